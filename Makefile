@@ -1,0 +1,28 @@
+# Every target sets up whatever is missing. A sourced ROS 2 is used if there is one; otherwise
+# ROS_WHEELS (kilted or jazzy) chooses the wheels that go into a local virtual environment.
+export ROS_WHEELS
+
+.PHONY: demo setup test lint bench figures clean
+
+demo: setup
+	@tools/with-ros python tools/demo.py
+
+setup:
+	@tools/setup
+
+test: lint
+	tools/with-ros python -m pytest $(PYTEST_ARGS)
+
+lint: setup
+	tools/with-ros ruff check .
+	tools/with-ros ruff format --check .
+	tools/with-ros mypy
+
+bench: setup
+	@tools/with-ros python -m benchmarks $(BENCH)
+
+figures: setup
+	@tools/with-ros python tools/figures.py
+
+clean:
+	rm -rf .build .venv

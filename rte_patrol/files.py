@@ -1,0 +1,98 @@
+"""Reading text as people save it, writing files whole, and finding the files that we ship."""
+
+import codecs
+import os
+import secrets
+import unicodedata
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from rte_patrol.errors import PatrolError
+
+StrPath = str | os.PathLike[str]
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+)
+
+
+def shipped(folder: str) -> Path:
+    """Return our ``config`` or ``msg`` folder, in an installation or in a checkout."""
+    package = Path(__file__).parent
+    installed = package / "share" / folder
+    return installed if installed.is_dir() else package.parent / folder
+
+
+def read_text(path: StrPath, limit: int) -> str:
+    """Read a text file of at most ``limit`` bytes, in any common encoding and line ending."""
+    try:
+        with open(path, "rb") as stream:
+            data = stream.read(limit + 1)
+    except OSError as error:
+        raise PatrolError(f"cannot read it: {error.strerror}. Check the path.") from None
+    if len(data) > limit:
+        raise PatrolError(
+            f"the file is larger than the limit of {limit // 2**20} MiB. "
+            "Check that it is the right file, or split the site."
+        )
+    text = _decode(data).lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n")
+    text = text.rstrip("\x1a")  # the end-of-file mark of old Windows tools
+    if "\0" in text:
+        raise PatrolError("this is not a text file. Save it as text (YAML, JSON or CSV).")
+    if not text.strip():
+        raise PatrolError("the file is empty. Check that it is the right file.")
+    return unicodedata.normalize("NFC", text)
+
+
+def _decode(data: bytes) -> str:
+    encodings = [name for mark, name in _MARKS if data.startswith(mark)][:1]
+    if not encodings and b"\0" in data[:2]:
+        encodings = ["utf-16-be" if data[0] == 0 else "utf-16-le"]
+    for encoding in encodings or ["utf-8", "cp1252"]:
+        try:
+            return data.decode(encoding)
+        except UnicodeDecodeError:
+            continue
+    raise PatrolError("this is not text in UTF-8, UTF-16 or Windows-1252. Save it as UTF-8.")
+
+
+def require_writable(path: StrPath) -> None:
+    """Raise now if ``path`` could not be written, so that no long work is lost later."""
+    target = Path(path).resolve()
+    if target.is_dir():
+        raise PatrolError(f"{path}: this is a folder. Name a file to write.")
+    if not target.parent.is_dir():
+        raise PatrolError(f"{path}: its folder does not exist. Create it, or choose another.")
+    if not os.access(target if target.exists() else target.parent, os.W_OK):
+        raise PatrolError(f"{path}: no permission to write there. Choose another place.")
+
+
+@contextmanager
+def replacing(path: StrPath) -> Iterator[Path]:
+    """Yield a scratch path that becomes ``path`` once it has been written whole."""
+    require_writable(path)
+    target = Path(path).resolve()
+    scratch = target.with_name(f".{secrets.token_hex(6)}{target.suffix}")
+    try:
+        if Path(path).exists() and not Path(path).is_file():
+            yield Path(path)  # a pipe or a device, which must not be replaced
+            return
+        yield scratch
+        if target.exists():
+            scratch.chmod(target.stat().st_mode)
+        scratch.replace(target)
+    except OSError as error:
+        raise PatrolError(f"{path}: cannot write it: {error.strerror}.") from None
+    finally:
+        scratch.unlink(missing_ok=True)
+
+
+def write_text(path: StrPath, text: str) -> None:
+    """Write UTF-8 text, whole or not at all."""
+    with replacing(path) as scratch:
+        scratch.write_text(text, encoding="utf-8", newline="")

@@ -1,0 +1,15 @@
+"""Limits on input, set well above real sites. docs/limits.md explains them."""
+
+FILE_BYTES = 16 * 2**20
+WAYPOINTS = 20_000
+EDGES = 200_000
+NAME_LENGTH = 200
+NESTING = 64
+VALUES = 3_000_000  # in one document, with YAML aliases expanded
+MAGNITUDE = 1e12  # of any number
+MAP_PIXELS = 40_000_000
+
+POLICY_BYTES = 64 * 2**20
+STATES = 6_000
+MOVE_TICKS = 10_000
+ATTACK_TICKS = 20_000
