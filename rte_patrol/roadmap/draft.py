@@ -1,0 +1,67 @@
+"""What a file says, before options, defaults and checks turn it into a roadmap."""
+
+import math
+from dataclasses import dataclass, field
+
+from rte_patrol.errors import RoadmapError, about, quoted, suggestion
+from rte_patrol.roadmap.model import Waypoint, require_size
+
+
+@dataclass(frozen=True)
+class Link:
+    """One direction of travel. Without a ``time``, it takes its length at the robot's speed."""
+
+    source: str
+    target: str
+    place: str  # where the file says so, such as "line 7"
+    time: float | None = None  # s
+    length: float | None = None  # m; the straight line if absent
+    speed_limit: float = math.inf  # m/s
+    speed: float | None = None  # m/s, unless the user names a speed
+    delay: float = 0.0  # s, for a door
+
+
+@dataclass
+class Draft:
+    """Every reader fills one of these."""
+
+    format: str
+    name: str = ""
+    frame_id: str = "map"
+    speed: float | None = None
+    tick: float | None = None
+    wait: float | None = None
+    has_edges: bool = True  # false for a bare list of waypoints
+    waypoints: dict[str, Waypoint] = field(default_factory=dict)
+    links: list[Link] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+    _places: dict[str, str] = field(default_factory=dict)
+
+    def add_waypoint(
+        self,
+        place: str,
+        name: str,
+        x: float | None = None,
+        y: float | None = None,
+        yaw: float | None = None,
+        priority: float | None = None,
+    ) -> None:
+        with about(place):
+            if name in self.waypoints:
+                raise RoadmapError(
+                    f"the name {quoted(name)} is already used at {self._places[name]}. Rename one."
+                )
+            self.waypoints[name] = Waypoint(name, 1.0 if priority is None else priority, x, y, yaw)
+        self._places[name] = place
+        require_size(len(self.waypoints), 0)
+
+    def add_link(self, link: Link) -> None:
+        """Add a link between waypoints that have been added."""
+        for name in (link.source, link.target):
+            if name not in self.waypoints:
+                hint = suggestion(name, self.waypoints) or " Add it, or remove the edge."
+                raise RoadmapError(
+                    f"{link.place}: an edge names the unknown waypoint {quoted(name)}.{hint}"
+                )
+        self.links.append(link)
+        require_size(0, len(self.links))

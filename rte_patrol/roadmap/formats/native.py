@@ -1,0 +1,116 @@
+"""Our own YAML."""
+
+import re
+from collections.abc import Iterator
+
+from rte_patrol.errors import quoted
+from rte_patrol.roadmap.document import Fields, Node
+from rte_patrol.roadmap.draft import Draft, Link
+from rte_patrol.roadmap.model import Roadmap
+
+FORMAT = "rte_patrol roadmap"
+_KEYS = ("name", "frame_id", "speed", "tick", "wait", "waypoints", "edges", "travel_times")
+
+
+def read(root: Node) -> Draft:
+    top = root.fields("the roadmap", _KEYS)
+    draft = read_settings(top, FORMAT)
+    for node in top["waypoints"].items("waypoints"):
+        if isinstance(node.value, str):
+            draft.add_waypoint(f"line {node.line}", node.text("a waypoint"))
+            continue
+        fields = node.fields("a waypoint", ("name", "x", "y", "yaw", "priority"))
+        draft.add_waypoint(
+            f"line {node.line}",
+            fields["name"].text("name"),
+            *(fields.number(key) for key in ("x", "y", "yaw", "priority")),
+        )
+    if "travel_times" not in top:
+        _read_edges(top["edges"], draft)
+    elif "edges" in top:
+        top["travel_times"].fail("there are both edges and travel_times. Keep one of them.")
+    else:
+        _read_matrix(top["travel_times"], draft)
+    return draft
+
+
+def read_settings(top: Fields, format_name: str) -> Draft:
+    """Start a draft from the settings at the top of a file."""
+    return Draft(
+        format_name,
+        name=top.text("name"),
+        frame_id=top.text("frame_id", "map"),
+        speed=top.amount("speed"),
+        tick=top.amount("tick"),
+        wait=top.amount("wait", or_zero=True),
+    )
+
+
+def _read_edges(edges: Node, draft: Draft) -> None:
+    first: dict[tuple[str, str], tuple[int, float | None]] = {}
+    for node in edges.items("edges"):
+        fields = node.fields("an edge", ("from", "to", "time", "one_way"))
+        source, target = fields["from"].text("from"), fields["to"].text("to")
+        time = fields.amount("time")
+        one_way = "one_way" in fields and fields["one_way"].flag("one_way")
+        for pair in [(source, target), (target, source)][: 1 if one_way or source == target else 2]:
+            line, earlier = first.setdefault(pair, (node.line, time))
+            if earlier != time:
+                node.fail(
+                    f"line {line} gives another time from {quoted(pair[0])} to {quoted(pair[1])}. "
+                    "Remove one, or mark both with 'one_way: true'."
+                )
+            draft.add_link(Link(*pair, f"line {node.line}", time))
+
+
+def _read_matrix(matrix: Node, draft: Draft) -> None:
+    names = list(draft.waypoints)
+    size = [len(names)]
+    for source, row in zip(names, matrix.items("travel_times", size), strict=True):
+        cells = row.items(f"the row of {quoted(source)}", size)
+        for target, cell in zip(names, cells, strict=True):
+            if not cell.is_null and (time := cell.amount("a travel time", or_zero=True)):
+                draft.add_link(Link(source, target, f"line {cell.line}", time))
+    if draft.wait is None:
+        draft.wait = 0.0  # the diagonal has said where the robot may wait
+
+
+def write(roadmap: Roadmap) -> str:
+    """Return YAML that reads back as the same roadmap, one waypoint or edge per line."""
+    return "\n".join(_lines(roadmap)) + "\n"
+
+
+def _lines(roadmap: Roadmap) -> Iterator[str]:
+    if roadmap.name:
+        yield f"name: {_text(roadmap.name)}"
+    yield f"frame_id: {_text(roadmap.frame_id)}"
+    yield f"tick: {_number(roadmap.tick)}  # seconds per planning step"
+    if roadmap.wait != roadmap.tick:
+        yield f"wait: {_number(roadmap.wait)}  # seconds of one wait in place; 0 forbids waiting"
+    yield "waypoints:  # metres and radians; priority is the relative visit frequency"
+    for waypoint in roadmap.waypoints:
+        numbers = {key: getattr(waypoint, key) for key in ("x", "y", "yaw", "priority")}
+        given = (f", {key}: {_number(x)}" for key, x in numbers.items() if x is not None)
+        yield f"  - {{name: {_text(waypoint.name)}{''.join(given)}}}"
+    yield "edges:  # seconds; both directions unless one_way"
+    times = {(edge.source, edge.target): edge.time for edge in roadmap.edges}
+    written = set()
+    for (source, target), time in times.items():
+        two_way = times.get((target, source)) == time
+        if not (two_way and (target, source) in written):
+            written.add((source, target))
+            ends = f"from: {_text(source)}, to: {_text(target)}"
+            yield f"  - {{{ends}, time: {_number(time)}{'' if two_way else ', one_way: true'}}}"
+
+
+def _number(value: float) -> str:
+    text = repr(value).removesuffix(".0")
+    return text.replace("e", ".0e") if "." not in text else text  # YAML 1.1 needs the point
+
+
+def _text(value: str) -> str:
+    """Quote whatever another YAML reader might not take for text."""
+    special = ("y", "n", "yes", "no", "on", "off", "true", "false", "null")
+    if re.fullmatch(r"[A-Za-z_][\w./-]*", value) and value.casefold() not in special:
+        return value
+    return "'" + value.replace("'", "''") + "'"

@@ -1,0 +1,117 @@
+"""From a file to a roadmap, and back."""
+
+import logging
+import math
+from pathlib import Path
+
+from rte_patrol import limits
+from rte_patrol.errors import RoadmapError, about, listing, quoted, require_positive, suggestion
+from rte_patrol.files import StrPath, read_text, shipped, write_text
+from rte_patrol.roadmap import formats
+from rte_patrol.roadmap.draft import Draft, Link
+from rte_patrol.roadmap.formats import native
+from rte_patrol.roadmap.model import Edge, Roadmap
+
+log = logging.getLogger(__name__)
+
+EXAMPLES = ("grid4", "office", "ring8", "san_francisco")
+DEFAULT_SPEED = 0.5
+
+
+def load_roadmap(
+    source: StrPath, *, speed: float | None = None, tick: float | None = None
+) -> Roadmap:
+    """Read a roadmap file, or one of ``EXAMPLES`` by name.
+
+    Args:
+        source: A path, or the name of an example.
+        speed: m/s, for edges without a time; overrides the file's.
+        tick: Seconds per planning step; overrides the file's.
+    """
+    for what, value in (("the speed", speed), ("the tick", tick)):
+        if value is not None:
+            require_positive(what, value)
+    with about(source, RoadmapError):
+        path = _locate(source)
+        draft = formats.read(read_text(path, limits.FILE_BYTES))
+        roadmap = Roadmap(
+            list(draft.waypoints.values()),
+            _edges(draft, speed),
+            tick=tick or draft.tick,
+            wait=draft.wait,
+            name=draft.name or path.name.split(".")[0],
+            frame_id=draft.frame_id,
+        )
+    _report(draft, roadmap, tick_given=bool(tick or draft.tick))
+    return roadmap
+
+
+def save_roadmap(roadmap: Roadmap, path: StrPath) -> None:
+    """Write a roadmap in our YAML, whole or not at all."""
+    write_text(path, native.write(roadmap))
+
+
+def _locate(source: StrPath) -> Path:
+    path = Path(source).expanduser()
+    if str(source) in EXAMPLES and not path.is_file():
+        return shipped("config") / f"{source}.yaml"
+    if not path.exists():
+        raise RoadmapError(
+            f"there is no such file.{suggestion(path.stem, EXAMPLES)} "
+            f"Give a path, or one of the examples {listing(EXAMPLES)}."
+        )
+    return path
+
+
+def _edges(draft: Draft, speed: float | None) -> list[Edge]:
+    """Time every link, and keep the quickest where several join the same pair."""
+    times: dict[tuple[str, str], float] = {}
+    loops = 0
+    for link in draft.links:
+        if link.source == link.target and (link.time is None or draft.format != native.FORMAT):
+            loops += 1
+            continue
+        time = link.time or _travel_time(draft, link, speed)
+        times[link.source, link.target] = min(time, times.get((link.source, link.target), time))
+    if loops:
+        draft.notes.append(f"edges from a waypoint to itself dropped: {loops} (it can still wait)")
+    if merged := len(draft.links) - loops - len(times):
+        draft.notes.append(f"duplicate edges merged: {merged} (the quickest is kept)")
+    if speed is not None and all(link.time for link in draft.links):
+        log.warning("the speed changes nothing, because every edge has its own time")
+    return [Edge(source, target, time) for (source, target), time in times.items()]
+
+
+def _travel_time(draft: Draft, link: Link, speed: float | None) -> float:
+    length = link.length
+    if length is None:
+        here, there = (draft.waypoints[name].position for name in (link.source, link.target))
+        if here is None or there is None:
+            raise RoadmapError(
+                f"{link.place}: the edge from {quoted(link.source)} to {quoted(link.target)} has "
+                "no time. Give it one, or give both waypoints x and y."
+            )
+        length = math.dist(here, there)
+    pace = min(speed or link.speed or draft.speed or DEFAULT_SPEED, link.speed_limit)
+    return max(round(length / pace + link.delay, 3), 0.001)
+
+
+def _report(draft: Draft, roadmap: Roadmap, tick_given: bool) -> None:
+    log.info(
+        "read %s (%s): %d waypoints, %d directed edges",
+        roadmap.name,
+        draft.format,
+        len(roadmap.waypoints),
+        sum(edge.source != edge.target for edge in roadmap.edges),
+    )
+    for note in draft.notes:
+        log.info("%s", note)
+    added = {edge: roadmap.ticks(edge.time) * roadmap.tick - edge.time for edge in roadmap.edges}
+    worst = max(added, key=added.__getitem__)
+    rounding = "no rounding error"
+    if added[worst] > 1e-6:
+        rounding = (
+            f"worst rounding error {added[worst]:.3g} s, on the {worst.time:g} s "
+            f"from {quoted(worst.source)} to {quoted(worst.target)}"
+        )
+    log.info("tick %g s%s; %s", roadmap.tick, "" if tick_given else " (chosen)", rounding)

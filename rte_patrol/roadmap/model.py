@@ -1,0 +1,204 @@
+"""The roadmap: where the robot can stand, how often it should, and how long travel takes."""
+
+import math
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from rte_patrol import limits
+from rte_patrol.errors import (
+    PatrolError,
+    RoadmapError,
+    listing,
+    quoted,
+    require_positive,
+    suggestion,
+)
+from rte_patrol.graphs import components
+
+
+@dataclass(frozen=True)
+class Waypoint:
+    """A named place.
+
+    ``priority`` is its relative visit frequency; 0 marks a junction that is only driven through.
+    ``x`` and ``y`` are metres and ``yaw`` is radians, in the roadmap's frame.
+    """
+
+    name: str
+    priority: float = 1.0
+    x: float | None = None
+    y: float | None = None
+    yaw: float | None = None
+
+    def __post_init__(self) -> None:
+        if not isinstance(self.name, str) or not self.name.strip():
+            raise RoadmapError("a waypoint's name is empty or not text. Give it a name.")
+        label = f"waypoint {quoted(self.name)}"
+        if len(self.name) > limits.NAME_LENGTH or not self.name.isprintable():
+            raise RoadmapError(
+                f"{label}: a name is one line of at most {limits.NAME_LENGTH} printable "
+                "characters. Rename it."
+            )
+        if not 0 <= self.priority <= limits.MAGNITUDE:
+            raise RoadmapError(f"{label}: priority is {self.priority:g}, but must be 0 or more.")
+        if (self.x is None) != (self.y is None):
+            raise RoadmapError(f"{label}: it has only one of x and y. Give both, or neither.")
+        for field in ("priority", "x", "y", "yaw"):
+            value = getattr(self, field)
+            if value is None:
+                continue
+            if not abs(value) <= limits.MAGNITUDE:
+                raise RoadmapError(f"{label}: {field} is {value}, but must be a finite number.")
+            object.__setattr__(self, field, float(value) + 0.0)
+
+    @property
+    def position(self) -> tuple[float, float] | None:
+        """(x, y) in metres, if known."""
+        return None if self.x is None or self.y is None else (self.x, self.y)
+
+
+@dataclass(frozen=True)
+class Edge:
+    """One direction of travel, taking ``time`` seconds. An edge to itself is a wait."""
+
+    source: str
+    target: str
+    time: float
+
+    def __post_init__(self) -> None:
+        if not 0 < self.time <= limits.MAGNITUDE:
+            raise RoadmapError(
+                f"the edge from {quoted(self.source)} to {quoted(self.target)} takes "
+                f"{self.time:g} s, but a time must be a finite number above 0."
+            )
+        object.__setattr__(self, "time", float(self.time))
+
+
+@dataclass(frozen=True, init=False)
+class Roadmap:
+    """A strongly connected, directed graph of waypoints. Immutable, and checked when built.
+
+    Args:
+        waypoints: The places, in the order that policies will index them.
+        edges: Each direction of travel by itself. An edge to itself sets that waypoint's wait.
+        tick: Seconds per planning step; travel times round up to it. Chosen if absent.
+        wait: Seconds of one wait in place; one tick if absent; 0 forbids waiting.
+        name: What to call the site.
+        frame_id: The ROS frame of the coordinates.
+    """
+
+    waypoints: tuple[Waypoint, ...]
+    edges: tuple[Edge, ...]
+    tick: float
+    wait: float
+    name: str
+    frame_id: str
+
+    def __init__(
+        self,
+        waypoints: Sequence[Waypoint],
+        edges: Sequence[Edge],
+        *,
+        tick: float | None = None,
+        wait: float | None = None,
+        name: str = "",
+        frame_id: str = "map",
+    ) -> None:
+        index = _index(waypoints, edges)
+        _require_connected(waypoints, [(index[edge.source], index[edge.target]) for edge in edges])
+        if tick is None:
+            tick = choose_tick([edge.time for edge in edges if edge.source != edge.target])
+        wait = tick if wait is None else wait
+        try:
+            require_positive("tick", tick)
+            require_positive("wait", wait, or_zero=True)
+        except PatrolError as error:
+            raise RoadmapError(str(error)) from None
+        longest = max(wait, *(edge.time for edge in edges))
+        if longest / tick > limits.MOVE_TICKS:
+            raise RoadmapError(
+                f"the longest move, {longest:g} s, is {longest / tick:,.0f} ticks of {tick:g} s, "
+                f"past the limit of {limits.MOVE_TICKS:,}. Raise the tick to "
+                f"{_round_numbers(longest / 1000)[1]:g} s or more, or leave it out."
+            )
+        ordered = sorted(edges, key=lambda edge: (index[edge.source], index[edge.target]))
+        vars(self).update(
+            waypoints=tuple(waypoints),
+            edges=tuple(ordered),
+            tick=float(tick),
+            wait=float(wait),
+            name=name,
+            frame_id=frame_id,
+        )
+
+    def ticks(self, seconds: float) -> int:
+        """Round a travel time up to whole ticks."""
+        return max(1, math.ceil(seconds / self.tick - 1e-9))
+
+
+def choose_tick(times: Sequence[float]) -> float:
+    """Pick a tick: exact if a coarse one is, else a round fifth of the typical travel time."""
+    typical = sorted(times)[len(times) // 2]
+    finest = max(times) / 1000
+    if all(abs(time * 1000 - round(time * 1000)) < 1e-6 < time for time in times):
+        exact = math.gcd(*(round(time * 1000) for time in times)) / 1000
+        if exact >= max(typical / 12, finest):
+            return exact
+    return max(_round_numbers(typical / 5)[0], _round_numbers(finest)[1])
+
+
+def _round_numbers(value: float) -> tuple[float, float]:
+    """Return the numbers of the series 1, 2, 5, 10... at or below and at or above ``value``."""
+    value = max(value, 1e-12)
+    power = math.floor(math.log10(value))
+    series = [float(f"{digit}e{p}") for p in (power - 1, power, power + 1) for digit in (1, 2, 5)]
+    return max(x for x in series if x <= value), min(x for x in series if x >= value)
+
+
+def require_size(waypoints: int, edges: int) -> None:
+    """Raise if a roadmap of this size is past the limits."""
+    for count, most, what in (
+        (waypoints, limits.WAYPOINTS, "waypoints"),
+        (edges, limits.EDGES, "directed edges"),
+    ):
+        if count > most:
+            raise RoadmapError(
+                f"there are more than {most:,} {what}, the limit. Thin the roadmap out, "
+                "or split the site."
+            )
+
+
+def _index(waypoints: Sequence[Waypoint], edges: Sequence[Edge]) -> dict[str, int]:
+    require_size(len(waypoints), len(edges))
+    index = {waypoint.name: place for place, waypoint in enumerate(waypoints)}
+    if len(index) < len(waypoints):
+        name = Counter(waypoint.name for waypoint in waypoints).most_common(1)[0][0]
+        raise RoadmapError(f"two waypoints are named {quoted(name)}. Rename one.")
+    if sum(waypoint.priority > 0 for waypoint in waypoints) < 2:
+        raise RoadmapError("a patrol needs at least two waypoints with a priority above 0.")
+    seen = set()
+    for edge in edges:
+        for name in (edge.source, edge.target):
+            if name not in index:
+                raise RoadmapError(
+                    f"an edge names the unknown waypoint {quoted(name)}.{suggestion(name, index)}"
+                )
+        if (edge.source, edge.target) in seen:
+            raise RoadmapError(
+                f"the edge from {quoted(edge.source)} to {quoted(edge.target)} is there twice. "
+                "Remove one."
+            )
+        seen.add((edge.source, edge.target))
+    return index
+
+
+def _require_connected(waypoints: Sequence[Waypoint], arcs: list[tuple[int, int]]) -> None:
+    main, *strays = components(len(waypoints), arcs)
+    if strays:
+        cut_off = sorted(node for stray in strays for node in stray)
+        raise RoadmapError(
+            f"the roadmap is not strongly connected: {listing(waypoints[i].name for i in cut_off)} "
+            f"cannot be reached from {quoted(waypoints[main[0]].name)}, or cannot get back. "
+            "Add edges in both directions, or drop what is cut off with --largest-component."
+        )
