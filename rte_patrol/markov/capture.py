@@ -1,0 +1,102 @@
+"""How often intruders are caught. Times are in ticks; ``span`` is the length of an attack."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from rte_patrol.markov.chain import Chain, Floats, Ints
+from rte_patrol.markov.engines import choose_engine
+from rte_patrol.markov.spectral import SpectralEngine
+from rte_patrol.markov.stepping import Recursion, site_blocks, survival_curves
+
+DEFAULT_IMPATIENCE = 0.1
+ROBUST_IMPATIENCE = 0.001
+
+_NEVER = 1e-12  # an absence less likely than this does not happen
+_NOISE = 1e-8  # likewise, for what the spectral engine gives
+_STEPPING_BUDGET = 2e9  # multiplications, after which the spectral engine takes the tail over
+
+
+class Strike(NamedTuple):
+    """When an intruder best strikes at one waypoint, and its risk of capture then."""
+
+    wait: int
+    capture: float
+
+
+@dataclass(frozen=True, eq=False)
+class Absences:
+    """What an intruder needs to know of the return time T at one waypoint."""
+
+    waits: Ints  # the waits s worth considering, ascending from 0
+    away: Floats  # P(T > s)
+    still_away: Floats  # P(T > s + span)
+
+    def best_strike(self, impatience: float) -> Strike:
+        """Minimise P(T <= s + span | T > s) up to the first s with P(T >= s) <= impatience."""
+        rare = self.waits[self.away <= impatience * (1 + 1e-9)]
+        allowed = (self.away > _NEVER) & (self.waits <= (rare[0] + 1 if len(rare) else np.inf))
+        risk = np.clip(1 - self.still_away[allowed] / self.away[allowed], 0, 1)
+        best = int(np.argmax(risk <= risk.min() + 1e-12))  # the earliest of equals
+        return Strike(int(self.waits[allowed][best]), float(risk[best]))
+
+
+class Exposure:
+    """Each site's exposure to attacks of one length, by intruders down to some ``impatience``."""
+
+    def __init__(self, chain: Chain, span: int, impatience: float) -> None:
+        structure = chain.structure
+        budget = int(min(_STEPPING_BUDGET / (structure.moves * structure.sites), 200_000))
+        lost = np.full(structure.sites, impatience)
+        self._absences = []
+        covered = []
+        for curve in survival_curves(chain, lost, further=span + 1, most=budget):
+            waits = np.arange(len(curve) - span)
+            self._absences.append(Absences(waits, curve[waits], curve[span:]))
+            covered.append(curve[:span].sum())
+        # E[min(T, span)] / E[T]: the risk of an intruder who strikes at a random moment.
+        self._blind = np.minimum(np.array(covered) * chain.share / chain.mean_hop, 1.0)
+        if any(absences.away[-1] > impatience for absences in self._absences):
+            self._extend(chain, span, lost)
+
+    def strikes(self, impatience: float) -> list[Strike]:
+        """Return the best strike of the paper's intruder at each site."""
+        return [absences.best_strike(impatience) for absences in self._absences]
+
+    def robust(self) -> Floats:
+        """Return each site's lower risk of two: a very patient intruder's, and a blind one's."""
+        return np.minimum([s.capture for s in self.strikes(ROBUST_IMPATIENCE)], self._blind)
+
+    def _extend(self, chain: Chain, span: int, lost: Floats) -> None:
+        """Add the tails that were too long to step through."""
+        engine = choose_engine(chain)
+        if isinstance(engine, SpectralEngine):
+            engine = engine.reaching(max(2 * span, 4 * int(chain.structure.ticks.max()), 6000))
+        span -= span % chain.structure.period()  # no return falls in the rest of the attack
+        if span == 0:
+            return  # striking at once is already safe
+        returns = engine.returns(chain, lost, span)
+        assert returns.beyond is not None
+        for site, known in enumerate(self._absences):
+            away = returns.beyond[site] + returns.within[site]
+            new = (returns.times - span > known.waits[-1]) & (away > _NOISE)
+            self._absences[site] = Absences(
+                np.concatenate([known.waits, returns.times[new] - span]),
+                np.concatenate([known.away, away[new]]),
+                np.concatenate([known.still_away, returns.beyond[site, new]]),
+            )
+
+
+def reach_in_time(chain: Chain, span: int) -> Floats:
+    """Return P(T_sj <= span) for every state s and site j."""
+    columns = []
+    for sites in site_blocks(chain.structure, span):
+        recursion = Recursion(
+            chain.structure, chain.probability, sites, keep=False, horizon=span, hits=True
+        )
+        for _ in range(span // 1024):
+            recursion.advance(1024)
+        recursion.advance(span % 1024 + 1)
+        columns.append(recursion.latest()[0])
+    return np.minimum(np.concatenate(columns, axis=1), 1.0)

@@ -1,0 +1,141 @@
+"""A chain as arrays, the form that the numerical code works on.
+
+A *site* is a waypoint that has states. Junctions have none, so sites are numbered apart.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+import scipy
+from numpy.typing import NDArray
+
+from rte_patrol.markov.policy import Policy
+
+Floats = NDArray[np.float64]
+Ints = NDArray[np.int64]
+
+
+@dataclass(frozen=True, eq=False)
+class Structure:
+    """Which moves exist and how long they take: all that planning leaves unchanged."""
+
+    source: Ints  # (moves,) the state that each move leaves, in ascending order
+    target: Ints  # (moves,) the state that it enters
+    ticks: Ints  # (moves,)
+    site: Ints  # (states,) where each state is
+
+    @property
+    def moves(self) -> int:
+        return len(self.source)
+
+    @property
+    def states(self) -> int:
+        return len(self.site)
+
+    @property
+    def sites(self) -> int:
+        return int(self.site.max()) + 1
+
+    def out_of_states(self, per_move: Floats) -> Floats:
+        """Sum over the moves out of each state."""
+        return np.asarray(np.bincount(self.source, per_move, self.states), float)
+
+    def at_sites(self, per_state: Floats) -> Floats:
+        """Sum over the states at each site."""
+        return np.asarray(np.bincount(self.site, per_state), float)
+
+    def turns_back(self) -> Floats:
+        """With heading memory, return 1 for each move back to where the robot came from."""
+        here, there = self.site[self.source], self.site[self.target]
+        before = np.full(self.states, -1)
+        before[self.target[here != there]] = here[here != there]
+        return 1.0 * (there == before[self.source]) * (self.states > self.sites)
+
+    def period(self) -> int:
+        """Return the greatest number of ticks that divides every possible return time."""
+        ends = (self.site[self.source].tolist(), self.site[self.target].tolist())
+        moves: list[list[tuple[int, int]]] = [[] for _ in range(self.sites)]
+        for here, there, ticks in zip(*ends, self.ticks.tolist(), strict=True):
+            moves[here].append((there, ticks))
+        arrival = {0: 0}
+        queue = [0]
+        for here in queue:
+            for there, ticks in moves[here]:
+                if there not in arrival:
+                    arrival[there] = arrival[here] + ticks
+                    queue.append(there)
+        first = np.array([arrival[site] for site in range(self.sites)])
+        return int(np.gcd.reduce(first[ends[0]] + self.ticks - first[ends[1]]))
+
+
+class Chain:
+    """A structure with *flows*: the share of all moves that each move takes, in the long run.
+
+    Flows are the planner's variables, since its constraints are linear in them.
+    """
+
+    def __init__(self, structure: Structure, flow: Floats) -> None:
+        self.structure = structure
+        self.flow = flow  # (moves,)
+        self.stationary = structure.out_of_states(flow)  # (states,)
+        self.share = structure.at_sites(self.stationary)  # (sites,) of all visits
+        self.probability = flow / self.stationary[structure.source]  # (moves,)
+        self.mix = self.stationary / self.share[structure.site]  # (states,) of its site's visits
+
+    @classmethod
+    def with_probabilities(cls, structure: Structure, probability: Floats) -> "Chain":
+        """Find the stationary distribution that goes with transition probabilities."""
+        from scipy.sparse.linalg import spsolve
+
+        # Balance the moves between different states. Leaving waits out spares 1 - p its rounding.
+        moving = structure.source != structure.target
+        rate = np.where(moving, probability, 0.0)
+        size = structure.states
+        inflow = scipy.sparse.csc_matrix((rate, (structure.target, structure.source)), (size, size))
+        balance = (scipy.sparse.diags(structure.out_of_states(rate)) - inflow).tocsc()
+        stationary = np.ones(size)
+        if size > 1:
+            anchor = int(np.argmax(np.bincount(structure.target, probability)))
+            rest = np.delete(np.arange(size), anchor)
+            stationary[rest] = spsolve(balance[rest][:, rest], inflow[rest, anchor].toarray())
+        stationary = np.maximum(stationary / stationary.sum(), 1e-200)
+        return cls(structure, probability * stationary[structure.source])
+
+    @property
+    def mean_hop(self) -> float:
+        """The mean duration of a move, in ticks."""
+        return float(self.flow @ self.structure.ticks)
+
+    def matrix(self) -> Floats:
+        """Return the dense transition matrix, (states, states)."""
+        structure = self.structure
+        cells = structure.source * structure.states + structure.target
+        flat = np.bincount(cells, self.probability, structure.states**2)
+        return np.asarray(flat, float).reshape(structure.states, -1)
+
+    def pull_back(self, d_probability: Floats, d_mix: Floats | None = None) -> Floats:
+        """Turn a gradient in ``probability`` and ``mix`` into one in ``flow``."""
+        source, site = self.structure.source, self.structure.site
+        mean = self.structure.out_of_states(d_probability * self.probability)
+        d_flow = (d_probability - mean[source]) / self.stationary[source]
+        if d_mix is not None:
+            centred = d_mix - self.structure.at_sites(d_mix * self.mix)[site]
+            d_flow += (centred / self.share[site])[source]
+        return d_flow
+
+
+def site_waypoints(policy: Policy) -> list[int]:
+    """Return the index of each site among the policy's waypoints."""
+    return sorted({state.waypoint for state in policy.states})
+
+
+def chain_of(policy: Policy) -> Chain:
+    """Return the chain of a policy's possible moves."""
+    moves = sorted((m for m in policy.transitions if m.probability > 0), key=lambda m: m.source)
+    structure = Structure(
+        np.array([move.source for move in moves]),
+        np.array([move.target for move in moves]),
+        np.array([move.ticks for move in moves]),
+        np.searchsorted(site_waypoints(policy), [state.waypoint for state in policy.states]),
+    )
+    return Chain.with_probabilities(structure, np.array([move.probability for move in moves]))

@@ -1,0 +1,58 @@
+"""The entropy of return times, and the entropy rate. In nats."""
+
+import logging
+
+import numpy as np
+import scipy
+
+from rte_patrol.markov.chain import Chain, Floats
+from rte_patrol.markov.engines import choose_engine
+from rte_patrol.markov.returns import Engine
+from rte_patrol.markov.spectral import SpectralEngine
+from rte_patrol.markov.stepping import survival_curves
+
+log = logging.getLogger(__name__)
+
+_AGREEMENT = 1e-5  # between two resolutions, which keeps the error under 1e-4
+
+
+def negligible(chain: Chain) -> Floats:
+    """Return how much of each site's return time can be left out at a cost of about 1e-5 nats."""
+    return np.minimum(4e-7 / (len(chain.share) * chain.share), 0.1)
+
+
+def return_entropy(chain: Chain, engine: Engine | None = None) -> float:
+    """Return Σ π_i H(T_ii), the infinite series to 1e-4."""
+    engine = engine or choose_engine(chain)
+    if not isinstance(engine, SpectralEngine):
+        curves = survival_curves(chain, negligible(chain))
+        entropies = [_entropy(-np.diff(curve, prepend=1.0)).sum() for curve in curves]
+        return float(chain.share @ entropies)
+
+    # The exact band must hold the bulk of the returns, or two resolutions could blur alike.
+    engine = engine.reaching(4 * chain.structure.ticks.max() + chain.mean_hop * len(chain.share))
+    value = _at_resolution(chain, engine)
+    while finer := engine.refined():
+        engine, previous, value = finer, value, _at_resolution(chain, finer)
+        if abs(value - previous) < _AGREEMENT:
+            break
+    else:
+        log.warning(
+            "the return entropy may be too high by more than 1e-4, because return times are too "
+            "long to follow tick by tick; a longer tick cures that"
+        )
+    return max(value, 0.0)
+
+
+def _at_resolution(chain: Chain, engine: Engine) -> float:
+    returns = engine.returns(chain, negligible(chain))
+    return float(chain.share @ [_entropy(row) @ returns.weights for row in returns.within])
+
+
+def _entropy(probability: Floats) -> Floats:
+    return np.asarray(scipy.special.entr(np.maximum(probability, 0.0)))
+
+
+def entropy_rate(chain: Chain) -> float:
+    """Return the entropy of the next move, averaged over all moves."""
+    return float(chain.stationary[chain.structure.source] @ _entropy(chain.probability))

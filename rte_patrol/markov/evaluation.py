@@ -1,0 +1,114 @@
+"""Every metric of a policy, in the user's units."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from rte_patrol import limits
+from rte_patrol.errors import PatrolError, require_positive
+from rte_patrol.markov.capture import (
+    DEFAULT_IMPATIENCE,
+    ROBUST_IMPATIENCE,
+    Exposure,
+    reach_in_time,
+)
+from rte_patrol.markov.chain import chain_of, site_waypoints
+from rte_patrol.markov.entropy import entropy_rate, return_entropy
+from rte_patrol.markov.kemeny import kemeny
+from rte_patrol.markov.policy import Policy, whole_ticks
+
+
+@dataclass(frozen=True)
+class WaypointRisk:
+    """The paper's intruder at one waypoint."""
+
+    name: str
+    priority: float
+    best_wait: float  # seconds of absence after which it strikes
+    capture: float  # its risk then
+
+
+@dataclass(frozen=True)
+class Evaluation:
+    """The metrics that docs/objectives.md defines. Those of capture need an attack duration."""
+
+    return_entropy: float  # nats
+    entropy_rate: float  # nats
+    kemeny: float  # ticks
+    capture: float | None = None
+    robust_capture: float | None = None
+    stackelberg: float | None = None
+    waypoints: tuple[WaypointRisk, ...] = ()
+
+    @property
+    def weakest(self) -> WaypointRisk | None:
+        """The waypoint where the paper's intruder is caught least often."""
+        return min(self.waypoints, key=lambda waypoint: waypoint.capture, default=None)
+
+
+def evaluate(
+    policy: Policy, *, attack_duration: float | None = None, impatience: float = DEFAULT_IMPATIENCE
+) -> Evaluation:
+    """Compute the metrics of a policy.
+
+    Args:
+        policy: Any policy, with or without memory.
+        attack_duration: Seconds that an attack takes.
+        impatience: The intruder waits for no absence that is rarer than this.
+    """
+    require_impatience(impatience)
+    span = None if attack_duration is None else attack_ticks(attack_duration, policy.tick)
+    chain = chain_of(policy)
+    basics = (return_entropy(chain), entropy_rate(chain), kemeny(chain))
+    if span is None:
+        return Evaluation(*basics)
+    exposure = Exposure(chain, span, min(impatience, ROBUST_IMPATIENCE))
+    risks = _risks(policy, exposure, impatience)
+    priority = np.array([policy.waypoints[index].priority for index in site_waypoints(policy)])
+    return Evaluation(
+        *basics,
+        capture=overall_capture(risks),
+        robust_capture=float(priority @ exposure.robust()),
+        stackelberg=float(reach_in_time(chain, span)[:, priority > 0].min()),
+        waypoints=risks,
+    )
+
+
+def predict(policy: Policy, attack_duration: float, impatience: float) -> tuple[WaypointRisk, ...]:
+    """Return the paper's intruder's best wait and risk at each guarded waypoint."""
+    require_impatience(impatience)
+    span = attack_ticks(attack_duration, policy.tick)
+    return _risks(policy, Exposure(chain_of(policy), span, impatience), impatience)
+
+
+def overall_capture(risks: tuple[WaypointRisk, ...]) -> float:
+    """Weight the risks by priority."""
+    return min(sum(risk.priority * risk.capture for risk in risks), 1.0)
+
+
+def _risks(policy: Policy, exposure: Exposure, impatience: float) -> tuple[WaypointRisk, ...]:
+    waypoints = (policy.waypoints[index] for index in site_waypoints(policy))
+    return tuple(
+        WaypointRisk(waypoint.name, waypoint.priority, strike.wait * policy.tick, strike.capture)
+        for waypoint, strike in zip(waypoints, exposure.strikes(impatience), strict=True)
+        if waypoint.priority > 0
+    )
+
+
+def attack_ticks(seconds: float, tick: float) -> int:
+    """Check an attack duration, and return the whole ticks in it."""
+    require_positive("the attack duration", seconds)
+    if whole_ticks(seconds, tick) > limits.ATTACK_TICKS:
+        raise PatrolError(
+            f"an attack of {seconds:g} s is more than {limits.ATTACK_TICKS:,} ticks of {tick:g} s, "
+            "the limit. Shorten the attack, or plan with a longer tick."
+        )
+    return whole_ticks(seconds, tick)
+
+
+def require_impatience(impatience: float) -> None:
+    if not 1e-6 <= impatience <= 1:
+        raise PatrolError(
+            f"the impatience is {impatience:g}, but must be a probability from 1e-6 to 1, "
+            "such as 0.1."
+        )

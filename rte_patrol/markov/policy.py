@@ -1,0 +1,211 @@
+"""The policy: a Markov chain over states, each of which is at one waypoint."""
+
+import hashlib
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import astuple, dataclass, field, replace
+from types import MappingProxyType
+from typing import Any
+
+from rte_patrol import limits
+from rte_patrol.errors import PolicyError, listing, quoted
+from rte_patrol.graphs import components
+from rte_patrol.roadmap import Waypoint
+
+
+@dataclass(frozen=True)
+class State:
+    """Being at ``waypoint``; with heading memory, having come from ``came_from``.
+
+    Both index the policy's waypoints.
+    """
+
+    waypoint: int
+    came_from: int | None = None
+
+
+@dataclass(frozen=True)
+class Transition:
+    """A move between two states, by index. ``via`` lists the junctions driven through."""
+
+    source: int
+    target: int
+    ticks: int
+    probability: float
+    via: tuple[int, ...] = ()
+
+
+@dataclass(frozen=True, init=False)
+class Policy:
+    """Everything needed to patrol. Immutable, and checked when built.
+
+    Priorities are scaled to sum to one. Every state must be able to reach every other, and every
+    waypoint with a priority above 0 must have a state.
+
+    Args:
+        waypoints: The places, junctions included.
+        states: One per guarded waypoint, or more for a policy with memory.
+        transitions: The moves; those out of one state sum to probability one.
+        tick: Seconds per tick.
+        name: What to call the site.
+        frame_id: The ROS frame of the waypoints' poses.
+        settings: How it was planned; for people to read.
+        metrics: What it scored when it was planned; for people to read.
+    """
+
+    waypoints: tuple[Waypoint, ...]
+    states: tuple[State, ...]
+    transitions: tuple[Transition, ...]
+    tick: float
+    name: str
+    frame_id: str
+    settings: Mapping[str, Any] = field(compare=False)
+    metrics: Mapping[str, Any] = field(compare=False)
+    id: str  # a digest of everything that affects the patrol
+
+    def __init__(
+        self,
+        waypoints: Sequence[Waypoint],
+        states: Sequence[State],
+        transitions: Sequence[Transition],
+        tick: float,
+        *,
+        name: str = "",
+        frame_id: str = "map",
+        settings: Mapping[str, Any] | None = None,
+        metrics: Mapping[str, Any] | None = None,
+    ) -> None:
+        if not 1 / limits.MAGNITUDE <= tick <= limits.MAGNITUDE:
+            raise PolicyError(f"tick is {tick:g}, but must be a finite number of seconds above 0.")
+        _check_sizes(waypoints, states, transitions)
+        _check_states(waypoints, states)
+        _check_transitions(waypoints, states, transitions)
+        moves = _normal_rows(waypoints, states, transitions)
+        _require_irreducible(waypoints, states, moves)
+        total = math.fsum(waypoint.priority for waypoint in waypoints)
+        if abs(total - 1) > 1e-12:
+            waypoints = [replace(w, priority=w.priority / total) for w in waypoints]
+        vars(self).update(
+            waypoints=tuple(waypoints),
+            states=tuple(State(int(s.waypoint), _optional_int(s.came_from)) for s in states),
+            transitions=moves,
+            tick=float(tick),
+            name=name,
+            frame_id=frame_id,
+            settings=MappingProxyType(dict(settings or {})),
+            metrics=MappingProxyType(dict(metrics or {})),
+        )
+        content = (
+            [astuple(waypoint) for waypoint in self.waypoints],
+            [(state.waypoint, state.came_from) for state in self.states],
+            [(m.source, m.target, m.ticks, m.probability, m.via) for m in moves],
+            self.tick,
+            frame_id,
+        )
+        vars(self)["id"] = hashlib.sha256(ascii(content).encode()).hexdigest()[:12]
+
+
+def whole_ticks(seconds: float, tick: float) -> int:
+    """Return how many whole ticks fit in ``seconds``."""
+    return math.floor(min(seconds / tick, limits.MAGNITUDE) + 1e-9)
+
+
+def _optional_int(value: int | None) -> int | None:
+    return None if value is None else int(value)
+
+
+def _check_sizes(
+    waypoints: Sequence[Waypoint], states: Sequence[State], transitions: Sequence[Transition]
+) -> None:
+    for items, most, what in (
+        (waypoints, limits.WAYPOINTS, "waypoints"),
+        (states, limits.STATES, "states"),
+        (transitions, limits.EDGES, "transitions"),
+    ):
+        if not 0 < len(items) <= most:
+            raise PolicyError(
+                f"there are {len(items):,} {what}, but a policy has 1 to {most:,}. "
+                "Plan it again, on a smaller roadmap if need be."
+            )
+
+
+def _check_index(what: str, index: int, count: int) -> None:
+    if not 0 <= index < count or index != int(index):
+        raise PolicyError(f"{what} is {index}, but must be an index from 0 to {count - 1}.")
+
+
+def _check_states(waypoints: Sequence[Waypoint], states: Sequence[State]) -> None:
+    names = set()
+    for waypoint in waypoints:
+        if waypoint.name in names:
+            raise PolicyError(f"two waypoints are named {quoted(waypoint.name)}. Rename one.")
+        names.add(waypoint.name)
+    for number, state in enumerate(states):
+        _check_index(f"states[{number}].waypoint", state.waypoint, len(waypoints))
+        if state.came_from is not None:
+            _check_index(f"states[{number}].came_from", state.came_from, len(waypoints))
+    visited = {state.waypoint for state in states}
+    if missed := [w.name for i, w in enumerate(waypoints) if w.priority > 0 and i not in visited]:
+        raise PolicyError(
+            f"no state is at {listing(missed)}. Add states there, or set the priority to 0."
+        )
+    if not any(waypoint.priority > 0 for waypoint in waypoints):
+        raise PolicyError("every priority is 0. Give the waypoints to guard a priority above 0.")
+
+
+def _check_transitions(
+    waypoints: Sequence[Waypoint], states: Sequence[State], transitions: Sequence[Transition]
+) -> None:
+    for number, move in enumerate(transitions):
+        label = f"transitions[{number}]"
+        _check_index(f"{label}.from", move.source, len(states))
+        _check_index(f"{label}.to", move.target, len(states))
+        for junction in move.via:
+            _check_index(f"{label}.via", junction, len(waypoints))
+        if not 1 <= move.ticks <= limits.MOVE_TICKS or move.ticks != int(move.ticks):
+            raise PolicyError(
+                f"{label}.ticks is {move.ticks}, but must be a whole number from 1 to "
+                f"{limits.MOVE_TICKS:,}. For long moves, plan with a longer tick."
+            )
+        if not 0 <= move.probability <= 1 + 1e-6:
+            raise PolicyError(f"{label}.probability is {move.probability}, but must be 0 to 1.")
+
+
+def _normal_rows(
+    waypoints: Sequence[Waypoint], states: Sequence[State], transitions: Sequence[Transition]
+) -> tuple[Transition, ...]:
+    """Check that rows sum to one, and remove what rounding in a typed file has left over."""
+    totals = [0.0] * len(states)
+    for move in transitions:
+        totals[int(move.source)] += float(move.probability)
+    for number, total in enumerate(totals):
+        if abs(total - 1) > 1e-5:
+            raise PolicyError(
+                f"the probabilities out of state {number}, at "
+                f"{quoted(waypoints[states[number].waypoint].name)}, sum to {total:.9g}, "
+                "but must sum to 1."
+            )
+    scales = [total if abs(total - 1) > 1e-12 else 1.0 for total in totals]
+    return tuple(
+        Transition(
+            int(move.source),
+            int(move.target),
+            int(move.ticks),
+            float(move.probability) / scales[int(move.source)],
+            tuple(map(int, move.via)),
+        )
+        for move in transitions
+    )
+
+
+def _require_irreducible(
+    waypoints: Sequence[Waypoint], states: Sequence[State], moves: Sequence[Transition]
+) -> None:
+    arcs = ((move.source, move.target) for move in moves if move.probability > 0)
+    _, *strays = components(len(states), arcs)
+    if strays:
+        names = dict.fromkeys(waypoints[states[s].waypoint].name for part in strays for s in part)
+        raise PolicyError(
+            f"the robot would never reach, or never get back from, the states at {listing(names)}. "
+            "Give every state a way in and a way out with a probability above 0."
+        )

@@ -1,0 +1,118 @@
+"""Return times through the frequency domain: the engine for all but dense chains with memory."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from rte_patrol.markov.bands import STRIDE, USABLE, Band, Complexes
+from rte_patrol.markov.chain import Chain, Floats, Structure
+from rte_patrol.markov.returns import Returns
+from rte_patrol.markov.tape import Tape
+
+SMALLEST_SIZE = 250  # its 126 frequencies nearly fill whole blocks of lanes, as do its doubles
+MOST_SAMPLES = 34_000_000  # sites times size; this bounds memory
+
+
+@dataclass(frozen=True, eq=False)
+class _Grid:
+    """A band, with what the engine precomputes for it."""
+
+    band: Band
+    powers: Floats  # z to each distinct duration, laid out for the tape
+    within: Complexes  # multiplies the generating function of T to give that of `within`
+    below: Complexes  # likewise for P(T <= t)
+    over: Complexes  # its dot product with that function is P(T <= the band's end - span)
+
+
+class SpectralEngine:
+    """Exact for the first ``USABLE * size`` ticks, and for as much of the tail as is smooth."""
+
+    def __init__(self, structure: Structure, tape: Tape, size: int = SMALLEST_SIZE) -> None:
+        self.size = size
+        self._structure = structure
+        self._tape = tape
+        self._period = structure.period()
+        exponents = np.concatenate([structure.ticks, np.zeros(structure.states + 2, int)])
+        self._durations, self._kinds = np.unique(exponents, return_inverse=True)
+        self._grids: dict[tuple[int, int | None], _Grid] = {}
+
+    def refined(self) -> "SpectralEngine | None":
+        if 2 * self.size * max(self._structure.sites, len(self._durations)) > MOST_SAMPLES:
+            return None
+        return SpectralEngine(self._structure, self._tape, 2 * self.size)
+
+    def cost(self, chain: Chain) -> float:
+        bands = 1.5 + math.log(1 + chain.mean_hop / chain.share.min() * 50 / self.size, STRIDE)
+        per_band = 0.12 * (len(self._tape.terms) + len(self._tape.flips)) + 5 * len(chain.share)
+        return bands * (60 + per_band * self.size / SMALLEST_SIZE)
+
+    def reaching(self, ticks: float) -> "SpectralEngine":
+        """Return an engine that is exact for so many ticks, or as nearly as memory allows."""
+        engine = self
+        while USABLE * engine.size < ticks and (finer := engine.refined()):
+            engine = finer
+        return engine
+
+    def returns(self, chain: Chain, lost: Floats, span: int | None = None) -> Returns:
+        inputs = np.concatenate([chain.probability, chain.mix, [1.0, -1.0]])
+        # Markov's inequality says when to stop, should rounding hide that nothing is left.
+        far_enough = np.max(chain.mean_hop / chain.share / lost)
+        grids: list[_Grid] = []
+        within, beyond = [], []
+        while True:
+            grid = self._grid(len(grids), span)
+            band = grid.band
+            grids.append(grid)
+            spectra = np.empty((len(lost), len(band.log_z)), complex)
+            self._tape.play(inputs, self._kinds, grid.powers, _pairs(spectra))
+            remaining = 1 - (spectra @ grid.over).real
+            if span:
+                beyond.append(1 - band.invert(spectra * grid.below))
+            spectra *= grid.within
+            within.append(band.invert(spectra))
+            if np.all(remaining <= lost) or band.times[-1] > min(far_enough, 2**62 / STRIDE**2):
+                break
+
+        def pull_back(d_within: Floats, d_beyond: Floats | None) -> Floats:
+            d_inputs = np.zeros_like(inputs)
+            start = 0
+            for grid in grids:
+                samples = slice(start, start := start + len(grid.band.times))
+                d_spectra = grid.band.pull_back(d_within[:, samples])
+                d_spectra *= grid.within
+                if d_beyond is not None:
+                    d_spectra -= grid.band.pull_back(d_beyond[:, samples]) * grid.below
+                d_inputs += self._tape.rewind(inputs, self._kinds, grid.powers, _pairs(d_spectra))
+            moves = self._structure.moves
+            return chain.pull_back(d_inputs[:moves], d_inputs[moves:-2])
+
+        return Returns(
+            np.concatenate([grid.band.times for grid in grids]) * (1 if span else self._period),
+            np.concatenate([grid.band.weights for grid in grids[:-1]] + [band.last_weights]),
+            np.concatenate(within, axis=1),
+            np.concatenate(beyond, axis=1) if span else None,
+            pull_back,
+        )
+
+    def _grid(self, level: int, span: int | None) -> _Grid:
+        if (level, span) not in self._grids:
+            band = Band(self.size, level, overlap=not span)
+            # A periodic density is smooth only on the ticks where it can be above zero.
+            durations = self._durations / (1 if span else self._period)
+            below = band.filter / -np.expm1(band.log_z)
+            within = below * -np.expm1(band.log_z * (span or 1))
+            at_end = band.pull_back(1.0 * (band.times == band.times[-1:, None]))[0]
+            self._grids[level, span] = _Grid(
+                band,
+                Tape.powers(band.log_z, durations),
+                within,
+                below,
+                (below - within) * at_end,
+            )
+        return self._grids[level, span]
+
+
+def _pairs(spectra: Complexes) -> Floats:
+    """View complex numbers as pairs of real ones."""
+    return spectra.view(np.float64).reshape(*spectra.shape, 2)

@@ -1,0 +1,213 @@
+"""Hitting times tick by tick, with the adjoint of that recursion for gradients.
+
+It follows S_t(s, j), the probability that site j is not reached within t ticks of state s:
+
+    S_t(s, j) = sum over moves s → h of p · V_{t-w}(h, j),
+
+where V is 1 before time 0, 0 if h is at j, and S otherwise. Swapping the 1 and the 0 gives the
+probability that j is reached. Sums of positive terms keep the smallest probabilities exact, and
+impossible events exactly zero.
+"""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from rte_patrol.markov.chain import Chain, Floats, Ints, Structure
+from rte_patrol.markov.compiled import compiled
+from rte_patrol.markov.returns import Returns
+
+MOST_CELLS = 30_000_000  # of history; this bounds memory
+
+
+class Recursion:
+    """The recursion towards some ``sites``, which can be advanced in stages.
+
+    With ``keep`` it remembers every tick, as gradients need; without, only what the next tick
+    needs. Moves longer than ``horizon`` are known never to finish. With ``hits``, it follows 1 - S.
+    """
+
+    def __init__(
+        self,
+        structure: Structure,
+        probability: Floats,
+        sites: range,
+        *,
+        keep: bool,
+        horizon: int | None = None,
+        hits: bool = False,
+    ) -> None:
+        ticks = structure.ticks if horizon is None else np.minimum(structure.ticks, horizon + 1)
+        first = np.searchsorted(structure.source, np.arange(structure.states + 1))
+        column = structure.site - sites.start
+        self._column = np.where(column < len(sites), np.maximum(column, -1), -1)
+        self._moves = (first, structure.target, ticks, probability, self._column)
+        self._keep = keep
+        self._lead = int(ticks.max()) + 1  # rows of history before time 0
+        self._on_arrival = float(hits)
+        self._history = np.full((self._lead, structure.states, len(sites)), 1 - self._on_arrival)
+        self._own = np.zeros((0, structure.states))
+        self.time = 0  # ticks computed so far
+
+    def advance(self, ticks: int) -> Floats:
+        """Compute further ticks. Return S_t(s, site of s) for each, (ticks, states)."""
+        if self._keep:
+            room = np.empty((ticks, *self._history.shape[1:]))
+            self._history = np.concatenate([self._history, room])
+        own = np.zeros((ticks, len(self._column)))
+        _advance(*self._moves, self._history, self._lead + self.time, self._on_arrival, own)
+        self.time += ticks
+        self._own = np.concatenate([self._own, own]) if self._keep else own
+        return own
+
+    def latest(self, ticks: int = 1) -> Floats:
+        """Return S for the latest ``ticks`` ticks, (ticks, states, sites)."""
+        rows = np.arange(self.time - ticks, self.time) + self._lead
+        survival = self._history[rows % len(self._history)]
+        states = np.flatnonzero(self._column >= 0)
+        survival[:, states, self._column[states]] = self._own[-ticks:, states]
+        return survival
+
+    def pull_back(self, d_own: Floats | None = None, d_latest: Floats | None = None) -> Floats:
+        """Return the gradient in the probabilities, given those in the results.
+
+        ``d_own`` is for all that ``advance`` has returned; ``d_latest`` for the last tick of S.
+        """
+        d_own = np.zeros_like(self._own) if d_own is None else np.ascontiguousarray(d_own)
+        d_history = np.zeros_like(self._history)
+        if d_latest is not None:
+            d_history[-1] = d_latest
+            d_own[-1] += d_latest[np.arange(len(self._column)), self._column]
+        d_probability = np.zeros(len(self._moves[1]))
+        _retreat(*self._moves, self._history, d_history, d_own, d_probability)
+        return d_probability
+
+
+def site_blocks(structure: Structure, horizon: int | None = None) -> list[range]:
+    """Split the sites so that a recursion without ``keep`` stays small and in cache."""
+    depth = min(int(structure.ticks.max()), horizon or np.inf) + 2
+    width = int(np.clip(MOST_CELLS // (depth * structure.states), 1, 64))
+    return [range(j, min(j + width, structure.sites)) for j in range(0, structure.sites, width)]
+
+
+def survival_curves(
+    chain: Chain, lost: Floats, *, further: int = 0, most: float = math.inf
+) -> Iterator[Floats]:
+    """Yield P(T > t) for each site's return time, from t = 0.
+
+    A curve ends ``further`` ticks after it has fallen to ``lost`` or has run for ``most`` ticks.
+    """
+    structure = chain.structure
+    for sites in site_blocks(structure):
+        recursion = Recursion(structure, chain.probability, sites, keep=False)
+        blend = _blend(chain, sites)
+        pieces = [blend @ recursion.advance(1).T]
+        while recursion.time < most and np.any(pieces[-1][:, -1] > lost[sites]):
+            ticks = int(min(most - recursion.time, 64 + recursion.time // 4, 2048))
+            pieces.append(blend @ recursion.advance(ticks).T)
+        for done in range(0, further, 2048):
+            pieces.append(blend @ recursion.advance(min(further - done, 2048)).T)
+        yield from np.concatenate(pieces, axis=1)
+
+
+def _blend(chain: Chain, sites: range) -> Floats:
+    """Return the matrix (sites, states) that averages over the states at each site."""
+    return np.asarray((chain.structure.site == np.array(sites)[:, None]) * chain.mix)
+
+
+class SteppingEngine:
+    """Exact at every tick. Quicker than the spectral engine where states far outnumber sites."""
+
+    @staticmethod
+    def fits(structure: Structure, horizon: float) -> bool:
+        return structure.states * structure.sites * horizon <= MOST_CELLS
+
+    def cost(self, chain: Chain) -> float:
+        structure = chain.structure
+        return structure.moves * structure.sites * chain.mean_hop / chain.share.min() / 40
+
+    def refined(self) -> None:
+        return None
+
+    def returns(self, chain: Chain, lost: Floats, span: int | None = None) -> Returns:
+        structure = chain.structure
+        recursion = Recursion(structure, chain.probability, range(structure.sites), keep=True)
+        blend = _blend(chain, range(structure.sites))
+        lag = span or 1
+        longest = MOST_CELLS // (structure.states * structure.sites)
+        stage = lag + int(chain.mean_hop / chain.share.min() * -np.log(lost.min()) / 2)
+        own = recursion.advance(max(lag, min(stage, longest)))
+        while np.any(blend @ own[-lag] > lost) and len(own) < longest / 1.5:
+            own = np.concatenate([own, recursion.advance(len(own) // 2 + 1)])
+        beyond = blend @ own.T
+        within = np.concatenate([np.ones((len(blend), lag)), beyond[:, :-lag]], axis=1) - beyond
+
+        def pull_back(d_within: Floats, d_beyond: Floats | None) -> Floats:
+            total = -d_within if d_beyond is None else d_beyond - d_within
+            total[:, :-lag] += d_within[:, lag:]
+            per_state = total[structure.site].T
+            d_probability = recursion.pull_back(per_state * chain.mix)
+            return chain.pull_back(d_probability, np.einsum("ts,ts->s", per_state, own))
+
+        times = np.arange(len(own))
+        return Returns(times, np.ones(len(own)), within, beyond if span else None, pull_back)
+
+
+@compiled
+def _advance(
+    first: Ints,
+    target: Ints,
+    ticks: Ints,
+    probability: Floats,
+    column: Ints,
+    history: Floats,
+    start: int,
+    on_arrival: float,
+    own: Floats,
+) -> None:
+    depth, states, width = history.shape
+    for t in range(len(own)):
+        now = (start + t) % depth
+        for state in range(states):
+            row = history[now, state]
+            for j in range(width):
+                row[j] = 0.0
+            for move in range(first[state], first[state + 1]):
+                # A negative index wraps round the ring.
+                p, past = probability[move], history[now - ticks[move], target[move]]
+                for j in range(width):
+                    row[j] += p * past[j]
+            for j in range(width):
+                row[j] = row[j] if row[j] > 1e-200 else 0.0  # denormal numbers are slow
+            if column[state] >= 0:
+                own[t, state] = row[column[state]]
+                row[column[state]] = on_arrival
+
+
+@compiled
+def _retreat(
+    first: Ints,
+    target: Ints,
+    ticks: Ints,
+    probability: Floats,
+    column: Ints,
+    history: Floats,
+    d_history: Floats,
+    d_own: Floats,
+    d_probability: Floats,
+) -> None:
+    depth, states, width = history.shape
+    for t in range(len(d_own) - 1, -1, -1):
+        now = depth - len(d_own) + t
+        for state in range(states):
+            d_row = d_history[now, state]
+            d_row[column[state]] = d_own[t, state]
+            for move in range(first[state], first[state + 1]):
+                past = history[now - ticks[move], target[move]]
+                d_past = d_history[now - ticks[move], target[move]]
+                p, total = probability[move], 0.0
+                for j in range(width):
+                    total += d_row[j] * past[j]
+                    d_past[j] += p * d_row[j]
+                d_probability[move] += total

@@ -1,0 +1,39 @@
+"""A policy as seen from above, for drawing it."""
+
+import math
+from collections import defaultdict
+from itertools import pairwise
+
+from rte_patrol.markov.policy import Policy
+
+Position = tuple[float, float]
+
+
+def positions(policy: Policy) -> list[Position]:
+    """Return the waypoints' positions, or if some have none, places on a circle."""
+    known = [waypoint.position for waypoint in policy.waypoints if waypoint.position]
+    count = len(policy.waypoints)
+    if len(known) == count:
+        return known
+    angles = (math.tau * index / count for index in range(count))
+    return [(count / 2 * math.sin(angle), count / 2 * math.cos(angle)) for angle in angles]
+
+
+def step_probabilities(
+    policy: Policy, mix: list[float] | None = None
+) -> dict[tuple[int, int], float]:
+    """Return how likely each stretch between two waypoints is to be part of the next move.
+
+    ``mix`` is each state's share of the visits to its waypoint; without it they count alike.
+    """
+    at = [state.waypoint for state in policy.states]
+    if mix is None:
+        states_at: dict[int, int] = defaultdict(int)
+        for waypoint in at:
+            states_at[waypoint] += 1
+        mix = [1 / states_at[waypoint] for waypoint in at]
+    steps: dict[tuple[int, int], float] = defaultdict(float)
+    for move in policy.transitions:
+        for stretch in pairwise([at[move.source], *move.via, at[move.target]]):
+            steps[stretch] = min(steps[stretch] + mix[move.source] * move.probability, 1.0)
+    return dict(steps)
