@@ -1,0 +1,101 @@
+"""The states and moves that a policy may use on a roadmap."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from rte_patrol import limits
+from rte_patrol.errors import PlanningError
+from rte_patrol.markov.chain import Floats, Structure
+from rte_patrol.markov.policy import Policy, State, Transition
+from rte_patrol.planning.routes import Route, routes_between
+from rte_patrol.roadmap import Roadmap
+
+MEMORIES = ("none", "heading")
+_MOST_HEADING_MOVES = 30_000
+
+
+@dataclass(frozen=True, eq=False)
+class Moves:
+    """A structure, and what its indices mean on the roadmap."""
+
+    roadmap: Roadmap
+    guarded: list[int]  # the waypoint of each site
+    routes: list[Route]  # between sites, waits included, ordered by their ends
+    states: list[State]
+    structure: Structure
+    route_of: list[int]  # for each move
+
+    @property
+    def priority(self) -> Floats:
+        """The share of visits that each site should get."""
+        weights = np.array([self.roadmap.waypoints[index].priority for index in self.guarded])
+        return np.asarray(weights / weights.sum())
+
+    def name(self, site: int) -> str:
+        return self.roadmap.waypoints[self.guarded[site]].name
+
+    def policy(
+        self, probability: Floats, settings: Mapping[str, Any], metrics: Mapping[str, Any]
+    ) -> Policy:
+        """Return the policy that takes each move with the given probability."""
+        ends = zip(self.structure.source.tolist(), self.structure.target.tolist(), strict=True)
+        routes = (self.routes[index] for index in self.route_of)
+        transitions = [
+            Transition(source, target, route.ticks, p, route.via)
+            for (source, target), route, p in zip(ends, routes, probability.tolist(), strict=True)
+        ]
+        roadmap = self.roadmap
+        return Policy(
+            roadmap.waypoints,
+            self.states,
+            transitions,
+            roadmap.tick,
+            name=roadmap.name,
+            frame_id=roadmap.frame_id,
+            settings=settings,
+            metrics=metrics,
+        )
+
+
+def without_memory(roadmap: Roadmap) -> Moves:
+    """One state per guarded waypoint, as in the paper."""
+    guarded = [index for index, waypoint in enumerate(roadmap.waypoints) if waypoint.priority > 0]
+    if len(guarded) > limits.STATES:
+        raise PlanningError(
+            f"{len(guarded):,} guarded waypoints are more than the planner's limit of "
+            f"{limits.STATES:,}. Give mere junctions priority 0, or split the site."
+        )
+    routes = routes_between(roadmap, guarded)
+    source, target, ticks = np.array([route[:3] for route in routes]).T.copy()
+    structure = Structure(source, target, ticks, np.arange(len(guarded)))
+    states = [State(waypoint) for waypoint in guarded]
+    return Moves(roadmap, guarded, routes, states, structure, list(range(len(routes))))
+
+
+def with_heading(plain: Moves) -> Moves:
+    """One state per way into a waypoint. A wait keeps the state."""
+    routes, guarded = plain.routes, plain.guarded
+    ways_in = sorted((r.target, r.source) for r in routes if r.source != r.target)
+    ways_out: list[list[int]] = [[] for _ in guarded]
+    for index, route in enumerate(routes):
+        ways_out[route.source].append(index)
+    count = sum(len(ways_out[site]) for site, _ in ways_in)
+    if len(ways_in) > limits.STATES or count > _MOST_HEADING_MOVES:
+        raise PlanningError(
+            f"heading memory would need {len(ways_in):,} states and {count:,} moves here; the "
+            f"limits are {limits.STATES:,} and {_MOST_HEADING_MOVES:,}. Plan without memory, or "
+            "keep only the edges between nearby waypoints."
+        )
+    state_of = {way: state for state, way in enumerate(ways_in)}
+    moves = [
+        (state, state_of.get((routes[index].target, site), state), routes[index].ticks, index)
+        for (site, _), state in state_of.items()
+        for index in ways_out[site]
+    ]
+    source, target, ticks, route_of = np.array(moves).T.copy()
+    structure = Structure(source, target, ticks, np.array([site for site, _ in ways_in]))
+    states = [State(guarded[site], guarded[before]) for site, before in ways_in]
+    return Moves(plain.roadmap, guarded, routes, states, structure, route_of.tolist())

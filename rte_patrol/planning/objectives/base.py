@@ -1,0 +1,70 @@
+"""What an objective is."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from rte_patrol.markov.chain import Chain, Floats
+from rte_patrol.markov.returns import Engine
+from rte_patrol.planning.feasible import FeasibleSet
+from rte_patrol.planning.moves import Moves
+
+
+@dataclass(frozen=True)
+class Context:
+    """What a score may use besides the chain."""
+
+    engine: Engine
+    span: int  # ticks of an attack, or 0
+    sharpness: float = math.inf  # of soft minima
+
+
+Score = Callable[[Chain, Context], tuple[float, Floats]]
+
+
+@dataclass(frozen=True)
+class Objective:
+    """Something to maximise over chains.
+
+    Attributes:
+        metric: Its key among the metrics of a policy.
+        exact: The metric itself.
+        score: A smooth stand-in for it, higher for better chains, and its gradient in the flows.
+        cost: About how many microseconds one score takes. It depends on sizes alone, so that
+            the same seed gives the same search on any machine.
+        effort: Seconds of that cost to spend on looking for better local optima.
+        most_climbs: Where that search ends on a roadmap so small that it is cheap.
+        memory_effort: Multiplies both for the larger search with memory.
+        stages: The sharpness of each stage of a climb.
+        tolerance: The gain in score that is not worth further steps.
+        blur: The error in the score that a coarse engine may make during the search.
+        solve: Finds the optimal flows of a convex objective, in place of the search.
+        check: Refuses a roadmap on which the objective is pointless, given the attack's ticks.
+    """
+
+    metric: str
+    exact: Callable[[Chain, Context], float]
+    score: Score
+    cost: Callable[[Chain, Context], float]
+    effort: float = 0.0
+    most_climbs: int = 0
+    memory_effort: float = 1.0
+    stages: tuple[float, ...] = (math.inf,)
+    tolerance: float = 2e-5
+    blur: float = 3e-4
+    uses_return_times: bool = False
+    needs_attack: bool = False
+    takes_memory: bool = True
+    fixes_frequencies: bool = True
+    solve: Callable[[FeasibleSet], Floats] | None = None
+    check: Callable[[Moves, int], None] | None = None
+
+
+def soft_minimum(values: Floats, sharpness: float) -> tuple[Floats, Floats]:
+    """Return a smooth lower bound on the minimum over the last axis, and its gradient."""
+    least = values.min(axis=-1, keepdims=True)
+    weights = np.exp(np.maximum(sharpness * (least - values), -50.0))
+    total = weights.sum(axis=-1, keepdims=True)
+    return (least - np.log(total) / sharpness)[..., 0], weights / total

@@ -1,0 +1,29 @@
+"""MaxReturnEntropy: return times that are as hard to predict as can be."""
+
+import numpy as np
+
+from rte_patrol.markov.chain import Chain, Floats
+from rte_patrol.markov.entropy import negligible, return_entropy
+from rte_patrol.planning.objectives.base import Context, Objective
+
+
+def score(chain: Chain, context: Context) -> tuple[float, Floats]:
+    returns = context.engine.returns(chain, negligible(chain))
+    surprise = -np.log(np.maximum(returns.within, 1e-14))
+    weighted = np.outer(chain.share, returns.weights)
+    surprise *= weighted
+    value = float(np.vdot(returns.within, surprise))
+    surprise -= weighted  # the derivative of -f log f
+    return value, returns.pull_back(surprise, None)
+
+
+OBJECTIVE = Objective(
+    metric="return_entropy",
+    exact=lambda chain, context: return_entropy(chain, context.engine),
+    score=score,
+    cost=lambda chain, context: context.engine.cost(chain),
+    effort=3.5,
+    most_climbs=32,
+    memory_effort=6.0,
+    uses_return_times=True,
+)

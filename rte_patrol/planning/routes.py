@@ -1,0 +1,99 @@
+"""The ways from one guarded waypoint to the next, straight or through junctions.
+
+Junctions get no states: a chain could wander among them for ever, which would raise the entropy
+of every return time and guard nothing. The robot takes the quickest way through instead.
+"""
+
+import heapq
+import logging
+from typing import NamedTuple
+
+from rte_patrol import limits
+from rte_patrol.errors import PlanningError, quoted
+from rte_patrol.graphs import components
+from rte_patrol.roadmap import Roadmap
+
+log = logging.getLogger(__name__)
+
+_NEAREST = 12  # routes through junctions that a waypoint keeps, so that the graph stays sparse
+
+
+class Route(NamedTuple):
+    source: int  # sites
+    target: int
+    ticks: int
+    via: tuple[int, ...] = ()  # waypoints
+
+
+def routes_between(roadmap: Roadmap, guarded: list[int]) -> list[Route]:
+    """Return the routes between the ``guarded`` waypoints, waits included, in order."""
+    index = {waypoint.name: number for number, waypoint in enumerate(roadmap.waypoints)}
+    site_of = {waypoint: site for site, waypoint in enumerate(guarded)}
+    ahead: list[dict[int, float]] = [{} for _ in index]
+    for edge in roadmap.edges:
+        ahead[index[edge.source]][index[edge.target]] = edge.time
+
+    routes = []
+    detours = []
+    for site, waypoint in enumerate(guarded):
+        if wait := ahead[waypoint].get(waypoint, roadmap.wait):
+            routes.append(Route(site, site, roadmap.ticks(wait)))
+        for target, seconds, via in _reach(waypoint, ahead, site_of):
+            route = Route(site, target, roadmap.ticks(seconds), via)
+            (detours if via and guarded[target] not in ahead[waypoint] else routes).append(route)
+            if route.ticks > limits.MOVE_TICKS:
+                raise PlanningError(
+                    f"the way from {quoted(roadmap.waypoints[waypoint].name)} through junctions "
+                    f"takes more than {limits.MOVE_TICKS:,} ticks, the limit. Raise the tick."
+                )
+    return sorted(routes + _thin_out(detours, routes, len(guarded)))
+
+
+def _reach(
+    start: int, ahead: list[dict[int, float]], site_of: dict[int, int]
+) -> list[tuple[int, float, tuple[int, ...]]]:
+    """Run Dijkstra's search through junctions. Give each site reached, its time and its way."""
+    found = []
+    before = {start: start}
+    queue = [(seconds, waypoint, start) for waypoint, seconds in ahead[start].items()]
+    heapq.heapify(queue)
+    while queue:
+        seconds, waypoint, previous = heapq.heappop(queue)
+        if waypoint in before:
+            continue
+        before[waypoint] = previous
+        if waypoint in site_of:
+            via = []
+            while previous != start:
+                via.append(previous)
+                previous = before[previous]
+            found.append((site_of[waypoint], seconds, tuple(reversed(via))))
+        else:
+            for following, more in ahead[waypoint].items():
+                heapq.heappush(queue, (seconds + more, following, waypoint))
+    return found
+
+
+def _thin_out(detours: list[Route], direct: list[Route], sites: int) -> list[Route]:
+    """Keep the nearest routes out of and into each site, and those that hold the graph together."""
+    leaving, entering = [0] * sites, [0] * sites
+    kept: list[Route] = []
+    spare: list[Route] = []
+    for route in sorted(detours, key=lambda route: route.ticks):
+        near = min(leaving[route.source], entering[route.target]) < _NEAREST
+        (kept if near else spare).append(route)
+        leaving[route.source] += 1
+        entering[route.target] += 1
+    while len(parts := components(sites, (route[:2] for route in direct + kept))) > 1:
+        part_of = {site: number for number, part in enumerate(parts) for site in part}
+        joined = {(part_of[route.source], part_of[route.target]) for route in direct + kept}
+        bridges: dict[tuple[str, int], Route] = {}  # the shortest new way out of and into each
+        for route in spare:
+            ends = (part_of[route.source], part_of[route.target])
+            if ends[0] != ends[1] and ends not in joined:
+                bridges.setdefault(("out", ends[0]), route)
+                bridges.setdefault(("in", ends[1]), route)
+        kept += sorted(set(bridges.values()))
+    if len(kept) < len(detours):
+        log.info("using the %d shortest of %d routes through junctions", len(kept), len(detours))
+    return kept

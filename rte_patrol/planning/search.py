@@ -1,0 +1,173 @@
+"""The global search: climb from several starts, then again and again from near the best so far."""
+
+import os
+from collections import deque
+from collections.abc import Sequence
+from concurrent.futures import Future
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from rte_patrol.markov.chain import Chain, Floats
+from rte_patrol.planning.descent import Summit, climb
+from rte_patrol.planning.feasible import FeasibleSet, Point
+from rte_patrol.planning.objectives.base import Context, Objective
+from rte_patrol.planning.supervision import Supervisor
+
+# A climb starts from what was known this many climbs earlier. That lets so many run at once, with
+# a result that does not depend on which is quickest or on how many cores there are.
+_IN_FLIGHT = 3
+_OVERHEAD = 300.0  # microseconds per evaluation, besides the score
+_MOST_EVALUATIONS = 1500  # per stage of a climb
+_COSTLIEST = 3e5  # microseconds per evaluation that a finer engine may take
+_ELITE = 5
+_CONVINCING = 8  # fresh starts that must reach the best value for the search to end early
+
+
+@dataclass(frozen=True)
+class Search:
+    """Maximises one objective over one feasible set."""
+
+    feasible: FeasibleSet
+    objective: Objective
+    context: Context
+    supervisor: Supervisor
+
+    def run(self, starts: Sequence[Point], seed: int, effort: float = 1.0) -> Point:
+        """Return the best point found. ``effort`` scales the objective's own budget."""
+        # Once a large block has been freed, glibc stops handing smaller ones back to the kernel.
+        # That spares every evaluation the page faults of its work arrays: a third of its time.
+        np.empty(30 * 2**20, np.uint8)
+        search = self._sharp_enough(starts[0])
+        return search._polish(search._explore(starts, seed, effort))
+
+    def _explore(self, starts: Sequence[Point], seed: int, effort: float) -> Summit:
+        objective = self.objective
+        cost = objective.cost(self._chain(starts[0]), self.context) + _OVERHEAD
+        budget = effort * objective.effort * 1e6 / cost  # evaluations
+        most = max(effort * objective.most_climbs, _IN_FLIGHT)
+        rng = np.random.default_rng(seed)
+        elite: list[Summit] = []
+        running: deque[tuple[Future[Summit], bool]] = deque()
+        from_fresh: list[float] = []
+        apart = 5 * objective.tolerance
+        spent = finished = 0
+        with self.supervisor.workers(_workers(cost)) as pool:
+            while True:
+                begun = finished + len(running)
+                done = max(begun / most, spent * begun / max(finished, 1) / budget)
+                convinced = sum(v > elite[0].value - apart for v in from_fresh) >= _CONVINCING
+                go_on = begun == 0 or not (done >= 1 or convinced or self.supervisor.stopped())
+                if go_on and len(running) < _IN_FLIGHT:
+                    fresh = not elite or done < 0.15 or rng.random() < 0.15 * (1 - done)
+                    if begun < len(starts):
+                        theta, stages = starts[begun].log_slack, objective.stages
+                    elif fresh:
+                        theta, stages = self._random_start(rng), objective.stages
+                    else:
+                        parent = elite[int(len(elite) * (1 - done) * rng.random() ** 2)]
+                        theta = _shaken(self._chain(parent.point), rng)
+                        stages = objective.stages[rng.integers(len(objective.stages[1:]) or 1) :]
+                    running.append((pool.submit(self._climb, theta, stages, starts[0]), fresh))
+                elif running:
+                    job, fresh = running.popleft()
+                    summit = self.supervisor.wait_for(job)
+                    from_fresh += [summit.value] * fresh
+                    spent, finished = spent + summit.evaluations, finished + 1
+                    elite = _admit(summit, elite, apart)
+                    self.supervisor.progress = f"{finished} climbs, {min(done, 0.99):.0%} done"
+                else:
+                    return elite[0]
+
+    def _random_start(self, rng: np.random.Generator) -> Floats:
+        structure = self.feasible.structure
+        return rng.normal(size=structure.moves) - rng.uniform(0, 3) * structure.turns_back()
+
+    def _climb(self, theta: Floats, stages: Sequence[float], fallback: Point) -> Summit:
+        summit = Summit(-np.inf, self.feasible.point(theta) or fallback, 0)
+        for sharpness in stages:
+            stage = self._climb_stage(summit.point, sharpness, self.objective.tolerance)
+            summit = replace(stage, evaluations=summit.evaluations + stage.evaluations)
+        return summit
+
+    def _climb_stage(
+        self, start: Point, sharpness: float, tolerance: float, most: int = _MOST_EVALUATIONS
+    ) -> Summit:
+        context = replace(self.context, sharpness=sharpness)
+        return climb(
+            self.feasible,
+            lambda chain: self.objective.score(chain, context),
+            start,
+            tolerance * (1 if sharpness >= self.objective.stages[-1] else 3),
+            most,
+            self.supervisor.stopped,
+        )
+
+    def _polish(self, summit: Summit) -> Point:
+        """Finish the best climb off, with an engine fine enough for where it has ended."""
+        search, point = self._sharp_enough(summit.point), summit.point
+        last, tolerance = self.objective.stages[-1], self.objective.tolerance
+        with self.supervisor.workers(1) as pool:
+            for sharpness in dict.fromkeys([last, 5 * last]):
+                job = pool.submit(search._climb_stage, point, sharpness, tolerance / 10, 400)
+                point = self.supervisor.wait_for(job).point
+        return point
+
+    def _sharp_enough(self, point: Point) -> "Search":
+        """Refine the engine until that no longer changes the score of ``point``."""
+        chain = self._chain(point)
+        context = replace(self.context, sharpness=self.objective.stages[-1])
+        value = self.objective.score(chain, context)[0]
+        while self.objective.uses_return_times and not self.supervisor.stopped():
+            engine = context.engine.refined()
+            if engine is None or engine.cost(chain) > _COSTLIEST:
+                break
+            finer = replace(context, engine=engine)
+            previous, value = value, self.objective.score(chain, finer)[0]
+            if abs(value - previous) < self.objective.blur:
+                break
+            context = finer
+        return replace(self, context=context)
+
+    def _chain(self, point: Point) -> Chain:
+        return Chain(self.feasible.structure, point.flow)
+
+
+def _workers(cost: float) -> int:
+    """Cheap evaluations are mostly Python, where threads only get in each other's way."""
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    return min(cores or 1, _IN_FLIGHT) if cost > 1200 else 1
+
+
+def _admit(summit: Summit, elite: list[Summit], apart: float) -> list[Summit]:
+    """Keep the best few summits whose values differ."""
+    kept: list[Summit] = []
+    for candidate in sorted([*elite, summit], key=lambda s: -s.value):
+        if not kept or kept[-1].value - candidate.value > apart:
+            kept.append(candidate)
+    return kept[:_ELITE]
+
+
+def _shaken(chain: Chain, rng: np.random.Generator) -> Floats:
+    """Return a θ near a chain: blurred a little everywhere, or drawn afresh in one region."""
+    site = chain.structure.site[chain.structure.source]
+    even = (chain.share / np.bincount(site))[site]  # the flows if a site's moves were all alike
+    noise = rng.normal(size=len(site))
+    if rng.random() < 0.4:
+        return np.log(chain.flow + rng.uniform(0.1, 0.6) * even) + rng.uniform(1, 2) * noise
+    afresh = np.log(chain.flow + 3 * even) + 1.5 * noise
+    return np.where(_neighbourhood(chain, rng)[site], afresh, np.log(chain.flow + 0.03 * even))
+
+
+def _neighbourhood(chain: Chain, rng: np.random.Generator) -> np.ndarray:
+    """Mark the sites along a few short random walks."""
+    structure = chain.structure
+    marked = np.zeros(structure.sites, bool)
+    wanted = max(2, int(structure.sites * rng.uniform(0.1, 0.4)))
+    first = np.searchsorted(structure.source, np.arange(structure.states + 1))
+    while marked.sum() < wanted:
+        state = rng.integers(structure.states)
+        for _ in range(wanted):
+            marked[structure.site[state]] = True
+            state = structure.target[rng.integers(first[state], first[state + 1])]
+    return marked
