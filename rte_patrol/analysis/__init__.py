@@ -1,0 +1,5 @@
+"""Evidence without ROS: simulations, recordings, comparisons and figures."""
+
+from rte_patrol.analysis.simulation import Simulation, simulate
+
+__all__ = ["Simulation", "simulate"]

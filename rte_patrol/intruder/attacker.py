@@ -1,0 +1,193 @@
+"""The paper's intruder, as a state machine over visits. It does no I/O and reads no clock."""
+
+import hashlib
+import math
+import random
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from rte_patrol.errors import require_choice, require_positive
+from rte_patrol.intruder.learning import GapModel
+from rte_patrol.intruder.statistics import Scoreboard
+from rte_patrol.markov import WaypointRisk
+from rte_patrol.markov.capture import DEFAULT_IMPATIENCE
+from rte_patrol.markov.evaluation import require_impatience
+from rte_patrol.markov.policy import whole_ticks
+from rte_patrol.patrol import Visit
+
+KNOWLEDGE = ("learning", "informed")
+_FEWEST_GAPS = 5  # that a learning intruder sees at a waypoint before it strikes there
+
+
+@dataclass(frozen=True)
+class IntruderSettings:
+    """The intruder's parameters, described in docs/ros-interface.md."""
+
+    attack_duration: float
+    impatience: float = DEFAULT_IMPATIENCE
+    knowledge: str = "learning"
+    seed: int | None = None
+
+    def __post_init__(self) -> None:
+        require_positive("the attack duration", self.attack_duration)
+        require_impatience(self.impatience)
+        require_choice("knowledge", self.knowledge, KNOWLEDGE)
+
+    @property
+    def id(self) -> str:
+        """A digest that tells intruders apart, and that a restart leaves the same."""
+        content = (float(self.attack_duration), float(self.impatience), self.knowledge, self.seed)
+        return hashlib.sha256(ascii(content).encode()).hexdigest()[:12]
+
+
+class Attack(NamedTuple):
+    """A finished attack. msg/Attack.msg documents each field."""
+
+    robot_id: str
+    run_id: str
+    policy_id: str
+    intruder_id: str
+    sequence: int
+    waypoint: str
+    wait: float
+    start_time: float
+    end_time: float
+    captured: bool
+    attack_duration: float
+    impatience: float
+    knowledge: str
+
+
+class Intruder:
+    """Picks a waypoint by priority, waits for a long enough absence, strikes, and starts again."""
+
+    def __init__(self, settings: IntruderSettings) -> None:
+        self.settings = settings
+        self.scoreboard = Scoreboard()
+        self.last: Visit | None = None
+        self.visits = 0
+        self.missed_visits = 0
+        self.deadline = math.inf  # when the attack being prepared succeeds, in patrol time
+        self._id = settings.id
+        self._learning = settings.knowledge == "learning"
+        self._rng = random.Random()
+        self._briefings: dict[str, tuple[WaypointRisk, ...]] = {}
+        self._priorities: dict[str, float] = {}
+        self._waits: dict[str, float] = {}
+        self._models: dict[str, GapModel] = {}
+        self._seen: dict[str, float] = {}  # when each waypoint was last visited
+        # With memory, an absence depends on the state that it starts in, and the first absence to
+        # come along is no fair sample. So each watch on a waypoint takes up from the state in
+        # which the last one there ended: None until the robot's return shows which that is.
+        self._take_up: dict[str, int | None] = {}
+        self._target: str | None = None
+        self._wait = 0.0
+        self._slack = 0.0  # below this, times count as equal
+
+    def brief(self, policy_id: str, risks: tuple[WaypointRisk, ...]) -> None:
+        """Tell an informed intruder the best waits against a policy."""
+        self._briefings[policy_id] = risks
+
+    def can_observe(self, visit: Visit) -> bool:
+        """Say whether it knows enough to take this visit."""
+        return self._learning or visit.policy_id in self._briefings
+
+    def observe(self, visit: Visit) -> Attack | None:
+        """Take the next visit. Return the attack that it shows to have ended, if any."""
+        last = self.last
+        if not (
+            last
+            and visit.sequence == last.sequence + 1
+            and visit.run_id == last.run_id
+            and visit.policy_id == last.policy_id
+        ):
+            self._start_afresh(visit)
+        name, time = visit.waypoint, visit.patrol_time
+        attack = self.expire(time) if time > self.deadline else None
+        self.last = visit
+        self.visits += 1
+        if self._learning:
+            self._learn(visit)
+        if name == self._target and self.deadline < math.inf:
+            if time > self.deadline - self.settings.attack_duration + self._slack:
+                attack = self._finish(time, captured=True)
+            else:
+                self._watch(name, time)  # the robot came back before the strike
+        if self._take_up.get(name, -1) is None:
+            self._take_up[name] = visit.state
+        if self._target is None and self._priorities:
+            names, weights = zip(*self._priorities.items(), strict=True)
+            self._target = self._rng.choices(names, weights)[0]
+        if name == self._target and self.deadline == math.inf and self._ready(visit):
+            self._wait = self._models[name].best_wait() if self._learning else self._waits[name]
+            self._watch(name, time)
+        return attack
+
+    def expire(self, time: float) -> Attack | None:
+        """Note that no visit was missed up to ``time``. Return the attack that then succeeded."""
+        if time > self.deadline + self._slack:
+            return self._finish(self.deadline, captured=False)
+        return None
+
+    def _ready(self, visit: Visit) -> bool:
+        if self._learning and self._models[visit.waypoint].gaps < _FEWEST_GAPS:
+            return False
+        return self._take_up.get(visit.waypoint, visit.state) == visit.state
+
+    def _watch(self, name: str, departure: float) -> None:
+        self._target = name
+        self.deadline = departure + self._wait + self.settings.attack_duration
+
+    def _learn(self, visit: Visit) -> None:
+        name = visit.waypoint
+        if name in self._seen:
+            self._models[name].add(visit.patrol_time - self._seen[name])
+        elif name not in self._models:
+            span = whole_ticks(self.settings.attack_duration, visit.tick)
+            self._models[name] = GapModel(visit.tick, span, self.settings.impatience)
+            if visit.priority > 0:
+                self._priorities[name] = visit.priority
+        self._seen[name] = visit.patrol_time
+
+    def _start_afresh(self, visit: Visit) -> None:
+        """After a gap, a restart or a new policy, drop whatever an unseen visit could falsify."""
+        last = self.last
+        same_run = last is not None and visit.run_id == last.run_id
+        if last is None:
+            # Without a seed, the patrol's own random id serves. A restarted intruder that is sent
+            # the same visits again then repeats its attacks, and its counts carry on.
+            seed = self.settings.seed
+            self._rng.seed(f"intruder {visit.run_id if seed is None else seed}")
+        expected = last.sequence + 1 if last and same_run else 0
+        self.missed_visits += max(visit.sequence - expected, 0)
+        self._seen.clear()
+        self.deadline = math.inf
+        if last is None or visit.policy_id != last.policy_id:
+            risks = () if self._learning else self._briefings[visit.policy_id]
+            self._priorities = {risk.name: risk.priority for risk in risks}
+            self._waits = {risk.name: risk.best_wait for risk in risks}
+            self._models, self._take_up, self._target = {}, {}, None
+            self._slack = 1e-6 * visit.tick
+
+    def _finish(self, time: float, captured: bool) -> Attack:
+        target, visit, settings = self._target, self.last, self.settings
+        assert target is not None and visit is not None
+        attack = Attack(
+            robot_id=visit.robot_id,
+            run_id=visit.run_id,
+            policy_id=visit.policy_id,
+            intruder_id=self._id,
+            sequence=self.scoreboard.total.attacks,
+            waypoint=target,
+            wait=self._wait,
+            start_time=self.deadline - settings.attack_duration,
+            end_time=time,
+            captured=captured,
+            attack_duration=float(settings.attack_duration),
+            impatience=float(settings.impatience),
+            knowledge=settings.knowledge,
+        )
+        self.scoreboard.record(target, captured)
+        self._take_up[target] = None
+        self._target, self.deadline = None, math.inf
+        return attack

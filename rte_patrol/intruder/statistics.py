@@ -1,0 +1,65 @@
+"""Counting captures."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+_Z = 1.959963984540054  # the normal quantile of a 95% interval
+
+
+@dataclass(frozen=True)
+class Tally:
+    """So many captures in so many attacks."""
+
+    attacks: int = 0
+    captures: int = 0
+
+    @property
+    def rate(self) -> float | None:
+        """The share of attacks that were caught, if there were any."""
+        return self.captures / self.attacks if self.attacks else None
+
+    @property
+    def interval(self) -> tuple[float, float]:
+        """Wilson's 95% confidence interval for the rate."""
+        if not self.attacks:
+            return 0.0, 1.0
+        spread = _Z * math.sqrt(self.captures * (1 - self.captures / self.attacks) + _Z**2 / 4)
+        centre, total = self.captures + _Z**2 / 2, self.attacks + _Z**2
+        low = (centre - spread) / total if self.captures else 0.0
+        return low, (centre + spread) / total if self.captures < self.attacks else 1.0
+
+    def __str__(self) -> str:
+        if self.rate is None:
+            return "no attacks"
+        low, high = self.interval
+        return (
+            f"{self.captures:,} of {self.attacks:,} attacks caught: {self.rate:.1%} "
+            f"(95% interval {low:.1%} to {high:.1%})"
+        )
+
+
+class Scoreboard:
+    """Cumulative tallies, in total and by waypoint."""
+
+    def __init__(self) -> None:
+        self.total = Tally()
+        self.waypoints: dict[str, Tally] = {}
+
+    def record(self, waypoint: str, captured: bool) -> None:
+        before = self.waypoints.get(waypoint, Tally())
+        self.waypoints[waypoint] = Tally(before.attacks + 1, before.captures + captured)
+        self.total = Tally(self.total.attacks + 1, self.total.captures + captured)
+
+
+def tally_fields(tally: Tally, predicted: float | None) -> dict[str, Any]:
+    """Return a tally as the fields that messages, JSON and CSV all use."""
+    low, high = tally.interval
+    return {
+        "attacks": tally.attacks,
+        "captures": tally.captures,
+        "rate": tally.rate,
+        "rate_low": low,
+        "rate_high": high,
+        "predicted_rate": predicted,
+    }

@@ -1,0 +1,41 @@
+"""What a patrol reports. The messages of the same names in msg/ document each field."""
+
+import math
+from typing import NamedTuple
+
+
+class Visit(NamedTuple):
+    robot_id: str
+    run_id: str
+    policy_id: str
+    sequence: int
+    waypoint: str
+    state: int
+    priority: float
+    previous: str
+    patrol_time: float
+    planned_time: float
+    measured_time: float
+    direct: bool
+    tick: float
+    time_scale: float
+    simulated: bool
+
+    def is_sound(self) -> bool:
+        """Say whether the numbers make sense, which those of a foreign message may not."""
+        total = self.patrol_time + self.tick + self.time_scale + self.priority
+        return (
+            math.isfinite(total) and self.tick > 1e-13 and min(self.time_scale, self.priority) >= 0
+        )
+
+
+class NavigationFailure(NamedTuple):
+    robot_id: str
+    run_id: str
+    policy_id: str
+    sequence: int
+    waypoint: str
+    previous: str
+    patrol_time: float
+    reason: str
+    left_out: bool
