@@ -1,0 +1,73 @@
+"""The ``rte-patrol`` command. Each verb is a module with ``add_arguments`` and ``run``."""
+
+import argparse
+import importlib
+import io
+import logging
+import os
+import sys
+from collections.abc import Sequence
+from typing import NoReturn
+
+from rte_patrol.errors import PatrolError
+
+__all__ = ["main"]
+
+VERSION = "1.0.0"
+_VERBS = ("plan", "evaluate", "simulate")
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        self.exit(2, f"{self.prog}: error: {message}. See '{self.prog} --help'.\n")
+
+
+class _Formatter(logging.Formatter):
+    def format(self, record: logging.LogRecord) -> str:
+        return ("warning: " if record.levelno >= logging.WARNING else "") + record.getMessage()
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run the command, and return its exit code: 2 for bad input."""
+    # Before numpy loads. Our matrices are too small to share out, and the search has the cores.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="replace")  # a terminal may lack a name's letters
+    log, handler = logging.getLogger("rte_patrol"), logging.StreamHandler()
+    handler.setFormatter(_Formatter())
+    log.addHandler(handler)
+    try:
+        args = _parser().parse_args(argv)
+        log.setLevel(logging.WARNING if args.quiet else logging.INFO)
+        args.run(args)
+        sys.stdout.flush()
+    except PatrolError as error:
+        print(f"rte-patrol: error: {error}", file=sys.stderr)
+        return 2
+    except KeyboardInterrupt:
+        return 130
+    except BrokenPipeError:  # the reader, such as `head`, has seen enough
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    finally:
+        log.removeHandler(handler)
+    return 0
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = _Parser(
+        prog="rte-patrol",
+        description="Plan patrols that an intruder cannot predict, and measure how well they work.",
+        epilog="Times are seconds and lengths are metres. Try: rte-patrol plan office -o office.json",
+    )
+    parser.add_argument("--version", action="version", version=f"rte-patrol {VERSION}")
+    verbs = parser.add_subparsers(metavar="VERB", required=True)
+    for name in _VERBS:
+        verb = importlib.import_module(f"{__name__}.{name}")
+        own = verbs.add_parser(
+            name, help=verb.__doc__, description=verb.__doc__, allow_abbrev=False
+        )
+        verb.add_arguments(own)
+        own.add_argument("--json", action="store_true", help="print one JSON object")
+        own.add_argument("-q", "--quiet", action="store_true", help="print no progress")
+        own.set_defaults(run=verb.run)
+    return parser

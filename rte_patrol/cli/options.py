@@ -1,0 +1,82 @@
+"""Arguments that several verbs share."""
+
+import logging
+import os
+from argparse import ArgumentParser, Namespace
+
+from rte_patrol.errors import PatrolError
+from rte_patrol.files import require_writable
+from rte_patrol.markov import Policy, load_policy
+from rte_patrol.markov.capture import DEFAULT_IMPATIENCE
+from rte_patrol.planning import plan
+from rte_patrol.roadmap import EXAMPLES, Roadmap, load_roadmap
+
+log = logging.getLogger(__name__)
+
+_DEFAULT_ATTACK_TICKS = 10
+
+
+def add_roadmap(parser: ArgumentParser, metavar: str = "ROADMAP") -> None:
+    parser.add_argument(
+        "roadmap", metavar=metavar, help=f"a roadmap file, or an example: {', '.join(EXAMPLES)}"
+    )
+    group = parser.add_argument_group("reading the roadmap")
+    group.add_argument(
+        "--speed", type=float, metavar="M/S", help="for edges without a time (default: 0.5)"
+    )
+    group.add_argument(
+        "--tick", type=float, metavar="SECONDS", help="the planning step (default: chosen)"
+    )
+
+
+def roadmap(args: Namespace) -> Roadmap:
+    return load_roadmap(args.roadmap, speed=args.speed, tick=args.tick)
+
+
+def add_policy(parser: ArgumentParser) -> None:
+    parser.add_argument(
+        "policy", metavar="POLICY", help="a policy file, or an example roadmap to plan first"
+    )
+
+
+def policy(args: Namespace) -> Policy:
+    if args.policy in EXAMPLES and not os.path.isfile(args.policy):
+        return plan(load_roadmap(args.policy))
+    return load_policy(args.policy)
+
+
+def add_attack(parser: ArgumentParser, default: str = "as planned for, or else 10 ticks") -> None:
+    parser.add_argument(
+        "--attack-duration",
+        type=float,
+        metavar="SECONDS",
+        help=f"how long an attack takes (default: {default})",
+    )
+    parser.add_argument(
+        "--impatience",
+        type=float,
+        default=DEFAULT_IMPATIENCE,
+        metavar="DELTA",
+        help="the intruder waits for no absence that is rarer than this (default: %(default)s)",
+    )
+
+
+def attack_duration(args: Namespace, policy: Policy) -> float:
+    if args.attack_duration is not None:
+        return float(args.attack_duration)
+    planned = policy.settings.get("attack_duration")
+    seconds = planned if isinstance(planned, int | float) else _DEFAULT_ATTACK_TICKS * policy.tick
+    log.info("assuming attacks of %g s; set that with --attack-duration", seconds)
+    return seconds
+
+
+def check_output(output: str, *inputs: str | None) -> None:
+    """Raise before any work if ``output`` cannot be written, or would destroy an input."""
+    require_writable(output)
+    for source in inputs:
+        if (
+            source
+            and all(map(os.path.isfile, (source, output)))
+            and os.path.samefile(source, output)
+        ):
+            raise PatrolError(f"{output}: this is also the input. Write to another file.")

@@ -1,0 +1,43 @@
+"""Printing results."""
+
+import json
+import sys
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
+
+_METRICS = {
+    "return_entropy": ("return entropy", "{:.4f} nats"),
+    "entropy_rate": ("entropy rate", "{:.4f} nats"),
+    "kemeny": ("Kemeny constant", "{:.4f} ticks"),
+    "truncated_entropy": ("truncated entropy", "{:.4f} nats"),
+    "conditional_entropy": ("conditional entropy", "{:.4f} nats"),
+    "truncation_horizon": ("their horizon", "{:,} ticks"),
+    "capture": ("capture", "{:.2%}"),
+    "robust_capture": ("robust capture", "{:.2%}"),
+    "stackelberg": ("Stackelberg capture", "{:.2%}"),
+}
+
+
+def print_json(content: Mapping[str, Any]) -> None:
+    print(json.dumps(content, indent=1, allow_nan=False))
+
+
+def print_metrics(metrics: Mapping[str, Any]) -> None:
+    for key, (label, form) in _METRICS.items():
+        if metrics.get(key) is not None:
+            print(f"{label:<21}{form.format(metrics[key])}")
+
+
+def print_table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
+    """Print text as it is, with the first column to the left and the others to the right."""
+    from rich import box
+    from rich.console import Console
+    from rich.table import Table
+
+    table = Table(box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False)
+    for column, title in enumerate(header):
+        table.add_column(title, justify="right" if column else "left", overflow="fold")
+    for row in rows:
+        table.add_row(*row)
+    width = None if sys.stdout.isatty() else 1000
+    Console(markup=False, emoji=False, highlight=False, width=width).print(table)
