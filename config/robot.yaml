@@ -1,0 +1,4 @@
+# The patrol of robot.launch.py. docs/ros-interface.md lists every parameter.
+/**:
+  ros__parameters:
+    driver: nav2

@@ -1,0 +1,18 @@
+# An attack has ended.
+
+std_msgs/Header header  # when the intruder knew, on its clock
+string robot_id
+string run_id  # of the patrol, whose time this uses
+string policy_id
+string intruder_id  # a digest of the intruder's settings
+uint64 sequence  # counts this intruder's attacks from 0
+
+string waypoint
+float64 wait  # s that the robot had been away when the attack began
+float64 start_time  # s of patrol time
+float64 end_time  # s of patrol time: the robot's return, or start_time + attack_duration
+bool captured
+
+float64 attack_duration  # s
+float64 impatience  # the intruder waits for no absence that is rarer than this
+string knowledge  # "learning" or "informed"

@@ -1,0 +1,133 @@
+"""Our values as the fields of the messages in msg/, and back. Nodes and bags share this.
+
+Every number is cast on the way out, because generated messages do not check their fields' types.
+"""
+
+import json
+import math
+from collections.abc import Callable
+from typing import Any, TypeVar
+
+from rte_patrol.errors import PolicyError, about
+from rte_patrol.intruder.attacker import Attack, Intruder
+from rte_patrol.intruder.statistics import Tally, tally_fields
+from rte_patrol.markov import Policy, State, Transition, WaypointRisk
+from rte_patrol.markov.evaluation import overall_capture
+from rte_patrol.patrol.events import NavigationFailure, Visit
+from rte_patrol.roadmap import Waypoint
+
+# Builds the message of the given name from its fields.
+Maker = Callable[..., Any]
+_Event = TypeVar("_Event", Visit, NavigationFailure, Attack)
+
+
+def event_message(make: Maker, header: Any, event: Visit | NavigationFailure | Attack) -> Any:
+    """Return the message that has the name and the fields of an event."""
+    casts = type(event).__annotations__.items()
+    fields = {name: cast(value) for (name, cast), value in zip(casts, event, strict=True)}
+    return make(type(event).__name__, header=header, **fields)
+
+
+def event_from(kind: type[_Event], message: Any) -> _Event:
+    return kind._make([getattr(message, name) for name in kind._fields])
+
+
+def policy_message(make: Maker, header: Any, policy: Policy) -> Any:
+    return make(
+        "PatrolPolicy",
+        header=header,
+        policy_id=policy.id,
+        name=policy.name,
+        tick=policy.tick,
+        waypoints=[
+            make(
+                "Waypoint",
+                name=waypoint.name,
+                priority=waypoint.priority,
+                has_position=waypoint.position is not None,
+                x=waypoint.x or 0.0,
+                y=waypoint.y or 0.0,
+                has_yaw=waypoint.yaw is not None,
+                yaw=waypoint.yaw or 0.0,
+            )
+            for waypoint in policy.waypoints
+        ],
+        states=[
+            make("State", waypoint=s.waypoint, came_from=-1 if s.came_from is None else s.came_from)
+            for s in policy.states
+        ],
+        transitions=[
+            make("Transition", **vars(m) | {"via": list(m.via)}) for m in policy.transitions
+        ],
+        settings=json.dumps(dict(policy.settings)),
+        metrics=json.dumps(dict(policy.metrics)),
+    )
+
+
+def policy_from(message: Any) -> Policy:
+    """Return the policy in a message, or raise PolicyError if it is malformed."""
+    with about("the policy message", PolicyError):
+        return Policy(
+            [
+                Waypoint(
+                    w.name,
+                    w.priority,
+                    *((w.x, w.y) if w.has_position else (None, None)),
+                    w.yaw if w.has_yaw else None,
+                )
+                for w in message.waypoints
+            ],
+            [State(s.waypoint, None if s.came_from == -1 else s.came_from) for s in message.states],
+            [
+                Transition(m.source, m.target, m.ticks, m.probability, tuple(m.via))
+                for m in message.transitions
+            ],
+            message.tick,
+            name=message.name,
+            frame_id=message.header.frame_id or "map",
+            settings=_notes(message.settings),
+            metrics=_notes(message.metrics),
+        )
+
+
+def _notes(text: str) -> dict[str, Any]:
+    """Read JSON that is only for people, and so no reason to refuse a policy."""
+    try:
+        notes = json.loads(text)
+    except (ValueError, RecursionError):
+        return {}
+    return notes if isinstance(notes, dict) else {}
+
+
+def stats_message(
+    make: Maker, header: Any, intruder: Intruder, risks: tuple[WaypointRisk, ...]
+) -> Any:
+    """Return an intruder's statistics, beside the ``risks`` predicted for it, if any."""
+    board, settings, last = intruder.scoreboard, intruder.settings, intruder.last
+    predicted = {risk.name: risk.capture for risk in risks}
+    return make(
+        "CaptureStats",
+        header=header,
+        robot_id=last.robot_id if last else "",
+        policy_id=last.policy_id if last else "",
+        intruder_id=settings.id,
+        attack_duration=float(settings.attack_duration),
+        impatience=float(settings.impatience),
+        knowledge=settings.knowledge,
+        visits=intruder.visits,
+        missed_visits=intruder.missed_visits,
+        **_tally_fields(board.total, overall_capture(risks) if risks else None),
+        waypoints=[
+            make(
+                "WaypointStats",
+                waypoint=name,
+                **_tally_fields(board.waypoints.get(name, Tally()), predicted.get(name)),
+            )
+            for name in dict.fromkeys([*predicted, *board.waypoints])
+        ],
+    )
+
+
+def _tally_fields(tally: Tally, predicted: float | None) -> dict[str, float]:
+    fields = tally_fields(tally, predicted).items()
+    return {name: math.nan if value is None else value for name, value in fields}

@@ -1,0 +1,131 @@
+"""What all nodes share: one thread, a quiet end on signals, and one message for bad input."""
+
+import logging
+import sys
+import time
+from collections.abc import Callable
+from typing import Any
+
+import rclpy
+from rclpy.duration import Duration
+from rclpy.executors import SingleThreadedExecutor
+from rclpy.node import Node
+from rclpy.qos import DurabilityPolicy, QoSProfile
+from rclpy.signals import SignalHandlerOptions
+from std_msgs.msg import Header
+
+from rte_patrol.errors import PatrolError
+from rte_patrol.nodes.parameters import Parameters
+from rte_patrol.topics import Topic
+
+IDLE = 0.05  # s between rounds of work when nothing is due
+_FAREWELL = 3.0  # s that a node may take to wind up
+
+
+def latched(depth: int) -> QoSProfile:
+    """Reliable, and sent again to whoever subscribes later."""
+    return QoSProfile(depth=depth, durability=DurabilityPolicy.TRANSIENT_LOCAL)
+
+
+class PatrolNode(Node):
+    """A node whose ``work`` is called between callbacks, for as long as it runs."""
+
+    def __init__(self, name: str) -> None:
+        super().__init__(name)
+        self.parameters = Parameters(self)
+        self.finished = False
+        self._said: dict[str, str] = {}
+        self._outlets: list[Any] = []
+        library = logging.getLogger("rte_patrol")
+        library.addHandler(_Forwarder(self))
+        library.setLevel(logging.INFO)
+
+    def work(self) -> float:
+        """Do what is due. Return the seconds until more may be."""
+        raise NotImplementedError
+
+    def close(self) -> None:
+        """Begin to wind up. Callbacks still run afterwards, until ``settled``."""
+
+    def settled(self) -> bool:
+        return True
+
+    def publisher(self, topic: Topic, message_type: type) -> Any:
+        self._outlets.append(self.create_publisher(message_type, topic.name, latched(topic.depth)))
+        return self._outlets[-1]
+
+    def subscribe(self, topic: Topic, message_type: type, callback: Callable[[Any], None]) -> None:
+        self.create_subscription(message_type, topic.name, callback, latched(topic.depth))
+
+    def seconds(self) -> float:
+        """Return the time on the node's clock."""
+        return float(self.get_clock().now().nanoseconds) / 1e9
+
+    def header(self, frame_id: str = "") -> Header:
+        return Header(stamp=self.get_clock().now().to_msg(), frame_id=frame_id)
+
+    def has_clock(self) -> bool:
+        """Say whether time has begun, which under use_sim_time takes a first /clock."""
+        running = self.seconds() > 0
+        self.say("clock", "" if running else "use_sim_time is set: waiting for the first /clock")
+        return running
+
+    def say(self, subject: str, text: str) -> None:
+        """Log ``text`` unless it is the last thing that was said on the subject."""
+        if self._said.get(subject, "") != text and text:
+            self.get_logger().info(text)
+        self._said[subject] = text
+
+    def flush(self) -> None:
+        """Give subscribers a moment to acknowledge the last messages."""
+        for outlet in self._outlets:
+            outlet.wait_for_all_acked(Duration(seconds=0.5))
+
+
+class _Forwarder(logging.Handler):
+    """Sends the library's log to the node's."""
+
+    def __init__(self, node: Node) -> None:
+        super().__init__()
+        self._logger = node.get_logger()
+
+    def emit(self, record: logging.LogRecord) -> None:
+        if record.levelno >= logging.WARNING:
+            self._logger.warning(record.getMessage())
+        else:
+            self._logger.info(record.getMessage())
+
+
+def run(name: str, node_type: Callable[[], PatrolNode], stopping: Callable[[], bool]) -> int:
+    """Run a node until it finishes or is ``stopping``. Return the process's exit code."""
+    try:
+        # We take the signals, so that ROS is still up while a goal is cancelled.
+        rclpy.init(signal_handler_options=SignalHandlerOptions.NO)
+    except RuntimeError as error:
+        print(f"{name}: cannot start ROS: {error}", file=sys.stderr)
+        return 2
+    try:
+        _spin(node_type(), stopping)
+    except PatrolError as error:
+        rclpy.logging.get_logger(name).fatal(str(error))
+        return 2
+    finally:
+        rclpy.try_shutdown()
+    return 0
+
+
+def _spin(node: PatrolNode, stopping: Callable[[], bool]) -> None:
+    executor = SingleThreadedExecutor()
+    executor.add_node(node)
+    node.get_logger().info(f"settings: {node.parameters}")
+    try:
+        while not (stopping() or node.finished):
+            executor.spin_once(timeout_sec=min(max(node.work(), 0.0), IDLE))
+    finally:
+        node.close()
+        deadline = time.monotonic() + _FAREWELL
+        while not node.settled() and time.monotonic() < deadline:
+            executor.spin_once(timeout_sec=IDLE)
+        node.flush()
+        executor.shutdown()
+        node.destroy_node()

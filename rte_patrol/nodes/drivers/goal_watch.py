@@ -1,0 +1,92 @@
+"""Keeping track of whose goals an action server is running, from its status topic."""
+
+import os
+import time
+from collections import deque
+from typing import Any
+
+from action_msgs.msg import GoalStatus, GoalStatusArray
+from action_msgs.srv import CancelGoal
+from rclpy.node import Node
+from unique_identifier_msgs.msg import UUID
+
+from rte_patrol.nodes.base import latched
+
+# Our goal ids start with this, so a restarted patroller knows a goal that it left running.
+_SIGNATURE = b"rteP"
+_ACTIVE = (GoalStatus.STATUS_ACCEPTED, GoalStatus.STATUS_EXECUTING)
+_CANCEL_PATIENCE = 2.0  # s of real time
+
+
+class GoalWatch:
+    """Cancels any goal of ours but the current one, and notices the goals of others."""
+
+    def __init__(self, node: Node, action: str) -> None:
+        self.busy_with_other = False
+        self._current: bytes | None = None
+        self._engaged = False  # others' goals are no intrusion until we have sent one
+        self._intrusion = False
+        self._others: set[bytes] = set()
+        self._over: deque[bytes] = deque(maxlen=64)  # ours, whose stale statuses mean nothing
+        self._cancelling: dict[bytes, tuple[float, Any]] = {}
+        self._canceller = node.create_client(CancelGoal, f"{action}/_action/cancel_goal")
+        node.create_subscription(
+            GoalStatusArray, f"{action}/_action/status", self._on_status, latched(5)
+        )
+
+    def begin(self) -> UUID:
+        """Return the id for a new current goal."""
+        self._current, self._engaged = _SIGNATURE + os.urandom(12), True
+        return UUID(uuid=list(self._current))
+
+    def end(self) -> None:
+        """Note that the current goal is over."""
+        if self._current:
+            self._over.append(self._current)
+        self._current = None
+
+    def abandon(self) -> None:
+        """Cancel the current goal: now, and again should the server accept it late."""
+        if self._current:
+            self._cancel(self._current)
+        self._current = None
+
+    def forget(self) -> None:
+        """Note that the server has gone, and its goals with it."""
+        self.busy_with_other = False
+
+    def take_intrusion(self) -> bool:
+        """Say once that someone else has sent a goal."""
+        intrusion, self._intrusion = self._intrusion, False
+        return intrusion
+
+    def settled(self) -> bool:
+        """Say whether every cancelled goal has ended, or has had its time to."""
+        for goal, (sent, _) in list(self._cancelling.items()):
+            if time.monotonic() > sent + _CANCEL_PATIENCE:
+                self._stop_waiting(goal)
+        return not self._cancelling
+
+    def _cancel(self, goal: bytes) -> None:
+        self._stop_waiting(goal)
+        request = CancelGoal.Request()
+        request.goal_info.goal_id = UUID(uuid=list(goal))
+        self._cancelling[goal] = (time.monotonic(), self._canceller.call_async(request))
+
+    def _stop_waiting(self, goal: bytes) -> None:
+        if goal in self._cancelling:
+            self._canceller.remove_pending_request(self._cancelling.pop(goal)[1])
+
+    def _on_status(self, message: GoalStatusArray) -> None:
+        others = {}
+        for entry in message.status_list:
+            goal = bytes(entry.goal_info.goal_id.uuid)
+            if not goal.startswith(_SIGNATURE):
+                others[goal] = entry.status in _ACTIVE
+            elif entry.status not in _ACTIVE:
+                if entry.status != GoalStatus.STATUS_CANCELING:
+                    self._stop_waiting(goal)
+            elif goal != self._current and goal not in self._over:
+                self._cancel(goal)
+        self._intrusion |= self._engaged and not others.keys() <= self._others
+        self._others, self.busy_with_other = set(others), any(others.values())

@@ -1,0 +1,152 @@
+"""Driving through Nav2's NavigateToPose action."""
+
+import math
+import time
+from dataclasses import dataclass
+from typing import Any
+
+from action_msgs.msg import GoalStatus
+from geometry_msgs.msg import PoseWithCovarianceStamped
+from nav2_msgs.action import NavigateToPose
+from rclpy.action import ActionClient
+from rclpy.qos import qos_profile_sensor_data
+
+from rte_patrol.errors import require_positive
+from rte_patrol.markov import Policy
+from rte_patrol.nodes.base import PatrolNode, latched
+from rte_patrol.nodes.drivers.goal_watch import GoalWatch
+from rte_patrol.patrol import Driver, Goal, Outcome, Result
+
+# Seconds of real time, which messages between processes take whatever the clock does.
+_FIRST_LOOK = 1.0  # for the pose and for others' goals, once the server has appeared
+_VERDICT = 0.3  # after an abort, for word of a goal that pre-empted ours
+
+
+@dataclass
+class _Errand:
+    """The goal in flight."""
+
+    sent: float  # on the node's clock
+    future: Any  # of its acceptance, and then of its result
+    accepted: bool = False
+    ended: float | None = None  # in real time
+
+
+class Nav2Driver(Driver):
+    """Needs nothing of Nav2 but the action server, and judges goals by their status alone."""
+
+    def __init__(self, node: PatrolNode) -> None:
+        read = node.parameters
+        action = read.text("action", "navigate_to_pose", "Nav2's NavigateToPose action")
+        pose_topic = read.text("pose_topic", "amcl_pose", "the robot's pose; empty: none")
+        self._tree = read.text("behavior_tree", "", "sent with each goal; empty: Nav2's default")
+        self._patience = read.number("accept_timeout", 5.0, "seconds for Nav2 to accept a goal")
+        require_positive("accept_timeout", self._patience)
+        self._node = node
+        self._name = node.resolve_topic_name(action, only_expand=False)
+        self._client = ActionClient(node, NavigateToPose, self._name)
+        self._watch = GoalWatch(node, self._name)
+        self._errand: _Errand | None = None
+        self._cancelled_by_other = False
+        self._appeared: float | None = None
+        self._pose: tuple[str, float, float] | None = None
+        # AMCL latches its pose and is silent at rest; other sources do neither.
+        for qos in (latched(1), qos_profile_sensor_data) if pose_topic else ():
+            node.create_subscription(PoseWithCovarianceStamped, pose_topic, self._on_pose, qos)
+
+    def waiting_for(self) -> str | None:
+        if not self._server_is_up():
+            return f"the action server {self._name}"
+        assert self._appeared is not None
+        if time.monotonic() < self._appeared + _FIRST_LOOK:
+            return f"a first look at {self._name} and at the robot's pose"
+        if self._watch.busy_with_other:
+            return "someone else's goal to end"
+        return None if self._watch.settled() else "the last goal to be cancelled"
+
+    def position(self, policy: Policy) -> tuple[float, float] | None:
+        if self._pose and self._pose[0].lstrip("/") == policy.frame_id.lstrip("/"):
+            return self._pose[1:]
+        return None
+
+    def go(self, goal: Goal) -> None:
+        request = NavigateToPose.Goal(behavior_tree=self._tree)
+        request.pose.header = self._node.header(goal.frame_id)
+        pose = request.pose.pose
+        pose.position.x, pose.position.y = goal.waypoint.x, goal.waypoint.y
+        pose.orientation.z, pose.orientation.w = math.sin(goal.yaw / 2), math.cos(goal.yaw / 2)
+        future = self._client.send_goal_async(request, goal_uuid=self._watch.begin())
+        self._errand = _Errand(self._node.seconds(), future)
+
+    def poll(self, now: float) -> Outcome | None:
+        errand = self._errand
+        if errand is None:
+            return None
+        if errand.future.done():
+            return self._result(errand) if errand.accepted else self._acceptance(errand)
+        if not self._server_is_up():
+            return self._give_up("the action server has gone")
+        if not errand.accepted and self._node.seconds() > errand.sent + self._patience:
+            return self._give_up("the action server did not answer")
+        return None
+
+    def cancel(self) -> None:
+        if self._errand:
+            self._errand.future.cancel()  # or the client would keep it for ever
+            self._watch.abandon()
+            self._errand = None
+
+    def overruled(self) -> str | None:
+        cancelled, self._cancelled_by_other = self._cancelled_by_other, False
+        if self._watch.take_intrusion():
+            return "someone else sent the robot a goal"
+        return "someone else cancelled its goal" if cancelled else None
+
+    def settled(self) -> bool:
+        return self._watch.settled()
+
+    def _acceptance(self, errand: _Errand) -> Outcome | None:
+        handle = errand.future.result()
+        if not handle.accepted:
+            return self._end(Outcome(Result.UNAVAILABLE, "the goal was rejected"))
+        errand.accepted, errand.future = True, handle.get_result_async()
+        return None
+
+    def _result(self, errand: _Errand) -> Outcome | None:
+        response = errand.future.result()
+        if response.status == GoalStatus.STATUS_SUCCEEDED:
+            return self._end(Outcome(Result.ARRIVED))
+        if response.status == GoalStatus.STATUS_CANCELED:
+            self._cancelled_by_other = True  # our own cancellations never get this far
+            return self._end(None)
+        if response.status != GoalStatus.STATUS_ABORTED:
+            return self._end(Outcome(Result.UNAVAILABLE, "the action server has lost the goal"))
+        # Nav2 also aborts a goal to make way for another, which only the status topic tells.
+        errand.ended = errand.ended or time.monotonic()
+        if time.monotonic() < errand.ended + _VERDICT:
+            return None
+        details = (getattr(response.result, name, "") for name in ("error_code", "error_msg"))
+        reason = " ".join(str(detail) for detail in details if detail)  # none on Humble
+        return self._end(Outcome(Result.FAILED, f"aborted ({reason})" if reason else "aborted"))
+
+    def _end(self, outcome: Outcome | None) -> Outcome | None:
+        self._errand = None
+        self._watch.end()
+        return outcome
+
+    def _give_up(self, reason: str) -> Outcome:
+        self.cancel()
+        return Outcome(Result.UNAVAILABLE, reason)
+
+    def _server_is_up(self) -> bool:
+        if not self._client.server_is_ready():
+            self._appeared = None
+            self._watch.forget()
+        elif self._appeared is None:
+            self._appeared = time.monotonic()
+        return self._appeared is not None
+
+    def _on_pose(self, message: PoseWithCovarianceStamped) -> None:
+        position = message.pose.pose.position
+        if math.isfinite(position.x + position.y):
+            self._pose = (message.header.frame_id, position.x, position.y)

@@ -1,0 +1,166 @@
+"""The patroller node: follows the latest policy, and publishes each visit."""
+
+import secrets
+import time
+from dataclasses import fields
+from typing import Any
+
+from std_srvs.srv import Trigger
+
+from rte_patrol import msg, topics
+from rte_patrol.errors import PatrolError, quoted
+from rte_patrol.messages import event_message, policy_from
+from rte_patrol.nodes.base import IDLE, PatrolNode
+from rte_patrol.nodes.diagnostics import Diagnostics
+from rte_patrol.nodes.drivers import load_driver
+from rte_patrol.nodes.interfaces import make
+from rte_patrol.nodes.markers import PatrolMarkers
+from rte_patrol.patrol.events import NavigationFailure, Visit
+from rte_patrol.patrol.machine import Patrol, PatrolSettings, Phase
+from rte_patrol.patrol.sampler import randomness
+
+_MOST_VISITS_PER_SECOND = 2500  # so that subscribers keep up at any time scale
+_BURST = 25  # visits between looks at the callbacks
+_LOG_EVERY = 0.5  # s between visits in the log
+
+_DESCRIPTIONS = {
+    "robot_id": "names this robot in messages",
+    "start": "the waypoint to start at if the robot's pose is unknown; empty: the first",
+    "time_scale": "seconds of patrol time per second of the clock",
+    "goal_timeout": "seconds that a goal may take, on top of its share by the factor",
+    "goal_timeout_factor": "multiples of its planned time that a goal may take",
+    "retries": "further tries at a failed goal before its waypoint is left out",
+    "back_off": "seconds of rest after a failure; doubles while failures go on",
+    "max_back_off": "seconds of the longest such rest",
+    "leave_out": "seconds for which a failing waypoint is left out",
+}
+
+
+class Patroller(PatrolNode):
+    def __init__(self) -> None:
+        super().__init__("patroller")
+        self._settings = self._read_settings()
+        seed = self.parameters.seed("makes the patrol repeatable, and so guessable; -1: none")
+        self._audience = self.parameters.whole(
+            "wait_for_subscribers", 0, "subscribers to the visits to wait for before starting"
+        )
+        self._driver = load_driver(self, self.parameters.text("driver", "sim", "sim | nav2"))
+        if seed is not None and not self._driver.simulated:
+            self.get_logger().warning("with a seed, anyone who knows it can predict this patrol")
+        self._patrol = Patrol(self._driver, randomness(seed), self._settings, secrets.token_hex(6))
+        self._clock_read: float | None = None
+        self._now = 0.0  # patrol time
+        self._next_burst = self._logged = 0.0
+        self._diagnostics = Diagnostics(self, self._patrol, self._settings.robot_id)
+        self._markers = PatrolMarkers(self, self._patrol, self._driver)
+        self._visits = self.publisher(topics.VISITS, msg.Visit)
+        self._failures = self.publisher(topics.FAILURES, msg.NavigationFailure)
+        self.subscribe(topics.POLICY, msg.PatrolPolicy, self._on_policy)
+        self.create_service(Trigger, "patrol/pause", self._on_pause)
+        self.create_service(Trigger, "patrol/resume", self._on_resume)
+
+    def work(self) -> float:
+        if not self.has_clock() or not self._has_audience():
+            return IDLE
+        self._advance_time()
+        events = 0
+        if time.monotonic() >= self._next_burst:
+            began = time.monotonic()
+            while events < _BURST and (event := self._patrol.step(self._now)):
+                self._publish(event)
+                events += 1
+            self._next_burst = began + events / _MOST_VISITS_PER_SECOND
+            self._narrate()
+        self._diagnostics.update(self._now)
+        self._markers.update(self._now)
+        return max(self._next_burst - time.monotonic(), 0.0 if events == _BURST else self._rest())
+
+    def close(self) -> None:
+        self._patrol.pause("the node is shutting down")
+        self.finished = True
+
+    def settled(self) -> bool:
+        return self._driver.settled()
+
+    def _read_settings(self) -> PatrolSettings:
+        readers: dict[object, Any] = {
+            str: self.parameters.text,
+            int: self.parameters.whole,
+            float: self.parameters.number,
+        }
+        defaults = PatrolSettings(robot_id=self.get_namespace().strip("/") or "robot")
+        return PatrolSettings(
+            **{
+                f.name: readers[f.type](f.name, getattr(defaults, f.name), _DESCRIPTIONS[f.name])
+                for f in fields(PatrolSettings)
+            }
+        )
+
+    def _has_audience(self) -> bool:
+        if self._audience and self._visits.get_subscription_count() >= self._audience:
+            self._audience = 0
+        return not self._audience
+
+    def _advance_time(self) -> None:
+        """Patrol time starts with the first move, and never runs backwards if the clock does."""
+        clock = self.seconds()
+        if self._clock_read is not None and self._patrol.policy:
+            self._now += max(clock - self._clock_read, 0.0) * self._settings.time_scale
+        self._clock_read = clock
+
+    def _rest(self) -> float:
+        """Return the seconds until the patrol can next have something to do."""
+        if self._patrol.is_held_up:
+            return IDLE
+        due = min(self._patrol.due, self._driver.due())
+        return max((due - self._now) / self._settings.time_scale, 0.001)
+
+    def _publish(self, event: Visit | NavigationFailure) -> None:
+        policy = self._patrol.policy
+        assert policy is not None
+        self._diagnostics.health.record(event)
+        message = event_message(make, self.header(policy.frame_id), event)
+        if isinstance(event, NavigationFailure):
+            self._failures.publish(message)
+            fate = f"; leaving it out for {self._settings.leave_out:g} s" if event.left_out else ""
+            self.get_logger().warning(
+                f"did not reach {quoted(event.waypoint)}: {event.reason}{fate}"
+            )
+            return
+        self._visits.publish(message)
+        if self._settings.time_scale <= 1000 and time.monotonic() > self._logged + _LOG_EVERY:
+            self._logged = time.monotonic()
+            self.get_logger().info(f"visit {event.sequence}: {quoted(event.waypoint)}")
+
+    def _narrate(self) -> None:
+        phase, detail = self._patrol.phase, self._patrol.detail
+        if phase is Phase.PAUSED:
+            service = self.resolve_service_name("patrol/resume")
+            self.say("phase", f"paused, because {detail}; call {service} to go on")
+        else:
+            self.say("phase", f"waiting {detail}" if self._patrol.is_held_up else "")
+        if policy := self._patrol.policy:
+            self.say("policy", f"following policy {policy.id} for {policy.name}")
+
+    def _on_policy(self, message: Any) -> None:
+        policy = None
+        try:
+            policy = policy_from(message)
+            self._patrol.offer(policy)
+        except PatrolError as error:
+            if policy and not self._patrol.has_policy:
+                raise  # a sound policy that this robot cannot follow: waiting would not help
+            stays = " The old policy stays." if self._patrol.has_policy else ""
+            self.get_logger().error(f"rejected a policy: {error}{stays}")
+
+    def _on_pause(self, _: Trigger.Request, response: Trigger.Response) -> Trigger.Response:
+        self._patrol.pause("it was asked to")
+        response.success, response.message = True, "paused"
+        return response
+
+    def _on_resume(self, _: Trigger.Request, response: Trigger.Response) -> Trigger.Response:
+        if not self.finished:
+            self._patrol.resume()
+        response.success = not self.finished
+        response.message = "shutting down" if self.finished else "patrolling"
+        return response
