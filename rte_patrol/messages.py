@@ -72,7 +72,8 @@ def policy_from(message: Any) -> Policy:
                 Waypoint(
                     w.name,
                     w.priority,
-                    *((w.x, w.y) if w.has_position else (None, None)),
+                    w.x if w.has_position else None,
+                    w.y if w.has_position else None,
                     w.yaw if w.has_yaw else None,
                 )
                 for w in message.waypoints

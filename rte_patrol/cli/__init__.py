@@ -57,7 +57,7 @@ def _parser() -> argparse.ArgumentParser:
     parser = _Parser(
         prog="rte-patrol",
         description="Plan patrols that an intruder cannot predict, and measure how well they work.",
-        epilog="Times are seconds and lengths are metres. Try: rte-patrol plan office -o office.json",
+        epilog="Units are seconds and metres. Try: rte-patrol plan office -o office.json",
     )
     parser.add_argument("--version", action="version", version=f"rte-patrol {VERSION}")
     verbs = parser.add_subparsers(metavar="VERB", required=True)

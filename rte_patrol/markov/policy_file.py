@@ -16,7 +16,7 @@ from rte_patrol.roadmap import Waypoint
 FORMAT_VERSION = 1
 
 _T = TypeVar("_T")
-_KINDS = {str: "text", list: "a list", dict: "an object"}
+_KINDS: dict[type, str] = {str: "text", list: "a list", dict: "an object"}
 _MAKE_ONE = "Make one from a roadmap with 'rte-patrol plan ROADMAP -o POLICY'."
 
 

@@ -100,7 +100,7 @@ class SpectralEngine:
             band = Band(self.size, level, overlap=not span)
             # A periodic density is smooth only on the ticks where it can be above zero.
             durations = self._durations / (1 if span else self._period)
-            below = band.filter / -np.expm1(band.log_z)
+            below = np.asarray(band.filter / -np.expm1(band.log_z), complex)
             within = below * -np.expm1(band.log_z * (span or 1))
             at_end = band.pull_back(1.0 * (band.times == band.times[-1:, None]))[0]
             self._grids[level, span] = _Grid(

@@ -15,6 +15,7 @@ from rclpy.signals import SignalHandlerOptions
 from std_msgs.msg import Header
 
 from rte_patrol.errors import PatrolError
+from rte_patrol.nodes.interfaces import message_class
 from rte_patrol.nodes.parameters import Parameters
 from rte_patrol.topics import Topic
 
@@ -50,12 +51,14 @@ class PatrolNode(Node):
     def settled(self) -> bool:
         return True
 
-    def publisher(self, topic: Topic, message_type: type) -> Any:
-        self._outlets.append(self.create_publisher(message_type, topic.name, latched(topic.depth)))
-        return self._outlets[-1]
+    def publisher(self, topic: Topic) -> Any:
+        outlet = self.create_publisher(message_class(topic.type), topic.name, latched(topic.depth))
+        self._outlets.append(outlet)
+        return outlet
 
-    def subscribe(self, topic: Topic, message_type: type, callback: Callable[[Any], None]) -> None:
-        self.create_subscription(message_type, topic.name, callback, latched(topic.depth))
+    def subscribe(self, topic: Topic, callback: Callable[[Any], None]) -> None:
+        kind = message_class(topic.type)
+        self.create_subscription(kind, topic.name, callback, latched(topic.depth))
 
     def seconds(self) -> float:
         """Return the time on the node's clock."""

@@ -14,7 +14,7 @@ _TOO_MUCH_DRIFT = 0.5
 
 
 class Diagnostics:
-    """Publishes on the one topic that all robots share by convention, under the node's full name."""
+    """Publishes under the node's full name, on the topic that all robots share by convention."""
 
     def __init__(self, node: PatrolNode, patrol: Patrol, robot_id: str) -> None:
         self.health = Health()

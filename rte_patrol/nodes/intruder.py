@@ -4,7 +4,7 @@ import time
 from collections import deque
 from typing import Any
 
-from rte_patrol import msg, topics
+from rte_patrol import topics
 from rte_patrol.errors import PolicyError, quoted
 from rte_patrol.intruder.attacker import KNOWLEDGE, Attack, Intruder, IntruderSettings
 from rte_patrol.markov import Policy, WaypointRisk
@@ -41,10 +41,10 @@ class IntruderNode(PatrolNode):
         self._silent_since: float | None = None  # when the grace ran out, in real time
         self._stale, self._published = True, 0.0
         self._markers = AttackMarkers(self)
-        self._attacks = self.publisher(topics.ATTACKS, msg.Attack)
-        self._stats = self.publisher(topics.STATS, msg.CaptureStats)
-        self.subscribe(topics.POLICY, msg.PatrolPolicy, self._on_policy)
-        self.subscribe(topics.VISITS, msg.Visit, self._on_visit)
+        self._attacks = self.publisher(topics.ATTACKS)
+        self._stats = self.publisher(topics.STATS)
+        self.subscribe(topics.POLICY, self._on_policy)
+        self.subscribe(topics.VISITS, self._on_visit)
 
     def work(self) -> float:
         if not self.has_clock():

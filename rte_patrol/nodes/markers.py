@@ -78,8 +78,8 @@ class PatrolMarkers:
         self._node = node
         self._patrol = patrol
         self._driver = driver
-        self._roadmap = node.publisher(topics.MARKERS, MarkerArray)
-        self._robot = node.publisher(topics.MARKERS, MarkerArray)
+        self._roadmap = node.publisher(topics.MARKERS)
+        self._robot = node.publisher(topics.MARKERS)
         self._scene: _Scene | None = None
         self._place: Position | None = None
         self._updated = 0.0
@@ -118,7 +118,7 @@ class AttackMarkers:
 
     def __init__(self, node: PatrolNode) -> None:
         self._node = node
-        self._publisher = node.publisher(topics.MARKERS, MarkerArray)
+        self._publisher = node.publisher(topics.MARKERS)
         self._scene: _Scene | None = None
 
     def show(self, attack: Attack, policy: Policy | None) -> None:

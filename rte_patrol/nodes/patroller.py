@@ -7,7 +7,7 @@ from typing import Any
 
 from std_srvs.srv import Trigger
 
-from rte_patrol import msg, topics
+from rte_patrol import topics
 from rte_patrol.errors import PatrolError, quoted
 from rte_patrol.messages import event_message, policy_from
 from rte_patrol.nodes.base import IDLE, PatrolNode
@@ -53,9 +53,9 @@ class Patroller(PatrolNode):
         self._next_burst = self._logged = 0.0
         self._diagnostics = Diagnostics(self, self._patrol, self._settings.robot_id)
         self._markers = PatrolMarkers(self, self._patrol, self._driver)
-        self._visits = self.publisher(topics.VISITS, msg.Visit)
-        self._failures = self.publisher(topics.FAILURES, msg.NavigationFailure)
-        self.subscribe(topics.POLICY, msg.PatrolPolicy, self._on_policy)
+        self._visits = self.publisher(topics.VISITS)
+        self._failures = self.publisher(topics.FAILURES)
+        self.subscribe(topics.POLICY, self._on_policy)
         self.create_service(Trigger, "patrol/pause", self._on_pause)
         self.create_service(Trigger, "patrol/resume", self._on_resume)
 

@@ -10,7 +10,7 @@ import rclpy.task
 from rclpy.callback_groups import ReentrantCallbackGroup
 from std_srvs.srv import Trigger
 
-from rte_patrol import msg, topics
+from rte_patrol import topics
 from rte_patrol.errors import PatrolError, about
 from rte_patrol.markov import Policy, load_policy
 from rte_patrol.messages import policy_message
@@ -29,7 +29,7 @@ class Planner(PatrolNode):
     def __init__(self) -> None:
         super().__init__("planner")
         self.parameters.read_only = False
-        self._publisher = self.publisher(topics.POLICY, msg.PatrolPolicy)
+        self._publisher = self.publisher(topics.POLICY)
         self._policy: Policy | None = None
         self._closing = False
         self._reply: tuple[rclpy.task.Future, float] | None = None

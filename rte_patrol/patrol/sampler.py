@@ -61,7 +61,7 @@ class Sampler:
     def _beyond(self, state: int, closed: Container[int]) -> list[Transition]:
         """Return moves straight to the first open waypoints that lie past closed ones."""
         here = self.policy.states[state].waypoint
-        found = []
+        found: list[Transition] = []
         seen = {state}
         queue = [Transition(state, state, 0, 1.0)]
         for way in queue:

@@ -1,6 +1,7 @@
 """Climbing to a local optimum, without ever leaving the feasible set."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
@@ -68,12 +69,10 @@ def climb(
             return -value, -scale * point.pull_back(gradient)
 
         options = {"maxcor": 15, "ftol": 0.0, "gtol": 1e-12}
-        try:
+        with suppress(_RoundOver):
             scipy.optimize.minimize(
                 negated, np.zeros_like(origin), jac=True, method="L-BFGS-B", options=options
             )
-        except _RoundOver:
-            pass
 
     while True:
         first = len(history)

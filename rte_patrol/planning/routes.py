@@ -33,8 +33,8 @@ def routes_between(roadmap: Roadmap, guarded: list[int]) -> list[Route]:
     for edge in roadmap.edges:
         ahead[index[edge.source]][index[edge.target]] = edge.time
 
-    routes = []
-    detours = []
+    routes: list[Route] = []
+    detours: list[Route] = []
     for site, waypoint in enumerate(guarded):
         if wait := ahead[waypoint].get(waypoint, roadmap.wait):
             routes.append(Route(site, site, roadmap.ticks(wait)))
