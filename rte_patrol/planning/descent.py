@@ -1,8 +1,8 @@
 """Climbing to a local optimum, without ever leaving the feasible set."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import scipy
@@ -14,6 +14,8 @@ ChainScore = Callable[[Chain], tuple[float, Floats]]
 
 _WINDOW = 12  # evaluations over which progress is judged
 _ROUND = 150  # evaluations, after which the variables are scaled afresh
+_HOPE = 8  # windows for which a climb is trusted to keep its pace
+_SAME_SUMMIT = 0.08  # the distance in flows, as a share of all flow, within which climbs merge
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,11 +38,26 @@ def climb(
     tolerance: float,
     most_evaluations: int,
     stopped: Callable[[], bool],
+    known: Sequence[Summit] = (),
 ) -> Summit:
-    """Maximise ``score`` by L-BFGS, until a dozen steps gain less than ``tolerance``."""
+    """Maximise ``score`` by L-BFGS, until a dozen steps gain less than ``tolerance``.
+
+    The climb ends sooner if it is closing in on a ``known`` summit, or is too slow to pass them.
+    """
     structure = feasible.structure
     best, best_value = start, -np.inf
     history: list[float] = []
+
+    def rediscovered() -> Summit | None:
+        near = _SAME_SUMMIT * best.flow.sum()
+        higher = (summit for summit in known if summit.value > best_value)
+        return next((s for s in higher if np.abs(s.point.flow - best.flow).sum() < near), None)
+
+    def pointless() -> bool:
+        if not known or len(history) <= _WINDOW:
+            return False
+        hope = best_value + _HOPE * (best_value - history[-_WINDOW])
+        return hope < known[0].value or rediscovered() is not None
 
     def run_round() -> None:
         origin = best.log_slack
@@ -54,7 +71,7 @@ def climb(
             nonlocal best, best_value, shift
             done = len(history) - first
             stalled = done > _WINDOW and best_value - history[-_WINDOW] < tolerance
-            if history and (stalled or done >= _ROUND or stopped()):
+            if history and (stalled or done >= _ROUND or stopped() or pointless()):
                 raise _RoundOver
             theta = origin + scale * variables
             point = feasible.point(theta + shift)
@@ -82,5 +99,6 @@ def climb(
             not best_value - recent >= 2 * tolerance
             or len(history) >= most_evaluations
             or stopped()
+            or pointless()
         ):
-            return Summit(best_value, best, len(history))
+            return replace(rediscovered() or Summit(best_value, best), evaluations=len(history))

@@ -68,7 +68,8 @@ class Search:
                         parent = elite[int(len(elite) * (1 - done) * rng.random() ** 2)]
                         theta = _shaken(self._chain(parent.point), rng)
                         stages = objective.stages[rng.integers(len(objective.stages[1:]) or 1) :]
-                    running.append((pool.submit(self._climb, theta, stages, starts[0]), fresh))
+                    job = pool.submit(self._climb, theta, stages, starts[0], elite)
+                    running.append((job, fresh))
                 elif running:
                     job, fresh = running.popleft()
                     summit = self.supervisor.wait_for(job)
@@ -83,15 +84,26 @@ class Search:
         structure = self.feasible.structure
         return rng.normal(size=structure.moves) - rng.uniform(0, 3) * structure.turns_back()
 
-    def _climb(self, theta: Floats, stages: Sequence[float], fallback: Point) -> Summit:
+    def _climb(
+        self, theta: Floats, stages: Sequence[float], fallback: Point, elite: list[Summit]
+    ) -> Summit:
         summit = Summit(-np.inf, self.feasible.point(theta) or fallback, 0)
+        # A soft minimum hides many summits close together, so only smooth climbs are cut short.
+        known = elite if len(self.objective.stages) == 1 else []
         for sharpness in stages:
-            stage = self._climb_stage(summit.point, sharpness, self.objective.tolerance)
+            stage = self._climb_stage(
+                summit.point, sharpness, self.objective.tolerance, known=known
+            )
             summit = replace(stage, evaluations=summit.evaluations + stage.evaluations)
         return summit
 
     def _climb_stage(
-        self, start: Point, sharpness: float, tolerance: float, most: int = _MOST_EVALUATIONS
+        self,
+        start: Point,
+        sharpness: float,
+        tolerance: float,
+        most: int = _MOST_EVALUATIONS,
+        known: Sequence[Summit] = (),
     ) -> Summit:
         context = replace(self.context, sharpness=sharpness)
         return climb(
@@ -101,6 +113,7 @@ class Search:
             tolerance * (1 if sharpness >= self.objective.stages[-1] else 3),
             most,
             self.supervisor.stopped,
+            known,
         )
 
     def _polish(self, summit: Summit) -> Point:
@@ -149,11 +162,17 @@ def _admit(summit: Summit, elite: list[Summit], apart: float) -> list[Summit]:
 
 
 def _shaken(chain: Chain, rng: np.random.Generator) -> Floats:
-    """Return a θ near a chain: blurred a little everywhere, or drawn afresh in one region."""
+    """Return a θ near a chain: with a few busy moves shut, blurred, or afresh in one region."""
     site = chain.structure.site[chain.structure.source]
     even = (chain.share / np.bincount(site))[site]  # the flows if a site's moves were all alike
     noise = rng.normal(size=len(site))
-    if rng.random() < 0.4:
+    kind = rng.random()
+    if kind < 0.45:
+        theta = np.log(chain.flow + rng.uniform(0.05, 0.4) * even)
+        count = rng.integers(2, 5 + chain.structure.sites // 20)
+        theta[rng.choice(len(site), count, p=chain.flow / chain.flow.sum())] -= 6
+        return theta
+    if kind < 0.65:
         return np.log(chain.flow + rng.uniform(0.1, 0.6) * even) + rng.uniform(1, 2) * noise
     afresh = np.log(chain.flow + 3 * even) + 1.5 * noise
     return np.where(_neighbourhood(chain, rng)[site], afresh, np.log(chain.flow + 0.03 * even))

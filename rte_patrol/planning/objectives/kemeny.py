@@ -24,6 +24,6 @@ OBJECTIVE = Objective(
     score=score,
     cost=lambda chain, _: chain.structure.states**2 * (0.05 + chain.structure.states * 1e-4),
     effort=30.0,
-    most_climbs=900,
+    most_climbs=1500,
     takes_memory=False,
 )

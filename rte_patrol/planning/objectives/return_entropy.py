@@ -22,8 +22,8 @@ OBJECTIVE = Objective(
     exact=lambda chain, context: return_entropy(chain, context.engine),
     score=score,
     cost=lambda chain, context: context.engine.cost(chain),
-    effort=3.5,
-    most_climbs=32,
-    memory_effort=6.0,
+    effort=4.6,
+    most_climbs=48,
+    memory_effort=4.5,
     uses_return_times=True,
 )
