@@ -49,10 +49,10 @@ def listing(names: Iterable[str], most: int = 12) -> str:
     return shown if len(names) <= most else f"{shown} and {len(names) - most} more"
 
 
-def suggestion(word: str, known: Iterable[str]) -> str:
+def suggestion(word: str, known: Iterable[str], closeness: float = 0.6) -> str:
     """Return " Did you mean ...?" if one of ``known`` is close to ``word``, else nothing."""
     folded = {name.casefold(): name for name in known}
-    close = difflib.get_close_matches(word.casefold()[:60], folded, n=1)
+    close = difflib.get_close_matches(word.casefold()[:60], folded, 1, closeness)
     return f" Did you mean {quoted(folded[close[0]])}?" if close else ""
 
 

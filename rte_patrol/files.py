@@ -28,10 +28,16 @@ def shipped(folder: str) -> Path:
     return installed if installed.is_dir() else package.parent / folder
 
 
+def name_of(path: StrPath) -> str:
+    """Return a file's name without its endings, as printable text."""
+    stem = unicodedata.normalize("NFC", Path(path).name.split(".")[0])
+    return " ".join("".join(c if c.isprintable() else " " for c in stem).split())
+
+
 def read_text(path: StrPath, limit: int) -> str:
     """Read a text file of at most ``limit`` bytes, in any common encoding and line ending."""
     try:
-        with open(path, "rb") as stream:
+        with open(os.path.expanduser(path), "rb") as stream:
             data = stream.read(limit + 1)
     except OSError as error:
         raise PatrolError(f"cannot read it: {error.strerror}. Check the path.") from None

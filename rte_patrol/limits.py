@@ -7,7 +7,10 @@ NAME_LENGTH = 200
 NESTING = 64
 VALUES = 3_000_000  # in one document, with YAML aliases expanded
 MAGNITUDE = 1e12  # of any number
+
 MAP_PIXELS = 40_000_000
+FREE_CELLS = 3_000_000  # to search, after merging
+MAPPED_WAYPOINTS = 2_000
 
 POLICY_BYTES = 64 * 2**20
 STATES = 6_000

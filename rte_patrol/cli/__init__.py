@@ -14,7 +14,7 @@ from rte_patrol.errors import PatrolError
 __all__ = ["main"]
 
 VERSION = "1.0.0"
-_VERBS = ("plan", "evaluate", "simulate")
+_VERBS = ("convert", "plan", "evaluate", "simulate")
 
 
 class _Parser(argparse.ArgumentParser):

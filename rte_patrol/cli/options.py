@@ -10,6 +10,7 @@ from rte_patrol.markov import Policy, load_policy
 from rte_patrol.markov.capture import DEFAULT_IMPATIENCE
 from rte_patrol.planning import plan
 from rte_patrol.roadmap import EXAMPLES, Roadmap, load_roadmap
+from rte_patrol.roadmap.loading import DEFAULT_RADIUS
 
 log = logging.getLogger(__name__)
 
@@ -27,10 +28,38 @@ def add_roadmap(parser: ArgumentParser, metavar: str = "ROADMAP") -> None:
     group.add_argument(
         "--tick", type=float, metavar="SECONDS", help="the planning step (default: chosen)"
     )
+    group.add_argument(
+        "--priorities", metavar="FILE", help="visit weights by name, CSV or YAML; 0 is a junction"
+    )
+    group.add_argument(
+        "--map", metavar="YAML", help="a Nav2 occupancy map, to measure travel around its walls"
+    )
+    group.add_argument(
+        "--robot-radius",
+        type=float,
+        default=DEFAULT_RADIUS,
+        metavar="METRES",
+        help="on that map (default: %(default)s)",
+    )
+    group.add_argument(
+        "--largest-component", action="store_true", help="drop the waypoints that are cut off"
+    )
 
 
 def roadmap(args: Namespace) -> Roadmap:
-    return load_roadmap(args.roadmap, speed=args.speed, tick=args.tick)
+    return load_roadmap(
+        args.roadmap,
+        speed=args.speed,
+        tick=args.tick,
+        priorities=args.priorities,
+        occupancy_map=args.map,
+        robot_radius=args.robot_radius,
+        largest_component=args.largest_component,
+    )
+
+
+def roadmap_files(args: Namespace) -> tuple[str | None, ...]:
+    return args.roadmap, args.priorities, args.map
 
 
 def add_policy(parser: ArgumentParser) -> None:

@@ -40,7 +40,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(args: Namespace) -> None:
-    options.check_output(args.output, args.roadmap)
+    options.check_output(args.output, *options.roadmap_files(args))
     roadmap = options.roadmap(args)
     with about(args.roadmap):
         policy = plan(

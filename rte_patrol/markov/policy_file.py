@@ -4,12 +4,11 @@ import json
 import unicodedata
 from collections.abc import Iterator
 from dataclasses import asdict
-from pathlib import Path
 from typing import Any, TypeVar
 
 from rte_patrol import limits
 from rte_patrol.errors import PolicyError, about, quoted, suggestion
-from rte_patrol.files import StrPath, read_text, write_text
+from rte_patrol.files import StrPath, name_of, read_text, write_text
 from rte_patrol.markov.policy import Policy, State, Transition
 from rte_patrol.roadmap import Waypoint
 
@@ -59,7 +58,7 @@ def _layout(value: object) -> str:
 def load_policy(path: StrPath) -> Policy:
     """Read a policy file."""
     with about(path, PolicyError):
-        top = _parse(read_text(Path(path).expanduser(), limits.POLICY_BYTES))
+        top = _parse(read_text(path, limits.POLICY_BYTES))
         waypoints = [_waypoint(entry) for entry in top.entries("waypoints", limits.WAYPOINTS)]
         index = {waypoint.name: number for number, waypoint in enumerate(waypoints)}
         return Policy(
@@ -67,7 +66,7 @@ def load_policy(path: StrPath) -> Policy:
             [_state(entry, index) for entry in top.entries("states", limits.STATES)],
             [_transition(entry, index) for entry in top.entries("transitions", limits.EDGES)],
             top.number("tick"),
-            name=top.get("name", str, Path(path).stem),
+            name=top.get("name", str, name_of(path)),
             frame_id=top.get("frame_id", str, "map"),
             settings=top.get("settings", dict, {}),
             metrics=top.get("metrics", dict, {}),

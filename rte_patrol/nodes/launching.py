@@ -27,6 +27,9 @@ _BAD_INPUT = 2  # a node's exit code
 _PARAMETERS = {
     "roadmap": "A roadmap file, or the name of an example.",
     "policy": "A policy file to follow, instead of planning.",
+    "priorities": "A CSV or YAML file of visit weights, laid over the roadmap.",
+    "map": "A Nav2 occupancy map, to measure travel around its walls.",
+    "speed": "m/s, for edges without a time.",
     "objective": "return-entropy, entropy-rate, kemeny, capture or stackelberg.",
     "memory": "none or heading.",
     "seed": "Makes the run repeatable. Leave it out on a real patrol.",

@@ -19,6 +19,7 @@ from rte_patrol.nodes.interfaces import make
 from rte_patrol.planning import OBJECTIVES, plan
 from rte_patrol.planning.planner import DEFAULT_EPSILON, DEFAULT_ETA
 from rte_patrol.roadmap import load_roadmap
+from rte_patrol.roadmap.loading import DEFAULT_RADIUS
 
 _REPLY_WITHIN = 2.5  # s; a replan that takes longer is answered before it is done
 
@@ -58,6 +59,12 @@ class Planner(PatrolNode):
         reading: dict[str, Any] = {
             "speed": number("speed", 0.0, "m/s for edges without a time; 0: the file's") or None,
             "tick": number("tick", 0.0, "seconds per planning step; 0: the file's") or None,
+            "priorities": text("priorities", "", "a CSV or YAML file of visit weights") or None,
+            "occupancy_map": text("map", "", "a Nav2 map to measure travel on") or None,
+            "robot_radius": number("robot_radius", DEFAULT_RADIUS, "metres, on that map"),
+            "largest_component": self.parameters.flag(
+                "largest_component", False, "drop the waypoints that are cut off"
+            ),
         }
         options: dict[str, Any] = {
             "objective": text("objective", "return-entropy", " | ".join(OBJECTIVES)),

@@ -6,6 +6,7 @@ and every complaint can say where it applies.
 
 import json
 import re
+import unicodedata
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 from typing import NoReturn
@@ -21,6 +22,11 @@ _JSON_TOKEN = re.compile(r'"[^"\\]*(?:\\.[^"\\]*)*"|[{}\[\]\n]|[^\s{}\[\],:"]+')
 _FLAGS = {"true": True, "yes": True, "on": True, "1": True}
 _FLAGS |= {"false": False, "no": False, "off": False, "0": False}
 _NULLS = ("", "~", "null", "Null", "NULL")
+
+
+def tidy(text: str) -> str:
+    """Remove the differences that people cannot see: stray spaces, and two spellings of é."""
+    return " ".join(unicodedata.normalize("NFC", text).split())
 
 
 def normal_key(key: str) -> str:
@@ -47,12 +53,12 @@ class Node:
     def text(self, what: str) -> str:
         if not isinstance(self.value, str):
             self.fail(f"{what} must be a single value, not a list or a mapping.")
-        return " ".join(self.value.split())
+        return tidy(self.value)
 
-    def number(self, what: str, *, decimal_comma: bool = False) -> float:
-        """Read a finite number. ``decimal_comma`` says that a comma is known to be one."""
+    def number(self, what: str) -> float:
+        """Read a finite number, with a decimal point or, where that is beyond doubt, a comma."""
         text = self.text(what).replace("\u2212", "-")
-        if _THOUSANDS.fullmatch(text) and not decimal_comma:
+        if _THOUSANDS.fullmatch(text):
             self.fail(
                 f"{what} is {quoted(text)}, which could be {text.replace(',', '')} or "
                 f"{text.replace(',', '.')}. Write the one that you mean."
@@ -63,6 +69,12 @@ class Node:
         if not abs(float(digits)) <= limits.MAGNITUDE:
             self.fail(f"{what} is {quoted(text)}, past the limit of {limits.MAGNITUDE:g}.")
         return float(digits)
+
+    def whole(self, what: str) -> int:
+        number = self.number(what)
+        if not number.is_integer():
+            self.fail(f"{what} is {number:g}, but must be a whole number.")
+        return int(number)
 
     def amount(self, what: str, *, or_zero: bool = False) -> float:
         """Read a number above zero (or zero, if allowed)."""

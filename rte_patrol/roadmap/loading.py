@@ -2,48 +2,99 @@
 
 import logging
 import math
+import os
 from pathlib import Path
 
 from rte_patrol import limits
 from rte_patrol.errors import RoadmapError, about, listing, quoted, require_positive, suggestion
-from rte_patrol.files import StrPath, read_text, shipped, write_text
+from rte_patrol.files import StrPath, name_of, read_text, shipped, write_text
+from rte_patrol.graphs import components
 from rte_patrol.roadmap import formats
 from rte_patrol.roadmap.draft import Draft, Link
 from rte_patrol.roadmap.formats import native
+from rte_patrol.roadmap.joining import join_on_map, join_straight
 from rte_patrol.roadmap.model import Edge, Roadmap
+from rte_patrol.roadmap.occupancy import load_map
+from rte_patrol.roadmap.priorities import apply_priorities
 
 log = logging.getLogger(__name__)
 
 EXAMPLES = ("grid4", "office", "ring8", "san_francisco")
 DEFAULT_SPEED = 0.5
+DEFAULT_RADIUS = 0.22
 
 
 def load_roadmap(
-    source: StrPath, *, speed: float | None = None, tick: float | None = None
+    source: StrPath,
+    *,
+    speed: float | None = None,
+    tick: float | None = None,
+    priorities: StrPath | None = None,
+    occupancy_map: StrPath | None = None,
+    robot_radius: float = DEFAULT_RADIUS,
+    largest_component: bool = False,
 ) -> Roadmap:
-    """Read a roadmap file, or one of ``EXAMPLES`` by name.
+    """Read a roadmap in any supported format. What was done to it goes to the log.
 
     Args:
-        source: A path, or the name of an example.
+        source: A path, or the name of one of ``EXAMPLES``.
         speed: m/s, for edges without a time; overrides the file's.
         tick: Seconds per planning step; overrides the file's.
+        priorities: A CSV or YAML file of visit weights by waypoint name.
+        occupancy_map: The YAML file of a Nav2 map, through whose free space travel is measured.
+        robot_radius: Metres that the robot keeps from that map's walls.
+        largest_component: Drop the waypoints that are cut off, instead of refusing them.
     """
     for what, value in (("the speed", speed), ("the tick", tick)):
         if value is not None:
             require_positive(what, value)
+    require_positive("the robot radius", robot_radius, or_zero=True)
     with about(source, RoadmapError):
         path = _locate(source)
         draft = formats.read(read_text(path, limits.FILE_BYTES))
+        if len(draft.waypoints) < 2:
+            raise RoadmapError("a patrol needs at least two waypoints. Add some.")
+    if priorities is not None:
+        with about(priorities, RoadmapError):
+            apply_priorities(read_text(priorities, limits.FILE_BYTES), draft)
+    grid = None if occupancy_map is None else load_map(occupancy_map)
+    with about(source, RoadmapError):
+        if grid is not None:
+            join_on_map(draft, grid, robot_radius)
+        elif not draft.has_edges:
+            join_straight(draft)
+        if largest_component:
+            _drop_strays(draft)
+        elif grid and not draft.has_edges and (strays := _strays(draft)):
+            raise RoadmapError(
+                f"the map has no way to {listing(strays)} for a robot of radius {robot_radius:g} "
+                "m. Move them, lower the robot radius, or drop them with --largest-component."
+            )
         roadmap = Roadmap(
             list(draft.waypoints.values()),
             _edges(draft, speed),
             tick=tick or draft.tick,
             wait=draft.wait,
-            name=draft.name or path.name.split(".")[0],
+            name=draft.name or name_of(path),
             frame_id=draft.frame_id,
         )
     _report(draft, roadmap, tick_given=bool(tick or draft.tick))
     return roadmap
+
+
+def _strays(draft: Draft) -> list[str]:
+    names = list(draft.waypoints)
+    index = {name: number for number, name in enumerate(names)}
+    _, *strays = components(len(names), ((index[x.source], index[x.target]) for x in draft.links))
+    return [names[number] for number in sorted(node for stray in strays for node in stray)]
+
+
+def _drop_strays(draft: Draft) -> None:
+    if strays := _strays(draft):
+        for name in strays:
+            del draft.waypoints[name]
+        draft.links = [x for x in draft.links if {x.source, x.target} <= draft.waypoints.keys()]
+        draft.notes.append(f"waypoints dropped as cut off from the rest: {listing(strays, 100)}")
 
 
 def save_roadmap(roadmap: Roadmap, path: StrPath) -> None:
@@ -52,10 +103,10 @@ def save_roadmap(roadmap: Roadmap, path: StrPath) -> None:
 
 
 def _locate(source: StrPath) -> Path:
-    path = Path(source).expanduser()
-    if str(source) in EXAMPLES and not path.is_file():
+    path = Path(os.path.expanduser(source))
+    if str(source) in EXAMPLES and not os.path.isfile(path):
         return shipped("config") / f"{source}.yaml"
-    if not path.exists():
+    if not os.path.exists(path):
         raise RoadmapError(
             f"there is no such file.{suggestion(path.stem, EXAMPLES)} "
             f"Give a path, or one of the examples {listing(EXAMPLES)}."

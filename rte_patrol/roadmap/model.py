@@ -15,6 +15,7 @@ from rte_patrol.errors import (
     suggestion,
 )
 from rte_patrol.graphs import components
+from rte_patrol.roadmap.document import tidy
 
 
 @dataclass(frozen=True)
@@ -105,6 +106,12 @@ class Roadmap:
         name: str = "",
         frame_id: str = "map",
     ) -> None:
+        for text in (name, frame_id, *(waypoint.name for waypoint in waypoints)):
+            if text != tidy(text) or not text.isprintable():  # a file would not give it back
+                raise RoadmapError(
+                    f"the name {quoted(text)} has stray spaces, control characters or separate "
+                    "accents. Remove the former, and compose the latter."
+                )
         index = _index(waypoints, edges)
         _require_connected(waypoints, [(index[edge.source], index[edge.target]) for edge in edges])
         if tick is None:

@@ -9,11 +9,11 @@ from rte_patrol.roadmap.draft import Draft, Link
 from rte_patrol.roadmap.model import Roadmap
 
 FORMAT = "rte_patrol roadmap"
-_KEYS = ("name", "frame_id", "speed", "tick", "wait", "waypoints", "edges", "travel_times")
+KEYS = ("name", "frame_id", "speed", "tick", "wait", "waypoints", "edges", "travel_times")
 
 
 def read(root: Node) -> Draft:
-    top = root.fields("the roadmap", _KEYS)
+    top = root.fields("the roadmap", KEYS)
     draft = read_settings(top, FORMAT)
     for node in top["waypoints"].items("waypoints"):
         if isinstance(node.value, str):

@@ -1,0 +1,91 @@
+"""Finding the edges of a bare list of waypoints, and the lengths of edges on a map."""
+
+import logging
+import math
+from dataclasses import replace
+from itertools import combinations, pairwise
+
+import numpy as np
+import scipy
+
+from rte_patrol.errors import RoadmapError, listing, quoted
+from rte_patrol.roadmap.draft import Draft, Link
+from rte_patrol.roadmap.free_space import FreeSpace, Lengths
+from rte_patrol.roadmap.occupancy import OccupancyMap
+
+log = logging.getLogger(__name__)
+
+_NEAREST = 12  # waypoints that each may be joined to, besides those that it borders
+_DETOUR = 1.1  # an edge only passes by a waypoint if calling there is at most this much longer
+
+
+def join_straight(draft: Draft) -> None:
+    """Join nearby waypoints by straight lines."""
+    if lacking := [name for name, w in draft.waypoints.items() if w.position is None]:
+        raise RoadmapError(
+            f"there are no edges, and no x and y for {listing(lacking)}. Add one or the other."
+        )
+    log.warning(
+        "there are no edges and no map, so waypoints are joined by straight lines, through any "
+        "walls; give the map with --map"
+    )
+    points = np.array([waypoint.position for waypoint in draft.waypoints.values()])
+    _, nearest = scipy.spatial.KDTree(points).query(points, min(_NEAREST + 1, len(points)))
+    pairs = [(a, b) for a, row in enumerate(nearest.tolist()) for b in row]
+    if len(points) > _NEAREST:  # Delaunay's triangles hold far-off clusters together
+        try:
+            triangles = scipy.spatial.Delaunay(points - points.mean(axis=0), qhull_options="QJ")
+            pairs += [
+                p for corners in triangles.simplices.tolist() for p in combinations(corners, 2)
+            ]
+        except scipy.spatial.QhullError:  # all in one spot
+            pairs += pairwise(range(len(points)))
+    places = points.tolist()
+    ordered = {(min(pair), max(pair)) for pair in pairs if pair[0] != pair[1]}
+    _add_direct(draft, {(a, b): math.dist(places[a], places[b]) for a, b in ordered})
+
+
+def join_on_map(draft: Draft, grid: OccupancyMap, radius: float) -> None:
+    """Join nearby waypoints through free space, or measure there the edges that the file has."""
+    space = FreeSpace(grid, radius, list(draft.waypoints.values()))
+    if not draft.has_edges:
+        return _add_direct(draft, space.nearby(_NEAREST))
+    index = {name: number for number, name in enumerate(draft.waypoints)}
+    unmeasured = {
+        place: (index[link.source], index[link.target])
+        for place, link in enumerate(draft.links)
+        if link.time is None and link.length is None and link.source != link.target
+    }
+    lengths = space.between(unmeasured.values())
+    for place, pair in unmeasured.items():
+        link = draft.links[place]
+        if (length := lengths.get((min(pair), max(pair)))) is None:
+            raise RoadmapError(
+                f"{link.place}: the map has no way from {quoted(link.source)} to "
+                f"{quoted(link.target)} for a robot of radius {radius:g} m. Remove the edge, give "
+                "it a time, or lower the robot radius."
+            )
+        draft.links[place] = replace(link, length=length)
+    kept = len(draft.links) - len(unmeasured)
+    draft.notes.append(
+        f"edges measured on the map: {len(unmeasured)}; as the file has them: {kept}"
+    )
+    return None
+
+
+def _add_direct(draft: Draft, lengths: Lengths) -> None:
+    """Add both directions of each pair, unless its way only passes by a third waypoint."""
+    names = list(draft.waypoints)
+    around: list[dict[int, float]] = [{} for _ in names]
+    for (a, b), length in lengths.items():
+        around[a][b] = around[b][a] = length
+    dropped = 0
+    for (a, b), length in sorted(lengths.items()):
+        # Both legs are shorter than the edge, so dropping it never cuts the roadmap apart.
+        legs = ((around[a][c], around[b][c]) for c in around[a].keys() & around[b].keys())
+        if any(max(leg) < length and sum(leg) <= _DETOUR * length for leg in legs):
+            dropped += 1
+            continue
+        draft.add_link(Link(names[a], names[b], "", length=length))
+        draft.add_link(Link(names[b], names[a], "", length=length))
+    draft.notes.append(f"edges dropped because they only pass by another waypoint: {dropped}")
