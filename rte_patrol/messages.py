@@ -80,7 +80,7 @@ def policy_from(message: Any) -> Policy:
             ],
             [State(s.waypoint, None if s.came_from == -1 else s.came_from) for s in message.states],
             [
-                Transition(m.source, m.target, m.ticks, m.probability, tuple(m.via))
+                Transition(m.source, m.target, m.ticks, m.probability, tuple(map(int, m.via)))
                 for m in message.transitions
             ],
             message.tick,
@@ -122,7 +122,7 @@ def stats_message(
             make(
                 "WaypointStats",
                 waypoint=name,
-                **_tally_fields(board.waypoints.get(name, Tally()), predicted.get(name)),
+                **_tally_fields(board.of(name), predicted.get(name)),
             )
             for name in dict.fromkeys([*predicted, *board.waypoints])
         ],

@@ -3,20 +3,28 @@
 import logging
 import secrets
 import time
+from collections import deque
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 
+from rte_patrol import topics
+from rte_patrol.analysis.bags.writing import BagWriter, writing
 from rte_patrol.errors import PatrolError
+from rte_patrol.files import StrPath
 from rte_patrol.intruder import Tally
 from rte_patrol.intruder.attacker import Attack, Intruder, IntruderSettings
 from rte_patrol.markov import Policy, WaypointRisk
 from rte_patrol.markov.capture import DEFAULT_IMPATIENCE
+from rte_patrol.markov.chain import chain_of
 from rte_patrol.markov.evaluation import overall_capture, predict
+from rte_patrol.messages import event_message, policy_message, stats_message
 from rte_patrol.patrol import Visit, ideal_visits
 
 log = logging.getLogger(__name__)
 
 _PATIENCE = 20_000_000  # visits without an attack, after which none is expected any more
+_VISITS_PER_SECOND = 1000  # in a bag
+_LEAD = 1.0  # s between its policy and its first visit, for subscribers to connect
 
 
 @dataclass(frozen=True)
@@ -39,6 +47,7 @@ def simulate(
     attacks: int = 10_000,
     intruder: str = "learning",
     seed: int | None = None,
+    bag: StrPath | None = None,
 ) -> Simulation:
     """Play attacks against a policy. With a seed, they are those of the nodes with that seed.
 
@@ -49,6 +58,7 @@ def simulate(
         attacks: How many to play.
         intruder: ``learning`` sees only visits; ``informed`` knows the policy.
         seed: Makes the run repeatable.
+        bag: A new folder, to record the run in as ``ros2 bag record`` would.
     """
     if attacks < 1:
         raise PatrolError(f"the number of attacks is {attacks}, but must be 1 or more.")
@@ -57,18 +67,47 @@ def simulate(
     attacker = Intruder(IntruderSettings(attack_duration, impatience, intruder, seed))
     risks = predict(policy, attack_duration, impatience)
     attacker.brief(policy.id, risks)
-    for _ in _play(policy, attacker, attacks, every_visit=False):
-        pass
+    events = _play(policy, attacker, attacks, every_visit=bag is not None)
+    if bag is None:
+        deque(events, maxlen=0)
+    else:
+        with writing(bag) as writer:
+            _record(writer, policy, attacker, risks, events)
+        log.info("wrote %s", bag)
     assert attacker.last is not None
     board = attacker.scoreboard
     return Simulation(
         board.total,
-        {risk.name: board.waypoints.get(risk.name, Tally()) for risk in risks},
+        {risk.name: board.of(risk.name) for risk in risks},
         overall_capture(risks),
         risks,
         attacker.visits,
         attacker.last.patrol_time,
     )
+
+
+def _record(
+    bag: BagWriter,
+    policy: Policy,
+    attacker: Intruder,
+    risks: tuple[WaypointRisk, ...],
+    events: Iterator[Visit | Attack],
+) -> None:
+    """Write what the nodes would publish, at a time scale that plays back briskly."""
+    time_scale = float(f"{_VISITS_PER_SECOND * chain_of(policy).mean_hop * policy.tick:.1g}")
+    bag.write(topics.POLICY, policy_message(bag.make, bag.header(policy.frame_id), policy))
+    stats_due = 0.0
+    for event in events:
+        if isinstance(event, Visit):
+            bag.seconds = _LEAD + event.patrol_time / time_scale
+            visit, header = event._replace(time_scale=time_scale), bag.header(policy.frame_id)
+            bag.write(topics.VISITS, event_message(bag.make, header, visit))
+            continue
+        bag.write(topics.ATTACKS, event_message(bag.make, bag.header(), event))
+        if bag.seconds >= stats_due:
+            stats_due = bag.seconds + 1
+            bag.write(topics.STATS, stats_message(bag.make, bag.header(), attacker, risks))
+    bag.write(topics.STATS, stats_message(bag.make, bag.header(), attacker, risks))
 
 
 def _play(

@@ -29,6 +29,9 @@ class Tally:
         low = (centre - spread) / total if self.captures else 0.0
         return low, (centre + spread) / total if self.captures < self.attacks else 1.0
 
+    def __add__(self, other: "Tally") -> "Tally":
+        return Tally(self.attacks + other.attacks, self.captures + other.captures)
+
     def __str__(self) -> str:
         if self.rate is None:
             return "no attacks"
@@ -46,10 +49,15 @@ class Scoreboard:
         self.total = Tally()
         self.waypoints: dict[str, Tally] = {}
 
+    def of(self, waypoint: str) -> Tally:
+        return self.waypoints.get(waypoint, Tally())
+
     def record(self, waypoint: str, captured: bool) -> None:
-        before = self.waypoints.get(waypoint, Tally())
-        self.waypoints[waypoint] = Tally(before.attacks + 1, before.captures + captured)
-        self.total = Tally(self.total.attacks + 1, self.total.captures + captured)
+        self.add(waypoint, Tally(1, int(captured)))
+
+    def add(self, waypoint: str, tally: Tally) -> None:
+        self.waypoints[waypoint] = self.of(waypoint) + tally
+        self.total += tally
 
 
 def tally_fields(tally: Tally, predicted: float | None) -> dict[str, Any]:

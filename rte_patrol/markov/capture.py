@@ -42,16 +42,25 @@ class Absences:
         return Strike(int(self.waits[allowed][best]), float(risk[best]))
 
 
+def absence_curves(chain: Chain, span: int, impatience: float) -> list[Floats]:
+    """Return each site's P(T > t), as far as an intruder needs it and stepping can afford."""
+    structure = chain.structure
+    budget = int(min(_STEPPING_BUDGET / (structure.moves * structure.sites), 200_000))
+    lost = np.full(structure.sites, impatience)
+    return list(survival_curves(chain, lost, further=span + 1, most=budget))
+
+
 class Exposure:
     """Each site's exposure to attacks of one length, by intruders down to some ``impatience``."""
 
-    def __init__(self, chain: Chain, span: int, impatience: float) -> None:
-        structure = chain.structure
-        budget = int(min(_STEPPING_BUDGET / (structure.moves * structure.sites), 200_000))
-        lost = np.full(structure.sites, impatience)
+    def __init__(
+        self, chain: Chain, span: int, impatience: float, curves: list[Floats] | None = None
+    ) -> None:
+        """``curves`` are from ``absence_curves`` for this span or a longer one, if at hand."""
+        lost = np.full(chain.structure.sites, impatience)
         self._absences = []
         covered = []
-        for curve in survival_curves(chain, lost, further=span + 1, most=budget):
+        for curve in curves or absence_curves(chain, span, impatience):
             waits = np.arange(len(curve) - span)
             self._absences.append(Absences(waits, curve[waits], curve[span:]))
             covered.append(curve[:span].sum())

@@ -32,6 +32,16 @@ def return_times(policy: Policy, horizon: int) -> Floats:
     return _densities(policy, _survival(chain_of(policy), horizon))
 
 
+def return_density(policy: Policy, name: str, lost: float = 0.02, most: int = 200_000) -> Floats:
+    """Return P(T = k) at one waypoint from k = 0, until ``lost`` is left or for ``most`` ticks."""
+    chain = chain_of(policy)
+    site = [policy.waypoints[index].name for index in site_waypoints(policy)].index(name)
+    losses = np.full(chain.structure.sites, lost)
+    (curve,) = survival_curves(chain, losses, most=most + 1, only=site)
+    end = np.searchsorted(-curve, -lost) + 1
+    return np.maximum(-np.diff(curve[:end], prepend=1.0), 0)
+
+
 def truncation_horizon(policy: Policy, eta: float) -> int:
     """Return N_η, the ticks within which at least 1 - η of every return time falls."""
     chain = chain_of(policy)

@@ -1,5 +1,6 @@
 """Every metric of a policy, in the user's units."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,9 +11,10 @@ from rte_patrol.markov.capture import (
     DEFAULT_IMPATIENCE,
     ROBUST_IMPATIENCE,
     Exposure,
+    absence_curves,
     reach_in_time,
 )
-from rte_patrol.markov.chain import chain_of, site_waypoints
+from rte_patrol.markov.chain import Floats, chain_of, site_waypoints
 from rte_patrol.markov.entropy import entropy_rate, return_entropy
 from rte_patrol.markov.kemeny import kemeny
 from rte_patrol.markov.policy import Policy, whole_ticks
@@ -64,7 +66,7 @@ def evaluate(
         return Evaluation(*basics)
     exposure = Exposure(chain, span, min(impatience, ROBUST_IMPATIENCE))
     risks = _risks(policy, exposure, impatience)
-    priority = np.array([policy.waypoints[index].priority for index in site_waypoints(policy)])
+    priority = _priority(policy)
     return Evaluation(
         *basics,
         capture=overall_capture(risks),
@@ -79,6 +81,24 @@ def predict(policy: Policy, attack_duration: float, impatience: float) -> tuple[
     require_impatience(impatience)
     span = attack_ticks(attack_duration, policy.tick)
     return _risks(policy, Exposure(chain_of(policy), span, impatience), impatience)
+
+
+def capture_curves(
+    policy: Policy, spans: Sequence[int], impatience: float
+) -> tuple[list[float], list[float]]:
+    """Return the paper's and the robust capture rate, for attacks of each number of ticks."""
+    chain, priority, least = chain_of(policy), _priority(policy), min(impatience, ROBUST_IMPATIENCE)
+    curves = absence_curves(chain, max(spans), least)
+    paper, robust = [], []
+    for span in spans:
+        exposure = Exposure(chain, span, least, curves)
+        paper.append(overall_capture(_risks(policy, exposure, impatience)))
+        robust.append(float(priority @ exposure.robust()))
+    return paper, robust
+
+
+def _priority(policy: Policy) -> Floats:
+    return np.array([policy.waypoints[index].priority for index in site_waypoints(policy)])
 
 
 def overall_capture(risks: tuple[WaypointRisk, ...]) -> float:

@@ -92,14 +92,14 @@ def site_blocks(structure: Structure, horizon: int | None = None) -> list[range]
 
 
 def survival_curves(
-    chain: Chain, lost: Floats, *, further: int = 0, most: float = math.inf
+    chain: Chain, lost: Floats, *, further: int = 0, most: float = math.inf, only: int | None = None
 ) -> Iterator[Floats]:
-    """Yield P(T > t) for each site's return time, from t = 0.
+    """Yield P(T > t) for each site's return time, or for ``only`` one, from t = 0.
 
     A curve ends ``further`` ticks after it has fallen to ``lost`` or has run for ``most`` ticks.
     """
     structure = chain.structure
-    for sites in site_blocks(structure):
+    for sites in site_blocks(structure) if only is None else [range(only, only + 1)]:
         recursion = Recursion(structure, chain.probability, sites, keep=False)
         blend = _blend(chain, sites)
         pieces = [blend @ recursion.advance(1).T]

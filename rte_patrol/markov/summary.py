@@ -2,9 +2,10 @@
 
 import math
 from collections import defaultdict
+from collections.abc import Iterator
 from itertools import pairwise
 
-from rte_patrol.markov.policy import Policy
+from rte_patrol.markov.policy import Policy, Transition
 
 Position = tuple[float, float]
 
@@ -17,6 +18,12 @@ def positions(policy: Policy) -> list[Position]:
         return known
     angles = (math.tau * index / count for index in range(count))
     return [(count / 2 * math.sin(angle), count / 2 * math.cos(angle)) for angle in angles]
+
+
+def stretches(policy: Policy, move: Transition) -> Iterator[tuple[int, int]]:
+    """Yield each pair of waypoints that a move drives between."""
+    here, there = (policy.states[state].waypoint for state in (move.source, move.target))
+    return pairwise([here, *move.via, there])
 
 
 def step_probabilities(
@@ -34,6 +41,6 @@ def step_probabilities(
         mix = [1 / states_at[waypoint] for waypoint in at]
     steps: dict[tuple[int, int], float] = defaultdict(float)
     for move in policy.transitions:
-        for stretch in pairwise([at[move.source], *move.via, at[move.target]]):
+        for stretch in stretches(policy, move):
             steps[stretch] = min(steps[stretch] + mix[move.source] * move.probability, 1.0)
     return dict(steps)
