@@ -14,7 +14,7 @@ from rte_patrol.errors import PatrolError
 __all__ = ["main"]
 
 VERSION = "1.0.0"
-_VERBS = ("convert", "plan", "evaluate", "simulate")
+_VERBS = ("convert", "plan", "evaluate", "simulate", "plot", "compare", "report", "calibrate")
 
 
 class _Parser(argparse.ArgumentParser):

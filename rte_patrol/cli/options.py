@@ -3,13 +3,15 @@
 import logging
 import os
 from argparse import ArgumentParser, Namespace
+from collections.abc import Sequence
 
-from rte_patrol.errors import PatrolError
+from rte_patrol.analysis.bags.reading import Bag
+from rte_patrol.errors import PatrolError, require_choice
 from rte_patrol.files import require_writable
 from rte_patrol.markov import Policy, load_policy
 from rte_patrol.markov.capture import DEFAULT_IMPATIENCE
 from rte_patrol.planning import plan
-from rte_patrol.roadmap import EXAMPLES, Roadmap, load_roadmap
+from rte_patrol.roadmap import EXAMPLES, Roadmap, Waypoint, load_roadmap
 from rte_patrol.roadmap.loading import DEFAULT_RADIUS
 
 log = logging.getLogger(__name__)
@@ -97,6 +99,28 @@ def attack_duration(args: Namespace, policy: Policy) -> float:
     seconds = planned if isinstance(planned, int | float) else _DEFAULT_ATTACK_TICKS * policy.tick
     log.info("assuming attacks of %g s; set that with --attack-duration", seconds)
     return seconds
+
+
+def add_waypoint(parser: ArgumentParser) -> None:
+    parser.add_argument(
+        "--waypoint", metavar="NAME", help="whose return times to draw (default: the busiest)"
+    )
+
+
+def waypoint(args: Namespace, waypoints: Sequence[Waypoint]) -> str:
+    if args.waypoint is None:
+        return max(waypoints, key=lambda waypoint: waypoint.priority).name
+    require_choice("--waypoint", args.waypoint, (w.name for w in waypoints if w.priority > 0))
+    return str(args.waypoint)
+
+
+def add_bag(parser: ArgumentParser) -> None:
+    parser.add_argument("bag", metavar="BAG", help="a rosbag2 folder, or one .mcap or .db3 file")
+    parser.add_argument("--namespace", help="read only this robot's topics (default: all)")
+
+
+def bag(args: Namespace) -> Bag:
+    return Bag(args.bag, args.namespace)
 
 
 def check_output(output: str, *inputs: str | None) -> None:

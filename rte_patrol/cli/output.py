@@ -28,6 +28,15 @@ def print_metrics(metrics: Mapping[str, Any]) -> None:
             print(f"{label:<21}{form.format(metrics[key])}")
 
 
+def print_line(text: str) -> None:
+    print("\n".join(map(_printable, text.split("\n"))))
+
+
+def _printable(text: str) -> str:
+    """Keep control characters in a recording from reaching the terminal."""
+    return "".join(letter if letter.isprintable() else "?" for letter in text)
+
+
 def print_table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
     """Print text as it is, with the first column to the left and the others to the right."""
     from rich import box
@@ -38,6 +47,6 @@ def print_table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
     for column, title in enumerate(header):
         table.add_column(title, justify="right" if column else "left", overflow="fold")
     for row in rows:
-        table.add_row(*row)
+        table.add_row(*map(_printable, row))
     width = None if sys.stdout.isatty() else 1000
     Console(markup=False, emoji=False, highlight=False, width=width).print(table)

@@ -21,6 +21,7 @@ def add_arguments(parser: ArgumentParser) -> None:
         help="learning (the default) sees only visits; informed knows the policy",
     )
     add("--seed", type=int, help="makes the run repeatable, and the same as the nodes'")
+    add("--bag", metavar="DIR", help="write the run as a new rosbag2 folder")
 
 
 def run(args: Namespace) -> None:
@@ -33,6 +34,7 @@ def run(args: Namespace) -> None:
         attacks=args.attacks,
         intruder=args.intruder,
         seed=args.seed,
+        bag=args.bag,
     )
     predicted = {risk.name: risk.capture for risk in result.risks}
     if args.json:

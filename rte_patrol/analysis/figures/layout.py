@@ -1,0 +1,38 @@
+"""Where to draw waypoints."""
+
+import numpy as np
+import scipy
+
+from rte_patrol.markov import Policy
+from rte_patrol.markov.chain import Floats
+from rte_patrol.markov.summary import stretches
+
+_MOST_REFINED = 1500  # waypoints
+
+
+def layout(policy: Policy) -> Floats:
+    """Return the waypoints' (x, y), or if some have none, places as far apart as travel takes."""
+    from scipy.sparse.csgraph import shortest_path
+
+    known = [waypoint.position for waypoint in policy.waypoints if waypoint.position]
+    count = len(policy.waypoints)
+    if len(known) == count:
+        return np.array(known)
+    ticks = scipy.sparse.dok_matrix((count, count))
+    for move in policy.transitions:
+        for stretch in stretches(policy, move):
+            ticks[stretch] = move.ticks / (len(move.via) + 1)
+    apart = shortest_path(ticks.tocsr(), directed=False)
+    apart[np.isinf(apart)] = apart[np.isfinite(apart)].max() + 1  # junctions that no move uses
+
+    # Classical scaling finds the shape, and stress majorisation then evens out the details.
+    squares = apart**2 - (apart**2).mean(axis=0)
+    values, vectors = np.linalg.eigh(-(squares - squares.mean(axis=1, keepdims=True)) / 2)
+    places = (vectors * np.sqrt(np.abs(values)))[:, [-1, max(count - 2, 0)]]
+    places += np.random.default_rng(0).normal(0, 0.01, places.shape)
+    weights = 1 / np.where(apart > 0, apart, np.inf) ** 2
+    laplacian = np.linalg.pinv(np.diag(weights.sum(axis=1)) - weights, hermitian=True)
+    for _ in range(100 if count <= _MOST_REFINED else 0):
+        pull = weights * apart / (scipy.spatial.distance.cdist(places, places) + 1e-9)
+        places = laplacian @ (pull.sum(axis=1, keepdims=True) * places - pull @ places)
+    return np.asarray(places)

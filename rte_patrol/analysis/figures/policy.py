@@ -1,0 +1,176 @@
+"""A policy on its roadmap, and a waypoint's return times."""
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import scipy
+
+from rte_patrol.analysis.figures import style
+from rte_patrol.analysis.figures.layout import layout
+from rte_patrol.analysis.figures.style import Axes, Figure
+from rte_patrol.markov import Policy
+from rte_patrol.markov.chain import Floats, chain_of
+from rte_patrol.markov.distributions import return_density
+from rte_patrol.markov.summary import step_probabilities
+from rte_patrol.roadmap.occupancy import OccupancyMap
+
+_FAINTEST = 0.02  # the least probability that gets an arrow
+_MOST_LABELS = 45
+_MOST_BARS = 90
+
+
+def policy_figure(policy: Policy, waypoint: str, grid: OccupancyMap | None = None) -> Figure:
+    """Draw a policy beside the return times of one ``waypoint``, or above them if it is large."""
+    places = layout(policy)
+    width, height = np.ptp(places, axis=0) + 1e-9
+    if len(places) <= _MOST_LABELS and width < 1.6 * height:
+        picture = style.figure(12, 5.6)
+        site, returns = picture.subplots(1, 2, width_ratios=[3, 2])
+    else:
+        tall = float(np.clip(11 * height / width, 3, 11))
+        picture = style.figure(12, tall + 3)
+        site, returns = picture.subplots(2, 1, height_ratios=[tall, 2.2])
+    draw_policy(site, policy, places, grid=grid, focus=waypoint)
+    facts = [policy.name, policy.settings.get("objective")]
+    facts += ["with memory"] * (len(policy.states) > len({s.waypoint for s in policy.states}))
+    site.set_title(style.label(", ".join(str(fact) for fact in facts if fact), 70))
+    density = return_density(policy, waypoint)
+    draw_density(returns, density, policy.tick, len(density), color=style.ORANGE)
+    returns.set_title(f"Time between visits to {style.label(waypoint)}")
+    return picture
+
+
+def draw_policy(
+    axes: Axes,
+    policy: Policy,
+    places: Floats,
+    *,
+    grid: OccupancyMap | None = None,
+    focus: str | None = None,
+    rates: Mapping[str, float] | None = None,
+) -> None:
+    """Draw waypoints sized by priority and arrows by probability; colour by ``rates``, if given."""
+    if grid:
+        _draw_map(axes, grid)
+    # Marks scale with the room between waypoints, so that 12 and 163 of them both read well.
+    extent = float(np.ptp(places, axis=0).max()) or 1.0
+    gaps = scipy.spatial.KDTree(places).query(places, 2)[0][:, 1]
+    unit = float(np.clip(0.3 * np.median(gaps), extent / 250, extent / 22))
+    priority = np.array([waypoint.priority for waypoint in policy.waypoints])
+    radius = unit * np.maximum(np.sqrt(priority / priority.max()), 0.25)
+    steps = step_probabilities(policy, chain_of(policy).mix.tolist())
+    _draw_arrows(axes, steps, places, radius, unit)
+
+    names = [waypoint.name for waypoint in policy.waypoints]
+    if rates is None:
+        shade = [steps.get((i, i), 0.0) if priority[i] else math.nan for i in range(len(names))]
+        _draw_discs(axes, places, radius, shade, "Blues", "chance of waiting")
+    else:
+        shade = [rates.get(name, math.nan) for name in names]
+        _draw_discs(axes, places, radius, shade, "RdYlBu", "attacks caught")
+    named = set(range(len(names))) if len(names) <= _MOST_LABELS else set()
+    for i, name in enumerate(names):
+        if name == focus or (i in named and priority[i]):
+            _draw_label(axes, name, places[i] + (0, radius[i]), name == focus)
+
+    low, high = places.min(axis=0) - 2.5 * unit, places.max(axis=0) + 2.5 * unit
+    axes.set(xlim=(low[0], high[0]), ylim=(low[1], high[1]), aspect="equal")
+    if all(waypoint.position for waypoint in policy.waypoints):
+        axes.set(xlabel="x (m)", ylabel="y (m)")
+    else:
+        axes.set_axis_off()
+
+
+def _draw_map(axes: Axes, grid: OccupancyMap) -> None:
+    from matplotlib.transforms import Affine2D
+
+    step = max(1, max(grid.cells.shape) // 2000)
+    shades = np.array([255, 228, 130], np.uint8)[grid.cells]
+    shades = scipy.ndimage.minimum_filter(shades, step)[::step, ::step]  # thin walls stay
+    placing = Affine2D().scale(grid.resolution).rotate(grid.origin[2]).translate(*grid.origin[:2])
+    axes.imshow(
+        shades,
+        cmap="gray",
+        vmin=0,
+        vmax=255,
+        origin="lower",
+        extent=(0, shades.shape[1] * step, 0, shades.shape[0] * step),
+        transform=placing + axes.transData,
+    )
+
+
+def _draw_arrows(
+    axes: Axes, steps: Mapping[tuple[int, int], float], places: Floats, radius: Floats, unit: float
+) -> None:
+    """Give each direction half an arrow on its right, as wide and dark as it is likely."""
+    from matplotlib.collections import LineCollection, PolyCollection
+
+    shapes, colours = [], []
+    for (a, b), probability in sorted(steps.items(), key=lambda step: step[1]):
+        length = math.dist(places[a], places[b])
+        if probability < _FAINTEST or length <= radius[a] + radius[b]:
+            continue
+        ahead = (places[b] - places[a]) / length
+        right = np.array([ahead[1], -ahead[0]])
+        start, end, width = radius[a], length - radius[b], unit * (0.03 + 0.42 * probability)
+        neck = end - min(0.6 * unit + width, 0.6 * (end - start))
+        barb = 0.16 * unit + 1.5 * width
+        outline = [(start, 0), (end, 0), (neck, barb), (neck, width), (start, width)]
+        shapes.append([places[a] + s * ahead + (t + 0.04 * unit) * right for s, t in outline])
+        colours.append((0.11, 0.15, 0.2, min(0.2 + 1.1 * probability, 0.9)))
+    if len(steps) < 6 * len(places):  # on a dense graph, the edges would hide the arrows
+        edges = [places[list(ends)] for ends in steps]
+        axes.add_collection(LineCollection(edges, colors="#c9d0d7", linewidths=0.5, zorder=1))
+    axes.add_collection(PolyCollection(shapes, facecolors=colours, linewidths=0, zorder=2))
+
+
+def _draw_discs(
+    axes: Axes, places: Floats, radius: Floats, shade: list[float], colours: str, meaning: str
+) -> None:
+    from matplotlib import colormaps
+    from matplotlib.collections import PatchCollection
+    from matplotlib.patches import Circle
+
+    discs = PatchCollection(
+        [Circle(place, size) for place, size in zip(places, radius, strict=True)],
+        cmap=colormaps[colours].with_extremes(bad=style.GREY),
+        edgecolors=style.INK,
+        linewidths=0.7,
+        zorder=3,
+    )
+    discs.set_array(np.ma.masked_invalid(shade))
+    discs.set_clim(0, max([0.1, *(value for value in shade if value > 0)]))
+    axes.add_collection(discs)
+    bar = axes.figure.colorbar(discs, axes.inset_axes((1.02, 0.25, 0.018, 0.5)), label=meaning)
+    style.as_percent(bar.ax.yaxis)
+
+
+def _draw_label(axes: Axes, name: str, place: Floats, bold: bool) -> None:
+    axes.annotate(
+        style.label(name, 16),
+        place,
+        (0, 3),
+        textcoords="offset points",
+        ha="center",
+        va="bottom",
+        fontsize=9,
+        color=style.ORANGE if bold else style.INK,
+        fontweight="bold" if bold else "normal",
+        bbox={"facecolor": "white", "alpha": 0.75, "pad": 0.8, "linewidth": 0},
+    )
+
+
+def draw_density(axes: Axes, density: Floats, tick: float, ticks: int, **look: Any) -> None:
+    """Draw P(T = k), given from k = 0, in bars that cover the first ``ticks`` ticks."""
+    width = math.ceil(ticks / _MOST_BARS)
+    padded = np.zeros(math.ceil(ticks / width) * width)
+    shown = density[1 : len(padded) + 1]
+    padded[: len(shown)] = shown
+    seconds, unit = style.time_unit(ticks * tick)
+    edges = (np.arange(0, len(padded) + 1, width) + 0.5) * tick / seconds
+    axes.stairs(padded.reshape(-1, width).sum(axis=1), edges, **{"fill": True} | look)
+    axes.set(xlabel=f"return time ({unit})", xlim=(0, edges[-1]))
+    axes.set_ylabel(f"share of returns, per {width * tick:g} s")
+    style.as_percent(axes.yaxis)

@@ -1,0 +1,90 @@
+"""What a report holds. Times are seconds of patrol time."""
+
+from collections import Counter
+from dataclasses import dataclass, field
+
+from rte_patrol.intruder import Tally
+from rte_patrol.intruder.statistics import Scoreboard
+from rte_patrol.markov import Policy
+
+
+@dataclass
+class Place:
+    """The patrol as one waypoint saw it."""
+
+    priority: float | None = None
+    visits: int = 0
+    returns: Counter[int] = field(default_factory=Counter)  # by their length in ticks
+    return_time: float = 0.0  # of all those returns together
+    planned_return: float | None = None
+    longest_absence: float | None = None
+    failures: int = 0
+
+    @property
+    def mean_return(self) -> float | None:
+        return self.return_time / self.returns.total() if self.returns else None
+
+    def note_absence(self, seconds: float) -> None:
+        self.longest_absence = max(self.longest_absence or 0.0, seconds)
+
+
+@dataclass
+class Drill:
+    """One intruder against one policy."""
+
+    attack_duration: float
+    impatience: float
+    knowledge: str
+    board: Scoreboard = field(default_factory=Scoreboard)
+    predicted: float | None = None  # for an informed intruder
+    predictions: dict[str, float] = field(default_factory=dict)  # likewise, by waypoint
+
+
+@dataclass
+class Section:
+    """One robot under one policy."""
+
+    namespace: str
+    policy_id: str
+    robot_id: str
+    policy: Policy | None = None
+    tick: float = 1.0
+    visits: int = 0
+    patrol_time: float = 0.0
+    places: dict[str, Place] = field(default_factory=dict)
+    drills: dict[str, Drill] = field(default_factory=dict)  # by intruder id
+    reasons: Counter[str] = field(default_factory=Counter)  # of navigation failures
+
+    def place(self, name: str) -> Place:
+        if name not in self.places:
+            self.places[name] = Place()
+        return self.places[name]
+
+
+@dataclass
+class Report:
+    source: str
+    sections: list[Section]
+    notes: list[str]
+
+    @property
+    def total(self) -> Tally:
+        drills = (drill for section in self.sections for drill in section.drills.values())
+        return sum((drill.board.total for drill in drills), Tally())
+
+    @property
+    def visits(self) -> int:
+        return sum(section.visits for section in self.sections)
+
+    @property
+    def failures(self) -> int:
+        return sum(section.reasons.total() for section in self.sections)
+
+    @property
+    def predicted(self) -> float | None:
+        """The drills' predictions, weighted by their attacks."""
+        drills = [d for s in self.sections for d in s.drills.values() if d.board.total.attacks]
+        if not drills or any(drill.predicted is None for drill in drills):
+            return None
+        captures = sum((drill.predicted or 0) * drill.board.total.attacks for drill in drills)
+        return captures / self.total.attacks

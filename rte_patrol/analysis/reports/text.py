@@ -1,0 +1,66 @@
+"""A report in words and tables, for the terminal and for HTML alike."""
+
+from rte_patrol.analysis.reports.model import Drill, Report, Section
+from rte_patrol.analysis.tables import Table, capture_table, duration, percent
+
+
+def summary(report: Report) -> str:
+    predicted = "" if report.predicted is None else f"; predicted {report.predicted:.1%}"
+    return (
+        f"{report.total}{predicted}; {report.visits:,} visits; "
+        f"{report.failures:,} navigation failures"
+    )
+
+
+def section_title(section: Section) -> str:
+    robot = section.robot_id
+    if section.namespace not in ("/", f"/{robot}"):
+        robot += f" under {section.namespace}"
+    plan = ""
+    if policy := section.policy:
+        facts = [policy.name, policy.settings.get("objective")]
+        facts += ["heading memory"] * (policy.settings.get("memory") == "heading")
+        plan = f" ({', '.join(str(fact) for fact in facts if fact)})" if any(facts) else ""
+    return (
+        f"{robot}, policy {section.policy_id}{plan}: "
+        f"{section.visits:,} visits in {duration(section.patrol_time)}"
+    )
+
+
+def drill_title(drill: Drill) -> str:
+    predicted = "" if drill.predicted is None else f"; predicted {drill.predicted:.1%}"
+    return (
+        f"{drill.knowledge} intruder, attacks of {drill.attack_duration:g} s, "
+        f"impatience {drill.impatience:g}: {drill.board.total}{predicted}"
+    )
+
+
+def drill_table(section: Section, drill: Drill) -> Table:
+    names = (name for name, place in section.places.items() if place.priority != 0)
+    return capture_table({name: drill.board.of(name) for name in names}, drill.predictions)
+
+
+def weakest_first(drill: Drill) -> list[str]:
+    """Order the attacked waypoints by capture rate, and those that tie by the evidence for it."""
+    tallies = drill.board.waypoints
+    return sorted(tallies, key=lambda name: (tallies[name].rate, tallies[name].interval[1]))
+
+
+def visit_table(section: Section) -> Table:
+    header = ["waypoint", "visits", "share", "priority", "mean return", "planned"]
+    return [*header, "longest absence", "failures"], [
+        [
+            name,
+            f"{place.visits:,}",
+            percent(place.visits / section.visits if section.visits else None),
+            percent(place.priority),
+            *map(duration, (place.mean_return, place.planned_return, place.longest_absence)),
+            f"{place.failures:,}",
+        ]
+        for name, place in section.places.items()
+    ]
+
+
+def failure_table(section: Section) -> Table:
+    rows = [[reason, f"{count:,}"] for reason, count in section.reasons.most_common()]
+    return ["navigation failure", "times"], rows

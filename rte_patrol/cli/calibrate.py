@@ -1,0 +1,48 @@
+"""Put the travel times measured in a bag into a roadmap, so that the next plan fits the robot."""
+
+from argparse import ArgumentParser, Namespace
+from dataclasses import asdict
+
+from rte_patrol.analysis.calibration import calibrate
+from rte_patrol.cli import options, output
+from rte_patrol.errors import require_positive
+from rte_patrol.roadmap import save_roadmap
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    options.add_bag(parser)
+    options.add_roadmap(parser)
+    add = parser.add_argument
+    add("-o", "--output", required=True, metavar="NEW", help="the YAML file to write")
+    add(
+        "--min-trips", type=int, default=3, metavar="N", help="to trust an edge's time (default: 3)"
+    )
+    add(
+        "--scale-rest",
+        action="store_true",
+        help="change edges with fewer trips as the typical edge changed, instead of keeping them",
+    )
+
+
+def run(args: Namespace) -> None:
+    require_positive("--min-trips", args.min_trips)
+    options.check_output(args.output, args.bag, *options.roadmap_files(args))
+    result = calibrate(options.bag(args), options.roadmap(args), args.min_trips, args.scale_rest)
+    save_roadmap(result.roadmap, args.output)
+    if args.json:
+        edges = [asdict(change) for change in result.changes]
+        facts = {"ratio": result.ratio, "unmeasured": result.unmeasured, "edges": edges}
+        output.print_json({"roadmap": args.output} | facts)
+        return
+    output.print_table(
+        ["edge", "trips", "was", "is now"],
+        [
+            [f"{c.source} → {c.target}", f"{c.trips:,}", f"{c.old:g} s", f"{c.new:g} s"]
+            for c in result.changes
+        ],
+    )
+    print(f"\nthe typical edge takes {result.ratio:.2f} times as long as the roadmap said")
+    if result.unmeasured:
+        fate = "scaled likewise" if args.scale_rest else "unchanged (but see --scale-rest)"
+        print(f"edges with too few trips, {fate}: {result.unmeasured}")
+    print(f"wrote {args.output}")

@@ -1,0 +1,38 @@
+"""Draw a policy on its roadmap, with one waypoint's return times."""
+
+from argparse import ArgumentParser, Namespace
+
+from rte_patrol.analysis.figures import style
+from rte_patrol.analysis.figures.policy import policy_figure
+from rte_patrol.cli import options, output
+from rte_patrol.errors import PatrolError
+from rte_patrol.files import name_of
+from rte_patrol.roadmap.occupancy import load_map
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    options.add_policy(parser)
+    add = parser.add_argument
+    add("-o", "--output", metavar="FIGURE", help=".png, .svg or .pdf (default: the policy's name)")
+    add("--map", metavar="YAML", help="a Nav2 occupancy map to draw it over")
+    options.add_waypoint(parser)
+
+
+def run(args: Namespace) -> None:
+    target = args.output or f"{name_of(args.policy) or 'policy'}.png"
+    style.format_of(target)
+    options.check_output(target, args.policy)
+    grid = load_map(args.map) if args.map else None
+    policy = options.policy(args)
+    if grid and not all(waypoint.position for waypoint in policy.waypoints):
+        raise PatrolError(
+            f"{args.policy}: its waypoints lack coordinates, so they have no place on a map. "
+            "Leave --map out."
+        )
+    waypoint = options.waypoint(args, policy.waypoints)
+    with style.styled():
+        style.save(policy_figure(policy, waypoint, grid), target)
+    if args.json:
+        output.print_json({"figure": target, "waypoint": waypoint})
+    else:
+        print(f"wrote {target}")
