@@ -4,7 +4,7 @@ import numpy as np
 
 from rte_patrol.analysis.comparison import BASELINES, Comparison
 from rte_patrol.analysis.figures import style
-from rte_patrol.analysis.figures.policy import draw_density
+from rte_patrol.analysis.figures.density import draw_density
 from rte_patrol.analysis.figures.style import Axes, Figure
 from rte_patrol.markov.distributions import return_density
 
@@ -24,7 +24,7 @@ def comparison_figure(comparison: Comparison, waypoint: str) -> Figure:
     ticks = int(max(np.median(lengths), comparison.durations[-1] / entries[0].policy.tick))
     panels = below.subplots(1, len(entries), squeeze=False)[0]
     for axes, entry in zip(panels, entries, strict=True):
-        density = return_density(entry.policy, waypoint, lost=0.0, most=ticks)
+        density = return_density(entry.policy, waypoint, lost=0.0, most=2 * ticks)
         draw_density(axes, density, entry.policy.tick, ticks, color=_colour(comparison, entry.name))
         axes.set_title(entry.name.replace(", ", ",\n"), fontsize=10)
         axes.set_ylabel(axes.get_ylabel() if axes is panels[0] else "")

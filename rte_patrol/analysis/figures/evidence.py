@@ -5,27 +5,28 @@ from collections.abc import Mapping
 import numpy as np
 
 from rte_patrol.analysis.figures import style
+from rte_patrol.analysis.figures.density import bulk, draw_density, note_tail
 from rte_patrol.analysis.figures.layout import layout
-from rte_patrol.analysis.figures.policy import draw_density, draw_policy
+from rte_patrol.analysis.figures.policy import draw_policy
 from rte_patrol.analysis.figures.style import Axes, Figure
 from rte_patrol.analysis.reports import text
 from rte_patrol.analysis.reports.model import Drill, Section
 from rte_patrol.markov.distributions import return_density
 
 _MOST_ROWS = 20
-_MOST_TICKS = 1_000_000  # of return time to draw
+_MOST_TICKS = 200_000  # of return time to draw
 
 
 def captures(section: Section, drill: Drill) -> Figure:
     """Draw the weakest waypoints' capture rates, beside the site coloured by them."""
     tallies = drill.board.waypoints
-    names = sorted(tallies, key=lambda name: tallies[name].interval[1])[:_MOST_ROWS]
+    names = text.weakest_first(drill)[:_MOST_ROWS]
     picture = style.figure(11, 5.2)
     rates = {name: tally.captures / tally.attacks for name, tally in tallies.items()}
     if section.policy:
         axes, site = picture.subplots(1, 2, width_ratios=[1, 2])
         places = layout(section.policy)
-        draw_policy(site, section.policy, places, focus=text.weakest(drill), rates=rates)
+        draw_policy(site, section.policy, places, focus=names[0], rates=rates)
         site.set_title("Where the site is weak")
     else:
         axes = picture.subplots()
@@ -89,11 +90,12 @@ def _draw_returns(axes: Axes, section: Section, name: str) -> None:
     if not place.returns:
         return
     lengths, counts = np.transpose(sorted(place.returns.items()))
-    most = lengths[np.searchsorted(np.cumsum(counts), 0.99 * counts.sum())]
-    ticks = int(np.clip(most, 1, _MOST_TICKS))
-    observed = np.bincount(np.clip(lengths, 0, 2 * ticks), counts / counts.sum())
+    observed = np.bincount(np.clip(lengths, 0, _MOST_TICKS), counts / counts.sum()).astype(float)
+    ticks = bulk(observed)
     draw_density(axes, observed, section.tick, ticks, color=style.BLUE, alpha=0.6, label="observed")
+    note_tail(axes, observed, ticks)
     if section.policy and place.planned_return:
         look = {"fill": False, "color": style.ORANGE, "label": "planned"}
-        draw_density(axes, return_density(section.policy, name), section.tick, ticks, **look)
-    axes.legend()
+        planned = return_density(section.policy, name, lost=0.0, most=2 * ticks)
+        draw_density(axes, planned, section.tick, ticks, **look)
+    axes.legend(loc="upper right")

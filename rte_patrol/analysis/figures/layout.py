@@ -7,6 +7,7 @@ from rte_patrol.markov import Policy
 from rte_patrol.markov.chain import Floats
 from rte_patrol.markov.summary import stretches
 
+DENSE = 6  # edges per waypoint
 _MOST_REFINED = 1500  # waypoints
 
 
@@ -29,6 +30,9 @@ def layout(policy: Policy) -> Floats:
     squares = apart**2 - (apart**2).mean(axis=0)
     values, vectors = np.linalg.eigh(-(squares - squares.mean(axis=1, keepdims=True)) / 2)
     places = (vectors * np.sqrt(np.abs(values)))[:, [-1, max(count - 2, 0)]]
+    if ticks.nnz >= DENSE * count:  # on a circle, no arrow passes behind a waypoint
+        angles = np.argsort(np.argsort(np.arctan2(*places.T))) * 2 * np.pi / count
+        return np.column_stack([np.sin(angles), np.cos(angles)])
     places += np.random.default_rng(0).normal(0, 0.01, places.shape)
     weights = 1 / np.where(apart > 0, apart, np.inf) ** 2
     laplacian = np.linalg.pinv(np.diag(weights.sum(axis=1)) - weights, hermitian=True)

@@ -2,13 +2,13 @@
 
 import math
 from collections.abc import Mapping
-from typing import Any
 
 import numpy as np
 import scipy
 
 from rte_patrol.analysis.figures import style
-from rte_patrol.analysis.figures.layout import layout
+from rte_patrol.analysis.figures.density import bulk, draw_density, note_tail
+from rte_patrol.analysis.figures.layout import DENSE, layout
 from rte_patrol.analysis.figures.style import Axes, Figure
 from rte_patrol.markov import Policy
 from rte_patrol.markov.chain import Floats, chain_of
@@ -18,7 +18,6 @@ from rte_patrol.roadmap.occupancy import OccupancyMap
 
 _FAINTEST = 0.02  # the least probability that gets an arrow
 _MOST_LABELS = 45
-_MOST_BARS = 90
 
 
 def policy_figure(policy: Policy, waypoint: str, grid: OccupancyMap | None = None) -> Figure:
@@ -36,8 +35,9 @@ def policy_figure(policy: Policy, waypoint: str, grid: OccupancyMap | None = Non
     facts = [policy.name, policy.settings.get("objective")]
     facts += ["with memory"] * (len(policy.states) > len({s.waypoint for s in policy.states}))
     site.set_title(style.label(", ".join(str(fact) for fact in facts if fact), 70))
-    density = return_density(policy, waypoint)
-    draw_density(returns, density, policy.tick, len(density), color=style.ORANGE)
+    density = return_density(policy, waypoint, lost=0.01)
+    draw_density(returns, density, policy.tick, bulk(density), color=style.ORANGE)
+    note_tail(returns, density, bulk(density))
     returns.set_title(f"Time between visits to {style.label(waypoint)}")
     return picture
 
@@ -57,7 +57,7 @@ def draw_policy(
     # Marks scale with the room between waypoints, so that 12 and 163 of them both read well.
     extent = float(np.ptp(places, axis=0).max()) or 1.0
     gaps = scipy.spatial.KDTree(places).query(places, 2)[0][:, 1]
-    unit = float(np.clip(0.3 * np.median(gaps), extent / 250, extent / 22))
+    unit = float(np.clip(0.3 * np.median(gaps), extent / 250, extent / 36))
     priority = np.array([waypoint.priority for waypoint in policy.waypoints])
     radius = unit * np.maximum(np.sqrt(priority / priority.max()), 0.25)
     steps = step_probabilities(policy, chain_of(policy).mix.tolist())
@@ -120,7 +120,7 @@ def _draw_arrows(
         outline = [(start, 0), (end, 0), (neck, barb), (neck, width), (start, width)]
         shapes.append([places[a] + s * ahead + (t + 0.04 * unit) * right for s, t in outline])
         colours.append((0.11, 0.15, 0.2, min(0.2 + 1.1 * probability, 0.9)))
-    if len(steps) < 6 * len(places):  # on a dense graph, the edges would hide the arrows
+    if len(steps) < DENSE * len(places):  # on a dense graph, the edges would hide the arrows
         edges = [places[list(ends)] for ends in steps]
         axes.add_collection(LineCollection(edges, colors="#c9d0d7", linewidths=0.5, zorder=1))
     axes.add_collection(PolyCollection(shapes, facecolors=colours, linewidths=0, zorder=2))
@@ -160,17 +160,3 @@ def _draw_label(axes: Axes, name: str, place: Floats, bold: bool) -> None:
         fontweight="bold" if bold else "normal",
         bbox={"facecolor": "white", "alpha": 0.75, "pad": 0.8, "linewidth": 0},
     )
-
-
-def draw_density(axes: Axes, density: Floats, tick: float, ticks: int, **look: Any) -> None:
-    """Draw P(T = k), given from k = 0, in bars that cover the first ``ticks`` ticks."""
-    width = math.ceil(ticks / _MOST_BARS)
-    padded = np.zeros(math.ceil(ticks / width) * width)
-    shown = density[1 : len(padded) + 1]
-    padded[: len(shown)] = shown
-    seconds, unit = style.time_unit(ticks * tick)
-    edges = (np.arange(0, len(padded) + 1, width) + 0.5) * tick / seconds
-    axes.stairs(padded.reshape(-1, width).sum(axis=1), edges, **{"fill": True} | look)
-    axes.set(xlabel=f"return time ({unit})", xlim=(0, edges[-1]))
-    axes.set_ylabel(f"share of returns, per {width * tick:g} s")
-    style.as_percent(axes.yaxis)
