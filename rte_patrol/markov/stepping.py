@@ -14,8 +14,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from rte_patrol.markov.chain import Chain, Floats, Ints, Structure
-from rte_patrol.markov.compiled import compiled
+from rte_patrol.markov.chain import Chain, Floats, Structure
 from rte_patrol.markov.returns import Returns
 
 MOST_CELLS = 30_000_000  # of history; this bounds memory
@@ -38,25 +37,33 @@ class Recursion:
         horizon: int | None = None,
         hits: bool = False,
     ) -> None:
+        from rte_patrol.markov import stepping_kernel  # which loads numba
+
+        self._kernel, lanes = stepping_kernel, stepping_kernel.LANES
         ticks = structure.ticks if horizon is None else np.minimum(structure.ticks, horizon + 1)
         first = np.searchsorted(structure.source, np.arange(structure.states + 1))
         column = structure.site - sites.start
         self._column = np.where(column < len(sites), np.maximum(column, -1), -1)
-        self._moves = (first, structure.target, ticks, probability, self._column)
+        spread = np.repeat(probability[:, None], lanes, axis=1)
+        self._moves = (first, structure.target, ticks, spread, self._column)
+        self._sites = len(sites)
         self._keep = keep
         self._lead = int(ticks.max()) + 1  # rows of history before time 0
         self._on_arrival = float(hits)
-        self._history = np.full((self._lead, structure.states, len(sites)), 1 - self._on_arrival)
+        width = -(-len(sites) // lanes) * lanes
+        self._history = np.full((self._lead, structure.states, width), 1 - self._on_arrival)
         self._own = np.zeros((0, structure.states))
         self.time = 0  # ticks computed so far
 
     def advance(self, ticks: int) -> Floats:
         """Compute further ticks. Return S_t(s, site of s) for each, (ticks, states)."""
         if self._keep:
-            room = np.empty((ticks, *self._history.shape[1:]))
-            self._history = np.concatenate([self._history, room])
+            old = self._history
+            self._history = np.empty((len(old) + ticks, *old.shape[1:]))
+            self._history[: len(old)] = old
         own = np.zeros((ticks, len(self._column)))
-        _advance(*self._moves, self._history, self._lead + self.time, self._on_arrival, own)
+        start = self._lead + self.time
+        self._kernel.advance(*self._moves, self._history, start, self._on_arrival, own)
         self.time += ticks
         self._own = np.concatenate([self._own, own]) if self._keep else own
         return own
@@ -64,7 +71,7 @@ class Recursion:
     def latest(self, ticks: int = 1) -> Floats:
         """Return S for the latest ``ticks`` ticks, (ticks, states, sites)."""
         rows = np.arange(self.time - ticks, self.time) + self._lead
-        survival = self._history[rows % len(self._history)]
+        survival = self._history[rows % len(self._history), :, : self._sites]
         states = np.flatnonzero(self._column >= 0)
         survival[:, states, self._column[states]] = self._own[-ticks:, states]
         return survival
@@ -75,13 +82,13 @@ class Recursion:
         ``d_own`` is for all that ``advance`` has returned; ``d_latest`` for the last tick of S.
         """
         d_own = np.zeros_like(self._own) if d_own is None else np.ascontiguousarray(d_own)
-        d_history = np.zeros_like(self._history)
+        d_history = np.zeros(self._history.shape)
         if d_latest is not None:
-            d_history[-1] = d_latest
+            d_history[-1, :, : self._sites] = d_latest
             d_own[-1] += d_latest[np.arange(len(self._column)), self._column]
-        d_probability = np.zeros(len(self._moves[1]))
-        _retreat(*self._moves, self._history, d_history, d_own, d_probability)
-        return d_probability
+        d_probability = np.zeros_like(self._moves[3])
+        self._kernel.retreat(*self._moves, self._history, d_history, d_own, d_probability)
+        return np.asarray(d_probability.sum(axis=1))
 
 
 def site_blocks(structure: Structure, horizon: int | None = None) -> list[range]:
@@ -125,7 +132,7 @@ class SteppingEngine:
 
     def cost(self, chain: Chain) -> float:
         structure = chain.structure
-        return structure.moves * structure.sites * chain.mean_hop / chain.share.min() / 40
+        return structure.moves * structure.sites * chain.mean_hop / chain.share.min() / 100
 
     def refined(self) -> None:
         return None
@@ -136,10 +143,10 @@ class SteppingEngine:
         blend = _blend(chain, range(structure.sites))
         lag = span or 1
         longest = MOST_CELLS // (structure.states * structure.sites)
-        stage = lag + int(chain.mean_hop / chain.share.min() * -np.log(lost.min()) / 2)
+        stage = lag + int(chain.mean_hop / chain.share.min() * -np.log(lost.min()) * 0.9)
         own = recursion.advance(max(lag, min(stage, longest)))
         while np.any(blend @ own[-lag] > lost) and len(own) < longest / 1.5:
-            own = np.concatenate([own, recursion.advance(len(own) // 2 + 1)])
+            own = np.concatenate([own, recursion.advance(len(own) // 3 + 1)])
         beyond = blend @ own.T
         within = np.concatenate([np.ones((len(blend), lag)), beyond[:, :-lag]], axis=1) - beyond
 
@@ -152,62 +159,3 @@ class SteppingEngine:
 
         times = np.arange(len(own))
         return Returns(times, np.ones(len(own)), within, beyond if span else None, pull_back)
-
-
-@compiled
-def _advance(
-    first: Ints,
-    target: Ints,
-    ticks: Ints,
-    probability: Floats,
-    column: Ints,
-    history: Floats,
-    start: int,
-    on_arrival: float,
-    own: Floats,
-) -> None:
-    depth, states, width = history.shape
-    for t in range(len(own)):
-        now = (start + t) % depth
-        for state in range(states):
-            row = history[now, state]
-            for j in range(width):
-                row[j] = 0.0
-            for move in range(first[state], first[state + 1]):
-                # A negative index wraps round the ring.
-                p, past = probability[move], history[now - ticks[move], target[move]]
-                for j in range(width):
-                    row[j] += p * past[j]
-            for j in range(width):
-                row[j] = row[j] if row[j] > 1e-200 else 0.0  # denormal numbers are slow
-            if column[state] >= 0:
-                own[t, state] = row[column[state]]
-                row[column[state]] = on_arrival
-
-
-@compiled
-def _retreat(
-    first: Ints,
-    target: Ints,
-    ticks: Ints,
-    probability: Floats,
-    column: Ints,
-    history: Floats,
-    d_history: Floats,
-    d_own: Floats,
-    d_probability: Floats,
-) -> None:
-    depth, states, width = history.shape
-    for t in range(len(d_own) - 1, -1, -1):
-        now = depth - len(d_own) + t
-        for state in range(states):
-            d_row = d_history[now, state]
-            d_row[column[state]] = d_own[t, state]
-            for move in range(first[state], first[state + 1]):
-                past = history[now - ticks[move], target[move]]
-                d_past = d_history[now - ticks[move], target[move]]
-                p, total = probability[move], 0.0
-                for j in range(width):
-                    total += d_row[j] * past[j]
-                    d_past[j] += p * d_row[j]
-                d_probability[move] += total

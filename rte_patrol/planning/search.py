@@ -73,7 +73,7 @@ class Search:
                 elif running:
                     job, fresh = running.popleft()
                     summit = self.supervisor.wait_for(job)
-                    from_fresh += [summit.value] * fresh
+                    from_fresh += [summit.value] if fresh else []
                     spent, finished = spent + summit.evaluations, finished + 1
                     elite = _admit(summit, elite, apart)
                     self.supervisor.progress = f"{finished} climbs, {min(done, 0.99):.0%} done"

@@ -47,6 +47,12 @@ def exact(chain: Chain, context: Context) -> float:
     return float(chain.share @ Exposure(chain, context.span, ROBUST_IMPATIENCE).robust())
 
 
+def cost(chain: Chain, context: Context) -> float:
+    """Besides the engine's work, every wait at every site is weighed."""
+    waits = context.span + 100 * chain.mean_hop / chain.share.min() ** 0.5
+    return context.engine.cost(chain) + 0.06 * len(chain.share) * waits
+
+
 def check(moves: Moves, span: int) -> None:
     if span < moves.structure.ticks.min():
         raise PlanningError(
@@ -59,9 +65,9 @@ OBJECTIVE = Objective(
     metric="robust_capture",
     exact=exact,
     score=score,
-    cost=lambda chain, context: context.engine.cost(chain),
-    effort=40.0,
-    most_climbs=150,
+    cost=cost,
+    effort=30.0,
+    most_climbs=120,
     stages=(30.0, 200.0, 1500.0),
     blur=2e-3,
     uses_return_times=True,
