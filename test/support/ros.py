@@ -1,0 +1,178 @@
+"""Real ROS 2 processes, on shared memory and in a domain of their own, and a node to watch them."""
+
+import itertools
+import os
+import shutil
+import signal
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+os.environ.pop("ROS_AUTOMATIC_DISCOVERY_RANGE", None)
+os.environ.update(
+    FASTDDS_BUILTIN_TRANSPORTS="SHM",
+    RMW_IMPLEMENTATION="rmw_fastrtps_cpp",
+    ROS_PYTHON_CHECK_FIELDS="1",
+    RCUTILS_LOGGING_BUFFERED_STREAM="0",
+)
+if os.environ.get("ROS_DISTRO") == "humble":  # whose Fast DDS may not know the transport setting
+    os.environ["ROS_LOCALHOST_ONLY"] = "1"
+
+import rclpy
+from ament_index_python import get_package_prefix
+from rclpy.executors import SingleThreadedExecutor
+from std_srvs.srv import Trigger
+
+from rte_patrol import topics
+from rte_patrol.messages import policy_message
+from rte_patrol.nodes.base import latched
+from rte_patrol.nodes.interfaces import make, message_class
+
+_domains = itertools.count(os.getpid() * 7)
+
+
+class Process:
+    """A child whose output goes to a file."""
+
+    def __init__(self, command, log, environment):
+        self._log = log
+        with log.open("w") as stream:
+            self.child = subprocess.Popen(
+                list(map(str, command)),
+                stdin=subprocess.DEVNULL,
+                stdout=stream,
+                stderr=stream,
+                env=environment,
+                cwd=log.parent,
+                start_new_session=True,
+            )
+
+    @property
+    def output(self):
+        return self._log.read_text(errors="replace")
+
+    @property
+    def running(self):
+        return self.child.poll() is None
+
+    def stop(self, number=signal.SIGINT):
+        """Send a signal, and return the exit code."""
+        self.child.send_signal(number)
+        return self.child.wait(timeout=30)
+
+    def memory(self, field="VmRSS"):
+        """Return a figure of the process's status, in MB."""
+        status = Path(f"/proc/{self.child.pid}/status").read_text()
+        return int(status.split(f"{field}:")[1].split()[0]) / 1000
+
+    def end(self):
+        for number in (signal.SIGINT, signal.SIGKILL):  # a clean end frees the shared memory
+            try:
+                if self.running:
+                    os.killpg(self.child.pid, number)
+                self.child.wait(timeout=8)
+            except (subprocess.TimeoutExpired, ProcessLookupError):
+                continue
+
+
+class Ros:
+    """A context manager that ends every process that it started."""
+
+    def __init__(self, folder):
+        self.folder = Path(folder)
+        self.programs = Path(get_package_prefix("rte_patrol"), "lib", "rte_patrol")
+        self.processes = []
+        domain = 20 + next(_domains) % 80
+        self.environment = os.environ | {
+            "ROS_DOMAIN_ID": str(domain),
+            "ROS_LOG_DIR": str(self.folder / "log"),
+        }
+        self._context = rclpy.Context()
+        rclpy.init(context=self._context, domain_id=domain)
+        self.node = rclpy.create_node("watcher", context=self._context)
+        self._executor = SingleThreadedExecutor(context=self._context)
+        self._executor.add_node(self.node)
+        self._publishers = {}
+
+    def __enter__(self):
+        return self
+
+    def __exit__(self, *_):
+        for process in self.processes:
+            process.end()
+        self._executor.shutdown()
+        self.node.destroy_node()
+        rclpy.shutdown(context=self._context)
+
+    def run(self, *command, **environment):
+        log = self.folder / f"process{len(self.processes)}.log"
+        self.processes.append(Process(command, log, self.environment | environment))
+        return self.processes[-1]
+
+    def start(self, name, *arguments, namespace="/", environment=None, **parameters):
+        """Start one of the installed nodes."""
+        words = [word for key, value in parameters.items() for word in ("-p", f"{key}:={value}")]
+        command = [sys.executable, self.programs / name, "--ros-args", "-r", f"__ns:={namespace}"]
+        return self.run(*command, *arguments, *words, **environment or {})
+
+    def listen(self, topic, namespace="", qos=None):
+        """Return a list that fills with a topic's messages."""
+        received = []
+        name, kind = f"{namespace}/{topic.name}", message_class(topic.type)
+        self.node.create_subscription(kind, name, received.append, qos or latched(topic.depth))
+        return received
+
+    def publish(self, topic, message):
+        if topic not in self._publishers:
+            kind, qos = message_class(topic.type), latched(topic.depth)
+            self._publishers[topic] = self.node.create_publisher(kind, topic.name, qos)
+        self._publishers[topic].publish(message)
+
+    def policy_message(self, policy):
+        header = message_class("std_msgs/msg/Header")(frame_id=policy.frame_id)
+        return policy_message(make, header, policy)
+
+    def offer(self, policy):
+        self.publish(topics.POLICY, self.policy_message(policy))
+
+    def call(self, service, kind=Trigger, request=None):
+        client = self.node.create_client(kind, service)
+        self.until(client.service_is_ready)
+        future = client.call_async(request or kind.Request())
+        self.until(future.done)
+        self.node.destroy_client(client)
+        return future.result()
+
+    def until(self, condition, timeout=90):
+        """Take messages until ``condition`` gives something true, and return that."""
+        deadline = time.monotonic() + timeout
+        while not (result := condition()):
+            if time.monotonic() > deadline:
+                logs = "\n".join(f"--- {p.child.args}\n{p.output[-2500:]}" for p in self.processes)
+                raise AssertionError(f"nothing came of waiting for {timeout} s\n{logs}")
+            self._executor.spin_once(timeout_sec=0.02)
+        return result
+
+    def until_more(self, received, count):
+        wanted = len(received) + count
+        self.until(lambda: len(received) >= wanted)
+
+    def until_said(self, process, text):
+        self.until(lambda: text in process.output)
+
+    def until_exit(self, process):
+        self.until(lambda: not process.running)
+        return process.child.returncode
+
+    def idle(self, seconds):
+        end = time.monotonic() + seconds
+        self.until(lambda: time.monotonic() > end)
+
+
+def has_ros2(verb):
+    """Say whether the ros2 command is installed with a verb, as it is not on the wheels."""
+    command = shutil.which("ros2")
+    return (
+        bool(command) and not subprocess.run([command, verb, "-h"], capture_output=True).returncode
+    )
