@@ -16,6 +16,8 @@ import yaml
 from rte_patrol import limits
 from rte_patrol.errors import RoadmapError, listing, quoted, suggestion
 
+TOO_DEEP = f"nesting is deeper than the limit of {limits.NESTING}. Flatten it."
+
 _NUMBER = re.compile(r"[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]+)?")
 _THOUSANDS = re.compile(r"[+-]?[1-9][0-9]{0,2},[0-9]{3}")
 _JSON_TOKEN = re.compile(r'"[^"\\]*(?:\\.[^"\\]*)*"|[{}\[\]\n]|[^\s{}\[\],:"]+')
@@ -174,6 +176,8 @@ def _parse_yaml(text: str) -> Node:
         return _build(_yaml_events(text.replace("\u00a0", " ")))
     except yaml.MarkedYAMLError as error:
         line = error.problem_mark.line if error.problem_mark else 0
+        if "nesting" in str(error.problem):  # libyaml looks ahead, and may meet its own limit first
+            Node("", line + 1).fail(TOO_DEEP)
         tabs = "\t" in "".join(text.split("\n")[line : line + 1])
         cure = (
             "Indent with spaces, not tabs." if tabs else "Check indentation, quotes and brackets."
@@ -237,7 +241,7 @@ def _build(events: Iterator[_Event]) -> Node:
             total += node.size
         elif not isinstance(node.value, str):
             if len(stack) > limits.NESTING:
-                node.fail(f"nesting is deeper than the limit of {limits.NESTING}. Flatten it.")
+                node.fail(TOO_DEEP)
             stack.append((node, anchor, []))
             continue
         total += 1

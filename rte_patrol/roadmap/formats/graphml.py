@@ -9,7 +9,7 @@ from xml.parsers import expat
 
 from rte_patrol import limits
 from rte_patrol.errors import RoadmapError, quoted, suggestion
-from rte_patrol.roadmap.document import Fields, Node, tidy
+from rte_patrol.roadmap.document import TOO_DEEP, Fields, Node, tidy
 from rte_patrol.roadmap.draft import Draft, Link
 from rte_patrol.roadmap.model import require_size
 
@@ -85,7 +85,7 @@ class _Survey:
         if self._depth == 1 and tag != "graphml":
             self._fail("this is XML, but not GraphML. Save the graph with osmnx.save_graphml.")
         if self._depth > limits.NESTING:
-            self._fail(f"nesting is deeper than the limit of {limits.NESTING}. Flatten it.")
+            self._fail(TOO_DEEP)
         if self._elements > limits.VALUES // 3:
             self._fail(f"there are more than {limits.VALUES // 3:,} elements, the limit.")
         if self._graphs > 1:

@@ -1,0 +1,59 @@
+import itertools
+
+import numpy as np
+import pytest
+
+from rte_patrol.analysis.baselines import fixed_loop, random_walk
+from rte_patrol.analysis.comparison import compare
+from rte_patrol.analysis.figures.layout import layout
+from rte_patrol.markov import evaluate
+from rte_patrol.roadmap import load_roadmap
+from support import sites
+
+
+def round_trip(roadmap):
+    return sum(move.ticks for move in fixed_loop(roadmap).transitions)
+
+
+def test_the_fixed_loop_is_as_short_as_can_be_on_a_grid_and_a_tree():
+    assert round_trip(load_roadmap("grid4")) == 16
+    tree = sites.random_tree(np.random.default_rng(0), 30)
+    assert round_trip(tree) == sum(edge.time for edge in tree.edges)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_the_fixed_loop_is_near_the_best_of_all_orders_with_one_way_times(seed):
+    roadmap = sites.random_site(np.random.default_rng(seed), 7, extra=1, longest=30)
+    times = {(edge.source, edge.target): edge.time for edge in roadmap.edges}
+    orders = itertools.permutations(waypoint.name for waypoint in roadmap.waypoints)
+    best = min(sum(times[ends] for ends in itertools.pairwise((*o, o[0]))) for o in orders)
+    assert round_trip(roadmap) <= 1.1 * best
+
+
+def test_the_random_walk_visits_by_degree():
+    star = sites.site({(0, 1): 1, (0, 2): 5, (0, 3): 2})
+    assert sites.visit_shares(random_walk(star)) == pytest.approx([1 / 2, 1 / 6, 1 / 6, 1 / 6])
+
+
+def test_curves_agree_with_evaluate_and_show_the_papers_order():
+    objectives = ["return-entropy", "entropy-rate", "kemeny", "stackelberg"]
+    result = compare(load_roadmap("grid4"), objectives=objectives, attack_duration=5)
+    assert "The shortest attack that can be defended takes 6 s" in result.skipped["stackelberg"]
+    for entry in result.entries:
+        for i in (2, 9, -1):
+            known = evaluate(entry.policy, attack_duration=result.durations[i])
+            assert entry.capture_curve[i] == pytest.approx(known.capture, abs=1e-9)
+            assert entry.robust_curve[i] == pytest.approx(known.robust_capture, abs=1e-9)
+    short = {entry.name: entry.capture_curve[9] for entry in result.entries}
+    assert (
+        short["return-entropy"]
+        > short["entropy-rate"]
+        > short["kemeny"]
+        >= short["fixed loop"]
+        == 0
+    )
+
+
+def test_a_layout_without_coordinates_follows_the_travel_times():
+    places = layout(random_walk(sites.site({(0, 1): 3, (1, 2): 4, (0, 2): 5})))
+    assert np.hypot(*(places - np.roll(places, -1, axis=0)).T) == pytest.approx([3, 4, 5], abs=0.01)

@@ -1,0 +1,98 @@
+"""What a report says of runs whose answers can be worked out by eye."""
+
+import base64
+import csv
+import io
+import itertools
+import re
+from dataclasses import replace
+from xml.etree import ElementTree
+
+import pytest
+
+from rte_patrol.analysis import simulate
+from rte_patrol.analysis.bags.reading import Bag
+from rte_patrol.analysis.reports import data, page
+from rte_patrol.analysis.reports.gathering import gather
+from rte_patrol.intruder.attacker import Intruder, IntruderSettings
+from rte_patrol.markov import Policy
+from rte_patrol.patrol import ideal_visits
+from rte_patrol.patrol.events import NavigationFailure
+from support.bags import bag_of
+from support.sites import chain_policy, yard
+
+LOOP = chain_policy([[0, 1, 0], [0, 0, 1], [1, 0, 0]], ticks=5, tick=2)
+VISITS = list(itertools.islice(ideal_visits(LOOP, run_id="first"), 60))
+
+
+def report_of(tmp_path, events):
+    return gather(Bag(bag_of(tmp_path / "bag", events)))
+
+
+def test_visits_and_return_times_stand_beside_the_plan(tmp_path):
+    slow = [visit._replace(patrol_time=1.5 * visit.patrol_time) for visit in VISITS]
+    content = data.as_json(report_of(tmp_path, [LOOP, *slow]))
+    assert content["patrols"][0]["waypoints"][0] == pytest.approx(
+        {"name": "w0", "priority": 1 / 3, "visits": 20, "visit_share": 1 / 3, "failures": 0}
+        | {"mean_return": 45, "planned_return": 30, "longest_absence": 45}
+    )
+    assert content["notes"] == ["no intruder was recorded"]
+
+
+def test_missing_visits_and_restarts_are_no_absence(tmp_path):
+    again = [visit._replace(run_id="second") for visit in VISITS]
+    report = report_of(tmp_path, [LOOP, *VISITS[:20], *VISITS[35:], VISITS[-1], *again])
+    assert {place.longest_absence for place in report.sections[0].places.values()} == {30}
+    assert report.visits == 105
+    assert set(report.notes) >= {
+        "visits missing: 15",
+        "restarts of the patroller: 1",
+        "visits recorded twice, and counted once: 1",
+    }
+
+
+def test_an_absence_that_never_ends_is_the_longest(tmp_path):
+    stuck = NavigationFailure("robot", "first", LOOP.id, 0, "w0", "w2", 900.0, "aborted", True)
+    (section,) = report_of(tmp_path, [LOOP, *VISITS[:6], stuck]).sections
+    assert (section.places["w0"].longest_absence, section.places["w0"].failures) == (870, 1)
+    assert section.reasons == {"aborted": 1}
+
+
+def test_each_policy_has_its_own_section(tmp_path):
+    other = chain_policy([[0, 0, 1], [1, 0, 0], [0, 1, 0]])
+    later = [visit._replace(policy_id=other.id) for visit in VISITS[25:]]
+    report = report_of(tmp_path, [LOOP, *VISITS[:25], other, *later])
+    assert [(s.policy, s.visits) for s in report.sections] == [(LOOP, 25), (other, 35)]
+    assert f"the policy changed from '{LOOP.id}' to '{other.id}' at visit 25" in report.notes
+
+
+def test_a_restarted_intruders_attacks_count_once(tmp_path):
+    def attacks(visits):
+        return list(filter(None, map(Intruder(IntruderSettings(30)).observe, visits)))
+
+    report = report_of(tmp_path, attacks(VISITS[:40]) + attacks(VISITS))
+    assert report.total.attacks == len(attacks(VISITS)) > len(attacks(VISITS[:40])) > 0
+
+
+def test_names_stay_text_in_csv_html_and_figures(tmp_path):
+    names, plain = ["=1+1", "<script>x</script>", r"$\frac$", "_007"], yard()
+    waypoints = [replace(w, name=name) for w, name in zip(plain.waypoints, names, strict=True)]
+    policy = Policy(waypoints, plain.states, plain.transitions, 1, name="<b>")
+    simulate(policy, attack_duration=4, attacks=40, seed=0, bag=tmp_path / "bag")
+    report = gather(Bag(tmp_path / "bag"))
+
+    rows = list(csv.DictReader(io.StringIO(data.as_csv(report))))
+    assert [row["waypoint"] for row in rows] == ["'=1+1", *names[1:]]
+    assert sum(int(row["attacks"]) for row in rows) == 40
+
+    html = page.as_html(report)
+    assert "<script" not in html
+    assert "(&lt;b&gt;)" in html
+    assert "http" not in re.sub(r'src="data:[^"]*"', "", html)
+    figure = base64.b64decode(re.search(r'base64,([^"]*)"', html)[1])
+    assert set(names) <= set(ElementTree.fromstring(figure).itertext())
+
+
+@pytest.mark.parametrize("events", [[LOOP], VISITS, VISITS[:1]], ids=["policy", "visits", "one"])
+def test_a_page_is_made_from_whatever_is_there(tmp_path, events):
+    assert "no intruder was recorded" in page.as_html(report_of(tmp_path, events))

@@ -1,0 +1,109 @@
+"""The patrol's logic, with a driver of our own and a clock that the test turns."""
+
+import itertools
+import random
+from collections import Counter
+
+import pytest
+
+from rte_patrol.patrol import Driver, Outcome, Result, Visit, ideal_visits
+from rte_patrol.patrol.driver import SimulatedDriver
+from rte_patrol.patrol.health import Health
+from rte_patrol.patrol.machine import Patrol, PatrolSettings
+from rte_patrol.patrol.sampler import Sampler, randomness
+from support.sites import chain_policy, yard
+
+
+class Scripted(Driver):
+    """Takes twice the planned time, and then ends each goal as ``fate`` says."""
+
+    needs_coordinates = False
+
+    def __init__(self, fate):
+        self.fate, self.goals = fate, []
+
+    def go(self, goal):
+        self.goals.append(goal)
+
+    def poll(self, now):
+        goal = self.goals[-1]
+        return Outcome(self.fate(goal)) if now >= goal.departure + 2 * goal.planned else None
+
+    def cancel(self):
+        pass
+
+
+def run(driver, policy, seconds, step=0.25, **settings):
+    patrol = Patrol(driver, randomness(1), PatrolSettings(**settings), "")
+    patrol.offer(policy)
+    events = []
+    for count in range(int(seconds / step)):
+        events += iter(lambda count=count: patrol.step(count * step), None)
+    return events
+
+
+def corridor():
+    return chain_policy([[0.5, 0.5, 0, 0], [0.5, 0, 0.5, 0], [0, 0.5, 0, 0.5], [0, 0, 0.5, 0.5]])
+
+
+def test_without_a_seed_moves_come_from_the_operating_system():
+    assert isinstance(randomness(None), random.SystemRandom)
+    assert randomness(0).random() == randomness(0).random() != randomness(1).random()
+
+
+@pytest.mark.parametrize("step", [0.1, 37.0])
+def test_simulated_visits_do_not_depend_on_when_it_is_polled(planned, step):
+    visits = run(SimulatedDriver(), planned("office"), 3000, step)
+    assert len(visits) > 200
+    assert visits == list(itertools.islice(ideal_visits(planned("office"), 1), len(visits)))
+
+
+def test_visit_frequencies_match_the_priorities(planned):
+    policy = planned("san_francisco")
+    counts = Counter(visit.waypoint for visit in itertools.islice(ideal_visits(policy, 0), 100_000))
+    for waypoint in policy.waypoints:
+        assert counts[waypoint.name] / 100_000 == pytest.approx(waypoint.priority, abs=0.004)
+
+
+def test_moves_around_a_closed_waypoint_are_renormalised():
+    sampler = Sampler(yard(), randomness(0))
+    counts = Counter(sampler.draw_around(0, {1}, may_wait=True).target for _ in range(10_000))
+    assert counts.keys() == {0, 3}
+    assert counts[3] / 10_000 == pytest.approx(0.3 / 0.5, abs=0.02)
+
+
+def test_a_closed_waypoint_in_a_corridor_does_not_trap_the_robot():
+    driver = Scripted(lambda goal: Result.FAILED if goal.waypoint.name == "w1" else Result.ARRIVED)
+    events = run(driver, corridor(), 2000)
+    assert {event.waypoint for event in events if isinstance(event, Visit)} == {"w0", "w2", "w3"}
+    tries = [goal.departure for goal in driver.goals if goal.waypoint.name == "w1"]
+    assert all(later - earlier >= 300 for earlier, later in itertools.pairwise(tries[2:]))
+    assert len(tries) >= 6
+
+
+@pytest.mark.parametrize("fault", [Result.FAILED, Result.UNAVAILABLE])
+def test_an_hour_of_failures_is_no_hot_loop_and_no_end(fault):
+    driver = Scripted(lambda goal: fault if 20 < goal.departure < 3600 else Result.ARRIVED)
+    events = run(driver, corridor(), 4500)
+    assert 10 < sum(20 < goal.departure < 3600 for goal in driver.goals) < 130
+    visits = [event for event in events if isinstance(event, Visit)]
+    assert not [visit for visit in visits if 30 < visit.patrol_time < 3600]
+    assert {visit.waypoint for visit in visits if visit.patrol_time > 3600} == {
+        "w0",
+        "w1",
+        "w2",
+        "w3",
+    }
+
+
+def test_health_gives_the_drift_and_the_longest_absence():
+    health = Health()
+    events = run(Scripted(lambda _: Result.ARRIVED), corridor(), 200)
+    for event in events:
+        health.record(event)
+    last = {visit.waypoint: visit.patrol_time for visit in events}
+    assert health.drift == pytest.approx(1)
+    assert health.longest_unvisited(corridor(), 200) == (
+        min(last, key=last.get),
+        200 - min(last.values()),
+    )

@@ -1,0 +1,63 @@
+"""Every gradient against central finite differences."""
+
+import numpy as np
+import pytest
+
+from rte_patrol.markov.chain import Chain
+from rte_patrol.markov.engines import choose_engine
+from rte_patrol.markov.stepping import SteppingEngine
+from rte_patrol.planning import paper
+from rte_patrol.planning.feasible import FeasibleSet
+from rte_patrol.planning.moves import with_heading, without_memory
+from rte_patrol.planning.objectives import BY_NAME
+from rte_patrol.planning.objectives.base import Context
+from support.sites import random_site
+
+CASES = [
+    (name, memory, engine)
+    for name, objective in BY_NAME.items()
+    for memory in ("none", "heading")[: 1 + objective.takes_memory]
+    for engine in ("stepping", "spectral")[: 1 + objective.uses_return_times]
+]
+
+
+@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize(("name", "memory", "engine"), CASES)
+def test_objectives_through_the_constraints(name, memory, engine, seed):
+    rng, objective = np.random.default_rng(seed), BY_NAME[name]
+    moves = without_memory(random_site(rng, 6))
+    structure = (with_heading(moves) if memory == "heading" else moves).structure
+    feasible = FeasibleSet(structure, moves.priority if objective.fixes_frequencies else None, 1e-3)
+    theta = rng.normal(0, 0.5, structure.moves)
+    point = feasible.point(theta, 1e-13)
+    chain = Chain(structure, point.flow)
+    context = Context(SteppingEngine() if engine == "stepping" else choose_engine(chain), 20, 30.0)
+
+    def value(at):
+        return objective.score(Chain(structure, feasible.point(at, 1e-13).flow), context)[0]
+
+    gradient = point.pull_back(objective.score(chain, context)[1])
+    step = 1e-3 if name == "return-entropy" else 1e-5  # whose rounding noise is larger
+    for direction in rng.normal(size=(3, structure.moves)):
+        slope = (value(theta + step * direction) - value(theta - step * direction)) / (2 * step)
+        assert gradient @ direction == pytest.approx(slope, rel=1e-3, abs=2e-6)
+
+
+def test_the_papers_recursion_agrees_with_differences_and_with_the_fast_engine():
+    rng = np.random.default_rng(0)
+    moves = without_memory(random_site(rng, 5))
+    structure, share = moves.structure, moves.priority
+    point = FeasibleSet(structure, share, 1e-6).point(rng.normal(0, 0.5, structure.moves))
+    chain = Chain(structure, point.flow)
+    value, gradient = paper.value_and_gradient(structure, chain.probability, share, 1500)
+
+    step = 1e-6 * rng.normal(size=structure.moves) * chain.probability
+    ahead, behind = (
+        paper.value_and_gradient(structure, chain.probability + sign * step, share, 1500)[0]
+        for sign in (1, -1)
+    )
+    assert gradient @ step == pytest.approx((ahead - behind) / 2, rel=1e-4)
+    fast, d_flow = BY_NAME["return-entropy"].score(chain, Context(choose_engine(chain), 0))
+    assert fast == pytest.approx(value, abs=1e-5)
+    slow = point.pull_back(gradient / share[structure.source])
+    assert point.pull_back(d_flow) == pytest.approx(slow, abs=2e-5)

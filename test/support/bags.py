@@ -1,0 +1,43 @@
+"""Bags with chosen contents, in each form that a recorder writes."""
+
+from rosbags.rosbag2 import CompressionFormat, CompressionMode, Reader, StoragePlugin, Writer
+
+from rte_patrol import topics
+from rte_patrol.analysis.bags.types import typestore
+from rte_patrol.analysis.bags.writing import writing
+from rte_patrol.markov import Policy
+from rte_patrol.messages import event_message, policy_message
+
+_TOPIC_OF = {topic.type.rpartition("/")[2]: topic for topic in topics.RECORDED}
+
+
+def bag_of(folder, events):
+    """Write policies, visits, failures and attacks."""
+    with writing(folder) as bag:
+        for event in events:
+            bag.seconds += 1
+            if isinstance(event, Policy):
+                bag.write(topics.POLICY, policy_message(bag.make, bag.header("map"), event))
+            else:
+                bag.write(
+                    _TOPIC_OF[type(event).__name__], event_message(bag.make, bag.header(), event)
+                )
+    return folder
+
+
+def messages_of(folder):
+    with Reader(folder) as reader:
+        return [(link.topic, link.msgtype, time, data) for link, time, data in reader.messages()]
+
+
+def rewritten(folder, messages, storage="MCAP", compression="NONE"):
+    """Write what ``messages_of`` gave."""
+    writer = Writer(folder, version=8, storage_plugin=StoragePlugin[storage])
+    writer.set_compression(CompressionMode[compression], CompressionFormat.ZSTD)
+    links = {}
+    with writer:
+        for topic, kind, time, data in messages:
+            if topic not in links:
+                links[topic] = writer.add_connection(topic, kind, typestore=typestore())
+            writer.write(links[topic], time, data)
+    return folder
