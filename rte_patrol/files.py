@@ -1,14 +1,19 @@
 """Reading text as people save it, writing files whole, and finding the files that we ship."""
 
 import codecs
+import logging
 import os
+import re
 import secrets
 import unicodedata
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from rte_patrol.errors import PatrolError
+from rte_patrol.errors import PatrolError, quoted
+from rte_patrol.names import printable, tidy
+
+log = logging.getLogger(__name__)
 
 StrPath = str | os.PathLike[str]
 
@@ -19,6 +24,8 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8-sig"),
 )
+# Bytes that Windows-1252 lacks, letters in UTF-8, and the long runs of other scripts' code pages.
+_NOT_WESTERN = re.compile(rb"[\x81\x8d\x8f\x90\x9d]|[\xc2\xc3][\x80-\xbf]|[\x80-\xff]{4}")
 
 
 def shipped(folder: str) -> Path:
@@ -30,8 +37,7 @@ def shipped(folder: str) -> Path:
 
 def name_of(path: StrPath) -> str:
     """Return a file's name without its endings, as printable text."""
-    stem = unicodedata.normalize("NFC", Path(path).name.split(".")[0])
-    return " ".join("".join(c if c.isprintable() else " " for c in stem).split())
+    return tidy(printable(Path(path).name.split(".")[0]))
 
 
 def read_text(path: StrPath, limit: int) -> str:
@@ -46,7 +52,7 @@ def read_text(path: StrPath, limit: int) -> str:
             f"the file is larger than the limit of {limit // 2**20} MiB. "
             "Check that it is the right file, or split the site."
         )
-    text = _decode(data).lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n")
+    text = _decode(data, path).lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n")
     text = text.rstrip("\x1a")  # the end-of-file mark of old Windows tools
     if "\0" in text:
         raise PatrolError("this is not a text file. Save it as text (YAML, JSON or CSV).")
@@ -55,16 +61,26 @@ def read_text(path: StrPath, limit: int) -> str:
     return unicodedata.normalize("NFC", text)
 
 
-def _decode(data: bytes) -> str:
-    encodings = [name for mark, name in _MARKS if data.startswith(mark)][:1]
-    if not encodings and b"\0" in data[:2]:
-        encodings = ["utf-16-be" if data[0] == 0 else "utf-16-le"]
-    for encoding in encodings or ["utf-8", "cp1252"]:
-        try:
-            return data.decode(encoding)
-        except UnicodeDecodeError:
-            continue
-    raise PatrolError("this is not text in UTF-8, UTF-16 or Windows-1252. Save it as UTF-8.")
+def _decode(data: bytes, path: StrPath) -> str:
+    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), "utf-8")
+    if b"\0" in data[:2] and encoding == "utf-8":
+        encoding = "utf-16-be" if data[0] == 0 else "utf-16-le"
+    try:
+        return data.decode(encoding)
+    except UnicodeDecodeError as error:
+        start, line = error.start, data.count(b"\n", 0, error.start) + 1
+    if encoding != "utf-8" or _NOT_WESTERN.search(data):
+        raise PatrolError(
+            f"line {line}: this is not text in UTF-8, UTF-16 or Windows-1252. Save it as UTF-8."
+        )
+    text = data.decode("cp1252")
+    log.warning(
+        "%s is not UTF-8, so it was read as Windows-1252; check %s at line %d",
+        path,
+        quoted(text[max(start - 8, 0) : start + 8]),
+        line,
+    )
+    return text
 
 
 def require_writable(path: StrPath) -> None:

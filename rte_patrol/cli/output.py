@@ -5,6 +5,8 @@ import sys
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
+from rte_patrol.names import printable
+
 _METRICS = {
     "return_entropy": ("return entropy", "{:.4f} nats"),
     "entropy_rate": ("entropy rate", "{:.4f} nats"),
@@ -29,12 +31,7 @@ def print_metrics(metrics: Mapping[str, Any]) -> None:
 
 
 def print_line(text: str) -> None:
-    print("\n".join(map(_printable, text.split("\n"))))
-
-
-def _printable(text: str) -> str:
-    """Keep control characters in a recording from reaching the terminal."""
-    return "".join(letter if letter.isprintable() else "?" for letter in text)
+    print("\n".join(map(printable, text.split("\n"))))
 
 
 def print_table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
@@ -47,6 +44,6 @@ def print_table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
     for column, title in enumerate(header):
         table.add_column(title, justify="right" if column else "left", overflow="fold")
     for row in rows:
-        table.add_row(*map(_printable, row))
+        table.add_row(*map(printable, row))
     width = None if sys.stdout.isatty() else 1000
     Console(markup=False, emoji=False, highlight=False, width=width).print(table)

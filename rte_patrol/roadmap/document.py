@@ -6,7 +6,6 @@ and every complaint can say where it applies.
 
 import json
 import re
-import unicodedata
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 from typing import NoReturn
@@ -15,6 +14,7 @@ import yaml
 
 from rte_patrol import limits
 from rte_patrol.errors import RoadmapError, listing, quoted, suggestion
+from rte_patrol.names import tidy
 
 TOO_DEEP = f"nesting is deeper than the limit of {limits.NESTING}. Flatten it."
 
@@ -24,11 +24,6 @@ _JSON_TOKEN = re.compile(r'"[^"\\]*(?:\\.[^"\\]*)*"|[{}\[\]\n]|[^\s{}\[\],:"]+')
 _FLAGS = {"true": True, "yes": True, "on": True, "1": True}
 _FLAGS |= {"false": False, "no": False, "off": False, "0": False}
 _NULLS = ("", "~", "null", "Null", "NULL")
-
-
-def tidy(text: str) -> str:
-    """Remove the differences that people cannot see: stray spaces, and two spellings of é."""
-    return " ".join(unicodedata.normalize("NFC", text).split())
 
 
 def normal_key(key: str) -> str:

@@ -15,7 +15,7 @@ from rte_patrol.errors import (
     suggestion,
 )
 from rte_patrol.graphs import components
-from rte_patrol.roadmap.document import tidy
+from rte_patrol.names import printable, tidy
 
 
 @dataclass(frozen=True)
@@ -36,7 +36,7 @@ class Waypoint:
         if not isinstance(self.name, str) or not self.name.strip():
             raise RoadmapError("a waypoint's name is empty or not text. Give it a name.")
         label = f"waypoint {quoted(self.name)}"
-        if len(self.name) > limits.NAME_LENGTH or not self.name.isprintable():
+        if len(self.name) > limits.NAME_LENGTH or self.name != printable(self.name):
             raise RoadmapError(
                 f"{label}: a name is one line of at most {limits.NAME_LENGTH} printable "
                 "characters. Rename it."
@@ -107,7 +107,7 @@ class Roadmap:
         frame_id: str = "map",
     ) -> None:
         for text in (name, frame_id, *(waypoint.name for waypoint in waypoints)):
-            if text != tidy(text) or not text.isprintable():  # a file would not give it back
+            if text != tidy(printable(text)):  # a file would not give it back
                 raise RoadmapError(
                     f"the name {quoted(text)} has stray spaces, control characters or separate "
                     "accents. Remove the former, and compose the latter."

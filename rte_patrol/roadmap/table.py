@@ -52,6 +52,7 @@ def parse(text: str, columns: Collection[str]) -> Node:
         raise RoadmapError(f"the header has the column {listing(sorted(twice))} twice. Remove one.")
     records = [_record(row, keys, delimiter) for row in rows]
     _settle_numbers(records, dict(keys), delimiter)
+    _refuse_totals(records)
     return Node([Node(record, row[0]) for record, row in zip(records, rows, strict=True)], 1)
 
 
@@ -120,6 +121,14 @@ def _record(row: _Row, keys: list[tuple[str, str]], delimiter: str) -> dict[str,
         )
     filled = zip(keys, cells, strict=False)
     return {key: Node(cell, line, plain=False) for (key, _), cell in filled if key and cell}
+
+
+def _refuse_totals(records: list[dict[str, Node]]) -> None:
+    *rest, last = records
+    if "name" in last and last["name"].text("name").casefold() in ("total", "sum") and "x" in last:
+        total = sum(record["x"].number("x") for record in rest if "x" in record)
+        if math.isclose(total, last["x"].number("x"), abs_tol=0.01):
+            last["x"].fail("this row is the total of the others, not a waypoint. Remove it.")
 
 
 def _settle_numbers(records: list[dict[str, Node]], units: dict[str, str], delimiter: str) -> None:

@@ -5,8 +5,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from rte_patrol.errors import RoadmapError
+from rte_patrol.names import tidy
 from rte_patrol.roadmap import Edge, Roadmap, Waypoint, load_roadmap, save_roadmap
-from rte_patrol.roadmap.document import tidy
 
 OFFICE = """\
 speed: 0.5
@@ -94,7 +94,9 @@ def test_mistakes_are_named_with_their_line(write, old, new, message):
         load_roadmap(write(OFFICE.replace(old, new)))
 
 
-names = st.sampled_from(["7", "007", "no", "1.10", "null", "~", "<<", "a: b", "x", "y", "#", "'"])
+names = st.sampled_from(
+    ["7", "007", "no", "1.10", "null", "~", "<<", "a: b", "x", "y", "#", "'", "a\u200cb"]
+)
 names |= st.text(min_size=1, max_size=12).map(tidy).filter(lambda t: t and t.isprintable())
 numbers = st.floats(-1e9, 1e9)
 

@@ -30,6 +30,12 @@ def test_headings_in_degrees_or_as_quaternions(write, text):
     assert load_roadmap(write(text)).waypoints[0].yaw == pytest.approx(math.pi / 2)
 
 
+def test_a_guess_at_the_code_page_is_shown(write, caplog):
+    roadmap = load_roadmap(write("name,x,y\nGröße,0,0\nb,1,1".encode("cp1252")))
+    assert roadmap.waypoints[0].name == "Größe"
+    assert "Windows-1252" in caplog.text
+
+
 def test_no_header_is_needed_where_the_columns_are_beyond_doubt(write):
     assert load_roadmap(write("a,0,0\nb,3,4\n")).waypoints[1] == Waypoint("b", 1, 3, 4)
     assert load_roadmap(write("0,0\n3,4\n")).waypoints[1] == Waypoint("waypoint1", 1, 3, 4)
@@ -38,6 +44,9 @@ def test_no_header_is_needed_where_the_columns_are_beyond_doubt(write):
 @pytest.mark.parametrize(
     ("text", "message"),
     [
+        ("name,x,y\na,1,0\nb,2,1\nTotal,3,1\n", "line 4: this row is the total"),
+        ("name,x,y\na,1,0\nсклад,2,1\n".encode("cp1251"), "line 3: .*Save it as UTF-8"),
+        ("name,x,y\ncafé,1,0\n".encode() + b"th\xe9,2,1\n", "line 3: .*Save it as UTF-8"),
         ("1,0,0\n2,3,4\n", "give it a header"),
         ("name,x,y\na,0,0\nb,1,5,2,5\n", "line 3: there are 5 values under 3 columns"),
         ("name;x;y\na;0,5;0\nb;1.234;2\n", "line 3: .*may separate thousands"),

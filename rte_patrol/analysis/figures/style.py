@@ -10,6 +10,7 @@ from typing import Any, TypeAlias
 
 from rte_patrol.errors import PatrolError
 from rte_patrol.files import StrPath, replacing
+from rte_patrol.names import printable
 
 log = logging.getLogger(__name__)
 
@@ -77,7 +78,7 @@ def save(picture: Figure, path: StrPath) -> None:
 
 def label(name: str, most: int = 24) -> str:
     """Shorten a name to fit beside a mark."""
-    name = "".join(letter if letter.isprintable() else " " for letter in name)
+    name = printable(name)
     return name if len(name) <= most else name[: most - 1] + "…"
 
 

@@ -9,7 +9,8 @@ from xml.parsers import expat
 
 from rte_patrol import limits
 from rte_patrol.errors import RoadmapError, quoted, suggestion
-from rte_patrol.roadmap.document import TOO_DEEP, Fields, Node, tidy
+from rte_patrol.names import tidy
+from rte_patrol.roadmap.document import TOO_DEEP, Fields, Node
 from rte_patrol.roadmap.draft import Draft, Link
 from rte_patrol.roadmap.model import require_size
 

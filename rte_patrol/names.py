@@ -1,0 +1,17 @@
+"""Names as people see them."""
+
+import unicodedata
+
+_JOINERS = "\u200c\u200d"  # invisible, but part of Persian, Indian scripts and emoji
+
+
+def tidy(text: str) -> str:
+    """Remove the differences that people cannot see: stray spaces, and two spellings of é."""
+    return " ".join(unicodedata.normalize("NFC", text).split())
+
+
+def printable(text: str) -> str:
+    """Put spaces for control characters, which must not reach a terminal or a figure."""
+    if text.isprintable():
+        return text
+    return "".join(c if c.isprintable() or c in _JOINERS else " " for c in text)
