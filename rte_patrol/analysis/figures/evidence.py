@@ -70,7 +70,7 @@ def visits(section: Section, focus: str | None) -> Figure:
 def _against(
     axes: Axes, pairs: Mapping[str, tuple[float | None, float | None]], unit: float = 1
 ) -> None:
-    """Plot observed against planned, and name the waypoint that is furthest from its plan."""
+    """Plot observed against planned, and name the waypoint furthest from its plan, if any is far."""
     points = {n: (a / unit, b / unit) for n, (a, b) in pairs.items() if a and b is not None}
     if not points:
         axes.text(0.5, 0.5, "not in the bag", ha="center", transform=axes.transAxes)
@@ -80,7 +80,8 @@ def _against(
     axes.plot(*zip(*points.values(), strict=True), "o", color=style.BLUE, alpha=0.6)
     worst = max(points, key=lambda name: abs(points[name][0] - points[name][1]))
     look = {"textcoords": "offset points", "ha": "right", "fontsize": 9}
-    axes.annotate(style.label(worst, 16), points[worst], (-5, 4), **look)
+    if abs(points[worst][1] / points[worst][0] - 1) > 0.1:
+        axes.annotate(style.label(worst, 16), points[worst], (-5, 4), **look)
     axes.set(xlim=(0, top), ylim=(0, top))
 
 

@@ -75,7 +75,7 @@ def draw_policy(
         if name == focus or (i in named and priority[i]):
             _draw_label(axes, name, places[i] + (0, radius[i]), name == focus)
 
-    low, high = places.min(axis=0) - 2.5 * unit, places.max(axis=0) + 2.5 * unit
+    low, high = places.min(axis=0) - 2.5 * unit, places.max(axis=0) + np.array([2.5, 4]) * unit
     axes.set(xlim=(low[0], high[0]), ylim=(low[1], high[1]), aspect="equal")
     if all(waypoint.position for waypoint in policy.waypoints):
         axes.set(xlabel="x (m)", ylabel="y (m)")
@@ -115,8 +115,8 @@ def _draw_arrows(
         ahead = (places[b] - places[a]) / length
         right = np.array([ahead[1], -ahead[0]])
         start, end, width = radius[a], length - radius[b], unit * (0.03 + 0.42 * probability)
-        neck = end - min(0.6 * unit + width, 0.6 * (end - start))
-        barb = 0.16 * unit + 1.5 * width
+        neck = end - min(1.0 * unit + width, 0.6 * (end - start))
+        barb = 0.3 * unit + 1.6 * width
         outline = [(start, 0), (end, 0), (neck, barb), (neck, width), (start, width)]
         shapes.append([places[a] + s * ahead + (t + 0.04 * unit) * right for s, t in outline])
         colours.append((0.11, 0.15, 0.2, min(0.2 + 1.1 * probability, 0.9)))

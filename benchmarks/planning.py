@@ -1,0 +1,147 @@
+"""What the planner reaches, and how quickly."""
+
+import time
+from collections.abc import Callable
+from pathlib import Path
+
+import numpy as np
+
+from benchmarks.measuring import ABSENT, Rows, Run, command, roadmap_file
+from rte_patrol.markov.chain import Chain
+from rte_patrol.markov.distributions import horizon_for
+from rte_patrol.markov.engines import choose_engine
+from rte_patrol.planning import paper as reference
+from rte_patrol.planning.moves import without_memory
+from rte_patrol.planning.objectives import BY_NAME
+from rte_patrol.planning.objectives.base import Context
+from rte_patrol.planning.planner import DEFAULT_ETA
+from rte_patrol.roadmap import load_roadmap, save_roadmap
+from support.sites import building
+
+# Return entropy, entropy rate and Kemeny constant, as Duan, George and Bullo give them.
+PAPER = {
+    ("ring8", "return-entropy"): (2.4927, 0.8698, 10.0479),
+    ("ring8", "entropy-rate"): (2.3510, 0.9883, 19.5339),
+    ("ring8", "kemeny"): (1.9641, 0.4621, 6.1667),
+    ("grid4", "return-entropy"): (3.6539, 0.9491, 16.3547),
+    ("grid4", "entropy-rate"): (3.2844, 1.4021, 30.8661),
+    ("grid4", "kemeny"): (2.0990, 0.2188, 10.0938),
+    ("san_francisco", "return-entropy"): (5.0078, 1.7810, 63.6007),
+    ("san_francisco", "kemeny"): (2.4678, 0.6408, 24.2824),
+}
+SPEED_TARGETS = {
+    "san_francisco": "5.016 in 5 s",
+    "grid4": "3.654 in 3 s",
+    "cumberland": "3.709 in 5 s",
+    "diag_floor1": "3.437 in 8 s",
+    "grid10": "5.495 in 15 s",
+    "broughton": "4.290 in 30 s",
+}
+OBJECTIVE_TARGETS = [  # with the attack in ticks
+    ("san_francisco", "capture", 10, "none", "0.262"),
+    ("san_francisco", "capture", 20, "none", "0.503"),
+    ("grid4", "capture", 10, "heading", "0.552"),
+    ("ctcv", "capture", 100, "heading", "0.641"),
+    ("cumberland", "capture", 240, "heading", "0.499"),
+    ("cumberland", "return-entropy", 0, "heading", "4.311"),
+    ("san_francisco", "stackelberg", 9, "none", "0.121"),
+    ("broughton", "return-entropy", 0, "heading", "–"),
+    ("broughton", "capture", 600, "heading", "–"),
+]
+
+
+def plan(folder: Path, roadmap: object, *options: object, **environment: str) -> Run:
+    return command(folder, "plan", roadmap, "-o", "policy.json", *options, **environment)
+
+
+def paper(folder: Path) -> Rows:
+    """ours, and in brackets the paper's; bold is what the chain optimises"""
+    yield ["roadmap", "objective", "return entropy", "entropy rate", "Kemeny"]
+    for (name, objective), theirs in PAPER.items():
+        ours = plan(folder, name, "--objective", objective).result
+        cells = []
+        for metric, value in zip(("return_entropy", "entropy_rate", "kemeny"), theirs, strict=True):
+            bold = "**" * (metric == BY_NAME[objective].metric)
+            cells.append(f"{bold}{ours[metric]:.4f}{bold} ({value:.4f})")
+        yield [name, objective, *cells]
+
+
+def speed(folder: Path) -> Rows:
+    """the whole process of rte-patrol plan, with default settings"""
+    yield ["roadmap", "waypoints", "return entropy", "time", "memory", "target"]
+    for name, target in SPEED_TARGETS.items():
+        if path := roadmap_file(name):
+            run = plan(folder, path)
+            yield [name, *_outcome(run), target]
+        else:
+            yield [name, ABSENT, "", "", "", target]
+    cold = plan(folder, "grid4", NUMBA_CACHE_DIR=str(folder / "cache"))
+    yield ["grid4, compiling first", *_outcome(cold), "15 s"]
+
+
+def scaling(folder: Path) -> Rows:
+    """generated buildings of corridors and rooms"""
+    yield ["waypoints", "return entropy", "time", "memory", "with another seed"]
+    for count in (100, 1000):
+        save_roadmap(building(count), folder / "building.yaml")
+        first, second = (plan(folder, "building.yaml", "--seed", seed) for seed in (0, 1))
+        yield [*_outcome(first), f"{second.result['return_entropy']:.4f}"]
+
+
+def _outcome(run: Run) -> list[str]:
+    return [f"{run.result['states']:,}", f"{run.result['return_entropy']:.4f}", *run.cost]
+
+
+def method(folder: Path) -> Rows:
+    """the paper's algorithm against the default; one start against many"""
+    yield [
+        "roadmap",
+        "value and gradient: paper",
+        "default",
+        "ratio",
+        "plan: paper",
+        "default",
+        "ratio",
+    ]
+    for name in ("ring8", "grid4", "san_francisco"):
+        slow, fast = _gradient_times(name)
+        theirs, ours = (plan(folder, name, "--method", how) for how in ("paper", "fast"))
+        plans = (f"{r.result['return_entropy']:.4f} in {r.seconds:.1f} s" for r in (theirs, ours))
+        gradients = [f"{slow * 1000:,.0f} ms", f"{fast * 1000:.2f} ms", f"{slow / fast:,.0f}"]
+        yield [name, *gradients, *plans, f"{theirs.seconds / ours.seconds:.1f}"]
+
+
+def _gradient_times(name: str) -> tuple[float, float]:
+    moves = without_memory(load_roadmap(name))
+    structure, share = moves.structure, moves.priority
+    chain = Chain.with_probabilities(structure, 1 / np.bincount(structure.source)[structure.source])
+    horizon = horizon_for(int(structure.ticks.max()), float(share.min()), DEFAULT_ETA)
+    context = Context(choose_engine(chain), 0)
+    return (
+        _median(
+            lambda: reference.value_and_gradient(structure, chain.probability, share, horizon), 5
+        ),
+        _median(lambda: BY_NAME["return-entropy"].score(chain, context), 501),
+    )
+
+
+def _median(work: Callable[[], object], repeats: int) -> float:
+    times = []
+    for _ in range(repeats):
+        began = time.perf_counter()
+        work()
+        times.append(time.perf_counter() - began)
+    return float(np.median(times))
+
+
+def objectives(folder: Path) -> Rows:
+    """capture, memory and Stackelberg, with default settings"""
+    yield ["roadmap", "objective", "attack, ticks", "memory", "reached", "target", "time", "memory"]
+    for name, objective, ticks, memory, target in OBJECTIVE_TARGETS:
+        row = [name, objective, str(ticks or "–"), memory]
+        if path := roadmap_file(name):
+            attack = ["--attack-duration", ticks * load_roadmap(path).tick] if ticks else []
+            run = plan(folder, path, "--objective", objective, "--memory", memory, *attack)
+            yield [*row, f"{run.result[BY_NAME[objective].metric]:.4f}", target, *run.cost]
+        else:
+            yield [*row, ABSENT, target, "", ""]
