@@ -9,7 +9,7 @@ import sys
 from collections.abc import Iterator
 from contextlib import suppress
 from itertools import pairwise
-from typing import Any
+from typing import Any, NamedTuple
 
 from rcl_interfaces.msg import ParameterDescriptor
 from rclpy.node import Node
@@ -21,6 +21,13 @@ from rte_patrol.roadmap import document
 
 _TRUE = ("y", "yes", "true", "on")
 _FALSE = ("n", "no", "false", "off")
+
+
+class _Setting(NamedTuple):
+    """A parameter's value as it stands on the command line or in a file."""
+
+    text: str
+    for_all: bool  # nodes, rather than one by name
 
 
 class Parameters:
@@ -60,7 +67,7 @@ class Parameters:
                 f"the parameter {name} is {number:g}, but must be a whole number, {least} or more."
             )
         exact = self._node.get_parameter(name).value  # a float cannot hold every seed
-        self._effective[name] = whole = exact if isinstance(exact, int) else int(number)
+        self._effective[name] = whole = int(exact) if str(exact).isdecimal() else int(number)
         return whole
 
     def flag(self, name: str, default: bool, description: str) -> bool:
@@ -79,33 +86,40 @@ class Parameters:
             descriptor = ParameterDescriptor(
                 description=description, dynamic_typing=True, read_only=self.read_only
             )
-            self._node.declare_parameter(name, default, descriptor)
+            # Of two settings for all nodes, ROS keeps the earlier if their types differ: 600 in a
+            # file would beat 90.5 on the command line. So we take the last one ourselves.
+            settings = list(_written(name))
+            contested = len(settings) > 1 and all(setting.for_all for setting in settings)
+            initial = settings[-1].text if contested else default
+            self._node.declare_parameter(name, initial, descriptor, ignore_override=contested)
         value = self._node.get_parameter(name).value
         return default if value is None else value
 
 
 def _spelling(name: str, value: float) -> str:
     """Find the text on the command line, or in a parameter file, that ROS read as ``value``."""
-    spellings = [text for text in _written(name) if _reads_as(text, value)]
+    spellings = [text for text, _ in _written(name) if _reads_as(text, value)]
     return spellings[-1] if spellings else str(value)
 
 
-def _written(name: str) -> Iterator[str]:
+def _written(name: str) -> Iterator[_Setting]:
     for flag, argument in pairwise(sys.argv):
         if flag in ("-p", "--param"):
             key, _, text = argument.partition(":=")
             if key.split(":")[-1] == name:
-                yield text.strip()
+                with suppress(PatrolError):
+                    value = document.parse(text).value
+                    yield _Setting(value if isinstance(value, str) else text, for_all=key == name)
         elif flag == "--params-file":
             with suppress(PatrolError):
                 yield from _values_of(name, document.parse(read_text(argument, limits.FILE_BYTES)))
 
 
-def _values_of(name: str, node: document.Node) -> Iterator[str]:
+def _values_of(name: str, node: document.Node, top: str = "") -> Iterator[_Setting]:
     for key, child in node.value.items() if isinstance(node.value, dict) else ():
         if key == name and isinstance(child.value, str):
-            yield child.value
-        yield from _values_of(name, child)
+            yield _Setting(child.value, for_all=top == "/**")
+        yield from _values_of(name, child, top or key)
 
 
 def _reads_as(text: str, value: float) -> bool:

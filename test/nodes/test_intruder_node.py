@@ -24,6 +24,17 @@ def test_an_attack_succeeds_on_time_when_the_robot_never_comes_back(ros):
     assert attack.end_time - attack.start_time == 1.2
 
 
+def test_the_last_setting_wins_whatever_its_type(ros, write):
+    text = "/**:\n  ros__parameters: {attack_duration: 600, impatience: %s, seed: 1}"
+    files = [("--params-file", write(text % x, f"{x}.yaml")) for x in (1, 0.5)]
+    intruder = ros.start(
+        "intruder", *files[0], *files[1], attack_duration=90.5, seed=f"'{2**60 + 1}'"
+    )
+    ros.until_said(intruder, "settings:")
+    assert "attack_duration=90.5, impatience=0.5" in intruder.output
+    assert f"seed={2**60 + 1}" in intruder.output
+
+
 def test_it_counts_missed_visits_and_ignores_nonsense(ros):
     stats, visits = ros.listen(topics.STATS), ideal_visits(chain_policy([[0, 1], [1, 0]]))
     ros.start("intruder")

@@ -70,7 +70,7 @@ def visits(section: Section, focus: str | None) -> Figure:
 def _against(
     axes: Axes, pairs: Mapping[str, tuple[float | None, float | None]], unit: float = 1
 ) -> None:
-    """Plot observed against planned, and name the waypoint furthest from its plan, if any is far."""
+    """Plot observed against planned, and name the furthest waypoint if it is far off."""
     points = {n: (a / unit, b / unit) for n, (a, b) in pairs.items() if a and b is not None}
     if not points:
         axes.text(0.5, 0.5, "not in the bag", ha="center", transform=axes.transAxes)
