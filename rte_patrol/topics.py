@@ -1,12 +1,12 @@
-"""The patrol's topics, for nodes, launch files and bags alike. All are reliable and latched."""
+"""The patrol's topics, for nodes, launch files and bags alike."""
 
 from typing import NamedTuple
 
 
 class Topic(NamedTuple):
-    name: str  # relative
+    name: str
     type: str
-    depth: int  # messages that a late subscriber is sent
+    depth: int  # messages that are queued, and that a latched topic sends a late subscriber
 
 
 POLICY = Topic("patrol/policy", "rte_patrol/msg/PatrolPolicy", 1)
@@ -15,5 +15,6 @@ FAILURES = Topic("patrol/failures", "rte_patrol/msg/NavigationFailure", 1_000)
 ATTACKS = Topic("patrol/attacks", "rte_patrol/msg/Attack", 5_000)
 STATS = Topic("patrol/stats", "rte_patrol/msg/CaptureStats", 1)
 MARKERS = Topic("patrol/markers", "visualization_msgs/msg/MarkerArray", 1)
+DIAGNOSTICS = Topic("/diagnostics", "diagnostic_msgs/msg/DiagnosticArray", 10)
 
 RECORDED = (POLICY, VISITS, FAILURES, ATTACKS, STATS)

@@ -16,10 +16,12 @@ from std_msgs.msg import Header
 
 from rte_patrol.errors import PatrolError
 from rte_patrol.nodes.interfaces import message_class
+from rte_patrol.nodes.outlet import Outlet
 from rte_patrol.nodes.parameters import Parameters
 from rte_patrol.topics import Topic
 
 IDLE = 0.05  # s between rounds of work when nothing is due
+_BATCH = 200
 _FAREWELL = 3.0  # s that a node may take to wind up
 
 
@@ -36,7 +38,7 @@ class PatrolNode(Node):
         self.parameters = Parameters(self)
         self.finished = False
         self._said: dict[str, str] = {}
-        self._outlets: list[Any] = []
+        self._outlets: list[Outlet] = []
         library = logging.getLogger("rte_patrol")
         library.addHandler(_Forwarder(self))
         library.setLevel(logging.INFO)
@@ -51,14 +53,26 @@ class PatrolNode(Node):
     def settled(self) -> bool:
         return True
 
-    def publisher(self, topic: Topic) -> Any:
-        outlet = self.create_publisher(message_class(topic.type), topic.name, latched(topic.depth))
-        self._outlets.append(outlet)
-        return outlet
+    def publisher(self, topic: Topic, qos: QoSProfile | None = None) -> Outlet:
+        kind = message_class(topic.type)
+        publisher = self.create_publisher(kind, topic.name, qos or latched(topic.depth))
+        self._outlets.append(Outlet(publisher, self.get_logger()))
+        return self._outlets[-1]
 
     def subscribe(self, topic: Topic, callback: Callable[[Any], None]) -> None:
+        """The executor costs more per message than our work does, so each turn takes a batch."""
         kind = message_class(topic.type)
-        self.create_subscription(kind, topic.name, callback, latched(topic.depth))
+
+        def take_batch(first: Any) -> None:
+            callback(first)
+            for _ in range(_BATCH):
+                with subscription.handle:
+                    taken = subscription.handle.take_message(kind, False)
+                if taken is None:
+                    return
+                callback(taken[0])
+
+        subscription = self.create_subscription(kind, topic.name, take_batch, latched(topic.depth))
 
     def seconds(self) -> float:
         """Return the time on the node's clock."""
@@ -82,7 +96,7 @@ class PatrolNode(Node):
     def flush(self) -> None:
         """Give subscribers a moment to acknowledge the last messages."""
         for outlet in self._outlets:
-            outlet.wait_for_all_acked(Duration(seconds=0.5))
+            outlet.publisher.wait_for_all_acked(Duration(seconds=0.5))
 
 
 class _Forwarder(logging.Handler):

@@ -3,11 +3,13 @@
 import time
 
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
+from rclpy.qos import QoSProfile
 
 from rte_patrol.errors import listing
 from rte_patrol.nodes.base import PatrolNode
 from rte_patrol.patrol.health import Health
 from rte_patrol.patrol.machine import Patrol, Phase
+from rte_patrol.topics import DIAGNOSTICS
 
 _PERIOD = 1.0  # s
 _TOO_MUCH_DRIFT = 0.5
@@ -21,7 +23,7 @@ class Diagnostics:
         self._node = node
         self._patrol = patrol
         self._robot_id = robot_id
-        self._publisher = node.create_publisher(DiagnosticArray, "/diagnostics", 10)
+        self._publisher = node.publisher(DIAGNOSTICS, QoSProfile(depth=DIAGNOSTICS.depth))
         self._published = 0.0
 
     def update(self, now: float) -> None:

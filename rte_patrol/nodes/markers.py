@@ -89,7 +89,7 @@ class PatrolMarkers:
         if policy is None or time.monotonic() < self._updated + _PERIOD:
             return
         self._updated = time.monotonic()
-        if not self._robot.get_subscription_count():
+        if not self._robot.subscribers:
             return
         if self._scene is None or self._scene.policy is not policy:
             self._scene = _Scene(self._node, policy)
@@ -122,7 +122,7 @@ class AttackMarkers:
         self._scene: _Scene | None = None
 
     def show(self, attack: Attack, policy: Policy | None) -> None:
-        if policy is None or not self._publisher.get_subscription_count():
+        if policy is None or not self._publisher.subscribers:
             return
         if self._scene is None or self._scene.policy is not policy:
             self._scene = _Scene(self._node, policy)

@@ -19,7 +19,7 @@ from rte_patrol.patrol.events import NavigationFailure, Visit
 from rte_patrol.patrol.machine import Patrol, PatrolSettings, Phase
 from rte_patrol.patrol.sampler import randomness
 
-_MOST_VISITS_PER_SECOND = 2500  # so that subscribers keep up at any time scale
+_MOST_VISITS_PER_SECOND = 2000  # so that subscribers keep up at any time scale
 _BURST = 25  # visits between looks at the callbacks
 _LOG_EVERY = 0.5  # s between visits in the log
 
@@ -97,7 +97,7 @@ class Patroller(PatrolNode):
         )
 
     def _has_audience(self) -> bool:
-        if self._audience and self._visits.get_subscription_count() >= self._audience:
+        if self._audience and self._visits.subscribers >= self._audience:
             self._audience = 0
         return not self._audience
 

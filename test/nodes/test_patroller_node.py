@@ -1,5 +1,6 @@
 import math
 import os
+import time
 from dataclasses import replace
 
 import pytest
@@ -8,8 +9,6 @@ from rte_patrol import topics
 from rte_patrol.markov import Policy
 from rte_patrol.topics import Topic
 from support.sites import yard
-
-DIAGNOSTICS = Topic("diagnostics", "diagnostic_msgs/msg/DiagnosticArray", 10)
 
 
 def renamed(names):
@@ -75,7 +74,7 @@ def test_markers_show_the_roadmap_the_moving_robot_and_attacks(ros):
 
 
 def test_diagnostics_follow_pause_and_resume(ros):
-    visits, reports = ros.listen(topics.VISITS), ros.listen(DIAGNOSTICS, qos=10)
+    visits, reports = ros.listen(topics.VISITS), ros.listen(topics.DIAGNOSTICS, qos=10)
     ros.offer(yard())
     ros.start("patroller")
     ros.until(lambda: reports and reports[-1].status[0].message == "patrolling")
@@ -110,6 +109,20 @@ def test_the_driver_in_the_docs_drives(ros, write):
 
     ros.publish(arrivals, Bool(data=True))
     assert ros.until(lambda: visits)[0].waypoint == "c"
+
+
+def test_a_subscriber_that_lags_past_the_whole_history_does_not_end_the_patrol(ros):
+    slow = ros.listen(topics.VISITS)
+    ros.offer(yard())
+    patroller = ros.start("patroller", time_scale=1e9)
+    ros.until(lambda: slow)
+
+    def dawdle():
+        time.sleep(0.004)
+        return not patroller.running or slow[-1].sequence - len(slow) > 10_000
+
+    ros.until(dawdle, timeout=600)
+    assert patroller.running
 
 
 def test_it_loads_no_heavy_library(ros):

@@ -2,6 +2,7 @@
 
 import itertools
 import os
+import posixpath
 import shutil
 import signal
 import subprocess
@@ -119,7 +120,7 @@ class Ros:
     def listen(self, topic, namespace="", qos=None):
         """Return a list that fills with a topic's messages."""
         received = []
-        name, kind = f"{namespace}/{topic.name}", message_class(topic.type)
+        name, kind = posixpath.join(namespace, topic.name), message_class(topic.type)
         self.node.create_subscription(kind, name, received.append, qos or latched(topic.depth))
         return received
 
