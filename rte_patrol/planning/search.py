@@ -81,8 +81,10 @@ class Search:
                     return elite[0]
 
     def _random_start(self, rng: np.random.Generator) -> Floats:
-        structure = self.feasible.structure
-        return rng.normal(size=structure.moves) - rng.uniform(0, 3) * structure.turns_back()
+        structure, spread = self.feasible.structure, rng.uniform(0.4, 1.2)
+        return (
+            spread * rng.normal(size=structure.moves) - rng.uniform(0, 3) * structure.turns_back()
+        )
 
     def _climb(
         self, theta: Floats, stages: Sequence[float], fallback: Point, elite: list[Summit]
@@ -122,7 +124,9 @@ class Search:
         last, tolerance = self.objective.stages[-1], self.objective.tolerance
         with self.supervisor.workers(1) as pool:
             for sharpness in dict.fromkeys([last, 5 * last]):
-                job = pool.submit(search._climb_stage, point, sharpness, tolerance / 10, 400)
+                job = pool.submit(
+                    search._climb_stage, point, sharpness, min(tolerance / 10, 2e-6), 400
+                )
                 point = self.supervisor.wait_for(job).point
         return point
 

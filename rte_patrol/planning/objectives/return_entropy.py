@@ -22,8 +22,9 @@ OBJECTIVE = Objective(
     exact=lambda chain, context: return_entropy(chain, context.engine),
     score=score,
     cost=lambda chain, context: context.engine.cost(chain),
-    effort=4.6,
-    most_climbs=48,
-    memory_effort=4.5,
+    effort=3.6,
+    most_climbs=44,
+    tolerance=8e-5,
+    memory_effort=5.0,
     uses_return_times=True,
 )
