@@ -84,7 +84,7 @@ def bags(folder: Path) -> Rows:
     """rte-patrol report on simulated runs of san_francisco"""
     yield ["visits and attacks", "time", "memory"]
     command(folder, "plan", "san_francisco", "-o", "policy.json")
-    for attacks in (5_500, 55_000):
+    for attacks in (8_000, 80_000):
         options = ("--attack-duration", 600, "--attacks", attacks, "--seed", 0)
         command(folder, "simulate", "policy.json", *options, "--bag", f"bag{attacks}")
         run = command(folder, "report", f"bag{attacks}")

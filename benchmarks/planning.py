@@ -2,19 +2,23 @@
 
 import time
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 
 from benchmarks.measuring import ABSENT, Rows, Run, command, roadmap_file
-from rte_patrol.markov.chain import Chain
+from rte_patrol.markov import Policy, load_policy
+from rte_patrol.markov.chain import Chain, chain_of
 from rte_patrol.markov.distributions import horizon_for
 from rte_patrol.markov.engines import choose_engine
 from rte_patrol.planning import paper as reference
+from rte_patrol.planning.descent import climb
+from rte_patrol.planning.feasible import FeasibleSet
 from rte_patrol.planning.moves import without_memory
 from rte_patrol.planning.objectives import BY_NAME
 from rte_patrol.planning.objectives.base import Context
-from rte_patrol.planning.planner import DEFAULT_ETA
+from rte_patrol.planning.planner import DEFAULT_EPSILON, DEFAULT_ETA
 from rte_patrol.roadmap import load_roadmap, save_roadmap
 from support.sites import building
 
@@ -81,11 +85,21 @@ def speed(folder: Path) -> Rows:
 
 def scaling(folder: Path) -> Rows:
     """generated buildings of corridors and rooms"""
-    yield ["waypoints", "return entropy", "time", "memory", "with another seed"]
+    yield ["waypoints", "return entropy", "time", "memory", "gain from climbing on"]
     for count in (100, 1000):
         save_roadmap(building(count), folder / "building.yaml")
-        first, second = (plan(folder, "building.yaml", "--seed", seed) for seed in (0, 1))
-        yield [*_outcome(first), f"{second.result['return_entropy']:.4f}"]
+        run = plan(folder, "building.yaml")
+        yield [*_outcome(run), f"{_gain_left(load_policy(folder / 'policy.json')):.0e}"]
+
+
+def _gain_left(policy: Policy) -> float:
+    """Measure convergence: what one more round of L-BFGS gains, with no tolerance to stop it."""
+    chain = chain_of(policy)
+    feasible = FeasibleSet(chain.structure, chain.share, DEFAULT_EPSILON)
+    start = feasible.point(np.log(np.maximum(chain.flow - feasible.floor, 1e-9 * chain.flow)))
+    context = Context(choose_engine(chain).reaching(700), 0)
+    score = partial(BY_NAME["return-entropy"].score, context=context)
+    return climb(feasible, score, start, 0, 1, lambda: False).value - score(chain)[0]
 
 
 def _outcome(run: Run) -> list[str]:
@@ -136,7 +150,7 @@ def _median(work: Callable[[], object], repeats: int) -> float:
 
 def objectives(folder: Path) -> Rows:
     """capture, memory and Stackelberg, with default settings"""
-    yield ["roadmap", "objective", "attack, ticks", "memory", "reached", "target", "time", "memory"]
+    yield ["roadmap", "objective", "attack, ticks", "memory", "reached", "target", "time", "peak"]
     for name, objective, ticks, memory, target in OBJECTIVE_TARGETS:
         row = [name, objective, str(ticks or "–"), memory]
         if path := roadmap_file(name):

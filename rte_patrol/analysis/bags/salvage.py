@@ -10,11 +10,6 @@ from contextlib import closing, suppress
 from pathlib import Path
 from typing import BinaryIO
 
-if sys.version_info >= (3, 14):
-    from compression import zstd
-else:
-    from backports import zstd
-
 Raw = tuple[str, str, bytes]  # a message's topic, its type and its bytes
 
 ZSTD_MAGIC = b"\x28\xb5\x2f\xfd"
@@ -25,6 +20,11 @@ _LARGEST = 2**28  # bytes of one record; a larger size is damage
 
 def unpack(source: BinaryIO, target: BinaryIO) -> bool:
     """Decompress zstd as far as it goes. Say whether it was whole."""
+    if sys.version_info >= (3, 14):
+        from compression import zstd
+    else:
+        from backports import zstd  # which comes with rosbags, as lz4 does
+
     try:
         with zstd.ZstdFile(source) as stream:
             while block := stream.read1(2**16):

@@ -68,7 +68,7 @@ class _Survey:
                 "Save it again."
             ) from None
         for ends, line in self.edges.items():
-            for name in set(ends) - self.nodes.keys():
+            for name in (end for end in ends if end not in self.nodes):
                 hint = suggestion(name, self.nodes) or " Add it, or remove the edge."
                 Node("", line).fail(f"an edge names the unknown node {quoted(name)}.{hint}")
 
