@@ -107,7 +107,7 @@ def _outcome(run: Run) -> list[str]:
 
 
 def method(folder: Path) -> Rows:
-    """the paper's algorithm against the default; one start against many"""
+    """the paper's algorithm, from one start and for a minute at most, against the default"""
     yield [
         "roadmap",
         "value and gradient: paper",
@@ -119,7 +119,8 @@ def method(folder: Path) -> Rows:
     ]
     for name in ("ring8", "grid4", "san_francisco"):
         slow, fast = _gradient_times(name)
-        theirs, ours = (plan(folder, name, "--method", how) for how in ("paper", "fast"))
+        theirs = plan(folder, name, "--method", "paper", "--time-limit", 60)
+        ours = plan(folder, name)
         plans = (f"{r.result['return_entropy']:.4f} in {r.seconds:.1f} s" for r in (theirs, ours))
         gradients = [f"{slow * 1000:,.0f} ms", f"{fast * 1000:.2f} ms", f"{slow / fast:,.0f}"]
         yield [name, *gradients, *plans, f"{theirs.seconds / ours.seconds:.1f}"]
