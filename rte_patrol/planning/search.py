@@ -7,6 +7,7 @@ from concurrent.futures import Future
 from dataclasses import dataclass, replace
 
 import numpy as np
+from numpy.typing import NDArray
 
 from rte_patrol.markov.chain import Chain, Floats
 from rte_patrol.planning.descent import Summit, climb
@@ -182,7 +183,7 @@ def _shaken(chain: Chain, rng: np.random.Generator) -> Floats:
     return np.where(_neighbourhood(chain, rng)[site], afresh, np.log(chain.flow + 0.03 * even))
 
 
-def _neighbourhood(chain: Chain, rng: np.random.Generator) -> np.ndarray:
+def _neighbourhood(chain: Chain, rng: np.random.Generator) -> NDArray[np.bool_]:
     """Mark the sites along a few short random walks."""
     structure = chain.structure
     marked = np.zeros(structure.sites, bool)

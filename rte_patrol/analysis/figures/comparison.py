@@ -1,5 +1,7 @@
 """Policies side by side: capture against attack duration, and return times."""
 
+import statistics
+
 import numpy as np
 
 from rte_patrol.analysis.comparison import BASELINES, Comparison
@@ -21,7 +23,7 @@ def comparison_figure(comparison: Comparison, waypoint: str) -> Figure:
     entries = comparison.entries
     # Wide enough for the fixed loop, and for most returns of most of the others.
     lengths = [len(return_density(entry.policy, waypoint, lost=0.1)) for entry in entries]
-    ticks = int(max(np.median(lengths), comparison.durations[-1] / entries[0].policy.tick))
+    ticks = int(max(statistics.median(lengths), comparison.durations[-1] / entries[0].policy.tick))
     panels = below.subplots(1, len(entries), squeeze=False)[0]
     for axes, entry in zip(panels, entries, strict=True):
         density = return_density(entry.policy, waypoint, lost=0.0, most=2 * ticks)
