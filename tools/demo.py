@@ -17,7 +17,7 @@ def main() -> int:
     environment = os.environ | {
         "FASTDDS_BUILTIN_TRANSPORTS": "SHM",
         "RMW_IMPLEMENTATION": "rmw_fastrtps_cpp",
-        "ROS_DOMAIN_ID": str(random.randrange(20, 100)),
+        "ROS_DOMAIN_ID": str(random.randrange(90, 102)),
         "RCUTILS_CONSOLE_OUTPUT_FORMAT": "[{name}] {message}",
         "RCUTILS_LOGGING_USE_STDOUT": "1",
         "RCUTILS_LOGGING_BUFFERED_STREAM": "0",

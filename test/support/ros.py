@@ -1,5 +1,6 @@
 """Real ROS 2 processes, on shared memory and in a domain of their own, and a node to watch them."""
 
+import fcntl
 import itertools
 import os
 import posixpath
@@ -7,6 +8,7 @@ import shutil
 import signal
 import subprocess
 import sys
+import tempfile
 import time
 from pathlib import Path
 
@@ -31,6 +33,18 @@ from rte_patrol.nodes.base import latched
 from rte_patrol.nodes.interfaces import make, message_class
 
 _domains = itertools.count(os.getpid() * 7)
+
+
+def _claim_domain():
+    """Return a domain that no other run on this machine has, and the open file that holds it."""
+    while True:
+        domain = 20 + next(_domains) % 70
+        claim = Path(tempfile.gettempdir(), f"rte_patrol-{os.getuid()}-domain{domain}").open("w")  # noqa: SIM115
+        try:
+            fcntl.flock(claim, fcntl.LOCK_EX | fcntl.LOCK_NB)
+            return domain, claim
+        except BlockingIOError:
+            claim.close()
 
 
 class Process:
@@ -84,7 +98,7 @@ class Ros:
         self.folder = Path(folder)
         self.programs = Path(get_package_prefix("rte_patrol"), "lib", "rte_patrol")
         self.processes = []
-        domain = 20 + next(_domains) % 80
+        domain, self._claim = _claim_domain()
         self.environment = os.environ | {
             "ROS_DOMAIN_ID": str(domain),
             "ROS_LOG_DIR": str(self.folder / "log"),
@@ -105,6 +119,7 @@ class Ros:
         self._executor.shutdown()
         self.node.destroy_node()
         rclpy.shutdown(context=self._context)
+        self._claim.close()
 
     def run(self, *command, **environment):
         log = self.folder / f"process{len(self.processes)}.log"

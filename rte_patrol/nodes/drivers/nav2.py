@@ -92,7 +92,8 @@ class Nav2Driver(Driver):
 
     def cancel(self) -> None:
         if self._errand:
-            self._errand.future.cancel()  # or the client would keep it for ever
+            if not (self._errand.accepted and self._client.server_is_ready()):
+                self._errand.future.cancel()  # no answer may come, and the client would keep it
             self._watch.abandon()
             self._errand = None
 
