@@ -15,6 +15,7 @@ from rte_patrol.nodes.base import latched
 # Our goal ids start with this, so a restarted patroller knows a goal that it left running.
 _SIGNATURE = b"rteP"
 _ACTIVE = (GoalStatus.STATUS_ACCEPTED, GoalStatus.STATUS_EXECUTING)
+_ALREADY_ENDED = CancelGoal.Response.ERROR_GOAL_TERMINATED
 _CANCEL_PATIENCE = 2.0  # s of real time
 
 
@@ -62,8 +63,9 @@ class GoalWatch:
 
     def settled(self) -> bool:
         """Say whether every cancelled goal has ended, or has had its time to."""
-        for goal, (sent, _) in list(self._cancelling.items()):
-            if time.monotonic() > sent + _CANCEL_PATIENCE:
+        for goal, (sent, answer) in list(self._cancelling.items()):
+            ended_first = answer.done() and answer.result().return_code == _ALREADY_ENDED
+            if ended_first or time.monotonic() > sent + _CANCEL_PATIENCE:
                 self._stop_waiting(goal)
         return not self._cancelling
 

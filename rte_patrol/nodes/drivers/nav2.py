@@ -76,6 +76,9 @@ class Nav2Driver(Driver):
         pose.position.x, pose.position.y = goal.waypoint.x, goal.waypoint.y
         pose.orientation.z, pose.orientation.w = math.sin(goal.yaw / 2), math.cos(goal.yaw / 2)
         future = self._client.send_goal_async(request, goal_uuid=self._watch.begin())
+        # rclpy 9.1 lists this future twice and forgets it once, which would leak one per goal.
+        if getattr(self._client, "_futures", []).count(future) > 1:
+            self._client.remove_future(future)
         self._errand = _Errand(self._node.seconds(), future)
 
     def poll(self, now: float) -> Outcome | None:
