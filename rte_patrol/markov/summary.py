@@ -1,4 +1,4 @@
-"""A policy as seen from above, for drawing it."""
+"""A policy as seen from above, for drawing and naming it."""
 
 import math
 from collections import defaultdict
@@ -8,6 +8,13 @@ from itertools import pairwise
 from rte_patrol.markov.policy import Policy, Transition
 
 Position = tuple[float, float]
+
+
+def caption(policy: Policy) -> str:
+    """Return what the policy is for and how it was planned, as far as that is known."""
+    facts = [policy.name, policy.settings.get("objective")]
+    facts += ["with memory"] * (len(policy.states) > len({s.waypoint for s in policy.states}))
+    return ", ".join(str(fact) for fact in facts if fact)
 
 
 def positions(policy: Policy) -> list[Position]:

@@ -13,7 +13,7 @@ from rte_patrol.analysis.figures.style import Axes, Figure
 from rte_patrol.markov import Policy
 from rte_patrol.markov.chain import Floats, chain_of
 from rte_patrol.markov.distributions import return_density
-from rte_patrol.markov.summary import step_probabilities
+from rte_patrol.markov.summary import caption, step_probabilities
 from rte_patrol.roadmap.occupancy import OccupancyMap
 
 _FAINTEST = 0.02  # the least probability that gets an arrow
@@ -32,9 +32,7 @@ def policy_figure(policy: Policy, waypoint: str, grid: OccupancyMap | None = Non
         picture = style.figure(12, tall + 3)
         site, returns = picture.subplots(2, 1, height_ratios=[tall, 2.2])
     draw_policy(site, policy, places, grid=grid, focus=waypoint)
-    facts = [policy.name, policy.settings.get("objective")]
-    facts += ["with memory"] * (len(policy.states) > len({s.waypoint for s in policy.states}))
-    site.set_title(style.label(", ".join(str(fact) for fact in facts if fact), 70))
+    site.set_title(style.label(caption(policy), 70))
     density = return_density(policy, waypoint, lost=0.01)
     draw_density(returns, density, policy.tick, bulk(density), color=style.ORANGE)
     note_tail(returns, density, bulk(density))

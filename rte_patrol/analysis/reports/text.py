@@ -2,6 +2,7 @@
 
 from rte_patrol.analysis.reports.model import Drill, Report, Section
 from rte_patrol.analysis.tables import Table, capture_table, duration, percent
+from rte_patrol.markov.summary import caption
 
 
 def summary(report: Report) -> str:
@@ -16,11 +17,7 @@ def section_title(section: Section) -> str:
     robot = section.robot_id
     if section.namespace not in ("/", f"/{robot}"):
         robot += f" under {section.namespace}"
-    plan = ""
-    if policy := section.policy:
-        facts = [policy.name, policy.settings.get("objective")]
-        facts += ["heading memory"] * (policy.settings.get("memory") == "heading")
-        plan = f" ({', '.join(str(fact) for fact in facts if fact)})" if any(facts) else ""
+    plan = f" ({facts})" if section.policy and (facts := caption(section.policy)) else ""
     return (
         f"{robot}, policy {section.policy_id}{plan}: "
         f"{section.visits:,} visits in {duration(section.patrol_time)}"
