@@ -20,6 +20,9 @@ _STATS_EVERY = 0.1  # s, at most
 # Seconds of silence that may be a late message rather than an absent robot. A simulated patrol
 # gets longer, since a busy machine must not change its outcome.
 _GRACE = {False: 0.3, True: 2.0}
+# A backlog of visits can be used up before discovery has ended. So after its last attack, the node
+# stays for the subscribers that have yet to find it, and longer for a policy that has yet to come.
+_STAY, _STAY_FOR_POLICY = 1.0, 10.0  # s
 
 
 class IntruderNode(PatrolNode):
@@ -39,6 +42,7 @@ class IntruderNode(PatrolNode):
         self._risks: dict[str, tuple[WaypointRisk, ...]] = {}
         self._heard = 0.0  # when the last visit came, on the node's clock
         self._silent_since: float | None = None  # when the grace ran out, in real time
+        self._ended: float | None = None  # when the last attack was made, in real time
         self._stale, self._published = True, 0.0
         self._markers = AttackMarkers(self)
         self._attacks = self.publisher(topics.ATTACKS)
@@ -49,10 +53,13 @@ class IntruderNode(PatrolNode):
     def work(self) -> float:
         if not self.has_clock():
             return IDLE
-        while self._inbox and not self.finished and self._can_take_next():
+        while self._inbox and self._ended is None and self._can_take_next():
             self._heard, self._silent_since, self._stale = self.seconds(), None, True
             self._report(self._intruder.observe(self._inbox.popleft()))
-        if not self._inbox and not self.finished:
+        if self._ended is not None:
+            stay = _STAY if self._current_risks() else _STAY_FOR_POLICY
+            self.finished = time.monotonic() > self._ended + stay
+        elif not self._inbox:
             self._notice_silence()
         if self._stale and time.monotonic() > self._published + _STATS_EVERY:
             self._publish_stats()
@@ -62,8 +69,8 @@ class IntruderNode(PatrolNode):
         if self.seconds() > 0:
             self._publish_stats()
         risks = self._current_risks()
-        predicted = f"; predicted {overall_capture(risks):.1%}" if risks else ""
-        self.get_logger().info(f"observed: {self._intruder.scoreboard.total}{predicted}")
+        beside = f"predicted {overall_capture(risks):.1%}" if risks else "no policy to predict by"
+        self.get_logger().info(f"observed: {self._intruder.scoreboard.total}; {beside}")
 
     def _can_take_next(self) -> bool:
         """An informed intruder needs the policy of a visit, which may still be on its way."""
@@ -97,7 +104,8 @@ class IntruderNode(PatrolNode):
             f"attack {attack.sequence + 1} on {quoted(attack.waypoint)}, after {attack.wait:g} s "
             f"of absence: {f'captured in {took:.4g} s' if attack.captured else 'got away'}"
         )
-        self.finished = attack.sequence + 1 == self._limit
+        if attack.sequence + 1 == self._limit:
+            self._ended = time.monotonic()
 
     def _publish_stats(self) -> None:
         self._stale, self._published = False, time.monotonic()

@@ -1,4 +1,7 @@
+import itertools
 import math
+
+import pytest
 
 from rte_patrol import topics
 from rte_patrol.messages import event_message
@@ -45,3 +48,21 @@ def test_it_counts_missed_visits_and_ignores_nonsense(ros):
     ros.until(lambda: stats and stats[-1].visits == 2)
     assert stats[-1].missed_visits == 2
     assert math.isnan(stats[-1].predicted_rate)
+
+
+@pytest.mark.parametrize("comes", [True, False])
+def test_after_its_last_attack_it_waits_a_while_for_the_policy(ros, comes):
+    stats, policy = ros.listen(topics.STATS), chain_policy([[0.5, 0.5], [0.5, 0.5]])
+    for visit in itertools.islice(ideal_visits(policy, 1), 200):
+        send(ros, visit)
+    intruder = ros.start("intruder", attack_duration=2, attacks=3)
+    ros.until_said(intruder, "attack 3 on")
+    ros.idle(2)
+    if comes:
+        ros.offer(policy)
+    assert ros.until_exit(intruder) == 0
+    ending = "; predicted 75.0%" if comes else "; no policy to predict by"
+    assert intruder.output.strip().endswith(ending)
+    ros.until(
+        lambda: stats and math.isnan(stats[-1].predicted_rate) != comes and stats[-1].attacks == 3
+    )
