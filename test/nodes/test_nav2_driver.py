@@ -3,12 +3,14 @@
 import itertools
 import math
 import os
+import re
 import signal
 
 import pytest
 
 from rte_patrol import topics
 from rte_patrol.markov import Policy, State, Transition
+from support import ROOT
 from support.sites import chain_policy, yard
 
 PLACES = {waypoint.name: list(waypoint.position) for waypoint in yard().waypoints}
@@ -201,6 +203,16 @@ def test_a_restarted_patroller_cancels_the_goal_that_it_left_behind(ros):
     ros.start("patroller", **site.parameters)
     ros.until_more(site.visits, 5)
     assert len(site.robot.events("canceled")) == 1
+
+
+def test_goals_leave_no_objects_behind(ros):
+    path = os.pathsep.join([str(ROOT / "test" / "support"), os.environ["PYTHONPATH"]])
+    options = {"time_scale": 100, "goal_timeout": 0.3, "back_off": 0.005, "leave_out": 0.1}
+    options |= {"driver": "census_driver:CensusDriver", "environment": {"PYTHONPATH": path}}
+    site = Site(ros, {"speed": 1e6, "fault_rate": 0.1}, **options)
+    site.until_goals(400)
+    counts = [int(count) for count in re.findall(r"objects: (\d+)", site.patroller.output)]
+    assert min(counts[-5:]) - min(counts[:5]) < 300  # the goals between them; noise is up to 150
 
 
 def test_a_drill_copes_with_times_that_are_not_whole_ticks(ros):

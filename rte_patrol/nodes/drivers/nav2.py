@@ -75,11 +75,7 @@ class Nav2Driver(Driver):
         pose = request.pose.pose
         pose.position.x, pose.position.y = goal.waypoint.x, goal.waypoint.y
         pose.orientation.z, pose.orientation.w = math.sin(goal.yaw / 2), math.cos(goal.yaw / 2)
-        future = self._client.send_goal_async(request, goal_uuid=self._watch.begin())
-        # rclpy 9.1 lists this future twice and forgets it once, which would leak one per goal.
-        if getattr(self._client, "_futures", []).count(future) > 1:
-            self._client.remove_future(future)
-        self._errand = _Errand(self._node.seconds(), future)
+        self._errand = _Errand(self._node.seconds(), self._send(request))
 
     def poll(self, now: float) -> Outcome | None:
         errand = self._errand
@@ -108,6 +104,14 @@ class Nav2Driver(Driver):
 
     def settled(self) -> bool:
         return self._watch.settled()
+
+    def _send(self, request: NavigateToPose.Goal) -> Any:
+        """rclpy 9.1 makes a spare future per goal, and visits them all at each message for ever."""
+        listed = getattr(self._client, "_futures", [])
+        before = len(listed)
+        future = self._client.send_goal_async(request, goal_uuid=self._watch.begin())
+        listed[before:] = [future]
+        return future
 
     def _acceptance(self, errand: _Errand) -> Outcome | None:
         handle = errand.future.result()
