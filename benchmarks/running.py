@@ -69,9 +69,10 @@ def _soak(folder: Path, policy: Policy, fault_rate: float) -> dict[str, str]:
         return {
             "goals": f"{len(robot.events('goal')):,}",
             "failures": f"{len(failures):,}",
+            "visits, with waits": f"{len(visits):,}",
             "false visits": str(_false_visits(policy, visits, robot.events("succeed"))),
             "longest time between visits": (
-                f"{max(b.patrol_time - a.patrol_time for a, b in pairwise(visits)):.1f} s"
+                f"{max(b.patrol_time - a.patrol_time for a, b in pairwise(visits)):.2f} s"
             ),
             "memory at a quarter, half and all of the goals": (
                 ", ".join(f"{memory[i]:.0f}" for i in (4, 9, 19)) + " MB"

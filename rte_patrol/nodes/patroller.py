@@ -10,7 +10,7 @@ from std_srvs.srv import Trigger
 from rte_patrol import topics
 from rte_patrol.errors import PatrolError, quoted
 from rte_patrol.messages import event_message, policy_from
-from rte_patrol.nodes.base import IDLE, PatrolNode
+from rte_patrol.nodes.base import IDLE, PatrolNode, latched
 from rte_patrol.nodes.diagnostics import Diagnostics
 from rte_patrol.nodes.drivers import load_driver
 from rte_patrol.nodes.interfaces import make
@@ -22,6 +22,8 @@ from rte_patrol.patrol.sampler import randomness
 _MOST_VISITS_PER_SECOND = 2000  # so that subscribers keep up at any time scale
 _BURST = 25  # visits between looks at the callbacks
 _LOG_EVERY = 0.5  # s between visits in the log
+# Visits that a real robot keeps for late subscribers, at 1 kB each. Only a simulation needs more.
+_ROBOT_HISTORY = latched(5_000)
 
 _DESCRIPTIONS = {
     "robot_id": "names this robot in messages",
@@ -53,7 +55,8 @@ class Patroller(PatrolNode):
         self._next_burst = self._logged = 0.0
         self._diagnostics = Diagnostics(self, self._patrol, self._settings.robot_id)
         self._markers = PatrolMarkers(self, self._patrol, self._driver)
-        self._visits = self.publisher(topics.VISITS)
+        history = None if self._driver.simulated else _ROBOT_HISTORY
+        self._visits = self.publisher(topics.VISITS, history)
         self._failures = self.publisher(topics.FAILURES)
         self.subscribe(topics.POLICY, self._on_policy)
         self.create_service(Trigger, "patrol/pause", self._on_pause)
