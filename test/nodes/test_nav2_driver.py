@@ -37,6 +37,17 @@ class Site:
     def goals(self):
         return self.robot.events("goal")
 
+    def send_as_operator(self):
+        from nav2_msgs.action import NavigateToPose
+        from rclpy.action import ActionClient
+
+        client = ActionClient(self._ros.node, NavigateToPose, "navigate_to_pose")
+        self._ros.until(client.server_is_ready)
+        count = len(self.goals)
+        client.send_goal_async(NavigateToPose.Goal())
+        self.until_goals(count + 1)
+        client.destroy()
+
     def assert_no_false_visit(self):
         moves = [
             PLACES[v.waypoint] for v in self.visits if v.previous != v.waypoint or not v.direct
@@ -144,6 +155,31 @@ def test_it_resumes_when_a_dead_server_is_back(ros, number):
     site.assert_no_false_visit()
 
 
+def test_a_server_that_respawns_at_once_is_not_waited_out(ros):
+    site = Site(ros, {"script": ["drive", "stall"]}, goal_timeout=600, accept_timeout=30, retries=0)
+    site.until_goals(2)
+    site.robot.process.stop(signal.SIGKILL)
+    site.robot.start()
+    ros.until_more(site.visits, 10)
+    assert site.failures[0].reason == "the action server has gone"
+    assert not any(failure.left_out for failure in site.failures)
+    site.assert_no_false_visit()
+
+
+@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGKILL])
+def test_the_goal_of_an_operator_dies_with_its_server(ros, number):
+    site = Site(ros, {"otherwise": "stall"})
+    site.until_goals(1)
+    site.send_as_operator()
+    ros.until_said(site.patroller, "paused, because someone else")
+    site.robot.process.stop(number)
+    site.robot.start()
+    site.robot.order(otherwise="drive")
+    assert ros.call("patrol/resume").success
+    ros.until_more(site.visits, 5)
+    site.assert_no_false_visit()
+
+
 def test_it_names_the_action_server_that_it_waits_for(ros):
     pytest.importorskip("nav2_msgs")
     ros.offer(yard())
@@ -176,24 +212,18 @@ def test_pause_cancels_the_goal_and_resume_sends_it_again(ros):
 def test_an_operator_pauses_the_patrol(ros, how):
     site = Site(ros, {"script": ["drive", "stall"]})
     from action_msgs.srv import CancelGoal
-    from nav2_msgs.action import NavigateToPose
-    from rclpy.action import ActionClient
 
     site.until_goals(2)
     if how == "cancel":
         ros.call("navigate_to_pose/_action/cancel_goal", CancelGoal)
     else:
-        client = ActionClient(ros.node, NavigateToPose, "navigate_to_pose")
-        ros.until(client.server_is_ready)
-        client.send_goal_async(NavigateToPose.Goal())
+        site.send_as_operator()
     ros.until_said(site.patroller, "paused, because someone else")
     ros.idle(1)
     assert len(site.goals) == (2 if how == "cancel" else 3)
     assert not site.failures
     assert ros.call("patrol/resume").success
     ros.until_more(site.visits, 5)
-    if how == "pre-empt":
-        client.destroy()
 
 
 def test_a_restarted_patroller_cancels_the_goal_that_it_left_behind(ros):

@@ -23,6 +23,7 @@ class GoalWatch:
     """Cancels any goal of ours but the current one, and notices the goals of others."""
 
     def __init__(self, node: Node, action: str) -> None:
+        self.topic = f"{action}/_action/status"
         self.busy_with_other = False
         self._current: bytes | None = None
         self._engaged = False  # others' goals are no intrusion until we have sent one
@@ -31,9 +32,7 @@ class GoalWatch:
         self._over: deque[bytes] = deque(maxlen=64)  # ours, whose stale statuses mean nothing
         self._cancelling: dict[bytes, tuple[float, Any]] = {}
         self._canceller = node.create_client(CancelGoal, f"{action}/_action/cancel_goal")
-        node.create_subscription(
-            GoalStatusArray, f"{action}/_action/status", self._on_status, latched(5)
-        )
+        node.create_subscription(GoalStatusArray, self.topic, self._on_status, latched(5))
 
     def begin(self) -> UUID:
         """Return the id for a new current goal."""

@@ -26,6 +26,7 @@ _VERDICT = 0.3  # after an abort, for word of a goal that pre-empted ours
 class _Errand:
     """The goal in flight."""
 
+    server: float | None  # when the server that it went to had appeared
     sent: float  # on the node's clock
     future: Any  # of its acceptance, and then of its result
     accepted: bool = False
@@ -48,16 +49,17 @@ class Nav2Driver(Driver):
         self._watch = GoalWatch(node, self._name)
         self._errand: _Errand | None = None
         self._cancelled_by_other = False
-        self._appeared: float | None = None
+        self._appeared: float | None = None  # in real time; None while there is no server
+        self._servers = 0
         self._pose: tuple[str, float, float] | None = None
         # AMCL latches its pose and is silent at rest; other sources do neither.
         for qos in (latched(1), qos_profile_sensor_data) if pose_topic else ():
             node.create_subscription(PoseWithCovarianceStamped, pose_topic, self._on_pose, qos)
 
     def waiting_for(self) -> str | None:
-        if not self._server_is_up():
+        self._look_for_server()
+        if self._appeared is None:
             return f"the action server {self._name}"
-        assert self._appeared is not None
         if time.monotonic() < self._appeared + _FIRST_LOOK:
             return f"a first look at {self._name} and at the robot's pose"
         if self._watch.busy_with_other:
@@ -75,7 +77,7 @@ class Nav2Driver(Driver):
         pose = request.pose.pose
         pose.position.x, pose.position.y = goal.waypoint.x, goal.waypoint.y
         pose.orientation.z, pose.orientation.w = math.sin(goal.yaw / 2), math.cos(goal.yaw / 2)
-        self._errand = _Errand(self._node.seconds(), self._send(request))
+        self._errand = _Errand(self._appeared, self._node.seconds(), self._send(request))
 
     def poll(self, now: float) -> Outcome | None:
         errand = self._errand
@@ -83,7 +85,8 @@ class Nav2Driver(Driver):
             return None
         if errand.future.done():
             return self._result(errand) if errand.accepted else self._acceptance(errand)
-        if not self._server_is_up():
+        self._look_for_server()
+        if self._appeared is None or self._appeared != errand.server:
             return self._give_up("the action server has gone")
         if not errand.accepted and self._node.seconds() > errand.sent + self._patience:
             return self._give_up("the action server did not answer")
@@ -97,6 +100,7 @@ class Nav2Driver(Driver):
             self._errand = None
 
     def overruled(self) -> str | None:
+        self._look_for_server()  # a paused patrol calls nothing else
         cancelled, self._cancelled_by_other = self._cancelled_by_other, False
         if self._watch.take_intrusion():
             return "someone else sent the robot a goal"
@@ -146,13 +150,15 @@ class Nav2Driver(Driver):
         self.cancel()
         return Outcome(Result.UNAVAILABLE, reason)
 
-    def _server_is_up(self) -> bool:
-        if not self._client.server_is_ready():
+    def _look_for_server(self) -> None:
+        """Fast DDS lists a killed server for 20 s, so a quick respawn shows as a second one."""
+        before, self._servers = self._servers, self._node.count_publishers(self._watch.topic)
+        ready = self._client.server_is_ready()
+        if self._appeared is not None and (not ready or self._servers > max(before, 1)):
             self._appeared = None
             self._watch.forget()
-        elif self._appeared is None:
+        if ready and self._appeared is None:
             self._appeared = time.monotonic()
-        return self._appeared is not None
 
     def _on_pose(self, message: PoseWithCovarianceStamped) -> None:
         position = message.pose.pose.position
