@@ -22,6 +22,7 @@ log = logging.getLogger(__name__)
 EXAMPLES = ("grid4", "office", "ring8", "san_francisco")
 DEFAULT_SPEED = 0.5
 DEFAULT_RADIUS = 0.22
+_MOST_YAW = 6.3  # a full turn, as people round it
 
 
 def load_roadmap(
@@ -157,6 +158,12 @@ def _report(draft: Draft, roadmap: Roadmap, tick_given: bool) -> None:
     )
     for note in draft.notes:
         log.info("%s", note)
+    if turned := [w.name for w in roadmap.waypoints if abs(w.yaw or 0) > _MOST_YAW]:
+        log.warning(
+            "the yaw of %s is over a full turn, so it may be in degrees, but is read as radians. "
+            "Convert it, or in a CSV file title the column 'yaw (deg)'.",
+            listing(turned),
+        )
     added = {edge: roadmap.ticks(edge.time) * roadmap.tick - edge.time for edge in roadmap.edges}
     worst = max(added, key=added.__getitem__)
     rounding = "no rounding error"

@@ -30,6 +30,12 @@ def test_headings_in_degrees_or_as_quaternions(write, text):
     assert load_roadmap(write(text)).waypoints[0].yaw == pytest.approx(math.pi / 2)
 
 
+@pytest.mark.parametrize(("yaw", "warned"), [(90, True), (-180, True), (6.28, False)])
+def test_a_yaw_that_looks_like_degrees_gets_a_warning(write, caplog, yaw, warned):
+    load_roadmap(write(f"name,x,y,yaw\na,0,0,0\nb,1,0,{yaw}\n", "points.csv"))
+    assert ("the yaw of 'b' is over a full turn" in caplog.text) == warned
+
+
 def test_a_guess_at_the_code_page_is_shown(write, caplog):
     roadmap = load_roadmap(write("name,x,y\nGröße,0,0\nb,1,1".encode("cp1252")))
     assert roadmap.waypoints[0].name == "Größe"
