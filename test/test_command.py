@@ -75,6 +75,10 @@ def test_plot_and_compare_draw(run, tmp_path, office_file):
         ("plan office -o p.json --objective capture", "needs an attack duration"),
         ("plan office -o p.json --speed nan", "the speed is nan"),
         ("plan site.yaml -o site.yaml", "also the input"),
+        ("convert office -o site.yaml", "replace it with --force"),
+        ("plan office -o site.yaml", "replace it with --force"),
+        ("calibrate . office -o site.yaml", "replace it with --force"),
+        ("report . --csv site.yaml", "replace it with --force"),
         ("plan office", "-o/--output"),
         ("evaluate site.yaml", "rte-patrol plan ROADMAP"),
         ("simulate p.json", "p.json: line 1"),
@@ -92,6 +96,30 @@ def test_bad_input_gives_one_message_and_touches_no_file(tmp_path, write, line, 
     assert message in result.stderr
     assert set(tmp_path.iterdir()) == before
     assert (tmp_path / "p.json").read_text() == "precious"
+    assert (tmp_path / "site.yaml").read_text() == "waypoints: []"
+
+
+@pytest.mark.parametrize(("text", "flag"), [("waypoints: []", "--force"), ("", "")])
+def test_a_roadmap_is_replaced_by_force_or_if_it_is_empty(run, write, text, flag):
+    edited = write(text)
+    run(f"convert office -o site.yaml {flag}")
+    assert load_roadmap(edited) == load_roadmap("office")
+
+
+def test_an_attack_duration_that_changes_nothing_gets_a_warning(tmp_path):
+    result = rte_patrol("plan", "ring8", "--attack-duration", 5, "-o", "p.json", folder=tmp_path)
+    assert "try --objective capture" in result.stderr
+
+
+def test_waypoints_that_the_observed_rate_leaves_out_are_named(run, tmp_path):
+    rare = 1e-9
+    matrix = [[0.5, 0.5, 0], [0.5, 0.5 - rare, rare], [0, rare, 1 - rare]]
+    save_policy(sites.chain_policy(matrix), tmp_path / "p.json")
+    line = "simulate p.json --attack-duration 2 --attacks 100 --seed 1 --bag run"
+    assert "not in the observed rate: 'w2'" in rte_patrol(*line.split(), folder=tmp_path).stderr
+    assert run("report run --json")["notes"] == [
+        "never visited, so in no observed capture rate: 'w2'"
+    ]
 
 
 def test_ctrl_c_keeps_the_best_policy_so_far(tmp_path):

@@ -14,6 +14,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     options.add_roadmap(parser)
     add = parser.add_argument
     add("-o", "--output", required=True, metavar="NEW", help="the YAML file to write")
+    options.add_force(parser)
     add(
         "--min-trips", type=int, default=3, metavar="N", help="to trust an edge's time (default: 3)"
     )
@@ -26,7 +27,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def run(args: Namespace) -> None:
     require_positive("--min-trips", args.min_trips)
-    options.check_output(args.output, args.bag, *options.roadmap_files(args))
+    options.check_output(args.output, args.bag, *options.roadmap_files(args), force=args.force)
     result = calibrate(options.bag(args), options.roadmap(args), args.min_trips, args.scale_rest)
     save_roadmap(result.roadmap, args.output)
     if args.json:

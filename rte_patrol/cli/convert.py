@@ -14,10 +14,11 @@ def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument(
         "-o", "--output", required=True, metavar="ROADMAP", help="the YAML file to write"
     )
+    options.add_force(parser)
 
 
 def run(args: Namespace) -> None:
-    options.check_output(args.output, *options.roadmap_files(args))
+    options.check_output(args.output, *options.roadmap_files(args), force=args.force)
     with _notes() as notes:
         roadmap = options.roadmap(args)
     save_roadmap(roadmap, args.output)

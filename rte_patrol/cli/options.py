@@ -17,6 +17,7 @@ from rte_patrol.roadmap.loading import DEFAULT_RADIUS
 log = logging.getLogger(__name__)
 
 _DEFAULT_ATTACK_TICKS = 10
+_EDITED = (".yaml", ".yml", ".csv", ".geojson", ".graph", ".graphml")  # kinds that people edit
 
 
 def add_roadmap(parser: ArgumentParser, metavar: str = "ROADMAP") -> None:
@@ -123,8 +124,12 @@ def bag(args: Namespace) -> Bag:
     return Bag(args.bag, args.namespace)
 
 
-def check_output(output: str, *inputs: str | None) -> None:
-    """Raise before any work if ``output`` cannot be written, or would destroy an input."""
+def add_force(parser: ArgumentParser) -> None:
+    parser.add_argument("--force", action="store_true", help="replace an existing YAML or CSV file")
+
+
+def check_output(output: str, *inputs: str | None, force: bool = False) -> None:
+    """Raise before any work if ``output`` cannot be written, or would destroy someone's work."""
     require_writable(output)
     for source in inputs:
         if (
@@ -133,3 +138,9 @@ def check_output(output: str, *inputs: str | None) -> None:
             and os.path.samefile(source, output)
         ):
             raise PatrolError(f"{output}: this is also the input. Write to another file.")
+    edited = output.lower().endswith(_EDITED) and os.path.isfile(output)
+    if edited and os.path.getsize(output) and not force:
+        raise PatrolError(
+            f"{output}: this exists, and may hold your edits. Write to another file, or replace it "
+            "with --force."
+        )

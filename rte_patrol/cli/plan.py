@@ -14,6 +14,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     options.add_roadmap(parser)
     add = parser.add_argument
     add("-o", "--output", required=True, metavar="POLICY", help="the JSON file to write")
+    options.add_force(parser)
     add("--objective", choices=OBJECTIVES, default=OBJECTIVES[0], help="(default: %(default)s)")
     add("--memory", choices=MEMORIES, default="none", help="heading remembers where it came from")
     add("--attack-duration", type=float, metavar="SECONDS", help="for capture and stackelberg")
@@ -40,7 +41,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(args: Namespace) -> None:
-    options.check_output(args.output, *options.roadmap_files(args))
+    options.check_output(args.output, *options.roadmap_files(args), force=args.force)
     roadmap = options.roadmap(args)
     with about(args.roadmap):
         policy = plan(

@@ -26,6 +26,7 @@ def add_arguments(parser: ArgumentParser) -> None:
             metavar="FILE",
             help=f"write {what} to FILE, or print it",
         )
+    options.add_force(parser)
 
 
 def run(args: Namespace) -> None:
@@ -34,7 +35,7 @@ def run(args: Namespace) -> None:
     if printed > 1:
         raise PatrolError("only one form can be printed. Give --csv or --html a file to write.")
     for target in set(targets.values()) - {_STDOUT}:
-        options.check_output(target, args.bag)
+        options.check_output(target, args.bag, force=args.force)
     report = gather(options.bag(args))
     for form, target in targets.items():
         if target == _STDOUT:
