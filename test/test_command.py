@@ -80,6 +80,8 @@ def test_plot_and_compare_draw(run, tmp_path, office_file):
         ("calibrate . office -o site.yaml", "replace it with --force"),
         ("report . --csv site.yaml", "replace it with --force"),
         ("plan office", "-o/--output"),
+        ("plan office -o p.json --objetive=kemeny", "Did you mean '--objective'?"),
+        ("plan office ring8 -o p.json", "'ring8' is not expected. See 'rte-patrol plan --help'."),
         ("evaluate site.yaml", "rte-patrol plan ROADMAP"),
         ("simulate p.json", "p.json: line 1"),
         ("simulate ring8 --attacks 0", "must be 1 or more"),

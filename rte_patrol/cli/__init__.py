@@ -7,9 +7,9 @@ import logging
 import os
 import sys
 from collections.abc import Sequence
-from typing import NoReturn
+from typing import Any, NoReturn
 
-from rte_patrol.errors import PatrolError
+from rte_patrol.errors import PatrolError, quoted, suggestion
 
 __all__ = ["main"]
 
@@ -18,8 +18,17 @@ _VERBS = ("convert", "plan", "evaluate", "simulate", "plot", "compare", "report"
 
 
 class _Parser(argparse.ArgumentParser):
-    def error(self, message: str) -> NoReturn:
-        self.exit(2, f"{self.prog}: error: {message}. See '{self.prog} --help'.\n")
+    def parse_known_args(self, *args: Any, **options: Any) -> Any:
+        """Refuse what is left over here, where the verb's own options and help are known."""
+        parsed, rest = super().parse_known_args(*args, **options)
+        if rest:
+            word = rest[0].partition("=")[0]
+            hint = suggestion(word, self._option_string_actions) if word.startswith("-") else ""
+            self.error(f"{quoted(word)} is not expected", hint)
+        return parsed, rest
+
+    def error(self, message: str, hint: str = "") -> NoReturn:
+        self.exit(2, f"{self.prog}: error: {message}.{hint} See '{self.prog} --help'.\n")
 
 
 class _Formatter(logging.Formatter):
