@@ -13,6 +13,7 @@ from rte_patrol.markov import Evaluation, Policy, evaluate
 from rte_patrol.markov.capture import DEFAULT_IMPATIENCE
 from rte_patrol.markov.evaluation import attack_ticks, capture_curves, require_impatience
 from rte_patrol.planning import OBJECTIVES, plan
+from rte_patrol.planning.planner import DEFAULT_EPSILON
 from rte_patrol.roadmap import Roadmap
 
 log = logging.getLogger(__name__)
@@ -49,6 +50,7 @@ def compare(
     impatience: float = DEFAULT_IMPATIENCE,
     seed: int = 0,
     time_limit: float | None = None,
+    epsilon: float = DEFAULT_EPSILON,
 ) -> Comparison:
     """Plan and evaluate. An attack takes half a round of the fixed loop, unless it is given."""
     require_impatience(impatience)
@@ -71,6 +73,7 @@ def compare(
                 attack_duration=attack_duration,
                 seed=seed,
                 time_limit=time_limit,
+                epsilon=epsilon,
             )
         except PlanningError as error:
             skipped[name] = error

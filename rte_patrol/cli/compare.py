@@ -31,6 +31,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     add("--memory", choices=MEMORIES, default="none", help="heading adds policies with memory")
     add("--seed", type=int, default=0, help="of the search (default: 0)")
     add("--time-limit", type=float, metavar="SECONDS", help="of the search for each policy")
+    options.add_epsilon(parser)
 
 
 def run(args: Namespace) -> None:
@@ -48,6 +49,7 @@ def run(args: Namespace) -> None:
             impatience=args.impatience,
             seed=args.seed,
             time_limit=args.time_limit,
+            epsilon=args.epsilon,
         )
     if args.json:
         output.print_json(_as_json(result))

@@ -11,6 +11,7 @@ from rte_patrol.files import require_writable
 from rte_patrol.markov import Policy, load_policy
 from rte_patrol.markov.capture import DEFAULT_IMPATIENCE
 from rte_patrol.planning import plan
+from rte_patrol.planning.planner import DEFAULT_EPSILON
 from rte_patrol.roadmap import EXAMPLES, Roadmap, Waypoint, load_roadmap
 from rte_patrol.roadmap.loading import DEFAULT_RADIUS
 
@@ -63,6 +64,15 @@ def roadmap(args: Namespace) -> Roadmap:
 
 def roadmap_files(args: Namespace) -> tuple[str | None, ...]:
     return args.roadmap, args.priorities, args.map
+
+
+def add_epsilon(parser: ArgumentParser) -> None:
+    parser.add_argument(
+        "--epsilon",
+        type=float,
+        default=DEFAULT_EPSILON,
+        help="the least probability of any move (default: %(default)s)",
+    )
 
 
 def add_policy(parser: ArgumentParser) -> None:

@@ -7,7 +7,8 @@ from rte_patrol.errors import about
 from rte_patrol.markov import save_policy
 from rte_patrol.planning import OBJECTIVES, plan
 from rte_patrol.planning.moves import MEMORIES
-from rte_patrol.planning.planner import DEFAULT_EPSILON, DEFAULT_ETA, METHODS
+from rte_patrol.planning.objectives import BY_NAME
+from rte_patrol.planning.planner import DEFAULT_ETA, METHODS
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -25,12 +26,7 @@ def add_arguments(parser: ArgumentParser) -> None:
         metavar="SECONDS",
         help="stop searching then, as on Ctrl-C, and keep the best so far",
     )
-    add(
-        "--epsilon",
-        type=float,
-        default=DEFAULT_EPSILON,
-        help="the least probability of any move (default: %(default)s)",
-    )
+    options.add_epsilon(parser)
     add("--method", choices=METHODS, default="fast", help="paper is the slow reference algorithm")
     add(
         "--eta",

@@ -32,6 +32,7 @@ _PARAMETERS = {
     "speed": "m/s, for edges without a time.",
     "objective": "return-entropy, entropy-rate, kemeny, capture or stackelberg.",
     "memory": "none or heading.",
+    "epsilon": "The least probability of any move.",
     "seed": "Makes the run repeatable. Leave it out on a real patrol.",
     "start": "The waypoint to start at, if the robot's pose is unknown.",
     "attack_duration": "Seconds that an attack takes.",

@@ -54,6 +54,11 @@ def test_curves_agree_with_evaluate_and_show_the_papers_order():
     )
 
 
+def test_epsilon_reaches_the_planner():
+    planned = compare(load_roadmap("ring8"), objectives=["entropy-rate"], epsilon=0.18).entries[0]
+    assert min(move.probability for move in planned.policy.transitions) == pytest.approx(0.18, 1e-3)
+
+
 def test_a_layout_without_coordinates_follows_the_travel_times():
     places = layout(random_walk(sites.site({(0, 1): 3, (1, 2): 4, (0, 2): 5})))
     assert np.hypot(*(places - np.roll(places, -1, axis=0)).T) == pytest.approx([3, 4, 5], abs=0.01)
