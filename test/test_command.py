@@ -9,7 +9,7 @@ import sys
 import pytest
 from PIL import Image
 
-from rte_patrol.markov import load_policy
+from rte_patrol.markov import load_policy, save_policy
 from rte_patrol.roadmap import load_roadmap, save_roadmap
 from support import ROOT, sites
 from support.command import COMMAND, ENVIRONMENT, rte_patrol

@@ -39,6 +39,11 @@ def add_arguments(parser: ArgumentParser) -> None:
 def run(args: Namespace) -> None:
     options.check_output(args.output, *options.roadmap_files(args), force=args.force)
     roadmap = options.roadmap(args)
+    if args.attack_duration is not None and not BY_NAME[args.objective].needs_attack:
+        options.log.warning(
+            "the attack duration does not change a plan for %s; try --objective capture",
+            args.objective,
+        )
     with about(args.roadmap):
         policy = plan(
             roadmap,

@@ -5,6 +5,7 @@ from argparse import ArgumentParser, Namespace
 from rte_patrol.analysis import simulate
 from rte_patrol.analysis.tables import capture_table
 from rte_patrol.cli import options, output
+from rte_patrol.errors import listing
 from rte_patrol.intruder.attacker import KNOWLEDGE
 from rte_patrol.intruder.statistics import tally_fields
 
@@ -37,6 +38,8 @@ def run(args: Namespace) -> None:
         bag=args.bag,
     )
     predicted = {risk.name: risk.capture for risk in result.risks}
+    if spared := [name for name, tally in result.waypoints.items() if not tally.attacks]:
+        options.log.warning("never attacked, so not in the observed rate: %s", listing(spared))
     if args.json:
         waypoints = [
             {"name": name} | tally_fields(tally, predicted[name])

@@ -7,13 +7,15 @@ from rte_patrol.analysis.bags.reading import Bag
 from rte_patrol.analysis.reports.attack_log import AttackLog
 from rte_patrol.analysis.reports.model import Report, Section
 from rte_patrol.analysis.reports.patrol_log import PatrolLog
-from rte_patrol.errors import PatrolError, quoted
+from rte_patrol.errors import PatrolError, listing, quoted
 from rte_patrol.intruder.attacker import Attack
 from rte_patrol.markov import Policy
 from rte_patrol.markov.chain import chain_of, site_waypoints
 from rte_patrol.markov.evaluation import overall_capture, predict
 from rte_patrol.messages import event_from, policy_from
 from rte_patrol.patrol.events import NavigationFailure, Visit
+
+_OVERDUE = 10  # visits that a waypoint's priority had promised it
 
 
 def gather(bag: Bag) -> Report:
@@ -51,6 +53,7 @@ def gather(bag: Bag) -> Report:
         ]
         for section in patrol.sections.values():
             own += _add_plan(section, policies.get(section.policy_id))
+            own += _unvisited(section)
         patrol.close()
         prefix = f"{namespace}: " if len(patrols) > 1 else ""
         notes.update(dict.fromkeys(prefix + note for note in patrol.notes() + own))
@@ -60,6 +63,16 @@ def gather(bag: Bag) -> Report:
     if not intruders:
         notes["no intruder was recorded"] = None
     return Report(bag.path.resolve().name, sections, [*bag.notes, *notes])
+
+
+def _unvisited(section: Section) -> list[str]:
+    """Name the waypoints that are long overdue their first visit. The intruder waits for one."""
+    names = [
+        name
+        for name, place in section.places.items()
+        if not place.visits and (place.priority or 0) * section.visits >= _OVERDUE
+    ]
+    return [f"never visited, so in no observed capture rate: {listing(names)}"] if names else []
 
 
 def _add_plan(section: Section, policy: Policy | None) -> list[str]:
