@@ -21,7 +21,8 @@ def bulk(density: Floats) -> int:
 def note_tail(axes: Axes, density: Floats, ticks: int) -> None:
     if (rest := 1 - density[: ticks + 1].sum()) >= 0.005:
         look = {"ha": "right", "color": style.GREY, "transform": axes.transAxes}
-        axes.text(1, 0.45, f"{rest:.0%} take longer →", **look)
+        backing = {"facecolor": "white", "edgecolor": "none", "pad": 2}
+        axes.text(1, 0.45, f"{rest:.0%} take longer →", bbox=backing, **look)
 
 
 def draw_density(axes: Axes, density: Floats, tick: float, ticks: int, **look: Any) -> None:
