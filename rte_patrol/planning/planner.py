@@ -113,6 +113,7 @@ def plan(
         else:
             plain, problem = problem, _Problem(with_heading(problem.moves), settings, supervisor)
             baseline = problem.inherit(plain.solve())
+            log.info("planned without memory; now improving on that with %s", memory)
             chain = max(problem.solve(baseline), baseline, key=problem.exact)
         if supervisor.cut_short:
             log.warning("the search was stopped early; this is the best policy that it had found")
