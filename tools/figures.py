@@ -14,9 +14,12 @@ IMAGES = Path(__file__).resolve().parents[1] / "docs" / "images"
 
 
 def opening_picture() -> None:
-    objectives = ["return-entropy", "capture"]
     result = compare(
-        load_roadmap("office"), objectives=objectives, memory="heading", attack_duration=90
+        load_roadmap("office"),
+        objectives=["return-entropy", "capture"],
+        memory="heading",
+        attack_duration=90,
+        epsilon=0.02,  # or the capture policies would give up a room
     )
     for entry in result.entries:
         print(f"{entry.name}: {entry.evaluation.capture:.0%} caught")

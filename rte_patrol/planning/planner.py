@@ -20,6 +20,7 @@ from rte_patrol.planning import paper
 from rte_patrol.planning.conflicts import explain_conflict
 from rte_patrol.planning.feasible import FeasibleSet, Point
 from rte_patrol.planning.moves import MEMORIES, Moves, with_heading, without_memory
+from rte_patrol.planning.neglect import warn_of_neglect
 from rte_patrol.planning.objectives import BY_NAME
 from rte_patrol.planning.objectives.base import Context
 from rte_patrol.planning.search import Search
@@ -117,6 +118,7 @@ def plan(
             chain = max(problem.solve(baseline), baseline, key=problem.exact)
         if supervisor.cut_short:
             log.warning("the search was stopped early; this is the best policy that it had found")
+        warn_of_neglect(problem.moves, chain)
         record = {key: value for key, value in asdict(settings).items() if value is not None}
         return problem.moves.policy(chain.probability, record, problem.metrics(chain))
 
