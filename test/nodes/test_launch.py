@@ -9,6 +9,7 @@ import pytest
 
 from rte_patrol import topics
 from rte_patrol.analysis import simulate
+from rte_patrol.files import shipped
 from rte_patrol.markov import load_policy, save_policy
 from support.command import rte_patrol
 from support.sites import yard
@@ -84,7 +85,9 @@ def test_a_played_bag_lets_another_intruder_try_the_same_patrol(ros, office_file
     policy, stats = load_policy(office_file), ros.listen(topics.STATS)
     simulate(policy, attack_duration=60, attacks=150, seed=2, bag=ros.folder / "run")
     ros.until_said(ros.start("intruder", attack_duration=90, attacks=40, seed=2), "settings:")
-    ros.run("ros2", "bag", "play", "run", "--topics", "/patrol/policy", "/patrol/visits")
+    options = ["--rate", 100, "--delay", 2, "--wait-for-all-acked", 0]
+    options += ["--qos-profile-overrides-path", shipped("config") / "playback.yaml"]
+    ros.run("ros2", "bag", "play", "run", *options, "--topics", "/patrol/policy", "/patrol/visits")
     ros.until(lambda: stats and stats[-1].attacks == 40)
     assert (
         stats[-1].captures
