@@ -98,6 +98,9 @@ class Search:
                 summit.point, sharpness, self.objective.tolerance, known=known
             )
             summit = replace(stage, evaluations=summit.evaluations + stage.evaluations)
+        if self.objective.can_flatter and (not elite or summit.value > elite[0].value):
+            believable = self._exact(summit.point) + self.objective.blur
+            return replace(summit, value=min(summit.value, believable))
         return summit
 
     def _climb_stage(
@@ -129,7 +132,7 @@ class Search:
                     search._climb_stage, point, sharpness, min(tolerance / 10, 2e-6), 400
                 )
                 point = self.supervisor.wait_for(job).point
-        return point
+        return max(point, summit.point, key=self._exact) if self.objective.can_flatter else point
 
     def _sharp_enough(self, point: Point) -> "Search":
         """Refine the engine until that no longer changes the score of ``point``."""
@@ -146,6 +149,9 @@ class Search:
                 break
             context = finer
         return replace(self, context=context)
+
+    def _exact(self, point: Point) -> float:
+        return self.objective.exact(self._chain(point), self.context)
 
     def _chain(self, point: Point) -> Chain:
         return Chain(self.feasible.structure, point.flow)

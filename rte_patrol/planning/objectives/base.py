@@ -40,6 +40,7 @@ class Objective:
         stages: The sharpness of each stage of a climb.
         tolerance: The gain in score that is not worth further steps.
         blur: The error in the score that a coarse engine may make during the search.
+        can_flatter: Whether the score can lie far above the metric, so that leaders need checking.
         solve: Finds the optimal flows of a convex objective, in place of the search.
         check: Refuses a roadmap on which the objective is pointless, given the attack's ticks.
     """
@@ -54,6 +55,7 @@ class Objective:
     stages: tuple[float, ...] = (math.inf,)
     tolerance: float = 2e-5
     blur: float = 3e-4
+    can_flatter: bool = False
     uses_return_times: bool = False
     needs_attack: bool = False
     takes_memory: bool = True

@@ -71,6 +71,7 @@ OBJECTIVE = Objective(
     memory_effort=2.0,
     stages=(30.0, 200.0, 1500.0),
     blur=2e-3,
+    can_flatter=True,  # the intruder's patience ends at once, where the score lets it fade
     uses_return_times=True,
     needs_attack=True,
     check=check,
