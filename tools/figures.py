@@ -1,6 +1,9 @@
 """Redraw the pictures and print the tables of the README and the docs: `make figures`."""
 
+import os
 from pathlib import Path
+
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # to plan the very policies of the command
 
 from rte_patrol.analysis.comparison import compare
 from rte_patrol.analysis.figures import style
