@@ -84,8 +84,14 @@ def calibrate(bag: Bag, roadmap: Roadmap, least_trips: int, scale_rest: bool) ->
 def _trips(bag: Bag) -> dict[_Ends, deque[float]]:
     trips: dict[_Ends, deque[float]] = defaultdict(lambda: deque(maxlen=_LATEST))
     simulated = False
-    for _, topic, visit in bag.messages():
-        moved = topic is topics.VISITS and visit.direct and visit.previous != visit.waypoint
+    latest: dict[tuple[str, str], int] = {}  # sequence number of each run
+    for namespace, topic, visit in bag.messages():
+        if topic is not topics.VISITS or visit.sequence <= latest.get(
+            (namespace, visit.run_id), -1
+        ):
+            continue
+        latest[namespace, visit.run_id] = visit.sequence
+        moved = visit.direct and visit.previous != visit.waypoint
         if moved and 0 < visit.measured_time < limits.MAGNITUDE:
             trips[visit.previous, visit.waypoint].append(visit.measured_time)
             simulated |= visit.simulated

@@ -6,14 +6,14 @@ import os
 import re
 import tempfile
 import time
-from collections import Counter
-from collections.abc import Generator, Iterator
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
 from rte_patrol import topics
-from rte_patrol.analysis.bags import salvage
-from rte_patrol.analysis.bags.salvage import ZSTD_MAGIC, Raw
+from rte_patrol.analysis.bags import mcap, sqlite
+from rte_patrol.analysis.bags.ordering import Decoded, in_sequence
+from rte_patrol.analysis.bags.storage import ZSTD_MAGIC, Raw, unpack
 from rte_patrol.analysis.bags.types import typestore
 from rte_patrol.errors import BagError, listing, quoted
 from rte_patrol.files import StrPath
@@ -21,7 +21,7 @@ from rte_patrol.files import StrPath
 log = logging.getLogger(__name__)
 
 _TOPIC_OF = {topic.type: topic for topic in topics.RECORDED}
-_STORAGES = {b"\x89MCAP": ".mcap", b"SQLite format 3": ".db3"}
+_STORAGES = {b"\x89MCAP": mcap.messages, b"SQLite format 3": sqlite.messages}
 
 
 class Bag:
@@ -36,7 +36,13 @@ class Bag:
         self._wanted = None if namespace is None else "/" + namespace.strip("/")
 
     def messages(self) -> Iterator[tuple[str, topics.Topic, Any]]:
-        """Yield each patrol message with its namespace and its topic, in recorded order."""
+        """Yield each patrol message with its namespace and its topic, in the order written.
+
+        The times of recording play no part, since the recorder's clock may have stepped back.
+        """
+        return in_sequence(self._decoded())
+
+    def _decoded(self) -> Iterator[Decoded]:
         decode = typestore().deserialize_cdr
         namespaces: dict[str, str] = {}
         read = unreadable = 0
@@ -47,15 +53,15 @@ class Bag:
                 namespaces[name] = "/" + name.removesuffix(topic.name).rpartition("/")[0].strip("/")
             if self._wanted not in (None, namespaces[name]):
                 continue
-            if data[:4] == ZSTD_MAGIC:  # compressed message by message
-                salvage.unpack(io.BytesIO(data), plain := io.BytesIO())
+            if packed := data[:4] == ZSTD_MAGIC:  # compressed message by message
+                unpack(io.BytesIO(data), plain := io.BytesIO())
                 data = plain.getvalue()
             try:
                 message = decode(data, kind)
             except Exception:  # generated decoders fail in any way on damaged bytes
                 unreadable += 1
                 continue
-            yield namespaces[name], topic, message
+            yield namespaces[name], topic, message, packed
             read += 1
             if read % 10_000 == 0 and time.monotonic() > reported + 3:
                 reported = time.monotonic()
@@ -115,45 +121,17 @@ class Bag:
         if _head(file).startswith(ZSTD_MAGIC):
             plain = scratch / "unpacked"
             with file.open("rb") as source, plain.open("wb") as target:
-                whole = salvage.unpack(source, target)
+                whole = unpack(source, target)
         head = _head(plain)
-        ending = next((end for magic, end in _STORAGES.items() if head.startswith(magic)), None)
-        if ending is None:
+        read = next((read for magic, read in _STORAGES.items() if head.startswith(magic)), None)
+        if read is None:
             if file == self.path and head:
                 raise BagError(f"{file}: this is no MCAP or SQLite file. Name a bag's folder.")
             self.notes.append(f"{quoted(file.name)} is empty or damaged, and was skipped")
             return
 
-        given: Counter[str] = Counter()
-        if whole and not salvage.journals(plain):
-            link = scratch / f"bag{ending}"  # rosbags goes by the ending, and takes ? for a query
-            link.symlink_to(plain.resolve())
-            if (yield from _read_whole(link, given)):
-                return
-        self.notes.append(f"{quoted(file.name)} was cut short; what is left of it was read")
-        if ending == ".mcap":
-            rest = salvage.from_mcap(plain, _TOPIC_OF)
-        else:
-            rest = salvage.from_sqlite(plain, _TOPIC_OF, scratch)
-        for raw in rest:
-            given[raw[0]] -= 1
-            if given[raw[0]] < 0:
-                yield raw
-
-
-def _read_whole(file: Path, given: Counter[str]) -> Generator[Raw, None, bool]:
-    """Yield messages through rosbags, counting them by topic. Say whether that reached the end."""
-    from rosbags.rosbag2 import Reader
-
-    try:
-        with Reader(file) as reader:
-            ours = [link for link in reader.connections if link.msgtype in _TOPIC_OF]
-            for link, _, data in reader.messages(ours) if ours else ():
-                given[link.topic] += 1
-                yield link.topic, link.msgtype, data
-    except Exception:  # damage surfaces as errors of the storage, the decompressor or the parser
-        return False
-    return True
+        if not ((yield from read(plain, _TOPIC_OF)) and whole):
+            self.notes.append(f"{quoted(file.name)} was cut short; what is left of it was read")
 
 
 def _head(file: Path) -> bytes:
