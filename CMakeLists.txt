@@ -25,11 +25,16 @@ foreach(node planner patroller intruder)
   install(PROGRAMS scripts/node DESTINATION lib/${PROJECT_NAME} RENAME ${node})
 endforeach()
 install(PROGRAMS scripts/rte-patrol DESTINATION bin)
+install(PROGRAMS scripts/rte-patrol scripts/install-libraries DESTINATION lib/${PROJECT_NAME})
 
 if(BUILD_TESTING)
   find_package(ament_cmake_pytest QUIET)
   if(ament_cmake_pytest_FOUND)
-    ament_add_pytest_test(pytest test TIMEOUT 3600 WORKING_DIRECTORY "${CMAKE_CURRENT_SOURCE_DIR}")
+    # The tests run from the sources, which do not know where install-libraries put things.
+    find_package(Python3 REQUIRED COMPONENTS Interpreter)
+    set(python python${Python3_VERSION_MAJOR}.${Python3_VERSION_MINOR})
+    ament_add_pytest_test(pytest test TIMEOUT 3600 WORKING_DIRECTORY "${CMAKE_CURRENT_SOURCE_DIR}"
+      APPEND_ENV "PYTHONPATH=${CMAKE_INSTALL_PREFIX}/opt/${PROJECT_NAME}/${python}")
   endif()
 endif()
 

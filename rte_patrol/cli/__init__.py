@@ -9,6 +9,7 @@ import sys
 from collections.abc import Sequence
 from typing import Any, NoReturn
 
+from rte_patrol.dependencies import guarded
 from rte_patrol.errors import PatrolError, quoted, suggestion
 
 __all__ = ["main"]
@@ -37,7 +38,7 @@ class _Formatter(logging.Formatter):
 
 
 def main(argv: Sequence[str] | None = None) -> int:
-    """Run the command, and return its exit code: 2 for bad input."""
+    """Run the command, and return its exit code: 2 for bad input or a faulty library."""
     # Before numpy loads. Our matrices are too small to share out, and the search has the cores.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     if isinstance(sys.stdout, io.TextIOWrapper):
@@ -46,9 +47,10 @@ def main(argv: Sequence[str] | None = None) -> int:
     handler.setFormatter(_Formatter())
     log.addHandler(handler)
     try:
-        args = _parser().parse_args(argv)
-        log.setLevel(logging.WARNING if args.quiet else logging.INFO)
-        args.run(args)
+        with guarded():
+            args = _parser().parse_args(argv)
+            log.setLevel(logging.WARNING if args.quiet else logging.INFO)
+            args.run(args)
         sys.stdout.flush()
     except PatrolError as error:
         print(f"rte-patrol: error: {error}", file=sys.stderr)
