@@ -2,12 +2,9 @@
 
 from launch import LaunchDescription
 
-from rte_patrol.nodes.launching import PatrolLaunch
+from rte_patrol.nodes.launching.arguments import ROBOT
+from rte_patrol.nodes.launching.description import describe
 
 
 def generate_launch_description() -> LaunchDescription:
-    parameters = {
-        "action": "Nav2's NavigateToPose action.",
-        "pose_topic": "The robot's pose, to start at the nearest waypoint.",
-    }
-    return LaunchDescription(PatrolLaunch("robot.yaml", parameters, drill=False).entities())
+    return describe(ROBOT)

@@ -2,9 +2,9 @@
 
 from launch import LaunchDescription
 
-from rte_patrol.nodes.launching import PatrolLaunch
+from rte_patrol.nodes.launching.arguments import SIM
+from rte_patrol.nodes.launching.description import describe
 
 
 def generate_launch_description() -> LaunchDescription:
-    parameters = {"time_scale": "Seconds of patrol time per second."}
-    return LaunchDescription(PatrolLaunch("sim.yaml", parameters, drill=True).entities())
+    return describe(SIM)

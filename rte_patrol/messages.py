@@ -18,6 +18,7 @@ from rte_patrol.roadmap import Waypoint
 
 # Builds the message of the given name from its fields.
 Maker = Callable[..., Any]
+_SIMULATED = "simulated"  # a key among the settings of a policy message
 _Event = TypeVar("_Event", Visit, NavigationFailure, Attack)
 
 
@@ -32,7 +33,8 @@ def event_from(kind: type[_Event], message: Any) -> _Event:
     return kind._make([getattr(message, name) for name in kind._fields])
 
 
-def policy_message(make: Maker, header: Any, policy: Policy) -> Any:
+def policy_message(make: Maker, header: Any, policy: Policy, simulated: bool = False) -> Any:
+    """Return a policy's message. No real robot follows one that is marked as ``simulated``."""
     return make(
         "PatrolPolicy",
         header=header,
@@ -59,7 +61,7 @@ def policy_message(make: Maker, header: Any, policy: Policy) -> Any:
         transitions=[
             make("Transition", **vars(m) | {"via": list(m.via)}) for m in policy.transitions
         ],
-        settings=json.dumps(dict(policy.settings)),
+        settings=json.dumps(dict(policy.settings) | ({_SIMULATED: True} if simulated else {})),
         metrics=json.dumps(dict(policy.metrics)),
     )
 
@@ -86,9 +88,13 @@ def policy_from(message: Any) -> Policy:
             message.tick,
             name=message.name,
             frame_id=message.header.frame_id or "map",
-            settings=_notes(message.settings),
+            settings={k: v for k, v in _notes(message.settings).items() if k != _SIMULATED},
             metrics=_notes(message.metrics),
         )
+
+
+def is_simulated(policy_message: Any) -> bool:
+    return _notes(policy_message.settings).get(_SIMULATED) is True
 
 
 def _notes(text: str) -> dict[str, Any]:

@@ -14,6 +14,7 @@ VISITS = Topic("patrol/visits", "rte_patrol/msg/Visit", 20_000)
 FAILURES = Topic("patrol/failures", "rte_patrol/msg/NavigationFailure", 1_000)
 ATTACKS = Topic("patrol/attacks", "rte_patrol/msg/Attack", 5_000)
 STATS = Topic("patrol/stats", "rte_patrol/msg/CaptureStats", 1)
+PRESENCE = Topic("patrol/_presence", "rte_patrol/msg/Presence", 1)  # hidden, so not in any bag
 MARKERS = Topic("patrol/markers", "visualization_msgs/msg/MarkerArray", 1)
 DIAGNOSTICS = Topic("/diagnostics", "diagnostic_msgs/msg/DiagnosticArray", 10)
 

@@ -95,7 +95,8 @@ def _record(
 ) -> None:
     """Write what the nodes would publish, at a time scale that plays back briskly."""
     time_scale = float(f"{_VISITS_PER_SECOND * chain_of(policy).mean_hop * policy.tick:.1g}")
-    bag.write(topics.POLICY, policy_message(bag.make, bag.header(policy.frame_id), policy))
+    header = bag.header(policy.frame_id)
+    bag.write(topics.POLICY, policy_message(bag.make, header, policy, simulated=True))
     stats_due = 0.0
     for event in events:
         if isinstance(event, Visit):

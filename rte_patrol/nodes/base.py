@@ -8,33 +8,34 @@ from typing import Any
 
 import rclpy
 from rclpy.duration import Duration
+from rclpy.exceptions import ParameterException
 from rclpy.executors import SingleThreadedExecutor
 from rclpy.node import Node
-from rclpy.qos import DurabilityPolicy, QoSProfile
+from rclpy.qos import QoSProfile
 from rclpy.signals import SignalHandlerOptions
 from std_msgs.msg import Header
 
 from rte_patrol.errors import PatrolError
+from rte_patrol.nodes import tether
 from rte_patrol.nodes.interfaces import message_class
+from rte_patrol.nodes.mailbox import latched, receiving, taken
 from rte_patrol.nodes.outlet import Outlet
 from rte_patrol.nodes.parameters import Parameters
+from rte_patrol.nodes.ros_names import require_ros_name
 from rte_patrol.topics import Topic
 
 IDLE = 0.05  # s between rounds of work when nothing is due
-_BATCH = 200
 _FAREWELL = 3.0  # s that a node may take to wind up
-
-
-def latched(depth: int) -> QoSProfile:
-    """Reliable, and sent again to whoever subscribes later."""
-    return QoSProfile(depth=depth, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 
 
 class PatrolNode(Node):
     """A node whose ``work`` is called between callbacks, for as long as it runs."""
 
     def __init__(self, name: str) -> None:
-        super().__init__(name)
+        try:
+            super().__init__(name)
+        except ParameterException:  # of use_sim_time, the one parameter that rclpy declares
+            raise PatrolError("the parameter use_sim_time must be true or false.") from None
         self.parameters = Parameters(self)
         self.finished = False
         self._said: dict[str, str] = {}
@@ -61,18 +62,19 @@ class PatrolNode(Node):
 
     def subscribe(self, topic: Topic, callback: Callable[[Any], None]) -> None:
         """The executor costs more per message than our work does, so each turn takes a batch."""
-        kind = message_class(topic.type)
 
         def take_batch(first: Any) -> None:
             callback(first)
-            for _ in range(_BATCH):
-                with subscription.handle:
-                    taken = subscription.handle.take_message(kind, False)
-                if taken is None:
-                    return
-                callback(taken[0])
+            for message, _ in taken(subscription):
+                callback(message)
 
-        subscription = self.create_subscription(kind, topic.name, take_batch, latched(topic.depth))
+        kind = message_class(topic.type)
+        subscription = self.create_subscription(kind, topic.name, take_batch, receiving(topic))
+
+    def resolve(self, parameter: str, name: str) -> str:
+        """Return the full name of the topic or action that a parameter gives."""
+        require_ros_name(parameter, name)
+        return str(self.resolve_topic_name(name))
 
     def seconds(self) -> float:
         """Return the time on the node's clock."""
@@ -89,9 +91,17 @@ class PatrolNode(Node):
 
     def say(self, subject: str, text: str) -> None:
         """Log ``text`` unless it is the last thing that was said on the subject."""
-        if self._said.get(subject, "") != text and text:
+        if self._is_news(subject, text):
             self.get_logger().info(text)
-        self._said[subject] = text
+
+    def warn(self, subject: str, text: str) -> None:
+        """Like ``say``, as a warning."""
+        if self._is_news(subject, text):
+            self.get_logger().warning(text)
+
+    def _is_news(self, subject: str, text: str) -> bool:
+        before, self._said[subject] = self._said.get(subject, ""), text
+        return bool(text) and text != before
 
     def flush(self) -> None:
         """Give subscribers a moment to acknowledge the last messages."""
@@ -114,7 +124,7 @@ class _Forwarder(logging.Handler):
 
 
 def run(name: str, node_type: Callable[[], PatrolNode], stopping: Callable[[], bool]) -> int:
-    """Run a node until it finishes or is ``stopping``. Return the process's exit code."""
+    """Run a node until it finishes, is ``stopping`` or has lost its launch. Return an exit code."""
     try:
         # We take the signals, so that ROS is still up while a goal is cancelled.
         rclpy.init(signal_handler_options=SignalHandlerOptions.NO)
@@ -136,7 +146,7 @@ def _spin(node: PatrolNode, stopping: Callable[[], bool]) -> None:
     executor.add_node(node)
     node.get_logger().info(f"settings: {node.parameters}")
     try:
-        while not (stopping() or node.finished):
+        while not (stopping() or node.finished or tether.is_cut()):
             executor.spin_once(timeout_sec=min(max(node.work(), 0.0), IDLE))
     finally:
         node.close()

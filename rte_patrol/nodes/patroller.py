@@ -2,7 +2,6 @@
 
 import secrets
 import time
-from dataclasses import fields
 from typing import Any
 
 from std_srvs.srv import Trigger
@@ -10,13 +9,18 @@ from std_srvs.srv import Trigger
 from rte_patrol import topics
 from rte_patrol.errors import PatrolError, quoted
 from rte_patrol.messages import event_message, policy_from
-from rte_patrol.nodes.base import IDLE, PatrolNode, latched
-from rte_patrol.nodes.diagnostics import Diagnostics
+from rte_patrol.nodes import catalogue
+from rte_patrol.nodes.audience import Audience
+from rte_patrol.nodes.base import IDLE, PatrolNode
+from rte_patrol.nodes.diagnostics import Diagnostics, activity
 from rte_patrol.nodes.drivers import load_driver
 from rte_patrol.nodes.interfaces import make
+from rte_patrol.nodes.mailbox import latched
 from rte_patrol.nodes.markers import PatrolMarkers
+from rte_patrol.nodes.policy_gate import PolicyGate
+from rte_patrol.nodes.presence import Claim
 from rte_patrol.patrol.events import NavigationFailure, Visit
-from rte_patrol.patrol.machine import Patrol, PatrolSettings, Phase
+from rte_patrol.patrol.machine import Patrol, Phase
 from rte_patrol.patrol.sampler import randomness
 
 _MOST_VISITS_PER_SECOND = 2000  # so that subscribers keep up at any time scale
@@ -25,45 +29,45 @@ _LOG_EVERY = 0.5  # s between visits in the log
 # Visits that a real robot keeps for late subscribers, at 1 kB each. Only a simulation needs more.
 _ROBOT_HISTORY = latched(5_000)
 
-_DESCRIPTIONS = {
-    "robot_id": "names this robot in messages",
-    "start": "the waypoint to start at if the robot's pose is unknown; empty: the first",
-    "time_scale": "seconds of patrol time per second of the clock",
-    "goal_timeout": "seconds that a goal may take, on top of its share by the factor",
-    "goal_timeout_factor": "multiples of its planned time that a goal may take",
-    "retries": "further tries at a failed goal before its waypoint is left out",
-    "back_off": "seconds of rest after a failure; doubles while failures go on",
-    "max_back_off": "seconds of the longest such rest",
-    "leave_out": "seconds for which a failing waypoint is left out",
-}
-
 
 class Patroller(PatrolNode):
     def __init__(self) -> None:
         super().__init__("patroller")
-        self._settings = self._read_settings()
-        seed = self.parameters.seed("makes the patrol repeatable, and so guessable; -1: none")
-        self._audience = self.parameters.whole(
-            "wait_for_subscribers", 0, "subscribers to the visits to wait for before starting"
-        )
-        self._driver = load_driver(self, self.parameters.text("driver", "sim", "sim | nav2"))
-        if seed is not None and not self._driver.simulated:
+        values, run_id = self.parameters.read(catalogue.PATROLLER), secrets.token_hex(6)
+        self._settings = catalogue.patrol_settings(values, self.get_namespace())
+        self._driver = load_driver(self, values["driver"])
+        seed, simulated = catalogue.seed(values), self._driver.simulated
+        if seed is not None and not simulated:
             self.get_logger().warning("with a seed, anyone who knows it can predict this patrol")
-        self._patrol = Patrol(self._driver, randomness(seed), self._settings, secrets.token_hex(6))
+        self._patrol = Patrol(self._driver, randomness(seed), self._settings, run_id)
+        self._claim = Claim(self, self._driver, self._settings.robot_id, run_id)
+        self._in_charge = False
+        self._gate = PolicyGate(self, guarded=not simulated)
         self._clock_read: float | None = None
         self._now = 0.0  # patrol time
         self._next_burst = self._logged = 0.0
-        self._diagnostics = Diagnostics(self, self._patrol, self._settings.robot_id)
         self._markers = PatrolMarkers(self, self._patrol, self._driver)
-        history = None if self._driver.simulated else _ROBOT_HISTORY
-        self._visits = self.publisher(topics.VISITS, history)
+        self._visits = self.publisher(topics.VISITS, None if simulated else _ROBOT_HISTORY)
         self._failures = self.publisher(topics.FAILURES)
-        self.subscribe(topics.POLICY, self._on_policy)
+        self._audience = Audience(
+            self._visits, values["wait_for_subscribers"], values["subscriber_timeout"], simulated
+        )
+        self._diagnostics = Diagnostics(
+            self, self._patrol, self._audience, self._settings.robot_id, simulated
+        )
         self.create_service(Trigger, "patrol/pause", self._on_pause)
         self.create_service(Trigger, "patrol/resume", self._on_resume)
 
     def work(self) -> float:
-        if not self.has_clock() or not self._has_audience():
+        if not self._takes_charge():
+            return IDLE
+        for message in self._gate.admitted():
+            self._on_policy(message)
+        if not self.has_clock():
+            return IDLE
+        if missing := self._audience.waiting_for():
+            self.say("phase", f"waiting for {missing}")
+            self._diagnostics.update(self._now)
             return IDLE
         self._advance_time()
         events = 0
@@ -80,29 +84,18 @@ class Patroller(PatrolNode):
 
     def close(self) -> None:
         self._patrol.pause("the node is shutting down")
+        self._claim.release()
         self.finished = True
 
     def settled(self) -> bool:
         return self._driver.settled()
 
-    def _read_settings(self) -> PatrolSettings:
-        readers: dict[object, Any] = {
-            str: self.parameters.text,
-            int: self.parameters.whole,
-            float: self.parameters.number,
-        }
-        defaults = PatrolSettings(robot_id=self.get_namespace().strip("/") or "robot")
-        return PatrolSettings(
-            **{
-                f.name: readers[f.type](f.name, getattr(defaults, f.name), _DESCRIPTIONS[f.name])
-                for f in fields(PatrolSettings)
-            }
-        )
-
-    def _has_audience(self) -> bool:
-        if self._audience and self._visits.subscribers >= self._audience:
-            self._audience = 0
-        return not self._audience
+    def _takes_charge(self) -> bool:
+        """Say whether this is the robot's one patroller. Until then, it touches nothing."""
+        if self._claim.holds() and not self._in_charge:
+            self._in_charge = True
+            self._driver.take_charge()
+        return self._in_charge
 
     def _advance_time(self) -> None:
         """Patrol time starts with the first move, and never runs backwards if the clock does."""
@@ -165,5 +158,5 @@ class Patroller(PatrolNode):
         if not self.finished:
             self._patrol.resume()
         response.success = not self.finished
-        response.message = "shutting down" if self.finished else "patrolling"
+        response.message = "shutting down" if self.finished else activity(self._driver.simulated)
         return response

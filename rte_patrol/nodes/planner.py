@@ -4,7 +4,6 @@ import time
 from collections.abc import Callable
 from concurrent.futures import Future, ThreadPoolExecutor
 from functools import partial
-from typing import Any
 
 import rclpy.task
 from rclpy.callback_groups import ReentrantCallbackGroup
@@ -14,12 +13,11 @@ from rte_patrol import topics
 from rte_patrol.errors import PatrolError, about
 from rte_patrol.markov import Policy, load_policy
 from rte_patrol.messages import policy_message
+from rte_patrol.nodes import catalogue
 from rte_patrol.nodes.base import IDLE, PatrolNode
 from rte_patrol.nodes.interfaces import make
-from rte_patrol.planning import OBJECTIVES, plan
-from rte_patrol.planning.planner import DEFAULT_EPSILON, DEFAULT_ETA
+from rte_patrol.planning import plan
 from rte_patrol.roadmap import load_roadmap
-from rte_patrol.roadmap.loading import DEFAULT_RADIUS
 
 _REPLY_WITHIN = 2.5  # s; a replan that takes longer is answered before it is done
 
@@ -32,7 +30,7 @@ class Planner(PatrolNode):
         self.parameters.read_only = False
         self._publisher = self.publisher(topics.POLICY)
         self._policy: Policy | None = None
-        self._closing = False
+        self._closing = self._simulated = False
         self._reply: tuple[rclpy.task.Future, float] | None = None
         self._pool = ThreadPoolExecutor(1)
         self._job: Future[Policy] | None = self._pool.submit(self._request())
@@ -53,33 +51,12 @@ class Planner(PatrolNode):
 
     def _request(self) -> Callable[[], Policy]:
         """Read the parameters, and return the work that they ask for."""
-        text, number = self.parameters.text, self.parameters.number
-        source = text("roadmap", "", "a roadmap file, or the name of an example")
-        saved = text("policy", "", "a policy file to publish instead of planning")
-        reading: dict[str, Any] = {
-            "speed": number("speed", 0.0, "m/s for edges without a time; 0: the file's") or None,
-            "tick": number("tick", 0.0, "seconds per planning step; 0: the file's") or None,
-            "priorities": text("priorities", "", "a CSV or YAML file of visit weights") or None,
-            "occupancy_map": text("map", "", "a Nav2 map to measure travel on") or None,
-            "robot_radius": number("robot_radius", DEFAULT_RADIUS, "metres, on that map"),
-            "largest_component": self.parameters.flag(
-                "largest_component", False, "drop the waypoints that are cut off"
-            ),
-        }
-        options: dict[str, Any] = {
-            "objective": text("objective", "return-entropy", " | ".join(OBJECTIVES)),
-            "memory": text("memory", "none", "none | heading"),
-            "attack_duration": number("attack_duration", 0.0, "seconds; 0: none") or None,
-            "seed": self.parameters.seed("of the search; -1 is the same as 0") or 0,
-            "time_limit": number("time_limit", 0.0, "seconds of search; 0: no limit") or None,
-            "epsilon": number("epsilon", DEFAULT_EPSILON, "the least probability of a move"),
-            "method": text("method", "fast", "fast | paper"),
-            "eta": number("eta", DEFAULT_ETA, "truncation of the paper's method"),
-        }
-        if saved:
-            return partial(load_policy, saved)
-        if not source:
-            raise PatrolError("there is nothing to plan. Set the parameter roadmap, or policy.")
+        values = self.parameters.read(catalogue.PLANNER)
+        self._simulated = values["driver"] == "sim"
+        if values["policy"]:
+            return partial(load_policy, values["policy"])
+        source = catalogue.roadmap_source(values)
+        reading, options = catalogue.roadmap_options(values), catalogue.plan_options(values)
 
         def compute() -> Policy:
             roadmap = load_roadmap(source, **reading)
@@ -96,7 +73,9 @@ class Planner(PatrolNode):
                 raise
             return self._refuse(error)
         self._policy = policy
-        self._publisher.publish(policy_message(make, self.header(policy.frame_id), policy))
+        message = policy_message(make, self.header(), policy, self._simulated)
+        message.header = self.header(policy.frame_id)  # last, as the stamp shows that it is live
+        self._publisher.publish(message)
         scores = "".join(f", {name} {value:.6}" for name, value in _numbers(policy).items())
         text = (
             f"published policy {policy.id} for {policy.name}: {len(policy.states)} states{scores}"

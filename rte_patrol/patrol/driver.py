@@ -42,6 +42,7 @@ class Driver(ABC):
 
     needs_coordinates = True
     simulated = False
+    interface = ""  # the full ROS name that it drives through, if other namespaces could use it too
 
     @abstractmethod
     def go(self, goal: Goal) -> None:
@@ -54,6 +55,10 @@ class Driver(ABC):
     @abstractmethod
     def cancel(self) -> None:
         """Give the goal up and stop the robot. No outcome follows."""
+
+    def take_charge(self) -> None:
+        """Note that no other patroller has this robot, so a goal left behind may be cancelled."""
+        return
 
     def due(self) -> float:
         """Return the patrol time at which ``poll`` will have news, if that is known ahead."""

@@ -39,7 +39,9 @@ _MOST_COST = 3e6  # microseconds per evaluation
 
 
 @dataclass(frozen=True)
-class _Settings:
+class Settings:
+    """What to plan for, and how: the arguments of ``plan``, checked."""
+
     objective: str
     memory: str
     attack_duration: float | None
@@ -105,7 +107,7 @@ def plan(
         eta: The share of return times that the paper's method may leave out.
         cancelled: Polled during the search, from several threads.
     """
-    settings = _Settings(objective, memory, attack_duration, method, epsilon, eta, seed, time_limit)
+    settings = Settings(objective, memory, attack_duration, method, epsilon, eta, seed, time_limit)
     supervisor = Supervisor(time_limit, cancelled)
     with supervisor.taking_ctrl_c():
         problem = _Problem(without_memory(roadmap), settings, supervisor)
@@ -126,7 +128,7 @@ def plan(
 class _Problem:
     """One objective over one set of moves."""
 
-    def __init__(self, moves: Moves, settings: _Settings, supervisor: Supervisor) -> None:
+    def __init__(self, moves: Moves, settings: Settings, supervisor: Supervisor) -> None:
         self.moves, self.objective = moves, BY_NAME[settings.objective]
         self._settings, self._supervisor = settings, supervisor
         self._exact: dict[Chain, float] = {}

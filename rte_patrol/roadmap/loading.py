@@ -51,7 +51,7 @@ def load_roadmap(
             require_positive(what, value)
     require_positive("the robot radius", robot_radius, or_zero=True)
     with about(source, RoadmapError):
-        path = _locate(source)
+        path = locate(source)
         draft = formats.read(read_text(path, limits.FILE_BYTES))
         if len(draft.waypoints) < 2:
             raise RoadmapError("a patrol needs at least two waypoints. Add some.")
@@ -103,7 +103,7 @@ def save_roadmap(roadmap: Roadmap, path: StrPath) -> None:
     write_text(path, native.write(roadmap))
 
 
-def _locate(source: StrPath) -> Path:
+def locate(source: StrPath) -> Path:
     path = Path(os.path.expanduser(source))
     if str(source) in EXAMPLES and not os.path.isfile(path):
         return shipped("config") / f"{source}.yaml"

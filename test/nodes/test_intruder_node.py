@@ -38,8 +38,16 @@ def test_the_last_setting_wins_whatever_its_type(ros, write):
     assert f"seed={2**60 + 1}" in intruder.output
 
 
+def test_the_command_line_beats_a_file_that_names_the_node(ros, write):
+    file = write("intruder:\n  ros__parameters: {attack_duration: 600.0, impatience: 0.5}")
+    intruder = ros.start("intruder", "--params-file", file, attack_duration=90.5)
+    ros.until_said(intruder, "attack_duration=90.5, impatience=0.5")
+
+
 def test_it_counts_missed_visits_and_ignores_nonsense(ros):
-    stats, visits = ros.listen(topics.STATS), ideal_visits(chain_policy([[0, 1], [1, 0]]))
+    stats, policy = ros.listen(topics.STATS), chain_policy([[0, 1], [1, 0]])
+    visits = ideal_visits(policy)
+    ros.offer(policy)
     ros.start("intruder")
     send(ros, next(visits))
     send(ros, next(visits)._replace(patrol_time=math.nan))
@@ -47,12 +55,14 @@ def test_it_counts_missed_visits_and_ignores_nonsense(ros):
     send(ros, next(visits))
     ros.until(lambda: stats and stats[-1].visits == 2)
     assert stats[-1].missed_visits == 2
-    assert math.isnan(stats[-1].predicted_rate)
 
 
 @pytest.mark.parametrize("comes", [True, False])
-def test_after_its_last_attack_it_waits_a_while_for_the_policy(ros, comes):
-    stats, policy = ros.listen(topics.STATS), chain_policy([[0.5, 0.5], [0.5, 0.5]])
+def test_statistics_wait_a_while_for_the_policy_of_the_visits_that_they_count(ros, comes):
+    stats, policy = (
+        ros.listen(topics.STATS._replace(depth=100)),
+        chain_policy([[0.5, 0.5], [0.5, 0.5]]),
+    )
     for visit in itertools.islice(ideal_visits(policy, 1), 200):
         send(ros, visit)
     intruder = ros.start("intruder", attack_duration=2, attacks=3)
@@ -63,6 +73,7 @@ def test_after_its_last_attack_it_waits_a_while_for_the_policy(ros, comes):
     assert ros.until_exit(intruder) == 0
     ending = "; predicted 75.0%" if comes else "; no policy to predict by"
     assert intruder.output.strip().endswith(ending)
-    ros.until(
-        lambda: stats and math.isnan(stats[-1].predicted_rate) != comes and stats[-1].attacks == 3
-    )
+    ros.until(lambda: stats and stats[-1].attacks == 3)
+    assert {math.isnan(message.predicted_rate) for message in stats if message.visits} == {
+        not comes
+    }

@@ -2,7 +2,9 @@
 
 import json
 import os
+import re
 import signal
+from contextlib import suppress
 from pathlib import Path
 
 import pytest
@@ -11,6 +13,7 @@ from rte_patrol import topics
 from rte_patrol.analysis import simulate
 from rte_patrol.files import shipped
 from rte_patrol.markov import load_policy, save_policy
+from support import ROOT
 from support.command import rte_patrol
 from support.sites import yard
 
@@ -31,6 +34,27 @@ def require(verb):
 
     if not has_ros2(verb):
         pytest.skip(f"'ros2 {verb}' is not installed")
+
+
+def children(process):
+    """Return the ids of the processes that a launch has started, by name."""
+    found = re.findall(r"\[(\w+)-\d+\]: process started with pid \[(\d+)\]", process.output)
+    return {name: int(pid) for name, pid in found}
+
+
+def is_running(pid):
+    with suppress(OSError):
+        return Path(f"/proc/{pid}/stat").read_text().rpartition(") ")[2][0] != "Z"
+    return False
+
+
+@pytest.fixture
+def robot(ros):
+    pytest.importorskip("nav2_msgs")
+    from support.robot import Robot
+
+    save_policy(yard(), Path(ros.folder, "yard.json"))
+    return Robot(ros)
 
 
 def test_it_ends_after_so_many_attacks_with_the_counts_of_simulate(ros, launch, office_file):
@@ -66,16 +90,11 @@ def test_each_run_gets_a_bag_with_the_counts_of_simulate(ros, launch, office_fil
         )
 
 
-def test_a_dead_recorder_ends_the_launch(ros, launch, office_file):
+def test_a_dead_recorder_ends_a_simulation(ros, launch, office_file):
     require("bag")
     process = launch(policy=office_file, record="true", time_scale=1000)
     ros.until_said(process, "following policy")
-    line = next(
-        line for line in process.output.splitlines() if "[recorder" in line and "pid" in line
-    )
-    recorder = int(line.rpartition("[")[2].rstrip("]"))
-    assert os.getpgid(recorder) == process.child.pid
-    os.kill(recorder, signal.SIGKILL)
+    os.kill(children(process)["recorder"], signal.SIGKILL)
     assert ros.until_exit(process) != 0
     assert "the recorder has stopped" in process.output
 
@@ -95,18 +114,103 @@ def test_a_played_bag_lets_another_intruder_try_the_same_patrol(ros, office_file
     )
 
 
-def test_the_robot_patrols_and_ctrl_c_cancels_its_goal(ros, launch):
-    pytest.importorskip("nav2_msgs")
-    from support.robot import Robot
-
-    save_policy(yard(), Path(ros.folder, "yard.json"))
-    visits, robot = ros.listen(topics.VISITS), Robot(ros)
-    process = launch("robot", policy="yard.json", start="c")
+@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM, signal.SIGKILL])
+def test_however_the_launch_ends_the_goal_is_cancelled(ros, launch, robot, number):
+    require("bag")
+    visits = ros.listen(topics.VISITS)
+    process = launch("robot", policy="yard.json", start="c", record="true", intruder="true")
     ros.until_more(visits, 5)
     robot.order(otherwise="stall")
     ros.until(lambda: robot.events("goal")[-1]["fate"] == "stall")
-    os.killpg(process.child.pid, signal.SIGINT)
-    assert ros.until_exit(process) == 0
+    (os.killpg if number == signal.SIGINT else os.kill)(process.child.pid, number)
+    assert (ros.until_exit(process) == 0) == (number == signal.SIGINT)
     ros.until(lambda: robot.events("canceled"))
+    assert len(children(process)) == 4
+    ros.until(lambda: not any(map(is_running, children(process).values())))
     assert visits[0].waypoint == "c"
     assert "Traceback" not in process.output
+    assert list(ros.folder.glob("bags/*/metadata.yaml"))
+
+
+def test_a_real_patrol_outlives_its_drill_and_its_recorder(ros, launch, robot):
+    require("bag")
+    visits, reports = ros.listen(topics.VISITS), ros.listen(topics.DIAGNOSTICS, qos=10)
+    process = launch("robot", policy="yard.json", record="true", intruder="true", attacks=10**6)
+    ros.until_more(visits, 5)
+    os.kill(children(process)["intruder"], signal.SIGINT)
+    os.kill(children(process)["recorder"], signal.SIGKILL)
+    ros.until(lambda: reports and reports[-1].status[0].message.count("has stopped") == 2)
+    ros.until_more(visits, 20)
+    assert process.running
+
+
+def test_a_drill_of_so_many_attacks_ends_a_real_patrol(ros, launch, robot):
+    process = launch("robot", policy="yard.json", intruder="true", attacks=2, attack_duration=0.1)
+    assert ros.until_exit(process) == 0
+    assert "of 2 attacks caught" in process.output
+
+
+def test_a_real_robot_takes_nothing_from_a_played_bag(ros, launch, robot):
+    require("bag")
+    visits, stats = ros.listen(topics.VISITS), ros.listen(topics.STATS)
+    process = launch("robot", policy="yard.json", intruder="true")
+    ros.until_more(visits, 5)
+    bag = ROOT / "test" / "data" / "release-1.0" / "bag"  # whose policy is not marked as simulated
+    options = ["--rate", 1000, "--delay", 1, "--topics", "/patrol/policy", "/patrol/visits"]
+    ros.until_exit(ros.run("ros2", "bag", "play", bag, *options))
+    ros.until_said(process, "may come from a bag")
+    ros.until_more(stats, 3)
+    assert {visit.policy_id for visit in visits if not visit.simulated} == {yard().id}
+    assert {(m.policy_id, m.missed_visits) for m in stats if m.visits} == {(yard().id, 0)}
+
+
+def test_show_args_gives_the_defaults(ros):
+    require("launch")
+    process = ros.run("ros2", "launch", "rte_patrol", "sim.launch.py", "--show-args")
+    assert ros.until_exit(process) == 0
+    shown = dict(re.findall(r"'(\w+)':\n.*\n\s+\(default: '(.*)'\)", process.output))
+    assert (shown["roadmap"], shown["goal_timeout"]) == ("san_francisco", "60")
+
+
+BRINGUP = """<launch>
+  <arg name="map" default="nav2_map.yaml"/>
+  <arg name="params_file" default="nav2_params.yaml"/>
+  <arg name="namespace" default="north"/>
+  <group>
+    <push_ros_namespace namespace="$(var namespace)"/>
+    <include file="$(find-pkg-share rte_patrol)/launch/sim.launch.py">
+      <arg name="roadmap" value="ring8"/>
+      <arg name="time_scale" value="100"/>
+      <arg name="attack_duration" value="5"/>
+    </include>
+  </group>
+  <include file="$(find-pkg-share rte_patrol)/launch/sim.launch.py">
+    <arg name="namespace" value="south"/>
+    <arg name="roadmap" value="ring8"/>
+    <arg name="time_scale" value="100"/>
+    <arg name="intruder" value="false"/>
+  </include>
+  <arg name="retries" default="its own"/>
+  <log message="retries is $(var retries)"/>
+  %s
+</launch>"""
+
+
+def test_it_works_inside_a_bringup(ros, write):
+    require("launch")
+    north, south = (ros.listen(topics.VISITS, name) for name in ("/north", "/south"))
+    process = ros.run("ros2", "launch", write(BRINGUP % "", "all.launch.xml"))
+    ros.until(lambda: north and south)
+    os.kill(children(process)["intruder"], signal.SIGKILL)
+    ros.until_said(process, "the intruder has stopped")
+    ros.until_more(north, 200)
+    assert process.running
+    assert "retries is its own" in process.output
+
+
+def test_an_error_later_in_a_bringup_leaves_nothing_running(ros, write):
+    require("launch")
+    file = write(BRINGUP % '<node pkg="absent" exec="x"/>', "all.launch.xml")
+    process = ros.run("ros2", "launch", file)
+    assert ros.until_exit(process) != 0
+    ros.until(lambda: not any(map(is_running, children(process).values())))

@@ -11,49 +11,8 @@ import pytest
 from rte_patrol import topics
 from rte_patrol.markov import Policy, State, Transition
 from support import ROOT
+from support.site import PLACES, Site
 from support.sites import chain_policy, yard
-
-PLACES = {waypoint.name: list(waypoint.position) for waypoint in yard().waypoints}
-
-
-class Site:
-    """A robot, a patroller, and what they publish."""
-
-    def __init__(self, ros, orders, policy=None, **parameters):
-        pytest.importorskip("nav2_msgs")
-        from support.robot import Robot
-
-        self.visits, self.failures = ros.listen(topics.VISITS), ros.listen(topics.FAILURES)
-        self.parameters = {"driver": "nav2", "back_off": 0.05, "seed": 1} | parameters
-        self.robot = Robot(ros, **orders)
-        ros.offer(policy or yard())
-        self.patroller = ros.start("patroller", **self.parameters)
-        self._ros = ros
-
-    def until_goals(self, count):
-        return self._ros.until(lambda: self.robot.events("goal")[count - 1 :] and self.goals)
-
-    @property
-    def goals(self):
-        return self.robot.events("goal")
-
-    def send_as_operator(self):
-        from nav2_msgs.action import NavigateToPose
-        from rclpy.action import ActionClient
-
-        client = ActionClient(self._ros.node, NavigateToPose, "navigate_to_pose")
-        self._ros.until(client.server_is_ready)
-        count = len(self.goals)
-        client.send_goal_async(NavigateToPose.Goal())
-        self.until_goals(count + 1)
-        client.destroy()
-
-    def assert_no_false_visit(self):
-        moves = [
-            PLACES[v.waypoint] for v in self.visits if v.previous != v.waypoint or not v.direct
-        ]
-        self._ros.until(lambda: len(self.robot.events("succeed")) >= len(moves))
-        assert moves == [event["to"] for event in self.robot.events("succeed")][: len(moves)]
 
 
 def test_goals_face_the_yaw_or_the_way_and_a_wait_sends_none(ros):
@@ -76,6 +35,49 @@ def test_goals_face_the_yaw_or_the_way_and_a_wait_sends_none(ros):
 def test_without_a_pose_it_starts_at_the_named_waypoint(ros):
     site = Site(ros, {}, start="d")
     assert ros.until(lambda: site.visits)[0].waypoint == "d"
+    assert "pose in 'map' is unknown, so it starts at 'd'" in site.patroller.output
+
+
+def test_a_pose_that_is_not_latched_is_taken_without_a_warning(ros):
+    site = Site(ros, {}, pose_topic="pose")
+    from geometry_msgs.msg import PoseWithCovarianceStamped
+
+    pose = PoseWithCovarianceStamped()
+    pose.header.frame_id, pose.pose.pose.position.x, pose.pose.pose.position.y = "map", 1.5, 1.5
+    publisher = ros.node.create_publisher(PoseWithCovarianceStamped, "pose", 10)
+    assert ros.until(lambda: publisher.publish(pose) or site.visits)[0].waypoint == "c"
+    assert "QoS" not in site.patroller.output
+    assert "unknown" not in site.patroller.output
+
+
+def test_the_pose_comes_from_tf(ros):
+    tf2_ros = pytest.importorskip("tf2_ros", reason="the ROS wheels have no tf2")
+    from geometry_msgs.msg import TransformStamped
+
+    def link(parent, child, x, y):
+        message = TransformStamped(child_frame_id=child)
+        message.header.frame_id, message.header.stamp = parent, ros.node.get_clock().now().to_msg()
+        message.transform.translation.x, message.transform.translation.y = x, y
+        return message
+
+    tf2_ros.StaticTransformBroadcaster(ros.node).sendTransform(link("foot", "base_link", 0.1, 0.0))
+    broadcaster, site = tf2_ros.TransformBroadcaster(ros.node), Site(ros, {})
+
+    def broadcast():
+        broadcaster.sendTransform([link("map", "odom", 1.4, 0.0), link("odom", "foot", 0.0, 1.5)])
+
+    assert ros.until(lambda: broadcast() or site.visits)[0].waypoint == "c"
+    assert "unknown" not in site.patroller.output
+
+
+def test_a_real_patrol_starts_without_its_subscribers_and_warns(ros):
+    reports = ros.listen(topics.DIAGNOSTICS, qos=10)
+    site = Site(ros, {}, wait_for_subscribers=2, subscriber_timeout=3)
+    ros.until(lambda: site.visits)
+    ros.until_more(reports, 2)
+    assert "patrolling although /patrol/visits has 1 of the 2" in site.patroller.output
+    assert reports[-1].status[0].level == b"\1"
+    assert "has 1 of the 2 subscribers" in reports[-1].status[0].message
 
 
 def test_no_goal_is_sent_to_where_the_robot_already_stands(ros):

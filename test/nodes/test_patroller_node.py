@@ -10,6 +10,8 @@ from rte_patrol.markov import Policy
 from rte_patrol.topics import Topic
 from support.sites import yard
 
+NO_ROBOT = "no robot moves: this is a simulation"
+
 
 def renamed(names):
     policy = yard()
@@ -65,7 +67,7 @@ def test_markers_show_the_roadmap_the_moving_robot_and_attacks(ros):
     def markers(group):
         return [marker for array in arrays for marker in array.markers if marker.ns == group]
 
-    ros.until(lambda: markers("attacks"))
+    ros.until(lambda: markers("attacks") and markers("names"))
     assert [marker.text for marker in markers("names")] == list("abcd")
     assert len({marker.scale.x for marker in markers("edges")}) == 2  # of two probabilities
     ros.until(
@@ -76,19 +78,50 @@ def test_markers_show_the_roadmap_the_moving_robot_and_attacks(ros):
 def test_diagnostics_follow_pause_and_resume(ros):
     visits, reports = ros.listen(topics.VISITS), ros.listen(topics.DIAGNOSTICS, qos=10)
     ros.offer(yard())
-    ros.start("patroller")
-    ros.until(lambda: reports and reports[-1].status[0].message == "patrolling")
+    ros.start("patroller", driver="sim")
+    ros.until(
+        lambda: reports and "policy_id" in [entry.key for entry in reports[-1].status[0].values]
+    )
+    assert (reports[-1].status[0].level, reports[-1].status[0].message) == (b"\0", NO_ROBOT)
     values = {entry.key: entry.value for entry in reports[-1].status[0].values}
     assert values["longest_unvisited"] in "abcd"
     assert (values["failures"], float(values["travel_time_drift"])) == ("0", 0)
 
     assert ros.call("patrol/pause").success
-    ros.until(lambda: reports[-1].status[0].message.startswith("paused"))
-    count = len(visits)
+    ros.until(lambda: "paused" in reports[-1].status[0].message)
+    paused = reports[-1].header.stamp
     ros.idle(0.5)
-    assert len(visits) == count
+    assert (visits[-1].header.stamp.sec, visits[-1].header.stamp.nanosec) < (
+        paused.sec,
+        paused.nanosec,
+    )
     assert ros.call("patrol/resume").success
     ros.until_more(visits, 3)
+
+
+def test_without_a_driver_it_warns_that_no_robot_moves(ros):
+    visits, reports = ros.listen(topics.VISITS), ros.listen(topics.DIAGNOSTICS, qos=10)
+    ros.offer(yard())
+    patroller = ros.start("patroller")
+    ros.until(lambda: visits)
+    ros.until_more(reports, 2)
+    assert reports[-1].status[0].level == b"\1"
+    for text in (reports[-1].status[0].message, patroller.output):
+        assert NO_ROBOT in text
+        assert "driver:=nav2" in text
+        assert "patrolling" not in text
+
+
+def test_a_simulation_says_which_subscribers_it_waits_for(ros):
+    reports = ros.listen(topics.DIAGNOSTICS, qos=10)
+    ros.offer(yard())
+    patroller = ros.start("patroller", wait_for_subscribers=1, subscriber_timeout=0)
+    waiting = "waiting for subscribers: /patrol/visits has 0 of the 1"
+    ros.until_said(patroller, waiting)
+    ros.until_more(reports, 2)
+    assert waiting in reports[-1].status[0].message
+    visits = ros.listen(topics.VISITS)
+    assert ros.until(lambda: visits)[0].sequence == 0
 
 
 def test_the_driver_in_the_docs_drives(ros, write):

@@ -62,6 +62,10 @@ def test_it_reads_other_formats_with_priorities(ros, write):
         ("planner", {"roadmap": "ring8", "objective": "kemeney"}, "Did you mean 'kemeny'?"),
         ("patroller", {"time_scale": "fast"}, "time_scale is 'fast'"),
         ("patroller", {"driver": "nav"}, "Did you mean 'nav2'?"),
+        ("patroller", {"use_sim_time": "maybe"}, "use_sim_time must be true or false"),
+        ("patroller", {"driver": "nav2", "action": "go to"}, "action is 'go to'"),
+        ("patroller", {"driver": "nav2", "action": "''"}, "action is ''"),
+        ("patroller", {"driver": "nav2", "pose_topic": "a//b"}, "pose_topic is 'a//b'"),
         ("intruder", {"impatience": 10}, "impatience is 10"),
     ],
 )

@@ -15,7 +15,7 @@ from support import ROOT
 from support.sites import yard
 
 
-def start_all(ros, policy, order=("planner", "patroller", "intruder"), **parameters):
+def start_all(ros, policy, order=("intruder", "planner", "patroller"), **parameters):
     parameters = {"policy": policy, "time_scale": 20_000, "attack_duration": 60} | parameters
     nodes = {}
     for name in order:
@@ -52,6 +52,7 @@ def test_a_seed_gives_the_run_of_simulate(ros, office_file, order, time_scale, k
     assert last.predicted_rate == pytest.approx(expected.predicted)
     assert last.rate_low < last.rate < last.rate_high
     ros.until(lambda: len(attacks) == 60 and len(visits) >= expected.visits)
+    del visits[expected.visits :]  # this slow watcher may be lapped by later ones
     assert sum(attack.captured for attack in attacks) == last.captures
     ideal = itertools.islice(ideal_visits(policy, 7), len(visits))
     assert [(v.sequence, v.waypoint, v.patrol_time) for v in visits] == [
@@ -95,7 +96,7 @@ def test_a_signal_ends_every_node_quietly_after_the_last_statistics(ros, office_
     attacks, stats = ros.listen(topics.ATTACKS), ros.listen(topics.STATS)
     nodes = start_all(ros, office_file)
     ros.until(lambda: len(attacks) > 5)
-    for node in reversed(nodes.values()):
+    for node in nodes.values():
         node.child.send_signal(number)
     assert [ros.until_exit(node) for node in nodes.values()] == [0, 0, 0]
     logged = nodes["intruder"].output.count(" of absence: ")
@@ -113,7 +114,7 @@ def test_the_patrol_outlives_the_planner_and_restarts_keep_the_counts_sound(ros,
     ros.until_more(visits, 50)
     before = [(a.sequence, a.waypoint, a.end_time, a.captured) for a in attacks]
 
-    attacks.clear()
+    attacks, stats = map(ros.listen, (topics.ATTACKS, topics.STATS))  # with nothing of the dead one
     ros.start("intruder", **options)
     ros.until(lambda: len(attacks) > len(before))
     assert [(a.sequence, a.waypoint, a.end_time, a.captured) for a in attacks][
@@ -124,7 +125,9 @@ def test_the_patrol_outlives_the_planner_and_restarts_keep_the_counts_sound(ros,
     first_run = visits[0].run_id
     ros.start("planner", policy=office_file)
     ros.start("patroller", **options)
-    ros.until(lambda: attacks[-1].run_id != first_run and stats[-1].attacks > attacks[-1].sequence)
+    ros.until(lambda: attacks[-1].run_id != first_run)
+    count = len(attacks)
+    ros.until(lambda: stats and stats[-1].attacks >= count)
     assert [attack.sequence for attack in attacks] == list(range(len(attacks)))
     assert stats[-1].missed_visits == 0
 
@@ -142,19 +145,25 @@ def test_nodes_wait_for_the_clock_and_stop_with_it(ros, tmp_path):
 
     clock, milliseconds = ros.node.create_publisher(Clock, "/clock", 10), itertools.count(10**5, 10)
 
-    def tick():
+    def tick(now):
         message = Clock()
-        message.clock.sec, message.clock.nanosec = divmod(next(milliseconds) * 10**6, 10**9)
+        message.clock.sec, message.clock.nanosec = divmod(now * 10**6, 10**9)
         clock.publish(message)
         ros.idle(0.002)
 
-    ros.until(lambda: tick() or (len(visits) > 30 and stats))
-    assert min(message.header.stamp.sec for message in visits + stats) >= 100
+    def stamp(message):
+        return message.header.stamp.sec * 1000 + message.header.stamp.nanosec / 10**6
+
+    ros.until(lambda: tick(next(milliseconds)) or len(visits) > 30)
+    end = next(milliseconds)
+    ros.until(lambda: tick(end) or stamp(visits[-1]) > end - 51)
     ros.idle(1)
+    ros.until(lambda: stats and stats[-1].visits == len(visits))
+    assert min(map(stamp, visits + stats)) >= 10**5
     counts = (len(visits), stats[-1].attacks)
     ros.idle(2.5)
     assert (len(visits), stats[-1].attacks) == counts
-    assert visits[-1].patrol_time <= next(milliseconds) / 1000 - 100
+    assert visits[-1].patrol_time <= end / 1000 - 100
 
 
 def test_the_demo_ends_with_observed_and_predicted_rates(ros):

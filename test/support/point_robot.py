@@ -20,7 +20,7 @@ from rclpy.node import Node
 from rclpy.task import Future
 from std_msgs.msg import String
 
-from rte_patrol.nodes.base import latched
+from rte_patrol.nodes.mailbox import latched
 
 FAULTS = ("abort", "reject", "stall")
 
@@ -41,7 +41,8 @@ class PointRobot(Node):
         self.fate = self.goal = None
         self.results = {}
         self.diary = self.create_publisher(String, "diary", latched(1000))
-        self.pose = self.create_publisher(PoseWithCovarianceStamped, "amcl_pose", latched(1))
+        if self.orders["at"]:
+            self.pose = self.create_publisher(PoseWithCovarianceStamped, "amcl_pose", latched(1))
         self.create_subscription(String, "orders", self.obey, latched(10))
         self.timer = self.create_timer(0.002, self.advance)
         self.tell_pose()

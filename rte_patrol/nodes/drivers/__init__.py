@@ -1,10 +1,10 @@
 """Finding the driver that a patroller is asked to use."""
 
 import importlib
-import os
 
 from rte_patrol.errors import PatrolError, quoted, suggestion
 from rte_patrol.nodes.base import PatrolNode
+from rte_patrol.nodes.ros_names import missing_package
 from rte_patrol.patrol import Driver
 from rte_patrol.patrol.driver import SimulatedDriver
 
@@ -27,10 +27,7 @@ def load_driver(node: PatrolNode, name: str) -> Driver:
         driver_type = getattr(importlib.import_module(module), attribute)
     except (ImportError, AttributeError) as error:
         if name == "nav2" and "nav2_msgs" in str(error):
-            package = f"ros-{os.environ.get('ROS_DISTRO', '$ROS_DISTRO')}-nav2-msgs"
-            raise PatrolError(
-                f"the nav2 driver needs nav2_msgs. Install it: sudo apt install {package}"
-            ) from None
+            raise missing_package("the nav2 driver", "nav2_msgs") from None
         raise PatrolError(f"cannot load the driver {quoted(name)}: {error}.") from None
     if not (isinstance(driver_type, type) and issubclass(driver_type, Driver)):
         raise PatrolError(f"{quoted(name)} must be a subclass of rte_patrol.patrol.Driver.")

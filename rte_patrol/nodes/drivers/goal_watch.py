@@ -10,7 +10,7 @@ from action_msgs.srv import CancelGoal
 from rclpy.node import Node
 from unique_identifier_msgs.msg import UUID
 
-from rte_patrol.nodes.base import latched
+from rte_patrol.nodes.mailbox import latched
 
 # Our goal ids start with this, so a restarted patroller knows a goal that it left running.
 _SIGNATURE = b"rteP"
@@ -32,7 +32,11 @@ class GoalWatch:
         self._over: deque[bytes] = deque(maxlen=64)  # ours, whose stale statuses mean nothing
         self._cancelling: dict[bytes, tuple[float, Any]] = {}
         self._canceller = node.create_client(CancelGoal, f"{action}/_action/cancel_goal")
-        node.create_subscription(GoalStatusArray, self.topic, self._on_status, latched(5))
+        self._node = node
+
+    def start(self) -> None:
+        """Begin to watch, which must wait until no other patroller can own a goal."""
+        self._node.create_subscription(GoalStatusArray, self.topic, self._on_status, latched(5))
 
     def begin(self) -> UUID:
         """Return the id for a new current goal."""

@@ -6,19 +6,20 @@ from dataclasses import dataclass
 from typing import Any
 
 from action_msgs.msg import GoalStatus
-from geometry_msgs.msg import PoseWithCovarianceStamped
 from nav2_msgs.action import NavigateToPose
 from rclpy.action import ActionClient
-from rclpy.qos import qos_profile_sensor_data
 
-from rte_patrol.errors import require_positive
+from rte_patrol.errors import quoted, require_positive
 from rte_patrol.markov import Policy
-from rte_patrol.nodes.base import PatrolNode, latched
+from rte_patrol.nodes import catalogue
+from rte_patrol.nodes.base import PatrolNode
 from rte_patrol.nodes.drivers.goal_watch import GoalWatch
+from rte_patrol.nodes.drivers.poses import Poses
 from rte_patrol.patrol import Driver, Goal, Outcome, Result
 
 # Seconds of real time, which messages between processes take whatever the clock does.
 _FIRST_LOOK = 1.0  # for the pose and for others' goals, once the server has appeared
+_LOOK_FOR_POSE = 5.0  # at the very start, if something may be about to give a pose
 _VERDICT = 0.3  # after an abort, for word of a goal that pre-empted ours
 
 
@@ -37,41 +38,45 @@ class Nav2Driver(Driver):
     """Needs nothing of Nav2 but the action server, and judges goals by their status alone."""
 
     def __init__(self, node: PatrolNode) -> None:
-        read = node.parameters
-        action = read.text("action", "navigate_to_pose", "Nav2's NavigateToPose action")
-        pose_topic = read.text("pose_topic", "amcl_pose", "the robot's pose; empty: none")
-        self._tree = read.text("behavior_tree", "", "sent with each goal; empty: Nav2's default")
-        self._patience = read.number("accept_timeout", 5.0, "seconds for Nav2 to accept a goal")
+        values = node.parameters.read(catalogue.NAV2)
+        self._tree, self._patience = values["behavior_tree"], values["accept_timeout"]
         require_positive("accept_timeout", self._patience)
         self._node = node
-        self._name = node.resolve_topic_name(action, only_expand=False)
-        self._client = ActionClient(node, NavigateToPose, self._name)
-        self._watch = GoalWatch(node, self._name)
+        self.interface = node.resolve("action", values["action"])
+        self._poses = Poses(node, values["base_frame"], values["pose_topic"])
+        self._client = ActionClient(node, NavigateToPose, self.interface)
+        self._watch = GoalWatch(node, self.interface)
         self._errand: _Errand | None = None
         self._cancelled_by_other = False
         self._appeared: float | None = None  # in real time; None while there is no server
         self._servers = 0
-        self._pose: tuple[str, float, float] | None = None
-        # AMCL latches its pose and is silent at rest; other sources do neither.
-        for qos in (latched(1), qos_profile_sensor_data) if pose_topic else ():
-            node.create_subscription(PoseWithCovarianceStamped, pose_topic, self._on_pose, qos)
+        self._has_driven = False
+
+    def take_charge(self) -> None:
+        self._watch.start()
 
     def waiting_for(self) -> str | None:
         self._look_for_server()
         if self._appeared is None:
-            return f"the action server {self._name}"
-        if time.monotonic() < self._appeared + _FIRST_LOOK:
-            return f"a first look at {self._name} and at the robot's pose"
+            return f"the action server {self.interface}"
+        look = _LOOK_FOR_POSE if not self._has_driven and self._poses.is_expected() else _FIRST_LOOK
+        if time.monotonic() < self._appeared + look:
+            return f"a first look at {self.interface} and at the robot's pose"
         if self._watch.busy_with_other:
             return "someone else's goal to end"
         return None if self._watch.settled() else "the last goal to be cancelled"
 
     def position(self, policy: Policy) -> tuple[float, float] | None:
-        if self._pose and self._pose[0].lstrip("/") == policy.frame_id.lstrip("/"):
-            return self._pose[1:]
-        return None
+        return self._poses.position(policy.frame_id)
 
     def go(self, goal: Goal) -> None:
+        if not self._has_driven and self._poses.position(goal.frame_id) is None:
+            self._node.get_logger().warning(
+                f"the robot's pose in {quoted(goal.frame_id)} is unknown, so it starts at "
+                f"{quoted(goal.waypoint.name)}, which may not be the nearest waypoint. Looked "
+                f"for {self._poses}."
+            )
+        self._has_driven = True
         request = NavigateToPose.Goal(behavior_tree=self._tree)
         request.pose.header = self._node.header(goal.frame_id)
         pose = request.pose.pose
@@ -101,6 +106,7 @@ class Nav2Driver(Driver):
 
     def overruled(self) -> str | None:
         self._look_for_server()  # a paused patrol calls nothing else
+        self._poses.update()
         cancelled, self._cancelled_by_other = self._cancelled_by_other, False
         if self._watch.take_intrusion():
             return "someone else sent the robot a goal"
@@ -159,8 +165,3 @@ class Nav2Driver(Driver):
             self._watch.forget()
         if ready and self._appeared is None:
             self._appeared = time.monotonic()
-
-    def _on_pose(self, message: PoseWithCovarianceStamped) -> None:
-        position = message.pose.pose.position
-        if math.isfinite(position.x + position.y):
-            self._pose = (message.header.frame_id, position.x, position.y)

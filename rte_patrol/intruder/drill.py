@@ -1,0 +1,34 @@
+"""Which visits count in a drill: those of the real robot, live, and each of them once."""
+
+from collections import deque
+
+from rte_patrol.patrol import Visit
+
+_MOST_HELD = 20_000
+
+
+class Drill:
+    """Holds a visit back until the patroller that made it has shown itself to be alive."""
+
+    def __init__(self) -> None:
+        self.held: deque[Visit] = deque(maxlen=_MOST_HELD)
+        self._latest: dict[str, int] = {}  # the sequence number of each run that was heard
+
+    def hear(self, run_id: str) -> list[Visit]:
+        """Note a real patroller. Return the visits of it that were held back."""
+        if run_id in self._latest:
+            return []
+        self._latest[run_id] = -1
+        held = list(self.held)
+        self.held.clear()
+        return [visit for visit in held if self.admits(visit)]
+
+    def admits(self, visit: Visit) -> bool:
+        if visit.simulated:
+            return False
+        if visit.run_id not in self._latest:
+            self.held.append(visit)
+        elif visit.sequence > self._latest[visit.run_id]:
+            self._latest[visit.run_id] = visit.sequence
+            return True
+        return False

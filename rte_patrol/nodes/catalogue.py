@@ -1,0 +1,158 @@
+"""Every parameter of the nodes, with its default. The nodes and the launch files both read it."""
+
+import math
+from collections.abc import Mapping
+from contextlib import suppress
+from dataclasses import fields
+from typing import Any, NamedTuple
+
+from rte_patrol.errors import PatrolError
+from rte_patrol.intruder.attacker import KNOWLEDGE, IntruderSettings
+from rte_patrol.markov.capture import DEFAULT_IMPATIENCE
+from rte_patrol.patrol.machine import PatrolSettings
+from rte_patrol.planning import OBJECTIVES
+from rte_patrol.planning.planner import DEFAULT_EPSILON, DEFAULT_ETA
+from rte_patrol.roadmap.loading import DEFAULT_RADIUS
+
+TRUE = ("y", "yes", "true", "on")
+FALSE = ("n", "no", "false", "off")
+
+Values = Mapping[str, Any]
+
+
+class Parameter(NamedTuple):
+    """Its kind is that of its default: text, a flag, a whole number or a number."""
+
+    name: str
+    default: str | bool | int | float
+    description: str
+
+    def parse(self, value: object) -> Any:
+        """Return a value as this parameter's kind, however it was spelt."""
+        if isinstance(self.default, str):
+            if not isinstance(value, str):
+                raise PatrolError(f"the parameter {self.name} must be a single piece of text.")
+            return value
+        if isinstance(self.default, bool):
+            if str(value).casefold() not in (*TRUE, *FALSE, "0", "1"):
+                raise self._refusal(value, "true or false")
+            return str(value).casefold() in (*TRUE, "1")
+        number = math.nan
+        with suppress(ValueError):
+            number = float(str(value))
+        if not math.isfinite(number):
+            raise self._refusal(value, "a finite number")
+        if isinstance(self.default, float):
+            return number
+        if not number.is_integer() or number < (least := min(self.default, 0)):
+            raise self._refusal(value, f"a whole number, {least} or more")
+        return int(str(value)) if str(value).isdecimal() else int(number)  # no float holds a seed
+
+    def _refusal(self, value: object, wanted: str) -> PatrolError:
+        return PatrolError(f"the parameter {self.name} is {value!r}, but must be {wanted}.")
+
+
+_SEED = Parameter("seed", -1, "Makes the run repeatable, and so guessable; -1: none.")
+_PATROLLER_DRIVER = Parameter(
+    "driver", "", "The patroller's driver, which tells a simulation from a real patrol."
+)
+
+ROADMAP = (
+    Parameter("roadmap", "", "A roadmap file, or the name of an example."),
+    Parameter("policy", "", "A policy file to follow, instead of planning."),
+    Parameter("speed", 0.0, "m/s, for edges without a time; 0: the roadmap's."),
+    Parameter("tick", 0.0, "Seconds per planning step; 0: the roadmap's."),
+    Parameter("priorities", "", "A CSV or YAML file of visit weights, laid over the roadmap."),
+    Parameter("map", "", "A Nav2 occupancy map, to measure travel around its walls."),
+    Parameter("robot_radius", DEFAULT_RADIUS, "Metres, on that map."),
+    Parameter("largest_component", False, "Drop the waypoints that are cut off."),
+)
+PLANNER = (
+    *ROADMAP,
+    Parameter("objective", OBJECTIVES[0], f"One of {', '.join(OBJECTIVES)}."),
+    Parameter("memory", "none", "none or heading."),
+    Parameter("attack_duration", 0.0, "Seconds of the attacks to plan for; 0: none."),
+    Parameter("time_limit", 0.0, "Seconds of search; 0: no limit."),
+    Parameter("epsilon", DEFAULT_EPSILON, "The least probability of any move."),
+    Parameter("method", "fast", "fast or paper."),
+    Parameter("eta", DEFAULT_ETA, "The truncation of the paper's method."),
+    _SEED,
+    _PATROLLER_DRIVER,
+)
+
+_PATROL = {
+    "robot_id": "Names this robot in messages; empty: its namespace, or 'robot'.",
+    "start": "The waypoint to start at if the robot's pose is unknown; empty: the first.",
+    "time_scale": "Seconds of patrol time per second of the clock.",
+    "goal_timeout": "Seconds that a goal may take, on top of its share by the factor.",
+    "goal_timeout_factor": "Multiples of its planned time that a goal may take.",
+    "retries": "Further tries at a failed goal before its waypoint is left out.",
+    "back_off": "Seconds of rest after a failure; doubles while failures go on.",
+    "max_back_off": "Seconds of the longest such rest.",
+    "leave_out": "Seconds for which a failing waypoint is left out.",
+}
+DRIVER = Parameter("driver", "sim", "sim, nav2, or module:Class.")
+PATROLLER = (
+    DRIVER,
+    *(
+        Parameter(name, getattr(PatrolSettings(robot_id=""), name), description)
+        for name, description in _PATROL.items()
+    ),
+    Parameter("wait_for_subscribers", 0, "Subscribers to the visits to wait for before starting."),
+    Parameter("subscriber_timeout", 15.0, "Seconds after which a real patrol starts without them."),
+    _SEED,
+)
+NAV2 = (
+    Parameter("action", "navigate_to_pose", "Nav2's NavigateToPose action."),
+    Parameter("base_frame", "base_link", "The robot's frame in tf; empty: do not use tf."),
+    Parameter("pose_topic", "amcl_pose", "The robot's pose, if tf has none; empty: none."),
+    Parameter("behavior_tree", "", "Sent with each goal; empty: Nav2's default."),
+    Parameter("accept_timeout", 5.0, "Seconds for Nav2 to accept a goal."),
+)
+INTRUDER = (
+    Parameter("attack_duration", 60.0, "Seconds that an attack takes."),
+    Parameter("impatience", DEFAULT_IMPATIENCE, "The intruder waits for no rarer absence."),
+    Parameter("knowledge", KNOWLEDGE[0], f"{' or '.join(KNOWLEDGE)}."),
+    Parameter("attacks", 0, "End after so many attacks; 0: never."),
+    _SEED,
+    _PATROLLER_DRIVER,
+)
+USE_SIM_TIME = Parameter("use_sim_time", False, "Follow /clock.")
+
+OF_NODE = {"planner": PLANNER, "patroller": (*PATROLLER, *NAV2), "intruder": INTRUDER}
+
+
+def seed(values: Values) -> int | None:
+    return None if values["seed"] < 0 else int(values["seed"])
+
+
+def roadmap_source(values: Values) -> str:
+    if not values["roadmap"]:
+        raise PatrolError("there is nothing to plan. Set the parameter roadmap, or policy.")
+    return str(values["roadmap"])
+
+
+def roadmap_options(values: Values) -> dict[str, Any]:
+    """Return the keyword arguments of ``load_roadmap``."""
+    options = {name: values[name] or None for name in ("speed", "tick", "priorities")}
+    options |= {name: values[name] for name in ("robot_radius", "largest_component")}
+    return options | {"occupancy_map": values["map"] or None}
+
+
+def plan_options(values: Values) -> dict[str, Any]:
+    """Return the keyword arguments of ``plan``."""
+    options = {name: values[name] for name in ("objective", "memory", "epsilon", "method", "eta")}
+    options |= {name: values[name] or None for name in ("attack_duration", "time_limit")}
+    return options | {"seed": seed(values) or 0}
+
+
+def patrol_settings(values: Values, namespace: str) -> PatrolSettings:
+    own = {name: values[name] for name in _PATROL}
+    own["robot_id"] = own["robot_id"] or namespace.strip("/") or "robot"
+    return PatrolSettings(**own)
+
+
+def intruder_settings(values: Values) -> IntruderSettings:
+    own = {field.name: values[field.name] for field in fields(IntruderSettings)}
+    own["seed"] = seed(values)
+    return IntruderSettings(**own)

@@ -1,0 +1,128 @@
+"""Where the robot is: from tf, which serves every localiser, or else from a pose topic."""
+
+import math
+from contextlib import suppress
+
+from geometry_msgs.msg import PoseWithCovarianceStamped
+from rclpy.qos import DurabilityPolicy, QoSProfile, qos_profile_sensor_data
+from rclpy.time import Time
+
+from rte_patrol.nodes.base import PatrolNode
+from rte_patrol.nodes.mailbox import latched, mailbox, taken
+
+Position = tuple[float, float]
+
+_STALE = 10.0  # s, after which a transform says nothing of where the robot is
+
+
+class PoseTopic:
+    def __init__(self, node: PatrolNode, name: str) -> None:
+        self._node = node
+        self._name = node.resolve("pose_topic", name)
+        self._pose: tuple[str, float, float] | None = None
+        self._latched = False
+        self._subscribe(qos_profile_sensor_data)
+
+    def __str__(self) -> str:
+        return f"a PoseWithCovarianceStamped on {self._name}"
+
+    def update(self) -> None:
+        """AMCL latches its pose and is silent at rest. Asking that of others draws a warning."""
+        if self._latched or self._pose:
+            return
+        for publisher in self._node.get_publishers_info_by_topic(self._name):
+            self._latched |= publisher.qos_profile.durability == DurabilityPolicy.TRANSIENT_LOCAL
+        if self._latched:
+            self._subscribe(latched(1))
+
+    def is_published(self) -> bool:
+        return bool(self._node.count_publishers(self._name))
+
+    def position(self, frame: str) -> Position | None:
+        return self._pose[1:] if self._pose and self._pose[0] == frame else None
+
+    def _subscribe(self, qos: QoSProfile) -> None:
+        self._node.create_subscription(PoseWithCovarianceStamped, self._name, self._on_pose, qos)
+
+    def _on_pose(self, message: PoseWithCovarianceStamped) -> None:
+        position = message.pose.pose.position
+        if math.isfinite(position.x + position.y):
+            self._pose = (message.header.frame_id.lstrip("/"), position.x, position.y)
+
+
+class Transforms:
+    """One tf tree. Raises ImportError where tf2_ros is not installed."""
+
+    def __init__(self, node: PatrolNode, name: str, base_frame: str) -> None:
+        import tf2_ros
+        from tf2_msgs.msg import TFMessage
+
+        self._node = node
+        self._name = name
+        self._base = base_frame.lstrip("/")
+        self._buffer, self._failure = tf2_ros.Buffer(), tf2_ros.TransformException
+        self._moving = mailbox(node, TFMessage, name, QoSProfile(depth=100))
+        self._fixed = mailbox(node, TFMessage, f"{name}_static", latched(100))
+        self._clock = 0.0
+
+    def __str__(self) -> str:
+        return f"a transform to {self._base} on {self._name}"
+
+    def update(self) -> None:
+        before, self._clock = self._clock, self._node.seconds()
+        if self._clock < before:  # a simulator was reset, and tf2 would refuse the new as old
+            self._buffer.clear()
+        for subscription, store in (
+            (self._fixed, self._buffer.set_transform_static),
+            (self._moving, self._buffer.set_transform),
+        ):
+            for message, _ in taken(subscription):
+                for transform in message.transforms:
+                    store(transform, "tf")
+
+    def is_published(self) -> bool:
+        return bool(self._node.count_publishers(self._name))
+
+    def position(self, frame: str) -> Position | None:
+        with suppress(self._failure):
+            found = self._buffer.lookup_transform(frame, self._base, Time())
+            stamp = Time.from_msg(found.header.stamp).nanoseconds / 1e9
+            if not stamp or self._node.seconds() < stamp + _STALE:
+                return found.transform.translation.x, found.transform.translation.y
+        return None
+
+
+class Poses:
+    """Asks each source in turn."""
+
+    def __init__(self, node: PatrolNode, base_frame: str, pose_topic: str) -> None:
+        self._trees: list[Transforms] = []
+        self._hint = ""
+        try:
+            # Nav2 puts the tf of a robot that has a namespace into that namespace.
+            names = dict.fromkeys(map(node.resolve_topic_name, ("tf", "/tf")))
+            self._trees = [Transforms(node, name, base_frame) for name in names if base_frame]
+        except ImportError:
+            self._hint = " (tf2_ros is not installed, so tf is not used)"
+        self._topics = [PoseTopic(node, pose_topic)] if pose_topic else []
+
+    def __str__(self) -> str:
+        """Say what was looked for."""
+        return (" or ".join(map(str, self._sources())) or "nothing") + self._hint
+
+    def update(self) -> None:
+        for source in self._sources():
+            source.update()
+
+    def is_expected(self) -> bool:
+        """Say whether a pose in the usual frame may well be on its way."""
+        return not self.position("map") and any(s.is_published() for s in self._sources())
+
+    def position(self, frame: str) -> Position | None:
+        # Beside a tree of the robot's own, the global one is someone else's.
+        tree = [tree for tree in self._trees if tree.is_published()][:1] or self._trees[:1]
+        sources: list[Transforms | PoseTopic] = [*tree, *self._topics]
+        return next(filter(None, (source.position(frame.lstrip("/")) for source in sources)), None)
+
+    def _sources(self) -> list[Transforms | PoseTopic]:
+        return [*self._trees, *self._topics]

@@ -1,0 +1,43 @@
+"""What each policy predicts for the intruder, computed while the node goes on taking visits."""
+
+import time
+from collections.abc import Iterator
+from concurrent.futures import Future, ThreadPoolExecutor, wait
+
+from rte_patrol.intruder.attacker import IntruderSettings
+from rte_patrol.markov import Policy, WaypointRisk
+from rte_patrol.markov.evaluation import predict
+
+Risks = tuple[WaypointRisk, ...]
+
+_PATIENCE = 10.0  # s for a policy to come, once a visit has named it
+
+
+class Forecasts:
+    def __init__(self, settings: IntruderSettings) -> None:
+        self.policies: dict[str, Policy] = {}
+        self.risks: dict[str, Risks] = {}
+        self._settings = settings
+        self._pool = ThreadPoolExecutor(1)
+        self._jobs: dict[str, Future[Risks]] = {}
+        self._asked: dict[str, float] = {}  # when each policy was first missed
+
+    def add(self, policy: Policy) -> None:
+        if policy.id not in self.policies:
+            self.policies[policy.id] = policy
+            duration, impatience = self._settings.attack_duration, self._settings.impatience
+            self._jobs[policy.id] = self._pool.submit(predict, policy, duration, impatience)
+
+    def collect(self, timeout: float = 0.0) -> Iterator[tuple[str, Risks]]:
+        """Yield the forecasts that have become ready, by policy id."""
+        if timeout:
+            wait(self._jobs.values(), timeout)
+        for policy_id in [key for key, job in self._jobs.items() if job.done()]:
+            self.risks[policy_id] = self._jobs.pop(policy_id).result()
+            yield policy_id, self.risks[policy_id]
+
+    def is_coming(self, policy_id: str) -> bool:
+        """Say whether a forecast is worth waiting for. Visits can outrun their policy."""
+        if policy_id in self.policies:
+            return policy_id in self._jobs
+        return time.monotonic() < self._asked.setdefault(policy_id, time.monotonic()) + _PATIENCE

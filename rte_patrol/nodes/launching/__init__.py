@@ -1,0 +1,3 @@
+"""What the launch files do. Only ``description`` needs the ``launch`` packages."""
+
+__all__: list[str] = []

@@ -1,0 +1,65 @@
+"""Checking all that a launch needs, before it starts anything."""
+
+import importlib.util
+import os
+import shutil
+from pathlib import Path
+
+from ament_index_python import PackageNotFoundError, get_package_prefix
+
+from rte_patrol import dependencies, limits
+from rte_patrol.errors import PatrolError, about
+from rte_patrol.files import read_text
+from rte_patrol.markov import load_policy
+from rte_patrol.nodes import catalogue
+from rte_patrol.nodes.launching.plan import LaunchPlan
+from rte_patrol.nodes.ros_names import missing_package, require_ros_name
+from rte_patrol.planning.planner import Settings
+from rte_patrol.roadmap.loading import locate
+
+
+def check(plan: LaunchPlan) -> None:
+    """Raise unless the settings make sense, and the files and programs are there."""
+    _check_planner(plan.nodes["planner"])
+    _check_patroller(plan.nodes["patroller"], plan.namespace)
+    if "intruder" in plan.nodes:
+        catalogue.intruder_settings(plan.nodes["intruder"])
+        dependencies.require("the intruder", "numba")
+    if plan.bag:
+        _check_folder(plan.bag.parent)
+        if not (shutil.which("ros2") and importlib.util.find_spec("ros2bag")):
+            raise missing_package("record:=true", "ros2bag")
+    if plan.rviz:
+        try:
+            get_package_prefix("rviz2")
+        except PackageNotFoundError:
+            raise missing_package("rviz:=true", "rviz2") from None
+
+
+def _check_planner(values: catalogue.Values) -> None:
+    if values["policy"]:
+        load_policy(values["policy"])
+        return
+    with about(source := catalogue.roadmap_source(values)):
+        locate(source)
+    for path in filter(None, (values["priorities"], values["map"])):
+        with about(path):
+            read_text(path, limits.FILE_BYTES)
+    Settings(**catalogue.plan_options(values))
+    dependencies.require("planning", "numba")
+
+
+def _check_patroller(values: catalogue.Values, namespace: str) -> None:
+    catalogue.patrol_settings(values, namespace)
+    if values["driver"] == "nav2":
+        if not importlib.util.find_spec("nav2_msgs"):
+            raise missing_package("the nav2 driver", "nav2_msgs")
+        require_ros_name("action", values["action"])
+        if values["pose_topic"]:
+            require_ros_name("pose_topic", values["pose_topic"])
+
+
+def _check_folder(folder: Path) -> None:
+    nearest = next(path for path in (folder, *folder.absolute().parents) if path.exists())
+    if not (nearest.is_dir() and os.access(nearest, os.W_OK | os.X_OK)):
+        raise PatrolError(f"{folder}: no bag can be made there. Name a folder with record:=FOLDER.")

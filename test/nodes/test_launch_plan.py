@@ -1,0 +1,160 @@
+"""What the launch files decide, which needs no launch package."""
+
+import json
+import sys
+from pathlib import Path
+
+import pytest
+
+from rte_patrol.errors import PatrolError
+from rte_patrol.nodes import catalogue
+from rte_patrol.nodes.launching.arguments import ROBOT, SIM
+from rte_patrol.nodes.launching.plan import Then, plan_launch
+from rte_patrol.nodes.launching.recording import recorder_command
+from support import ROOT
+
+
+def planned(file, parent=None, **passed):
+    passed = {name: str(value) for name, value in passed.items()}
+    return plan_launch(file, file.request((parent or {}) | passed, passed))
+
+
+def test_every_parameter_is_an_argument_with_its_true_default_and_is_in_the_manual():
+    manual = (ROOT / "docs" / "ros-interface.md").read_text()
+    sim, robot = ({name: default for name, default, _ in f.arguments()} for f in (SIM, ROBOT))
+    assert {p.name for table in catalogue.OF_NODE.values() for p in table} <= sim.keys()
+    assert [name for name in sim if f"`{name}`" not in manual] == []
+    names = ("driver", "attack_duration", "intruder", "goal_timeout", "objective")
+    assert [sim[name] for name in names] == ["sim", "600", "true", "60", "return-entropy"]
+    assert [robot[name] for name in names] == ["nav2", "60", "false", "60", "return-entropy"]
+
+
+def test_the_nodes_get_the_values_that_the_plan_expects(ros, write, monkeypatch):
+    text = """
+/**:
+  ros__parameters: {retries: 5, back_off: 2}
+north:
+  patroller:
+    ros__parameters: {goal_timeout: 1.5, leave_out: 9}
+patroller:
+  ros__parameters: {max_back_off: 1}
+"""
+    monkeypatch.setenv("HOME", str(write(text, "p.yaml").parent))
+    plan = planned(SIM, params_file="~/p.yaml", namespace="north", goal_timeout=7, start="007")
+    values = plan.nodes["patroller"]
+    names = ("retries", "back_off", "goal_timeout", "leave_out", "max_back_off", "start")
+    assert [values[name] for name in names] == [5, 2, 7, 9, 30, "007"]
+    patroller = ros.start("patroller", *plan.ros_arguments, namespace=plan.namespace)
+    ros.until_said(patroller, "settings:")
+    for parameter in catalogue.PATROLLER:
+        assert f"{parameter.name}={values[parameter.name]!r}" in patroller.output
+
+
+def test_every_node_learns_the_driver_that_only_the_patroller_was_given(write):
+    file = write("patroller:\n  ros__parameters: {driver: nav2}")
+    assert {v["driver"] for v in planned(SIM, params_file=file).nodes.values()} == {"nav2"}
+    assert {v["driver"] for v in planned(SIM).nodes.values()} == {"sim"}
+
+
+def test_a_parents_arguments_reach_the_nodes_only_if_they_are_ours():
+    parent = {"map": "nav2.yaml", "params_file": "absent.yaml", "robot_radius": "3"}
+    plan = planned(ROBOT, parent | {"use_sim_time": "True", "policy": "site.json"})
+    planner = plan.nodes["planner"]
+    assert (planner["map"], planner["robot_radius"]) == ("", 0.22)
+    assert (planner["policy"], plan.sim_time) == ("site.json", True)
+    assert planned(ROBOT, parent, map="own.yaml").nodes["planner"]["map"] == "own.yaml"
+
+
+@pytest.mark.parametrize(
+    ("pushed", "inherited", "passed", "expected"),
+    [
+        (None, "", "", "/"),
+        (None, "", "a/b/", "/a/b"),
+        (None, "a", "", "/a"),
+        ("/a", "", "", "/a"),
+        ("/a", "a", "", "/a"),
+        ("/a", "other", "", "/a"),
+        ("/site/a", "", "a", "/site/a"),
+        ("/a", "", "b", "/a/b"),
+        ("/ab", "", "b", "/ab/b"),
+        ("/a", "", "/b", "/b"),
+    ],
+)
+def test_the_namespace_is_inside_the_one_that_was_pushed(pushed, inherited, passed, expected):
+    parent = {"ros_namespace": pushed, "namespace": inherited}
+    assert planned(SIM, parent, **{"namespace": passed} if passed else {}).namespace == expected
+
+
+def test_an_unknown_argument_is_never_ignored_in_silence():
+    assert "ignoring 'colour'" in SIM.request({"colour": "red"}, ["colour"]).notes[0]
+    with pytest.raises(PatrolError, match="Did you mean 'goal_timeout'"):
+        planned(ROBOT, goal_timout=7)
+
+
+@pytest.mark.parametrize(
+    ("name", "code", "finished", "attacks", "simulated", "real"),
+    [
+        ("patroller", 0, False, 0, Then.ENDS, Then.ENDS),
+        ("patroller", -9, False, 0, Then.FAILS, Then.FAILS),
+        ("planner", 2, False, 0, Then.FAILS, Then.FAILS),
+        ("planner", -9, False, 0, Then.GOES_ON, Then.GOES_ON),
+        ("intruder", 0, True, 5, Then.ENDS, Then.ENDS),
+        ("intruder", 0, False, 5, Then.ENDS, Then.GOES_ON),
+        ("intruder", 2, False, 0, Then.FAILS, Then.GOES_ON),
+        ("intruder", -9, False, 0, Then.GOES_ON, Then.GOES_ON),
+        ("intruder", -9, False, 5, Then.FAILS, Then.GOES_ON),
+        ("recorder", 0, False, 0, Then.FAILS, Then.GOES_ON),
+        ("recorder", -9, False, 0, Then.FAILS, Then.GOES_ON),
+    ],
+)
+def test_what_an_exit_means(name, code, finished, attacks, simulated, real):
+    plans = (planned(file, intruder="true", attacks=attacks) for file in (SIM, ROBOT))
+    assert [plan.after_exit(name, code, finished)[0] for plan in plans] == [simulated, real]
+
+
+@pytest.mark.parametrize(
+    ("distro", "flag"), [("humble", False), ("jazzy", True), ("lyrical", True)]
+)
+def test_the_recorder_is_given_its_topics_as_its_release_wants(tmp_path, monkeypatch, distro, flag):
+    monkeypatch.setenv("ROS_DISTRO", distro)
+    command = recorder_command(Path("bag"), "/north", False, tmp_path)
+    listed = command[command.index("/north/patrol/policy") - 1 :]
+    assert (listed[0] == "--topics") == flag
+    assert listed[1:] == list(json.loads((tmp_path / "qos.yaml").read_text()))
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ({"roadmap": "ofice"}, "Did you mean 'office'?"),
+        ({"roadmap": ""}, "nothing to plan"),
+        ({"policy": "absent.json"}, "absent.json: cannot read it"),
+        ({"priorities": "absent.csv"}, "absent.csv: cannot read it"),
+        ({"params_file": "absent.yaml"}, "absent.yaml: cannot read it"),
+        ({"params_file": "flat.yaml"}, "line 1: 'retries' is no node with parameters"),
+        ({"objective": "capture"}, "needs an attack duration"),
+        ({"goal_timeout": "soon"}, "goal_timeout is 'soon'"),
+        ({"back_off": -1}, "back_off is -1"),
+        ({"intruder": "true", "impatience": 10}, "impatience is 10"),
+        ({"intruder": "maybe"}, "must be true or false"),
+        ({"namespace": "1st"}, "the namespace is '1st'"),
+        ({"action": "go to"}, "action is 'go to'"),
+        ({"pose_topic": "a//b"}, "pose_topic is 'a//b'"),
+        ({"record": "flat.yaml/bags"}, "no bag can be made there"),
+        ({"record": "true"}, "record:=true needs ros2bag"),
+        ({"rviz": "true"}, "rviz:=true needs rviz2"),
+    ],
+)
+def test_a_launch_that_cannot_work_is_refused_before_it_starts(
+    write, monkeypatch, arguments, message
+):
+    pytest.importorskip("nav2_msgs")
+    from rte_patrol.nodes.launching import preflight
+
+    monkeypatch.chdir(write("retries: 3", "flat.yaml").parent)
+    monkeypatch.setenv("PATH", "")
+    monkeypatch.setenv("AMENT_PREFIX_PATH", sys.prefix)
+    preflight.check(planned(ROBOT, roadmap="office"))
+    with pytest.raises(PatrolError) as refusal:
+        preflight.check(planned(ROBOT, **{"roadmap": "office"} | arguments))
+    assert message in str(refusal.value)

@@ -1,0 +1,65 @@
+"""No process outlives the one that holds its tether, as a launch does."""
+
+import json
+import signal
+import sys
+
+import pytest
+
+from rte_patrol import topics
+from rte_patrol.nodes.tether import Tether
+from support.site import Site
+
+HOLDER = """
+import json, subprocess, sys, time
+from rte_patrol.nodes.tether import Tether
+tether = Tether()
+foreign = '''
+import signal, sys, time
+signal.signal(signal.SIGTERM, lambda *_: sys.exit("the foreign program was told to end"))
+print("the foreign program runs", flush=True)
+time.sleep(300)
+'''
+print(json.dumps(tether.environment), flush=True)
+subprocess.Popen([*tether.prefix, sys.executable, "-c", foreign])
+time.sleep(300)
+"""
+
+
+@pytest.mark.parametrize("number", [signal.SIGTERM, signal.SIGKILL])
+def test_the_goal_is_cancelled_when_the_holder_dies(ros, number):
+    holder = ros.run(sys.executable, "-c", HOLDER, TMPDIR=str(ros.folder))
+    ros.until_said(holder, "the foreign program runs")
+    site = Site(ros, {"otherwise": "stall"}, environment=json.loads(holder.output.splitlines()[0]))
+    site.until_goals(1)
+    holder.stop(number)
+    assert ros.until_exit(site.patroller) == 0
+    ros.until(lambda: site.robot.events("canceled"))
+    ros.until_said(holder, "the foreign program was told to end")
+
+
+def test_a_node_whose_launch_is_already_gone_sends_no_goal(ros):
+    site = Site(ros, {}, environment=dict.fromkeys(Tether().environment, str(ros.folder / "gone")))
+    assert ros.until_exit(site.patroller) == 0
+    assert not site.goals
+
+
+def test_what_the_launch_has_lost_shows_in_diagnostics(ros):
+    tether, reports = Tether(), ros.listen(topics.DIAGNOSTICS, qos=10)
+    site = Site(ros, {}, environment=tether.environment)
+    ros.until(lambda: site.visits)
+    tether.warn("the recorder has stopped")
+    ros.until(lambda: reports and "the recorder has stopped" in reports[-1].status[0].message)
+    assert reports[-1].status[0].level == b"\1"
+    ros.until_more(site.visits, 5)
+
+
+@pytest.mark.parametrize("attacks", [3, 10**6])
+def test_an_intruder_that_was_ended_has_not_finished(ros, office_file, attacks):
+    tether = Tether()
+    ros.start("planner", policy=office_file)
+    ros.start("patroller", time_scale=5000)
+    intruder = ros.start("intruder", attacks=attacks, environment=tether.environment)
+    ros.until_said(intruder, "attack 3 on")
+    assert intruder.stop() == 0
+    assert tether.has_finished("intruder") == (attacks == 3)

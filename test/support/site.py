@@ -1,0 +1,48 @@
+"""A real patrol in a test: a patroller that drives the point robot."""
+
+import pytest
+
+from rte_patrol import topics
+from support.sites import yard
+
+PLACES = {waypoint.name: list(waypoint.position) for waypoint in yard().waypoints}
+
+
+class Site:
+    """A robot, a patroller, and what they publish."""
+
+    def __init__(self, ros, orders, policy=None, **parameters):
+        pytest.importorskip("nav2_msgs")
+        from support.robot import Robot
+
+        self.visits, self.failures = ros.listen(topics.VISITS), ros.listen(topics.FAILURES)
+        self.parameters = {"driver": "nav2", "back_off": 0.05, "seed": 1} | parameters
+        self.robot = Robot(ros, **orders)
+        ros.offer(policy or yard())
+        self.patroller = ros.start("patroller", **self.parameters)
+        self._ros = ros
+
+    def until_goals(self, count):
+        return self._ros.until(lambda: self.robot.events("goal")[count - 1 :] and self.goals)
+
+    @property
+    def goals(self):
+        return self.robot.events("goal")
+
+    def send_as_operator(self):
+        from nav2_msgs.action import NavigateToPose
+        from rclpy.action import ActionClient
+
+        client = ActionClient(self._ros.node, NavigateToPose, "navigate_to_pose")
+        self._ros.until(client.server_is_ready)
+        count = len(self.goals)
+        client.send_goal_async(NavigateToPose.Goal())
+        self.until_goals(count + 1)
+        client.destroy()
+
+    def assert_no_false_visit(self):
+        moves = [
+            PLACES[v.waypoint] for v in self.visits if v.previous != v.waypoint or not v.direct
+        ]
+        self._ros.until(lambda: len(self.robot.events("succeed")) >= len(moves))
+        assert moves == [event["to"] for event in self.robot.events("succeed")][: len(moves)]
