@@ -10,8 +10,8 @@ import numpy as np
 from benchmarks.measuring import ABSENT, Rows, Run, command, roadmap_file
 from rte_patrol.markov import Policy, load_policy
 from rte_patrol.markov.chain import Chain, chain_of
-from rte_patrol.markov.distributions import horizon_for
-from rte_patrol.markov.engines import choose_engine
+from rte_patrol.markov.engines.choice import choose_engine
+from rte_patrol.markov.metrics.distributions import horizon_for
 from rte_patrol.planning import paper as reference
 from rte_patrol.planning.descent import climb
 from rte_patrol.planning.feasible import FeasibleSet

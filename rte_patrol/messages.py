@@ -12,7 +12,7 @@ from rte_patrol.errors import PolicyError, about
 from rte_patrol.intruder.attacker import Attack, Intruder
 from rte_patrol.intruder.statistics import Tally, tally_fields
 from rte_patrol.markov import Policy, State, Transition, WaypointRisk
-from rte_patrol.markov.evaluation import overall_capture
+from rte_patrol.markov.metrics.evaluation import overall_capture
 from rte_patrol.patrol.events import NavigationFailure, Visit
 from rte_patrol.roadmap import Waypoint
 

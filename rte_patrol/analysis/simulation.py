@@ -14,9 +14,9 @@ from rte_patrol.files import StrPath
 from rte_patrol.intruder import Tally
 from rte_patrol.intruder.attacker import Attack, Intruder, IntruderSettings
 from rte_patrol.markov import Policy, WaypointRisk
-from rte_patrol.markov.capture import DEFAULT_IMPATIENCE
 from rte_patrol.markov.chain import chain_of
-from rte_patrol.markov.evaluation import overall_capture, predict
+from rte_patrol.markov.metrics.capture import DEFAULT_IMPATIENCE
+from rte_patrol.markov.metrics.evaluation import overall_capture, predict
 from rte_patrol.messages import event_message, policy_message, stats_message
 from rte_patrol.patrol import Visit, ideal_visits
 

@@ -9,7 +9,7 @@ from rte_patrol.analysis.bags.reading import Bag
 from rte_patrol.errors import PatrolError, require_choice
 from rte_patrol.files import require_writable
 from rte_patrol.markov import Policy, load_policy
-from rte_patrol.markov.capture import DEFAULT_IMPATIENCE
+from rte_patrol.markov.metrics.capture import DEFAULT_IMPATIENCE
 from rte_patrol.planning import plan
 from rte_patrol.planning.planner import DEFAULT_EPSILON
 from rte_patrol.roadmap import EXAMPLES, Roadmap, Waypoint, load_roadmap

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from rte_patrol.markov.capture import Absences
+from rte_patrol.markov.metrics.capture import Absences
 
 
 class GapModel:

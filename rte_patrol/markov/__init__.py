@@ -1,13 +1,13 @@
 """Policies, their files, their return times and their metrics."""
 
-from rte_patrol.markov.distributions import (
+from rte_patrol.markov.metrics.distributions import (
     conditional_entropy,
     hitting_times,
     return_times,
     truncated_entropy,
     truncation_horizon,
 )
-from rte_patrol.markov.evaluation import Evaluation, WaypointRisk, evaluate
+from rte_patrol.markov.metrics.evaluation import Evaluation, WaypointRisk, evaluate
 from rte_patrol.markov.policy import Policy, State, Transition
 from rte_patrol.markov.policy_file import load_policy, save_policy
 

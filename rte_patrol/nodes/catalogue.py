@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 from rte_patrol.errors import PatrolError
 from rte_patrol.intruder.attacker import KNOWLEDGE, IntruderSettings
-from rte_patrol.markov.capture import DEFAULT_IMPATIENCE
+from rte_patrol.markov.metrics.capture import DEFAULT_IMPATIENCE
 from rte_patrol.patrol.machine import PatrolSettings
 from rte_patrol.planning import OBJECTIVES
 from rte_patrol.planning.planner import DEFAULT_EPSILON, DEFAULT_ETA

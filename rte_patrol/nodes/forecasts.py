@@ -6,7 +6,7 @@ from concurrent.futures import Future, ThreadPoolExecutor, wait
 
 from rte_patrol.intruder.attacker import IntruderSettings
 from rte_patrol.markov import Policy, WaypointRisk
-from rte_patrol.markov.evaluation import predict
+from rte_patrol.markov.metrics.evaluation import predict
 
 Risks = tuple[WaypointRisk, ...]
 

@@ -8,7 +8,7 @@ from rte_patrol import topics
 from rte_patrol.errors import PolicyError, quoted
 from rte_patrol.intruder.attacker import Attack, Intruder
 from rte_patrol.intruder.drill import Drill
-from rte_patrol.markov.evaluation import overall_capture
+from rte_patrol.markov.metrics.evaluation import overall_capture
 from rte_patrol.messages import event_from, event_message, is_simulated, policy_from, stats_message
 from rte_patrol.nodes import catalogue, tether
 from rte_patrol.nodes.base import IDLE, PatrolNode

@@ -7,7 +7,7 @@ import numpy as np
 
 from rte_patrol.errors import PlanningError
 from rte_patrol.markov.chain import Floats, Structure
-from rte_patrol.markov.distributions import horizon_for
+from rte_patrol.markov.metrics.distributions import horizon_for
 from rte_patrol.planning.feasible import incidence
 from rte_patrol.planning.supervision import Supervisor
 

@@ -10,12 +10,12 @@ import numpy as np
 from rte_patrol.errors import PatrolError, PlanningError, require_choice, require_positive
 from rte_patrol.markov import Policy
 from rte_patrol.markov.chain import Chain, Floats
-from rte_patrol.markov.engines import choose_engine
-from rte_patrol.markov.entropy import entropy_rate, return_entropy
-from rte_patrol.markov.evaluation import attack_ticks
-from rte_patrol.markov.kemeny import kemeny
-from rte_patrol.markov.spectral import SpectralEngine
-from rte_patrol.markov.stepping import SteppingEngine
+from rte_patrol.markov.engines.choice import choose_engine
+from rte_patrol.markov.engines.spectral import SpectralEngine
+from rte_patrol.markov.engines.stepping import SteppingEngine
+from rte_patrol.markov.metrics.entropy import entropy_rate, return_entropy
+from rte_patrol.markov.metrics.evaluation import attack_ticks
+from rte_patrol.markov.metrics.kemeny import kemeny
 from rte_patrol.planning import paper
 from rte_patrol.planning.conflicts import explain_conflict
 from rte_patrol.planning.feasible import FeasibleSet, Point

@@ -4,12 +4,13 @@ import numpy as np
 import pytest
 from scipy.special import entr
 
-from rte_patrol.markov import capture, evaluate, return_times
+from rte_patrol.markov import evaluate, return_times
 from rte_patrol.markov.chain import chain_of
-from rte_patrol.markov.engines import choose_engine
-from rte_patrol.markov.entropy import return_entropy
-from rte_patrol.markov.spectral import SpectralEngine
-from rte_patrol.markov.stepping import SteppingEngine
+from rte_patrol.markov.engines.choice import choose_engine
+from rte_patrol.markov.engines.spectral import SpectralEngine
+from rte_patrol.markov.engines.stepping import SteppingEngine
+from rte_patrol.markov.metrics import capture
+from rte_patrol.markov.metrics.entropy import return_entropy
 from rte_patrol.planning.moves import with_heading, without_memory
 from support import sites
 

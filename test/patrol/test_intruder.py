@@ -9,7 +9,7 @@ from rte_patrol.analysis import simulate
 from rte_patrol.intruder import Tally
 from rte_patrol.intruder.attacker import Intruder, IntruderSettings
 from rte_patrol.intruder.learning import GapModel
-from rte_patrol.markov.evaluation import predict
+from rte_patrol.markov.metrics.evaluation import predict
 from rte_patrol.patrol import ideal_visits
 from support.sites import chain_policy, random_policy
 

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from rte_patrol.markov.chain import Chain
-from rte_patrol.markov.engines import choose_engine
-from rte_patrol.markov.stepping import SteppingEngine
+from rte_patrol.markov.engines.choice import choose_engine
+from rte_patrol.markov.engines.stepping import SteppingEngine
 from rte_patrol.planning import paper
 from rte_patrol.planning.feasible import FeasibleSet
 from rte_patrol.planning.moves import with_heading, without_memory

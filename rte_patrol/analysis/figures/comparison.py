@@ -8,7 +8,7 @@ from rte_patrol.analysis.comparison import BASELINES, Comparison
 from rte_patrol.analysis.figures import style
 from rte_patrol.analysis.figures.density import draw_density
 from rte_patrol.analysis.figures.style import Axes, Figure
-from rte_patrol.markov.distributions import return_density
+from rte_patrol.markov.metrics.distributions import return_density
 
 
 def comparison_figure(comparison: Comparison, waypoint: str) -> Figure:

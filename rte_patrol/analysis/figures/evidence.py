@@ -11,7 +11,7 @@ from rte_patrol.analysis.figures.policy import draw_policy
 from rte_patrol.analysis.figures.style import Axes, Figure
 from rte_patrol.analysis.reports import text
 from rte_patrol.analysis.reports.model import Drill, Section
-from rte_patrol.markov.distributions import return_density
+from rte_patrol.markov.metrics.distributions import return_density
 
 _MOST_ROWS = 20
 _MOST_TICKS = 200_000  # of return time to draw

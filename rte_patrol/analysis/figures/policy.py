@@ -12,7 +12,7 @@ from rte_patrol.analysis.figures.layout import DENSE, layout
 from rte_patrol.analysis.figures.style import Axes, Figure
 from rte_patrol.markov import Policy
 from rte_patrol.markov.chain import Floats, chain_of
-from rte_patrol.markov.distributions import return_density
+from rte_patrol.markov.metrics.distributions import return_density
 from rte_patrol.markov.summary import caption, step_probabilities
 from rte_patrol.roadmap.occupancy import OccupancyMap
 

@@ -11,7 +11,7 @@ from rte_patrol.errors import PatrolError, listing, quoted
 from rte_patrol.intruder.attacker import Attack
 from rte_patrol.markov import Policy
 from rte_patrol.markov.chain import chain_of, site_waypoints
-from rte_patrol.markov.evaluation import overall_capture, predict
+from rte_patrol.markov.metrics.evaluation import overall_capture, predict
 from rte_patrol.messages import event_from, policy_from
 from rte_patrol.patrol.events import NavigationFailure, Visit
 

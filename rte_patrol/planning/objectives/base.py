@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from rte_patrol.markov.chain import Chain, Floats
-from rte_patrol.markov.returns import Engine
+from rte_patrol.markov.engines.returns import Engine
 from rte_patrol.planning.feasible import FeasibleSet
 from rte_patrol.planning.moves import Moves
 

@@ -7,8 +7,8 @@ all returns are quick and its patience runs out before the long absence begins.
 import numpy as np
 
 from rte_patrol.errors import PlanningError
-from rte_patrol.markov.capture import ROBUST_IMPATIENCE, Exposure
 from rte_patrol.markov.chain import Chain, Floats
+from rte_patrol.markov.metrics.capture import ROBUST_IMPATIENCE, Exposure
 from rte_patrol.planning.moves import Moves
 from rte_patrol.planning.objectives.base import Context, Objective, soft_minimum
 

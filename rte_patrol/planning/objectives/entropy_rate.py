@@ -6,7 +6,7 @@ import numpy as np
 
 from rte_patrol.errors import PlanningError
 from rte_patrol.markov.chain import Chain, Floats
-from rte_patrol.markov.entropy import entropy_rate
+from rte_patrol.markov.metrics.entropy import entropy_rate
 from rte_patrol.planning.feasible import FeasibleSet
 from rte_patrol.planning.objectives.base import Context, Objective
 

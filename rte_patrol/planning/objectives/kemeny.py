@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from rte_patrol.markov.chain import Chain, Floats
-from rte_patrol.markov.kemeny import fundamental_matrix, kemeny
+from rte_patrol.markov.metrics.kemeny import fundamental_matrix, kemeny
 from rte_patrol.planning.objectives.base import Context, Objective
 
 

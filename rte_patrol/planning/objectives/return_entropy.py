@@ -3,7 +3,7 @@
 import numpy as np
 
 from rte_patrol.markov.chain import Chain, Floats
-from rte_patrol.markov.entropy import negligible, return_entropy
+from rte_patrol.markov.metrics.entropy import negligible, return_entropy
 from rte_patrol.planning.objectives.base import Context, Objective
 
 

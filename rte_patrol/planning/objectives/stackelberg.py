@@ -4,9 +4,9 @@ import numpy as np
 import scipy
 
 from rte_patrol.errors import PlanningError, quoted
-from rte_patrol.markov.capture import reach_in_time
 from rte_patrol.markov.chain import Chain, Floats
-from rte_patrol.markov.stepping import MOST_CELLS, Recursion
+from rte_patrol.markov.engines.stepping import MOST_CELLS, Recursion
+from rte_patrol.markov.metrics.capture import reach_in_time
 from rte_patrol.planning.moves import Moves
 from rte_patrol.planning.objectives.base import Context, Objective, soft_minimum
 

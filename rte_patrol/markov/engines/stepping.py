@@ -15,7 +15,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from rte_patrol.markov.chain import Chain, Floats, Structure
-from rte_patrol.markov.returns import Returns
+from rte_patrol.markov.engines.returns import Returns
 
 MOST_CELLS = 30_000_000  # of history; this bounds memory
 
@@ -37,7 +37,7 @@ class Recursion:
         horizon: int | None = None,
         hits: bool = False,
     ) -> None:
-        from rte_patrol.markov import stepping_kernel  # which loads numba
+        from rte_patrol.markov.engines import stepping_kernel  # which loads numba
 
         self._kernel, lanes = stepping_kernel, stepping_kernel.LANES
         ticks = structure.ticks if horizon is None else np.minimum(structure.ticks, horizon + 1)

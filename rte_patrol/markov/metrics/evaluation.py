@@ -7,16 +7,16 @@ import numpy as np
 
 from rte_patrol import limits
 from rte_patrol.errors import PatrolError, require_positive
-from rte_patrol.markov.capture import (
+from rte_patrol.markov.chain import Floats, chain_of, site_waypoints
+from rte_patrol.markov.metrics.capture import (
     DEFAULT_IMPATIENCE,
     ROBUST_IMPATIENCE,
     Exposure,
     absence_curves,
     reach_in_time,
 )
-from rte_patrol.markov.chain import Floats, chain_of, site_waypoints
-from rte_patrol.markov.entropy import entropy_rate, return_entropy
-from rte_patrol.markov.kemeny import kemeny
+from rte_patrol.markov.metrics.entropy import entropy_rate, return_entropy
+from rte_patrol.markov.metrics.kemeny import kemeny
 from rte_patrol.markov.policy import Policy, whole_ticks
 
 

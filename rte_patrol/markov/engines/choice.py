@@ -1,10 +1,10 @@
 """Choosing the cheaper engine for a structure."""
 
 from rte_patrol.errors import PlanningError
-from rte_patrol.markov import tape
 from rte_patrol.markov.chain import Chain
-from rte_patrol.markov.spectral import SpectralEngine
-from rte_patrol.markov.stepping import SteppingEngine
+from rte_patrol.markov.engines import tape
+from rte_patrol.markov.engines.spectral import SpectralEngine
+from rte_patrol.markov.engines.stepping import SteppingEngine
 
 # A term of the tape, over all bands, costs about as much as 1,500 steps of the recursion. Stepping
 # must promise to be five times better, because a long tail would slow it down and not the tape.

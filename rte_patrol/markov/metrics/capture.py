@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from rte_patrol.markov.chain import Chain, Floats, Ints
-from rte_patrol.markov.engines import choose_engine
-from rte_patrol.markov.spectral import SpectralEngine
-from rte_patrol.markov.stepping import Recursion, site_blocks, survival_curves
+from rte_patrol.markov.engines.choice import choose_engine
+from rte_patrol.markov.engines.spectral import SpectralEngine
+from rte_patrol.markov.engines.stepping import Recursion, site_blocks, survival_curves
 
 DEFAULT_IMPATIENCE = 0.1
 ROBUST_IMPATIENCE = 0.001

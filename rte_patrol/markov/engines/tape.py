@@ -36,7 +36,7 @@ class Tape:
     @staticmethod
     def powers(log_z: NDArray[np.complex128], exponents: Floats) -> Floats:
         """Return each z to each exponent, laid out for ``play`` and ``rewind``."""
-        from rte_patrol.markov.tape_kernel import LANES
+        from rte_patrol.markov.engines.tape_kernel import LANES
 
         blocks = np.resize(log_z, -(-len(log_z) // LANES) * LANES).reshape(-1, 1, LANES)
         powers = np.exp(blocks * exponents[:, None])
@@ -53,7 +53,7 @@ class Tape:
         return d_inputs
 
     def _run(self, *arrays: NDArray[Any]) -> None:
-        from rte_patrol.markov.tape_kernel import run  # which loads numba
+        from rte_patrol.markov.engines.tape_kernel import run  # which loads numba
 
         run(self.first, self.terms, self.flips, self.outputs, *arrays)
 

@@ -6,10 +6,10 @@ import numpy as np
 import scipy
 
 from rte_patrol.markov.chain import Chain, Floats
-from rte_patrol.markov.engines import choose_engine
-from rte_patrol.markov.returns import Engine
-from rte_patrol.markov.spectral import SpectralEngine
-from rte_patrol.markov.stepping import survival_curves
+from rte_patrol.markov.engines.choice import choose_engine
+from rte_patrol.markov.engines.returns import Engine
+from rte_patrol.markov.engines.spectral import SpectralEngine
+from rte_patrol.markov.engines.stepping import survival_curves
 
 log = logging.getLogger(__name__)
 

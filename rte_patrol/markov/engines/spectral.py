@@ -5,10 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from rte_patrol.markov.bands import STRIDE, USABLE, Band, Complexes
 from rte_patrol.markov.chain import Chain, Floats, Structure
-from rte_patrol.markov.returns import Returns
-from rte_patrol.markov.tape import Tape
+from rte_patrol.markov.engines.bands import STRIDE, USABLE, Band, Complexes
+from rte_patrol.markov.engines.returns import Returns
+from rte_patrol.markov.engines.tape import Tape
 
 SMALLEST_SIZE = 250  # its 126 frequencies nearly fill whole blocks of lanes, as do its doubles
 MOST_SAMPLES = 34_000_000  # sites times size; this bounds memory

@@ -1,0 +1,3 @@
+"""Computing return times and their gradients."""
+
+__all__: list[str] = []

@@ -1,0 +1,3 @@
+"""What return times say of a policy."""
+
+__all__: list[str] = []
