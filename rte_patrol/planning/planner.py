@@ -21,7 +21,7 @@ from rte_patrol.planning.conflicts import explain_conflict
 from rte_patrol.planning.feasible import FeasibleSet, Point
 from rte_patrol.planning.moves import MEMORIES, Moves, with_heading, without_memory
 from rte_patrol.planning.neglect import warn_of_neglect
-from rte_patrol.planning.objectives import BY_NAME
+from rte_patrol.planning.objectives import BY_NAME, TUNINGS
 from rte_patrol.planning.objectives.base import Context
 from rte_patrol.planning.search import Search
 from rte_patrol.planning.supervision import Supervisor
@@ -131,6 +131,7 @@ class _Problem:
     def __init__(self, moves: Moves, settings: Settings, supervisor: Supervisor) -> None:
         self.moves, self.objective = moves, BY_NAME[settings.objective]
         self._settings, self._supervisor = settings, supervisor
+        self._tuning = TUNINGS[settings.objective]
         self._exact: dict[Chain, float] = {}
         self.span = 0
         if self.objective.needs_attack and settings.attack_duration is not None:
@@ -149,8 +150,10 @@ class _Problem:
         else:
             starts = [self._nearest(baseline.flow)] if baseline else []
             starts.append(self._feasible.point(-2.0 * self.moves.structure.turns_back()))
-            search = Search(self._feasible, self.objective, self._context, self._supervisor)
-            effort = self.objective.memory_effort if baseline else 1.0
+            search = Search(
+                self._feasible, self.objective, self._tuning, self._context, self._supervisor
+            )
+            effort = self._tuning.memory_effort if baseline else 1.0
             point = search.run([s or self._centre for s in starts], self._settings.seed, effort)
         point = point or self._centre
         return Chain(self.moves.structure, self._feasible.tighten(point).flow)
@@ -195,7 +198,7 @@ class _Problem:
         if isinstance(engine, SpectralEngine):
             engine = engine.reaching(self.span + 128)  # where later bands begin to be valid
         context = Context(engine, self.span)
-        if (cost := self.objective.cost(chain, context)) > _MOST_COST:
+        if (cost := self._tuning.cost(chain, context)) > _MOST_COST:
             raise PlanningError(
                 f"each step of the search would take about {cost / 1e6:.0f} s on "
                 f"{chain.structure.states:,} states and {chain.structure.moves:,} moves. Keep only "

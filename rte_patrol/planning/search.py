@@ -14,6 +14,7 @@ from rte_patrol.planning.descent import Summit, climb
 from rte_patrol.planning.feasible import FeasibleSet, Point
 from rte_patrol.planning.objectives.base import Context, Objective
 from rte_patrol.planning.supervision import Supervisor
+from rte_patrol.planning.tuning import Tuning
 
 # A climb starts from what was known this many climbs earlier. That lets so many run at once, with
 # a result that does not depend on which is quickest or on how many cores there are.
@@ -31,11 +32,12 @@ class Search:
 
     feasible: FeasibleSet
     objective: Objective
+    tuning: Tuning
     context: Context
     supervisor: Supervisor
 
     def run(self, starts: Sequence[Point], seed: int, effort: float = 1.0) -> Point:
-        """Return the best point found. ``effort`` scales the objective's own budget."""
+        """Return the best point found. ``effort`` scales the tuning's budget."""
         # Once a large block has been freed, glibc stops handing smaller ones back to the kernel.
         # That spares every evaluation the page faults of its work arrays: a third of its time.
         np.empty(30 * 2**20, np.uint8)
@@ -43,15 +45,15 @@ class Search:
         return search._polish(search._explore(starts, seed, effort))
 
     def _explore(self, starts: Sequence[Point], seed: int, effort: float) -> Summit:
-        objective = self.objective
-        cost = objective.cost(self._chain(starts[0]), self.context) + _OVERHEAD
-        budget = effort * objective.effort * 1e6 / cost  # evaluations
-        most = max(effort * objective.most_climbs, _IN_FLIGHT)
+        tuning = self.tuning
+        cost = tuning.cost(self._chain(starts[0]), self.context) + _OVERHEAD
+        budget = effort * tuning.effort * 1e6 / cost  # evaluations
+        most = max(effort * tuning.most_climbs, _IN_FLIGHT)
         rng = np.random.default_rng(seed)
         elite: list[Summit] = []
         running: deque[tuple[Future[Summit], bool]] = deque()
         from_fresh: list[float] = []
-        apart = 5 * objective.tolerance
+        apart = 5 * tuning.tolerance
         spent = finished = 0
         with self.supervisor.workers(_workers(cost)) as pool:
             while True:
@@ -62,13 +64,13 @@ class Search:
                 if go_on and len(running) < _IN_FLIGHT:
                     fresh = not elite or done < 0.15 or rng.random() < 0.15 * (1 - done)
                     if begun < len(starts):
-                        theta, stages = starts[begun].log_slack, objective.stages
+                        theta, stages = starts[begun].log_slack, tuning.stages
                     elif fresh:
-                        theta, stages = self._random_start(rng), objective.stages
+                        theta, stages = self._random_start(rng), tuning.stages
                     else:
                         parent = elite[int(len(elite) * (1 - done) * rng.random() ** 2)]
                         theta = _shaken(self._chain(parent.point), rng)
-                        stages = objective.stages[rng.integers(len(objective.stages[1:]) or 1) :]
+                        stages = tuning.stages[rng.integers(len(tuning.stages[1:]) or 1) :]
                     job = pool.submit(self._climb, theta, stages, starts[0], elite)
                     running.append((job, fresh))
                 elif running:
@@ -92,14 +94,12 @@ class Search:
     ) -> Summit:
         summit = Summit(-np.inf, self.feasible.point(theta) or fallback, 0)
         # A soft minimum hides many summits close together, so only smooth climbs are cut short.
-        known = elite if len(self.objective.stages) == 1 else []
+        known = elite if len(self.tuning.stages) == 1 else []
         for sharpness in stages:
-            stage = self._climb_stage(
-                summit.point, sharpness, self.objective.tolerance, known=known
-            )
+            stage = self._climb_stage(summit.point, sharpness, self.tuning.tolerance, known=known)
             summit = replace(stage, evaluations=summit.evaluations + stage.evaluations)
-        if self.objective.can_flatter and (not elite or summit.value > elite[0].value):
-            believable = self._exact(summit.point) + self.objective.blur
+        if self.tuning.can_flatter and (not elite or summit.value > elite[0].value):
+            believable = self._exact(summit.point) + self.tuning.blur
             return replace(summit, value=min(summit.value, believable))
         return summit
 
@@ -116,7 +116,7 @@ class Search:
             self.feasible,
             lambda chain: self.objective.score(chain, context),
             start,
-            tolerance * (1 if sharpness >= self.objective.stages[-1] else 3),
+            tolerance * (1 if sharpness >= self.tuning.stages[-1] else 3),
             most,
             self.supervisor.stopped,
             known,
@@ -125,19 +125,19 @@ class Search:
     def _polish(self, summit: Summit) -> Point:
         """Finish the best climb off, with an engine fine enough for where it has ended."""
         search, point = self._sharp_enough(summit.point), summit.point
-        last, tolerance = self.objective.stages[-1], self.objective.tolerance
+        last, tolerance = self.tuning.stages[-1], self.tuning.tolerance
         with self.supervisor.workers(1) as pool:
             for sharpness in dict.fromkeys([last, 5 * last]):
                 job = pool.submit(
                     search._climb_stage, point, sharpness, min(tolerance / 10, 2e-6), 400
                 )
                 point = self.supervisor.wait_for(job).point
-        return max(point, summit.point, key=self._exact) if self.objective.can_flatter else point
+        return max(point, summit.point, key=self._exact) if self.tuning.can_flatter else point
 
     def _sharp_enough(self, point: Point) -> "Search":
         """Refine the engine until that no longer changes the score of ``point``."""
         chain = self._chain(point)
-        context = replace(self.context, sharpness=self.objective.stages[-1])
+        context = replace(self.context, sharpness=self.tuning.stages[-1])
         value = self.objective.score(chain, context)[0]
         while self.objective.uses_return_times and not self.supervisor.stopped():
             engine = context.engine.refined()
@@ -145,7 +145,7 @@ class Search:
                 break
             finer = replace(context, engine=engine)
             previous, value = value, self.objective.score(chain, finer)[0]
-            if abs(value - previous) < self.objective.blur:
+            if abs(value - previous) < self.tuning.blur:
                 break
             context = finer
         return replace(self, context=context)

@@ -7,13 +7,17 @@ from rte_patrol.planning.objectives import (
     return_entropy,
     stackelberg,
 )
+from rte_patrol.planning.objectives.base import Objective
+from rte_patrol.planning.tuning import Tuning
 
 __all__: list[str] = []
 
-BY_NAME = {
-    "return-entropy": return_entropy.OBJECTIVE,
-    "entropy-rate": entropy_rate.OBJECTIVE,
-    "kemeny": kemeny.OBJECTIVE,
-    "capture": capture.OBJECTIVE,
-    "stackelberg": stackelberg.OBJECTIVE,
+_MODULES = {
+    "return-entropy": return_entropy,
+    "entropy-rate": entropy_rate,
+    "kemeny": kemeny,
+    "capture": capture,
+    "stackelberg": stackelberg,
 }
+BY_NAME: dict[str, Objective] = {name: module.OBJECTIVE for name, module in _MODULES.items()}
+TUNINGS: dict[str, Tuning] = {name: module.TUNING for name, module in _MODULES.items()}

@@ -32,15 +32,6 @@ class Objective:
         metric: Its key among the metrics of a policy.
         exact: The metric itself.
         score: A smooth stand-in for it, higher for better chains, and its gradient in the flows.
-        cost: About how many microseconds one score takes. It depends on sizes alone, so that
-            the same seed gives the same search on any machine.
-        effort: Seconds of that cost to spend on looking for better local optima.
-        most_climbs: Where that search ends on a roadmap so small that it is cheap.
-        memory_effort: Multiplies both for the larger search with memory.
-        stages: The sharpness of each stage of a climb.
-        tolerance: The gain in score that is not worth further steps.
-        blur: The error in the score that a coarse engine may make during the search.
-        can_flatter: Whether the score can lie far above the metric, so that leaders need checking.
         solve: Finds the optimal flows of a convex objective, in place of the search.
         check: Refuses a roadmap on which the objective is pointless, given the attack's ticks.
     """
@@ -48,14 +39,6 @@ class Objective:
     metric: str
     exact: Callable[[Chain, Context], float]
     score: Score
-    cost: Callable[[Chain, Context], float]
-    effort: float = 0.0
-    most_climbs: int = 0
-    memory_effort: float = 1.0
-    stages: tuple[float, ...] = (math.inf,)
-    tolerance: float = 2e-5
-    blur: float = 3e-4
-    can_flatter: bool = False
     uses_return_times: bool = False
     needs_attack: bool = False
     takes_memory: bool = True

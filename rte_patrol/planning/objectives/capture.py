@@ -11,6 +11,7 @@ from rte_patrol.markov.chain import Chain, Floats
 from rte_patrol.markov.metrics.capture import ROBUST_IMPATIENCE, Exposure
 from rte_patrol.planning.moves import Moves
 from rte_patrol.planning.objectives.base import Context, Objective, soft_minimum
+from rte_patrol.planning.tuning import Tuning
 
 _FLOOR = ROBUST_IMPATIENCE / 100  # keeps the risk smooth where absences run out
 
@@ -65,6 +66,11 @@ OBJECTIVE = Objective(
     metric="robust_capture",
     exact=exact,
     score=score,
+    uses_return_times=True,
+    needs_attack=True,
+    check=check,
+)
+TUNING = Tuning(
     cost=cost,
     effort=30.0,
     most_climbs=105,
@@ -72,7 +78,4 @@ OBJECTIVE = Objective(
     stages=(30.0, 200.0, 1500.0),
     blur=2e-3,
     can_flatter=True,  # the intruder's patience ends at once, where the score lets it fade
-    uses_return_times=True,
-    needs_attack=True,
-    check=check,
 )

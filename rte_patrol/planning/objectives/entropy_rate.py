@@ -9,6 +9,7 @@ from rte_patrol.markov.chain import Chain, Floats
 from rte_patrol.markov.metrics.entropy import entropy_rate
 from rte_patrol.planning.feasible import FeasibleSet
 from rte_patrol.planning.objectives.base import Context, Objective
+from rte_patrol.planning.tuning import Tuning
 
 
 def score(chain: Chain, _: Context) -> tuple[float, Floats]:
@@ -40,7 +41,9 @@ OBJECTIVE = Objective(
     metric="entropy_rate",
     exact=lambda chain, _: entropy_rate(chain),
     score=score,
-    cost=lambda chain, _: chain.structure.moves,
     takes_memory=False,
     solve=solve,
+)
+TUNING = Tuning(
+    cost=lambda chain, _: chain.structure.moves,
 )

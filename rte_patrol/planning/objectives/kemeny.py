@@ -7,6 +7,7 @@ import numpy as np
 from rte_patrol.markov.chain import Chain, Floats
 from rte_patrol.markov.metrics.kemeny import fundamental_matrix, kemeny
 from rte_patrol.planning.objectives.base import Context, Objective
+from rte_patrol.planning.tuning import Tuning
 
 
 def score(chain: Chain, _: Context) -> tuple[float, Floats]:
@@ -22,8 +23,10 @@ OBJECTIVE = Objective(
     metric="kemeny",
     exact=lambda chain, _: kemeny(chain),
     score=score,
+    takes_memory=False,
+)
+TUNING = Tuning(
     cost=lambda chain, _: chain.structure.states**2 * (0.05 + chain.structure.states * 1e-4),
     effort=30.0,
     most_climbs=1500,
-    takes_memory=False,
 )

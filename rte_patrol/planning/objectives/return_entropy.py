@@ -5,6 +5,7 @@ import numpy as np
 from rte_patrol.markov.chain import Chain, Floats
 from rte_patrol.markov.metrics.entropy import negligible, return_entropy
 from rte_patrol.planning.objectives.base import Context, Objective
+from rte_patrol.planning.tuning import Tuning
 
 
 def score(chain: Chain, context: Context) -> tuple[float, Floats]:
@@ -21,10 +22,12 @@ OBJECTIVE = Objective(
     metric="return_entropy",
     exact=lambda chain, context: return_entropy(chain, context.engine),
     score=score,
+    uses_return_times=True,
+)
+TUNING = Tuning(
     cost=lambda chain, context: context.engine.cost(chain),
     effort=3.6,
     most_climbs=44,
     tolerance=8e-5,
     memory_effort=5.0,
-    uses_return_times=True,
 )

@@ -9,6 +9,7 @@ from rte_patrol.markov.engines.stepping import MOST_CELLS, Recursion
 from rte_patrol.markov.metrics.capture import reach_in_time
 from rte_patrol.planning.moves import Moves
 from rte_patrol.planning.objectives.base import Context, Objective, soft_minimum
+from rte_patrol.planning.tuning import Tuning
 
 
 def score(chain: Chain, context: Context) -> tuple[float, Floats]:
@@ -52,12 +53,14 @@ OBJECTIVE = Objective(
     metric="stackelberg",
     exact=lambda chain, context: float(reach_in_time(chain, context.span).min()),
     score=score,
+    needs_attack=True,
+    fixes_frequencies=False,
+    check=check,
+)
+TUNING = Tuning(
     cost=lambda chain, context: context.span * chain.structure.moves * chain.structure.sites / 500,
     effort=30.0,
     most_climbs=200,
     stages=(5.0, 30.0, 200.0, 1500.0),
     tolerance=1e-4,
-    needs_attack=True,
-    fixes_frequencies=False,
-    check=check,
 )
