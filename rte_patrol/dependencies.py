@@ -10,7 +10,7 @@ import re
 import sys
 import traceback
 import warnings
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from contextlib import contextmanager, redirect_stderr
 from importlib.machinery import PathFinder
 from pathlib import Path
@@ -43,6 +43,9 @@ _COMES_WITH = {"llvmlite": "numba", "lz4": "rosbags", "backports": "rosbags"}
 _OF_ROS = re.compile(r"rclpy|tf2_ros|\w+_(msgs|srvs|interfaces)")
 # Our packages that older libraries may fail. The others run on what any ROS 2 comes with.
 _DEMANDING = re.compile(r"rte_patrol\.(analysis|cli|markov|planning|roadmap)\b")
+_CURE_IN_ROS = "Run: ros2 run rte_patrol install-libraries"
+# All at once, since pip might give one library a numpy that breaks the others.
+_CURE_ELSEWHERE = "In a virtual environment, run in the checkout: pip install --force-reinstall ."
 
 
 def private_folder() -> Path | None:
@@ -146,34 +149,26 @@ def _old_libraries(error: Exception) -> str | None:
     if not any(_DEMANDING.match(_module_of(frame)) for frame in _frames(error)):
         return None
     old = {
-        module: f"{module} {version} is too old ({library.oldest} or newer is needed)"
+        module: f"{module} {version} is older than {library.oldest}"
         for module, library in LIBRARIES.items()
         if (version := _loaded_version(module)) and _numbers(version) < _numbers(library.oldest)
     }
     if not old:
         return None
-    return f"{', and '.join(old.values())}, which may explain '{_in_brief(error)}'. {_cure(old)}"
+    return f"{' and '.join(old.values())}, too old for this ({_in_brief(error)}). {_cure(old)}"
 
 
-def _cure(modules: Iterable[str]) -> str:
-    modules = list(modules)
-    libraries = [LIBRARIES[module] for module in modules if module in LIBRARIES]
+def _cure(modules: Collection[str]) -> str:
     distribution = os.environ.get("ROS_DISTRO", "$ROS_DISTRO")
     packages = [
         f"ros-{distribution}-{module.replace('tf2_ros', 'tf2_ros_py').replace('_', '-')}"
         for module in modules
         if module not in LIBRARIES
     ]
-    commands = [f"sudo apt install {' '.join(packages)}"] if packages else []
-    if libraries and private_folder():
-        commands.append("ros2 run rte_patrol install-libraries")
-    elif libraries:
-        wanted = " ".join(f"'{name}>={oldest}'" for name, oldest in libraries)
-        commands.append(f"{sys.executable} -m pip install --force-reinstall {wanted}")
-    if packages:
-        return f"Source ROS 2, or run: {' && '.join(commands)}"
-    where = "Run" if private_folder() else "In a virtual environment, run"
-    return f"{where}: {commands[0]}"
+    cures = [f"Source ROS 2, or run: sudo apt install {' '.join(packages)}"] if packages else []
+    if len(packages) < len(modules):
+        cures.append(_CURE_IN_ROS if private_folder() else _CURE_ELSEWHERE)
+    return ". ".join(cures)
 
 
 def _owner(module: str) -> str | None:
