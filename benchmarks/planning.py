@@ -18,7 +18,7 @@ from rte_patrol.planning.feasible import FeasibleSet
 from rte_patrol.planning.moves import without_memory
 from rte_patrol.planning.objectives import BY_NAME
 from rte_patrol.planning.objectives.base import Context
-from rte_patrol.planning.planner import DEFAULT_EPSILON, DEFAULT_ETA
+from rte_patrol.planning.settings import DEFAULT_EPSILON, DEFAULT_ETA
 from rte_patrol.roadmap import load_roadmap, save_roadmap
 from support.sites import building
 

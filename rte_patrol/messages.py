@@ -59,7 +59,15 @@ def policy_message(make: Maker, header: Any, policy: Policy, simulated: bool = F
             for s in policy.states
         ],
         transitions=[
-            make("Transition", **vars(m) | {"via": list(m.via)}) for m in policy.transitions
+            make(
+                "Transition",
+                source=m.source,
+                target=m.target,
+                ticks=m.ticks,
+                probability=m.probability,
+                via=list(m.via),
+            )
+            for m in policy.transitions
         ],
         settings=json.dumps(dict(policy.settings) | ({_SIMULATED: True} if simulated else {})),
         metrics=json.dumps(dict(policy.metrics)),

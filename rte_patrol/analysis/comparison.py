@@ -10,10 +10,11 @@ from rte_patrol import limits
 from rte_patrol.analysis.baselines import fixed_loop, random_walk
 from rte_patrol.errors import PlanningError
 from rte_patrol.markov import Evaluation, Policy, evaluate
+from rte_patrol.markov.metrics.attacks import attack_ticks, require_impatience
 from rte_patrol.markov.metrics.capture import DEFAULT_IMPATIENCE
-from rte_patrol.markov.metrics.evaluation import attack_ticks, capture_curves, require_impatience
+from rte_patrol.markov.metrics.evaluation import capture_curves
 from rte_patrol.planning import OBJECTIVES, plan
-from rte_patrol.planning.planner import DEFAULT_EPSILON
+from rte_patrol.planning.settings import DEFAULT_EPSILON
 from rte_patrol.roadmap import Roadmap
 
 log = logging.getLogger(__name__)

@@ -11,7 +11,7 @@ from rte_patrol.files import require_writable
 from rte_patrol.markov import Policy, load_policy
 from rte_patrol.markov.metrics.capture import DEFAULT_IMPATIENCE
 from rte_patrol.planning import plan
-from rte_patrol.planning.planner import DEFAULT_EPSILON
+from rte_patrol.planning.settings import DEFAULT_EPSILON
 from rte_patrol.roadmap import EXAMPLES, Roadmap, Waypoint, load_roadmap
 from rte_patrol.roadmap.loading import DEFAULT_RADIUS
 
@@ -72,6 +72,24 @@ def add_epsilon(parser: ArgumentParser) -> None:
         type=float,
         default=DEFAULT_EPSILON,
         help="the least probability of any move (default: %(default)s)",
+    )
+
+
+def add_spread(parser: ArgumentParser, default: str = "as planned for") -> None:
+    parser.add_argument(
+        "--spread",
+        type=float,
+        metavar="FRACTION",
+        help=f"how much trips vary: their standard deviation over their mean (default: {default})",
+    )
+
+
+def add_shortest_attack(parser: ArgumentParser) -> None:
+    parser.add_argument(
+        "--shortest-attack",
+        type=float,
+        metavar="SECONDS",
+        help="guard is planned for attacks from this long (default: 0.6 of the attack duration)",
     )
 
 

@@ -8,7 +8,7 @@ from rte_patrol.markov import save_policy
 from rte_patrol.planning import OBJECTIVES, plan
 from rte_patrol.planning.moves import MEMORIES
 from rte_patrol.planning.objectives import BY_NAME
-from rte_patrol.planning.planner import DEFAULT_ETA, METHODS
+from rte_patrol.planning.settings import DEFAULT_ETA, METHODS
 
 
 def add_arguments(parser: ArgumentParser) -> None:

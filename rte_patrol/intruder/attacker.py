@@ -10,8 +10,8 @@ from rte_patrol.errors import require_choice, require_positive
 from rte_patrol.intruder.learning import GapModel
 from rte_patrol.intruder.statistics import Scoreboard
 from rte_patrol.markov import WaypointRisk
+from rte_patrol.markov.metrics.attacks import require_impatience
 from rte_patrol.markov.metrics.capture import DEFAULT_IMPATIENCE
-from rte_patrol.markov.metrics.evaluation import require_impatience
 from rte_patrol.markov.policy import whole_ticks
 from rte_patrol.patrol import Visit
 

@@ -3,12 +3,14 @@
 A *site* is a waypoint that has states. Junctions have none, so sites are numbered apart.
 """
 
+import functools
 from dataclasses import dataclass
 
 import numpy as np
 import scipy
 from numpy.typing import NDArray
 
+from rte_patrol.markov.durations import Durations
 from rte_patrol.markov.policy import Policy
 
 Floats = NDArray[np.float64]
@@ -21,8 +23,15 @@ class Structure:
 
     source: Ints  # (moves,) the state that each move leaves, in ascending order
     target: Ints  # (moves,) the state that it enters
-    ticks: Ints  # (moves,)
+    ticks: Ints  # (moves,) as planned
     site: Ints  # (states,) where each state is
+    spread: Floats | None = None  # (moves,) the standard deviation of `ticks` over its mean
+
+    @functools.cached_property
+    def durations(self) -> Durations:
+        return Durations.of(
+            self.ticks, np.zeros(self.moves) if self.spread is None else self.spread
+        )
 
     @property
     def moves(self) -> int:
@@ -53,6 +62,8 @@ class Structure:
 
     def period(self) -> int:
         """Return the greatest number of ticks that divides every possible return time."""
+        if not self.durations.are_exact:
+            return 1
         ends = (self.site[self.source].tolist(), self.site[self.target].tolist())
         moves: list[list[tuple[int, int]]] = [[] for _ in range(self.sites)]
         for here, there, ticks in zip(*ends, self.ticks.tolist(), strict=True):
@@ -104,7 +115,7 @@ class Chain:
     @property
     def mean_hop(self) -> float:
         """The mean duration of a move, in ticks."""
-        return float(self.flow @ self.structure.ticks)
+        return float(self.flow @ self.structure.durations.mean)
 
     def matrix(self) -> Floats:
         """Return the dense transition matrix, (states, states)."""
@@ -137,5 +148,6 @@ def chain_of(policy: Policy) -> Chain:
         np.array([move.target for move in moves]),
         np.array([move.ticks for move in moves]),
         np.searchsorted(site_waypoints(policy), [state.waypoint for state in policy.states]),
+        np.array([move.spread for move in moves]),
     )
     return Chain.with_probabilities(structure, np.array([move.probability for move in moves]))

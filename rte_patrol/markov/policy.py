@@ -11,6 +11,7 @@ from rte_patrol import limits
 from rte_patrol.errors import PolicyError, listing, quoted
 from rte_patrol.graphs import components
 from rte_patrol.roadmap import Waypoint
+from rte_patrol.roadmap.model import checked_spread
 
 
 @dataclass(frozen=True)
@@ -26,13 +27,17 @@ class State:
 
 @dataclass(frozen=True)
 class Transition:
-    """A move between two states, by index. ``via`` lists the junctions driven through."""
+    """A move between two states, by index. ``via`` lists the junctions driven through.
+
+    ``spread`` is the standard deviation of its duration over its mean, ``ticks``.
+    """
 
     source: int
     target: int
     ticks: int
     probability: float
     via: tuple[int, ...] = ()
+    spread: float = 0.0
 
 
 @dataclass(frozen=True, init=False)
@@ -61,7 +66,7 @@ class Policy:
     frame_id: str
     settings: Mapping[str, Any] = field(compare=False)
     metrics: Mapping[str, Any] = field(compare=False)
-    id: str  # a digest of everything that affects the patrol
+    id: str  # a digest of everything that affects what a real robot does, which spreads do not
 
     def __init__(
         self,
@@ -103,6 +108,19 @@ class Policy:
             frame_id,
         )
         vars(self)["id"] = hashlib.sha256(ascii(content).encode()).hexdigest()[:12]
+
+    def with_spread(self, spread: float | None) -> "Policy":
+        """Return it with this spread on every trip, if one is given. Waits stay exact."""
+        if (spread := checked_spread(spread)) is None:
+            return self
+        moves = [replace(m, spread=0.0 if self.is_wait(m) else spread) for m in self.transitions]
+        notes = {key: getattr(self, key) for key in ("name", "frame_id", "settings", "metrics")}
+        return Policy(self.waypoints, self.states, moves, self.tick, **notes)
+
+    def is_wait(self, move: Transition) -> bool:
+        """Say whether the robot stands still during a move."""
+        here, there = (self.states[state].waypoint for state in (move.source, move.target))
+        return here == there and not move.via
 
 
 def whole_ticks(seconds: float, tick: float) -> int:
@@ -169,6 +187,10 @@ def _check_transitions(
             )
         if not 0 <= move.probability <= 1 + 1e-6:
             raise PolicyError(f"{label}.probability is {move.probability}, but must be 0 to 1.")
+        if not 0 <= move.spread <= limits.SPREAD:
+            raise PolicyError(
+                f"{label}.spread is {move.spread}, but must be 0 to {limits.SPREAD:g}."
+            )
 
 
 def _normal_rows(
@@ -193,6 +215,7 @@ def _normal_rows(
             int(move.ticks),
             float(move.probability) / scales[int(move.source)],
             tuple(map(int, move.via)),
+            float(move.spread),
         )
         for move in transitions
     )

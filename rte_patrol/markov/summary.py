@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from itertools import pairwise
 
 from rte_patrol.markov.policy import Policy, Transition
+from rte_patrol.rounds import shortest_round
 
 Position = tuple[float, float]
 
@@ -25,6 +26,17 @@ def positions(policy: Policy) -> list[Position]:
         return known
     angles = (math.tau * index / count for index in range(count))
     return [(count / 2 * math.sin(angle), count / 2 * math.cos(angle)) for angle in angles]
+
+
+def round_time(policy: Policy) -> float:
+    """Return the seconds of a shortest known round of the waypoints, by the policy's own moves."""
+    site_of = {w: site for site, w in enumerate(sorted({s.waypoint for s in policy.states}))}
+    ticks: dict[tuple[int, int], int] = {}
+    for move in sorted(policy.transitions, key=lambda move: -move.ticks):
+        here, there = (site_of[policy.states[s].waypoint] for s in (move.source, move.target))
+        ticks[here, there] = move.ticks
+    walk = shortest_round(len(site_of), ticks)
+    return sum(ticks[ends] for ends in pairwise([*walk, walk[0]])) * policy.tick
 
 
 def stretches(policy: Policy, move: Transition) -> Iterator[tuple[int, int]]:

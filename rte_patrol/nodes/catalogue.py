@@ -11,8 +11,9 @@ from rte_patrol.intruder.attacker import KNOWLEDGE, IntruderSettings
 from rte_patrol.markov.metrics.capture import DEFAULT_IMPATIENCE
 from rte_patrol.patrol.machine import PatrolSettings
 from rte_patrol.planning import OBJECTIVES
-from rte_patrol.planning.planner import DEFAULT_EPSILON, DEFAULT_ETA
+from rte_patrol.planning.settings import DEFAULT_EPSILON, DEFAULT_ETA
 from rte_patrol.roadmap.loading import DEFAULT_RADIUS
+from rte_patrol.roadmap.model import checked_spread
 
 TRUE = ("y", "yes", "true", "on")
 FALSE = ("n", "no", "false", "off")
@@ -53,6 +54,7 @@ class Parameter(NamedTuple):
 
 
 _SEED = Parameter("seed", -1, "Makes the run repeatable, and so guessable; -1: none.")
+_SPREAD = Parameter("spread", -1.0, "How much trips vary, as a fraction; -1: as planned for.")
 _PATROLLER_DRIVER = Parameter(
     "driver", "", "The patroller's driver, which tells a simulation from a real patrol."
 )
@@ -70,12 +72,16 @@ ROADMAP = (
 PLANNER = (
     *ROADMAP,
     Parameter("objective", OBJECTIVES[0], f"One of {', '.join(OBJECTIVES)}."),
-    Parameter("memory", "none", "none or heading."),
+    Parameter("memory", "", "none or heading; empty: heading for guard, and otherwise none."),
     Parameter("attack_duration", 0.0, "Seconds of the attacks to plan for; 0: none."),
+    Parameter(
+        "shortest_attack", 0.0, "Seconds of the shortest attack to guard against; 0: chosen."
+    ),
     Parameter("time_limit", 0.0, "Seconds of search; 0: no limit."),
     Parameter("epsilon", DEFAULT_EPSILON, "The least probability of any move."),
     Parameter("method", "fast", "fast or paper."),
     Parameter("eta", DEFAULT_ETA, "The truncation of the paper's method."),
+    _SPREAD,
     _SEED,
     _PATROLLER_DRIVER,
 )
@@ -100,6 +106,7 @@ PATROLLER = (
     ),
     Parameter("wait_for_subscribers", 0, "Subscribers to the visits to wait for before starting."),
     Parameter("subscriber_timeout", 15.0, "Seconds after which a real patrol starts without them."),
+    _SPREAD,
     _SEED,
 )
 NAV2 = (
@@ -114,6 +121,7 @@ INTRUDER = (
     Parameter("impatience", DEFAULT_IMPATIENCE, "The intruder waits for no rarer absence."),
     Parameter("knowledge", KNOWLEDGE[0], f"{' or '.join(KNOWLEDGE)}."),
     Parameter("attacks", 0, "End after so many attacks; 0: never."),
+    _SPREAD,
     _SEED,
     _PATROLLER_DRIVER,
 )
@@ -124,6 +132,10 @@ OF_NODE = {"planner": PLANNER, "patroller": (*PATROLLER, *NAV2), "intruder": INT
 
 def seed(values: Values) -> int | None:
     return None if values["seed"] < 0 else int(values["seed"])
+
+
+def spread(values: Values) -> float | None:
+    return checked_spread(None if values["spread"] == -1 else values["spread"])
 
 
 def roadmap_source(values: Values) -> str:
@@ -141,9 +153,10 @@ def roadmap_options(values: Values) -> dict[str, Any]:
 
 def plan_options(values: Values) -> dict[str, Any]:
     """Return the keyword arguments of ``plan``."""
-    options = {name: values[name] for name in ("objective", "memory", "epsilon", "method", "eta")}
-    options |= {name: values[name] or None for name in ("attack_duration", "time_limit")}
-    return options | {"seed": seed(values) or 0}
+    options = {name: values[name] for name in ("objective", "epsilon", "method", "eta")}
+    optional = ("memory", "attack_duration", "shortest_attack", "time_limit")
+    options |= {name: values[name] or None for name in optional}
+    return options | {"seed": seed(values) or 0, "spread": spread(values)}
 
 
 def patrol_settings(values: Values, namespace: str) -> PatrolSettings:

@@ -3,13 +3,12 @@
 import time
 from collections.abc import Callable
 from concurrent.futures import Future, ThreadPoolExecutor
-from functools import partial
 
 import rclpy.task
 from rclpy.callback_groups import ReentrantCallbackGroup
 from std_srvs.srv import Trigger
 
-from rte_patrol import topics
+from rte_patrol import dependencies, topics
 from rte_patrol.errors import PatrolError, about
 from rte_patrol.markov import Policy, load_policy
 from rte_patrol.messages import policy_message
@@ -54,7 +53,8 @@ class Planner(PatrolNode):
         values = self.parameters.read(catalogue.PLANNER)
         self._simulated = values["driver"] == "sim"
         if values["policy"]:
-            return partial(load_policy, values["policy"])
+            spread = catalogue.spread(values)
+            return lambda: load_policy(values["policy"]).with_spread(spread)
         source = catalogue.roadmap_source(values)
         reading, options = catalogue.roadmap_options(values), catalogue.plan_options(values)
 
@@ -67,7 +67,8 @@ class Planner(PatrolNode):
 
     def _conclude(self, job: Future[Policy]) -> tuple[bool, str]:
         try:
-            policy = job.result()
+            with dependencies.explained():
+                policy = job.result()
         except PatrolError as error:
             if self._policy is None:
                 raise

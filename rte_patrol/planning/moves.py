@@ -44,7 +44,7 @@ class Moves:
         ends = zip(self.structure.source.tolist(), self.structure.target.tolist(), strict=True)
         routes = (self.routes[index] for index in self.route_of)
         transitions = [
-            Transition(source, target, route.ticks, p, route.via)
+            Transition(source, target, route.ticks, p, route.via, route.spread)
             for (source, target), route, p in zip(ends, routes, probability.tolist(), strict=True)
         ]
         roadmap = self.roadmap
@@ -68,9 +68,14 @@ def without_memory(roadmap: Roadmap) -> Moves:
             f"{len(guarded):,} guarded waypoints are more than the planner's limit of "
             f"{limits.STATES:,}. Give mere junctions priority 0, or split the site."
         )
-    routes = routes_between(roadmap, guarded)
+    return along(roadmap, guarded, routes_between(roadmap, guarded))
+
+
+def along(roadmap: Roadmap, guarded: list[int], routes: list[Route]) -> Moves:
+    """Likewise, with only the given routes."""
     source, target, ticks = np.array([route[:3] for route in routes]).T.copy()
-    structure = Structure(source, target, ticks, np.arange(len(guarded)))
+    spread = np.array([route.spread for route in routes])
+    structure = Structure(source, target, ticks, np.arange(len(guarded)), spread)
     states = [State(waypoint) for waypoint in guarded]
     return Moves(roadmap, guarded, routes, states, structure, list(range(len(routes))))
 
@@ -96,6 +101,7 @@ def with_heading(plain: Moves) -> Moves:
         for index in ways_out[site]
     ]
     source, target, ticks, route_of = np.array(moves).T.copy()
-    structure = Structure(source, target, ticks, np.array([site for site, _ in ways_in]))
+    spread = np.array([route.spread for route in routes])[route_of]
+    structure = Structure(source, target, ticks, np.array([site for site, _ in ways_in]), spread)
     states = [State(guarded[site], guarded[before]) for site, before in ways_in]
     return Moves(plain.roadmap, guarded, routes, states, structure, route_of.tolist())

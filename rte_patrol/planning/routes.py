@@ -6,6 +6,7 @@ of every return time and guard nothing. The robot takes the quickest way through
 
 import heapq
 import logging
+from itertools import pairwise
 from typing import NamedTuple
 
 from rte_patrol import limits
@@ -23,6 +24,7 @@ class Route(NamedTuple):
     target: int
     ticks: int
     via: tuple[int, ...] = ()  # waypoints
+    spread: float = 0.0
 
 
 def routes_between(roadmap: Roadmap, guarded: list[int]) -> list[Route]:
@@ -30,8 +32,18 @@ def routes_between(roadmap: Roadmap, guarded: list[int]) -> list[Route]:
     index = {waypoint.name: number for number, waypoint in enumerate(roadmap.waypoints)}
     site_of = {waypoint: site for site, waypoint in enumerate(guarded)}
     ahead: list[dict[int, float]] = [{} for _ in index]
+    own_spread: dict[tuple[int, int], float] = {}
     for edge in roadmap.edges:
         ahead[index[edge.source]][index[edge.target]] = edge.time
+        if edge.spread is not None:
+            own_spread[index[edge.source], index[edge.target]] = edge.spread
+
+    def spread_of(*way: int) -> float:
+        """The mean of the edges' spreads, by their times. They are slow for the same reasons."""
+        legs = [
+            (ahead[a][b], own_spread.get((a, b), roadmap.spread or 0.0)) for a, b in pairwise(way)
+        ]
+        return round(sum(time * spread for time, spread in legs) / sum(time for time, _ in legs), 9)
 
     routes: list[Route] = []
     detours: list[Route] = []
@@ -39,7 +51,13 @@ def routes_between(roadmap: Roadmap, guarded: list[int]) -> list[Route]:
         if wait := ahead[waypoint].get(waypoint, roadmap.wait):
             routes.append(Route(site, site, roadmap.ticks(wait)))
         for target, seconds, via in _reach(waypoint, ahead, site_of):
-            route = Route(site, target, roadmap.ticks(seconds), via)
+            route = Route(
+                site,
+                target,
+                roadmap.ticks(seconds),
+                via,
+                spread_of(waypoint, *via, guarded[target]),
+            )
             (detours if via and guarded[target] not in ahead[waypoint] else routes).append(route)
             if route.ticks > limits.MOVE_TICKS:
                 raise PlanningError(

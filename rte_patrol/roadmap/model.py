@@ -4,11 +4,13 @@ import math
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 from rte_patrol import limits
 from rte_patrol.errors import (
     PatrolError,
     RoadmapError,
+    about,
     listing,
     quoted,
     require_positive,
@@ -61,11 +63,15 @@ class Waypoint:
 
 @dataclass(frozen=True)
 class Edge:
-    """One direction of travel, taking ``time`` seconds. An edge to itself is a wait."""
+    """One direction of travel, taking ``time`` seconds. An edge to itself is a wait.
+
+    ``spread`` is the standard deviation of that time over its mean; the roadmap's if absent.
+    """
 
     source: str
     target: str
     time: float
+    spread: float | None = None
 
     def __post_init__(self) -> None:
         if not 0 < self.time <= limits.MAGNITUDE:
@@ -74,6 +80,8 @@ class Edge:
                 f"{self.time:g} s, but a time must be a finite number above 0."
             )
         object.__setattr__(self, "time", float(self.time))
+        with about(f"the edge from {quoted(self.source)} to {quoted(self.target)}"):
+            object.__setattr__(self, "spread", checked_spread(self.spread))
 
 
 @dataclass(frozen=True, init=False)
@@ -87,6 +95,7 @@ class Roadmap:
         wait: Seconds of one wait in place; one tick if absent; 0 forbids waiting.
         name: What to call the site.
         frame_id: The ROS frame of the coordinates.
+        spread: The standard deviation of a trip's time over its mean, for edges without their own.
     """
 
     waypoints: tuple[Waypoint, ...]
@@ -95,6 +104,7 @@ class Roadmap:
     wait: float
     name: str
     frame_id: str
+    spread: float | None
 
     def __init__(
         self,
@@ -105,6 +115,7 @@ class Roadmap:
         wait: float | None = None,
         name: str = "",
         frame_id: str = "map",
+        spread: float | None = None,
     ) -> None:
         for text in (name, frame_id, *(waypoint.name for waypoint in waypoints)):
             if text != tidy(printable(text)):  # a file would not give it back
@@ -137,11 +148,26 @@ class Roadmap:
             wait=float(wait),
             name=name,
             frame_id=frame_id,
+            spread=checked_spread(spread),
         )
+
+    def with_spread(self, spread: float | None) -> "Roadmap":
+        """Return it with this spread, if one is given, for edges that have none of their own."""
+        settings: dict[str, Any] = vars(self) | {"spread": spread}
+        return self if spread is None else Roadmap(**settings)
 
     def ticks(self, seconds: float) -> int:
         """Round a travel time up to whole ticks."""
         return max(1, math.ceil(seconds / self.tick - 1e-9))
+
+
+def checked_spread(spread: float | None) -> float | None:
+    if spread is not None and not 0 <= spread <= limits.SPREAD:
+        raise RoadmapError(
+            f"the spread is {spread:g}, but must be a fraction from 0 to {limits.SPREAD:g}, such "
+            "as 0.15 for trips that vary by 15%."
+        )
+    return None if spread is None else float(spread)
 
 
 def choose_tick(times: Sequence[float]) -> float:

@@ -4,7 +4,7 @@ from rte_patrol.errors import PlanningError
 from rte_patrol.markov.chain import Chain
 from rte_patrol.markov.engines import tape
 from rte_patrol.markov.engines.spectral import SpectralEngine
-from rte_patrol.markov.engines.stepping import SteppingEngine
+from rte_patrol.markov.engines.stepping import SteppingEngine, step_work
 
 # A term of the tape, over all bands, costs about as much as 1,500 steps of the recursion. Stepping
 # must promise to be five times better, because a long tail would slow it down and not the tape.
@@ -18,7 +18,7 @@ def choose_engine(chain: Chain) -> SpectralEngine | SteppingEngine:
     """Return the engine for chains like this one, or refuse a structure that is too large."""
     structure = chain.structure
     horizon = _MEAN_RETURNS * chain.mean_hop / chain.share.min()
-    stepping = max(structure.moves * structure.sites * horizon / _STEPS_PER_TERM, _CHEAP_TERMS)
+    stepping = max(step_work(structure) * horizon / _STEPS_PER_TERM, _CHEAP_TERMS)
     fits = SteppingEngine.fits(structure, horizon) and structure.states > structure.sites
     order = tape.elimination_order(structure, min(stepping, _MOST_TERMS) if fits else _MOST_TERMS)
     if order is not None:

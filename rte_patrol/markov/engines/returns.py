@@ -22,6 +22,18 @@ class Returns:
     pull_back: Callable[[Floats, Floats | None], Floats]
 
 
+@dataclass(frozen=True, eq=False)
+class Survival:
+    """P(T > t) for each site's return time T, at ``times`` from 0 that may thin out in the tail."""
+
+    times: Ints  # (samples,) ticks
+    away: Floats  # (sites, samples)
+    pull_back: Callable[[Floats], Floats]  # from a gradient in `away` to one in the chain's flows
+
+
+Enough = Callable[[Ints, Floats], bool]  # judges `times` and `away` so far
+
+
 class Engine(Protocol):
     """Computes return times for chains of one structure."""
 
@@ -30,6 +42,9 @@ class Engine(Protocol):
 
         Without a ``span``, give the density alone.
         """
+
+    def survival(self, chain: Chain, enough: Enough, gradient: bool = True) -> Survival:
+        """Follow the return times until that is ``enough``, or for as long as can be afforded."""
 
     def cost(self, chain: Chain) -> float:
         """Estimate the microseconds of one call and its pull-back, from sizes alone."""

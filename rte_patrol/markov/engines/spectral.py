@@ -7,11 +7,13 @@ import numpy as np
 
 from rte_patrol.markov.chain import Chain, Floats, Structure
 from rte_patrol.markov.engines.bands import STRIDE, USABLE, Band, Complexes
-from rte_patrol.markov.engines.returns import Returns
+from rte_patrol.markov.engines.returns import Enough, Returns, Survival
 from rte_patrol.markov.engines.tape import Tape
 
 SMALLEST_SIZE = 250  # its 126 frequencies nearly fill whole blocks of lanes, as do its doubles
 MOST_SAMPLES = 34_000_000  # sites times size; this bounds memory
+_LAST_TICK = 2**62 / STRIDE**2
+_LONGEST_ABSENCE = 1e11  # ticks, past which rounding errors outweigh what is left
 
 
 @dataclass(frozen=True, eq=False)
@@ -19,7 +21,7 @@ class _Grid:
     """A band, with what the engine precomputes for it."""
 
     band: Band
-    powers: Floats  # z to each distinct duration, laid out for the tape
+    powers: Floats  # the generating function of each distinct duration, laid out for the tape
     within: Complexes  # multiplies the generating function of T to give that of `within`
     below: Complexes  # likewise for P(T <= t)
     over: Complexes  # its dot product with that function is P(T <= the band's end - span)
@@ -33,12 +35,12 @@ class SpectralEngine:
         self._structure = structure
         self._tape = tape
         self._period = structure.period()
-        exponents = np.concatenate([structure.ticks, np.zeros(structure.states + 2, int)])
-        self._durations, self._kinds = np.unique(exponents, return_inverse=True)
+        self._instant = len(structure.durations.ticks)  # the kind of the inputs that take no time
+        self._kinds = np.append(structure.durations.kind, [self._instant] * (structure.states + 2))
         self._grids: dict[tuple[int, int | None], _Grid] = {}
 
     def refined(self) -> "SpectralEngine | None":
-        if 2 * self.size * max(self._structure.sites, len(self._durations)) > MOST_SAMPLES:
+        if 2 * self.size * max(self._structure.sites, self._instant + 1) > MOST_SAMPLES:
             return None
         return SpectralEngine(self._structure, self._tape, 2 * self.size)
 
@@ -55,7 +57,7 @@ class SpectralEngine:
         return engine
 
     def returns(self, chain: Chain, lost: Floats, span: int | None = None) -> Returns:
-        inputs = np.concatenate([chain.probability, chain.mix, [1.0, -1.0]])
+        inputs = _inputs(chain)
         # Markov's inequality says when to stop, should rounding hide that nothing is left.
         far_enough = np.max(chain.mean_hop / chain.share / lost)
         grids: list[_Grid] = []
@@ -64,14 +66,13 @@ class SpectralEngine:
             grid = self._grid(len(grids), span)
             band = grid.band
             grids.append(grid)
-            spectra = np.empty((len(lost), len(band.log_z)), complex)
-            self._tape.play(inputs, self._kinds, grid.powers, _pairs(spectra))
+            spectra = self._play(inputs, grid)
             remaining = 1 - (spectra @ grid.over).real
             if span:
                 beyond.append(1 - band.invert(spectra * grid.below))
             spectra *= grid.within
             within.append(band.invert(spectra))
-            if np.all(remaining <= lost) or band.times[-1] > min(far_enough, 2**62 / STRIDE**2):
+            if np.all(remaining <= lost) or band.times[-1] > min(far_enough, _LAST_TICK):
                 break
 
         def pull_back(d_within: Floats, d_beyond: Floats | None) -> Floats:
@@ -84,8 +85,7 @@ class SpectralEngine:
                 if d_beyond is not None:
                     d_spectra -= grid.band.pull_back(d_beyond[:, samples]) * grid.below
                 d_inputs += self._tape.rewind(inputs, self._kinds, grid.powers, _pairs(d_spectra))
-            moves = self._structure.moves
-            return chain.pull_back(d_inputs[:moves], d_inputs[moves:-2])
+            return _to_flows(chain, d_inputs)
 
         return Returns(
             np.concatenate([grid.band.times for grid in grids]) * (1 if span else self._period),
@@ -95,22 +95,58 @@ class SpectralEngine:
             pull_back,
         )
 
+    def survival(self, chain: Chain, enough: Enough, gradient: bool = True) -> Survival:
+        inputs = _inputs(chain)
+        grids: list[_Grid] = []
+        times, away = np.zeros(0, int), np.zeros((len(chain.share), 0))
+        while not grids or not (enough(times, away) or times[-1] > _LONGEST_ABSENCE):
+            grids.append(grid := self._grid(len(grids), 1))
+            times = np.append(times, grid.band.times)
+            away = np.hstack([away, grid.band.invert((1 - self._play(inputs, grid)) * grid.below)])
+
+        def pull_back(d_away: Floats) -> Floats:
+            d_inputs = np.zeros_like(inputs)
+            start = 0
+            for grid in grids:
+                samples = slice(start, start := start + len(grid.band.times))
+                d_spectra = grid.band.pull_back(d_away[:, samples])
+                d_spectra *= grid.below
+                d_inputs -= self._tape.rewind(inputs, self._kinds, grid.powers, _pairs(d_spectra))
+            return _to_flows(chain, d_inputs)
+
+        return Survival(times, away, pull_back)
+
+    def _play(self, inputs: Floats, grid: _Grid) -> Complexes:
+        """Return the generating function of each site's return time, on a grid."""
+        spectra = np.empty((len(self._tape.outputs), len(grid.band.log_z)), complex)
+        self._tape.play(inputs, self._kinds, grid.powers, _pairs(spectra))
+        return spectra
+
     def _grid(self, level: int, span: int | None) -> _Grid:
         if (level, span) not in self._grids:
             band = Band(self.size, level, overlap=not span)
             # A periodic density is smooth only on the ticks where it can be above zero.
-            durations = self._durations / (1 if span else self._period)
+            period = 1 if span else self._period
             below = np.asarray(band.filter / -np.expm1(band.log_z), complex)
             within = below * -np.expm1(band.log_z * (span or 1))
             at_end = band.pull_back(1.0 * (band.times == band.times[-1:, None]))[0]
             self._grids[level, span] = _Grid(
                 band,
-                Tape.powers(band.log_z, durations),
+                Tape.powers(band.log_z, self._structure.durations, period),
                 within,
                 below,
                 (below - within) * at_end,
             )
         return self._grids[level, span]
+
+
+def _inputs(chain: Chain) -> Floats:
+    return np.concatenate([chain.probability, chain.mix, [1.0, -1.0]])
+
+
+def _to_flows(chain: Chain, d_inputs: Floats) -> Floats:
+    moves = chain.structure.moves
+    return chain.pull_back(d_inputs[:moves], d_inputs[moves:-2])
 
 
 def _pairs(spectra: Complexes) -> Floats:

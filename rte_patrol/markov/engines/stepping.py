@@ -11,13 +11,16 @@ impossible events exactly zero.
 
 import math
 from collections.abc import Iterator
+from functools import partial
 
 import numpy as np
 
 from rte_patrol.markov.chain import Chain, Floats, Structure
-from rte_patrol.markov.engines.returns import Returns
+from rte_patrol.markov.engines.returns import Enough, Returns, Survival
+from rte_patrol.markov.engines.unfolding import unfold
 
 MOST_CELLS = 30_000_000  # of history; this bounds memory
+_MOST_WORK = 2e10  # multiplications for survival curves without a gradient
 
 
 class Recursion:
@@ -40,18 +43,26 @@ class Recursion:
         from rte_patrol.markov.engines import stepping_kernel  # which loads numba
 
         self._kernel, lanes = stepping_kernel, stepping_kernel.LANES
-        ticks = structure.ticks if horizon is None else np.minimum(structure.ticks, horizon + 1)
-        first = np.searchsorted(structure.source, np.arange(structure.states + 1))
+        self._steps = steps = unfold(structure)
+        ticks = steps.ticks if horizon is None else np.minimum(steps.ticks, horizon + 1)
+        first = np.searchsorted(steps.source, np.arange(steps.states + 1))
         column = structure.site - sites.start
         self._column = np.where(column < len(sites), np.maximum(column, -1), -1)
-        spread = np.repeat(probability[:, None], lanes, axis=1)
-        self._moves = (first, structure.target, ticks, spread, self._column)
-        self._sites = len(sites)
+        columns = np.append(self._column, [-1] * (steps.states - structure.states)).astype(int)
+        chances = np.append(probability, 1.0)[steps.move] * steps.chance
+        self._moves = (
+            first,
+            steps.target,
+            ticks,
+            np.repeat(chances[:, None], lanes, axis=1),
+            columns,
+        )
+        self._count, self._sites = structure.moves, len(sites)
         self._keep = keep
         self._lead = int(ticks.max()) + 1  # rows of history before time 0
         self._on_arrival = float(hits)
         width = -(-len(sites) // lanes) * lanes
-        self._history = np.full((self._lead, structure.states, width), 1 - self._on_arrival)
+        self._history = np.full((self._lead, steps.states, width), 1 - self._on_arrival)
         self._own = np.zeros((0, structure.states))
         self.time = 0  # ticks computed so far
 
@@ -71,7 +82,7 @@ class Recursion:
     def latest(self, ticks: int = 1) -> Floats:
         """Return S for the latest ``ticks`` ticks, (ticks, states, sites)."""
         rows = np.arange(self.time - ticks, self.time) + self._lead
-        survival = self._history[rows % len(self._history), :, : self._sites]
+        survival = self._history[rows % len(self._history), : len(self._column), : self._sites]
         states = np.flatnonzero(self._column >= 0)
         survival[:, states, self._column[states]] = self._own[-ticks:, states]
         return survival
@@ -84,17 +95,18 @@ class Recursion:
         d_own = np.zeros_like(self._own) if d_own is None else np.ascontiguousarray(d_own)
         d_history = np.zeros(self._history.shape)
         if d_latest is not None:
-            d_history[-1, :, : self._sites] = d_latest
+            d_history[-1, : len(self._column), : self._sites] = d_latest
             d_own[-1] += d_latest[np.arange(len(self._column)), self._column]
         d_probability = np.zeros_like(self._moves[3])
         self._kernel.retreat(*self._moves, self._history, d_history, d_own, d_probability)
-        return np.asarray(d_probability.sum(axis=1))
+        d_chances, moves = d_probability.sum(axis=1) * self._steps.chance, self._steps.move
+        return np.asarray(np.bincount(moves, d_chances)[: self._count], float)
 
 
 def site_blocks(structure: Structure, horizon: int | None = None) -> list[range]:
     """Split the sites so that a recursion without ``keep`` stays small and in cache."""
-    depth = min(int(structure.ticks.max()), horizon or np.inf) + 2
-    width = int(np.clip(MOST_CELLS // (depth * structure.states), 1, 64))
+    depth = min(structure.durations.longest, horizon or np.inf) + 2
+    width = int(np.clip(MOST_CELLS // (depth * unfold(structure).states), 1, 64))
     return [range(j, min(j + width, structure.sites)) for j in range(0, structure.sites, width)]
 
 
@@ -118,6 +130,23 @@ def survival_curves(
         yield from np.concatenate(pieces, axis=1)
 
 
+def step_work(structure: Structure) -> int:
+    """Return the multiplications that one tick takes, towards all sites."""
+    return len(unfold(structure).move) * structure.sites
+
+
+def _most_ticks(structure: Structure) -> int:
+    """Return how many ticks of history fit in memory."""
+    return MOST_CELLS // (unfold(structure).states * structure.sites)
+
+
+def _to_flows(chain: Chain, recursion: Recursion, own: Floats, d_survival: Floats) -> Floats:
+    """Turn a gradient in each site's P(T > t) into one in the flows."""
+    per_state = d_survival[chain.structure.site].T
+    d_probability = recursion.pull_back(per_state * chain.mix)
+    return chain.pull_back(d_probability, np.einsum("ts,ts->s", per_state, own))
+
+
 def _blend(chain: Chain, sites: range) -> Floats:
     """Return the matrix (sites, states) that averages over the states at each site."""
     return np.asarray((chain.structure.site == np.array(sites)[:, None]) * chain.mix)
@@ -128,11 +157,11 @@ class SteppingEngine:
 
     @staticmethod
     def fits(structure: Structure, horizon: float) -> bool:
-        return structure.states * structure.sites * horizon <= MOST_CELLS
+        return horizon <= _most_ticks(structure)
 
     def cost(self, chain: Chain) -> float:
         structure = chain.structure
-        return structure.moves * structure.sites * chain.mean_hop / chain.share.min() / 100
+        return step_work(structure) * chain.mean_hop / chain.share.min() / 100
 
     def refined(self) -> None:
         return None
@@ -142,7 +171,7 @@ class SteppingEngine:
         recursion = Recursion(structure, chain.probability, range(structure.sites), keep=True)
         blend = _blend(chain, range(structure.sites))
         lag = span or 1
-        longest = MOST_CELLS // (structure.states * structure.sites)
+        longest = _most_ticks(structure)
         stage = lag + int(chain.mean_hop / chain.share.min() * -np.log(lost.min()) * 0.9)
         own = recursion.advance(max(lag, min(stage, longest)))
         while np.any(blend @ own[-lag] > lost) and len(own) < longest / 1.5:
@@ -153,9 +182,22 @@ class SteppingEngine:
         def pull_back(d_within: Floats, d_beyond: Floats | None) -> Floats:
             total = -d_within if d_beyond is None else d_beyond - d_within
             total[:, :-lag] += d_within[:, lag:]
-            per_state = total[structure.site].T
-            d_probability = recursion.pull_back(per_state * chain.mix)
-            return chain.pull_back(d_probability, np.einsum("ts,ts->s", per_state, own))
+            return _to_flows(chain, recursion, own, total)
 
         times = np.arange(len(own))
         return Returns(times, np.ones(len(own)), within, beyond if span else None, pull_back)
+
+    def survival(self, chain: Chain, enough: Enough, gradient: bool = True) -> Survival:
+        structure, sites = chain.structure, range(chain.structure.sites)
+        recursion = Recursion(structure, chain.probability, sites, keep=gradient)
+        blend = _blend(chain, sites)
+        longest = _most_ticks(structure) if gradient else _MOST_WORK / step_work(structure)
+        own = recursion.advance(
+            int(min(2 * chain.mean_hop / chain.share.min(), longest / 2, 2000)) + 2
+        )
+        away = blend @ own.T
+        while not enough(np.arange(away.shape[1]), away) and away.shape[1] < longest / 1.5:
+            more = recursion.advance(min(away.shape[1] // 3 + 1, 20_000))
+            own = np.concatenate([own, more]) if gradient else own
+            away = np.hstack([away, blend @ more.T])
+        return Survival(np.arange(away.shape[1]), away, partial(_to_flows, chain, recursion, own))

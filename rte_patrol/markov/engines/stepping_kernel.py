@@ -85,7 +85,8 @@ def retreat(
     for t in range(len(d_own) - 1, -1, -1):
         now = depth - len(d_own) + t
         for state in range(states):
-            d_history[now, state, column[state]] = d_own[t, state]
+            if column[state] >= 0:
+                d_history[now, state, column[state]] = d_own[t, state]
             here = (now * states + state) * vectors
             for move in range(first[state], first[state + 1]):
                 past = ((now - ticks[move]) * states + target[move]) * vectors

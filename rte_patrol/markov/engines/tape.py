@@ -18,6 +18,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rte_patrol.markov.chain import Floats, Ints, Structure
+from rte_patrol.markov.durations import Durations
 
 _Term = tuple[int, int]  # the product of two slots
 _Cell = tuple[int, int]
@@ -34,12 +35,19 @@ class Tape:
     outputs: NDArray[np.uint32]  # (sites,) slots that hold each generating function, less 1
 
     @staticmethod
-    def powers(log_z: NDArray[np.complex128], exponents: Floats) -> Floats:
-        """Return each z to each exponent, laid out for ``play`` and ``rewind``."""
+    def powers(log_z: NDArray[np.complex128], durations: Durations, period: int = 1) -> Floats:
+        """Return each duration's generating function at each z, laid out for ``play``.
+
+        The last is that of no time at all. Durations count in units of ``period``.
+        """
         from rte_patrol.markov.engines.tape_kernel import LANES
 
-        blocks = np.resize(log_z, -(-len(log_z) // LANES) * LANES).reshape(-1, 1, LANES)
-        powers = np.exp(blocks * exponents[:, None])
+        blocks = np.resize(log_z, -(-len(log_z) // LANES) * LANES).reshape(-1, LANES)
+        functions = [
+            sum(chance * np.exp(blocks * (t / period)) for t, chance in zip(*table, strict=True))
+            for table in zip(durations.ticks, durations.chances, strict=True)
+        ]
+        powers = np.stack([*functions, np.ones_like(blocks)], axis=1)
         return np.concatenate([powers.real, powers.imag], axis=2)
 
     def play(self, inputs: Floats, kinds: Ints, powers: Floats, spectra: Floats) -> None:

@@ -8,7 +8,7 @@ import numpy as np
 from rte_patrol.markov.chain import Chain, Floats, Ints
 from rte_patrol.markov.engines.choice import choose_engine
 from rte_patrol.markov.engines.spectral import SpectralEngine
-from rte_patrol.markov.engines.stepping import Recursion, site_blocks, survival_curves
+from rte_patrol.markov.engines.stepping import Recursion, site_blocks, step_work, survival_curves
 
 DEFAULT_IMPATIENCE = 0.1
 ROBUST_IMPATIENCE = 0.001
@@ -45,7 +45,7 @@ class Absences:
 def absence_curves(chain: Chain, span: int, impatience: float) -> list[Floats]:
     """Return each site's P(T > t), as far as an intruder needs it and stepping can afford."""
     structure = chain.structure
-    budget = int(min(_STEPPING_BUDGET / (structure.moves * structure.sites), 200_000))
+    budget = int(min(_STEPPING_BUDGET / step_work(structure), 200_000))
     lost = np.full(structure.sites, impatience)
     return list(survival_curves(chain, lost, further=span + 1, most=budget))
 
@@ -81,7 +81,7 @@ class Exposure:
         """Add the tails that were too long to step through."""
         engine = choose_engine(chain)
         if isinstance(engine, SpectralEngine):
-            engine = engine.reaching(max(2 * span, 4 * int(chain.structure.ticks.max()), 6000))
+            engine = engine.reaching(max(2 * span, 4 * chain.structure.durations.longest, 6000))
         span -= span % chain.structure.period()  # no return falls in the rest of the attack
         if span == 0:
             return  # striking at once is already safe

@@ -30,7 +30,9 @@ def return_entropy(chain: Chain, engine: Engine | None = None) -> float:
         return float(chain.share @ entropies)
 
     # The exact band must hold the bulk of the returns, or two resolutions could blur alike.
-    engine = engine.reaching(4 * chain.structure.ticks.max() + chain.mean_hop * len(chain.share))
+    engine = engine.reaching(
+        4 * chain.structure.durations.longest + chain.mean_hop * len(chain.share)
+    )
     value = _at_resolution(chain, engine)
     while finer := engine.refined():
         engine, previous, value = finer, value, _at_resolution(chain, finer)

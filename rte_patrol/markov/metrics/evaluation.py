@@ -5,9 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from rte_patrol import limits
-from rte_patrol.errors import PatrolError, require_positive
 from rte_patrol.markov.chain import Floats, chain_of, site_waypoints
+from rte_patrol.markov.metrics.attacks import attack_ticks, require_impatience
 from rte_patrol.markov.metrics.capture import (
     DEFAULT_IMPATIENCE,
     ROBUST_IMPATIENCE,
@@ -17,7 +16,7 @@ from rte_patrol.markov.metrics.capture import (
 )
 from rte_patrol.markov.metrics.entropy import entropy_rate, return_entropy
 from rte_patrol.markov.metrics.kemeny import kemeny
-from rte_patrol.markov.policy import Policy, whole_ticks
+from rte_patrol.markov.policy import Policy
 
 
 @dataclass(frozen=True)
@@ -113,22 +112,3 @@ def _risks(policy: Policy, exposure: Exposure, impatience: float) -> tuple[Waypo
         for waypoint, strike in zip(waypoints, exposure.strikes(impatience), strict=True)
         if waypoint.priority > 0
     )
-
-
-def attack_ticks(seconds: float, tick: float) -> int:
-    """Check an attack duration, and return the whole ticks in it."""
-    require_positive("the attack duration", seconds)
-    if whole_ticks(seconds, tick) > limits.ATTACK_TICKS:
-        raise PatrolError(
-            f"an attack of {seconds:g} s is more than {limits.ATTACK_TICKS:,} ticks of {tick:g} s, "
-            "the limit. Shorten the attack, or plan with a longer tick."
-        )
-    return whole_ticks(seconds, tick)
-
-
-def require_impatience(impatience: float) -> None:
-    if not 1e-6 <= impatience <= 1:
-        raise PatrolError(
-            f"the impatience is {impatience:g}, but must be a probability from 1e-6 to 1, "
-            "such as 0.1."
-        )

@@ -14,7 +14,7 @@ from rte_patrol.markov import load_policy
 from rte_patrol.nodes import catalogue
 from rte_patrol.nodes.launching.plan import LaunchPlan
 from rte_patrol.nodes.ros_names import missing_package, require_ros_name
-from rte_patrol.planning.planner import Settings
+from rte_patrol.planning.settings import Settings
 from rte_patrol.roadmap.loading import locate
 
 

@@ -40,7 +40,7 @@ def score(chain: Chain, context: Context) -> tuple[float, Floats]:
     d_beyond[:, span:] = d_away
     d_beyond[:, :span] = (d_blind * share / hop)[:, None]
     d_hop = -(d_blind @ blind) / hop
-    gradient = returns.pull_back(d_within, d_beyond) + d_hop * chain.structure.ticks
+    gradient = returns.pull_back(d_within, d_beyond) + d_hop * chain.structure.durations.mean
     return float(share @ least), gradient
 
 

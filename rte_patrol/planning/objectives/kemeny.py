@@ -16,7 +16,9 @@ def score(chain: Chain, _: Context) -> tuple[float, Floats]:
     fundamental = fundamental_matrix(chain)
     trace, hop = max(float(np.trace(fundamental)), 1.0), chain.mean_hop
     d_trace = np.einsum("mk,km->m", fundamental[structure.target], fundamental[:, structure.source])
-    return -math.log(trace * hop), -chain.pull_back(d_trace) / trace - structure.ticks / hop
+    return -math.log(trace * hop), -chain.pull_back(
+        d_trace
+    ) / trace - structure.durations.mean / hop
 
 
 OBJECTIVE = Objective(

@@ -5,7 +5,7 @@ import scipy
 
 from rte_patrol.errors import PlanningError, quoted
 from rte_patrol.markov.chain import Chain, Floats
-from rte_patrol.markov.engines.stepping import MOST_CELLS, Recursion
+from rte_patrol.markov.engines.stepping import MOST_CELLS, Recursion, step_work
 from rte_patrol.markov.metrics.capture import reach_in_time
 from rte_patrol.planning.moves import Moves
 from rte_patrol.planning.objectives.base import Context, Objective, soft_minimum
@@ -58,7 +58,7 @@ OBJECTIVE = Objective(
     check=check,
 )
 TUNING = Tuning(
-    cost=lambda chain, context: context.span * chain.structure.moves * chain.structure.sites / 500,
+    cost=lambda chain, context: context.span * step_work(chain.structure) / 500,
     effort=30.0,
     most_climbs=200,
     stages=(5.0, 30.0, 200.0, 1500.0),

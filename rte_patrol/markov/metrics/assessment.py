@@ -1,0 +1,69 @@
+"""What anyone on the night shift would ask of a policy, in the user's units."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from rte_patrol.markov.chain import chain_of, site_waypoints
+from rte_patrol.markov.metrics.attacks import attack_ticks
+from rte_patrol.markov.metrics.guard import Absence, guard_of
+from rte_patrol.markov.policy import Policy, whole_ticks
+from rte_patrol.markov.summary import round_time
+
+SLOWER = 1.1  # times as long, for everything that a slow robot does
+
+
+@dataclass(frozen=True)
+class WaypointGuard:
+    """One waypoint, against an intruder who waits for its best moment. That needs an attack."""
+
+    name: str
+    priority: float
+    long_absence: float  # seconds, exceeded during 1% of the time
+    risk: float | None = None  # the least at any moment
+    guard: float | None = None  # that risk, held to the standard of the priority
+    best_wait: float | None = None  # seconds of absence after which the risk is all but the least
+    capture: float | None = None  # the risk then
+
+
+@dataclass(frozen=True)
+class Assessment:
+    """The weak spots of a policy, which docs/objectives.md defines."""
+
+    weakest_waypoint: str  # by guard; without an attack, by long absence and priority
+    long_absence: float  # seconds, at the waypoint where it is longest
+    round_time: float  # seconds
+    guard: float | None = None
+    guard_if_slow: float | None = None
+    waypoints: tuple[WaypointGuard, ...] = ()
+
+
+def assess(policy: Policy, attack_duration: float | None = None) -> Assessment:
+    """Find the weak spots of a policy, whose trips vary by the spreads of its transitions."""
+    tick = policy.tick
+    span = 0 if attack_duration is None else attack_ticks(attack_duration, tick)
+    absence = Absence(chain_of(policy), span)
+    everywhere = [policy.waypoints[index] for index in site_waypoints(policy)]
+    sites = [site for site, waypoint in enumerate(everywhere) if waypoint.priority > 0]
+    names = [everywhere[site].name for site in sites]
+    priority = np.array([everywhere[site].priority for site in sites])
+    long = absence.long()[sites] * tick
+    columns = [names, priority.tolist(), long.tolist()]
+    basics = (float(long.max()), round_time(policy))
+    if attack_duration is None:
+        waypoints = tuple(WaypointGuard(*row) for row in zip(*columns, strict=True))
+        return Assessment(names[int(np.argmax(long * priority))], *basics, waypoints=waypoints)
+
+    def strikes(ticks: int) -> list[list[float]]:
+        found = absence.strikes(ticks)
+        rows = (
+            (least, best.wait * tick, best.capture) for best, least in (found[s] for s in sites)
+        )
+        risk, waits, captures = map(list, zip(*rows, strict=True))
+        return [risk, guard_of(np.array(risk), priority).tolist(), waits, captures]
+
+    columns += strikes(span)
+    waypoints = tuple(WaypointGuard(*row) for row in zip(*columns, strict=True))
+    weakest = min(waypoints, key=lambda w: (w.guard, -w.long_absence * w.priority))
+    if_slow = min(strikes(whole_ticks(attack_duration / SLOWER, tick))[1])
+    return Assessment(weakest.name, *basics, weakest.guard, if_slow, waypoints)

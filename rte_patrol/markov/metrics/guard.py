@@ -1,0 +1,101 @@
+"""Guard: how safe the weakest waypoint is from an intruder who waits for its best moment.
+
+Its patience is counted in time, which lingering cannot inflate as it does the number of returns.
+Times are in ticks; ``span`` is the length of an attack.
+"""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from rte_patrol.markov.chain import Chain, Floats, Ints
+from rte_patrol.markov.engines.choice import choose_engine
+from rte_patrol.markov.engines.spectral import SpectralEngine
+from rte_patrol.markov.metrics.capture import Strike
+
+PATIENCE = 0.01  # the intruder waits for no absence that lasts a smaller share of all time
+NEVER = 1e-9  # keeps logarithms finite, just above the engines' noise
+
+_EXACT_TICKS = 6000
+_AS_GOOD = 5e-4  # of two moments whose risks differ by less, the intruder takes the earlier
+
+
+def time_away(times: Ints, away: Floats, mean_return: Floats) -> Floats:
+    """Return the share of all time in which the robot has been away for each of ``times``.
+
+    ``away`` is P(T > t), (sites, times). The share is Σ_{t ≥ s} P(T > t) / E[T]. It is found from
+    the near end, so that it includes any absence too rare and too long for the samples to show.
+    """
+    steps = np.diff(times)
+    pieces = away[:, :-1] * ((steps + 1) / 2) + away[:, 1:] * ((steps - 1) / 2)
+    spent = np.concatenate([np.zeros((len(away), 1)), np.cumsum(pieces, axis=1)], axis=1)
+    return np.asarray(1 - spent / mean_return[:, None])
+
+
+def far_enough(chain: Chain, span: int, share: float) -> Callable[[Ints, Floats], bool]:
+    """Return the test for curves that reach ``span`` past every absence of this ``share``."""
+    mean_return = chain.mean_hop / chain.share
+
+    def test(times: Ints, away: Floats) -> bool:
+        end = np.searchsorted(times, times[-1] - span, "right")
+        return bool(end and time_away(times[:end], away[:, :end], mean_return)[:, -1].max() < share)
+
+    return test
+
+
+def between(times: Ints, wanted: Ints) -> tuple[Ints, Floats]:
+    """Return the sample before each ``wanted`` time, and how far on to the next it lies."""
+    before = np.minimum(np.searchsorted(times, wanted, "right") - 1, len(times) - 2)
+    return before, (wanted - times[before]) / (times[before + 1] - times[before])
+
+
+def guard_of(risk: Floats, priority: Floats) -> Floats:
+    """Hold each site to the standard of its priority: twice the priority, two robots."""
+    return np.asarray(1 - (1 - risk) ** (priority.max() / priority))
+
+
+class Absence:
+    """How long the robot stays away from each site, for attacks of up to ``longest_span``."""
+
+    def __init__(self, chain: Chain, longest_span: int = 0) -> None:
+        engine = choose_engine(chain)
+        if isinstance(engine, SpectralEngine):
+            longest = max(2 * longest_span, 4 * chain.structure.durations.longest)
+            engine = engine.reaching(max(longest, _EXACT_TICKS))
+        survival = engine.survival(chain, far_enough(chain, longest_span, PATIENCE), False)
+        self._period = chain.structure.period()
+        self._mean = chain.mean_hop / chain.share
+        self._times, self._away = survival.times, np.maximum(survival.away, 0.0)
+        self._share = time_away(self._times, survival.away, self._mean)
+
+    def long(self) -> Floats:
+        """Return the absence that each site exceeds during 1% of the time."""
+        last = (
+            np.sum(np.minimum.accumulate(self._share, axis=1) >= PATIENCE * (1 - 1e-7), axis=1) - 1
+        )
+        sites, times = np.arange(len(last)), self._times
+        share = self._share[sites, last]
+        # From the last sample that it exceeds so often, the tail is taken to be geometric.
+        rate = np.maximum(self._away[sites, last], 1e-15) / (share * self._mean)
+        further = np.floor(np.log(np.maximum(share / PATIENCE, 1)) / rate)
+        return np.asarray(
+            times[last] + np.minimum(further, np.append(np.diff(times) - 1, np.inf)[last])
+        )
+
+    def strikes(self, span: int) -> list[tuple[Strike, float]]:
+        """Return each site's best moment to strike, and the least risk that there is."""
+        span -= span % self._period  # no return falls in the rest of the attack
+        waits = self._times[self._times + span <= self._times[-1]]
+        before, along = between(self._times, waits + span)
+        found = []
+        for away, share in zip(self._away, self._share, strict=True):
+            count = np.sum(np.minimum.accumulate(share[: len(waits)]) >= PATIENCE * (1 - 1e-7))
+            level = np.log(np.maximum(away, NEVER / 100))
+            i, f = before[:count], along[:count]
+            risk = -np.expm1(
+                np.minimum(level[i] + f * (level[i + 1] - level[i]) - level[:count], 0)
+            )
+            risk = np.round(risk, 7) + 0.0
+            best = int(np.argmax(risk <= risk.min() + _AS_GOOD))
+            found.append((Strike(int(waits[best]), float(risk[best])), float(risk.min())))
+        return found

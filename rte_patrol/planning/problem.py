@@ -1,0 +1,121 @@
+"""One objective over one set of moves."""
+
+import math
+
+import numpy as np
+
+from rte_patrol.errors import PlanningError
+from rte_patrol.markov.chain import Chain, Floats
+from rte_patrol.markov.engines.choice import choose_engine
+from rte_patrol.markov.engines.spectral import SpectralEngine
+from rte_patrol.markov.engines.stepping import SteppingEngine
+from rte_patrol.markov.metrics.attacks import attack_ticks
+from rte_patrol.markov.metrics.entropy import entropy_rate, return_entropy
+from rte_patrol.markov.metrics.kemeny import kemeny
+from rte_patrol.planning import paper
+from rte_patrol.planning.conflicts import explain_conflict
+from rte_patrol.planning.feasible import FeasibleSet, Point
+from rte_patrol.planning.moves import Moves
+from rte_patrol.planning.objectives import BY_NAME, TUNINGS
+from rte_patrol.planning.objectives.base import Context
+from rte_patrol.planning.search import Search
+from rte_patrol.planning.settings import Settings
+from rte_patrol.planning.supervision import Supervisor
+
+_LEAST_EPSILON = 1e-12  # stands in for 0, so that no state is ever cut off
+_MOST_COST = 3e6  # microseconds per evaluation
+
+
+class Problem:
+    """Raises if no chain is feasible, or if the search would be too costly."""
+
+    def __init__(self, moves: Moves, settings: Settings, supervisor: Supervisor) -> None:
+        self.moves, self.objective = moves, BY_NAME[settings.objective]
+        self._settings, self._supervisor = settings, supervisor
+        self._tuning = TUNINGS[settings.objective]
+        self._exact: dict[Chain, float] = {}
+        self.span = 0
+        if self.objective.needs_attack and settings.attack_duration is not None:
+            self.span = attack_ticks(settings.attack_duration, moves.roadmap.tick)
+        if self.objective.check:
+            self.objective.check(moves, self.span)
+        self._feasible, self._centre = self._feasible_set()
+        self._context = self._choose_context(Chain(moves.structure, self._centre.flow))
+
+    def solve(self, baseline: Chain | None = None) -> Chain:
+        """Optimise, starting from ``baseline`` among other places."""
+        if self._settings.method == "paper":
+            point = self._by_paper()
+        elif self.objective.solve:
+            point = self._nearest(self.objective.solve(self._feasible))
+        else:
+            starts = [self._nearest(baseline.flow)] if baseline else []
+            starts.append(self._feasible.point(-2.0 * self.moves.structure.turns_back()))
+            search = Search(
+                self._feasible, self.objective, self._tuning, self._context, self._supervisor
+            )
+            effort = self._tuning.memory_effort if baseline else 1.0
+            point = search.run([s or self._centre for s in starts], self._settings.seed, effort)
+        point = point or self._centre
+        return Chain(self.moves.structure, self._feasible.tighten(point).flow)
+
+    def inherit(self, plain: Chain) -> Chain:
+        """Return the chain that ignores its memory and moves as ``plain`` does."""
+        structure, probability = self.moves.structure, plain.probability[self.moves.route_of]
+        if self.objective.fixes_frequencies:
+            return Chain.with_probabilities(structure, probability)
+        return Chain(structure, probability)
+
+    def exact(self, chain: Chain) -> float:
+        if chain not in self._exact:
+            self._exact[chain] = self.objective.exact(chain, self._context)
+        return self._exact[chain]
+
+    def metrics(self, chain: Chain) -> dict[str, float]:
+        """Return the objective's own metric, and those that need no attack duration."""
+        own = {self.objective.metric: self.exact(chain)}
+        if not self.objective.fixes_frequencies:
+            chain = Chain.with_probabilities(chain.structure, chain.probability)
+        others = {"return_entropy": return_entropy, "entropy_rate": entropy_rate, "kemeny": kemeny}
+        return own | {name: metric(chain) for name, metric in others.items() if name not in own}
+
+    def _feasible_set(self) -> tuple[FeasibleSet, Point]:
+        structure, epsilon = self.moves.structure, max(self._settings.epsilon, _LEAST_EPSILON)
+        degree = int(np.bincount(structure.source).max())
+        if epsilon * degree >= 1:
+            raise PlanningError(
+                f"epsilon is {epsilon:g}, but a waypoint has {degree} moves to share probability 1 "
+                f"among. Lower it below {1 / degree:.3g}."
+            )
+        share = self.moves.priority if self.objective.fixes_frequencies else None
+        feasible = FeasibleSet(structure, share, epsilon)
+        centre = feasible.point(np.full(structure.moves, -math.log(structure.moves)))
+        if centre is None:
+            raise explain_conflict(self.moves, epsilon)
+        return feasible, centre
+
+    def _choose_context(self, chain: Chain) -> Context:
+        engine = choose_engine(chain) if self.objective.uses_return_times else SteppingEngine()
+        if isinstance(engine, SpectralEngine):
+            engine = engine.reaching(self.span + 128)  # where later bands begin to be valid
+        context = Context(engine, self.span)
+        if (cost := self._tuning.cost(chain, context)) > _MOST_COST:
+            raise PlanningError(
+                f"each step of the search would take about {cost / 1e6:.0f} s on "
+                f"{chain.structure.states:,} states and {chain.structure.moves:,} moves. Keep only "
+                "the edges between nearby waypoints, raise the tick, or plan without memory."
+            )
+        return context
+
+    def _by_paper(self) -> Point | None:
+        structure, settings, share = self.moves.structure, self._settings, self.moves.priority
+        noise = np.random.default_rng(settings.seed).normal(size=structure.moves)
+        start = Chain(structure, (self._feasible.point(noise) or self._centre).flow).probability
+        arguments = (structure, start, share, settings.epsilon, settings.eta, self._supervisor)
+        with self._supervisor.workers(1) as pool:
+            found = self._supervisor.wait_for(pool.submit(paper.gradient_projection, *arguments))
+        return self._nearest(found * share[structure.source])
+
+    def _nearest(self, flow: Floats) -> Point | None:
+        """Return a point that meets the constraints exactly, near flows that nearly do."""
+        return self._feasible.point(np.log(np.maximum(flow - self._feasible.floor, 1e-9 * flow)))

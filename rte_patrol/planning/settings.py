@@ -1,0 +1,57 @@
+"""What to plan for, and how."""
+
+from dataclasses import dataclass
+
+from rte_patrol.errors import PatrolError, require_choice, require_positive
+from rte_patrol.planning.moves import MEMORIES
+from rte_patrol.planning.objectives import BY_NAME
+from rte_patrol.roadmap.model import checked_spread
+
+OBJECTIVES = tuple(BY_NAME)
+METHODS = ("fast", "paper")
+DEFAULT_EPSILON = 1e-6
+DEFAULT_ETA = 0.1
+
+
+@dataclass(frozen=True)
+class Settings:
+    """The arguments of ``plan``, checked."""
+
+    objective: str
+    memory: str | None
+    attack_duration: float | None
+    method: str
+    epsilon: float
+    eta: float
+    seed: int
+    time_limit: float | None
+    spread: float | None = None
+    shortest_attack: float | None = None
+
+    def __post_init__(self) -> None:
+        require_choice("the objective", self.objective, OBJECTIVES)
+        require_choice("the memory", self.memory or "none", MEMORIES)
+        require_choice("the method", self.method, METHODS)
+        require_positive("epsilon", self.epsilon, or_zero=True)
+        require_positive("the seed", self.seed, or_zero=True)
+        if self.time_limit is not None:
+            require_positive("the time limit", self.time_limit)
+        checked_spread(self.spread)
+        objective = BY_NAME[self.objective]
+        if objective.needs_attack and self.attack_duration is None:
+            raise PatrolError(
+                f"the objective {self.objective} needs an attack duration. "
+                "Give one in seconds, with --attack-duration."
+            )
+        if self.memory == "heading" and not objective.takes_memory:
+            raise PatrolError(
+                f"the objective {self.objective} is defined for chains without memory. "
+                "Leave the memory out, or plan for return-entropy or capture."
+            )
+        if self.method == "paper" and (
+            self.objective != "return-entropy" or self.memory == "heading"
+        ):
+            raise PatrolError(
+                "the paper's method maximises return entropy without memory, and nothing else. "
+                "Use the default method."
+            )
