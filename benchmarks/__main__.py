@@ -9,7 +9,7 @@ from pathlib import Path
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # as the command and the nodes do
 
-from benchmarks import files, planning, running
+from benchmarks import files, planning, rounds, running
 from benchmarks.measuring import command
 
 logging.disable(logging.WARNING)
@@ -20,6 +20,7 @@ BENCHMARKS = {
     "method": planning.method,
     "scaling": planning.scaling,
     "objectives": planning.objectives,
+    "rounds": rounds.rounds,
     "running": running.running,
     "soak": running.soak,
     "reading": files.reading,

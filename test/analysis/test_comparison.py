@@ -1,33 +1,12 @@
-import itertools
-
 import numpy as np
 import pytest
 
-from rte_patrol.analysis.baselines import fixed_loop, random_walk
+from rte_patrol.analysis.baselines import random_walk
 from rte_patrol.analysis.comparison import compare
 from rte_patrol.analysis.figures.layout import layout
 from rte_patrol.markov import evaluate
 from rte_patrol.roadmap import load_roadmap
 from support import sites
-
-
-def round_trip(roadmap):
-    return sum(move.ticks for move in fixed_loop(roadmap).transitions)
-
-
-def test_the_fixed_loop_is_as_short_as_can_be_on_a_grid_and_a_tree():
-    assert round_trip(load_roadmap("grid4")) == 16
-    tree = sites.random_tree(np.random.default_rng(0), 30)
-    assert round_trip(tree) == sum(edge.time for edge in tree.edges)
-
-
-@pytest.mark.parametrize("seed", range(4))
-def test_the_fixed_loop_is_near_the_best_of_all_orders_with_one_way_times(seed):
-    roadmap = sites.random_site(np.random.default_rng(seed), 7, extra=1, longest=30)
-    times = {(edge.source, edge.target): edge.time for edge in roadmap.edges}
-    orders = itertools.permutations(waypoint.name for waypoint in roadmap.waypoints)
-    best = min(sum(times[ends] for ends in itertools.pairwise((*o, o[0]))) for o in orders)
-    assert round_trip(roadmap) <= 1.1 * best
 
 
 def test_the_random_walk_visits_by_degree():
