@@ -8,17 +8,21 @@ import math
 from collections.abc import Callable
 from typing import Any, TypeVar
 
+from rte_patrol import limits
 from rte_patrol.errors import PolicyError, about
 from rte_patrol.intruder.attacker import Attack, Intruder
 from rte_patrol.intruder.statistics import Tally, tally_fields
 from rte_patrol.markov import Policy, State, Transition, WaypointRisk
 from rte_patrol.markov.metrics.evaluation import overall_capture
+from rte_patrol.markov.spreads import odd_spreads, usual_spread, with_spreads
 from rte_patrol.patrol.events import NavigationFailure, Visit
 from rte_patrol.roadmap import Waypoint
 
 # Builds the message of the given name from its fields.
 Maker = Callable[..., Any]
-_SIMULATED = "simulated"  # a key among the settings of a policy message
+# Keys among the settings of a policy message, for what it has no field for.
+_SIMULATED = "simulated"
+_SPREADS = "trip_spreads"  # [the usual spread, [another, the transitions that have it...], ...]
 _Event = TypeVar("_Event", Visit, NavigationFailure, Attack)
 
 
@@ -35,6 +39,9 @@ def event_from(kind: type[_Event], message: Any) -> _Event:
 
 def policy_message(make: Maker, header: Any, policy: Policy, simulated: bool = False) -> Any:
     """Return a policy's message. No real robot follows one that is marked as ``simulated``."""
+    settings = {key: value for key, value in policy.settings.items() if key != _SPREADS}
+    if any(move.spread for move in policy.transitions):
+        settings[_SPREADS] = _packed_spreads(policy)
     return make(
         "PatrolPolicy",
         header=header,
@@ -69,15 +76,16 @@ def policy_message(make: Maker, header: Any, policy: Policy, simulated: bool = F
             )
             for m in policy.transitions
         ],
-        settings=json.dumps(dict(policy.settings) | ({_SIMULATED: True} if simulated else {})),
+        settings=json.dumps(settings | ({_SIMULATED: True} if simulated else {})),
         metrics=json.dumps(dict(policy.metrics)),
     )
 
 
 def policy_from(message: Any) -> Policy:
     """Return the policy in a message, or raise PolicyError if it is malformed."""
+    settings = _notes(message.settings)
     with about("the policy message", PolicyError):
-        return Policy(
+        policy = Policy(
             [
                 Waypoint(
                     w.name,
@@ -96,9 +104,43 @@ def policy_from(message: Any) -> Policy:
             message.tick,
             name=message.name,
             frame_id=message.header.frame_id or "map",
-            settings={k: v for k, v in _notes(message.settings).items() if k != _SIMULATED},
+            settings={k: v for k, v in settings.items() if k not in (_SIMULATED, _SPREADS)},
             metrics=_notes(message.metrics),
         )
+        return _unpack_spreads(settings.get(_SPREADS, [0.0]), policy)
+
+
+def _packed_spreads(policy: Policy) -> list[Any]:
+    usual = usual_spread(policy)
+    groups: dict[float, list[float]] = {}
+    for number, spread in odd_spreads(policy, usual).items():
+        groups.setdefault(spread, [spread]).append(number)
+    return [usual, *groups.values()]
+
+
+def _unpack_spreads(packed: Any, policy: Policy) -> Policy:
+    count = len(policy.transitions)
+
+    def is_spread(value: Any) -> bool:
+        return type(value) in (int, float) and 0 <= value <= limits.SPREAD
+
+    def is_group(group: Any) -> bool:
+        return (
+            isinstance(group, list)
+            and len(group) > 1
+            and is_spread(group[0])
+            and all(type(number) is int and 0 <= number < count for number in group[1:])
+        )
+
+    is_list = isinstance(packed, list) and packed
+    if not (is_list and is_spread(packed[0]) and all(map(is_group, packed[1:]))):
+        raise PolicyError(
+            f"{_SPREADS} in its settings is {json.dumps(packed)[:60]}, but must be like "
+            f"[0.15, [0.3, 0, 1]]: the usual spread, from 0 to {limits.SPREAD:g}, then each other "
+            f"spread with its transitions, from 0 to {count - 1}. Correct it, or leave it out."
+        )
+    odd = {number: group[0] for group in packed[1:] for number in group[1:]}
+    return with_spreads(policy, packed[0], odd)
 
 
 def is_simulated(policy_message: Any) -> bool:

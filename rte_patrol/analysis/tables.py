@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 
 from rte_patrol.intruder import Tally
+from rte_patrol.markov.metrics.assessment import SLOWER, Assessment
 
 Table = tuple[list[str], list[list[str]]]  # a header and rows
 
@@ -18,6 +19,31 @@ def duration(seconds: float | None) -> str:
         if seconds >= 3 * size:
             return f"{seconds / size:,.1f} {unit}"
     return f"{seconds:.1f} s"
+
+
+def assessment_fields(assessment: Assessment) -> dict[str, float | str | None]:
+    """Return a policy's weak spots for JSON. Times are in seconds."""
+    keys = ("guard", "guard_if_slow", "long_absence", "round_time", "weakest_waypoint")
+    return {key: getattr(assessment, key) for key in keys}
+
+
+def assessment_lines(
+    assessment: Assessment, attack_duration: float | None
+) -> list[tuple[str, str]]:
+    """Return a policy's weak spots for people, each with its label."""
+    lines = []
+    if assessment.guard is not None and attack_duration is not None:
+        lines += [
+            ("guard", f"{percent(assessment.guard)} against attacks of {attack_duration:,g} s"),
+            (f"guard if {SLOWER - 1:.0%} slow", percent(assessment.guard_if_slow)),
+        ]
+    loneliest = max(assessment.waypoints, key=lambda waypoint: waypoint.long_absence)
+    return [
+        *lines,
+        ("weakest waypoint", assessment.weakest_waypoint),
+        ("long absence", f"{duration(assessment.long_absence)}, at {loneliest.name}"),
+        ("round", duration(assessment.round_time)),
+    ]
 
 
 def capture_table(tallies: Mapping[str, Tally], predicted: Mapping[str, float | None]) -> Table:

@@ -5,6 +5,8 @@ import sys
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
+from rte_patrol.analysis.tables import assessment_lines
+from rte_patrol.markov.metrics.assessment import Assessment
 from rte_patrol.names import printable
 
 _METRICS = {
@@ -28,6 +30,11 @@ def print_metrics(metrics: Mapping[str, Any]) -> None:
     for key, (label, form) in _METRICS.items():
         if metrics.get(key) is not None:
             print(f"{label:<21}{form.format(metrics[key])}")
+
+
+def print_assessment(assessment: Assessment, attack_duration: float | None) -> None:
+    for label, text in assessment_lines(assessment, attack_duration):
+        print_line(f"{label:<21}{text}")
 
 
 def print_line(text: str) -> None:

@@ -10,9 +10,10 @@ from rte_patrol import limits
 from rte_patrol.errors import PolicyError, about, quoted, suggestion
 from rte_patrol.files import StrPath, name_of, read_text, write_text
 from rte_patrol.markov.policy import Policy, State, Transition
+from rte_patrol.markov.spreads import odd_spreads, usual_spread, with_spreads
 from rte_patrol.roadmap import Waypoint
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2  # the newest; a file says 1 unless a transition has a spread of its own
 
 _T = TypeVar("_T")
 _KINDS: dict[type, str] = {str: "text", list: "a list", dict: "an object"}
@@ -22,11 +23,14 @@ _MAKE_ONE = "Make one from a roadmap with 'rte-patrol plan ROADMAP -o POLICY'."
 def save_policy(policy: Policy, path: StrPath) -> None:
     """Write a policy file, whole or not at all."""
     names = [waypoint.name for waypoint in policy.waypoints]
+    usual = usual_spread(policy)
+    odd = odd_spreads(policy, usual)
     content = {
-        "format_version": FORMAT_VERSION,
+        "format_version": 2 if odd else 1,
         "name": policy.name,
         "frame_id": policy.frame_id,
         "tick": policy.tick,
+        **({"spread": usual} if usual else {}),
         "settings": dict(policy.settings),
         "metrics": dict(policy.metrics),
         "waypoints": [
@@ -41,7 +45,8 @@ def save_policy(policy: Policy, path: StrPath) -> None:
         "transitions": [
             {"from": m.source, "to": m.target, "ticks": m.ticks, "probability": m.probability}
             | ({"via": [names[junction] for junction in m.via]} if m.via else {})
-            for m in policy.transitions
+            | ({"spread": odd[number]} if number in odd else {})
+            for number, m in enumerate(policy.transitions)
         ],
     }
     entries = (f' "{key}": {_layout(value)}' for key, value in content.items())
@@ -61,7 +66,7 @@ def load_policy(path: StrPath) -> Policy:
         top = _parse(read_text(path, limits.POLICY_BYTES))
         waypoints = [_waypoint(entry) for entry in top.entries("waypoints", limits.WAYPOINTS)]
         index = {waypoint.name: number for number, waypoint in enumerate(waypoints)}
-        return Policy(
+        policy = Policy(
             waypoints,
             [_state(entry, index) for entry in top.entries("states", limits.STATES)],
             [_transition(entry, index) for entry in top.entries("transitions", limits.EDGES)],
@@ -71,6 +76,9 @@ def load_policy(path: StrPath) -> Policy:
             settings=top.get("settings", dict, {}),
             metrics=top.get("metrics", dict, {}),
         )
+        spreads = enumerate(entry.spread() for entry in top.entries("transitions", limits.EDGES))
+        odd = {number: spread for number, spread in spreads if spread is not None}
+        return with_spreads(policy, top.spread() or 0.0, odd)
 
 
 class _Object:
@@ -114,6 +122,16 @@ class _Object:
             raise PolicyError(f"{self.label}{key} is {value}, but must be a whole number.")
         return int(value)
 
+    def spread(self) -> float | None:
+        if self.content.get("spread") is None:
+            return None
+        if not 0 <= (value := self.number("spread")) <= limits.SPREAD:
+            raise PolicyError(
+                f"{self.label}spread is {value:g}, but must be 0 to {limits.SPREAD:g}. "
+                "For trips that vary by 15%, write 0.15."
+            )
+        return value
+
     def entries(self, key: str, most: int) -> "Iterator[_Object]":
         entries = self.get(key, list)
         if len(entries) > most:
@@ -139,10 +157,11 @@ def _parse(text: str) -> _Object:
     if "format_version" not in top.content:
         raise PolicyError(f"there is no format_version, so this is not a policy. {_MAKE_ONE}")
     version = top.whole("format_version")
-    if version != FORMAT_VERSION:
+    if not 1 <= version <= FORMAT_VERSION:
         cure = "Upgrade rte_patrol to read it." if version > FORMAT_VERSION else _MAKE_ONE
         raise PolicyError(
-            f"format_version is {version}, but this release reads version {FORMAT_VERSION}. {cure}"
+            f"format_version is {version}, but this release reads versions 1 to {FORMAT_VERSION}. "
+            f"{cure}"
         )
     return top
 
@@ -197,7 +216,7 @@ def _state(entry: _Object, index: dict[str, int]) -> State:
 
 
 def _transition(entry: _Object, index: dict[str, int]) -> Transition:
-    entry.only("from", "to", "ticks", "probability", "via")
+    entry.only("from", "to", "ticks", "probability", "via", "spread")
     return Transition(
         entry.whole("from"),
         entry.whole("to"),

@@ -1,0 +1,34 @@
+"""A policy's spreads in short, as files and messages hold them: the usual one, and exceptions."""
+
+from collections import Counter
+from collections.abc import Mapping
+from dataclasses import replace
+
+from rte_patrol.markov.policy import Policy
+
+
+def usual_spread(policy: Policy) -> float:
+    """Return the spread that most trips have."""
+    counts = Counter(move.spread for move in policy.transitions if not policy.is_wait(move))
+    return max(counts, key=counts.__getitem__, default=0.0)
+
+
+def odd_spreads(policy: Policy, usual: float) -> dict[int, float]:
+    """Return, by transition, the spreads that ``policy.with_spread(usual)`` would change."""
+    return {
+        number: move.spread
+        for number, move in enumerate(policy.transitions)
+        if move.spread != (0.0 if policy.is_wait(move) else usual)
+    }
+
+
+def with_spreads(policy: Policy, usual: float, odd: Mapping[int, float]) -> Policy:
+    """Return a policy that has no spreads yet with these."""
+    if not usual and not odd:
+        return policy
+    moves = [
+        replace(move, spread=odd.get(number, 0.0 if policy.is_wait(move) else usual))
+        for number, move in enumerate(policy.transitions)
+    ]
+    notes = {key: getattr(policy, key) for key in ("name", "frame_id", "settings", "metrics")}
+    return Policy(policy.waypoints, policy.states, moves, policy.tick, **notes)
