@@ -27,7 +27,7 @@ def shortest_round(count: int, ticks: Ticks, *, quick: bool = False) -> list[int
 
     ``ticks`` holds the duration of each arc of a strongly connected graph; self-loops are ignored.
     The walk starts at 0 and leaves out the return to it. Where every arc takes as long as its
-    reverse, no arc is taken twice. ``quick`` skips the costly part, for a few percent of length.
+    reverse, no arc is taken twice. ``quick`` skips the costly part, and may be a quarter longer.
     """
     graph = sorted(((int(a), int(b)), float(time)) for (a, b), time in ticks.items() if a != b)
     return list(_round(count, tuple(graph), quick))
