@@ -27,21 +27,25 @@ class Point(NamedTuple):
 class FeasibleSet:
     """The ε-conforming chains of a structure, with the given share of visits at each site.
 
-    Without a ``share``, visit frequencies are free and the flows are plain probabilities.
+    Without a ``share``, visit frequencies are free. The flows are then plain probabilities, or
+    if they are to be ``stationary``, any that are conserved and sum to one.
     """
 
-    def __init__(self, structure: Structure, share: Floats | None, epsilon: float) -> None:
+    def __init__(
+        self, structure: Structure, share: Floats | None, epsilon: float, stationary: bool = False
+    ) -> None:
         from scipy.sparse.csgraph import reverse_cuthill_mckee
 
         self.structure = structure
         leaving = incidence(structure.source, structure.states)
         entering = incidence(structure.target, structure.states)
         self._lift: Sparse | None = None
-        if share is None:
+        self._scalable = share is None and stationary  # the constraints hold at any scale
+        if share is None and not stationary:
             matrix, totals = leaving, np.ones(structure.states)
             self.floor = np.full(structure.moves, epsilon)
             scale = totals
-        elif structure.states == structure.sites:
+        elif share is not None and structure.states == structure.sites:
             matrix = scipy.sparse.vstack([leaving, entering])
             scale = totals = np.concatenate([share, share])
             self.floor = epsilon * share[structure.source]
@@ -50,10 +54,13 @@ class FeasibleSet:
             room = 1 - epsilon * np.bincount(structure.source)
             spread = leaving.T @ scipy.sparse.diags(epsilon / room) @ leaving
             self._lift = (scipy.sparse.identity(structure.moves) + spread).tocsr()
-            at_sites = incidence(structure.site, structure.sites) @ leaving
-            matrix = scipy.sparse.vstack([leaving - entering, at_sites]) @ self._lift
-            totals = np.concatenate([np.zeros(structure.states), share])
-            scale = np.concatenate([share[structure.site], share])
+            matrix, totals = leaving - entering, np.zeros(structure.states)
+            scale = np.full(structure.states, 1 / structure.states)
+            if share is not None:
+                at_sites = incidence(structure.site, structure.sites) @ leaving
+                matrix, totals = scipy.sparse.vstack([matrix, at_sites]), np.append(totals, share)
+                scale = np.concatenate([share[structure.site], share])
+            matrix = matrix @ self._lift
             self.floor = np.zeros(structure.moves)
 
         # Order the constraints so that Newton's matrix is banded.
@@ -69,6 +76,9 @@ class FeasibleSet:
         """Return the feasible point of ``theta``, or None if Newton's method finds none."""
         log_slack = np.minimum(theta, 30.0)
         for _ in range(300):
+            if self._scalable:
+                log_slack = log_slack - log_slack.max()
+                log_slack -= np.log(np.exp(log_slack).sum())
             slack = np.exp(np.maximum(log_slack, -200.0))
             residual = self.totals - self.matrix @ slack
             solve = self._factorise(slack)
@@ -88,11 +98,15 @@ class FeasibleSet:
 
     def _finish(self, log_slack: Floats, slack: Floats, solve: Callable[[Floats], Floats]) -> Point:
         def pull_back(d_flow: Floats) -> Floats:
+            if self._scalable:
+                d_flow = (d_flow - d_flow @ flow) / total
             d_slack = d_flow if self._lift is None else self._lift @ d_flow  # which is symmetric
             normal = self._transposed @ solve(self.matrix @ (slack * d_slack))
             return np.asarray(slack * (d_slack - normal))
 
         flow = self.floor + (slack if self._lift is None else self._lift @ slack)
+        if self._scalable:
+            flow /= (total := flow.sum())
         return Point(log_slack, flow, pull_back)
 
     def _factorise(self, slack: Floats) -> Callable[[Floats], Floats]:

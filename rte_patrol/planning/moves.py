@@ -1,7 +1,9 @@
 """The states and moves that a policy may use on a roadmap."""
 
+import functools
 from collections.abc import Mapping
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -12,6 +14,7 @@ from rte_patrol.markov.chain import Floats, Structure
 from rte_patrol.markov.policy import Policy, State, Transition
 from rte_patrol.planning.routes import Route, routes_between
 from rte_patrol.roadmap import Roadmap
+from rte_patrol.rounds import shortest_round
 
 MEMORIES = ("none", "heading")
 _MOST_HEADING_MOVES = 30_000
@@ -33,6 +36,17 @@ class Moves:
         """The share of visits that each site should get."""
         weights = np.array([self.roadmap.waypoints[index].priority for index in self.guarded])
         return np.asarray(weights / weights.sum())
+
+    @functools.cached_property
+    def round(self) -> list[Route]:
+        """The steps of a shortest known closed walk through all sites."""
+        routes = {route[:2]: route for route in self.routes}
+        walk = shortest_round(len(self.guarded), {ends: r.ticks for ends, r in routes.items()})
+        return [routes[ends] for ends in pairwise([*walk, walk[0]])]
+
+    @property
+    def round_ticks(self) -> int:
+        return sum(route.ticks for route in self.round)
 
     def name(self, site: int) -> str:
         return self.roadmap.waypoints[self.guarded[site]].name
@@ -78,6 +92,23 @@ def along(roadmap: Roadmap, guarded: list[int], routes: list[Route]) -> Moves:
     structure = Structure(source, target, ticks, np.arange(len(guarded)), spread)
     states = [State(waypoint) for waypoint in guarded]
     return Moves(roadmap, guarded, routes, states, structure, list(range(len(routes))))
+
+
+def in_a_loop(plain: Moves) -> Moves:
+    """One state per step of the round, with that step as its only move."""
+    steps, order = plain.round, np.arange(len(plain.round))
+    site, _, ticks = np.array([step[:3] for step in steps]).T.copy()
+    structure = Structure(
+        order, np.roll(order, -1), ticks, site, np.array([s.spread for s in steps])
+    )
+    states = [
+        State(plain.guarded[b.source], plain.guarded[a.source])
+        for a, b in pairwise([steps[-1], *steps])
+    ]
+    index = {route: number for number, route in enumerate(plain.routes)}
+    return Moves(
+        plain.roadmap, plain.guarded, plain.routes, states, structure, [index[s] for s in steps]
+    )
 
 
 def with_heading(plain: Moves) -> Moves:

@@ -2,11 +2,16 @@
 
 import logging
 from collections.abc import Callable
-from dataclasses import asdict
+from dataclasses import asdict, replace
 
 from rte_patrol.markov import Policy
-from rte_patrol.planning.moves import with_heading, without_memory
+from rte_patrol.markov.chain import Chain
+from rte_patrol.markov.metrics.entropy import entropy_rate, return_entropy
+from rte_patrol.markov.metrics.kemeny import kemeny
+from rte_patrol.planning.guarding import plan_guard
+from rte_patrol.planning.moves import Moves, with_heading, without_memory
 from rte_patrol.planning.neglect import warn_of_neglect
+from rte_patrol.planning.objectives import BY_NAME
 from rte_patrol.planning.problem import Problem
 from rte_patrol.planning.settings import DEFAULT_EPSILON, DEFAULT_ETA, Settings
 from rte_patrol.planning.supervision import Supervisor
@@ -36,10 +41,16 @@ def plan(
     the search early, with the best feasible policy so far.
 
     Args:
-        roadmap: Its priorities become the shares of visits, except for ``stackelberg``.
+        roadmap: Its priorities become the shares of visits, except for ``guard``, which holds
+            each waypoint to a standard by them, and ``stackelberg``.
         objective: One of ``OBJECTIVES``.
-        memory: ``none``, or ``heading`` to remember where the robot came from.
-        attack_duration: Seconds; ``capture`` and ``stackelberg`` need it.
+        memory: ``none``, or ``heading`` to remember where the robot came from. If absent,
+            ``heading`` for ``guard`` where that is affordable, and otherwise ``none``.
+        attack_duration: Seconds; ``capture`` and ``stackelberg`` need it, and ``guard`` chooses
+            one from the length of a round if it is absent.
+        shortest_attack: Seconds, for ``guard``; 0.6 of the attack duration if absent.
+        spread: A trip's standard deviation over its mean, for edges without their own. If absent,
+            the roadmap's, or else 0.15 for ``guard`` and 0 for the other objectives.
         seed: Of the random starts.
         time_limit: Seconds to search for, at most.
         epsilon: The least probability of any move.
@@ -61,16 +72,36 @@ def plan(
     )
     supervisor = Supervisor(time_limit, cancelled)
     with supervisor.taking_ctrl_c():
-        problem = Problem(without_memory(roadmap.with_spread(spread)), settings, supervisor)
-        if memory != "heading":
-            chain = problem.solve()
+        metrics: dict[str, float] = {}
+        if objective == "guard":
+            moves, chain, settings = plan_guard(roadmap, settings, supervisor)
         else:
-            plain, problem = problem, Problem(with_heading(problem.moves), settings, supervisor)
-            baseline = problem.inherit(plain.solve())
-            log.info("planned without memory; now improving on that with %s", memory)
-            chain = max(problem.solve(baseline), baseline, key=problem.exact)
+            settings = replace(settings, memory=memory or "none")
+            problem, chain = _solve(
+                without_memory(roadmap.with_spread(spread)), settings, supervisor
+            )
+            moves, metrics = problem.moves, {problem.objective.metric: problem.exact(chain)}
+            warn_of_neglect(moves, chain)
         if supervisor.cut_short:
             log.warning("the search was stopped early; this is the best policy that it had found")
-        warn_of_neglect(problem.moves, chain)
-        record = {key: value for key, value in asdict(settings).items() if value is not None}
-        return problem.moves.policy(chain.probability, record, problem.metrics(chain))
+        return finish(moves, chain, settings, metrics)
+
+
+def finish(moves: Moves, chain: Chain, settings: Settings, metrics: dict[str, float]) -> Policy:
+    """Return a chain as a policy that says how it was planned, and what else it scores."""
+    if BY_NAME[settings.objective].shares == "unused":
+        chain = Chain.with_probabilities(chain.structure, chain.probability)
+    others = {"return_entropy": return_entropy, "entropy_rate": entropy_rate, "kemeny": kemeny}
+    scores = metrics | {name: score(chain) for name, score in others.items() if name not in metrics}
+    record = {key: value for key, value in asdict(settings).items() if value is not None}
+    return moves.policy(chain.probability, record, scores)
+
+
+def _solve(moves: Moves, settings: Settings, supervisor: Supervisor) -> tuple[Problem, Chain]:
+    plain = Problem(moves, settings, supervisor)
+    if settings.memory == "none":
+        return plain, plain.solve()
+    problem = Problem(with_heading(moves), settings, supervisor)
+    baseline = problem.inherit(plain.solve())
+    log.info("planned without memory; now improving on that with %s", settings.memory)
+    return problem, max(problem.solve(baseline), baseline, key=problem.exact)

@@ -1,6 +1,7 @@
 """One objective over one set of moves."""
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -10,8 +11,6 @@ from rte_patrol.markov.engines.choice import choose_engine
 from rte_patrol.markov.engines.spectral import SpectralEngine
 from rte_patrol.markov.engines.stepping import SteppingEngine
 from rte_patrol.markov.metrics.attacks import attack_ticks
-from rte_patrol.markov.metrics.entropy import entropy_rate, return_entropy
-from rte_patrol.markov.metrics.kemeny import kemeny
 from rte_patrol.planning import paper
 from rte_patrol.planning.conflicts import explain_conflict
 from rte_patrol.planning.feasible import FeasibleSet, Point
@@ -40,44 +39,40 @@ class Problem:
         if self.objective.check:
             self.objective.check(moves, self.span)
         self._feasible, self._centre = self._feasible_set()
-        self._context = self._choose_context(Chain(moves.structure, self._centre.flow))
+        self.context = self._choose_context(Chain(moves.structure, self._centre.flow))
 
     def solve(self, baseline: Chain | None = None) -> Chain:
         """Optimise, starting from ``baseline`` among other places."""
         if self._settings.method == "paper":
-            point = self._by_paper()
-        elif self.objective.solve:
-            point = self._nearest(self.objective.solve(self._feasible))
-        else:
-            starts = [self._nearest(baseline.flow)] if baseline else []
-            starts.append(self._feasible.point(-2.0 * self.moves.structure.turns_back()))
-            search = Search(
-                self._feasible, self.objective, self._tuning, self._context, self._supervisor
-            )
-            effort = self._tuning.memory_effort if baseline else 1.0
-            point = search.run([s or self._centre for s in starts], self._settings.seed, effort)
-        point = point or self._centre
-        return Chain(self.moves.structure, self._feasible.tighten(point).flow)
+            return self._chain(self._by_paper())
+        if self.objective.solve:
+            return self._chain(self._nearest(self.objective.solve(self._feasible)))
+        starts = [self._theta(baseline.flow)] if baseline else []
+        starts.append(-2.0 * self.moves.structure.turns_back())
+        return self.search(starts, self._tuning.memory_effort if baseline else 1.0)
+
+    def search(self, starts: Sequence[Floats], effort: float) -> Chain:
+        """Climb from near some logarithms of flows, and from elsewhere as ``effort`` allows."""
+        points = [self._feasible.point(theta) or self._centre for theta in starts]
+        search = Search(
+            self._feasible, self.objective, self._tuning, self.context, self._supervisor
+        )
+        return self._chain(search.run(points, self._settings.seed, effort))
 
     def inherit(self, plain: Chain) -> Chain:
         """Return the chain that ignores its memory and moves as ``plain`` does."""
         structure, probability = self.moves.structure, plain.probability[self.moves.route_of]
-        if self.objective.fixes_frequencies:
+        if self.objective.shares != "unused":
             return Chain.with_probabilities(structure, probability)
         return Chain(structure, probability)
 
     def exact(self, chain: Chain) -> float:
         if chain not in self._exact:
-            self._exact[chain] = self.objective.exact(chain, self._context)
+            self._exact[chain] = self.objective.exact(chain, self.context)
         return self._exact[chain]
 
-    def metrics(self, chain: Chain) -> dict[str, float]:
-        """Return the objective's own metric, and those that need no attack duration."""
-        own = {self.objective.metric: self.exact(chain)}
-        if not self.objective.fixes_frequencies:
-            chain = Chain.with_probabilities(chain.structure, chain.probability)
-        others = {"return_entropy": return_entropy, "entropy_rate": entropy_rate, "kemeny": kemeny}
-        return own | {name: metric(chain) for name, metric in others.items() if name not in own}
+    def _chain(self, point: Point | None) -> Chain:
+        return Chain(self.moves.structure, self._feasible.tighten(point or self._centre).flow)
 
     def _feasible_set(self) -> tuple[FeasibleSet, Point]:
         structure, epsilon = self.moves.structure, max(self._settings.epsilon, _LEAST_EPSILON)
@@ -87,8 +82,7 @@ class Problem:
                 f"epsilon is {epsilon:g}, but a waypoint has {degree} moves to share probability 1 "
                 f"among. Lower it below {1 / degree:.3g}."
             )
-        share = self.moves.priority if self.objective.fixes_frequencies else None
-        feasible = FeasibleSet(structure, share, epsilon)
+        feasible = self.objective.feasible_set(structure, self.moves.priority, epsilon)
         centre = feasible.point(np.full(structure.moves, -math.log(structure.moves)))
         if centre is None:
             raise explain_conflict(self.moves, epsilon)
@@ -96,9 +90,12 @@ class Problem:
 
     def _choose_context(self, chain: Chain) -> Context:
         engine = choose_engine(chain) if self.objective.uses_return_times else SteppingEngine()
-        if isinstance(engine, SpectralEngine):
-            engine = engine.reaching(self.span + 128)  # where later bands begin to be valid
-        context = Context(engine, self.span)
+        shortest, tick = self._settings.shortest_attack, self.moves.roadmap.tick
+        shortest_span = attack_ticks(shortest, tick) if shortest else 0
+        if isinstance(engine, SpectralEngine):  # later bands are valid once no edge is sharp
+            edge = 2 * chain.structure.durations.longest if shortest_span else self.span
+            engine = engine.reaching(edge + 128)
+        context = Context(engine, self.span, math.inf, shortest_span, self.moves.priority)
         if (cost := self._tuning.cost(chain, context)) > _MOST_COST:
             raise PlanningError(
                 f"each step of the search would take about {cost / 1e6:.0f} s on "
@@ -118,4 +115,7 @@ class Problem:
 
     def _nearest(self, flow: Floats) -> Point | None:
         """Return a point that meets the constraints exactly, near flows that nearly do."""
-        return self._feasible.point(np.log(np.maximum(flow - self._feasible.floor, 1e-9 * flow)))
+        return self._feasible.point(self._theta(flow))
+
+    def _theta(self, flow: Floats) -> Floats:
+        return np.asarray(np.log(np.maximum(flow - self._feasible.floor, 1e-9 * flow)))

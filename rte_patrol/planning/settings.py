@@ -11,6 +11,7 @@ OBJECTIVES = tuple(BY_NAME)
 METHODS = ("fast", "paper")
 DEFAULT_EPSILON = 1e-6
 DEFAULT_ETA = 0.1
+DEFAULT_SPREAD = 0.15  # for guard; the other objectives take trips to be exact
 
 
 @dataclass(frozen=True)
@@ -38,7 +39,9 @@ class Settings:
             require_positive("the time limit", self.time_limit)
         checked_spread(self.spread)
         objective = BY_NAME[self.objective]
-        if objective.needs_attack and self.attack_duration is None:
+        if self.shortest_attack is not None:
+            self._check_range(self.shortest_attack)
+        if objective.needs_attack and self.attack_duration is None and self.objective != "guard":
             raise PatrolError(
                 f"the objective {self.objective} needs an attack duration. "
                 "Give one in seconds, with --attack-duration."
@@ -54,4 +57,17 @@ class Settings:
             raise PatrolError(
                 "the paper's method maximises return entropy without memory, and nothing else. "
                 "Use the default method."
+            )
+
+    def _check_range(self, shortest: float) -> None:
+        require_positive("the shortest attack", shortest)
+        if self.objective != "guard":
+            raise PatrolError(
+                f"the objective {self.objective} takes no range of attacks. Leave the shortest "
+                "attack out, or plan for guard."
+            )
+        if self.attack_duration is not None and shortest > self.attack_duration > 0:
+            raise PatrolError(
+                f"the shortest attack is {shortest:g} s, but the attack duration, which is the "
+                f"longest, is {self.attack_duration:g} s. Swap them."
             )

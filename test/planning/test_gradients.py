@@ -25,13 +25,14 @@ CASES = [
 @pytest.mark.parametrize(("name", "memory", "engine"), CASES)
 def test_objectives_through_the_constraints(name, memory, engine, seed):
     rng, objective = np.random.default_rng(seed), BY_NAME[name]
-    moves = without_memory(random_site(rng, 6))
+    moves = without_memory(random_site(rng, 6).with_spread(0.2 * (seed == 2)))
     structure = (with_heading(moves) if memory == "heading" else moves).structure
-    feasible = FeasibleSet(structure, moves.priority if objective.fixes_frequencies else None, 1e-3)
+    feasible = objective.feasible_set(structure, moves.priority, 1e-3)
     theta = rng.normal(0, 0.5, structure.moves)
     point = feasible.point(theta, 1e-13)
     chain = Chain(structure, point.flow)
-    context = Context(SteppingEngine() if engine == "stepping" else choose_engine(chain), 20, 30.0)
+    engine = SteppingEngine() if engine == "stepping" else choose_engine(chain)
+    context = Context(engine, 20, 30.0, 12, moves.priority)
 
     def value(at):
         return objective.score(Chain(structure, feasible.point(at, 1e-13).flow), context)[0]

@@ -3,6 +3,7 @@
 from rte_patrol.planning.objectives import (
     capture,
     entropy_rate,
+    guard,
     kemeny,
     return_entropy,
     stackelberg,
@@ -18,6 +19,7 @@ _MODULES = {
     "kemeny": kemeny,
     "capture": capture,
     "stackelberg": stackelberg,
+    "guard": guard,
 }
 BY_NAME: dict[str, Objective] = {name: module.OBJECTIVE for name, module in _MODULES.items()}
 TUNINGS: dict[str, Tuning] = {name: module.TUNING for name, module in _MODULES.items()}

@@ -3,10 +3,11 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Literal
 
 import numpy as np
 
-from rte_patrol.markov.chain import Chain, Floats
+from rte_patrol.markov.chain import Chain, Floats, Structure
 from rte_patrol.markov.engines.returns import Engine
 from rte_patrol.planning.feasible import FeasibleSet
 from rte_patrol.planning.moves import Moves
@@ -19,6 +20,8 @@ class Context:
     engine: Engine
     span: int  # ticks of an attack, or 0
     sharpness: float = math.inf  # of soft minima
+    shortest_span: int = 0  # of a range of attacks, or 0
+    priority: Floats | None = None  # (sites,)
 
 
 Score = Callable[[Chain, Context], tuple[float, Floats]]
@@ -32,6 +35,7 @@ class Objective:
         metric: Its key among the metrics of a policy.
         exact: The metric itself.
         score: A smooth stand-in for it, higher for better chains, and its gradient in the flows.
+        shares: Of the visits: fixed to the priorities, free, or of no concern to the score.
         solve: Finds the optimal flows of a convex objective, in place of the search.
         check: Refuses a roadmap on which the objective is pointless, given the attack's ticks.
     """
@@ -42,9 +46,13 @@ class Objective:
     uses_return_times: bool = False
     needs_attack: bool = False
     takes_memory: bool = True
-    fixes_frequencies: bool = True
+    shares: Literal["fixed", "free", "unused"] = "fixed"
     solve: Callable[[FeasibleSet], Floats] | None = None
     check: Callable[[Moves, int], None] | None = None
+
+    def feasible_set(self, structure: Structure, priority: Floats, epsilon: float) -> FeasibleSet:
+        share = priority if self.shares == "fixed" else None
+        return FeasibleSet(structure, share, epsilon, stationary=self.shares == "free")
 
 
 def soft_minimum(values: Floats, sharpness: float) -> tuple[Floats, Floats]:

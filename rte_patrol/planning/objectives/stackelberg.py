@@ -54,7 +54,7 @@ OBJECTIVE = Objective(
     exact=lambda chain, context: float(reach_in_time(chain, context.span).min()),
     score=score,
     needs_attack=True,
-    fixes_frequencies=False,
+    shares="unused",
     check=check,
 )
 TUNING = Tuning(

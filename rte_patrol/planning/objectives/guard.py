@@ -1,0 +1,91 @@
+"""Guard: the weakest waypoint at its weakest moment, over a range of attack durations.
+
+One duration would not do: the search would build loops of just under it, which catch nothing
+shorter, and nothing at all once the robot slows down. So the score is the mean logarithm of the
+guard at several, all read from one set of survival curves.
+
+An attack's *hazard* is -log(1 - risk). Dividing it by a priority is what guard does to a risk.
+"""
+
+import numpy as np
+
+from rte_patrol.markov.chain import Chain, Floats
+from rte_patrol.markov.metrics.guard import (
+    NEVER,
+    PATIENCE,
+    Absence,
+    between,
+    far_enough,
+    guard_of,
+    time_away,
+)
+from rte_patrol.planning.objectives.base import Context, Objective
+from rte_patrol.planning.tuning import Tuning
+
+_SPANS = 5
+_FADE = 2.0  # waits past the intruder's patience fade out of the minimum, this steeply
+_GONE = PATIENCE / 4  # and are left out from here
+
+
+def spans(context: Context) -> list[int]:
+    evenly = np.linspace(context.shortest_span or context.span, context.span, _SPANS)
+    return sorted({int(span + 1e-9) for span in evenly})
+
+
+def score(chain: Chain, context: Context) -> tuple[float, Floats]:
+    from rte_patrol.planning.objectives.guard_kernel import soft_guard  # which loads numba
+
+    lengths, mean = np.array(spans(context)), chain.mean_hop / chain.share
+    survival = context.engine.survival(chain, far_enough(chain, context.span, _GONE))
+    times, away = survival.times, np.maximum(survival.away, 0.0) + NEVER
+    share = time_away(times, survival.away, mean)
+    waits = np.sum((share > _GONE) & (times + context.span <= times[-1]), axis=1)
+    overdue = np.log(PATIENCE / np.clip(share, _GONE, PATIENCE))
+    excuse = np.exp(_FADE * overdue**2) / _weights(chain, context)[:, None]
+    scores, d_level, d_log_excuse = np.empty(len(lengths)), *np.zeros((2, *away.shape))
+    ends = between(times, times + lengths[:, None])
+    soft_guard(
+        np.log(away), excuse, waits, *ends, int(context.sharpness), scores, d_level, d_log_excuse
+    )
+
+    d_share = -2 * _FADE * d_log_excuse * overdue / np.maximum(share, _GONE)
+    d_pieces = -np.cumsum(d_share[:, :0:-1], axis=1)[:, ::-1] / mean[:, None]
+    d_away, steps = d_level / away * (survival.away > 0), np.diff(times)
+    d_away[:, :-1] += d_pieces * ((steps + 1) / 2)
+    d_away[:, 1:] += d_pieces * ((steps - 1) / 2)
+    d_log_mean = np.einsum("it,it->i", d_share, 1 - share)
+    structure = chain.structure
+    gradient = (
+        survival.pull_back(d_away) + d_log_mean.sum() / chain.mean_hop * structure.durations.mean
+    )
+    gradient -= (d_log_mean / chain.share)[structure.site[structure.source]]
+    return float(scores.mean()), gradient / len(lengths)
+
+
+def exact(chain: Chain, context: Context) -> float:
+    absence, weights = Absence(chain, context.span), _weights(chain, context)
+    risks = (np.array([least for _, least in absence.strikes(span)]) for span in spans(context))
+    return float(np.mean([np.log(guard_of(risk, weights).min() + NEVER) for risk in risks]))
+
+
+def _weights(chain: Chain, context: Context) -> Floats:
+    priority = np.ones(len(chain.share)) if context.priority is None else context.priority
+    return np.asarray(priority / priority.max())
+
+
+OBJECTIVE = Objective(
+    metric="mean_log_guard",
+    exact=exact,
+    score=score,
+    uses_return_times=True,
+    needs_attack=True,
+    shares="free",
+)
+TUNING = Tuning(
+    cost=lambda chain, context: context.engine.cost(chain) + 40 * len(chain.share),
+    effort=20.0,
+    most_climbs=16,
+    stages=(64.0, 512.0),
+    tolerance=2e-4,
+    blur=1e-2,
+)
