@@ -19,6 +19,7 @@ class Link:
     speed_limit: float = math.inf  # m/s
     speed: float | None = None  # m/s, unless the user names a speed
     delay: float = 0.0  # s, for a door
+    spread: float | None = None
 
 
 @dataclass
@@ -31,6 +32,7 @@ class Draft:
     speed: float | None = None
     tick: float | None = None
     wait: float | None = None
+    spread: float | None = None
     has_edges: bool = True  # false for a bare list of waypoints
     waypoints: dict[str, Waypoint] = field(default_factory=dict)
     links: list[Link] = field(default_factory=list)

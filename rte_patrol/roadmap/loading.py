@@ -78,6 +78,7 @@ def load_roadmap(
             wait=draft.wait,
             name=draft.name or name_of(path),
             frame_id=draft.frame_id,
+            spread=draft.spread,
         )
     _report(draft, roadmap, tick_given=bool(tick or draft.tick))
     return roadmap
@@ -131,7 +132,8 @@ def _edges(draft: Draft, speed: float | None) -> list[Edge]:
         draft.notes.append(f"duplicate edges merged: {merged} (the quickest is kept)")
     if speed is not None and all(link.time for link in draft.links):
         log.warning("the speed changes nothing, because every edge has its own time")
-    return [Edge(source, target, time) for (source, target), time in times.items()]
+    spreads = {(link.source, link.target): link.spread for link in draft.links}
+    return [Edge(*ends, time, spreads[ends]) for ends, time in times.items()]
 
 
 def _travel_time(draft: Draft, link: Link, speed: float | None) -> float:

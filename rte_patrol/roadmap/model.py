@@ -82,6 +82,8 @@ class Edge:
         object.__setattr__(self, "time", float(self.time))
         with about(f"the edge from {quoted(self.source)} to {quoted(self.target)}"):
             object.__setattr__(self, "spread", checked_spread(self.spread))
+            if self.spread and self.source == self.target:
+                raise RoadmapError("it is a wait, and waits are exact. Remove its spread.")
 
 
 @dataclass(frozen=True, init=False)

@@ -3,13 +3,13 @@
 import re
 from collections.abc import Iterator
 
-from rte_patrol.errors import quoted
+from rte_patrol.errors import about, quoted
 from rte_patrol.roadmap.document import Fields, Node
 from rte_patrol.roadmap.draft import Draft, Link
-from rte_patrol.roadmap.model import Roadmap
+from rte_patrol.roadmap.model import Roadmap, checked_spread
 
 FORMAT = "rte_patrol roadmap"
-KEYS = ("name", "frame_id", "speed", "tick", "wait", "waypoints", "edges", "travel_times")
+KEYS = ("name", "frame_id", "speed", "tick", "wait", "spread", "waypoints", "edges", "travel_times")
 
 
 def read(root: Node) -> Draft:
@@ -43,24 +43,39 @@ def read_settings(top: Fields, format_name: str) -> Draft:
         speed=top.amount("speed"),
         tick=top.amount("tick"),
         wait=top.amount("wait", or_zero=True),
+        spread=_spread(top),
     )
 
 
+def _spread(fields: Fields) -> float | None:
+    if "spread" not in fields:
+        return None
+    node = fields["spread"]
+    if node.text("spread").endswith("%"):
+        node.fail("spread is a percentage, but must be a fraction: write 0.15 for 15%.")
+    spread = node.number("spread")
+    with about(f"line {node.line}"):
+        return checked_spread(spread)
+
+
 def _read_edges(edges: Node, draft: Draft) -> None:
-    first: dict[tuple[str, str], tuple[int, float | None]] = {}
+    first: dict[tuple[str, str], tuple[int, float | None, float | None]] = {}
     for node in edges.items("edges"):
-        fields = node.fields("an edge", ("from", "to", "time", "one_way"))
+        fields = node.fields("an edge", ("from", "to", "time", "spread", "one_way"))
         source, target = fields["from"].text("from"), fields["to"].text("to")
-        time = fields.amount("time")
+        time, spread = fields.amount("time"), _spread(fields)
+        if spread and source == target:
+            node.fail("this edge is a wait, and waits are exact. Remove its spread.")
         one_way = "one_way" in fields and fields["one_way"].flag("one_way")
         for pair in [(source, target), (target, source)][: 1 if one_way or source == target else 2]:
-            line, earlier = first.setdefault(pair, (node.line, time))
-            if earlier != time:
+            line, its_time, its_spread = first.setdefault(pair, (node.line, time, spread))
+            if (its_time, its_spread) != (time, spread):
+                what = "time" if its_time != time else "spread"
                 node.fail(
-                    f"line {line} gives another time from {quoted(pair[0])} to {quoted(pair[1])}. "
-                    "Remove one, or mark both with 'one_way: true'."
+                    f"line {line} gives another {what} from {quoted(pair[0])} to "
+                    f"{quoted(pair[1])}. Remove one, or mark both with 'one_way: true'."
                 )
-            draft.add_link(Link(*pair, f"line {node.line}", time))
+            draft.add_link(Link(*pair, f"line {node.line}", time, spread=spread))
 
 
 def _read_matrix(matrix: Node, draft: Draft) -> None:
@@ -87,20 +102,24 @@ def _lines(roadmap: Roadmap) -> Iterator[str]:
     yield f"tick: {_number(roadmap.tick)}  # seconds per planning step"
     if roadmap.wait != roadmap.tick:
         yield f"wait: {_number(roadmap.wait)}  # seconds of one wait in place; 0 forbids waiting"
+    if roadmap.spread is not None:
+        yield f"spread: {_number(roadmap.spread)}  # a trip's standard deviation over its mean"
     yield "waypoints:  # metres and radians; priority is the relative visit frequency"
     for waypoint in roadmap.waypoints:
         numbers = {key: getattr(waypoint, key) for key in ("x", "y", "yaw", "priority")}
         given = (f", {key}: {_number(x)}" for key, x in numbers.items() if x is not None)
         yield f"  - {{name: {_text(waypoint.name)}{''.join(given)}}}"
     yield "edges:  # seconds; both directions unless one_way"
-    times = {(edge.source, edge.target): edge.time for edge in roadmap.edges}
+    trips = {(edge.source, edge.target): (edge.time, edge.spread) for edge in roadmap.edges}
     written = set()
-    for (source, target), time in times.items():
-        two_way = times.get((target, source)) == time
+    for (source, target), (time, spread) in trips.items():
+        two_way = trips.get((target, source)) == (time, spread)
         if not (two_way and (target, source) in written):
             written.add((source, target))
             ends = f"from: {_text(source)}, to: {_text(target)}"
-            yield f"  - {{{ends}, time: {_number(time)}{'' if two_way else ', one_way: true'}}}"
+            more = "" if spread is None else f", spread: {_number(spread)}"
+            more += "" if two_way else ", one_way: true"
+            yield f"  - {{{ends}, time: {_number(time)}{more}}}"
 
 
 def _number(value: float) -> str:
