@@ -1,4 +1,4 @@
-"""Put the travel times measured in a bag into a roadmap, so that the next plan fits the robot."""
+"""Put a bag's travel times and their spread into a roadmap, so that plans fit the robot."""
 
 from argparse import ArgumentParser, Namespace
 from dataclasses import asdict
@@ -33,16 +33,29 @@ def run(args: Namespace) -> None:
     if args.json:
         edges = [asdict(change) for change in result.changes]
         facts = {"ratio": result.ratio, "unmeasured": result.unmeasured, "edges": edges}
-        output.print_json({"roadmap": args.output} | facts)
+        output.print_json({"roadmap": args.output} | facts | {"spread": result.spread})
         return
     output.print_table(
-        ["edge", "trips", "was", "is now"],
+        ["edge", "trips", "set aside", "was", "is now", "own spread"],
         [
-            [f"{c.source} → {c.target}", f"{c.trips:,}", f"{c.old:g} s", f"{c.new:g} s"]
+            [
+                f"{c.source} → {c.target}",
+                f"{c.trips:,}",
+                f"{c.set_aside:,}",
+                f"{c.old:g} s",
+                f"{c.new:g} s",
+                "–" if c.spread is None else f"{c.spread:g}",
+            ]
             for c in result.changes
         ],
     )
     print(f"\nthe typical edge takes {result.ratio:.2f} times as long as the roadmap said")
+    if result.spread is None:
+        print("the spread is unchanged: the trips are too few, or simulated and exact")
+    else:
+        print(f"trips vary with a spread of {result.spread:g}")
+    if any(change.set_aside for change in result.changes):
+        print("trips set aside were far out of the ordinary; no plan will allow for such delays")
     if result.unmeasured:
         fate = "scaled likewise" if args.scale_rest else "unchanged (but see --scale-rest)"
         print(f"edges with too few trips, {fate}: {result.unmeasured}")
