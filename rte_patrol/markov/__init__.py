@@ -1,5 +1,6 @@
 """Policies, their files, their return times and their metrics."""
 
+from rte_patrol.markov.metrics.assessment import WaypointGuard
 from rte_patrol.markov.metrics.distributions import (
     conditional_entropy,
     hitting_times,
@@ -16,6 +17,7 @@ __all__ = [
     "Policy",
     "State",
     "Transition",
+    "WaypointGuard",
     "WaypointRisk",
     "conditional_entropy",
     "evaluate",

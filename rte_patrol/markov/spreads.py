@@ -23,8 +23,8 @@ def odd_spreads(policy: Policy, usual: float) -> dict[int, float]:
 
 
 def with_spreads(policy: Policy, usual: float, odd: Mapping[int, float]) -> Policy:
-    """Return a policy that has no spreads yet with these."""
-    if not usual and not odd:
+    """Return a policy with these spreads in place of its own."""
+    if not (usual or odd or any(move.spread for move in policy.transitions)):
         return policy
     moves = [
         replace(move, spread=odd.get(number, 0.0 if policy.is_wait(move) else usual))

@@ -1,5 +1,6 @@
 """What anyone on the night shift would ask of a policy, in the user's units."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -67,3 +68,12 @@ def assess(policy: Policy, attack_duration: float | None = None) -> Assessment:
     weakest = min(waypoints, key=lambda w: (w.guard, -w.long_absence * w.priority))
     if_slow = min(strikes(whole_ticks(attack_duration / SLOWER, tick))[1])
     return Assessment(weakest.name, *basics, weakest.guard, if_slow, waypoints)
+
+
+def guard_curve(policy: Policy, spans: Sequence[int]) -> list[float]:
+    """Return the guard against attacks of each number of ticks."""
+    absence = Absence(chain_of(policy), max(spans))
+    priority = np.array([policy.waypoints[index].priority for index in site_waypoints(policy)])
+    guarded = priority > 0
+    risks = (np.array([least for _, least in absence.strikes(span)]) for span in spans)
+    return [float(guard_of(risk[guarded], priority[guarded]).min()) for risk in risks]

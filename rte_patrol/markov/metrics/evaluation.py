@@ -1,11 +1,12 @@
 """Every metric of a policy, in the user's units."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from rte_patrol.markov.chain import Floats, chain_of, site_waypoints
+from rte_patrol.markov.metrics.assessment import Assessment, WaypointGuard, assess
 from rte_patrol.markov.metrics.attacks import attack_ticks, require_impatience
 from rte_patrol.markov.metrics.capture import (
     DEFAULT_IMPATIENCE,
@@ -31,7 +32,7 @@ class WaypointRisk:
 
 @dataclass(frozen=True)
 class Evaluation:
-    """The metrics that docs/objectives.md defines. Those of capture need an attack duration."""
+    """The metrics that docs/objectives.md defines. Capture and guard need an attack duration."""
 
     return_entropy: float  # nats
     entropy_rate: float  # nats
@@ -40,6 +41,12 @@ class Evaluation:
     robust_capture: float | None = None
     stackelberg: float | None = None
     waypoints: tuple[WaypointRisk, ...] = ()
+    guard: float | None = None
+    guard_if_slow: float | None = None  # if the robot takes 10% longer over everything
+    long_absence: float | None = None  # seconds
+    round_time: float | None = None  # seconds
+    weakest_waypoint: str | None = None  # by guard; without an attack, by absence and priority
+    waypoint_guards: tuple[WaypointGuard, ...] = ()
 
     @property
     def weakest(self) -> WaypointRisk | None:
@@ -48,7 +55,11 @@ class Evaluation:
 
 
 def evaluate(
-    policy: Policy, *, attack_duration: float | None = None, impatience: float = DEFAULT_IMPATIENCE
+    policy: Policy,
+    *,
+    attack_duration: float | None = None,
+    impatience: float = DEFAULT_IMPATIENCE,
+    spread: float | None = None,
 ) -> Evaluation:
     """Compute the metrics of a policy.
 
@@ -56,7 +67,28 @@ def evaluate(
         policy: Any policy, with or without memory.
         attack_duration: Seconds that an attack takes.
         impatience: The intruder waits for no absence that is rarer than this.
+        spread: Of every trip's time, in place of the policy's own spreads.
     """
+    policy = policy.with_spread(spread)
+    return with_assessment(
+        paper_metrics(policy, attack_duration, impatience), assess(policy, attack_duration)
+    )
+
+
+def with_assessment(evaluation: Evaluation, assessment: Assessment) -> Evaluation:
+    return replace(
+        evaluation,
+        guard=assessment.guard,
+        guard_if_slow=assessment.guard_if_slow,
+        long_absence=assessment.long_absence,
+        round_time=assessment.round_time,
+        weakest_waypoint=assessment.weakest_waypoint,
+        waypoint_guards=assessment.waypoints,
+    )
+
+
+def paper_metrics(policy: Policy, attack_duration: float | None, impatience: float) -> Evaluation:
+    """Compute the entropies and the capture rates, without the policy's weak spots."""
     require_impatience(impatience)
     span = None if attack_duration is None else attack_ticks(attack_duration, policy.tick)
     chain = chain_of(policy)
