@@ -1,0 +1,39 @@
+"""Files stored with release 2.0 must open whole for ever. Never edit those in data/release-2.0."""
+
+import pytest
+
+from rte_patrol.analysis.bags.reading import Bag
+from rte_patrol.analysis.reports.gathering import gather
+from rte_patrol.markov import evaluate, load_policy
+from rte_patrol.roadmap import Edge, load_roadmap
+from support import ROOT
+
+STORED = ROOT / "test" / "data" / "release-2.0"
+
+
+def test_the_roadmap():
+    roadmap = load_roadmap(STORED / "roadmap.yaml")
+    assert (roadmap.spread, len(roadmap.edges)) == (0.15, 7)
+    assert {edge for edge in roadmap.edges if edge.spread is not None} == {
+        Edge("bend", "store", 8, 0.35),
+        Edge("store", "bend", 8, 0.35),
+        Edge("dock", "gate", 6, 0),
+    }
+
+
+@pytest.mark.parametrize(
+    ("name", "spreads"), [("policy.json", {0, 0.15, 0.25}), ("policy_one_spread.json", {0.15})]
+)
+def test_the_policies(name, spreads):
+    policy = load_policy(STORED / name)
+    assert {m.spread for m in policy.transitions if not policy.is_wait(m)} == spreads
+    assert {m.spread for m in policy.transitions if policy.is_wait(m)} == {0}
+    assert evaluate(policy).return_entropy == pytest.approx(
+        policy.metrics["return_entropy"], abs=1e-4
+    )
+
+
+def test_the_bag():
+    report = gather(Bag(STORED / "bag"))
+    assert report.visits == 10
+    assert report.sections[0].policy == load_policy(STORED / "policy.json")
