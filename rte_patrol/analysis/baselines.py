@@ -26,7 +26,10 @@ def fixed_loop(roadmap: Roadmap) -> Policy:
     return Policy(
         roadmap.waypoints,
         [State(moves.guarded[step.source]) for step in steps],
-        [Transition(i, (i + 1) % len(steps), s.ticks, 1.0, s.via) for i, s in enumerate(steps)],
+        [
+            Transition(i, (i + 1) % len(steps), s.ticks, 1.0, s.via, s.spread)
+            for i, s in enumerate(steps)
+        ],
         roadmap.tick,
         name=roadmap.name,
         frame_id=roadmap.frame_id,

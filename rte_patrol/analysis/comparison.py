@@ -8,13 +8,16 @@ import numpy as np
 
 from rte_patrol import limits
 from rte_patrol.analysis.baselines import fixed_loop, random_walk
-from rte_patrol.errors import PlanningError
-from rte_patrol.markov import Evaluation, Policy, evaluate
+from rte_patrol.errors import PatrolError, PlanningError
+from rte_patrol.markov import Evaluation, Policy
+from rte_patrol.markov.metrics.assessment import Assessment, assess, guard_curve
 from rte_patrol.markov.metrics.attacks import attack_ticks, require_impatience
 from rte_patrol.markov.metrics.capture import DEFAULT_IMPATIENCE
-from rte_patrol.markov.metrics.evaluation import capture_curves
+from rte_patrol.markov.metrics.evaluation import capture_curves, paper_metrics
+from rte_patrol.markov.spreads import with_spreads
 from rte_patrol.planning import OBJECTIVES, plan
-from rte_patrol.planning.settings import DEFAULT_EPSILON
+from rte_patrol.planning.moves import without_memory
+from rte_patrol.planning.settings import DEFAULT_EPSILON, DEFAULT_ETA, DEFAULT_SPREAD, Settings
 from rte_patrol.roadmap import Roadmap
 
 log = logging.getLogger(__name__)
@@ -31,6 +34,8 @@ class Entry:
     evaluation: Evaluation
     capture_curve: list[float]
     robust_curve: list[float]
+    assessment: Assessment
+    guard_curve: list[float]
 
 
 @dataclass(frozen=True)
@@ -40,27 +45,53 @@ class Comparison:
     durations: list[float]  # s, of the points on each curve
     entries: list[Entry]
     skipped: dict[str, str]  # the reason for each objective that cannot be planned here
+    spread: float  # behind entropy and capture, on edges without their own
+    guard_spread: float  # likewise, behind the assessments and the guard curves
 
 
 def compare(
     roadmap: Roadmap,
     *,
     objectives: Sequence[str] = OBJECTIVES,
-    memory: str = "none",
+    memory: str | None = None,
     attack_duration: float | None = None,
+    shortest_attack: float | None = None,
+    spread: float | None = None,
     impatience: float = DEFAULT_IMPATIENCE,
     seed: int = 0,
     time_limit: float | None = None,
     epsilon: float = DEFAULT_EPSILON,
 ) -> Comparison:
-    """Plan and evaluate. An attack takes half a round of the fixed loop, unless it is given."""
+    """Plan and evaluate. An attack takes half a round of the fixed loop, unless it is given.
+
+    All policies are judged under the same spread: the one given, or the roadmap's. With neither,
+    trips are exact as in the paper, but guard is judged under the spread that it is planned for.
+    """
     require_impatience(impatience)
+    if shortest_attack is not None and "guard" not in objectives:
+        raise PatrolError(
+            "only the objective guard uses the shortest attack. Add guard, or leave it out."
+        )
+    roadmap = roadmap.with_spread(spread)
+    guard_spread = DEFAULT_SPREAD if roadmap.spread is None else roadmap.spread
     loop = fixed_loop(roadmap)
     round_trip = sum(move.ticks for move in loop.transitions)
     if attack_duration is None:
         attack_duration = min(round_trip // 2, limits.ATTACK_TICKS) * roadmap.tick
         log.info("assuming attacks of %g s; set that with --attack-duration", attack_duration)
     span = attack_ticks(attack_duration, roadmap.tick)
+    if shortest_attack is not None:  # refuse a bad range before the other objectives are planned
+        Settings(
+            "guard",
+            memory,
+            attack_duration,
+            "fast",
+            epsilon,
+            DEFAULT_ETA,
+            seed,
+            time_limit,
+            shortest_attack=shortest_attack,
+        )
 
     policies: dict[str, Policy] = {}
     skipped: dict[str, PlanningError] = {}
@@ -72,6 +103,7 @@ def compare(
                 objective=objective,
                 memory=own_memory,
                 attack_duration=attack_duration,
+                shortest_attack=shortest_attack if objective == "guard" else None,
                 seed=seed,
                 time_limit=time_limit,
                 epsilon=epsilon,
@@ -87,17 +119,46 @@ def compare(
     marks = [*np.linspace(1, longest, _POINTS).round(), span, round_trip - 1, round_trip]
     spans = sorted({int(mark) for mark in marks if 1 <= mark <= longest})
     entries = []
-    for name, policy in policies.items():
+    for name, planned in policies.items():
         log.info("evaluating %s", name)
-        evaluation = evaluate(policy, attack_duration=attack_duration, impatience=impatience)
-        entries.append(Entry(name, policy, evaluation, *capture_curves(policy, spans, impatience)))
+        policy, uneven = (_on(r, planned) for r in (roadmap, roadmap.with_spread(guard_spread)))
+        entries.append(
+            Entry(
+                name,
+                policy,
+                paper_metrics(policy, attack_duration, impatience),
+                *capture_curves(policy, spans, impatience),
+                assess(uneven, attack_duration),
+                guard_curve(uneven, spans),
+            )
+        )
     durations = [ticks * roadmap.tick for ticks in spans]
     reasons = {name: str(error) for name, error in skipped.items()}
-    return Comparison(attack_duration, impatience, durations, entries, reasons)
+    return Comparison(
+        attack_duration,
+        impatience,
+        durations,
+        entries,
+        reasons,
+        roadmap.spread or 0.0,
+        guard_spread,
+    )
 
 
-def _variants(objectives: Sequence[str], memory: str) -> Iterator[tuple[str, str, str]]:
-    yield from ((objective, objective, "none") for objective in dict.fromkeys(objectives))
-    for objective in _WITH_MEMORY if memory != "none" else ():
+def _on(roadmap: Roadmap, policy: Policy) -> Policy:
+    """Return a policy with the spreads of this roadmap, whichever it was planned for."""
+    moves = without_memory(roadmap)
+    spreads = {(moves.guarded[r.source], moves.guarded[r.target]): r.spread for r in moves.routes}
+    at = [state.waypoint for state in policy.states]
+    own = (spreads[at[move.source], at[move.target]] for move in policy.transitions)
+    return with_spreads(policy, 0.0, dict(enumerate(own)))
+
+
+def _variants(
+    objectives: Sequence[str], memory: str | None
+) -> Iterator[tuple[str, str, str | None]]:
+    for objective in dict.fromkeys(objectives):
+        yield objective, objective, memory if objective == "guard" else "none"
+    for objective in _WITH_MEMORY if memory not in (None, "none") else ():
         if objective in objectives:
             yield f"{objective}, {memory}", objective, memory

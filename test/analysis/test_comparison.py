@@ -4,6 +4,7 @@ import pytest
 from rte_patrol.analysis.baselines import random_walk
 from rte_patrol.analysis.comparison import compare
 from rte_patrol.analysis.figures.layout import layout
+from rte_patrol.errors import PatrolError
 from rte_patrol.markov import evaluate
 from rte_patrol.roadmap import load_roadmap
 from support import sites
@@ -23,6 +24,8 @@ def test_curves_agree_with_evaluate_and_show_the_papers_order():
             known = evaluate(entry.policy, attack_duration=result.durations[i])
             assert entry.capture_curve[i] == pytest.approx(known.capture, abs=1e-9)
             assert entry.robust_curve[i] == pytest.approx(known.robust_capture, abs=1e-9)
+            uneven = evaluate(entry.policy, attack_duration=result.durations[i], spread=0.15)
+            assert entry.guard_curve[i] == pytest.approx(uneven.guard, abs=1e-4)
     short = {entry.name: entry.capture_curve[9] for entry in result.entries}
     assert (
         short["return-entropy"]
@@ -41,3 +44,31 @@ def test_epsilon_reaches_the_planner():
 def test_a_layout_without_coordinates_follows_the_travel_times():
     places = layout(random_walk(sites.site({(0, 1): 3, (1, 2): 4, (0, 2): 5})))
     assert np.hypot(*(places - np.roll(places, -1, axis=0)).T) == pytest.approx([3, 4, 5], abs=0.01)
+
+
+@pytest.mark.parametrize(
+    ("own", "flag", "spreads"), [(None, None, (0, 0.15)), (0.3, None, (0.3, 0.3)), (0.3, 0, (0, 0))]
+)
+def test_all_policies_are_judged_under_one_spread(own, flag, spreads):
+    roadmap = sites.site({(0, 1): 4, (1, 2): 5, (0, 2): 6, (2, 3): 4}, spread=own)
+    result = compare(roadmap, objectives=["entropy-rate"], attack_duration=20, spread=flag)
+    assert (result.spread, result.guard_spread) == spreads
+    for entry in result.entries:
+        paper, guard = (evaluate(entry.policy, attack_duration=20, spread=x) for x in spreads)
+        assert entry.evaluation.capture == paper.capture
+        assert entry.assessment.guard == guard.guard
+
+
+def test_guard_has_its_own_memory_and_range_and_is_judged_like_the_rest():
+    roadmap = sites.site({(0, 1): 4, (1, 2): 5, (0, 2): 6, (2, 3): 4})
+    entries = compare(roadmap, objectives=["guard"], attack_duration=16, shortest_attack=12).entries
+    guard, *baselines = entries
+    assert len(guard.policy.states) > len(roadmap.waypoints)
+    assert guard.policy.settings["shortest_attack"] == 12
+    assert guard.evaluation.capture == evaluate(guard.policy, attack_duration=16, spread=0).capture
+    assert guard.assessment.guard > max(entry.assessment.guard for entry in baselines)
+
+
+def test_a_shortest_attack_without_guard_is_refused():
+    with pytest.raises(PatrolError, match="only the objective guard"):
+        compare(load_roadmap("ring8"), objectives=["kemeny"], shortest_attack=3)

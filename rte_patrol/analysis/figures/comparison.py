@@ -1,4 +1,4 @@
-"""Policies side by side: capture against attack duration, and return times."""
+"""Policies side by side: guard and capture against attack duration, and return times."""
 
 import statistics
 
@@ -12,15 +12,21 @@ from rte_patrol.markov.metrics.distributions import return_density
 
 
 def comparison_figure(comparison: Comparison, waypoint: str) -> Figure:
-    """Draw the capture curves above each policy's return times at one ``waypoint``."""
-    picture = style.figure(13, 7.5)
+    """Draw the guard and capture curves above each policy's return times at one ``waypoint``."""
+    picture = style.figure(15, 7.5)
     above, below = picture.subfigures(2, 1, height_ratios=[2, 1])
-    paper, robust = above.subplots(1, 2, sharey=True)
-    draw_curves(paper, comparison, robust=False)
-    draw_curves(robust, comparison, robust=True)
+    entries = comparison.entries
+    guard, paper, robust = above.subplots(1, 3, sharey=True)
+    _draw_curves(guard, comparison, [entry.guard_curve for entry in entries])
+    _draw_curves(paper, comparison, [entry.capture_curve for entry in entries])
+    _draw_curves(robust, comparison, [entry.robust_curve for entry in entries])
+    trips = f"spread {comparison.spread:g}"
+    guard.set_title(f"Guard: the weakest waypoint\nspread {comparison.guard_spread:g}")
+    paper.set_title(f"The paper's intruder\n{trips}, impatience {comparison.impatience:g}")
+    robust.set_title(f"Robust capture\n{trips}")
+    guard.set_ylabel("attacks caught")
     robust.legend(loc="center left", bbox_to_anchor=(1, 0.5))
 
-    entries = comparison.entries
     # Wide enough for the fixed loop, and for most returns of most of the others.
     lengths = [len(return_density(entry.policy, waypoint, lost=0.1)) for entry in entries]
     ticks = int(max(statistics.median(lengths), comparison.durations[-1] / entries[0].policy.tick))
@@ -34,21 +40,19 @@ def comparison_figure(comparison: Comparison, waypoint: str) -> Figure:
     return picture
 
 
-def draw_curves(axes: Axes, comparison: Comparison, robust: bool) -> None:
+def _draw_curves(axes: Axes, comparison: Comparison, curves: list[list[float]]) -> None:
     seconds, unit = style.time_unit(comparison.durations[-1])
-    for entry in comparison.entries:
+    for entry, curve in zip(comparison.entries, curves, strict=True):
         axes.plot(
             np.divide(comparison.durations, seconds),
-            entry.robust_curve if robust else entry.capture_curve,
+            curve,
             "--" if entry.name in BASELINES else "-",
             color=_colour(comparison, entry.name),
             label=entry.name,
         )
     axes.axvline(comparison.attack_duration / seconds, color=style.GREY, lw=0.6, ls=":")
-    axes.set(xlabel=f"attack duration ({unit})", ylabel="attacks caught", ylim=(-0.01, 1.01))
+    axes.set(xlabel=f"attack duration ({unit})", ylim=(-0.01, 1.01))
     axes.set_xlim(left=0)
-    paper = f"The paper's intruder, impatience {comparison.impatience:g}"
-    axes.set_title("Robust capture" if robust else paper)
     style.as_percent(axes.yaxis)
 
 

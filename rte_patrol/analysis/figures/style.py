@@ -18,8 +18,8 @@ Figure: TypeAlias = Any  # matplotlib's
 Axes: TypeAlias = Any
 
 INK, GREY, BLUE, ORANGE = "#1d2733", "#8894a0", "#0072b2", "#d55e00"
-# Okabe and Ito's colours, which colour-blind readers can tell apart.
-PALETTE = (BLUE, "#009e73", "#cc79a7", ORANGE, "#e69f00", "#56b4e9", "#7a3500")
+# Okabe and Ito's colours, which colour-blind readers can tell apart, and two dark ones.
+PALETTE = (BLUE, "#009e73", "#cc79a7", ORANGE, "#e69f00", "#56b4e9", "#7a3500", "#5d3a9b")
 
 _FORMATS = ("png", "svg", "pdf")
 _SETTINGS = {
