@@ -45,7 +45,10 @@ def run(args: Namespace) -> None:
     print()
     output.print_assessment(assessment, duration)
     if odd_spreads(policy, spread):
-        print(f"spread               {spread:g} on most trips")
+        spreads = [
+            move.spread for move in policy.transitions if move.spread or not policy.is_wait(move)
+        ]
+        print(f"spread               {min(spreads):g} to {max(spreads):g}, by trip")
     elif spread or args.spread is not None:
         print(f"spread               {spread:g}")
     else:
