@@ -15,6 +15,7 @@ from benchmarks.measuring import command
 logging.disable(logging.WARNING)
 
 BENCHMARKS = {
+    "guard": planning.guard,
     "paper": planning.paper,
     "speed": planning.speed,
     "method": planning.method,

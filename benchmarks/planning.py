@@ -1,5 +1,6 @@
 """What the planner reaches, and how quickly."""
 
+import math
 import time
 from collections.abc import Callable
 from functools import partial
@@ -11,6 +12,7 @@ from benchmarks.measuring import ABSENT, Rows, Run, command, roadmap_file
 from rte_patrol.markov import Policy, load_policy
 from rte_patrol.markov.chain import Chain, chain_of
 from rte_patrol.markov.engines.choice import choose_engine
+from rte_patrol.markov.metrics.assessment import assess
 from rte_patrol.markov.metrics.distributions import horizon_for
 from rte_patrol.planning import paper as reference
 from rte_patrol.planning.descent import climb
@@ -52,6 +54,10 @@ OBJECTIVE_TARGETS = [  # with the attack in ticks
     ("broughton", "return-entropy", 0, "heading", "–"),
     ("broughton", "capture", 600, "heading", "–"),
 ]
+GUARD_CASES = [  # with the attack in seconds
+    ("office", 90), ("office", 300), ("san_francisco", 1200), ("ctcv", 200), ("cumberland", 480),
+    ("diag_floor1", 600), ("broughton", 1200),
+]  # fmt: skip
 
 
 def plan(folder: Path, roadmap: object, *options: object, **environment: str) -> Run:
@@ -160,3 +166,20 @@ def objectives(folder: Path) -> Rows:
             yield [*row, f"{run.result[BY_NAME[objective].metric]:.4f}", target, *run.cost]
         else:
             yield [*row, ABSENT, target, "", ""]
+
+
+def guard(folder: Path) -> Rows:
+    """the guard objective, with default settings"""
+    figures = ["guard", "1 − exp(−τ/L)", "at 0.7 τ", "10% slow", "long absence"]
+    yield ["roadmap", "round L", "attack τ", *figures, "time", "memory"]
+    for name, seconds in GUARD_CASES:
+        if not (path := roadmap_file(name)):
+            yield [name, ABSENT, *[""] * 8]
+            continue
+        run = plan(folder, path, "--objective", "guard", "--attack-duration", seconds)
+        result, shorter = run.result, assess(load_policy(folder / "policy.json"), 0.7 * seconds)
+        yardstick = -math.expm1(-seconds / result["round_time"])
+        shares = (result["guard"], yardstick, shorter.guard, result["guard_if_slow"])
+        times = (f"{x:,.0f} s" for x in (result["round_time"], seconds))
+        absence = f"{result['long_absence'] / 60:.0f} min"
+        yield [name, *times, *(f"{x:.3f}" for x in shares), absence, *run.cost]

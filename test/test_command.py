@@ -110,7 +110,7 @@ def test_a_roadmap_is_replaced_by_force_or_if_it_is_empty(run, write, text, flag
 
 def test_an_attack_duration_that_changes_nothing_gets_a_warning(tmp_path):
     result = rte_patrol("plan", "ring8", "--attack-duration", 5, "-o", "p.json", folder=tmp_path)
-    assert "try --objective capture" in result.stderr
+    assert "try --objective guard" in result.stderr
 
 
 def test_waypoints_that_the_observed_rate_leaves_out_are_named(run, tmp_path):

@@ -2,12 +2,14 @@
 
 from argparse import ArgumentParser, Namespace
 
+from rte_patrol.analysis.tables import assessment_fields
 from rte_patrol.cli import options, output
 from rte_patrol.errors import about
 from rte_patrol.markov import save_policy
 from rte_patrol.planning import OBJECTIVES, plan
 from rte_patrol.planning.moves import MEMORIES
 from rte_patrol.planning.objectives import BY_NAME
+from rte_patrol.planning.planner import assess_as_planned
 from rte_patrol.planning.settings import DEFAULT_ETA, METHODS
 
 
@@ -17,8 +19,19 @@ def add_arguments(parser: ArgumentParser) -> None:
     add("-o", "--output", required=True, metavar="POLICY", help="the JSON file to write")
     options.add_force(parser)
     add("--objective", choices=OBJECTIVES, default=OBJECTIVES[0], help="(default: %(default)s)")
-    add("--memory", choices=MEMORIES, default="none", help="heading remembers where it came from")
-    add("--attack-duration", type=float, metavar="SECONDS", help="for capture and stackelberg")
+    add(
+        "--memory",
+        choices=MEMORIES,
+        help="heading remembers where it came from (default: heading for guard, else none)",
+    )
+    add(
+        "--attack-duration",
+        type=float,
+        metavar="SECONDS",
+        help="how long an attack takes, for guard, capture and stackelberg",
+    )
+    options.add_shortest_attack(parser)
+    options.add_spread(parser, "the roadmap's, or else 0.15 for guard and 0 for the rest")
     add("--seed", type=int, default=0, help="of the search (default: 0)")
     add(
         "--time-limit",
@@ -41,7 +54,7 @@ def run(args: Namespace) -> None:
     roadmap = options.roadmap(args)
     if args.attack_duration is not None and not BY_NAME[args.objective].needs_attack:
         options.log.warning(
-            "the attack duration does not change a plan for %s; try --objective capture",
+            "the attack duration does not change a plan for %s; try --objective guard",
             args.objective,
         )
     with about(args.roadmap):
@@ -50,6 +63,8 @@ def run(args: Namespace) -> None:
             objective=args.objective,
             memory=args.memory,
             attack_duration=args.attack_duration,
+            shortest_attack=args.shortest_attack,
+            spread=args.spread,
             seed=args.seed,
             time_limit=args.time_limit,
             epsilon=args.epsilon,
@@ -57,9 +72,18 @@ def run(args: Namespace) -> None:
             eta=args.eta,
         )
     save_policy(policy, args.output)
+    assessment, duration = assess_as_planned(policy), policy.settings.get("attack_duration")
     if args.json:
         about_it = {"policy": args.output, "policy_id": policy.id, "states": len(policy.states)}
-        output.print_json(about_it | {"tick": policy.tick} | dict(policy.metrics))
+        attacks = {key: policy.settings.get(key) for key in ("shortest_attack", "attack_duration")}
+        output.print_json(
+            about_it
+            | {"tick": policy.tick}
+            | dict(policy.metrics)
+            | assessment_fields(assessment)
+            | attacks
+        )
     else:
         output.print_metrics(policy.metrics)
+        output.print_assessment(assessment, duration)
         print(f"wrote {args.output}: policy {policy.id}, {len(policy.states)} states")

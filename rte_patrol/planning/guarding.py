@@ -14,6 +14,7 @@ from rte_patrol.planning.moves import Moves, along, in_a_loop, with_heading, wit
 from rte_patrol.planning.objectives import guard
 from rte_patrol.planning.objectives.base import Context
 from rte_patrol.planning.problem import Problem
+from rte_patrol.planning.routes import Route
 from rte_patrol.planning.settings import DEFAULT_EPSILON, DEFAULT_SPREAD, Settings
 from rte_patrol.planning.supervision import Supervisor
 from rte_patrol.planning.traps import without_traps
@@ -69,6 +70,7 @@ class _Guarding:
         plain, baseline = self._plain, None
         ways = np.bincount(plain.structure.source)
         if ways @ (np.bincount(plain.structure.target) - 1) > _DENSE * len(ways):
+            self._effort *= 0.7  # for each of two searches
             plain, baseline = _useful(plain, self._search(plain))
             log.info("planned without memory; now improving on the routes of that with heading")
         try:
@@ -88,7 +90,7 @@ class _Guarding:
         starts.append(-1.5 * structure.turns_back() - 2.0 * waits)
         if baseline is not None:
             starts[1] = np.log(Chain.with_probabilities(structure, baseline[moves.route_of]).flow)
-        chain = without_traps(moves, problem.search(starts, self._effort))
+        chain = without_traps(moves, problem.search(starts, self._effort), self._settings.epsilon)
         self._found.append((problem.exact(chain), moves, chain))
         return chain
 
@@ -96,8 +98,8 @@ class _Guarding:
 def _on_the_round(moves: Moves) -> np.ndarray:
     """Mark the moves that a robot makes as it follows the round."""
     steps, guarded = moves.round, moves.guarded
-    turns = {(guarded[a.source], b) for a, b in pairwise([*steps, steps[0]])}
-    turns |= {(None, step) for step in steps}
+    turns: set[tuple[int | None, Route]] = {(None, step) for step in steps}
+    turns |= {(guarded[a.source], b) for a, b in pairwise([*steps, steps[0]])}
     came_from = (moves.states[state].came_from for state in moves.structure.source)
     routes = (moves.routes[index] for index in moves.route_of)
     return np.array([turn in turns for turn in zip(came_from, routes, strict=True)])

@@ -1,43 +1,36 @@
-"""Noticing a chain that keeps its visit shares only over months.
-
-Capture is a weighted sum, so it can pay to give a waypoint up. The chain then meets that
-waypoint's priority by going there very rarely, and waiting there for very long.
-"""
+"""Saying so when a policy leaves a waypoint alone for many rounds."""
 
 import logging
 
-import numpy as np
-
-from rte_patrol.errors import listing
-from rte_patrol.graphs import components
-from rte_patrol.markov.chain import Chain
-from rte_patrol.planning.moves import Moves
+from rte_patrol.errors import listing, quoted
+from rte_patrol.markov.metrics.assessment import Assessment
+from rte_patrol.planning.settings import Settings
 
 log = logging.getLogger(__name__)
 
-_RARE = 1e-3  # of the flow of an average move at the least visited site
+# Rounds of long absence at the top priority. Visits at random, at the rate of a round, give 4.6.
+_MANY = 8
 
 
-def neglected_sites(chain: Chain) -> list[int]:
-    """Return the sites that only rare moves join to the largest part of the patrol."""
-    structure = chain.structure
-    usual = chain.flow > _RARE * chain.share.min() * structure.sites / structure.moves
-    arcs = zip(structure.source[usual].tolist(), structure.target[usual].tolist(), strict=True)
-    parts = (set(structure.site[part].tolist()) for part in components(structure.states, arcs))
-    return sorted(set(range(structure.sites)) - max(parts, key=len))
-
-
-def warn_of_neglect(moves: Moves, chain: Chain) -> None:
-    if not (sites := neglected_sites(chain)):
+def warn_of_neglect(assessment: Assessment, settings: Settings) -> None:
+    """A waypoint of half the priority may be left for twice as long."""
+    limit = _MANY * assessment.round_time * max(w.priority for w in assessment.waypoints)
+    neglected = [w for w in assessment.waypoints if w.long_absence * w.priority > limit]
+    if not neglected:
         return
-    structure = chain.structure
-    inside = np.isin(structure.site, sites)
-    leaving = chain.flow[inside[structure.source] & ~inside[structure.target]].sum()
-    stay = (chain.flow * structure.ticks)[inside[structure.source]].sum() / leaving
+    worst, *others = sorted(neglected, key=lambda w: -w.long_absence * w.priority)
+    if settings.objective != "guard":
+        cure = "To guard every waypoint, plan with --objective guard."
+    elif settings.memory == "none":
+        cure = "To sweep corridors instead of dithering in them, plan with --memory heading."
+    else:
+        cure = "Let the search finish, or lower --epsilon if you raised it."
+    hours, seconds = worst.long_absence / 3600, worst.long_absence
     log.warning(
-        "this policy gives up %s, to do better elsewhere. The robot almost never goes there, and "
-        "if it does, or starts there, it stays for %s hours on average. To guard every waypoint, "
-        "raise epsilon, as with --epsilon 0.02.",
-        listing(map(moves.name, sites)),
-        f"{stay * moves.roadmap.tick / 3600:,.1f}",
+        "this policy leaves %s alone for %s at a time, which is %s rounds%s. %s",
+        quoted(worst.name),
+        f"{hours:,.1f} hours" if hours >= 2 else f"{seconds:,.0f} s",
+        f"{seconds / assessment.round_time:,.0f}",
+        f", and neglects {listing((w.name for w in others), 4)} too" if others else "",
+        cure,
     )

@@ -4,8 +4,10 @@ import logging
 from collections.abc import Callable
 from dataclasses import asdict, replace
 
+from rte_patrol import limits
 from rte_patrol.markov import Policy
 from rte_patrol.markov.chain import Chain
+from rte_patrol.markov.metrics.assessment import Assessment, assess
 from rte_patrol.markov.metrics.entropy import entropy_rate, return_entropy
 from rte_patrol.markov.metrics.kemeny import kemeny
 from rte_patrol.planning.guarding import plan_guard
@@ -18,6 +20,8 @@ from rte_patrol.planning.supervision import Supervisor
 from rte_patrol.roadmap import Roadmap
 
 log = logging.getLogger(__name__)
+
+_WEAK_SPOTS = ("guard", "guard_if_slow", "long_absence", "round_time")
 
 
 def plan(
@@ -81,20 +85,33 @@ def plan(
                 without_memory(roadmap.with_spread(spread)), settings, supervisor
             )
             moves, metrics = problem.moves, {problem.objective.metric: problem.exact(chain)}
-            warn_of_neglect(moves, chain)
         if supervisor.cut_short:
             log.warning("the search was stopped early; this is the best policy that it had found")
-        return finish(moves, chain, settings, metrics)
+        policy, assessment = finish(moves, chain, settings, metrics)
+        warn_of_neglect(assessment, settings)
+        return policy
 
 
-def finish(moves: Moves, chain: Chain, settings: Settings, metrics: dict[str, float]) -> Policy:
+def finish(
+    moves: Moves, chain: Chain, settings: Settings, metrics: dict[str, float]
+) -> tuple[Policy, Assessment]:
     """Return a chain as a policy that says how it was planned, and what else it scores."""
     if BY_NAME[settings.objective].shares == "unused":
         chain = Chain.with_probabilities(chain.structure, chain.probability)
     others = {"return_entropy": return_entropy, "entropy_rate": entropy_rate, "kemeny": kemeny}
     scores = metrics | {name: score(chain) for name, score in others.items() if name not in metrics}
     record = {key: value for key, value in asdict(settings).items() if value is not None}
-    return moves.policy(chain.probability, record, scores)
+    assessment = assess_as_planned(moves.policy(chain.probability, record, {}))
+    weak_spots = {key: getattr(assessment, key) for key in _WEAK_SPOTS}
+    scores |= {key: value for key, value in weak_spots.items() if value is not None}
+    return moves.policy(chain.probability, record, scores), assessment
+
+
+def assess_as_planned(policy: Policy) -> Assessment:
+    """Assess a policy against the attack that it was planned with, if that is within the limits."""
+    duration = policy.settings.get("attack_duration")
+    usable = duration is not None and 0 < duration <= limits.ATTACK_TICKS * policy.tick
+    return assess(policy, duration if usable else None)
 
 
 def _solve(moves: Moves, settings: Settings, supervisor: Supervisor) -> tuple[Problem, Chain]:

@@ -9,14 +9,21 @@ import numpy as np
 from rte_patrol.markov.chain import Chain
 from rte_patrol.planning.moves import Moves
 
-_BLEND = 3e-4  # of a site's visits. A state with far fewer goes by the site's usual moves alone
+_BLEND = 3e-4  # of a site's visits
 
 
-def without_traps(moves: Moves, chain: Chain) -> Chain:
-    """Blend into every state the ways in which the robot usually leaves its site."""
+def without_traps(moves: Moves, chain: Chain, epsilon: float) -> Chain:
+    """Blend into every state the ways in which the robot usually leaves its site.
+
+    A state that is left far less often than ``_BLEND`` takes those ways alone.
+    """
     structure, route_of = chain.structure, np.array(moves.route_of)
     site = structure.site[structure.source]
     leaving = chain.flow * (site != structure.site[structure.target])
     usual = np.bincount(route_of, leaving)[route_of] / np.bincount(site, leaving)[site]
-    flow = chain.flow + _BLEND * chain.share[site] * usual
-    return Chain.with_probabilities(structure, Chain(structure, flow).probability)
+    # Waits make a state look busy, so only the times that it is left count.
+    trust = structure.out_of_states(leaving) / (_BLEND * chain.share[structure.site])
+    blend = (1 / (1 + trust))[structure.source]
+    above = np.maximum((1 - blend) * chain.probability + blend * usual - epsilon, 0)
+    room = (1 - epsilon * np.bincount(structure.source)) / structure.out_of_states(above)
+    return Chain.with_probabilities(structure, epsilon + above * room[structure.source])

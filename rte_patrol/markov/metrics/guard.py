@@ -4,6 +4,7 @@ Its patience is counted in time, which lingering cannot inflate as it does the n
 Times are in ticks; ``span`` is the length of an attack.
 """
 
+import math
 from collections.abc import Callable
 
 import numpy as np
@@ -65,22 +66,20 @@ class Absence:
         survival = engine.survival(chain, far_enough(chain, longest_span, PATIENCE), False)
         self._period = chain.structure.period()
         self._mean = chain.mean_hop / chain.share
-        self._times, self._away = survival.times, np.maximum(survival.away, 0.0)
-        self._share = time_away(self._times, survival.away, self._mean)
+        self._times = survival.times
+        self._level = np.log(np.maximum(survival.away, NEVER / 100))
+        share = time_away(self._times, survival.away, self._mean)
+        self._waits = np.sum(np.minimum.accumulate(share, axis=1) >= PATIENCE * (1 - 1e-7), axis=1)
+        self._last_share = share[np.arange(len(share)), self._waits - 1]
 
     def long(self) -> Floats:
         """Return the absence that each site exceeds during 1% of the time."""
-        last = (
-            np.sum(np.minimum.accumulate(self._share, axis=1) >= PATIENCE * (1 - 1e-7), axis=1) - 1
-        )
-        sites, times = np.arange(len(last)), self._times
-        share = self._share[sites, last]
+        last, share = self._waits - 1, self._last_share
         # From the last sample that it exceeds so often, the tail is taken to be geometric.
-        rate = np.maximum(self._away[sites, last], 1e-15) / (share * self._mean)
+        rate = np.exp(self._level[np.arange(len(last)), last]) / (share * self._mean)
         further = np.floor(np.log(np.maximum(share / PATIENCE, 1)) / rate)
-        return np.asarray(
-            times[last] + np.minimum(further, np.append(np.diff(times) - 1, np.inf)[last])
-        )
+        room = np.append(np.diff(self._times) - 1, np.inf)[last]
+        return np.asarray(self._times[last] + np.minimum(further, room))
 
     def strikes(self, span: int) -> list[tuple[Strike, float]]:
         """Return each site's best moment to strike, and the least risk that there is."""
@@ -88,14 +87,14 @@ class Absence:
         waits = self._times[self._times + span <= self._times[-1]]
         before, along = between(self._times, waits + span)
         found = []
-        for away, share in zip(self._away, self._share, strict=True):
-            count = np.sum(np.minimum.accumulate(share[: len(waits)]) >= PATIENCE * (1 - 1e-7))
-            level = np.log(np.maximum(away, NEVER / 100))
-            i, f = before[:count], along[:count]
-            risk = -np.expm1(
-                np.minimum(level[i] + f * (level[i + 1] - level[i]) - level[:count], 0)
-            )
-            risk = np.round(risk, 7) + 0.0
-            best = int(np.argmax(risk <= risk.min() + _AS_GOOD))
-            found.append((Strike(int(waits[best]), float(risk[best])), float(risk.min())))
+        for level, count in zip(self._level, np.minimum(self._waits, len(waits)), strict=True):
+            end = level[before[:count]]
+            hazard = level[:count] - end - along[:count] * (level[1:][before[:count]] - end)
+            least = _risk(hazard.min())
+            best = int(np.argmax(hazard <= -np.log(max(1 - least - _AS_GOOD, NEVER))))
+            found.append((Strike(int(waits[best]), _risk(hazard[best])), least))
         return found
+
+
+def _risk(hazard: float) -> float:
+    return round(-math.expm1(-max(hazard, 0.0)), 7) + 0.0

@@ -83,8 +83,8 @@ OBJECTIVE = Objective(
 )
 TUNING = Tuning(
     cost=lambda chain, context: context.engine.cost(chain) + 40 * len(chain.share),
-    effort=20.0,
-    most_climbs=16,
+    effort=45.0,
+    most_climbs=12,
     stages=(64.0, 512.0),
     tolerance=2e-4,
     blur=1e-2,
