@@ -35,8 +35,9 @@ class Patroller(PatrolNode):
         super().__init__("patroller")
         values, run_id = self.parameters.read(catalogue.PATROLLER), secrets.token_hex(6)
         self._settings = catalogue.patrol_settings(values, self.get_namespace())
-        self._driver = load_driver(self, values["driver"])
-        seed, simulated = catalogue.seed(values), self._driver.simulated
+        seed, self._spread = catalogue.seed(values), catalogue.spread(values)
+        self._driver = load_driver(self, values["driver"], seed)
+        simulated = self._driver.simulated
         if seed is not None and not simulated:
             self.get_logger().warning("with a seed, anyone who knows it can predict this patrol")
         self._patrol = Patrol(self._driver, randomness(seed), self._settings, run_id)
@@ -141,7 +142,7 @@ class Patroller(PatrolNode):
     def _on_policy(self, message: Any) -> None:
         policy = None
         try:
-            policy = policy_from(message)
+            policy = policy_from(message).with_spread(self._spread)
             self._patrol.offer(policy)
         except PatrolError as error:
             if policy and not self._patrol.has_policy:

@@ -6,6 +6,7 @@ from abc import ABC, abstractmethod
 from dataclasses import dataclass
 
 from rte_patrol.markov import Policy
+from rte_patrol.patrol.trips import TripTimes
 from rte_patrol.roadmap import Waypoint
 
 
@@ -18,6 +19,7 @@ class Goal:
     frame_id: str
     departure: float
     planned: float  # how long it should take
+    spread: float = 0.0  # the standard deviation of that time, over its mean
 
 
 class Result(enum.Enum):
@@ -82,16 +84,17 @@ class Driver(ABC):
 
 
 class SimulatedDriver(Driver):
-    """Arrives exactly as planned."""
+    """Always arrives: as planned, or as much earlier or later as the goal's spread makes it."""
 
     needs_coordinates = False
     simulated = True
 
-    def __init__(self) -> None:
+    def __init__(self, seed: int | None = None) -> None:
+        self._times = TripTimes(seed)
         self._arrival = math.inf
 
     def go(self, goal: Goal) -> None:
-        self._arrival = goal.departure + goal.planned
+        self._arrival = goal.departure + self._times.draw(goal.planned, goal.spread)
 
     def poll(self, now: float) -> Outcome | None:
         if now < self._arrival:

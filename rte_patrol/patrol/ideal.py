@@ -1,25 +1,34 @@
-"""The visits of a robot that is never late, interrupted or given a new policy."""
+"""The visits of a robot that never fails, and is never interrupted or given a new policy."""
 
 from collections.abc import Iterator
 
 from rte_patrol.markov import Policy
 from rte_patrol.patrol.events import Visit
 from rte_patrol.patrol.sampler import Sampler, randomness
+from rte_patrol.patrol.trips import TripTimes
 
 
-def ideal_visits(policy: Policy, seed: int | None = None, run_id: str = "") -> Iterator[Visit]:
-    """Yield without end the visits that the patroller node makes in simulation with this seed."""
-    sampler = Sampler(policy, randomness(seed))
+def ideal_visits(
+    policy: Policy, seed: int | None = None, run_id: str = "", *, spread: float | None = None
+) -> Iterator[Visit]:
+    """Yield without end the visits that the patroller node makes in simulation with this seed.
+
+    Trips vary by ``spread``, or else by the policy's own. Waits are exact.
+    """
+    policy = policy.with_spread(spread)
+    sampler, times = Sampler(policy, randomness(seed)), TripTimes(seed)
     places = [policy.waypoints[state.waypoint] for state in policy.states]
     policy_id, tick = policy.id, policy.tick
     state = sampler.entry(policy.states[0].waypoint)
-    sequence, previous, departure, planned = 0, "", 0.0, 0.0
+    sequence, previous, departure, planned, taken = 0, "", 0.0, 0.0, 0.0
     while True:
-        here, time = places[state], departure + planned
+        here, time = places[state], departure + taken
         yield Visit(
             "robot", run_id, policy_id, sequence, here.name, state, here.priority, previous,
             time, planned, time - departure, sequence > 0, tick, 1.0, True,
         )  # fmt: skip
         move = sampler.draw(state)
         state, planned = move.target, move.ticks * tick
+        uneven = move.spread and not policy.is_wait(move)
+        taken = times.draw(planned, move.spread) if uneven else planned
         sequence, previous, departure = sequence + 1, here.name, time

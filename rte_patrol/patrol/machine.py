@@ -122,7 +122,9 @@ class Patrol:
                 f"start is {quoted(start)}, but the policy visits no such waypoint."
                 + suggestion(start, names)
             )
-        self._offered = None if self.policy and policy.id == self.policy.id else policy
+        old = self.policy
+        same = old and (old.id, old.transitions) == (policy.id, policy.transitions)  # spreads too
+        self._offered = None if same else policy
 
     def pause(self, reason: str) -> None:
         """Cancel any goal, and send no other until ``resume``."""
@@ -236,11 +238,14 @@ class Patrol:
         if not trip.direct:  # the robot could be anywhere
             allowance = max(planned, policy.tick * max(move.ticks for move in policy.transitions))
         self._at_waypoint = False
-        self._driver.go(Goal(waypoint, yaw, policy.frame_id, now, planned))
+        self._driver.go(Goal(waypoint, yaw, policy.frame_id, now, planned, trip.move.spread))
         limit = (
             settings.goal_timeout * settings.time_scale + settings.goal_timeout_factor * allowance
         )
-        self._enter(Phase.DRIVING, f"to {quoted(waypoint.name)}", now + max(limit, planned))
+        deadline = now + max(limit, planned)
+        if self._driver.simulated and deadline < self._driver.due() < math.inf:
+            deadline = self._driver.due()  # a slow draw is no failure
+        self._enter(Phase.DRIVING, f"to {quoted(waypoint.name)}", deadline)
 
     def _end_leg(self, time: float) -> Visit | None:
         assert self.trip is not None

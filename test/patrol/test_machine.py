@@ -5,6 +5,7 @@ import random
 from collections import Counter
 
 import pytest
+from scipy.stats import kstest
 
 from rte_patrol.patrol import Driver, Outcome, Result, Visit, ideal_visits
 from rte_patrol.patrol.driver import SimulatedDriver
@@ -44,6 +45,26 @@ def run(driver, policy, seconds, step=0.25, **settings):
 
 def corridor():
     return chain_policy([[0.5, 0.5, 0, 0], [0.5, 0, 0.5, 0], [0, 0.5, 0, 0.5], [0, 0, 0.5, 0.5]])
+
+
+def test_uneven_trips_are_gamma_and_leave_moves_and_waits_alone(planned):
+    exact, uneven = (
+        list(itertools.islice(ideal_visits(planned("office"), 1, spread=spread), 1, 8000))
+        for spread in (None, 0.3)
+    )
+    assert [visit.state for visit in exact] == [visit.state for visit in uneven]
+    ratios = {True: [], False: []}
+    for visit in uneven:
+        ratios[visit.previous == visit.waypoint].append(visit.measured_time / visit.planned_time)
+    assert ratios[True] and ratios[True] == pytest.approx([1] * len(ratios[True]))
+    assert kstest(ratios[False], "gamma", (0.3**-2, 0, 0.3**2)).pvalue > 0.01
+
+
+def test_a_slow_simulated_trip_never_times_out(planned):
+    policy = planned("office").with_spread(0.5)
+    visits = run(SimulatedDriver(1), policy, 3000, goal_timeout=0.001, goal_timeout_factor=0)
+    assert visits == list(itertools.islice(ideal_visits(policy, 1), len(visits)))
+    assert any(visit.measured_time > 1.5 * visit.planned_time > 0 for visit in visits)
 
 
 def test_without_a_seed_moves_come_from_the_operating_system():

@@ -13,10 +13,10 @@ __all__: list[str] = []
 _BUILT_IN = {"nav2": "rte_patrol.nodes.drivers.nav2:Nav2Driver"}
 
 
-def load_driver(node: PatrolNode, name: str) -> Driver:
+def load_driver(node: PatrolNode, name: str, seed: int | None = None) -> Driver:
     """Return the driver ``sim``, ``nav2`` or ``module:Class``, whose constructor takes the node."""
     if name == "sim":
-        return SimulatedDriver()
+        return SimulatedDriver(seed)
     module, colon, attribute = _BUILT_IN.get(name, name).partition(":")
     if not (colon and module):
         raise PatrolError(

@@ -20,6 +20,8 @@ from rte_patrol.roadmap.loading import locate
 
 def check(plan: LaunchPlan) -> None:
     """Raise unless the settings make sense, and the files and programs are there."""
+    for values in plan.nodes.values():
+        catalogue.spread(values)
     _check_planner(plan.nodes["planner"])
     _check_patroller(plan.nodes["patroller"], plan.namespace)
     if "intruder" in plan.nodes:
