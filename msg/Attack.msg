@@ -14,5 +14,8 @@ float64 end_time  # s of patrol time: the robot's return, or start_time + attack
 bool captured
 
 float64 attack_duration  # s
-float64 impatience  # the intruder waits for no absence that is rarer than this
+# The intruder waits for no absence that is rarer than this, and picks waypoints by priority.
+# Exactly 0 means that its aim is "weakest" instead: it picks the waypoint and the moment with the
+# lowest risk, among absences that last at least 1% of the time.
+float64 impatience
 string knowledge  # "learning" or "informed"

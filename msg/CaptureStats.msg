@@ -5,7 +5,7 @@ string robot_id
 string policy_id  # of the latest visit
 string intruder_id  # a digest of the three settings below, and of the seed
 float64 attack_duration  # s
-float64 impatience
+float64 impatience  # exactly 0 if the aim is "weakest", as in Attack
 string knowledge  # "learning" or "informed"
 
 uint64 visits  # seen

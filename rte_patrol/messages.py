@@ -169,7 +169,7 @@ def stats_message(
         policy_id=last.policy_id if last else "",
         intruder_id=settings.id,
         attack_duration=float(settings.attack_duration),
-        impatience=float(settings.impatience),
+        impatience=settings.stated_impatience,
         knowledge=settings.knowledge,
         visits=intruder.visits,
         missed_visits=intruder.missed_visits,

@@ -1,6 +1,7 @@
 """The patrol and the intruder without ROS."""
 
 import logging
+import math
 import secrets
 import time
 from collections import deque
@@ -13,15 +14,18 @@ from rte_patrol.errors import PatrolError
 from rte_patrol.files import StrPath
 from rte_patrol.intruder import Tally
 from rte_patrol.intruder.attacker import Attack, Intruder, IntruderSettings
+from rte_patrol.intruder.forecast import forecast
 from rte_patrol.markov import Policy, WaypointRisk
 from rte_patrol.markov.chain import chain_of
 from rte_patrol.markov.metrics.capture import DEFAULT_IMPATIENCE
-from rte_patrol.markov.metrics.evaluation import overall_capture, predict
+from rte_patrol.markov.metrics.evaluation import overall_capture
 from rte_patrol.messages import event_message, policy_message, stats_message
 from rte_patrol.patrol import Visit, ideal_visits
 
 log = logging.getLogger(__name__)
 
+_ATTACKS = 10_000  # by default
+_VISITS = 4_000_000  # by default, at most, for an intruder whose best moment may be rare
 _PATIENCE = 20_000_000  # visits without an attack, after which none is expected any more
 _VISITS_PER_SECOND = 1000  # in a bag
 _LEAD = 1.0  # s between its policy and its first visit, for subscribers to connect
@@ -34,7 +38,7 @@ class Simulation:
     total: Tally
     waypoints: Mapping[str, Tally]
     predicted: float
-    risks: tuple[WaypointRisk, ...]
+    risks: tuple[WaypointRisk, ...]  # whose priorities are that intruder's shares of its attacks
     visits: int
     patrol_time: float  # seconds
 
@@ -44,10 +48,12 @@ def simulate(
     *,
     attack_duration: float,
     impatience: float = DEFAULT_IMPATIENCE,
-    attacks: int = 10_000,
+    attacks: int | None = None,
     intruder: str = "learning",
     seed: int | None = None,
     bag: StrPath | None = None,
+    aim: str = "priority",
+    spread: float | None = None,
 ) -> Simulation:
     """Play attacks against a policy. With a seed, they are those of the nodes with that seed.
 
@@ -55,19 +61,25 @@ def simulate(
         policy: Any policy.
         attack_duration: Seconds that an attack takes.
         impatience: The intruder waits for no absence that is rarer than this.
-        attacks: How many to play.
+        attacks: How many to play. By default 10,000; with the aim ``weakest``, no more than fit
+            in 4 million visits.
         intruder: ``learning`` sees only visits; ``informed`` knows the policy.
         seed: Makes the run repeatable.
         bag: A new folder, to record the run in as ``ros2 bag record`` would.
+        aim: ``priority`` picks waypoints at random by their priority. ``weakest`` picks the
+            waypoint and the moment with the lowest risk, and takes no notice of ``impatience``.
+        spread: How much trips vary, instead of the policy's own spreads.
     """
-    if attacks < 1:
+    if attacks is not None and attacks < 1:
         raise PatrolError(f"the number of attacks is {attacks}, but must be 1 or more.")
     if seed is not None and seed < 0:
         raise PatrolError(f"the seed is {seed}, but must be 0 or more.")
-    attacker = Intruder(IntruderSettings(attack_duration, impatience, intruder, seed))
-    risks = predict(policy, attack_duration, impatience)
+    attacker = Intruder(IntruderSettings(attack_duration, impatience, intruder, seed, aim))
+    policy = policy.with_spread(spread)
+    risks = forecast(policy, attack_duration, impatience, aim)
     attacker.brief(policy.id, risks)
-    events = _play(policy, attacker, attacks, every_visit=bag is not None)
+    most_visits = _VISITS if attacks is None and aim == "weakest" else math.inf
+    events = _play(policy, attacker, attacks or _ATTACKS, most_visits, every_visit=bag is not None)
     if bag is None:
         deque(events, maxlen=0)
     else:
@@ -112,7 +124,7 @@ def _record(
 
 
 def _play(
-    policy: Policy, attacker: Intruder, attacks: int, every_visit: bool
+    policy: Policy, attacker: Intruder, attacks: int, most_visits: float, every_visit: bool
 ) -> Iterator[Visit | Attack]:
     reported, give_up = time.monotonic(), _PATIENCE
     for visit in ideal_visits(policy, attacker.settings.seed, secrets.token_hex(6)):
@@ -123,10 +135,21 @@ def _play(
             if attack.sequence + 1 == attacks:
                 return
             give_up = visit.sequence + _PATIENCE
-            if time.monotonic() > reported + 3:
-                reported = time.monotonic()
-                log.info("%d of %d attacks played", attack.sequence + 1, attacks)
-        elif attacker.visits > give_up:
+        if attacker.visits % 1000:
+            continue
+        played = attacker.scoreboard.total.attacks
+        progress = f"{played:,} of {attacks:,} attacks played, in {attacker.visits:,} visits"
+        if attacker.visits >= most_visits:
+            log.warning(
+                "stopping with %s, because the intruder's best moment is rare. To play on, give "
+                "the number of attacks",
+                progress,
+            )
+            return
+        if time.monotonic() > reported + 3:
+            reported = time.monotonic()
+            log.info("%s", progress)
+        if attacker.visits > give_up:
             log.warning(
                 "stopping early: the intruder found no moment to strike in %d visits, because it "
                 "waits for an absence or a visit that hardly ever happens",

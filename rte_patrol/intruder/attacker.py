@@ -1,4 +1,4 @@
-"""The paper's intruder, as a state machine over visits. It does no I/O and reads no clock."""
+"""The intruder, as a state machine over visits. It does no I/O and reads no clock."""
 
 import hashlib
 import math
@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from rte_patrol.errors import require_choice, require_positive
 from rte_patrol.intruder.learning import GapModel
+from rte_patrol.intruder.scouting import Plan, Scout
 from rte_patrol.intruder.statistics import Scoreboard
 from rte_patrol.markov import WaypointRisk
 from rte_patrol.markov.metrics.attacks import require_impatience
@@ -16,6 +17,7 @@ from rte_patrol.markov.policy import whole_ticks
 from rte_patrol.patrol import Visit
 
 KNOWLEDGE = ("learning", "informed")
+AIMS = ("priority", "weakest")
 _FEWEST_GAPS = 5  # that a learning intruder sees at a waypoint before it strikes there
 
 
@@ -27,17 +29,29 @@ class IntruderSettings:
     impatience: float = DEFAULT_IMPATIENCE
     knowledge: str = "learning"
     seed: int | None = None
+    aim: str = "priority"
 
     def __post_init__(self) -> None:
         require_positive("the attack duration", self.attack_duration)
         require_impatience(self.impatience)
         require_choice("knowledge", self.knowledge, KNOWLEDGE)
+        require_choice("aim", self.aim, AIMS)
+
+    @property
+    def stated_impatience(self) -> float:
+        """The impatience in messages, which have no field for the aim. See ``aim_of``."""
+        return 0.0 if self.aim == "weakest" else float(self.impatience)
 
     @property
     def id(self) -> str:
         """A digest that tells intruders apart, and that a restart leaves the same."""
-        content = (float(self.attack_duration), float(self.impatience), self.knowledge, self.seed)
+        content = (float(self.attack_duration), self.stated_impatience, self.knowledge, self.seed)
         return hashlib.sha256(ascii(content).encode()).hexdigest()[:12]
+
+
+def aim_of(stated_impatience: float) -> str:
+    """Return the aim of a message's intruder. Only one that aims at the weakest states 0."""
+    return "weakest" if stated_impatience == 0 else "priority"
 
 
 class Attack(NamedTuple):
@@ -59,7 +73,7 @@ class Attack(NamedTuple):
 
 
 class Intruder:
-    """Picks a waypoint by priority, waits for a long enough absence, strikes, and starts again."""
+    """Picks a waypoint by its aim, waits for a long enough absence, strikes, and starts again."""
 
     def __init__(self, settings: IntruderSettings) -> None:
         self.settings = settings
@@ -75,6 +89,8 @@ class Intruder:
         self._priorities: dict[str, float] = {}
         self._waits: dict[str, float] = {}
         self._models: dict[str, GapModel] = {}
+        self._scout: Scout | None = None  # does the learning, if the aim is the weakest waypoint
+        self._plan: Plan | None = None  # the scout's latest
         self._seen: dict[str, float] = {}  # when each waypoint was last visited
         # With memory, an absence depends on the state that it starts in, and the first absence to
         # come along is no fair sample. So each watch on a waypoint takes up from the state in
@@ -85,8 +101,10 @@ class Intruder:
         self._slack = 0.0  # below this, times count as equal
 
     def brief(self, policy_id: str, risks: tuple[WaypointRisk, ...]) -> None:
-        """Tell an informed intruder the best waits against a policy."""
+        """Tell an informed intruder where and when to strike against a policy."""
         self._briefings[policy_id] = risks
+        if self.last and self.last.policy_id == policy_id:
+            self._take_briefing(policy_id)
 
     def can_observe(self, visit: Visit) -> bool:
         """Say whether it knows enough to take this visit."""
@@ -106,13 +124,18 @@ class Intruder:
         attack = self.expire(time) if time > self.deadline else None
         self.last = visit
         self.visits += 1
-        if self._learning:
+        if self._scout:
+            self._tell(self._scout, visit)
+        elif self._learning:
             self._learn(visit)
         if name == self._target and self.deadline < math.inf:
             if time > self.deadline - self.settings.attack_duration + self._slack:
                 attack = self._finish(time, captured=True)
             else:
                 self._watch(name, time)  # the robot came back before the strike
+        if self._scout:
+            self._follow(self._scout, visit)
+            return attack
         if self._take_up.get(name, -1) is None:
             self._take_up[name] = visit.state
         if self._target is None and self._priorities:
@@ -149,6 +172,31 @@ class Intruder:
                 self._priorities[name] = visit.priority
         self._seen[name] = visit.patrol_time
 
+    def _tell(self, scout: Scout, visit: Visit) -> None:
+        name, time = visit.waypoint, visit.patrol_time
+        if visit.priority > 0:
+            scout.add(name, time - self._seen[name] if name in self._seen else None)
+            self._seen[name] = time
+
+    def _follow(self, scout: Scout, visit: Visit) -> None:
+        """Watch every absence where the scout says, but see an attack that has begun through."""
+        time = visit.patrol_time
+        if scout.has_news and time <= self.deadline - self.settings.attack_duration:
+            self._plan, self.deadline = scout.plan(time, self._seen), math.inf
+        plan = self._plan
+        if plan is None or self.deadline < math.inf or plan.waypoint not in self._seen:
+            return
+        departure = self._seen[plan.waypoint]
+        if time - departure <= max(plan.wait, plan.again_until):
+            self._wait = max(plan.wait, time - departure)
+            self._watch(plan.waypoint, departure)
+
+    def _take_briefing(self, policy_id: str) -> None:
+        if not self._learning:
+            risks = self._briefings[policy_id]
+            self._priorities = {risk.name: risk.priority for risk in risks}
+            self._waits = {risk.name: risk.best_wait for risk in risks}
+
     def _start_afresh(self, visit: Visit) -> None:
         """After a gap, a restart or a new policy, drop whatever an unseen visit could falsify."""
         last = self.last
@@ -163,10 +211,10 @@ class Intruder:
         self._seen.clear()
         self.deadline = math.inf
         if last is None or visit.policy_id != last.policy_id:
-            risks = () if self._learning else self._briefings[visit.policy_id]
-            self._priorities = {risk.name: risk.priority for risk in risks}
-            self._waits = {risk.name: risk.best_wait for risk in risks}
-            self._models, self._take_up, self._target = {}, {}, None
+            self._priorities, self._models, self._take_up, self._target = {}, {}, {}, None
+            self._take_briefing(visit.policy_id)
+            if self._learning and self.settings.aim == "weakest":
+                self._scout, self._plan = Scout(visit.tick, self.settings.attack_duration), None
             self._slack = 1e-6 * visit.tick
 
     def _finish(self, time: float, captured: bool) -> Attack:
@@ -184,7 +232,7 @@ class Intruder:
             end_time=time,
             captured=captured,
             attack_duration=float(settings.attack_duration),
-            impatience=float(settings.impatience),
+            impatience=settings.stated_impatience,
             knowledge=settings.knowledge,
         )
         self.scoreboard.record(target, captured)

@@ -7,7 +7,7 @@ from dataclasses import fields
 from typing import Any, NamedTuple
 
 from rte_patrol.errors import PatrolError
-from rte_patrol.intruder.attacker import KNOWLEDGE, IntruderSettings
+from rte_patrol.intruder.attacker import AIMS, KNOWLEDGE, IntruderSettings
 from rte_patrol.markov.metrics.capture import DEFAULT_IMPATIENCE
 from rte_patrol.patrol.machine import PatrolSettings
 from rte_patrol.planning import OBJECTIVES
@@ -120,6 +120,7 @@ INTRUDER = (
     Parameter("attack_duration", 60.0, "Seconds that an attack takes."),
     Parameter("impatience", DEFAULT_IMPATIENCE, "The intruder waits for no rarer absence."),
     Parameter("knowledge", KNOWLEDGE[0], f"{' or '.join(KNOWLEDGE)}."),
+    Parameter("aim", AIMS[0], "priority, or weakest: the waypoint and moment that suit it best."),
     Parameter("attacks", 0, "End after so many attacks; 0: never."),
     _SPREAD,
     _SEED,

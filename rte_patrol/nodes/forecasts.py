@@ -5,10 +5,8 @@ from collections.abc import Iterator
 from concurrent.futures import Future, ThreadPoolExecutor, wait
 
 from rte_patrol.intruder.attacker import IntruderSettings
-from rte_patrol.markov import Policy, WaypointRisk
-from rte_patrol.markov.metrics.evaluation import predict
-
-Risks = tuple[WaypointRisk, ...]
+from rte_patrol.intruder.forecast import Risks, forecast
+from rte_patrol.markov import Policy
 
 _PATIENCE = 10.0  # s for a policy to come, once a visit has named it
 
@@ -23,10 +21,12 @@ class Forecasts:
         self._asked: dict[str, float] = {}  # when each policy was first missed
 
     def add(self, policy: Policy) -> None:
-        if policy.id not in self.policies:
+        known = self.policies.get(policy.id)
+        if known is None or known.transitions != policy.transitions:  # in their spreads
             self.policies[policy.id] = policy
-            duration, impatience = self._settings.attack_duration, self._settings.impatience
-            self._jobs[policy.id] = self._pool.submit(predict, policy, duration, impatience)
+            settings = self._settings
+            attack = (settings.attack_duration, settings.impatience, settings.aim)
+            self._jobs[policy.id] = self._pool.submit(forecast, policy, *attack)
 
     def collect(self, timeout: float = 0.0) -> Iterator[tuple[str, Risks]]:
         """Yield the forecasts that have become ready, by policy id."""

@@ -8,11 +8,12 @@ from rte_patrol import topics
 from rte_patrol.errors import PolicyError, quoted
 from rte_patrol.intruder.attacker import Attack, Intruder
 from rte_patrol.intruder.drill import Drill
+from rte_patrol.intruder.forecast import Risks
 from rte_patrol.markov.metrics.evaluation import overall_capture
 from rte_patrol.messages import event_from, event_message, is_simulated, policy_from, stats_message
 from rte_patrol.nodes import catalogue, tether
 from rte_patrol.nodes.base import IDLE, PatrolNode
-from rte_patrol.nodes.forecasts import Forecasts, Risks
+from rte_patrol.nodes.forecasts import Forecasts
 from rte_patrol.nodes.interfaces import make
 from rte_patrol.nodes.markers import AttackMarkers
 from rte_patrol.nodes.presence import Neighbours
@@ -31,6 +32,7 @@ class IntruderNode(PatrolNode):
         super().__init__("intruder")
         values = self.parameters.read(catalogue.INTRUDER)
         self._limit, self._driver = values["attacks"], values["driver"]
+        self._spread = catalogue.spread(values)
         self._intruder = Intruder(catalogue.intruder_settings(values))
         self._drill = None if self._driver in ("", "sim") else Drill()
         self._neighbours = Neighbours(self)
@@ -141,7 +143,7 @@ class IntruderNode(PatrolNode):
         if self._drill and is_simulated(message):
             return
         try:
-            self._forecasts.add(policy_from(message))
+            self._forecasts.add(policy_from(message).with_spread(self._spread))
         except PolicyError as error:
             self.get_logger().error(f"rejected a policy: {error}")
 

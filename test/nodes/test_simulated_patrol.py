@@ -73,6 +73,21 @@ def test_the_informed_intruder_is_caught_as_predicted(ros, planned, tmp_path, me
     assert last.missed_visits == 0
 
 
+@pytest.mark.parametrize("knowledge", ["informed", "learning"])
+def test_the_weakest_waypoint_is_attacked_as_in_simulate(ros, planned, tmp_path, knowledge):
+    policy = planned("ring8", memory="heading")
+    save_policy(policy, tmp_path / "ring.json")
+    stats = ros.listen(topics.STATS)
+    options = {"attack_duration": 8, "aim": "weakest", "spread": 0.2, "attacks": 300, "seed": 3}
+    start_all(ros, tmp_path / "ring.json", knowledge=knowledge, **options)
+    last = final_stats(ros, stats, 300)
+    expected = simulate(policy, intruder=knowledge, **options)
+    assert (last.captures, last.visits) == (expected.total.captures, expected.visits)
+    assert (last.impatience, last.predicted_rate) == (0, pytest.approx(expected.predicted))
+    error = math.sqrt(last.predicted_rate * (1 - last.predicted_rate) / 300)
+    assert abs(last.rate - last.predicted_rate) < 3.5 * error
+
+
 def test_without_a_seed_two_namespaced_patrols_differ_and_keep_apart(ros, office_file):
     visits = {name: ros.listen(topics.VISITS, f"/{name}") for name in ("one", "two")}
     stats = {name: ros.listen(topics.STATS, f"/{name}") for name in visits}

@@ -17,7 +17,7 @@ from rte_patrol.nodes.ros_names import require_ros_name
 _INHERITED = (
     *("roadmap", "policy", "priorities", "speed", "objective", "memory", "epsilon", "seed"),
     *("start", "attack_duration", "impatience", "knowledge", "attacks", "time_scale", "action"),
-    *("pose_topic", "use_sim_time", "namespace", "record", "rviz", "intruder"),
+    *("pose_topic", "use_sim_time", "namespace", "record", "rviz", "intruder", "aim"),
 )
 _OF_LAUNCH = (
     "launch-prefix",
