@@ -18,6 +18,12 @@ _FORMS = {"csv": data.as_csv, "html": page.as_html}
 
 def add_arguments(parser: ArgumentParser) -> None:
     options.add_bag(parser)
+    parser.add_argument(
+        "--attack-duration",
+        type=float,
+        metavar="SECONDS",
+        help="to give the guard for (default: a drill's, or else as planned for)",
+    )
     for form, what in (("csv", "a row per waypoint"), ("html", "one page with figures")):
         parser.add_argument(
             f"--{form}",
@@ -36,7 +42,7 @@ def run(args: Namespace) -> None:
         raise PatrolError("only one form can be printed. Give --csv or --html a file to write.")
     for target in set(targets.values()) - {_STDOUT}:
         options.check_output(target, args.bag, force=args.force)
-    report = gather(options.bag(args))
+    report = gather(options.bag(args), args.attack_duration)
     for form, target in targets.items():
         if target == _STDOUT:
             print(_FORMS[form](report), end="")
@@ -54,6 +60,8 @@ def run(args: Namespace) -> None:
 def _print(report: Report, in_full: bool) -> None:
     for section in report.sections if in_full else ():
         output.print_line(f"{text.section_title(section)}\n")
+        if spots := text.weak_spots(section):
+            output.print_line("".join(f"{label:<21}{value}\n" for label, value in spots))
         output.print_table(*text.visit_table(section))
         if section.reasons:
             print()

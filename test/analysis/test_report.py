@@ -16,6 +16,7 @@ from rte_patrol.analysis.reports import data, page
 from rte_patrol.analysis.reports.gathering import gather
 from rte_patrol.intruder.attacker import Intruder, IntruderSettings
 from rte_patrol.markov import Policy
+from rte_patrol.markov.metrics.assessment import assess
 from rte_patrol.patrol import ideal_visits
 from rte_patrol.patrol.events import NavigationFailure
 from support.bags import bag_of
@@ -35,6 +36,8 @@ def test_visits_and_return_times_stand_beside_the_plan(tmp_path):
     assert content["patrols"][0]["waypoints"][0] == pytest.approx(
         {"name": "w0", "priority": 1 / 3, "visits": 20, "visit_share": 1 / 3, "failures": 0}
         | {"mean_return": 45, "planned_return": 30, "longest_absence": 45}
+        | {"long_absence": 44.534, "planned_long_absence": 28, "risk": None},
+        abs=0.01,
     )
     assert content["notes"] == ["no intruder was recorded"]
 
@@ -96,3 +99,48 @@ def test_names_stay_text_in_csv_html_and_figures(tmp_path):
 @pytest.mark.parametrize("events", [[LOOP], VISITS, VISITS[:1]], ids=["policy", "visits", "one"])
 def test_a_page_is_made_from_whatever_is_there(tmp_path, events):
     assert "no intruder was recorded" in page.as_html(report_of(tmp_path, events))
+
+
+def test_the_guard_is_for_the_duration_asked_for_or_a_drills_or_the_policys(tmp_path):
+    planned = Policy(
+        LOOP.waypoints, LOOP.states, LOOP.transitions, 2, settings={"attack_duration": 40}
+    )
+    attacks = list(filter(None, map(Intruder(IntruderSettings(30)).observe, VISITS)))
+    quiet, drill = (bag_of(tmp_path / f"{len(a)}", [planned, *VISITS, *a]) for a in ([], attacks))
+    for bag, asked, seconds, guard, if_slow in (
+        (quiet, None, 40, 1, 1),
+        (drill, None, 30, 1, 0),  # just the time of the loop
+        (drill, 20, 20, 0, 0),
+    ):
+        report = gather(Bag(bag), asked)
+        (patrol,) = data.as_json(report)["patrols"]
+        known = {"attack_duration": seconds, "guard": guard, "guard_if_slow": if_slow}
+        assert patrol["plan"].items() >= (known | {"round_time": 30}).items()
+        assert patrol["long_absence"] == pytest.approx(0.99 * 30, rel=1e-3)
+        assert [intruder["guard"] for intruder in patrol["intruders"]] == [1] * (bag == drill)
+        assert float(next(csv.DictReader(io.StringIO(data.as_csv(report))))["risk"]) == guard
+    assert "0.0% against attacks of 20 s" in page.as_html(report)
+
+
+def test_a_bag_tells_the_aim_and_the_spread(tmp_path):
+    options = {"aim": "weakest", "spread": 0.3, "intruder": "informed", "seed": 0}
+    result = simulate(yard(), attack_duration=9, attacks=30, bag=tmp_path / "bag", **options)
+    content = data.as_json(gather(Bag(tmp_path / "bag")))
+    assert content["patrols"][0]["intruders"][0]["aim"] == "weakest"
+    assert content["predicted_rate"] == result.predicted
+    assert content["patrols"][0]["plan"]["guard"] == assess(yard().with_spread(0.3), 9).guard
+
+
+def test_a_simulation_that_strayed_into_a_real_recording_is_left_out(tmp_path):
+    def attacks(visits):
+        return list(filter(None, map(Intruder(IntruderSettings(30)).observe, visits)))
+
+    real = [visit._replace(run_id="real", simulated=False) for visit in VISITS[:40]]
+    mixed = [visit for pair in zip(VISITS[:40], real, strict=True) for visit in pair]
+    report = report_of(tmp_path, [LOOP, *attacks(VISITS), *mixed, *attacks(real)])
+    assert (report.visits, report.total.attacks) == (40, len(attacks(real)))
+    assert report.sections[0].places["w0"].mean_return == 30
+    assert report.notes == [
+        "left out, because this robot is real: simulated visits: 40; "
+        f"attacks on them: {len(attacks(VISITS))}"
+    ]

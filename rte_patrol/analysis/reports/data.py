@@ -5,6 +5,7 @@ import io
 from typing import Any
 
 from rte_patrol.analysis.reports.model import Drill, Report, Section
+from rte_patrol.analysis.tables import assessment_fields
 from rte_patrol.intruder import Tally
 from rte_patrol.intruder.statistics import tally_fields
 
@@ -19,6 +20,8 @@ _PLACE = (
     "failures",
 )
 _INTRUDER = ("intruder_id", "attack_duration", "impatience", "knowledge")
+_GUARDING = ("long_absence", "planned_long_absence", "risk")  # of a place
+_GUARD = ("guard", "guard_if_slow")
 
 
 def as_json(report: Report) -> dict[str, Any]:
@@ -28,11 +31,12 @@ def as_json(report: Report) -> dict[str, Any]:
         "notes": report.notes,
         "patrols": [
             {key: getattr(section, key) for key in (*_PATROL, "visits", "patrol_time")}
+            | _weak_spots(section)
             | {
                 "failure_reasons": dict(section.reasons),
                 "waypoints": [{"name": name} | _place(section, name) for name in section.places],
                 "intruders": [
-                    _intruder(intruder_id, drill)
+                    _intruder(section, intruder_id, drill)
                     | tally_fields(drill.board.total, drill.predicted)
                     | {"waypoints": [{"name": n} | _captures(drill, n) for n in section.places]}
                     for intruder_id, drill in section.drills.items()
@@ -47,14 +51,19 @@ def as_csv(report: Report) -> str:
     """Return one row per waypoint, policy and intruder."""
     text = io.StringIO()
     columns = [*_PATROL, "waypoint", *_PLACE, *_INTRUDER, *tally_fields(Tally(), None)]
+    columns += ["aim", *_GUARD, *_GUARDING]
     writer = csv.DictWriter(text, columns, lineterminator="\n")
     writer.writeheader()
     for section in report.sections:
+        main = next(iter(section.assessments), None)
+        unattacked = {"attack_duration": main} | _guard(section, main)
         for name in section.places:
             row = {key: getattr(section, key) for key in _PATROL} | {"waypoint": name}
             row |= _place(section, name)
-            drills = [_intruder(*d) | _captures(d[1], name) for d in section.drills.items()]
-            for drill in drills or [{}]:
+            drills = [
+                _intruder(section, *d) | _captures(d[1], name) for d in section.drills.items()
+            ]
+            for drill in drills or [unattacked]:
                 writer.writerow({key: _inert(value) for key, value in (row | drill).items()})
     return text.getvalue()
 
@@ -62,11 +71,26 @@ def as_csv(report: Report) -> str:
 def _place(section: Section, name: str) -> dict[str, Any]:
     place = section.places[name]
     share = place.visits / section.visits if section.visits else None
-    return {key: share if key == "visit_share" else getattr(place, key) for key in _PLACE}
+    keys = (*_PLACE, *_GUARDING)
+    return {key: share if key == "visit_share" else getattr(place, key) for key in keys}
 
 
-def _intruder(intruder_id: str, drill: Drill) -> dict[str, Any]:
-    return {"intruder_id": intruder_id} | {key: getattr(drill, key) for key in _INTRUDER[1:]}
+def _weak_spots(section: Section) -> dict[str, Any]:
+    duration, assessment = next(iter(section.assessments.items()), (None, None))
+    name = section.loneliest
+    return {
+        "plan": assessment and {"attack_duration": duration} | assessment_fields(assessment),
+        "long_absence": None if name is None else section.places[name].long_absence,
+    }
+
+
+def _guard(section: Section, duration: float | None) -> dict[str, Any]:
+    return {key: getattr(section.assessments.get(duration), key, None) for key in _GUARD}
+
+
+def _intruder(section: Section, intruder_id: str, drill: Drill) -> dict[str, Any]:
+    settings = {key: getattr(drill, key) for key in (*_INTRUDER[1:], "aim")}
+    return {"intruder_id": intruder_id} | settings | _guard(section, drill.attack_duration)
 
 
 def _captures(drill: Drill, name: str) -> dict[str, Any]:

@@ -1,32 +1,88 @@
-"""One pass over a bag, in memory that does not grow with its length."""
+"""Reading a bag into a report, in memory that does not grow with its length."""
 
 import math
+from collections import defaultdict
+from collections.abc import Iterator
+from typing import Any
 
 from rte_patrol import topics
 from rte_patrol.analysis.bags.reading import Bag
 from rte_patrol.analysis.reports.attack_log import AttackLog
 from rte_patrol.analysis.reports.model import Report, Section
 from rte_patrol.analysis.reports.patrol_log import PatrolLog
-from rte_patrol.errors import PatrolError, listing, quoted
+from rte_patrol.analysis.reports.strays import Strays
+from rte_patrol.errors import PatrolError, listing, quoted, require_positive
 from rte_patrol.intruder.attacker import Attack
+from rte_patrol.intruder.forecast import forecast
 from rte_patrol.markov import Policy
 from rte_patrol.markov.chain import chain_of, site_waypoints
-from rte_patrol.markov.metrics.evaluation import overall_capture, predict
-from rte_patrol.messages import event_from, policy_from
+from rte_patrol.markov.metrics.assessment import assess
+from rte_patrol.markov.metrics.evaluation import overall_capture
+from rte_patrol.messages import event_from, is_simulated, policy_from
 from rte_patrol.patrol.events import NavigationFailure, Visit
 
 _OVERDUE = 10  # visits that a waypoint's priority had promised it
 
 
-def gather(bag: Bag) -> Report:
-    policies: dict[str, Policy] = {}
-    patrols: dict[str, PatrolLog] = {}
-    intruders: dict[tuple[str, str], AttackLog] = {}
-    notes: dict[str, None] = {}
+def gather(bag: Bag, attack_duration: float | None = None) -> Report:
+    """Report on a bag. Guard is for ``attack_duration``, or else a drill's or the policy's own."""
+    if attack_duration is not None:
+        require_positive("the attack duration", attack_duration)
+    strays: defaultdict[str, Strays] = defaultdict(Strays)
+    logs = _Logs()
     for namespace, topic, message in bag.messages():
-        if namespace not in patrols:
-            patrols[namespace] = PatrolLog(namespace)
-        patrol = patrols[namespace]
+        strays[namespace].survey(topic, message)
+        logs.add(namespace, topic, message)
+    bag_notes = list(bag.notes)
+    if any(found.are_present for found in strays.values()):
+        logs = _Logs()
+        for namespace, topic, message in bag.messages():
+            if not strays[namespace].leaves_out(topic, message):
+                logs.add(namespace, topic, message)
+
+    sections: list[Section] = []
+    notes = logs.notes
+    for namespace, patrol in sorted(logs.patrols.items()):
+        own = strays[namespace].notes() + patrol.notes() + list(logs.close_drills(namespace))
+        for section in patrol.sections.values():
+            own += _add_plan(section, logs.policy(namespace, section.policy_id))
+            own += _add_weak_spots(section, attack_duration)
+            own += _unvisited(section)
+        patrol.close()
+        prefix = f"{namespace}: " if len(logs.patrols) > 1 else ""
+        notes.update(dict.fromkeys(prefix + note for note in own))
+        sections += patrol.sections.values()
+    if not any(section.visits for section in sections):
+        notes["no visits were recorded"] = None
+    if not logs.intruders:
+        notes["no intruder was recorded"] = None
+    return Report(bag.path.resolve().name, sections, [*bag_notes, *notes])
+
+
+class _Logs:
+    """Hands each message to the log that follows its sender."""
+
+    def __init__(self) -> None:
+        self.patrols: dict[str, PatrolLog] = {}
+        self.intruders: dict[tuple[str, str], AttackLog] = {}
+        self.notes: dict[str, None] = {}
+        self._policies: dict[tuple[str, str, bool], Policy] = {}  # namespace, id, simulated
+
+    def policy(self, namespace: str, policy_id: str) -> Policy | None:
+        """Copies may differ in their spreads: take the namespace's own, and a real planner's."""
+        copies = [key for key in self._policies if key[1] == policy_id]
+        best = min(copies, key=lambda key: (key[0] != namespace, key[2]), default=None)
+        return self._policies[best] if best else None
+
+    def close_drills(self, namespace: str) -> Iterator[str]:
+        for key, log in self.intruders.items():
+            if key[0] == namespace:
+                yield from log.close()
+
+    def add(self, namespace: str, topic: topics.Topic, message: Any) -> None:
+        if namespace not in self.patrols:
+            self.patrols[namespace] = PatrolLog(namespace)
+        patrol, intruders = self.patrols[namespace], self.intruders
         if topic is topics.VISITS:
             patrol.add_visit(event_from(Visit, message))
         elif topic is topics.FAILURES:
@@ -34,9 +90,9 @@ def gather(bag: Bag) -> Report:
         elif topic is topics.POLICY:
             try:
                 policy = policy_from(message)
-                policies[policy.id] = policy
+                self._policies[namespace, policy.id, is_simulated(message)] = policy
             except PatrolError as error:
-                notes[f"skipped {error}"] = None
+                self.notes[f"skipped {error}"] = None
         elif math.isfinite(message.attack_duration + message.impatience):
             key = (namespace, message.intruder_id)
             if key not in intruders:
@@ -45,24 +101,6 @@ def gather(bag: Bag) -> Report:
                 intruders[key].add(event_from(Attack, message))
             else:
                 intruders[key].stats = message
-
-    sections: list[Section] = []
-    for namespace, patrol in sorted(patrols.items()):
-        own = [
-            note for key, log in intruders.items() if key[0] == namespace for note in log.close()
-        ]
-        for section in patrol.sections.values():
-            own += _add_plan(section, policies.get(section.policy_id))
-            own += _unvisited(section)
-        patrol.close()
-        prefix = f"{namespace}: " if len(patrols) > 1 else ""
-        notes.update(dict.fromkeys(prefix + note for note in patrol.notes() + own))
-        sections += patrol.sections.values()
-    if not any(section.visits for section in sections):
-        notes["no visits were recorded"] = None
-    if not intruders:
-        notes["no intruder was recorded"] = None
-    return Report(bag.path.resolve().name, sections, [*bag.notes, *notes])
 
 
 def _unvisited(section: Section) -> list[str]:
@@ -93,9 +131,32 @@ def _add_plan(section: Section, policy: Policy | None) -> list[str]:
         place.planned_return = chain.mean_hop / share * policy.tick
     for drill in section.drills.values():
         try:
-            risks = predict(policy, drill.attack_duration, drill.impatience)
+            risks = forecast(policy, drill.attack_duration, drill.impatience, drill.aim)
         except PatrolError as error:
             return [f"there is no prediction, because {error}"]
         drill.predicted = overall_capture(risks)
         drill.predictions = {risk.name: risk.capture for risk in risks}
     return []
+
+
+def _add_weak_spots(section: Section, asked: float | None) -> list[str]:
+    """Assess the policy for each attack duration that matters. Return notes on what cannot be."""
+    if (policy := section.policy) is None:
+        return []
+    durations = [] if asked is None else [asked]
+    durations += [drill.attack_duration for drill in section.drills.values()]
+    planned = policy.settings.get("attack_duration")
+    if not durations and isinstance(planned, int | float):
+        durations = [planned]
+    notes = []
+    for duration in dict.fromkeys([*durations, None]):
+        if duration is not None or not section.assessments:
+            try:
+                section.assessments[duration] = assess(policy, duration)
+            except PatrolError as error:
+                notes.append(f"the guard is not shown, because {error}")
+    for main in list(section.assessments.values())[:1]:
+        for waypoint in main.waypoints:
+            place = section.places[waypoint.name]
+            place.planned_long_absence, place.risk = waypoint.long_absence, waypoint.risk
+    return notes

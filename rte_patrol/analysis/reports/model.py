@@ -3,9 +3,14 @@
 from collections import Counter
 from dataclasses import dataclass, field
 
+import numpy as np
+
 from rte_patrol.intruder import Tally
+from rte_patrol.intruder.attacker import aim_of
+from rte_patrol.intruder.scouting import long_absence
 from rte_patrol.intruder.statistics import Scoreboard
 from rte_patrol.markov import Policy
+from rte_patrol.markov.metrics.assessment import Assessment
 
 
 @dataclass
@@ -18,13 +23,24 @@ class Place:
     return_time: float = 0.0  # of all those returns together
     planned_return: float | None = None
     longest_absence: float | None = None
+    absences: Counter[float] = field(default_factory=Counter)  # by length, even if cut short
+    planned_long_absence: float | None = None
+    risk: float | None = None  # planned, for the section's attack duration
     failures: int = 0
 
     @property
     def mean_return(self) -> float | None:
         return self.return_time / self.returns.total() if self.returns else None
 
+    @property
+    def long_absence(self) -> float | None:
+        """The absence that was exceeded during 1% of the time."""
+        if not self.absences:
+            return None
+        return long_absence(*np.array(list(self.absences.items())).T)
+
     def note_absence(self, seconds: float) -> None:
+        self.absences[float(f"{seconds:.3g}")] += 1  # so that there are few different ones
         self.longest_absence = max(self.longest_absence or 0.0, seconds)
 
 
@@ -38,6 +54,10 @@ class Drill:
     board: Scoreboard = field(default_factory=Scoreboard)
     predicted: float | None = None  # for an informed intruder
     predictions: dict[str, float] = field(default_factory=dict)  # likewise, by waypoint
+
+    @property
+    def aim(self) -> str:
+        return aim_of(self.impatience)
 
 
 @dataclass
@@ -54,6 +74,14 @@ class Section:
     places: dict[str, Place] = field(default_factory=dict)
     drills: dict[str, Drill] = field(default_factory=dict)  # by intruder id
     reasons: Counter[str] = field(default_factory=Counter)  # of navigation failures
+    # The policy's weak spots by attack duration, the main one first; by None if none is known.
+    assessments: dict[float | None, Assessment] = field(default_factory=dict)
+
+    @property
+    def loneliest(self) -> str | None:
+        """The guarded waypoint with the longest long absence, as observed."""
+        lengths = {n: p.long_absence or 0 for n, p in self.places.items() if p.priority != 0}
+        return max(lengths, key=lengths.__getitem__) if any(lengths.values()) else None
 
     def place(self, name: str) -> Place:
         if name not in self.places:

@@ -44,6 +44,8 @@ def _page(report: Report) -> Iterator[str]:
 
 def _section(section: Section) -> Iterator[str]:
     yield f"<h2>{escape(text.section_title(section))}</h2>"
+    if spots := text.weak_spots(section):
+        yield _table(([], [list(line) for line in spots]), "Weak spots")
     focus = None
     for drill in section.drills.values():
         yield f"<h3>{escape(text.drill_title(drill))}</h3>"
@@ -67,10 +69,11 @@ def _image(figure: style.Figure, description: str) -> str:
 def _table(table: Table, caption: str) -> str:
     header, rows = table
     head = "".join(f"<th>{escape(cell)}</th>" for cell in header)
+    head = head and f"<thead><tr>{head}</tr></thead>"
     body = (
         "<tr>" + "".join(f"<td>{escape(cell)}</td>" for cell in row) + "</tr>\n" for row in rows
     )
     return (
         f"<details{' open' * (len(rows) <= _OPEN_ROWS)}><summary>{caption}</summary>\n"
-        f"<table><thead><tr>{head}</tr></thead><tbody>\n{''.join(body)}</tbody></table></details>"
+        f"<table>{head}<tbody>\n{''.join(body)}</tbody></table></details>"
     )

@@ -1,7 +1,7 @@
 """A report in words and tables, for the terminal and for HTML alike."""
 
 from rte_patrol.analysis.reports.model import Drill, Report, Section
-from rte_patrol.analysis.tables import Table, capture_table, duration, percent
+from rte_patrol.analysis.tables import Table, assessment_lines, capture_table, duration, percent
 from rte_patrol.markov.summary import caption
 
 
@@ -24,11 +24,24 @@ def section_title(section: Section) -> str:
     )
 
 
+def weak_spots(section: Section) -> list[tuple[str, str]]:
+    """Return what the plan promises, for each attack duration, and then what was observed."""
+    lines: list[tuple[str, str]] = []
+    for seconds, assessment in section.assessments.items():
+        *guard, absence, tour = assessment_lines(assessment, seconds)
+        lines = [*lines[:-2], *guard, tour, absence]
+    if (name := section.loneliest) is not None:
+        label = "as observed" if lines else "long absence"
+        lines.append((label, f"{duration(section.places[name].long_absence)}, at {name}"))
+    return lines
+
+
 def drill_title(drill: Drill) -> str:
+    aim = "aiming at the weakest" if drill.aim == "weakest" else f"impatience {drill.impatience:g}"
     predicted = "" if drill.predicted is None else f"; predicted {drill.predicted:.1%}"
     return (
         f"{drill.knowledge} intruder, attacks of {drill.attack_duration:g} s, "
-        f"impatience {drill.impatience:g}: {drill.board.total}{predicted}"
+        f"{aim}: {drill.board.total}{predicted}"
     )
 
 
@@ -45,13 +58,14 @@ def weakest_first(drill: Drill) -> list[str]:
 
 def visit_table(section: Section) -> Table:
     header = ["waypoint", "visits", "share", "priority", "mean return", "planned"]
-    return [*header, "longest absence", "failures"], [
+    return [*header, "long absence", "planned", "longest absence", "failures"], [
         [
             name,
             f"{place.visits:,}",
             percent(place.visits / section.visits if section.visits else None),
             percent(place.priority),
-            *map(duration, (place.mean_return, place.planned_return, place.longest_absence)),
+            *map(duration, (place.mean_return, place.planned_return, place.long_absence)),
+            *map(duration, (place.planned_long_absence, place.longest_absence)),
             f"{place.failures:,}",
         ]
         for name, place in section.places.items()
