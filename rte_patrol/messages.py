@@ -15,7 +15,7 @@ from rte_patrol.intruder.statistics import Tally, tally_fields
 from rte_patrol.markov import Policy, State, Transition, WaypointRisk
 from rte_patrol.markov.metrics.evaluation import overall_capture
 from rte_patrol.markov.spreads import odd_spreads, usual_spread, with_spreads
-from rte_patrol.patrol.events import NavigationFailure, Visit
+from rte_patrol.patrol.events import Event
 from rte_patrol.roadmap import Waypoint
 
 # Builds the message of the given name from its fields.
@@ -23,10 +23,10 @@ Maker = Callable[..., Any]
 # Keys among the settings of a policy message, for what it has no field for.
 _SIMULATED = "simulated"
 _SPREADS = "trip_spreads"  # [the usual spread, [another, the transitions that have it...], ...]
-_Event = TypeVar("_Event", Visit, NavigationFailure, Attack)
+_Event = TypeVar("_Event", bound=Event | Attack)
 
 
-def event_message(make: Maker, header: Any, event: Visit | NavigationFailure | Attack) -> Any:
+def event_message(make: Maker, header: Any, event: Event | Attack) -> Any:
     """Return the message that has the name and the fields of an event."""
     casts = type(event).__annotations__.items()
     fields = {name: cast(value) for (name, cast), value in zip(casts, event, strict=True)}
@@ -34,7 +34,7 @@ def event_message(make: Maker, header: Any, event: Visit | NavigationFailure | A
 
 
 def event_from(kind: type[_Event], message: Any) -> _Event:
-    return kind._make([getattr(message, name) for name in kind._fields])
+    return kind._make([getattr(message, name) for name in kind._fields])  # type: ignore[return-value]
 
 
 def policy_message(make: Maker, header: Any, policy: Policy, simulated: bool = False) -> Any:

@@ -12,6 +12,9 @@ class Topic(NamedTuple):
 POLICY = Topic("patrol/policy", "rte_patrol/msg/PatrolPolicy", 1)
 VISITS = Topic("patrol/visits", "rte_patrol/msg/Visit", 20_000)
 FAILURES = Topic("patrol/failures", "rte_patrol/msg/NavigationFailure", 1_000)
+TASKS = Topic("patrol/tasks", "rte_patrol/msg/TaskResult", 1_000)
+MISSED = Topic("patrol/missed_deadlines", "rte_patrol/msg/MissedDeadline", 5_000)
+STATUS = Topic("patrol/status", "rte_patrol/msg/Status", 1)
 ATTACKS = Topic("patrol/attacks", "rte_patrol/msg/Attack", 5_000)
 STATS = Topic("patrol/stats", "rte_patrol/msg/CaptureStats", 1)
 PRESENCE = Topic("patrol/_presence", "rte_patrol/msg/Presence", 1)  # hidden, so not in any bag

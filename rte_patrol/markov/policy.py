@@ -101,7 +101,7 @@ class Policy:
             metrics=MappingProxyType(dict(metrics or {})),
         )
         content = (
-            [astuple(waypoint) for waypoint in self.waypoints],
+            [_identity(waypoint) for waypoint in self.waypoints],
             [(state.waypoint, state.came_from) for state in self.states],
             [(m.source, m.target, m.ticks, m.probability, m.via) for m in moves],
             self.tick,
@@ -121,6 +121,21 @@ class Policy:
         """Say whether the robot stands still during a move."""
         here, there = (self.states[state].waypoint for state in (move.source, move.target))
         return here == there and not move.via
+
+    def dwell_ticks(self, waypoint: int) -> int:
+        """Return a waypoint's dwell, rounded up to whole ticks."""
+        return math.ceil((self.waypoints[waypoint].dwell or 0) / self.tick - 1e-9)
+
+    def driving_ticks(self, move: Transition) -> int:
+        """Return a move's ticks without the dwell, which each move that leaves begins with."""
+        dwell = 0 if self.is_wait(move) else self.dwell_ticks(self.states[move.source].waypoint)
+        return move.ticks - dwell
+
+
+def _identity(waypoint: Waypoint) -> tuple[object, ...]:
+    """A waypoint without duties has the digest that it had in release 1.0."""
+    values = astuple(waypoint)
+    return values if any(values[5:]) else values[:5]
 
 
 def whole_ticks(seconds: float, tick: float) -> int:

@@ -189,11 +189,11 @@ def _check_nesting(value: object, depth: int = 0) -> None:
 
 def _waypoint(entry: _Object) -> Waypoint:
     entry.only("name", "priority", "x", "y", "yaw")
-    pose = (
+    x, y, yaw = (
         None if entry.content.get(key) is None else entry.number(key) for key in ("x", "y", "yaw")
     )
     name = unicodedata.normalize("NFC", entry.get("name", str))
-    return Waypoint(name, entry.number("priority"), *pose)
+    return Waypoint(name, entry.number("priority"), x, y, yaw)
 
 
 def _find(name: object, index: dict[str, int], label: str) -> int:

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 from rte_patrol.errors import PatrolError
 from rte_patrol.intruder.attacker import AIMS, KNOWLEDGE, IntruderSettings
 from rte_patrol.markov.metrics.capture import DEFAULT_IMPATIENCE
-from rte_patrol.patrol.machine import PatrolSettings
+from rte_patrol.patrol.settings import PatrolSettings
 from rte_patrol.planning import OBJECTIVES
 from rte_patrol.planning.settings import DEFAULT_EPSILON, DEFAULT_ETA
 from rte_patrol.roadmap.loading import DEFAULT_RADIUS
@@ -96,6 +96,18 @@ _PATROL = {
     "back_off": "Seconds of rest after a failure; doubles while failures go on.",
     "max_back_off": "Seconds of the longest such rest.",
     "leave_out": "Seconds for which a failing waypoint is left out.",
+    "start_paused": "Wait for patrol/resume before the first move.",
+    "resume_after": "Seconds after the end of an operator's goal to resume by itself; 0: never.",
+    "max_absence": "Seconds for which any waypoint may go unvisited; 0: no limit.",
+    "task_timeout": "Seconds to wait for a waypoint's task.",
+    "dock_waypoint": "The waypoint to charge at, or to dock from.",
+    "dock_id": "The dock to charge at, by Nav2's docking server.",
+    "low_battery": "The level, 0 to 1, by which the robot has left for its dock.",
+    "resume_battery": "The level at which it patrols again.",
+    "battery_timeout": "Seconds after which a reading of the battery is stale.",
+    "charge_timeout": "Seconds at the dock without charging, after which that is a fault.",
+    "battery_life": "Seconds that a simulated battery lasts.",
+    "charge_time": "Seconds that a simulated battery takes to charge from empty.",
 }
 DRIVER = Parameter("driver", "sim", "sim, nav2, or module:Class.")
 PATROLLER = (
@@ -104,6 +116,8 @@ PATROLLER = (
         Parameter(name, getattr(PatrolSettings(robot_id=""), name), description)
         for name, description in _PATROL.items()
     ),
+    Parameter("battery_topic", "battery_state", "The robot's sensor_msgs/BatteryState."),
+    Parameter("state_file", "", "Keeps the policy and the deadlines across restarts and reboots."),
     Parameter("wait_for_subscribers", 0, "Subscribers to the visits to wait for before starting."),
     Parameter("subscriber_timeout", 15.0, "Seconds after which a real patrol starts without them."),
     _SPREAD,

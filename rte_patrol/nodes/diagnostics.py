@@ -9,8 +9,9 @@ from rte_patrol.errors import listing
 from rte_patrol.nodes import tether
 from rte_patrol.nodes.audience import Audience
 from rte_patrol.nodes.base import PatrolNode
-from rte_patrol.patrol.health import Health
-from rte_patrol.patrol.machine import Patrol, Phase
+from rte_patrol.patrol.events import Status
+from rte_patrol.patrol.health import Health, longest_unvisited
+from rte_patrol.patrol.machine import Patrol
 from rte_patrol.topics import DIAGNOSTICS
 
 _PERIOD = 1.0  # s
@@ -21,6 +22,10 @@ _NO_ROBOT = "no robot moves: this is a simulation"
 def activity(simulated: bool) -> str:
     """Say what a patroller does when all is well."""
     return _NO_ROBOT if simulated else "patrolling"
+
+
+def sentence(status: Status) -> str:
+    return f"{status.activity}{',' * status.reason.startswith('because')} {status.reason}"
 
 
 class Diagnostics:
@@ -44,35 +49,46 @@ class Diagnostics:
         elif simulated:
             node.say("driver", _NO_ROBOT)
 
-    def update(self, now: float) -> None:
+    def update(self, status: Status) -> None:
+        """Publish, if that is due. ``status`` is the latest that the patrol has given."""
         if time.monotonic() < self._published + _PERIOD:
             return
         self._published = time.monotonic()
         patrol, health = self._patrol, self.health
-        left_out = [name for name, until in patrol.left_out.items() if until > now]
+        left_out = [
+            name for name, end in patrol.navigator.left_out.items() if end > patrol.shift.now
+        ]
+        overdue = patrol.logbook.overdue()
         values: dict[str, object] = {
-            "state": patrol.phase.value,
+            "state": patrol.logbook.wait.phase.value,
             "visits": health.visits,
             "failures": health.failures,
             "last_failure": health.last_failure,
             "left_out": ", ".join(left_out),
-            "travel_time_drift": f"{health.drift:+.3f}",
+            "travel_time_drift": f"{patrol.beat.pace - 1:+.3f}",
+            "overdue": ", ".join(overdue),
+            "closed": ", ".join(status.closed),
+            "failed_tasks": health.failed_tasks,
         }
+        if patrol.charging:
+            values["battery"] = f"{patrol.charging.level:.3f}"
         if patrol.policy:
-            name, seconds = health.longest_unvisited(patrol.policy, now)
+            name, seconds = longest_unvisited(patrol)
             values["policy_id"] = patrol.policy.id
             values["longest_unvisited"] = name
             values["longest_unvisited_seconds"] = f"{seconds:.1f}"
-        troubles = list(filter(None, [self._trouble(left_out), self._unasked, *self._absentees()]))
-        summary = [activity(self._simulated)] * (self._simulated or not self._trouble(left_out))
-        status = DiagnosticStatus(
-            level=DiagnosticStatus.WARN if troubles else DiagnosticStatus.OK,
+        doing, amiss = self._doing(status)
+        troubles = [status.fault, *self._troubles(status, left_out, overdue), *self._absentees()]
+        summary = dict.fromkeys([status.fault, _NO_ROBOT * self._simulated, doing, *troubles])
+        level = DiagnosticStatus.WARN if amiss or any(troubles) else DiagnosticStatus.OK
+        entry = DiagnosticStatus(
+            level=DiagnosticStatus.ERROR if status.fault else level,
             name=f"{self._node.get_fully_qualified_name()}: patrol",
-            message="; ".join(summary + troubles),
+            message="; ".join(filter(None, summary)),
             hardware_id=self._robot_id,
             values=[KeyValue(key=key, value=str(value)) for key, value in values.items()],
         )
-        self._publisher.publish(DiagnosticArray(header=self._node.header(), status=[status]))
+        self._publisher.publish(DiagnosticArray(header=self._node.header(), status=[entry]))
 
     def _absentees(self) -> list[str]:
         """Return what the launch has lost, or failing that, what the visits have."""
@@ -83,16 +99,22 @@ class Diagnostics:
             self._node.warn("audience", shortfall and f"patrolling although {shortfall}")
         return [shortfall]
 
-    def _trouble(self, left_out: list[str]) -> str:
-        patrol = self._patrol
+    def _doing(self, status: Status) -> tuple[str, bool]:
+        """Return what the robot is doing, and whether that is cause for a warning."""
         if missing := self._audience.waiting_for():
-            return f"waiting for {missing}"
-        if patrol.phase is Phase.PAUSED:
-            return f"paused, because {patrol.detail}"
-        if patrol.phase is Phase.BACKING_OFF or patrol.is_held_up:
-            return f"{patrol.phase.value} {patrol.detail}"
-        if left_out:
-            return f"leaving out {listing(left_out)}"
-        if abs(self.health.drift) > _TOO_MUCH_DRIFT:
-            return f"trips take {self.health.drift:+.0%} against the plan; calibrate the roadmap"
-        return ""
+            return f"waiting for {missing}", True
+        if status.activity == "patrolling":
+            return activity(self._simulated), False
+        return sentence(status), status.activity in ("waiting", "paused", "backing off")
+
+    def _troubles(self, status: Status, left_out: list[str], overdue: list[str]) -> list[str]:
+        drift = self._patrol.beat.pace - 1
+        return [
+            f"overdue: {listing(overdue)}" * bool(overdue),
+            f"leaving out {listing(left_out)}" * bool(left_out),
+            f"closed: {listing(status.closed)}" * bool(status.closed),
+            self.health.last_task_failure,
+            f"trips take {drift:+.0%} against the plan; calibrate the roadmap"
+            * (abs(drift) > _TOO_MUCH_DRIFT),
+            self._unasked,
+        ]

@@ -15,7 +15,8 @@ from rte_patrol.markov import Policy
 from rte_patrol.markov.summary import Position, positions, step_probabilities
 from rte_patrol.nodes.base import PatrolNode
 from rte_patrol.patrol import Driver
-from rte_patrol.patrol.machine import Patrol, Phase
+from rte_patrol.patrol.machine import Patrol
+from rte_patrol.patrol.shift import Phase
 
 _PERIOD = 0.05  # s between updates
 _BLUE, _GREY, _WHITE = (0.2, 0.5, 0.9), (0.6, 0.6, 0.6), (1.0, 1.0, 1.0)
@@ -104,10 +105,14 @@ class PatrolMarkers:
 
     def _estimate(self, scene: _Scene, now: float) -> Position | None:
         """Return where the robot is if it keeps to the plan."""
-        trip = self._patrol.trip
-        if trip is None or self._patrol.phase not in (Phase.DRIVING, Phase.STAYING):
+        trip = self._patrol.course.trip
+        if (
+            trip is None
+            or trip.departure is None
+            or self._patrol.logbook.wait.phase is not Phase.DRIVING
+        ):
             return None
-        planned, legs = trip.move.ticks * scene.policy.tick, len(trip.path) - 1
+        planned, legs = trip.planned, len(trip.path) - 1
         along = legs * (min(max((now - trip.departure) / planned, 0.0), 1.0) if planned else 1.0)
         leg = min(int(along), legs - 1)
         return _between(scene.places[trip.path[leg]], scene.places[trip.path[leg + 1]], along - leg)

@@ -57,6 +57,11 @@ def is_cut() -> bool:
     return True
 
 
+def folder() -> Path | None:
+    """Return the folder of this process's launch, which lasts for as long as that does."""
+    return Path(os.environ[_VARIABLE]) if _VARIABLE in os.environ else None
+
+
 def warnings() -> list[str]:
     with suppress(KeyError, OSError):
         return Path(os.environ[_VARIABLE], "warnings").read_text().splitlines()

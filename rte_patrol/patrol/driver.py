@@ -9,6 +9,8 @@ from rte_patrol.markov import Policy
 from rte_patrol.patrol.trips import TripTimes
 from rte_patrol.roadmap import Waypoint
 
+OPERATOR_GOAL = "someone else sent the robot a goal"  # the one overruling that ends by itself
+
 
 @dataclass(frozen=True)
 class Goal:
@@ -44,6 +46,7 @@ class Driver(ABC):
 
     needs_coordinates = True
     simulated = False
+    can_dock = False
     interface = ""  # the full ROS name that it drives through, if other namespaces could use it too
 
     @abstractmethod
@@ -57,6 +60,14 @@ class Driver(ABC):
     @abstractmethod
     def cancel(self) -> None:
         """Give the goal up and stop the robot. No outcome follows."""
+
+    def dock(self, dock_id: str) -> None:
+        """Start to dock, if it ``can_dock``. That is a goal, which succeeds once it charges."""
+        raise NotImplementedError
+
+    def undock(self) -> None:
+        """Start to leave the dock, likewise."""
+        raise NotImplementedError
 
     def take_charge(self) -> None:
         """Note that no other patroller has this robot, so a goal left behind may be cancelled."""
@@ -87,7 +98,7 @@ class SimulatedDriver(Driver):
     """Always arrives: as planned, or as much earlier or later as the goal's spread makes it."""
 
     needs_coordinates = False
-    simulated = True
+    simulated = can_dock = True
 
     def __init__(self, seed: int | None = None) -> None:
         self._times = TripTimes(seed)
@@ -95,6 +106,12 @@ class SimulatedDriver(Driver):
 
     def go(self, goal: Goal) -> None:
         self._arrival = goal.departure + self._times.draw(goal.planned, goal.spread)
+
+    def dock(self, dock_id: str) -> None:
+        self._arrival = -math.inf
+
+    def undock(self) -> None:
+        self._arrival = -math.inf
 
     def poll(self, now: float) -> Outcome | None:
         if now < self._arrival:

@@ -39,3 +39,51 @@ class NavigationFailure(NamedTuple):
     patrol_time: float
     reason: str
     left_out: bool
+
+
+class TaskResult(NamedTuple):
+    robot_id: str
+    run_id: str
+    policy_id: str
+    sequence: int
+    patrol_time: float
+    waypoint: str
+    task: str
+    duration: float
+    success: bool
+    message: str
+
+
+class MissedDeadline(NamedTuple):
+    robot_id: str
+    run_id: str
+    policy_id: str
+    sequence: int
+    patrol_time: float
+    waypoint: str
+    limit: float
+    deadline: float
+    cause: str
+
+
+class Status(NamedTuple):
+    robot_id: str
+    run_id: str
+    policy_id: str
+    sequence: int
+    patrol_time: float
+    activity: str
+    reason: str
+    on_duty: bool
+    fault: str
+    battery: float
+    overdue: list[str]
+    closed: list[str]
+    off_duty_time: float
+    moves: int
+    overruled: int
+    missed_deadlines: int
+    simulated: bool
+
+
+Event = Visit | NavigationFailure | TaskResult | MissedDeadline | Status

@@ -1,9 +1,7 @@
 """How well a patrol is going."""
 
-from rte_patrol.markov import Policy
-from rte_patrol.patrol.events import NavigationFailure, Visit
-
-_MEMORY = 0.98  # drift follows about the last 50 trips
+from rte_patrol.patrol.events import Event, NavigationFailure, TaskResult, Visit
+from rte_patrol.patrol.machine import Patrol
 
 
 class Health:
@@ -13,27 +11,26 @@ class Health:
         self.visits = 0
         self.failures = 0
         self.last_failure = ""
-        self._last_visit: dict[str, float] = {}
-        self._measured = self._planned = 0.0
+        self.failed_tasks = 0
+        self.last_task_failure = ""  # until that task next succeeds
+        self._failed_task = ""
 
-    def record(self, event: Visit | NavigationFailure) -> None:
-        if isinstance(event, NavigationFailure):
+    def record(self, event: Event) -> None:
+        if isinstance(event, Visit):
+            self.visits += 1
+        elif isinstance(event, NavigationFailure):
             self.failures += 1
             self.last_failure = f"{event.waypoint}: {event.reason}"
-            return
-        self.visits += 1
-        self._last_visit[event.waypoint] = event.patrol_time
-        if event.direct and event.previous != event.waypoint:
-            self._measured = _MEMORY * self._measured + event.measured_time
-            self._planned = _MEMORY * self._planned + event.planned_time
+        elif isinstance(event, TaskResult) and not event.success:
+            self.failed_tasks, self._failed_task = self.failed_tasks + 1, event.waypoint
+            self.last_task_failure = f"the task at {event.waypoint} failed: {event.message}"
+        elif isinstance(event, TaskResult) and event.waypoint == self._failed_task:
+            self.last_task_failure = ""
 
-    @property
-    def drift(self) -> float:
-        """How much longer recent trips took than planned: 0.1 is 10% longer."""
-        return self._measured / self._planned - 1 if self._planned else 0.0
 
-    def longest_unvisited(self, policy: Policy, now: float) -> tuple[str, float]:
-        """Return the guarded waypoint that has gone longest without a visit, and for how long."""
-        guarded = (waypoint.name for waypoint in policy.waypoints if waypoint.priority > 0)
-        name = min(guarded, key=lambda name: self._last_visit.get(name, -1.0))
-        return name, now - self._last_visit.get(name, 0.0)
+def longest_unvisited(patrol: Patrol) -> tuple[str, float]:
+    """Return the guarded waypoint that has gone longest without a visit, and for how long."""
+    policy, seen = patrol.policy, patrol.course.seen
+    assert policy is not None
+    name = min((w.name for w in policy.waypoints if w.priority > 0), key=seen.__getitem__)
+    return name, patrol.shift.now - seen[name]

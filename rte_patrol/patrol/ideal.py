@@ -28,7 +28,8 @@ def ideal_visits(
             time, planned, time - departure, sequence > 0, tick, 1.0, True,
         )  # fmt: skip
         move = sampler.draw(state)
-        state, planned = move.target, move.ticks * tick
+        state, planned = move.target, policy.driving_ticks(move) * tick
         uneven = move.spread and not policy.is_wait(move)
         taken = times.draw(planned, move.spread) if uneven else planned
-        sequence, previous, departure = sequence + 1, here.name, time
+        sequence, previous = sequence + 1, here.name
+        departure = time + (move.ticks - policy.driving_ticks(move)) * tick

@@ -3,9 +3,12 @@
 import random
 from bisect import bisect
 from collections.abc import Container, Sequence
+from dataclasses import replace
 from itertools import accumulate
 
 from rte_patrol.markov import Policy, Transition
+
+_MOST_SKIPS = 1000
 
 
 def randomness(seed: int | None) -> random.Random:
@@ -28,6 +31,25 @@ class Sampler:
     def draw(self, state: int) -> Transition:
         """Draw a move out of ``state``."""
         return self._moves[state][bisect(self._bounds[state], self._random())]
+
+    def draw_past(self, state: int, closed: Container[int]) -> Transition | None:
+        """Draw a move as if the robot went through ``closed`` waypoints without stopping."""
+        here, move = self.policy.states[state].waypoint, self.draw(state)
+        if self._arrival(move) not in closed:
+            return move
+        ticks = move.ticks
+        for _ in range(_MOST_SKIPS):
+            before, move = self._arrival(move), self.draw(move.target)
+            arrival = self._arrival(move)
+            ticks = 0 if arrival == here else ticks + move.ticks * (arrival != before)
+            if arrival != here and arrival not in closed:
+                return move if before == here else replace(move, ticks=ticks, via=(), source=state)
+        return self.draw_around(state, closed, may_wait=here not in closed)
+
+    def follow(self, move: Transition) -> int:
+        """Return the state to be in after a move that was not drawn: the policy's own, if it can."""
+        own = (m for m in self._moves[move.source] if self._arrival(m) == self._arrival(move))
+        return max(own, key=lambda m: m.probability, default=move).target
 
     def draw_around(self, state: int, closed: Container[int], may_wait: bool) -> Transition | None:
         """Draw a move that touches no ``closed`` waypoint, with the rest renormalised.

@@ -25,7 +25,9 @@ class Waypoint:
     """A named place.
 
     ``priority`` is its relative visit frequency; 0 marks a junction that is only driven through.
-    ``x`` and ``y`` are metres and ``yaw`` is radians, in the roadmap's frame.
+    ``x`` and ``y`` are metres and ``yaw`` is radians, in the roadmap's frame. On arrival the
+    robot calls the service ``task``, and stays for ``dwell`` seconds, that call included. It comes
+    back within ``max_absence`` seconds.
     """
 
     name: str
@@ -33,6 +35,9 @@ class Waypoint:
     x: float | None = None
     y: float | None = None
     yaw: float | None = None
+    dwell: float | None = None
+    task: str | None = None
+    max_absence: float | None = None
 
     def __post_init__(self) -> None:
         if not isinstance(self.name, str) or not self.name.strip():

@@ -9,9 +9,11 @@ from scipy.stats import kstest
 
 from rte_patrol.patrol import Driver, Outcome, Result, Visit, ideal_visits
 from rte_patrol.patrol.driver import SimulatedDriver
-from rte_patrol.patrol.health import Health
-from rte_patrol.patrol.machine import Patrol, PatrolSettings
+from rte_patrol.patrol.events import Status
+from rte_patrol.patrol.health import longest_unvisited
+from rte_patrol.patrol.machine import Patrol
 from rte_patrol.patrol.sampler import Sampler, randomness
+from rte_patrol.patrol.settings import PatrolSettings
 from support.sites import chain_policy, yard
 
 
@@ -34,13 +36,17 @@ class Scripted(Driver):
         pass
 
 
-def run(driver, policy, seconds, step=0.25, **settings):
+def patrolling(driver, policy, seconds, step=0.25, **settings):
     patrol = Patrol(driver, randomness(1), PatrolSettings(**settings), "")
     patrol.offer(policy)
     events = []
     for count in range(int(seconds / step)):
         events += iter(lambda count=count: patrol.step(count * step), None)
-    return events
+    return patrol, [event for event in events if not isinstance(event, Status)]
+
+
+def run(*arguments, **settings):
+    return patrolling(*arguments, **settings)[1]
 
 
 def corridor():
@@ -118,13 +124,7 @@ def test_an_hour_of_failures_is_no_hot_loop_and_no_end(fault):
 
 
 def test_health_gives_the_drift_and_the_longest_absence():
-    health = Health()
-    events = run(Scripted(lambda _: Result.ARRIVED), corridor(), 200)
-    for event in events:
-        health.record(event)
+    patrol, events = patrolling(Scripted(lambda _: Result.ARRIVED), corridor(), 200.25)
     last = {visit.waypoint: visit.patrol_time for visit in events}
-    assert health.drift == pytest.approx(1)
-    assert health.longest_unvisited(corridor(), 200) == (
-        min(last, key=last.get),
-        200 - min(last.values()),
-    )
+    assert patrol.beat.pace == pytest.approx(2)
+    assert longest_unvisited(patrol) == (min(last, key=last.get), 200 - min(last.values()))

@@ -16,6 +16,7 @@ from rte_patrol.nodes.base import PatrolNode
 from rte_patrol.nodes.drivers.goal_watch import GoalWatch
 from rte_patrol.nodes.drivers.poses import Poses
 from rte_patrol.patrol import Driver, Goal, Outcome, Result
+from rte_patrol.patrol.driver import OPERATOR_GOAL
 
 # Seconds of real time, which messages between processes take whatever the clock does.
 _FIRST_LOOK = 1.0  # for the pose and for others' goals, once the server has appeared
@@ -109,7 +110,7 @@ class Nav2Driver(Driver):
         self._poses.update()
         cancelled, self._cancelled_by_other = self._cancelled_by_other, False
         if self._watch.take_intrusion():
-            return "someone else sent the robot a goal"
+            return OPERATOR_GOAL
         return "someone else cancelled its goal" if cancelled else None
 
     def settled(self) -> bool:

@@ -1,0 +1,40 @@
+"""A round that keeps coming back to the few sites which cannot wait for a whole one."""
+
+from collections.abc import Mapping, Sequence
+from itertools import pairwise
+
+
+def with_detours(
+    walk: Sequence[int], seconds: Mapping[tuple[int, int], float], tight: list[int], period: float
+) -> list[int] | None:
+    """Return a closed walk that tours the ``tight`` sites every ``period``, if this finds one.
+
+    Between two tours, it takes as many other sites as there is time for, in the order of ``walk``.
+    """
+    from scipy.sparse import csr_matrix
+    from scipy.sparse.csgraph import shortest_path
+
+    count = max(walk) + 1
+    if len(tight) == count:
+        return None
+    graph = csr_matrix((list(seconds.values()), tuple(zip(*seconds, strict=True))), (count, count))
+    apart, before = shortest_path(graph, return_predecessors=True)
+    order = list(dict.fromkeys(walk))
+    tour = sorted(tight, key=order.index)
+    touring = sum(apart[ends] for ends in pairwise(tour))
+    stops, spent = list(tour), touring
+    for site in (site for site in order if site not in set(tight)):
+        if spent + apart[stops[-1], site] + apart[site, tour[0]] > period:
+            if touring + apart[tour[-1], site] + apart[site, tour[0]] > period:
+                return None
+            stops, spent = stops + tour, touring
+        spent += apart[stops[-1], site]
+        stops.append(site)
+
+    found: list[int] = []
+    for here, there in pairwise([*stops, stops[0]]):
+        way = [there]
+        while way[-1] != here:
+            way.append(int(before[here, way[-1]]))
+        found += way[:0:-1]
+    return found

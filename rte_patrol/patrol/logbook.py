@@ -1,0 +1,91 @@
+"""Saying what the robot is doing and why, and accounting for each deadline that it misses."""
+
+import math
+
+from rte_patrol.errors import listing
+from rte_patrol.patrol.course import Course
+from rte_patrol.patrol.events import MissedDeadline, Status
+from rte_patrol.patrol.shift import Phase, Shift, Wait
+
+_ROUTINE = (Phase.DRIVING, Phase.STAYING)  # too frequent to report
+
+
+class Logbook:
+    def __init__(self, shift: Shift, course: Course) -> None:
+        self.wait = Wait(Phase.WAITING, "for a policy")  # what the robot is doing
+        self._shift, self._course = shift, course
+        self._off_duty = self._since = 0.0
+        self._trouble, self._trouble_time = "", -math.inf  # the latest, and when it was last so
+        self._missed = 0
+        self._catching_up = False
+        self._said: object = None
+
+    def note(self, wait: Wait) -> None:
+        now = self._shift.now
+        if wait.phase.on_duty != self.wait.phase.on_duty:
+            self._off_duty, self._since = self._off_duty_time(), now
+        self.wait = wait
+        if wait.phase not in _ROUTINE and (wait.phase is not Phase.UNDOCKING or not self._trouble):
+            self.blame(f"the robot was {wait.phase.value} {wait.detail}")
+
+    def blame(self, trouble: str) -> None:
+        self._trouble, self._trouble_time = trouble, self._shift.now
+
+    def missed(self, left_out: dict[str, float]) -> MissedDeadline | None:
+        """Return a deadline that has passed, once."""
+        chart, now = self._course.chart, self._shift.now
+        if not (chart and chart.deadlines and chart.deadlines.due <= now):
+            return None
+        waypoint, limit, deadline = chart.deadlines.take_missed()
+        name = chart.policy.waypoints[waypoint].name
+        if name in left_out:
+            cause = "the robot could not get there"
+        elif self._trouble_time > deadline - 2 * limit:
+            cause = self._trouble
+        else:
+            cause = "trips took longer than planned"
+        self._missed, self._catching_up = self._missed + 1, True
+        return self._shift.event(
+            MissedDeadline, waypoint=name, limit=limit, deadline=deadline, cause=cause
+        )
+
+    def has_news(self, fault: str) -> bool:
+        self._catching_up = self._catching_up and bool(self.overdue())
+        return (*self._doing(), fault, len(self._course.closed)) != self._said
+
+    def status(self, fault: str, battery: float) -> Status:
+        course, (activity, reason) = self._course, self._doing()
+        self._said = (activity, reason, fault, len(course.closed))
+        return self._shift.event(
+            Status,
+            activity=activity,
+            reason=reason,
+            on_duty=self.wait.phase.on_duty,
+            fault=fault,
+            battery=battery,
+            overdue=self.overdue(),
+            closed=sorted(course.closed),
+            off_duty_time=self._off_duty_time(),
+            moves=course.moves,
+            overruled=course.overruled,
+            missed_deadlines=self._missed,
+            simulated=self._shift.driver.simulated,
+        )
+
+    def overdue(self) -> list[str]:
+        chart = self._course.chart
+        if not (chart and chart.deadlines):
+            return []
+        names = (chart.policy.waypoints[i].name for i in chart.deadlines.overdue(self._shift.now))
+        return [name for name in names if name not in self._course.closed]
+
+    def _doing(self) -> tuple[str, str]:
+        if self.wait.phase not in _ROUTINE:
+            return self.wait.phase.value, self.wait.detail
+        if self._catching_up:
+            return "patrolling", "to make up for missed deadlines"
+        closed = self._course.closed
+        return "patrolling", f"without {listing(sorted(closed))}" if closed else "by the policy"
+
+    def _off_duty_time(self) -> float:
+        return self._off_duty + (0.0 if self.wait.phase.on_duty else self._shift.now - self._since)
