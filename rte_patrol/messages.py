@@ -17,12 +17,14 @@ from rte_patrol.markov.metrics.evaluation import overall_capture
 from rte_patrol.markov.spreads import odd_spreads, usual_spread, with_spreads
 from rte_patrol.patrol.events import Event
 from rte_patrol.roadmap import Waypoint
+from rte_patrol.roadmap.model import DUTIES
 
 # Builds the message of the given name from its fields.
 Maker = Callable[..., Any]
 # Keys among the settings of a policy message, for what it has no field for.
 _SIMULATED = "simulated"
 _SPREADS = "trip_spreads"  # [the usual spread, [another, the transitions that have it...], ...]
+_DUTIES = "waypoint_duties"  # {a waypoint's name: {"dwell": 20, ...}, ...}
 _Event = TypeVar("_Event", bound=Event | Attack)
 
 
@@ -39,7 +41,11 @@ def event_from(kind: type[_Event], message: Any) -> _Event:
 
 def policy_message(make: Maker, header: Any, policy: Policy, simulated: bool = False) -> Any:
     """Return a policy's message. No real robot follows one that is marked as ``simulated``."""
-    settings = {key: value for key, value in policy.settings.items() if key != _SPREADS}
+    settings = {
+        key: value for key, value in policy.settings.items() if key not in (_SPREADS, _DUTIES)
+    }
+    if duties := {w.name: w.duties for w in policy.waypoints if w.duties}:
+        settings[_DUTIES] = duties
     if any(move.spread for move in policy.transitions):
         settings[_SPREADS] = _packed_spreads(policy)
     return make(
@@ -85,6 +91,7 @@ def policy_from(message: Any) -> Policy:
     """Return the policy in a message, or raise PolicyError if it is malformed."""
     settings = _notes(message.settings)
     with about("the policy message", PolicyError):
+        duties = _checked_duties(settings.get(_DUTIES, {}), {w.name for w in message.waypoints})
         policy = Policy(
             [
                 Waypoint(
@@ -93,6 +100,7 @@ def policy_from(message: Any) -> Policy:
                     w.x if w.has_position else None,
                     w.y if w.has_position else None,
                     w.yaw if w.has_yaw else None,
+                    **duties.get(w.name, {}),
                 )
                 for w in message.waypoints
             ],
@@ -104,10 +112,25 @@ def policy_from(message: Any) -> Policy:
             message.tick,
             name=message.name,
             frame_id=message.header.frame_id or "map",
-            settings={k: v for k, v in settings.items() if k not in (_SIMULATED, _SPREADS)},
+            settings={
+                k: v for k, v in settings.items() if k not in (_SIMULATED, _SPREADS, _DUTIES)
+            },
             metrics=_notes(message.metrics),
         )
         return _unpack_spreads(settings.get(_SPREADS, [0.0]), policy)
+
+
+def _checked_duties(duties: Any, names: set[str]) -> dict[str, dict[str, Any]]:
+    if not isinstance(duties, dict) or not all(
+        name in names and isinstance(own, dict) and own.keys() <= set(DUTIES)
+        for name, own in duties.items()
+    ):
+        raise PolicyError(
+            f"{_DUTIES} in its settings is {json.dumps(duties)[:60]}, but must be like "
+            '{"vault": {"dwell": 20}}: waypoints of the policy, each with any of '
+            f"{', '.join(DUTIES)}. Correct it, or leave it out."
+        )
+    return duties
 
 
 def _packed_spreads(policy: Policy) -> list[Any]:

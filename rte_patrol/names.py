@@ -1,5 +1,6 @@
 """Names as people see them."""
 
+import re
 import unicodedata
 
 _JOINERS = "\u200c\u200d"  # invisible, but part of Persian, Indian scripts and emoji
@@ -15,3 +16,10 @@ def printable(text: str) -> str:
     if text.isprintable():
         return text
     return "".join(c if c.isprintable() or c in _JOINERS else " " for c in text)
+
+
+def is_ros_name(name: str) -> bool:
+    """Say whether a topic or a service may have this name."""
+    return len(name) <= 200 and bool(
+        re.fullmatch(r"(~?/)?[A-Za-z_]\w*(/[A-Za-z_]\w*)*", name, re.A)
+    )

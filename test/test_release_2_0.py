@@ -37,3 +37,15 @@ def test_the_bag():
     report = gather(Bag(STORED / "bag"))
     assert report.visits == 10
     assert report.sections[0].policy == load_policy(STORED / "policy.json")
+
+
+def test_the_duties():
+    policy = load_policy(STORED / "policy_duties.json")
+    assert policy.id == "c94bd5a98110"
+    assert [policy.driving_ticks(m) for m in policy.transitions if m.ticks == 11] == [8]
+    for holder in (policy, load_roadmap(STORED / "roadmap_duties.yaml")):
+        assert [waypoint.duties for waypoint in holder.waypoints] == [
+            {"dwell": 5, "task": "camera/take_picture"},
+            {"max_absence": 300},
+            {},
+        ]

@@ -25,13 +25,13 @@ class Structure:
     target: Ints  # (moves,) the state that it enters
     ticks: Ints  # (moves,) as planned
     site: Ints  # (states,) where each state is
-    spread: Floats | None = None  # (moves,) the standard deviation of `ticks` over its mean
+    spread: Floats | None = None  # (moves,) the standard deviation of the driving over its mean
+    dwell: Ints | None = None  # (moves,) the first of `ticks`, which are exact, and not driven
 
     @functools.cached_property
     def durations(self) -> Durations:
-        return Durations.of(
-            self.ticks, np.zeros(self.moves) if self.spread is None else self.spread
-        )
+        spread = np.zeros(self.moves) if self.spread is None else self.spread
+        return Durations.of(self.ticks, spread, self.dwell)
 
     @property
     def moves(self) -> int:
@@ -149,5 +149,6 @@ def chain_of(policy: Policy) -> Chain:
         np.array([move.ticks for move in moves]),
         np.searchsorted(site_waypoints(policy), [state.waypoint for state in policy.states]),
         np.array([move.spread for move in moves]),
+        np.array([move.ticks - policy.driving_ticks(move) for move in moves]),
     )
     return Chain.with_probabilities(structure, np.array([move.probability for move in moves]))

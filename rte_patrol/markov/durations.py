@@ -21,10 +21,13 @@ class Durations:
     chances: list[Floats]
 
     @classmethod
-    def of(cls, ticks: Ints, spread: Floats) -> "Durations":
-        pairs, kind = np.unique(np.column_stack([ticks, spread]), axis=0, return_inverse=True)
-        tables = [_rounded_gamma(int(mean), float(spread)) for mean, spread in pairs]
-        return cls(kind.ravel(), [t for t, _ in tables], [chances for _, chances in tables])
+    def of(cls, ticks: Ints, spread: Floats, exact: Ints | None = None) -> "Durations":
+        """The ``exact`` part of each move's ticks has no spread."""
+        exact = np.zeros_like(ticks) if exact is None else exact * (spread > 0)
+        rows, kind = np.unique(np.column_stack([ticks, spread, exact]), axis=0, return_inverse=True)
+        tables = [_rounded_gamma(int(mean - fixed), float(spread)) for mean, spread, fixed in rows]
+        shifted = [t + int(fixed) for (t, _), fixed in zip(tables, rows[:, 2], strict=True)]
+        return cls(kind.ravel(), shifted, [chances for _, chances in tables])
 
     @functools.cached_property
     def mean(self) -> Floats:

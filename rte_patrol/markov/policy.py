@@ -29,7 +29,8 @@ class State:
 class Transition:
     """A move between two states, by index. ``via`` lists the junctions driven through.
 
-    ``spread`` is the standard deviation of its duration over its mean, ``ticks``.
+    Unless it is a wait, ``ticks`` includes the dwell of the waypoint that it leaves. ``spread``
+    is the standard deviation of the rest, the driving, over its mean.
     """
 
     source: int
@@ -100,6 +101,7 @@ class Policy:
             settings=MappingProxyType(dict(settings or {})),
             metrics=MappingProxyType(dict(metrics or {})),
         )
+        _require_driving(self)
         content = (
             [_identity(waypoint) for waypoint in self.waypoints],
             [(state.waypoint, state.came_from) for state in self.states],
@@ -124,7 +126,7 @@ class Policy:
 
     def dwell_ticks(self, waypoint: int) -> int:
         """Return a waypoint's dwell, rounded up to whole ticks."""
-        return math.ceil((self.waypoints[waypoint].dwell or 0) / self.tick - 1e-9)
+        return dwell_ticks(self.waypoints[waypoint], self.tick)
 
     def driving_ticks(self, move: Transition) -> int:
         """Return a move's ticks without the dwell, which each move that leaves begins with."""
@@ -132,10 +134,14 @@ class Policy:
         return move.ticks - dwell
 
 
+def dwell_ticks(waypoint: Waypoint, tick: float) -> int:
+    return math.ceil((waypoint.dwell or 0) / tick - 1e-9)
+
+
 def _identity(waypoint: Waypoint) -> tuple[object, ...]:
     """A waypoint without duties has the digest that it had in release 1.0."""
     values = astuple(waypoint)
-    return values if any(values[5:]) else values[:5]
+    return values if waypoint.duties else values[:5]
 
 
 def whole_ticks(seconds: float, tick: float) -> int:
@@ -205,6 +211,19 @@ def _check_transitions(
         if not 0 <= move.spread <= limits.SPREAD:
             raise PolicyError(
                 f"{label}.spread is {move.spread}, but must be 0 to {limits.SPREAD:g}."
+            )
+
+
+def _require_driving(policy: Policy) -> None:
+    if not any(waypoint.dwell for waypoint in policy.waypoints):
+        return
+    for number, move in enumerate(policy.transitions):
+        if (driving := policy.driving_ticks(move)) < 1:
+            name = policy.waypoints[policy.states[move.source].waypoint].name
+            raise PolicyError(
+                f"transitions[{number}].ticks is {move.ticks}, but must be more than the "
+                f"{move.ticks - driving} ticks of dwell at {quoted(name)}, which it includes. "
+                "Put the dwell in the roadmap, and plan again."
             )
 
 

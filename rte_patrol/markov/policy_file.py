@@ -12,8 +12,9 @@ from rte_patrol.files import StrPath, name_of, read_text, write_text
 from rte_patrol.markov.policy import Policy, State, Transition
 from rte_patrol.markov.spreads import odd_spreads, usual_spread, with_spreads
 from rte_patrol.roadmap import Waypoint
+from rte_patrol.roadmap.model import DUTIES
 
-FORMAT_VERSION = 2  # the newest; a file says 1 unless a transition has a spread of its own
+FORMAT_VERSION = 2  # the newest; a file says 1 unless it has duties, or odd spreads
 
 _T = TypeVar("_T")
 _KINDS: dict[type, str] = {str: "text", list: "a list", dict: "an object"}
@@ -26,7 +27,7 @@ def save_policy(policy: Policy, path: StrPath) -> None:
     usual = usual_spread(policy)
     odd = odd_spreads(policy, usual)
     content = {
-        "format_version": 2 if odd else 1,
+        "format_version": 2 if odd or any(w.duties for w in policy.waypoints) else 1,
         "name": policy.name,
         "frame_id": policy.frame_id,
         "tick": policy.tick,
@@ -188,12 +189,15 @@ def _check_nesting(value: object, depth: int = 0) -> None:
 
 
 def _waypoint(entry: _Object) -> Waypoint:
-    entry.only("name", "priority", "x", "y", "yaw")
-    x, y, yaw = (
-        None if entry.content.get(key) is None else entry.number(key) for key in ("x", "y", "yaw")
+    entry.only("name", "priority", "x", "y", "yaw", *DUTIES)
+    x, y, yaw, dwell, limit = (
+        None if entry.content.get(key) is None else entry.number(key)
+        for key in ("x", "y", "yaw", "dwell", "max_absence")
     )
     name = unicodedata.normalize("NFC", entry.get("name", str))
-    return Waypoint(name, entry.number("priority"), x, y, yaw)
+    return Waypoint(
+        name, entry.number("priority"), x, y, yaw, dwell, entry.get("task", str, ""), limit
+    )
 
 
 def _find(name: object, index: dict[str, int], label: str) -> int:

@@ -10,7 +10,7 @@ import numpy as np
 
 from rte_patrol import limits
 from rte_patrol.errors import PlanningError
-from rte_patrol.markov.chain import Floats, Structure
+from rte_patrol.markov.chain import Floats, Ints, Structure
 from rte_patrol.markov.policy import Policy, State, Transition
 from rte_patrol.planning.routes import Route, routes_between
 from rte_patrol.roadmap import Roadmap
@@ -87,20 +87,21 @@ def without_memory(roadmap: Roadmap) -> Moves:
 
 def along(roadmap: Roadmap, guarded: list[int], routes: list[Route]) -> Moves:
     """Likewise, with only the given routes."""
-    source, target, ticks = np.array([route[:3] for route in routes]).T.copy()
-    spread = np.array([route.spread for route in routes])
-    structure = Structure(source, target, ticks, np.arange(len(guarded)), spread)
+    source, target = np.array([route[:2] for route in routes]).T.copy()
+    structure = _structure(source, target, np.arange(len(guarded)), routes)
     states = [State(waypoint) for waypoint in guarded]
     return Moves(roadmap, guarded, routes, states, structure, list(range(len(routes))))
+
+
+def _structure(source: Ints, target: Ints, site: Ints, taken: list[Route]) -> Structure:
+    ticks, dwell = np.array([(route.ticks, route.dwell) for route in taken]).T.copy()
+    return Structure(source, target, ticks, site, np.array([r.spread for r in taken]), dwell)
 
 
 def in_a_loop(plain: Moves) -> Moves:
     """One state per step of the round, with that step as its only move."""
     steps, order = plain.round, np.arange(len(plain.round))
-    site, _, ticks = np.array([step[:3] for step in steps]).T.copy()
-    structure = Structure(
-        order, np.roll(order, -1), ticks, site, np.array([s.spread for s in steps])
-    )
+    structure = _structure(order, np.roll(order, -1), np.array([s.source for s in steps]), steps)
     states = [
         State(plain.guarded[b.source], plain.guarded[a.source])
         for a, b in pairwise([steps[-1], *steps])
@@ -127,12 +128,12 @@ def with_heading(plain: Moves) -> Moves:
         )
     state_of = {way: state for state, way in enumerate(ways_in)}
     moves = [
-        (state, state_of.get((routes[index].target, site), state), routes[index].ticks, index)
+        (state, state_of.get((routes[index].target, site), state), index)
         for (site, _), state in state_of.items()
         for index in ways_out[site]
     ]
-    source, target, ticks, route_of = np.array(moves).T.copy()
-    spread = np.array([route.spread for route in routes])[route_of]
-    structure = Structure(source, target, ticks, np.array([site for site, _ in ways_in]), spread)
+    source, target, route_of = np.array(moves).T.copy()
+    sites = np.array([site for site, _ in ways_in])
+    structure = _structure(source, target, sites, [routes[index] for index in route_of])
     states = [State(guarded[site], guarded[before]) for site, before in ways_in]
     return Moves(plain.roadmap, guarded, routes, states, structure, route_of.tolist())

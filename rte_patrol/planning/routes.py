@@ -12,6 +12,7 @@ from typing import NamedTuple
 from rte_patrol import limits
 from rte_patrol.errors import PlanningError, quoted
 from rte_patrol.graphs import components
+from rte_patrol.markov.policy import dwell_ticks
 from rte_patrol.roadmap import Roadmap
 
 log = logging.getLogger(__name__)
@@ -22,9 +23,10 @@ _NEAREST = 12  # routes through junctions that a waypoint keeps, so that the gra
 class Route(NamedTuple):
     source: int  # sites
     target: int
-    ticks: int
+    ticks: int  # the dwell included
     via: tuple[int, ...] = ()  # waypoints
     spread: float = 0.0
+    dwell: int = 0  # ticks at the source
 
 
 def routes_between(roadmap: Roadmap, guarded: list[int]) -> list[Route]:
@@ -50,19 +52,22 @@ def routes_between(roadmap: Roadmap, guarded: list[int]) -> list[Route]:
     for site, waypoint in enumerate(guarded):
         if wait := ahead[waypoint].get(waypoint, roadmap.wait):
             routes.append(Route(site, site, roadmap.ticks(wait)))
+        dwell = dwell_ticks(roadmap.waypoints[waypoint], roadmap.tick)
         for target, seconds, via in _reach(waypoint, ahead, site_of):
             route = Route(
                 site,
                 target,
-                roadmap.ticks(seconds),
+                dwell + roadmap.ticks(seconds),
                 via,
                 spread_of(waypoint, *via, guarded[target]),
+                dwell,
             )
             (detours if via and guarded[target] not in ahead[waypoint] else routes).append(route)
             if route.ticks > limits.MOVE_TICKS:
                 raise PlanningError(
-                    f"the way from {quoted(roadmap.waypoints[waypoint].name)} through junctions "
-                    f"takes more than {limits.MOVE_TICKS:,} ticks, the limit. Raise the tick."
+                    f"the way from {quoted(roadmap.waypoints[waypoint].name)} "
+                    f"{'with its dwell' if dwell else 'through junctions'} takes more than "
+                    f"{limits.MOVE_TICKS:,} ticks, the limit. Raise the tick."
                 )
     return sorted(routes + _thin_out(detours, routes, len(guarded)))
 
@@ -97,7 +102,7 @@ def _thin_out(detours: list[Route], direct: list[Route], sites: int) -> list[Rou
     leaving, entering = [0] * sites, [0] * sites
     kept: list[Route] = []
     spare: list[Route] = []
-    for route in sorted(detours, key=lambda route: route.ticks):
+    for route in sorted(detours, key=lambda route: route.ticks - route.dwell):
         near = min(leaving[route.source], entering[route.target]) < _NEAREST
         (kept if near else spare).append(route)
         leaving[route.source] += 1

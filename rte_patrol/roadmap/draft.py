@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, field
+from typing import Any
 
 from rte_patrol.errors import RoadmapError, about, quoted, suggestion
 from rte_patrol.roadmap.model import Waypoint, require_size
@@ -47,13 +48,15 @@ class Draft:
         y: float | None = None,
         yaw: float | None = None,
         priority: float | None = None,
+        **duties: Any,
     ) -> None:
         with about(place):
             if name in self.waypoints:
                 raise RoadmapError(
                     f"the name {quoted(name)} is already used at {self._places[name]}. Rename one."
                 )
-            self.waypoints[name] = Waypoint(name, 1.0 if priority is None else priority, x, y, yaw)
+            priority = 1.0 if priority is None else priority
+            self.waypoints[name] = Waypoint(name, priority, x, y, yaw, **duties)
         self._places[name] = place
         require_size(len(self.waypoints), 0)
 

@@ -166,6 +166,12 @@ def _report(draft: Draft, roadmap: Roadmap, tick_given: bool) -> None:
             "Convert it, or in a CSV file title the column 'yaw (deg)'.",
             listing(turned),
         )
+    if idle := [w.name for w in roadmap.waypoints if w.duties and not w.priority]:
+        log.warning(
+            "the robot only drives through %s, so a dwell, task or max_absence does nothing there. "
+            "Give a priority above 0 to keep it.",
+            listing(idle),
+        )
     added = {edge: roadmap.ticks(edge.time) * roadmap.tick - edge.time for edge in roadmap.edges}
     worst = max(added, key=added.__getitem__)
     rounding = "no rounding error"

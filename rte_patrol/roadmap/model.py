@@ -4,6 +4,7 @@ import math
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
+from numbers import Real
 from typing import Any
 
 from rte_patrol import limits
@@ -17,7 +18,9 @@ from rte_patrol.errors import (
     suggestion,
 )
 from rte_patrol.graphs import components
-from rte_patrol.names import printable, tidy
+from rte_patrol.names import is_ros_name, printable, tidy
+
+DUTIES = ("dwell", "task", "max_absence")  # the fields of a waypoint that release 1.0 lacks
 
 
 @dataclass(frozen=True)
@@ -27,7 +30,7 @@ class Waypoint:
     ``priority`` is its relative visit frequency; 0 marks a junction that is only driven through.
     ``x`` and ``y`` are metres and ``yaw`` is radians, in the roadmap's frame. On arrival the
     robot calls the service ``task``, and stays for ``dwell`` seconds, that call included. It comes
-    back within ``max_absence`` seconds.
+    back within ``max_absence`` seconds. For these three, 0 or empty means none.
     """
 
     name: str
@@ -59,6 +62,29 @@ class Waypoint:
             if not abs(value) <= limits.MAGNITUDE:
                 raise RoadmapError(f"{label}: {field} is {value}, but must be a finite number.")
             object.__setattr__(self, field, float(value) + 0.0)
+        for field in ("dwell", "max_absence"):
+            value = getattr(self, field)
+            is_number = isinstance(value, Real) and not isinstance(value, bool)
+            if value is not None and not (is_number and 0 <= value <= limits.MAGNITUDE):
+                raise RoadmapError(
+                    f"{label}: {field} is {value!r:.60}, but must be a finite number of seconds, "
+                    "or 0 for none."
+                )
+            object.__setattr__(self, field, float(value) if value else None)
+        if self.task not in (None, "") and not (
+            isinstance(self.task, str) and is_ros_name(self.task)
+        ):
+            raise RoadmapError(
+                f"{label}: task is {self.task!r:.60}, but must name a ROS service, such as "
+                "camera/take_picture: words of letters, digits and _, joined by /, of which none "
+                "starts with a digit."
+            )
+        object.__setattr__(self, "task", self.task or None)
+
+    @property
+    def duties(self) -> dict[str, Any]:
+        """Those of ``dwell``, ``task`` and ``max_absence`` that it has."""
+        return {key: value for key in DUTIES if (value := getattr(self, key)) is not None}
 
     @property
     def position(self) -> tuple[float, float] | None:

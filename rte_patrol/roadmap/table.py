@@ -20,8 +20,13 @@ _UNITS = {
     "yaw": {"rad": 1.0, "radians": 1.0} | dict.fromkeys(("deg", "degrees", "°"), math.pi / 180),
 }
 _UNITS["y"] = _UNITS["x"]
+_UNITS["dwell"] = _UNITS["max_absence"] = (
+    dict.fromkeys(("s", "sec", "secs", "seconds"), 1.0)
+    | dict.fromkeys(("min", "mins", "minutes"), 60.0)
+    | dict.fromkeys(("h", "hours"), 3600.0)
+)
 _SYNONYMS = {"waypoint": "name", "label": "name", "theta": "yaw", "weight": "priority"}
-_NUMERIC = ("x", "y", "yaw", "priority", "qx", "qy", "qz", "qw")
+_NUMERIC = ("x", "y", "yaw", "priority", "qx", "qy", "qz", "qw", "dwell", "max_absence")
 
 _Row = tuple[int, list[str]]  # a line number and its cells
 
@@ -132,7 +137,7 @@ def _refuse_totals(records: list[dict[str, Node]]) -> None:
 
 
 def _settle_numbers(records: list[dict[str, Node]], units: dict[str, str], delimiter: str) -> None:
-    """Rewrite numbers with decimal points, in metres and radians."""
+    """Rewrite numbers with decimal points, in metres, radians and seconds."""
     cells = [(key, record[key]) for record in records for key in _NUMERIC if key in record]
     texts = [cell.text(key) for key, cell in cells]
     # Only a file that shows no other habit can say that 1,250 is not a thousand and more.

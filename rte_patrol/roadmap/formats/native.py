@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from rte_patrol.errors import about, quoted
 from rte_patrol.roadmap.document import Fields, Node
 from rte_patrol.roadmap.draft import Draft, Link
-from rte_patrol.roadmap.model import Roadmap, checked_spread
+from rte_patrol.roadmap.model import DUTIES, Roadmap, checked_spread
 
 FORMAT = "rte_patrol roadmap"
 KEYS = ("name", "frame_id", "speed", "tick", "wait", "spread", "waypoints", "edges", "travel_times")
@@ -19,11 +19,14 @@ def read(root: Node) -> Draft:
         if isinstance(node.value, str):
             draft.add_waypoint(f"line {node.line}", node.text("a waypoint"))
             continue
-        fields = node.fields("a waypoint", ("name", "x", "y", "yaw", "priority"))
+        fields = node.fields("a waypoint", ("name", "x", "y", "yaw", "priority", *DUTIES))
         draft.add_waypoint(
             f"line {node.line}",
             fields["name"].text("name"),
             *(fields.number(key) for key in ("x", "y", "yaw", "priority")),
+            dwell=fields.number("dwell"),
+            task=fields.text("task"),
+            max_absence=fields.number("max_absence"),
         )
     if "travel_times" not in top:
         _read_edges(top["edges"], draft)
@@ -106,8 +109,12 @@ def _lines(roadmap: Roadmap) -> Iterator[str]:
         yield f"spread: {_number(roadmap.spread)}  # a trip's standard deviation over its mean"
     yield "waypoints:  # metres and radians; priority is the relative visit frequency"
     for waypoint in roadmap.waypoints:
-        numbers = {key: getattr(waypoint, key) for key in ("x", "y", "yaw", "priority")}
-        given = (f", {key}: {_number(x)}" for key, x in numbers.items() if x is not None)
+        values = {key: getattr(waypoint, key) for key in ("x", "y", "yaw", "priority", *DUTIES)}
+        given = (
+            f", {key}: {_text(x) if isinstance(x, str) else _number(x)}"
+            for key, x in values.items()
+            if x is not None
+        )
         yield f"  - {{name: {_text(waypoint.name)}{''.join(given)}}}"
     yield "edges:  # seconds; both directions unless one_way"
     trips = {(edge.source, edge.target): (edge.time, edge.spread) for edge in roadmap.edges}

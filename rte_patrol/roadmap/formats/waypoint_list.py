@@ -1,17 +1,20 @@
 """Waypoints without edges: as Nav2's RViz panel saves them, as people type them, and as CSV."""
 
 import logging
+from typing import Any
 
-from rte_patrol.errors import listing, quoted, suggestion
+from rte_patrol.errors import RoadmapError, listing, quoted, suggestion
+from rte_patrol.names import is_ros_name
 from rte_patrol.roadmap.document import Fields, Node
 from rte_patrol.roadmap.draft import Draft
 from rte_patrol.roadmap.formats import native
 from rte_patrol.roadmap.formats.poses import common_frame, yaw_of
+from rte_patrol.roadmap.model import DUTIES
 
 log = logging.getLogger(__name__)
 
 _USED = ("name", "priority", "x", "y", "yaw", "theta", "pose", "position", "orientation")
-_KNOWN = (*_USED, "id", "z", "frame_id", "header", "qx", "qy", "qz", "qw")
+_KNOWN = (*_USED, *DUTIES, "id", "z", "frame_id", "header", "qx", "qy", "qz", "qw")
 
 
 def read(root: Node, format_name: str = "waypoint list") -> Draft:
@@ -26,6 +29,7 @@ def read(root: Node, format_name: str = "waypoint list") -> Draft:
         entries = {f"waypoint{i}": node for i, node in enumerate(listed.items("waypoints"))}
     frames = []
     ignored: dict[str, None] = {}
+    misfits: dict[str, str] = {}
     for label, node in entries.items():
         fields = _flatten(node, ignored)
         yaw = fields.number("yaw" if "yaw" in fields else "theta")
@@ -38,12 +42,31 @@ def read(root: Node, format_name: str = "waypoint list") -> Draft:
             fields["y"].number("y"),
             yaw,
             fields.number("priority"),
+            **_duties(fields, misfits),
         )
         frames += [fields["frame_id"]] if "frame_id" in fields else []
     if ignored:
         log.warning("ignoring the waypoints' %s", listing(ignored))
+    for key, first in misfits.items():
+        log.warning("ignoring each %s that is unfit, first at %s", key, first)
     draft.frame_id = common_frame(frames, draft.frame_id)
     return draft
+
+
+def _duties(fields: Fields, misfits: dict[str, str]) -> dict[str, Any]:
+    """Lists made for other tools have notes under task and dwell, which are no reason to refuse."""
+    duties: dict[str, Any] = {"max_absence": fields.number("max_absence")}
+    try:
+        duties["dwell"] = fields.amount("dwell", or_zero=True)
+    except RoadmapError as error:
+        misfits.setdefault("dwell", str(error))
+    if task := fields.get("task"):
+        if isinstance(task.value, str) and is_ros_name(task.text("task")):
+            duties["task"] = task.text("task")
+        elif task.value:
+            cure = "a task must name a ROS service, such as camera/take_picture."
+            misfits.setdefault("task", f"line {task.line}: {cure}")
+    return duties
 
 
 def _flatten(node: Node, ignored: dict[str, None]) -> Fields:
