@@ -25,7 +25,7 @@ class Deadlines:
     def __init__(self, ways: Ways, limits: Mapping[int, float], simulated: bool) -> None:
         self._policy = ways.policy
         self._site_of = {waypoint: site for site, waypoint in enumerate(sorted(ways.ahead))}
-        self._limits = np.array([limits.get(waypoint, math.inf) for waypoint in self._site_of])
+        self._limits = np.array([float(limits.get(index, math.inf)) for index in self._site_of])
         self._table = Timetable(ways, self._limits, 0.0 if simulated else _UNKNOWN_SPREAD)
         self._deadlines = self._limits.copy()
         self._unreported = self._limits.copy()
