@@ -2,15 +2,19 @@
 
 from argparse import ArgumentParser, Namespace
 
+from rte_patrol.analysis.baselines import random_walk
 from rte_patrol.analysis.tables import assessment_fields
 from rte_patrol.cli import options, output
-from rte_patrol.errors import about
-from rte_patrol.markov import save_policy
+from rte_patrol.errors import PolicyError, about
+from rte_patrol.markov import Policy, save_policy
+from rte_patrol.patrol.deadlines import Deadlines
+from rte_patrol.patrol.ways import Ways
 from rte_patrol.planning import OBJECTIVES, plan
 from rte_patrol.planning.moves import MEMORIES
 from rte_patrol.planning.objectives import BY_NAME
 from rte_patrol.planning.planner import assess_as_planned
-from rte_patrol.planning.settings import DEFAULT_ETA, METHODS
+from rte_patrol.planning.settings import DEFAULT_ETA, DEFAULT_SPREAD, METHODS
+from rte_patrol.roadmap import Roadmap
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -58,6 +62,8 @@ def run(args: Namespace) -> None:
             args.objective,
         )
     with about(args.roadmap):
+        if any(waypoint.max_absence for waypoint in roadmap.waypoints):  # before a long search
+            Deadlines.of(Ways(_any_policy(roadmap, args)), 0.0, simulated=True)
         policy = plan(
             roadmap,
             objective=args.objective,
@@ -71,6 +77,7 @@ def run(args: Namespace) -> None:
             method=args.method,
             eta=args.eta,
         )
+        _check_limits(policy)
     save_policy(policy, args.output)
     assessment, duration = assess_as_planned(policy), policy.settings.get("attack_duration")
     if args.json:
@@ -87,3 +94,20 @@ def run(args: Namespace) -> None:
         output.print_metrics(policy.metrics)
         output.print_assessment(assessment, duration)
         print(f"wrote {args.output}: policy {policy.id}, {len(policy.states)} states")
+
+
+def _any_policy(roadmap: Roadmap, args: Namespace) -> Policy:
+    """Return one with all the ways, and the spreads, that the plan may have."""
+    if args.objective == "guard" and roadmap.spread is None:
+        roadmap = roadmap.with_spread(DEFAULT_SPREAD)
+    return random_walk(roadmap.with_spread(args.spread))
+
+
+def _check_limits(policy: Policy) -> None:
+    """Refuse limits on absence that the policy's own trips cannot meet."""
+    ways = Ways(policy)
+    Deadlines.of(ways, 0.0, simulated=True)
+    try:
+        Deadlines.of(ways, 0.0, simulated=False)
+    except PolicyError as error:
+        options.log.warning("a real robot, whose trips vary, will refuse this policy: %s", error)

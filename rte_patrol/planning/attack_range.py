@@ -56,13 +56,14 @@ def choose_range(moves: Moves, shortest: float | None, longest: float | None) ->
 
 
 def quickest_returns(moves: Moves) -> np.ndarray:
-    """Return the ticks of the quickest way out of each site and back to it."""
+    """Return the ticks of the quickest way out of each site and back, without its own dwell."""
     from scipy.sparse import csr_matrix
     from scipy.sparse.csgraph import shortest_path
 
-    source, target, ticks = np.array([r[:3] for r in moves.routes if r.source != r.target]).T
+    trips = [(*r[:3], r.dwell) for r in moves.routes if r.source != r.target]
+    source, target, ticks, dwell = np.array(trips).T
     size = len(moves.guarded)
     apart = shortest_path(csr_matrix((ticks, (source, target)), (size, size)))
     back = np.full(size, np.inf)
-    np.minimum.at(back, source, ticks + apart[target, source])
+    np.minimum.at(back, source, ticks - dwell + apart[target, source])
     return back

@@ -1,5 +1,7 @@
 """Every gradient against central finite differences."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
@@ -11,6 +13,7 @@ from rte_patrol.planning.feasible import FeasibleSet
 from rte_patrol.planning.moves import with_heading, without_memory
 from rte_patrol.planning.objectives import BY_NAME
 from rte_patrol.planning.objectives.base import Context
+from rte_patrol.roadmap import Roadmap
 from support.sites import random_site
 
 CASES = [
@@ -21,11 +24,15 @@ CASES = [
 ]
 
 
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("seed", range(4))
 @pytest.mark.parametrize(("name", "memory", "engine"), CASES)
 def test_objectives_through_the_constraints(name, memory, engine, seed):
     rng, objective = np.random.default_rng(seed), BY_NAME[name]
-    moves = without_memory(random_site(rng, 6).with_spread(0.2 * (seed == 2)))
+    site = random_site(rng, 6).with_spread(0.2 * (seed >= 2))
+    if seed == 3:
+        dwelling = [replace(w, dwell=site.tick * i) for i, w in enumerate(site.waypoints)]
+        site = Roadmap(**vars(site) | {"waypoints": dwelling})
+    moves = without_memory(site)
     structure = (with_heading(moves) if memory == "heading" else moves).structure
     feasible = objective.feasible_set(structure, moves.priority, 1e-3)
     theta = rng.normal(0, 0.5, structure.moves)
@@ -38,7 +45,7 @@ def test_objectives_through_the_constraints(name, memory, engine, seed):
         return objective.score(Chain(structure, feasible.point(at, 1e-13).flow), context)[0]
 
     gradient = point.pull_back(objective.score(chain, context)[1])
-    step = 1e-3 if name == "return-entropy" else 1e-5  # whose rounding noise is larger
+    step = {"return-entropy": 1e-3, "capture": 1e-4}.get(name, 1e-5)  # by their rounding noise
     for direction in rng.normal(size=(3, structure.moves)):
         slope = (value(theta + step * direction) - value(theta - step * direction)) / (2 * step)
         assert gradient @ direction == pytest.approx(slope, rel=1e-3, abs=2e-6)

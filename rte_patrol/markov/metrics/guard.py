@@ -50,6 +50,17 @@ def between(times: Ints, wanted: Ints) -> tuple[Ints, Floats]:
     return before, (wanted - times[before]) / (times[before + 1] - times[before])
 
 
+def first_moments(chain: Chain, times: Ints, moments: Ints) -> Ints:
+    """Return each site's first sample to strike at, of so many: the robot's dwell there is over."""
+    structure = chain.structure
+    dwell = np.zeros(structure.sites, np.int64)
+    if structure.dwell is not None:
+        np.maximum.at(dwell, structure.site[structure.source], structure.dwell)
+    return np.asarray(
+        np.clip(np.searchsorted(times, dwell, "right"), 1, np.maximum(moments, 1)) - 1
+    )
+
+
 def guard_of(risk: Floats, priority: Floats) -> Floats:
     """Hold each site to the standard of its priority: twice the priority, two robots."""
     return np.asarray(1 - (1 - risk) ** (priority.max() / priority))
@@ -64,13 +75,17 @@ class Absence:
             longest = max(2 * longest_span, 4 * chain.structure.durations.longest)
             engine = engine.reaching(max(longest, _EXACT_TICKS))
         survival = engine.survival(chain, far_enough(chain, longest_span, PATIENCE), False)
-        self._period = chain.structure.period()
         self._mean = chain.mean_hop / chain.share
         self._times = survival.times
         self._level = np.log(np.maximum(survival.away, NEVER / 100))
         share = time_away(self._times, survival.away, self._mean)
         self._waits = np.sum(np.minimum.accumulate(share, axis=1) >= PATIENCE * (1 - 1e-7), axis=1)
         self._last_share = share[np.arange(len(share)), self._waits - 1]
+        self._first = first_moments(chain, self._times, self._waits)
+        # A period spares interpolation its errors, but the end of a dwell may fall inside one.
+        last = min(self._waits.max() + longest_span, len(self._times) - 1)
+        needless = self._first.any() and self._times[last] == last
+        self._period = 1 if needless else chain.structure.period()
 
     def long(self) -> Floats:
         """Return the absence that each site exceeds during 1% of the time."""
@@ -87,9 +102,11 @@ class Absence:
         waits = self._times[self._times + span <= self._times[-1]]
         before, along = between(self._times, waits + span)
         found = []
-        for level, count in zip(self._level, np.minimum(self._waits, len(waits)), strict=True):
+        counts = np.minimum(self._waits, len(waits))
+        for level, first, count in zip(self._level, self._first, counts, strict=True):
             end = level[before[:count]]
             hazard = level[:count] - end - along[:count] * (level[1:][before[:count]] - end)
+            hazard[: min(first, count - 1)] = np.inf
             least = _risk(hazard.min())
             best = int(np.argmax(hazard <= -np.log(max(1 - least - _AS_GOOD, NEVER))))
             found.append((Strike(int(waits[best]), _risk(hazard[best])), least))

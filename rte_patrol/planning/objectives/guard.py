@@ -16,6 +16,7 @@ from rte_patrol.markov.metrics.guard import (
     Absence,
     between,
     far_enough,
+    first_moments,
     guard_of,
     time_away,
 )
@@ -44,9 +45,8 @@ def score(chain: Chain, context: Context) -> tuple[float, Floats]:
     excuse = np.exp(_FADE * overdue**2) / _weights(chain, context)[:, None]
     scores, d_level, d_log_excuse = np.empty(len(lengths)), *np.zeros((2, *away.shape))
     ends = between(times, times + lengths[:, None])
-    soft_guard(
-        np.log(away), excuse, waits, *ends, int(context.sharpness), scores, d_level, d_log_excuse
-    )
+    first, sharpness = first_moments(chain, times, waits), int(context.sharpness)
+    soft_guard(np.log(away), excuse, first, waits, *ends, sharpness, scores, d_level, d_log_excuse)
 
     d_share = -2 * _FADE * d_log_excuse * overdue / np.maximum(share, _GONE)
     d_pieces = -np.cumsum(d_share[:, :0:-1], axis=1)[:, ::-1] / mean[:, None]

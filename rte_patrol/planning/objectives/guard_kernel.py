@@ -12,7 +12,8 @@ _LEAST = 1e-7  # hazard, so that a hopeless moment still has a gradient
 def soft_guard(
     level: Floats,  # (sites, samples) log P(T > t)
     excuse: Floats,  # (sites, samples) multiplies the hazard of striking at each sample
-    waits: Ints,  # (sites,) how many of the first samples are moments to strike
+    first: Ints,  # (sites,) the first sample that is a moment to strike
+    waits: Ints,  # (sites,) and the one after the last
     before: Ints,  # (spans, samples) the sample before the end of each attack
     along: Floats,  # and how far on to the next that end lies
     sharpness: int,
@@ -25,14 +26,14 @@ def soft_guard(
         least = np.inf
         for site in range(len(level)):
             row = level[site]
-            for s in range(waits[site]):
+            for s in range(first[site], waits[site]):
                 end, part = before[k, s], along[k, s]
                 drop = row[s] - row[end] - part * (row[end + 1] - row[end])
                 hazard[site, s] = max(drop, 0.0) + _LEAST
                 least = min(least, hazard[site, s] * excuse[site, s])
         total, negligible = 0.0, least * np.exp(25 / sharpness)
         for site in range(len(level)):
-            for s in range(waits[site]):
+            for s in range(first[site], waits[site]):
                 value = hazard[site, s] * excuse[site, s]
                 weight[site, s] = (least / value) ** sharpness if value < negligible else 0.0
                 total += weight[site, s]
@@ -40,7 +41,7 @@ def soft_guard(
         scores[k] = np.log(-np.expm1(-soft))
         slope = soft / np.expm1(soft) / total
         for site in range(len(level)):
-            for s in range(waits[site]):
+            for s in range(first[site], waits[site]):
                 if weight[site, s] > 0:
                     d_log_excuse[site, s] += slope * weight[site, s]
                     d_drop = slope * weight[site, s] / hazard[site, s] * (hazard[site, s] > _LEAST)
