@@ -3,6 +3,7 @@
 import time
 from collections.abc import Callable
 from concurrent.futures import Future, ThreadPoolExecutor
+from functools import partial
 
 import rclpy.task
 from rclpy.callback_groups import ReentrantCallbackGroup
@@ -10,11 +11,13 @@ from std_srvs.srv import Trigger
 
 from rte_patrol import dependencies, topics
 from rte_patrol.errors import PatrolError, about
-from rte_patrol.markov import Policy, load_policy
+from rte_patrol.markov import Policy, load_policy, save_policy
 from rte_patrol.messages import policy_message
-from rte_patrol.nodes import catalogue
+from rte_patrol.nodes import catalogue, tether
 from rte_patrol.nodes.base import IDLE, PatrolNode
 from rte_patrol.nodes.interfaces import make
+from rte_patrol.patrol.deadlines import Deadlines
+from rte_patrol.patrol.ways import Ways
 from rte_patrol.planning import plan
 from rte_patrol.roadmap import load_roadmap
 
@@ -32,7 +35,8 @@ class Planner(PatrolNode):
         self._closing = self._simulated = False
         self._reply: tuple[rclpy.task.Future, float] | None = None
         self._pool = ThreadPoolExecutor(1)
-        self._job: Future[Policy] | None = self._pool.submit(self._request())
+        self._kept = folder / "planner.policy.json" if (folder := tether.folder()) else None
+        self._job: Future[Policy] | None = self._pool.submit(self._first_request())
         group = ReentrantCallbackGroup()  # a replan that waits must not hold other callbacks up
         self.create_service(Trigger, "patrol/replan", self._replan, callback_group=group)
 
@@ -48,6 +52,20 @@ class Planner(PatrolNode):
         self._closing = True
         self._pool.shutdown(wait=False)
 
+    def _first_request(self) -> Callable[[], Policy]:
+        """A respawned planner publishes what it last did, which a replan may have changed."""
+        request = self._request()
+        if self._kept and self._kept.exists():
+            return partial(load_policy, self._kept)
+        return request
+
+    def _keep(self, policy: Policy) -> None:
+        if self._kept:
+            try:
+                save_policy(policy, self._kept)
+            except PatrolError as error:
+                self.get_logger().warning(f"a respawned planner would lose this policy: {error}")
+
     def _request(self) -> Callable[[], Policy]:
         """Read the parameters, and return the work that they ask for."""
         values = self.parameters.read(catalogue.PLANNER)
@@ -61,7 +79,9 @@ class Planner(PatrolNode):
         def compute() -> Policy:
             roadmap = load_roadmap(source, **reading)
             with about(source):
-                return plan(roadmap, **options, cancelled=lambda: self._closing)
+                policy = plan(roadmap, **options, cancelled=lambda: self._closing)
+                Deadlines.of(Ways(policy), 0.0, simulated=values["driver"] != "nav2")  # may refuse
+            return policy
 
         return compute
 
@@ -74,6 +94,7 @@ class Planner(PatrolNode):
                 raise
             return self._refuse(error)
         self._policy = policy
+        self._keep(policy)
         message = policy_message(make, self.header(), policy, self._simulated)
         message.header = self.header(policy.frame_id)  # last, as the stamp shows that it is live
         self._publisher.publish(message)

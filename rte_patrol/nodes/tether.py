@@ -31,13 +31,24 @@ class Tether:
         self.folder = Path(tempfile.mkdtemp(prefix="rte_patrol_launch_"))
         self.environment = {_VARIABLE: str(self.folder)}  # for our nodes
         self.prefix = [sys.executable, "-m", "rte_patrol.nodes.tether", str(os.getpid())]
+        self._warnings: list[str] = []
         fcntl.flock(os.open(self.folder, os.O_RDONLY), fcntl.LOCK_EX)
         atexit.register(shutil.rmtree, self.folder, ignore_errors=True)
 
     def warn(self, text: str) -> None:
         """Leave a warning for the patroller's diagnostics."""
-        with suppress(OSError), (self.folder / "warnings").open("a") as stream:  # a full disk
-            stream.write(f"{text}\n")
+        self._warnings.append(text)
+        self._write_warnings()
+
+    def withdraw(self, text: str) -> None:
+        self._warnings.remove(text)
+        self._write_warnings()
+
+    def _write_warnings(self) -> None:
+        with suppress(OSError):  # a full disk
+            draft = self.folder / "warnings.new"
+            draft.write_text("".join(f"{text}\n" for text in self._warnings))
+            draft.replace(self.folder / "warnings")
 
     def has_finished(self, name: str) -> bool:
         """Say whether a node ended because its work was done, which no exit code tells."""

@@ -11,6 +11,8 @@ import pytest
 
 from rte_patrol import topics
 from rte_patrol.analysis import simulate
+from rte_patrol.analysis.bags.reading import Bag
+from rte_patrol.analysis.reports.gathering import gather
 from rte_patrol.files import shipped
 from rte_patrol.markov import load_policy, save_policy
 from support import ROOT
@@ -135,13 +137,69 @@ def test_however_the_launch_ends_the_goal_is_cancelled(ros, launch, robot, numbe
 def test_a_real_patrol_outlives_its_drill_and_its_recorder(ros, launch, robot):
     require("bag")
     visits, reports = ros.listen(topics.VISITS), ros.listen(topics.DIAGNOSTICS, qos=10)
-    process = launch("robot", policy="yard.json", record="true", intruder="true", attacks=10**6)
+    process = launch(
+        "robot", policy="yard.json", record="true", intruder="true", attacks=10**6, respawn="false"
+    )
     ros.until_more(visits, 5)
     os.kill(children(process)["intruder"], signal.SIGINT)
     os.kill(children(process)["recorder"], signal.SIGKILL)
     ros.until(lambda: reports and reports[-1].status[0].message.count("has stopped") == 2)
     ros.until_more(visits, 20)
     assert process.running
+
+
+def kill_and_await_respawn(ros, process, name):
+    os.kill(old := children(process)[name], signal.SIGKILL)
+    ros.until(lambda: children(process)[name] != old)
+
+
+def test_a_real_patrol_respawns_what_crashes_and_splits_its_bags(ros, launch, robot):
+    require("bag")
+    visits, reports = ros.listen(topics.VISITS), ros.listen(topics.DIAGNOSTICS, qos=10)
+    process = launch("robot", policy="yard.json", record="true", intruder="true", split_bag=1)
+    ros.until(lambda: len(list(ros.folder.glob("bags/*/*_2.*"))) == 1)
+    Path(ros.folder, "yard.json").unlink()  # which the planner no longer needs
+    for name in ("planner", "intruder", "recorder", "recorder"):
+        kill_and_await_respawn(ros, process, name)
+    ros.until(lambda: any("the recorder has crashed" in r.status[0].message for r in reports))
+    ros.until(lambda: "crashed" not in reports[-1].status[0].message)
+    ros.until(lambda: process.output.count(f"published policy {yard().id}") == 2)
+    kill_and_await_respawn(ros, process, "patroller")
+    ros.until(lambda: visits[-1].run_id != visits[0].run_id)
+    ros.until(lambda: process.output.count("Subscribed to topic '/patrol/visits'") >= 2)
+    ros.until_more(visits, 30)
+    os.killpg(process.child.pid, signal.SIGINT)
+    assert ros.until_exit(process) == 0
+    killed, *_, closed = sorted(ros.folder.glob("bags/*"))
+    for bag in (killed, closed):
+        sections = gather(Bag(bag)).sections
+        assert sections
+        assert all(section.visits and section.policy == yard() for section in sections)
+
+
+GROUP = """<launch>
+  <group>
+    <push_ros_namespace namespace="north"/>
+    <set_remap from="patrol/visits" to="calls"/>
+    <set_parameter name="robot_id" value="rover"/>
+    <include file="$(find-pkg-share rte_patrol)/launch/sim.launch.py">
+      <arg name="policy" value="%s"/>
+      <arg name="time_scale" value="200"/>
+      <arg name="intruder" value="false"/>
+      <arg name="respawn" value="true"/>
+    </include>
+  </group>
+</launch>"""
+
+
+def test_a_respawned_node_keeps_what_its_group_gave_it(ros, write, office_file):
+    require("launch")
+    visits = ros.listen(topics.VISITS._replace(name="calls"), "/north")
+    process = ros.run("ros2", "launch", write(GROUP % office_file, "all.launch.xml"))
+    ros.until(lambda: visits)
+    kill_and_await_respawn(ros, process, "patroller")
+    ros.until(lambda: visits[-1].run_id != visits[0].run_id)
+    assert {(visit.robot_id, visit.time_scale) for visit in visits} == {("rover", 200)}
 
 
 def test_a_drill_of_so_many_attacks_ends_a_real_patrol(ros, launch, robot):

@@ -10,8 +10,11 @@ from rte_patrol.errors import PatrolError
 from rte_patrol.nodes import catalogue
 from rte_patrol.nodes.launching.arguments import ROBOT, SIM
 from rte_patrol.nodes.launching.plan import Then, plan_launch
-from rte_patrol.nodes.launching.recording import recorder_command
+from rte_patrol.nodes.launching.recording import recorder_command, with_bag
+from rte_patrol.nodes.launching.respawning import Respawns
 from support import ROOT
+
+DUTIFUL = ROOT / "test" / "data" / "release-2.0" / "policy_duties.json"
 
 
 def planned(file, parent=None, **passed):
@@ -140,6 +143,12 @@ def test_the_recorder_is_given_its_topics_as_its_release_wants(tmp_path, monkeyp
         ({"namespace": "1st"}, "the namespace is '1st'"),
         ({"action": "go to"}, "action is 'go to'"),
         ({"pose_topic": "a//b"}, "pose_topic is 'a//b'"),
+        ({"battery_topic": "a b"}, "battery_topic is 'a b'"),
+        ({"policy": DUTIFUL, "dock_waypoint": "dok"}, "Did you mean 'dock'?"),
+        ({"policy": DUTIFUL, "max_absence": 37, "spread": 0, "driver": "sim"}, "met is 38 s"),
+        ({"policy": DUTIFUL, "max_absence": 38, "spread": 0}, "with room for slow trips"),
+        ({"respawn": "maybe"}, "respawn is 'maybe'"),
+        ({"split_bag": "1h"}, "split_bag is '1h'"),
         ({"record": "flat.yaml/bags"}, "no bag can be made there"),
         ({"record": "true"}, "record:=true needs ros2bag"),
         ({"rviz": "true"}, "rviz:=true needs rviz2"),
@@ -155,6 +164,42 @@ def test_a_launch_that_cannot_work_is_refused_before_it_starts(
     monkeypatch.setenv("PATH", "")
     monkeypatch.setenv("AMENT_PREFIX_PATH", sys.prefix)
     preflight.check(planned(ROBOT, roadmap="office"))
+    preflight.check(planned(ROBOT, policy=DUTIFUL, dock_waypoint="dock", max_absence=200))
     with pytest.raises(PatrolError) as refusal:
         preflight.check(planned(ROBOT, **{"roadmap": "office"} | arguments))
     assert message in str(refusal.value)
+
+
+def test_only_a_real_patrol_respawns_unless_told_otherwise():
+    assert [planned(file).respawn for file in (SIM, ROBOT)] == [False, True]
+    assert [planned(SIM, driver="nav2").respawn, planned(SIM, respawn="on").respawn] == [True] * 2
+    assert not planned(ROBOT, respawn="false").respawn
+
+
+@pytest.mark.parametrize("code", [0, 2, -2, -15])
+def test_an_exit_that_was_meant_is_final(code):
+    respawns = Respawns(0)
+    assert (respawns.delay(code, 5), respawns.given_up) == (None, False)
+
+
+@pytest.mark.parametrize(
+    ("life", "delays"), [(3, [1, 2, 4, 8, 16, None]), (599, [1, 2, 4, 8, 16, None]), (600, [1] * 9)]
+)
+def test_a_process_that_keeps_crashing_is_given_up(life, delays):
+    respawns, now = Respawns(0), 0
+    for expected in delays:
+        now += life
+        assert respawns.delay(-9, now) == expected
+        assert respawns.given_up == (expected is None)
+        now += expected or 0
+
+
+def test_a_bag_is_split_hourly_and_a_respawned_recorder_differs_only_in_its_bag(tmp_path):
+    def command(bag, **arguments):
+        return recorder_command(
+            Path(bag), "/", False, tmp_path, planned(ROBOT, **arguments).split_bag
+        )
+
+    assert "--max-bag-duration 3600" in " ".join(command("old"))
+    assert "--max-bag-duration" not in command("old", split_bag=0)
+    assert with_bag(["nice", *command("old")], Path("new")) == ["nice", *command("new")]

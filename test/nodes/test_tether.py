@@ -52,6 +52,18 @@ def test_what_the_launch_has_lost_shows_in_diagnostics(ros):
     ros.until(lambda: reports and "the recorder has stopped" in reports[-1].status[0].message)
     assert reports[-1].status[0].level == b"\1"
     ros.until_more(site.visits, 5)
+    tether.withdraw("the recorder has stopped")
+    ros.until(lambda: "recorder" not in reports[-1].status[0].message)
+
+
+def test_a_respawned_planner_publishes_the_policy_that_it_last_did(ros, office_file):
+    environment, policies = Tether().environment, ros.listen(topics.POLICY)
+    first = ros.start("planner", policy=office_file, environment=environment)
+    ros.until(lambda: policies)
+    first.stop(signal.SIGKILL)
+    ros.start("planner", policy="absent.json", environment=environment)
+    ros.until(lambda: len(policies) == 2)
+    assert policies[1].policy_id == policies[0].policy_id
 
 
 @pytest.mark.parametrize("attacks", [3, 10**6])

@@ -57,6 +57,8 @@ class LaunchFile:
             Parameter(
                 "record", "false", "true, or a folder, to record a new bag in ./bags or there."
             ),
+            Parameter("split_bag", 3600, "Seconds after which a bag gets a new file; 0: never."),
+            Parameter("respawn", "", "Restart what crashes; empty: only on a real patrol."),
             Parameter("intruder", self.intruder, "Run the intruder."),
             Parameter("rviz", False, "Show the patrol in RViz."),
         )

@@ -2,7 +2,8 @@
 
 import inspect
 import shlex
-from collections.abc import Callable, Collection
+import time
+from collections.abc import Collection
 from functools import partial
 from typing import Any
 
@@ -15,6 +16,7 @@ from launch.actions import (
     IncludeLaunchDescription,
     OpaqueFunction,
     Shutdown,
+    TimerAction,
 )
 from launch.utilities import normalize_to_list_of_substitutions, perform_substitutions
 from launch_ros.actions import Node
@@ -23,7 +25,8 @@ from rte_patrol.files import shipped
 from rte_patrol.nodes.launching import preflight
 from rte_patrol.nodes.launching.arguments import LaunchFile
 from rte_patrol.nodes.launching.plan import LaunchPlan, Then, plan_launch
-from rte_patrol.nodes.launching.recording import recorder_command
+from rte_patrol.nodes.launching.recording import new_bag, recorder_command, with_bag
+from rte_patrol.nodes.launching.respawning import Respawns
 from rte_patrol.nodes.tether import Tether
 
 
@@ -56,16 +59,21 @@ def _start(file: LaunchFile, context: Any) -> list[Any]:
             ros_arguments=plan.ros_arguments,
             additional_env=tether.environment,
             output="screen",
-            on_exit=_on_exit(plan, tether, name),
+            on_exit=_Keeper(plan, tether, name).on_exit,
         )
         for name in plan.nodes
     ]
     if plan.bag:
-        command = recorder_command(plan.bag, plan.namespace, plan.sim_time, tether.folder)
-        on_exit = _on_exit(plan, tether, "recorder")
+        command = recorder_command(
+            plan.bag, plan.namespace, plan.sim_time, tether.folder, plan.split_bag
+        )
         actions.append(
             ExecuteProcess(
-                cmd=tether.prefix + command, name="recorder", output="screen", on_exit=on_exit
+                cmd=tether.prefix + command,
+                name="recorder",
+                additional_env=tether.environment,  # so that launch keeps a copy for a respawn
+                output="screen",
+                on_exit=_Keeper(plan, tether, "recorder").on_exit,
             )
         )
     if plan.rviz:
@@ -96,17 +104,51 @@ def _passed(context: Any) -> Collection[str]:
     return [name for name in context.launch_configurations if name != "ros_namespace"]
 
 
-def _on_exit(plan: LaunchPlan, tether: Tether, name: str) -> Callable[[Any, Any], list[Any]]:
-    def handle(event: Any, context: Any) -> list[Any]:
+class _Keeper:
+    """Acts on each exit of one process."""
+
+    def __init__(self, plan: LaunchPlan, tether: Tether, name: str) -> None:
+        self._plan, self._tether, self._name = plan, tether, name
+        self._respawns = Respawns(time.monotonic())
+
+    def on_exit(self, event: Any, context: Any) -> list[Any]:
         if context.is_shutdown:
             return []
-        then, reason = plan.after_exit(name, event.returncode, tether.has_finished(name))
+        name, code, logger = self._name, event.returncode, launch.logging.get_logger("rte_patrol")
+        finished = self._tether.has_finished(name)
+        may_respawn = self._plan.respawn and not finished
+        if may_respawn and (delay := self._respawns.delay(code, time.monotonic())):
+            warning = f"the {name} has crashed, and starts again in {delay:g} s"
+            logger.warning(warning)
+            self._tether.warn(warning)
+            again = OpaqueFunction(function=partial(self._respawn, event, warning))
+            return [TimerAction(period=delay, actions=[again])]
+        if self._respawns.given_up:
+            logger.error(f"the {name} keeps crashing, so it is given up")
+        then, reason = self._plan.after_exit(name, code, finished)
         if then is Then.FAILS:
             raise RuntimeError(reason)  # the one way to make a launch exit with 1
         if then is Then.ENDS:
             return [Shutdown(reason=reason)]
-        launch.logging.get_logger("rte_patrol").warning(f"{reason}; the patrol goes on")
-        tether.warn(reason)
+        logger.warning(f"{reason}; the patrol goes on")
+        self._tether.warn(reason)
         return []
 
-    return handle
+    def _respawn(self, ended: Any, warning: str, _: Any) -> list[Any]:
+        """Run the very command that ended, since the groups that shaped it have closed."""
+        command = list(ended.cmd)
+        if self._name == "recorder" and self._plan.bag:
+            bag = new_bag(self._plan.bag.parent, self._plan.namespace)
+            command = with_bag(command, bag)
+        self._tether.withdraw(warning)
+        return [
+            ExecuteProcess(
+                cmd=command,
+                prefix="",  # any is in the command already
+                cwd=ended.cwd,
+                env=ended.env,
+                name=self._name,
+                output="screen",
+                on_exit=self.on_exit,
+            )
+        ]

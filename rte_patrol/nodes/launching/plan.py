@@ -12,8 +12,9 @@ from rte_patrol.nodes import catalogue
 from rte_patrol.nodes.launching import parameter_files
 from rte_patrol.nodes.launching.arguments import LaunchFile, Request
 from rte_patrol.nodes.launching.recording import new_bag
+from rte_patrol.nodes.launching.respawning import BAD_INPUT
 
-_BAD_INPUT = 2  # a node's exit code
+_LONGEST_FILE = 10**9  # s; rosbag2 counts in nanoseconds
 _LOST = {
     "planner": "the planner has stopped, so the policy cannot change",
     "intruder": "the intruder has stopped, so there is no drill",
@@ -35,7 +36,9 @@ class LaunchPlan:
     nodes: dict[str, dict[str, Any]]  # the executables to start, and the values that each will have
     ros_arguments: list[str]  # for every one of them
     bag: Path | None
+    split_bag: int  # s; 0 is never
     rviz: bool
+    respawn: bool
 
     @property
     def is_real(self) -> bool:
@@ -46,12 +49,12 @@ class LaunchPlan:
         return bool(self.nodes["patroller"]["use_sim_time"])
 
     def after_exit(self, name: str, code: int, finished: bool) -> tuple[Then, str]:
-        """Judge the end of a process. ``finished`` says that it had done all that it was to do."""
+        """Judge a process's last exit. ``finished`` says that it had done all that it was to do."""
         if name == "planner":
-            needed = code == _BAD_INPUT  # which it only ends with before its first policy
+            needed = code == BAD_INPUT  # which it only ends with before its first policy
         elif name == "patroller" or finished:
             needed = True
-        elif name == "intruder" and code not in (0, _BAD_INPUT):
+        elif name == "intruder" and code not in (0, BAD_INPUT):
             needed = not self.is_real and self.nodes[name]["attacks"] > 0
         else:
             needed = not self.is_real
@@ -90,7 +93,11 @@ def plan_launch(file: LaunchFile, request: Request) -> LaunchPlan:
         # Quoted, so that text stays text; the nodes read numbers from either form.
         text = catalogue.USE_SIM_TIME.parse(value) if name == "use_sim_time" else _quote(value)
         arguments += ["-p", f"{name}:={text}"]
-    return LaunchPlan(namespace, nodes, arguments, bag, switches["rviz"])
+    respawn = catalogue.Parameter("respawn", False, "").parse(
+        switches["respawn"] or given["driver"] != "sim"
+    )
+    split = min(switches["split_bag"], _LONGEST_FILE)
+    return LaunchPlan(namespace, nodes, arguments, bag, split, switches["rviz"], respawn)
 
 
 def _bag(record: str, namespace: str) -> Path | None:

@@ -10,10 +10,13 @@ from ament_index_python import PackageNotFoundError, get_package_prefix
 from rte_patrol import dependencies, limits
 from rte_patrol.errors import PatrolError, about
 from rte_patrol.files import read_text
-from rte_patrol.markov import load_policy
+from rte_patrol.markov import Policy, load_policy
 from rte_patrol.nodes import catalogue
 from rte_patrol.nodes.launching.plan import LaunchPlan
 from rte_patrol.nodes.ros_names import missing_package, require_ros_name
+from rte_patrol.patrol.course import require_known
+from rte_patrol.patrol.deadlines import Deadlines
+from rte_patrol.patrol.ways import Ways
 from rte_patrol.planning.settings import Settings
 from rte_patrol.roadmap.loading import locate
 
@@ -22,8 +25,11 @@ def check(plan: LaunchPlan) -> None:
     """Raise unless the settings make sense, and the files and programs are there."""
     for values in plan.nodes.values():
         catalogue.spread(values)
-    _check_planner(plan.nodes["planner"])
+    policy = _check_planner(plan.nodes["planner"])
     _check_patroller(plan.nodes["patroller"], plan.namespace)
+    if policy:
+        with about(plan.nodes["planner"]["policy"]):
+            _check_duties(policy, plan.nodes["patroller"])
     if "intruder" in plan.nodes:
         catalogue.intruder_settings(plan.nodes["intruder"])
         dependencies.require("the intruder", "numba")
@@ -38,10 +44,10 @@ def check(plan: LaunchPlan) -> None:
             raise missing_package("rviz:=true", "rviz2") from None
 
 
-def _check_planner(values: catalogue.Values) -> None:
+def _check_planner(values: catalogue.Values) -> Policy | None:
+    """Return the policy, if it comes from a file."""
     if values["policy"]:
-        load_policy(values["policy"])
-        return
+        return load_policy(values["policy"]).with_spread(catalogue.spread(values))
     with about(source := catalogue.roadmap_source(values)):
         locate(source)
     for path in filter(None, (values["priorities"], values["map"])):
@@ -49,10 +55,20 @@ def _check_planner(values: catalogue.Values) -> None:
             read_text(path, limits.FILE_BYTES)
     Settings(**catalogue.plan_options(values))
     dependencies.require("planning", "numba")
+    return None
+
+
+def _check_duties(policy: Policy, values: catalogue.Values) -> None:
+    if values["dock_waypoint"]:
+        require_known("dock_waypoint", values["dock_waypoint"], [w.name for w in policy.waypoints])
+    ways = Ways(policy.with_spread(catalogue.spread(values)))
+    # Only the patroller knows whether a user's own driver is real, which needs more room.
+    Deadlines.of(ways, values["max_absence"], simulated=values["driver"] != "nav2")
 
 
 def _check_patroller(values: catalogue.Values, namespace: str) -> None:
     catalogue.patrol_settings(values, namespace)
+    require_ros_name("battery_topic", values["battery_topic"])
     if values["driver"] == "nav2":
         if not importlib.util.find_spec("nav2_msgs"):
             raise missing_package("the nav2 driver", "nav2_msgs")

@@ -17,7 +17,9 @@ def new_bag(parent: Path, namespace: str) -> Path:
     return next(parent / name for name in names if not (parent / name).exists())
 
 
-def recorder_command(bag: Path, namespace: str, sim_time: bool, scratch: Path) -> list[str]:
+def recorder_command(
+    bag: Path, namespace: str, sim_time: bool, scratch: Path, split: int = 0
+) -> list[str]:
     """Return the command, whose file of overrides goes into the folder ``scratch``."""
     # The recorder's own queues hold ten messages, too few for a fast simulation.
     profile = {"history": "keep_last", "reliability": "reliable", "durability": "transient_local"}
@@ -29,5 +31,12 @@ def recorder_command(bag: Path, namespace: str, sim_time: bool, scratch: Path) -
     overrides.write_text(json.dumps(profiles))
     command = ["ros2", "bag", "record", "--output", str(bag)]
     command += ["--qos-profile-overrides-path", str(overrides), *["--use-sim-time"] * sim_time]
+    command += ["--max-bag-duration", str(split)] * bool(split)
     command += ["--topics"] * (os.environ.get("ROS_DISTRO") not in _POSITIONAL_TOPICS)
     return command + list(profiles)
+
+
+def with_bag(command: list[str], bag: Path) -> list[str]:
+    """Return a recorder's command, changed to write another bag."""
+    place = command.index("--output", command.index("record")) + 1
+    return [*command[:place], str(bag), *command[place + 1 :]]
