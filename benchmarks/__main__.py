@@ -9,7 +9,7 @@ from pathlib import Path
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # as the command and the nodes do
 
-from benchmarks import files, planning, rounds, running
+from benchmarks import absence, files, planning, rounds, running
 from benchmarks.measuring import command
 
 logging.disable(logging.WARNING)
@@ -22,6 +22,7 @@ BENCHMARKS = {
     "scaling": planning.scaling,
     "objectives": planning.objectives,
     "rounds": rounds.rounds,
+    "absence": absence.absence,
     "running": running.running,
     "soak": running.soak,
     "reading": files.reading,

@@ -21,4 +21,4 @@ PRESENCE = Topic("patrol/_presence", "rte_patrol/msg/Presence", 1)  # hidden, so
 MARKERS = Topic("patrol/markers", "visualization_msgs/msg/MarkerArray", 1)
 DIAGNOSTICS = Topic("/diagnostics", "diagnostic_msgs/msg/DiagnosticArray", 10)
 
-RECORDED = (POLICY, VISITS, FAILURES, ATTACKS, STATS)
+RECORDED = (POLICY, VISITS, FAILURES, TASKS, MISSED, STATUS, ATTACKS, STATS)

@@ -63,15 +63,22 @@ def _print(report: Report, in_full: bool) -> None:
         if spots := text.weak_spots(section):
             output.print_line("".join(f"{label:<21}{value}\n" for label, value in spots))
         output.print_table(*text.visit_table(section))
-        if section.reasons:
-            print()
-            output.print_table(*text.failure_table(section))
+        for header, rows in (text.duty_table(section), text.failure_table(section)):
+            if rows:
+                print()
+                output.print_table(header, rows)
         for drill in section.drills.values():
             output.print_line(f"\n{text.drill_title(drill)}\n")
             output.print_table(*text.drill_table(section, drill))
             for weakest in text.weakest_first(drill)[:1]:
                 output.print_line(f"\nweakest: {weakest}, with {drill.board.of(weakest)}")
         print()
+    for robot in report.robots if in_full else ():
+        output.print_line(f"{text.robot_name(robot)}, on and off duty\n")
+        output.print_line("".join(f"{label:<21}{value}\n" for label, value in robot.duties.lines()))
+        for table in robot.duties.tables().values():
+            output.print_table(*table)
+            print()
     for note in report.notes:
         output.print_line(f"note: {note}")
     print(f"in all: {text.summary(report)}")

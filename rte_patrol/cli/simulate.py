@@ -1,13 +1,22 @@
 """Play attacks against a policy, as the nodes would, and count the captures."""
 
 from argparse import ArgumentParser, Namespace
+from dataclasses import asdict
 
-from rte_patrol.analysis import simulate
-from rte_patrol.analysis.tables import capture_table
+from rte_patrol.analysis import Simulation, simulate
+from rte_patrol.analysis.tables import capture_table, duration, percent
 from rte_patrol.cli import options, output
 from rte_patrol.errors import listing
 from rte_patrol.intruder.attacker import AIMS, KNOWLEDGE
 from rte_patrol.intruder.statistics import tally_fields
+from rte_patrol.patrol.settings import PatrolSettings
+
+_BATTERY = {
+    "low_battery": ("LEVEL", "0 to 1, by which the robot has left for its dock"),
+    "resume_battery": ("LEVEL", "at which it patrols again"),
+    "battery_life": ("SECONDS", "from full to empty"),
+    "charge_time": ("SECONDS", "from empty to full"),
+}
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -36,14 +45,20 @@ def add_arguments(parser: ArgumentParser) -> None:
     )
     add("--seed", type=int, help="makes the run repeatable, and the same as the nodes'")
     add("--bag", metavar="DIR", help="write the run as a new rosbag2 folder")
+    add = parser.add_argument_group("duties, as the patroller's parameters").add_argument
+    add("--max-absence", type=float, metavar="SECONDS", help="no waypoint waits for longer")
+    add("--dock-waypoint", metavar="NAME", help="charge there when the battery is low")
+    for name, (metavar, what) in _BATTERY.items():
+        text = f"{what} (default: {getattr(PatrolSettings, name):g})"
+        add(f"--{name.replace('_', '-')}", type=float, metavar=metavar, help=text)
 
 
 def run(args: Namespace) -> None:
     policy = options.policy(args)
-    duration = options.attack_duration(args, policy)
+    seconds = options.attack_duration(args, policy)
     result = simulate(
         policy,
-        attack_duration=duration,
+        attack_duration=seconds,
         impatience=args.impatience,
         attacks=args.attacks,
         intruder=args.intruder,
@@ -51,6 +66,9 @@ def run(args: Namespace) -> None:
         bag=args.bag,
         aim=args.aim,
         spread=args.spread,
+        max_absence=args.max_absence,
+        dock_waypoint=args.dock_waypoint,
+        **{name: getattr(args, name) for name in _BATTERY},
     )
     predicted = {risk.name: risk.capture for risk in result.risks}
     target = max(result.risks, key=lambda risk: risk.priority) if args.aim == "weakest" else None
@@ -64,11 +82,30 @@ def run(args: Namespace) -> None:
         ]
         extent = {"visits": result.visits, "patrol_time": result.patrol_time, "aim": args.aim}
         content = tally_fields(result.total, result.predicted) | extent
-        output.print_json(content | {"attack_duration": duration, "waypoints": waypoints})
+        content["duties"] = result.duties and result.duties.fields()
+        content["price"] = result.price and asdict(result.price)
+        output.print_json(content | {"attack_duration": seconds, "waypoints": waypoints})
         return
     output.print_table(*capture_table(result.waypoints, predicted))
     if target:
         output.print_line(
             f"\nlowest risk: {target.name}, after {target.best_wait:g} s without a visit"
         )
-    print(f"\nobserved: {result.total}; predicted {result.predicted:.1%}")
+    _print_price(result)
+    alone = " for the policy alone" if result.duties else ""
+    print(f"\nobserved: {result.total}; predicted {result.predicted:.1%}{alone}")
+
+
+def _print_price(result: Simulation) -> None:
+    if not (result.duties and (price := result.price)):
+        return
+    output.print_line("".join(f"\n{label:<21}{text}" for label, text in result.duties.lines()))
+    absences = (price.longest_absence, price.longest_absence_without)
+    rows = [
+        ["longest absence", *map(duration, absences)],
+        ["observed guard", percent(price.guard), percent(price.guard_without)],
+    ]
+    for table in (*result.duties.tables().values(), (["", "with duties", "without"], rows)):
+        print()
+        output.print_table(*table)
+    print("Both guards err on the low side, by less with more --attacks.")

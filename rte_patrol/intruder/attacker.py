@@ -3,11 +3,13 @@
 import hashlib
 import math
 import random
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
 
 from rte_patrol.errors import require_choice, require_positive
 from rte_patrol.intruder.learning import GapModel
+from rte_patrol.intruder.off_duty import Raids
 from rte_patrol.intruder.scouting import Plan, Scout
 from rte_patrol.intruder.statistics import Scoreboard
 from rte_patrol.markov import WaypointRisk
@@ -85,6 +87,7 @@ class Intruder:
         self._id = settings.id
         self._learning = settings.knowledge == "learning"
         self._rng = random.Random()
+        self._raids = Raids(settings.attack_duration, self._rng)
         self._briefings: dict[str, tuple[WaypointRisk, ...]] = {}
         self._priorities: dict[str, float] = {}
         self._waits: dict[str, float] = {}
@@ -110,8 +113,23 @@ class Intruder:
         """Say whether it knows enough to take this visit."""
         return self._learning or visit.policy_id in self._briefings
 
-    def observe(self, visit: Visit) -> Attack | None:
-        """Take the next visit. Return the attack that it shows to have ended, if any."""
+    def observe(self, visit: Visit) -> Iterator[Attack]:
+        """Take the next visit. Yield the attacks that it shows to have ended, scoring each."""
+        if attack := self._keep_watch(visit):
+            yield attack
+        targets = {self._plan.waypoint: 1.0} if self._plan else self._priorities
+        for raid, end, captured in self._raids.ended_by(
+            visit, self.scoreboard.total.attacks, targets
+        ):
+            yield self._score(*raid, end, captured)
+
+    def expire(self, time: float) -> Attack | None:
+        """Note that no visit was missed up to ``time``. Return the attack that then succeeded."""
+        if time > self.deadline + self._slack:
+            return self._finish(self.deadline, captured=False)
+        return None
+
+    def _keep_watch(self, visit: Visit) -> Attack | None:
         last = self.last
         if not (
             last
@@ -145,12 +163,6 @@ class Intruder:
             self._wait = self._models[name].best_wait() if self._learning else self._waits[name]
             self._watch(name, time)
         return attack
-
-    def expire(self, time: float) -> Attack | None:
-        """Note that no visit was missed up to ``time``. Return the attack that then succeeded."""
-        if time > self.deadline + self._slack:
-            return self._finish(self.deadline, captured=False)
-        return None
 
     def _ready(self, visit: Visit) -> bool:
         if self._learning and self._models[visit.waypoint].gaps < _FEWEST_GAPS:
@@ -218,8 +230,15 @@ class Intruder:
             self._slack = 1e-6 * visit.tick
 
     def _finish(self, time: float, captured: bool) -> Attack:
-        target, visit, settings = self._target, self.last, self.settings
-        assert target is not None and visit is not None
+        target, start = self._target, self.deadline - self.settings.attack_duration
+        assert target is not None
+        self._take_up[target] = None
+        self._target, self.deadline = None, math.inf
+        return self._score(target, self._wait, start, time, captured)
+
+    def _score(self, target: str, wait: float, start: float, end: float, captured: bool) -> Attack:
+        visit, settings = self.last, self.settings
+        assert visit is not None
         attack = Attack(
             robot_id=visit.robot_id,
             run_id=visit.run_id,
@@ -227,15 +246,13 @@ class Intruder:
             intruder_id=self._id,
             sequence=self.scoreboard.total.attacks,
             waypoint=target,
-            wait=self._wait,
-            start_time=self.deadline - settings.attack_duration,
-            end_time=time,
+            wait=wait,
+            start_time=start,
+            end_time=end,
             captured=captured,
             attack_duration=float(settings.attack_duration),
             impatience=settings.stated_impatience,
             knowledge=settings.knowledge,
         )
         self.scoreboard.record(target, captured)
-        self._take_up[target] = None
-        self._target, self.deadline = None, math.inf
         return attack

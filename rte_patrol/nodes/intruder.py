@@ -55,7 +55,10 @@ class IntruderNode(PatrolNode):
         self._take_forecasts()
         while self._inbox and not self._ended and self._can_take_next():
             self._heard, self._silent_since, self._stale = self.seconds(), None, True
-            self._report(self._intruder.observe(self._inbox.popleft()))
+            for attack in self._intruder.observe(self._inbox.popleft()):
+                self._report(attack)
+                if self._ended:
+                    break
         if self._ended:
             self.finished = not self._stale and time.monotonic() > self._published + _STAY
         elif not self._inbox:

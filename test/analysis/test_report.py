@@ -26,6 +26,11 @@ LOOP = chain_policy([[0, 1, 0], [0, 0, 1], [1, 0, 0]], ticks=5, tick=2)
 VISITS = list(itertools.islice(ideal_visits(LOOP, run_id="first"), 60))
 
 
+def attacks_on(visits):
+    intruder = Intruder(IntruderSettings(30))
+    return [attack for visit in visits for attack in intruder.observe(visit)]
+
+
 def report_of(tmp_path, events):
     return gather(Bag(bag_of(tmp_path / "bag", events)))
 
@@ -36,7 +41,8 @@ def test_visits_and_return_times_stand_beside_the_plan(tmp_path):
     assert content["patrols"][0]["waypoints"][0] == pytest.approx(
         {"name": "w0", "priority": 1 / 3, "visits": 20, "visit_share": 1 / 3, "failures": 0}
         | {"mean_return": 45, "planned_return": 30, "longest_absence": 45}
-        | {"long_absence": 44.534, "planned_long_absence": 28, "risk": None},
+        | {"long_absence": 44.534, "planned_long_absence": 28, "risk": None}
+        | {"missed_deadlines": 0, "tasks_done": 0, "tasks_failed": 0},
         abs=0.01,
     )
     assert content["notes"] == ["no intruder was recorded"]
@@ -71,7 +77,7 @@ def test_each_policy_has_its_own_section(tmp_path):
 
 def test_a_restarted_intruders_attacks_count_once(tmp_path):
     def attacks(visits):
-        return list(filter(None, map(Intruder(IntruderSettings(30)).observe, visits)))
+        return attacks_on(visits)
 
     report = report_of(tmp_path, attacks(VISITS[:40]) + attacks(VISITS))
     assert report.total.attacks == len(attacks(VISITS)) > len(attacks(VISITS[:40])) > 0
@@ -105,7 +111,7 @@ def test_the_guard_is_for_the_duration_asked_for_or_a_drills_or_the_policys(tmp_
     planned = Policy(
         LOOP.waypoints, LOOP.states, LOOP.transitions, 2, settings={"attack_duration": 40}
     )
-    attacks = list(filter(None, map(Intruder(IntruderSettings(30)).observe, VISITS)))
+    attacks = attacks_on(VISITS)
     quiet, drill = (bag_of(tmp_path / f"{len(a)}", [planned, *VISITS, *a]) for a in ([], attacks))
     for bag, asked, seconds, guard, if_slow in (
         (quiet, None, 40, 1, 1),
@@ -133,7 +139,7 @@ def test_a_bag_tells_the_aim_and_the_spread(tmp_path):
 
 def test_a_simulation_that_strayed_into_a_real_recording_is_left_out(tmp_path):
     def attacks(visits):
-        return list(filter(None, map(Intruder(IntruderSettings(30)).observe, visits)))
+        return attacks_on(visits)
 
     real = [visit._replace(run_id="real", simulated=False) for visit in VISITS[:40]]
     mixed = [visit for pair in zip(VISITS[:40], real, strict=True) for visit in pair]

@@ -61,6 +61,21 @@ def test_a_seed_gives_the_run_of_simulate(ros, office_file, order, time_scale, k
     assert nodes["intruder"].output.count("attack ") >= 60
 
 
+def test_a_seed_gives_the_run_of_simulate_with_duties_too(ros, office_file):
+    attacks, stats = map(ros.listen, (topics.ATTACKS, topics.STATS))
+    options = {"seed": 7, "attacks": 80, "attack_duration": 60, "spread": 0.15}
+    options |= {"max_absence": 500, "dock_waypoint": "dock", "battery_life": 3000}
+    start_all(ros, office_file, charge_time=1500, **options)
+    last = final_stats(ros, stats, 80)
+    expected = simulate(load_policy(office_file), charge_time=1500, **options)
+    assert min(expected.duties.charges, expected.duties.overruled) > 1
+    assert last.visits == expected.visits
+    assert {w.waypoint: (w.attacks, w.captures) for w in last.waypoints} == {
+        name: (tally.attacks, tally.captures) for name, tally in expected.waypoints.items()
+    }
+    ros.until(lambda: len(attacks) == 80)
+
+
 @pytest.mark.parametrize("memory", ["none", "heading"])
 def test_the_informed_intruder_is_caught_as_predicted(ros, planned, tmp_path, memory):
     save_policy(planned("ring8", memory=memory), tmp_path / "ring.json")

@@ -62,7 +62,7 @@ def test_the_learner_notices_a_waypoint_that_is_hardly_ever_visited():
 def test_the_learner_notices_a_waypoint_that_the_robot_never_comes_back_to():
     intruder = Intruder(IntruderSettings(10, aim="weakest"))
     for visit in itertools.islice(ideal_visits(SHUTTLE), 2000):
-        intruder.observe(visit._replace(waypoint="cellar") if visit.sequence == 0 else visit)
+        list(intruder.observe(visit._replace(waypoint="cellar") if visit.sequence == 0 else visit))
     assert intruder.scoreboard.of("cellar").attacks > 500
     assert intruder.scoreboard.of("cellar").captures == 0
 

@@ -48,7 +48,7 @@ def test_an_attack_resolves_without_a_further_visit():
     intruder = Intruder(IntruderSettings(7, knowledge="informed", seed=0))
     intruder.brief(SHUTTLE.id, predict(SHUTTLE, 7, 0.1))
     for visit in itertools.islice(ideal_visits(SHUTTLE), 2):
-        assert intruder.observe(visit) is None
+        assert not list(intruder.observe(visit))
     deadline = intruder.deadline
     assert intruder.expire(deadline - 0.1) is None
     attack = intruder.expire(deadline + 100)
@@ -59,7 +59,7 @@ def test_a_gap_in_the_visits_is_neither_learned_nor_a_success():
     intruder = Intruder(IntruderSettings(10, seed=0))
     for visit in itertools.islice(ideal_visits(SHUTTLE), 1000):
         if visit.sequence % 20 < 12:
-            intruder.observe(visit)
+            list(intruder.observe(visit))
     assert intruder.scoreboard.total.attacks > 100
     assert intruder.scoreboard.total.rate == 1
     assert intruder.missed_visits == 49 * 8

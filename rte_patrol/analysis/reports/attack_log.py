@@ -23,16 +23,21 @@ class AttackLog:
         self._recent: deque[Attack] = deque(maxlen=topics.ATTACKS.depth)
         self._until: dict[str, float] = {}  # the end of the latest attack in each run
         self._expected = self._missing = self._repeated = self._restarts = 0
+        self._replaying = False
 
     def add(self, attack: Attack) -> None:
+        in_step = attack.sequence == self._expected and not self._replaying
         self._restarts += attack.sequence < self._expected
         self._missing += max(attack.sequence - self._expected, 0)
         self._expected = attack.sequence + 1
         # A restarted intruder is sent the latest visits again, and attacks that stretch anew.
-        if attack.end_time <= self._until.get(attack.run_id, -math.inf):
+        # Otherwise the times prove nothing: attacks on a robot that is off duty overlap.
+        until = self._until.get(attack.run_id, -math.inf)
+        self._replaying = not in_step and attack.end_time <= until
+        if self._replaying:
             self._repeated += 1
             return
-        self._until[attack.run_id] = attack.end_time
+        self._until[attack.run_id] = max(until, attack.end_time)
         self._recent.append(attack)
         self._counted.record(attack.waypoint, attack.captured)
         self._drill(attack).board.record(attack.waypoint, attack.captured)

@@ -21,6 +21,7 @@ _PLACE = (
 )
 _INTRUDER = ("intruder_id", "attack_duration", "impatience", "knowledge")
 _GUARDING = ("long_absence", "planned_long_absence", "risk")  # of a place
+_DUTIES = ("missed_deadlines", "tasks_done", "tasks_failed")  # of a place
 _GUARD = ("guard", "guard_if_slow")
 
 
@@ -29,6 +30,10 @@ def as_json(report: Report) -> dict[str, Any]:
         "visits": report.visits,
         "failures": report.failures,
         "notes": report.notes,
+        "robots": [
+            {"namespace": robot.namespace, "robot_id": robot.robot_id} | robot.duties.fields()
+            for robot in report.robots
+        ],
         "patrols": [
             {key: getattr(section, key) for key in (*_PATROL, "visits", "patrol_time")}
             | _weak_spots(section)
@@ -51,7 +56,7 @@ def as_csv(report: Report) -> str:
     """Return one row per waypoint, policy and intruder."""
     text = io.StringIO()
     columns = [*_PATROL, "waypoint", *_PLACE, *_INTRUDER, *tally_fields(Tally(), None)]
-    columns += ["aim", *_GUARD, *_GUARDING]
+    columns += ["aim", *_GUARD, *_GUARDING, *_DUTIES]
     writer = csv.DictWriter(text, columns, lineterminator="\n")
     writer.writeheader()
     for section in report.sections:
@@ -71,7 +76,7 @@ def as_csv(report: Report) -> str:
 def _place(section: Section, name: str) -> dict[str, Any]:
     place = section.places[name]
     share = place.visits / section.visits if section.visits else None
-    keys = (*_PLACE, *_GUARDING)
+    keys = (*_PLACE, *_GUARDING, *_DUTIES)
     return {key: share if key == "visit_share" else getattr(place, key) for key in keys}
 
 

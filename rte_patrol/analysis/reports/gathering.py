@@ -19,7 +19,7 @@ from rte_patrol.markov.chain import chain_of, site_waypoints
 from rte_patrol.markov.metrics.assessment import assess
 from rte_patrol.markov.metrics.evaluation import overall_capture
 from rte_patrol.messages import event_from, is_simulated, policy_from
-from rte_patrol.patrol.events import NavigationFailure, Visit
+from rte_patrol.patrol.events import MissedDeadline, NavigationFailure, Status, TaskResult, Visit
 
 _OVERDUE = 10  # visits that a waypoint's priority had promised it
 
@@ -56,7 +56,8 @@ def gather(bag: Bag, attack_duration: float | None = None) -> Report:
         notes["no visits were recorded"] = None
     if not logs.intruders:
         notes["no intruder was recorded"] = None
-    return Report(bag.path.resolve().name, sections, [*bag_notes, *notes])
+    robots = [patrol.robot for _, patrol in sorted(logs.patrols.items()) if patrol.robot]
+    return Report(bag.path.resolve().name, sections, [*bag_notes, *notes], robots)
 
 
 class _Logs:
@@ -87,6 +88,13 @@ class _Logs:
             patrol.add_visit(event_from(Visit, message))
         elif topic is topics.FAILURES:
             patrol.add_failure(event_from(NavigationFailure, message))
+        elif topic is topics.TASKS:
+            patrol.add_task(event_from(TaskResult, message))
+        elif topic is topics.MISSED:
+            patrol.add_missed(event_from(MissedDeadline, message))
+        elif topic is topics.STATUS:
+            stamp = message.header.stamp
+            patrol.add_status(event_from(Status, message), stamp.sec + stamp.nanosec / 1e9)
         elif topic is topics.POLICY:
             try:
                 policy = policy_from(message)

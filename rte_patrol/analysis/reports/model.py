@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from rte_patrol.analysis.duties import Duties
 from rte_patrol.intruder import Tally
 from rte_patrol.intruder.attacker import aim_of
 from rte_patrol.intruder.scouting import long_absence
@@ -27,6 +28,9 @@ class Place:
     planned_long_absence: float | None = None
     risk: float | None = None  # planned, for the section's attack duration
     failures: int = 0
+    missed_deadlines: int = 0
+    tasks_done: int = 0
+    tasks_failed: int = 0
 
     @property
     def mean_return(self) -> float | None:
@@ -90,10 +94,20 @@ class Section:
 
 
 @dataclass
+class Robot:
+    """One robot, under all of its policies."""
+
+    namespace: str
+    robot_id: str
+    duties: Duties
+
+
+@dataclass
 class Report:
     source: str
     sections: list[Section]
     notes: list[str]
+    robots: list[Robot] = field(default_factory=list)  # those whose duties were recorded
 
     @property
     def total(self) -> Tally:

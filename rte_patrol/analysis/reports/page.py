@@ -37,6 +37,11 @@ def _page(report: Report) -> Iterator[str]:
     yield f'<div class="figures">{"".join(cards)}</div>'
     if report.notes:
         yield f'<ul class="notes">{"".join(f"<li>{escape(n)}</li>" for n in report.notes)}</ul>'
+    for robot in report.robots:
+        yield f"<h2>{escape(text.robot_name(robot))}, on and off duty</h2>"
+        yield _table(([], [list(line) for line in robot.duties.lines()]), "In all")
+        for caption, table in robot.duties.tables().items():
+            yield _table(table, caption)
     for section in report.sections:
         yield from _section(section)
     yield "</body>\n</html>"
@@ -57,6 +62,8 @@ def _section(section: Section) -> Iterator[str]:
     if section.visits:
         yield _image(evidence.visits(section, focus), "Visit shares and return times")
     yield _table(text.visit_table(section), "Visits by waypoint")
+    if (duties := text.duty_table(section))[1]:
+        yield _table(duties, "Deadlines and tasks by waypoint")
     if section.reasons:
         yield _table(text.failure_table(section), "Navigation failures")
 

@@ -1,13 +1,20 @@
-"""Following one robot's visits and failures through a recording."""
+"""Following one robot's events through a recording."""
 
 import math
 from collections import Counter
 
-from rte_patrol.analysis.reports.model import Section
+from rte_patrol.analysis.duties import DutyLog, count_text
+from rte_patrol.analysis.reports.model import Robot, Section
 from rte_patrol.errors import quoted
-from rte_patrol.patrol.events import NavigationFailure, Visit
+from rte_patrol.patrol.events import (
+    Event,
+    MissedDeadline,
+    NavigationFailure,
+    Status,
+    TaskResult,
+    Visit,
+)
 
-_MOST_REASONS = 50  # different ones; error texts that hold numbers never repeat
 _MOST_CHANGES = 10  # of policy that get a note each
 
 
@@ -16,11 +23,14 @@ class PatrolLog:
 
     def __init__(self, namespace: str) -> None:
         self.sections: dict[str, Section] = {}  # by policy id
+        self.robot: Robot | None = None  # once anything is known of its duties
         self._namespace = namespace
         self._troubles: Counter[str] = Counter()
         self._changes: list[str] = []
         self._expected: dict[tuple[type, str], int] = {}  # the next sequence number of each run
         self._last: Visit | None = None
+        self._duty_log = DutyLog()
+        self._stamp: float | None = None  # of the latest status
         # Of the present unbroken stretch of visits:
         self._seen: dict[str, float] = {}
         self._began = self._until = 0.0
@@ -69,10 +79,37 @@ class PatrolLog:
             return
         section = self.section(failure.policy_id, failure.robot_id)
         section.place(failure.waypoint).failures += 1
-        room = failure.reason in section.reasons or len(section.reasons) < _MOST_REASONS
-        section.reasons[failure.reason if room else "other"] += 1
-        if self._last and self._last.run_id == failure.run_id and failure.patrol_time < math.inf:
-            self._until = max(self._until, failure.patrol_time)
+        count_text(section.reasons, failure.reason)
+        self._extend(failure)
+
+    def add_task(self, task: TaskResult) -> None:
+        if self._is_new(task, "task results"):
+            place = self.section(task.policy_id, task.robot_id).place(task.waypoint)
+            place.tasks_done += task.success
+            place.tasks_failed += not task.success
+            self._add_duty(task)
+
+    def add_missed(self, missed: MissedDeadline) -> None:
+        if self._is_new(missed, "missed deadlines"):
+            section = self.section(missed.policy_id, missed.robot_id)
+            section.place(missed.waypoint).missed_deadlines += 1
+            self._add_duty(missed)
+
+    def add_status(self, status: Status, stamp: float) -> None:
+        """Take a status that was sent at ``stamp``, in seconds of the patroller's clock."""
+        if not math.isfinite(status.patrol_time + status.off_duty_time):
+            self._troubles["statuses skipped because their numbers make no sense"] += 1
+            return
+        restarted = (Status, status.run_id) not in self._expected
+        if not self._is_new(status, "statuses"):
+            return
+        if restarted and self._stamp is not None:
+            scale = self._last.time_scale if self._last else 1.0
+            self._duty_log.note_restart((stamp - self._stamp) * scale - status.patrol_time)
+        self._stamp = stamp
+        self._add_duty(status)
+        if not status.on_duty:  # or else the visits up to then may not have been recorded yet
+            self._extend(status)
 
     def close(self) -> None:
         """End a stretch. An absence that is still going on may well be the longest."""
@@ -85,7 +122,16 @@ class PatrolLog:
     def notes(self) -> list[str]:
         return self._changes + [f"{what}: {n:,}" for what, n in self._troubles.items() if n]
 
-    def _is_new(self, event: Visit | NavigationFailure, what: str) -> bool:
+    def _add_duty(self, event: Event) -> None:
+        self.robot = self.robot or Robot(self._namespace, event.robot_id, self._duty_log.duties)
+        self._duty_log.add(event)
+
+    def _extend(self, event: Event) -> None:
+        """Note that the present stretch has lasted until this event."""
+        if self._last and self._last.run_id == event.run_id and event.patrol_time < math.inf:
+            self._until = max(self._until, event.patrol_time)
+
+    def _is_new(self, event: Event, what: str) -> bool:
         key = (type(event), event.run_id)
         skipped = event.sequence - self._expected.get(key, 0)
         if skipped < 0:

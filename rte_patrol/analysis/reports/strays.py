@@ -22,7 +22,7 @@ class Strays:
         return bool(self._real and self._simulated)
 
     def survey(self, topic: topics.Topic, message: Any) -> None:
-        if topic is topics.VISITS:
+        if topic is topics.VISITS or topic is topics.STATUS:
             (self._simulated if message.simulated else self._real).add(message.run_id)
         elif topic is topics.ATTACKS:
             self._attacked[message.intruder_id].add(message.run_id)

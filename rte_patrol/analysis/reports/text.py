@@ -1,6 +1,6 @@
 """A report in words and tables, for the terminal and for HTML alike."""
 
-from rte_patrol.analysis.reports.model import Drill, Report, Section
+from rte_patrol.analysis.reports.model import Drill, Report, Robot, Section
 from rte_patrol.analysis.tables import Table, assessment_lines, capture_table, duration, percent
 from rte_patrol.markov.summary import caption
 
@@ -13,13 +13,15 @@ def summary(report: Report) -> str:
     )
 
 
+def robot_name(of: Robot | Section) -> str:
+    plain = of.namespace in ("/", f"/{of.robot_id}")
+    return of.robot_id if plain else f"{of.robot_id} under {of.namespace}"
+
+
 def section_title(section: Section) -> str:
-    robot = section.robot_id
-    if section.namespace not in ("/", f"/{robot}"):
-        robot += f" under {section.namespace}"
     plan = f" ({facts})" if section.policy and (facts := caption(section.policy)) else ""
     return (
-        f"{robot}, policy {section.policy_id}{plan}: "
+        f"{robot_name(section)}, policy {section.policy_id}{plan}: "
         f"{section.visits:,} visits in {duration(section.patrol_time)}"
     )
 
@@ -70,6 +72,15 @@ def visit_table(section: Section) -> Table:
         ]
         for name, place in section.places.items()
     ]
+
+
+def duty_table(section: Section) -> Table:
+    """Return the waypoints that had a task, or missed a deadline."""
+    counts = {
+        n: (p.missed_deadlines, p.tasks_done, p.tasks_failed) for n, p in section.places.items()
+    }
+    rows = [[name, *(f"{n:,}" for n in row)] for name, row in counts.items() if any(row)]
+    return ["waypoint", "missed deadlines", "tasks done", "tasks failed"], rows
 
 
 def failure_table(section: Section) -> Table:

@@ -1,4 +1,4 @@
-"""The patrol and the intruder without ROS."""
+"""Playing attacks against a simulated patrol."""
 
 import logging
 import math
@@ -8,27 +8,29 @@ from collections import deque
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 
-from rte_patrol import topics
-from rte_patrol.analysis.bags.writing import BagWriter, writing
-from rte_patrol.errors import PatrolError
+from rte_patrol.analysis.bags.writing import writing
+from rte_patrol.analysis.duties import Duties
+from rte_patrol.analysis.simulation.gaps import Gaps
+from rte_patrol.analysis.simulation.price import Price, price_of
+from rte_patrol.analysis.simulation.recording import record
+from rte_patrol.analysis.simulation.robot import Robot, limits_of, settings_of
+from rte_patrol.errors import PatrolError, listing
 from rte_patrol.files import StrPath
 from rte_patrol.intruder import Tally
 from rte_patrol.intruder.attacker import Attack, Intruder, IntruderSettings
 from rte_patrol.intruder.forecast import forecast
 from rte_patrol.markov import Policy, WaypointRisk
-from rte_patrol.markov.chain import chain_of
 from rte_patrol.markov.metrics.capture import DEFAULT_IMPATIENCE
 from rte_patrol.markov.metrics.evaluation import overall_capture
-from rte_patrol.messages import event_message, policy_message, stats_message
 from rte_patrol.patrol import Visit, ideal_visits
+from rte_patrol.patrol.events import Event
 
 log = logging.getLogger(__name__)
 
 _ATTACKS = 10_000  # by default
 _VISITS = 4_000_000  # by default, at most, for an intruder whose best moment may be rare
 _PATIENCE = 20_000_000  # visits without an attack, after which none is expected any more
-_VISITS_PER_SECOND = 1000  # in a bag
-_LEAD = 1.0  # s between its policy and its first visit, for subscribers to connect
+_SLOWER = 10  # both are divided by this for a robot with duties, whose visits cost more
 
 
 @dataclass(frozen=True)
@@ -41,6 +43,9 @@ class Simulation:
     risks: tuple[WaypointRisk, ...]  # whose priorities are that intruder's shares of its attacks
     visits: int
     patrol_time: float  # seconds
+    # With a limit on absence or a dock. The predictions above are still for the policy alone.
+    duties: Duties | None = None
+    price: Price | None = None
 
 
 def simulate(
@@ -54,6 +59,12 @@ def simulate(
     bag: StrPath | None = None,
     aim: str = "priority",
     spread: float | None = None,
+    max_absence: float | None = None,
+    dock_waypoint: str | None = None,
+    low_battery: float | None = None,
+    resume_battery: float | None = None,
+    battery_life: float | None = None,
+    charge_time: float | None = None,
 ) -> Simulation:
     """Play attacks against a policy. With a seed, they are those of the nodes with that seed.
 
@@ -62,13 +73,19 @@ def simulate(
         attack_duration: Seconds that an attack takes.
         impatience: The intruder waits for no absence that is rarer than this.
         attacks: How many to play. By default 10,000; with the aim ``weakest``, no more than fit
-            in 4 million visits.
+            in 4 million visits, or 400,000 with a limit on absence or a dock.
         intruder: ``learning`` sees only visits; ``informed`` knows the policy.
         seed: Makes the run repeatable.
         bag: A new folder, to record the run in as ``ros2 bag record`` would.
         aim: ``priority`` picks waypoints at random by their priority. ``weakest`` picks the
             waypoint and the moment with the lowest risk, and takes no notice of ``impatience``.
         spread: How much trips vary, instead of the policy's own spreads.
+        max_absence: Seconds for which any waypoint without a limit of its own may go unvisited.
+        dock_waypoint: Where to charge. The rest need it, and have the patroller's defaults.
+        low_battery: The level, 0 to 1, by which the robot has left for its dock.
+        resume_battery: The level at which it patrols again.
+        battery_life: Seconds from full to empty.
+        charge_time: Seconds from empty to full.
     """
     if attacks is not None and attacks < 1:
         raise PatrolError(f"the number of attacks is {attacks}, but must be 1 or more.")
@@ -76,15 +93,33 @@ def simulate(
         raise PatrolError(f"the seed is {seed}, but must be 0 or more.")
     attacker = Intruder(IntruderSettings(attack_duration, impatience, intruder, seed, aim))
     policy = policy.with_spread(spread)
+    settings = settings_of(
+        max_absence,
+        dock_waypoint,
+        low_battery=low_battery,
+        resume_battery=resume_battery,
+        battery_life=battery_life,
+        charge_time=charge_time,
+    )
+    limits, run_id = limits_of(policy, settings), secrets.token_hex(6)
+    robot = Robot(policy, settings, seed, run_id) if limits or settings.charges else None
     risks = forecast(policy, attack_duration, impatience, aim)
     attacker.brief(policy.id, risks)
+    if limits and intruder == "informed":
+        _check_waits(risks, limits)
     most_visits = _VISITS if attacks is None and aim == "weakest" else math.inf
-    events = _play(policy, attacker, attacks or _ATTACKS, most_visits, every_visit=bag is not None)
+    gaps, wanted = Gaps(policy), attacks or _ATTACKS
+    if robot:
+        patrol = _measured(robot.events(), gaps)
+        played = _play(patrol, attacker, wanted, most_visits / _SLOWER, _PATIENCE // _SLOWER)
+        events = _signed_off(played, robot)
+    else:
+        events = _play(ideal_visits(policy, seed, run_id), attacker, wanted, most_visits, _PATIENCE)
     if bag is None:
         deque(events, maxlen=0)
     else:
         with writing(bag) as writer:
-            _record(writer, policy, attacker, risks, events)
+            record(writer, policy, attacker, risks, events)
         log.info("wrote %s", bag)
     assert attacker.last is not None
     board = attacker.scoreboard
@@ -95,46 +130,51 @@ def simulate(
         risks,
         attacker.visits,
         attacker.last.patrol_time,
+        robot.duties if robot else None,
+        price_of(gaps, policy, attack_duration, attacker.last.patrol_time, seed) if robot else None,
     )
 
 
-def _record(
-    bag: BagWriter,
-    policy: Policy,
-    attacker: Intruder,
-    risks: tuple[WaypointRisk, ...],
-    events: Iterator[Visit | Attack],
-) -> None:
-    """Write what the nodes would publish, at a time scale that plays back briskly."""
-    time_scale = float(f"{_VISITS_PER_SECOND * chain_of(policy).mean_hop * policy.tick:.1g}")
-    header = bag.header(policy.frame_id)
-    bag.write(topics.POLICY, policy_message(bag.make, header, policy, simulated=True))
-    stats_due = 0.0
+def _check_waits(risks: tuple[WaypointRisk, ...], limits: Mapping[str, float]) -> None:
+    """An informed intruder knows the policy, but not what the limits make of it."""
+    if never := [
+        r.name for r in risks if r.priority and r.best_wait >= limits.get(r.name, math.inf)
+    ]:
+        raise PatrolError(
+            f"at {listing(never)}, the informed intruder would wait for an absence that the limit "
+            "rules out. Use the learning intruder, which adapts to the limit."
+        )
+    log.warning(
+        "the informed intruder's waits are the best against the policy alone. The learning "
+        "intruder adapts to the limit on absence, and may be caught less often"
+    )
+
+
+def _measured(events: Iterator[Event], gaps: Gaps) -> Iterator[Event]:
     for event in events:
         if isinstance(event, Visit):
-            bag.seconds = _LEAD + event.patrol_time / time_scale
-            visit, header = event._replace(time_scale=time_scale), bag.header(policy.frame_id)
-            bag.write(topics.VISITS, event_message(bag.make, header, visit))
-            continue
-        bag.write(topics.ATTACKS, event_message(bag.make, bag.header(), event))
-        if bag.seconds >= stats_due:
-            stats_due = bag.seconds + 1
-            bag.write(topics.STATS, stats_message(bag.make, bag.header(), attacker, risks))
-    bag.write(topics.STATS, stats_message(bag.make, bag.header(), attacker, risks))
+            gaps.add(event)
+        yield event
+
+
+def _signed_off(events: Iterator[Event | Attack], robot: Robot) -> Iterator[Event | Attack]:
+    yield from events
+    yield robot.sign_off()
 
 
 def _play(
-    policy: Policy, attacker: Intruder, attacks: int, most_visits: float, every_visit: bool
-) -> Iterator[Visit | Attack]:
-    reported, give_up = time.monotonic(), _PATIENCE
-    for visit in ideal_visits(policy, attacker.settings.seed, secrets.token_hex(6)):
-        if every_visit:
-            yield visit
-        if attack := attacker.observe(visit):
+    events: Iterator[Event], attacker: Intruder, attacks: int, most_visits: float, patience: int
+) -> Iterator[Event | Attack]:
+    reported, give_up = time.monotonic(), patience
+    for event in events:
+        yield event
+        if not isinstance(event, Visit):
+            continue
+        for attack in attacker.observe(event):
             yield attack
             if attack.sequence + 1 == attacks:
                 return
-            give_up = visit.sequence + _PATIENCE
+            give_up = event.sequence + patience
         if attacker.visits % 1000:
             continue
         played = attacker.scoreboard.total.attacks
@@ -153,6 +193,6 @@ def _play(
             log.warning(
                 "stopping early: the intruder found no moment to strike in %d visits, because it "
                 "waits for an absence or a visit that hardly ever happens",
-                _PATIENCE,
+                patience,
             )
             return

@@ -1,0 +1,47 @@
+"""What a limit on absence costs."""
+
+from collections.abc import Iterator
+from itertools import islice
+from pathlib import Path
+
+from benchmarks.measuring import ABSENT, Rows, roadmap_file
+from rte_patrol.analysis.simulation.gaps import Gaps
+from rte_patrol.analysis.simulation.robot import Robot
+from rte_patrol.markov import Policy
+from rte_patrol.markov.metrics.assessment import assess
+from rte_patrol.patrol import Visit, ideal_visits
+from rte_patrol.patrol.settings import PatrolSettings
+from rte_patrol.planning import plan
+from rte_patrol.roadmap import load_roadmap
+
+_ATTACK = 480.0
+_VISITS = 1_000_000
+_SEED = 0
+
+
+def absence(_: Path) -> Rows:
+    """Cumberland's guard policy for 480 s at a spread of 0.15, for a million visits."""
+    yield ["limit", "longest absence", "deadlines missed", "moves overruled", "observed guard"]
+    if (path := roadmap_file("cumberland")) is None:
+        yield [ABSENT, *[""] * 4]
+        return
+    policy = plan(load_roadmap(path), objective="guard", attack_duration=_ATTACK, spread=0.15)
+    longest, guard = _observed(policy, ideal_visits(policy, _SEED))
+    yield ["none", longest, "–", "–", f"{guard} (exactly {assess(policy, _ATTACK).guard:.3f})"]
+    for limit in (3600, 2500, 1700):
+        yield _limited(policy, limit)
+
+
+def _limited(policy: Policy, limit: float) -> list[str]:
+    robot = Robot(policy, PatrolSettings(max_absence=limit), _SEED, "")
+    longest, guard = _observed(policy, (e for e in robot.events() if isinstance(e, Visit)))
+    robot.sign_off()
+    missed, share = robot.duties.missed_deadlines, robot.duties.overruled_share
+    return [f"{limit:,} s", longest, f"{missed:,}", f"{share:.2%}", guard]
+
+
+def _observed(policy: Policy, visits: Iterator[Visit]) -> tuple[str, str]:
+    gaps = Gaps(policy)
+    for visit in islice(visits, _VISITS):
+        gaps.add(visit)
+    return f"{gaps.longest:,.0f} s", f"{gaps.guard(_ATTACK):.3f}"

@@ -1,0 +1,124 @@
+"""Duties in a simulation: what they cost in captures and in guard."""
+
+import itertools
+import json
+from dataclasses import replace
+
+import pytest
+
+from rte_patrol.analysis import simulate
+from rte_patrol.analysis.bags.reading import Bag
+from rte_patrol.analysis.reports.gathering import gather
+from rte_patrol.analysis.simulation.gaps import Gaps
+from rte_patrol.errors import PatrolError
+from rte_patrol.intruder.attacker import Intruder, IntruderSettings
+from rte_patrol.markov import Policy
+from rte_patrol.markov.metrics.assessment import assess
+from rte_patrol.patrol import ideal_visits
+from support.command import rte_patrol
+from support.sites import chain_policy
+
+SHUTTLE = chain_policy([[0, 1], [1, 0]], ticks=5)
+TRIANGLE = chain_policy([[0, 0.5, 0.5], [0.5, 0, 0.5], [0.5, 0.5, 0]], ticks=5)
+BATTERY = {"dock_waypoint": "w0", "battery_life": 6000, "charge_time": 2000}
+
+
+@pytest.mark.parametrize("aim", ["priority", "weakest"])
+def test_captures_fall_by_the_share_of_time_off_duty(aim):
+    options = {"attack_duration": 10, "intruder": "informed", "aim": aim, "seed": 1}
+    result = simulate(TRIANGLE, attacks=3000, **options, **BATTERY)
+    assert result.total.attacks == 3000
+    assert result.duties.off_duty_share == pytest.approx(2000 / 8000, abs=0.015)
+    assert result.total.rate == pytest.approx(result.predicted * 6000 / 8000, abs=0.03)
+    assert result.price.guard == 0 < result.price.guard_without
+
+
+@pytest.mark.parametrize("measured", [5, 1005], ids=["a charge", "a pause on the way"])
+def test_attacks_keep_their_pace_until_the_robot_is_back(measured):
+    visits = list(itertools.islice(ideal_visits(SHUTTLE), 2010))
+    visits[2000:] = [v._replace(patrol_time=v.patrol_time + 1000) for v in visits[2000:]]
+    visits[2000] = visits[2000]._replace(direct=False, measured_time=measured)
+    intruder = Intruder(IntruderSettings(100, seed=0))
+    attacks = [attack for visit in visits for attack in intruder.observe(visit)]
+    before = [attack for attack in attacks if attack.end_time < 10_000]
+    during = [attack for attack in attacks if 9995 < attack.start_time < 10_995]
+    assert all(attack.captured for attack in before)
+    assert len(during) == pytest.approx(len(before) / 10, abs=1)
+    back = {visit.waypoint: visit.patrol_time for visit in visits[2000:2002]}
+    assert [a.captured for a in during] == [a.start_time + 100 >= back[a.waypoint] for a in during]
+    assert any(attack.captured for attack in during)
+
+
+def test_a_limit_that_never_binds_changes_nothing():
+    options = {"attack_duration": 10, "attacks": 300, "seed": 2, "spread": 0.15}
+    plain, limited = simulate(TRIANGLE, **options), simulate(TRIANGLE, max_absence=1e6, **options)
+    assert replace(limited, duties=None, price=None) == plain
+    assert limited.price.guard == limited.price.guard_without
+    assert (limited.duties.overruled, limited.duties.off_duty_time) == (0, 0)
+
+
+def test_a_policys_own_limit_is_kept():
+    waypoints = [replace(waypoint, max_absence=25) for waypoint in TRIANGLE.waypoints]
+    policy = Policy(waypoints, TRIANGLE.states, TRIANGLE.transitions, TRIANGLE.tick)
+    result = simulate(policy, attack_duration=10, attacks=300, seed=0)
+    assert result.price.longest_absence == 25 < result.price.longest_absence_without
+    assert result.duties.overruled > result.duties.missed_deadlines == 0
+
+
+def test_the_observed_guard_approaches_the_exact_one_from_below():
+    policy = TRIANGLE.with_spread(0.15)
+    gaps = Gaps(policy)
+    for visit in itertools.islice(ideal_visits(policy, 0), 60_000):
+        gaps.add(visit)
+    assert -0.06 < gaps.guard(12) - assess(policy, 12).guard < 0.01
+
+
+def test_an_abandoned_waypoint_has_no_guard():
+    gaps = Gaps(TRIANGLE)
+    for visit in itertools.islice(ideal_visits(SHUTTLE), 101):
+        gaps.add(visit)
+    assert (gaps.guard(50), gaps.longest) == (0, 500)
+
+
+@pytest.mark.parametrize(
+    ("options", "cure"),
+    [
+        ({"low_battery": 0.3}, "Give dock_waypoint too"),
+        ({"dock_waypoint": "w9"}, "no such waypoint"),
+        ({"max_absence": -1}, "max_absence"),
+        ({"max_absence": 10}, "15 s"),
+        (BATTERY | {"battery_life": 1}, "Raise battery_life"),
+    ],
+)
+def test_what_cannot_be_simulated_is_refused(options, cure):
+    with pytest.raises(PatrolError, match=cure):
+        simulate(TRIANGLE, attack_duration=10, **options)
+
+
+def test_an_informed_intruder_does_not_wait_for_what_a_limit_rules_out(caplog):
+    lingering = chain_policy([[0, 1, 0], [0.3, 0.5, 0.2], [0.02, 0, 0.98]])
+    options = {"attack_duration": 3, "intruder": "informed", "attacks": 5, "seed": 0}
+    simulate(lingering, max_absence=1000, **options)
+    assert "against the policy alone" in caplog.text
+    with pytest.raises(PatrolError, match="Use the learning intruder"):
+        simulate(lingering, max_absence=3, **options)
+
+
+def test_the_report_of_a_recording_agrees(tmp_path):
+    options = {"attack_duration": 40, "attacks": 1000, "seed": 3, "max_absence": 60}
+    result = simulate(TRIANGLE, bag=tmp_path / "bag", **options, **BATTERY)
+    report = gather(Bag(tmp_path / "bag"))
+    assert (report.total, report.notes) == (result.total, [])
+    assert report.robots[0].duties == result.duties
+    assert result.duties.missed_deadlines == 3 * result.duties.charges > 0
+    longest = max(place.longest_absence for place in report.sections[0].places.values())
+    assert longest == result.price.longest_absence
+
+
+def test_the_command(office_file):
+    flags = ["--max-absence", 900, "--dock-waypoint", "dock", "--charge-time", 1200, "--seed", 1]
+    content = json.loads(
+        rte_patrol("simulate", office_file, "--attacks", 200, *flags, "--json").stdout
+    )
+    assert 700 < content["duties"]["off_duty_time"] / content["duties"]["charges"] < 950
+    assert content["price"]["longest_absence"] < content["price"]["longest_absence_without"]
