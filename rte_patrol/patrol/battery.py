@@ -50,6 +50,8 @@ class Battery:
         """Note that the robot has reached its dock, or has left it."""
         if self._rates:
             self._time, self._level, self.charging = now, self.level(now), plugged
+        elif plugged:
+            self._level = self.level(now)  # without readings, it is not known to rise again
         self._plugged = plugged
 
     def level(self, now: float) -> float:

@@ -58,7 +58,8 @@ class Charging:
             if battery.charging or battery.full:
                 self.set_docked(True)
                 self.need = self.need or ("" if self.sent_home else "it was found on its dock")
-        if level >= settings.resume_battery - _SLACK or (battery.full and self.docked):
+        charged = level >= settings.resume_battery - _SLACK or (battery.full and self.docked)
+        if charged and not battery.is_stale(self._shift.now):
             self.need = ""
         elif level <= self._leave_at + _SLACK:
             self.need = self.need or "its battery is low"

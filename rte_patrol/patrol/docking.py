@@ -72,6 +72,8 @@ class Docking:
         if self._course.at_waypoint and self._course.here == chart.index[name]:
             return None
         nearest, rest = chart.ways.nearest(chart.index[name])
+        if (trip := self._course.trip) and trip.departure is not None:  # the way back from it
+            rest += min(shift.now - trip.departure, trip.planned)
         return Goal(
             waypoint, waypoint.yaw or 0.0, chart.policy.frame_id, shift.now, seconds[nearest] + rest
         )

@@ -41,7 +41,6 @@ class Patrol:
         self.charging = Charging(shift, rng) if settings.charges else None
         self._docking = self.charging and Docking(shift, course, self.navigator, self.charging)
         self._routine = self._duties()
-        self._idle = False  # whether all has been done that can be, at the shift's time
 
     @property
     def policy(self) -> Policy | None:
@@ -69,17 +68,13 @@ class Patrol:
             self.pause(reason)
             if self.charging and reason == OPERATOR_GOAL:
                 self.charging.doubt()
-        while True:
-            if not shift.driver.simulated:
-                shift.now = now
-            elif self._idle:
-                shift.now = max(min(due, now) if (due := self.due) > shift.now else now, shift.now)
-            self._idle = False
-            if event := self.logbook.missed(self.navigator.left_out) or self._advance():
-                return event
-            self._idle = True
+        if not shift.driver.simulated:
+            shift.now = now
+        while not (event := self.logbook.missed(self.navigator.left_out) or self._advance()):
             if shift.now >= now:
-                return None
+                break
+            shift.now = due if shift.now < (due := self.due) < now else now
+        return event
 
     def offer(self, policy: Policy) -> None:
         """Take a policy over at the next waypoint, or raise if this robot cannot follow it."""

@@ -47,7 +47,7 @@ class Sampler:
         return self.draw_around(state, closed, may_wait=here not in closed)
 
     def follow(self, move: Transition) -> int:
-        """Return the state to be in after a move that was not drawn: the policy's own, if it can."""
+        """Return the state to be in after a move that was not drawn; the policy's, if any."""
         own = (m for m in self._moves[move.source] if self._arrival(m) == self._arrival(move))
         return max(own, key=lambda m: m.probability, default=move).target
 

@@ -1,52 +1,27 @@
-"""The patrol's logic, with a driver of our own and a clock that the test turns."""
+"""Moves, failures and what an operator can do."""
 
 import itertools
 import random
 from collections import Counter
 
+import numpy as np
 import pytest
 from scipy.stats import kstest
 
-from rte_patrol.patrol import Driver, Outcome, Result, Visit, ideal_visits
-from rte_patrol.patrol.driver import SimulatedDriver
+from rte_patrol.errors import PatrolError
+from rte_patrol.patrol import Result, Visit, ideal_visits
+from rte_patrol.patrol.driver import OPERATOR_GOAL, SimulatedDriver
 from rte_patrol.patrol.events import Status
 from rte_patrol.patrol.health import longest_unvisited
-from rte_patrol.patrol.machine import Patrol
 from rte_patrol.patrol.sampler import Sampler, randomness
-from rte_patrol.patrol.settings import PatrolSettings
-from support.sites import chain_policy, yard
+from rte_patrol.planning.moves import with_heading, without_memory
+from support.patrols import Run, Scripted
+from support.sites import chain_policy, policy_by_weight, site, yard
 
 
-class Scripted(Driver):
-    """Takes twice the planned time, and then ends each goal as ``fate`` says."""
-
-    needs_coordinates = False
-
-    def __init__(self, fate):
-        self.fate, self.goals = fate, []
-
-    def go(self, goal):
-        self.goals.append(goal)
-
-    def poll(self, now):
-        goal = self.goals[-1]
-        return Outcome(self.fate(goal)) if now >= goal.departure + 2 * goal.planned else None
-
-    def cancel(self):
-        pass
-
-
-def patrolling(driver, policy, seconds, step=0.25, **settings):
-    patrol = Patrol(driver, randomness(1), PatrolSettings(**settings), "")
-    patrol.offer(policy)
-    events = []
-    for count in range(int(seconds / step)):
-        events += iter(lambda count=count: patrol.step(count * step), None)
-    return patrol, [event for event in events if not isinstance(event, Status)]
-
-
-def run(*arguments, **settings):
-    return patrolling(*arguments, **settings)[1]
+def run(driver, policy, seconds, step=0.25):
+    events = Run(policy, driver).on(seconds, step).events
+    return [event for event in events if not isinstance(event, Status)]
 
 
 def corridor():
@@ -124,7 +99,81 @@ def test_an_hour_of_failures_is_no_hot_loop_and_no_end(fault):
 
 
 def test_health_gives_the_drift_and_the_longest_absence():
-    patrol, events = patrolling(Scripted(lambda _: Result.ARRIVED), corridor(), 200.25)
-    last = {visit.waypoint: visit.patrol_time for visit in events}
+    run = Run(corridor(), Scripted(lambda _: Result.ARRIVED)).on(200)
+    patrol, last = run.patrol, {visit.waypoint: visit.patrol_time for visit in run.of(Visit)}
     assert patrol.beat.pace == pytest.approx(2)
     assert longest_unvisited(patrol) == (min(last, key=last.get), 200 - min(last.values()))
+
+
+def arriving():
+    return Scripted(lambda _: Result.ARRIVED)
+
+
+def test_it_can_start_paused():
+    run = Run(corridor(), arriving(), start_paused=True, resume_after=1).on(50)
+    assert not run.driver.goals
+    assert (run.events[-1].activity, run.events[-1].reason) == (
+        "paused",
+        "because it was started paused",
+    )
+    run.patrol.resume()
+    assert run.on(50).of(Visit)
+    assert run.patrol.status().off_duty_time == pytest.approx(50, abs=0.3)
+
+
+@pytest.mark.parametrize(
+    ("reason", "asked", "resumes"),
+    [
+        (OPERATOR_GOAL, False, True),
+        (OPERATOR_GOAL, True, False),
+        ("it was cancelled", False, False),
+    ],
+)
+def test_only_the_pause_for_an_operators_goal_ends_by_itself(reason, asked, resumes):
+    run = Run(corridor(), arriving(), resume_after=20).on(10)
+    for _ in range(2):  # a second goal starts the count again
+        run.driver.intrusion, run.driver.busy = reason, "someone else's goal to end"
+        run.on(100)
+        run.driver.busy = None
+        run.on(15)
+    if asked:
+        run.patrol.pause("it was asked to")
+    assert run.driver.goals[-1].departure <= 10
+    later = [goal.departure for goal in run.on(100).driver.goals if goal.departure > 10]
+    assert later[:1] == ([pytest.approx(245, abs=0.5)] if resumes else [])
+
+
+@pytest.mark.parametrize("heading", [False, True])
+@pytest.mark.parametrize("closed", ["w0", "w1"])
+def test_a_closed_waypoint_gets_no_goal_and_cuts_nothing_off(closed, heading):
+    moves = without_memory(site({(i, i + 1): 2 for i in range(4)}))
+    moves = with_heading(moves) if heading else moves
+    run = Run(policy_by_weight(moves, np.ones(moves.structure.moves)), arriving()).on(30)
+    run.patrol.set_closed(closed, True)
+    goals, visits = len(run.driver.goals), len(run.of(Visit))
+    run.on(3000)
+    assert closed not in {goal.waypoint.name for goal in run.driver.goals[goals:]}
+    assert {v.waypoint for v in run.of(Visit)[-300:]} == {f"w{i}" for i in range(5)} - {closed}
+    assert closed not in {visit.waypoint for visit in run.of(Visit)[visits:]}
+    assert run.of(Status)[-1].closed == [closed]
+    run.patrol.set_closed(closed, False)
+    assert closed in {visit.waypoint for visit in run.on(1000).of(Visit)[-200:]}
+
+
+def test_closing_the_waypoint_ahead_cancels_the_goal():
+    run = Run(corridor(), Scripted(lambda _: Result.ARRIVED, pace=20)).on(30)
+    name = run.driver.goals[-1].waypoint.name
+    run.patrol.set_closed(name, True)
+    assert run.driver.cancelled == 1
+    assert run.on(1).driver.goals[-1].waypoint.name != name
+
+
+def test_an_unknown_waypoint_or_the_last_cannot_be_closed():
+    run = Run(corridor())
+    with pytest.raises(PatrolError, match="Did you mean 'w1'"):
+        run.patrol.set_closed("w11", True)
+    for name in ("w0", "w1", "w3"):
+        run.patrol.set_closed(name, True)
+    with pytest.raises(PatrolError, match="the last open waypoint"):
+        run.patrol.set_closed("w2", True)
+    assert {visit.waypoint for visit in run.on(100).of(Visit)[1:]} == {"w2"}

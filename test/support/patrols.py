@@ -1,0 +1,101 @@
+"""A patrol without ROS, with a driver of our own and a clock that the test turns."""
+
+import itertools
+import math
+from dataclasses import replace
+
+from rte_patrol.markov import Policy
+from rte_patrol.patrol import Driver, Outcome, Result, Visit
+from rte_patrol.patrol.driver import SimulatedDriver
+from rte_patrol.patrol.machine import Patrol
+from rte_patrol.patrol.sampler import randomness
+from rte_patrol.patrol.settings import PatrolSettings
+
+
+class Scripted(Driver):
+    """Takes ``pace`` times the planned time, and then ends each goal as ``fate`` says."""
+
+    needs_coordinates, can_dock = False, True
+
+    def __init__(self, fate, pace=2):
+        self.fate, self.pace, self.goals = fate, pace, []
+        self.cancelled, self.manoeuvres, self.dock_fates = 0, [], []
+        self.intrusion = self.busy = None
+        self._docking = False
+
+    def go(self, goal):
+        self.goals.append(goal)
+        self._docking = False
+
+    def dock(self, dock_id):
+        self.manoeuvres.append(dock_id)
+        self._docking = True
+
+    def undock(self):
+        self.dock("undock")
+
+    def poll(self, now):
+        if self._docking:
+            return Outcome(
+                self.dock_fates.pop(0) if self.dock_fates else Result.ARRIVED, "scripted"
+            )
+        goal = self.goals[-1]
+        return (
+            Outcome(self.fate(goal)) if now >= goal.departure + self.pace * goal.planned else None
+        )
+
+    def cancel(self):
+        self.cancelled += 1
+
+    def waiting_for(self):
+        return self.busy
+
+    def overruled(self):
+        intrusion, self.intrusion = self.intrusion, None
+        return intrusion
+
+
+class Run:
+    def __init__(self, policy, driver=None, seed=1, tasks=None, before=None, **settings):
+        self.driver = driver or SimulatedDriver(seed)
+        self.patrol = Patrol(self.driver, randomness(seed), PatrolSettings(**settings), "", tasks)
+        if before:
+            before(self.patrol)
+        self.patrol.offer(policy)
+        self.events, self.now = [], 0.0
+        self._step()
+
+    def on(self, seconds, step=None, each=None):
+        """Run on for so long: in one go if simulated, and calling ``each`` before every step."""
+        step = step or (seconds if self.driver.simulated else 0.25)
+        for _ in range(round(seconds / step)):
+            self.now += step
+            if each:
+                each(self.now)
+            self._step()
+        return self
+
+    def of(self, kind):
+        return [event for event in self.events if isinstance(event, kind)]
+
+    def gaps(self):
+        """Return the longest time between two visits to each waypoint, or from either end."""
+        times = {w.name: [0.0] for w in self.patrol.policy.waypoints if w.priority}
+        for visit in self.of(Visit):
+            times[visit.waypoint].append(visit.patrol_time)
+        pairs = {name: itertools.pairwise([*seen, self.now]) for name, seen in times.items()}
+        return {name: max(b - a for a, b in ends) for name, ends in pairs.items()}
+
+    def _step(self):
+        self.events += iter(lambda: self.patrol.step(self.now), None)
+
+
+def with_duties(policy, **duties):
+    """Give waypoints, by name, a dictionary of duties. A dwell lengthens the moves that leave."""
+    waypoints = [replace(w, **duties.get(w.name, {})) for w in policy.waypoints]
+    dwells = [math.ceil((waypoints[s.waypoint].dwell or 0) / policy.tick) for s in policy.states]
+    moves = [
+        m if policy.is_wait(m) else replace(m, ticks=m.ticks + dwells[m.source])
+        for m in policy.transitions
+    ]
+    return Policy(waypoints, policy.states, moves, policy.tick)
