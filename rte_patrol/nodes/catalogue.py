@@ -129,6 +129,9 @@ NAV2 = (
     Parameter("pose_topic", "amcl_pose", "The robot's pose, if tf has none; empty: none."),
     Parameter("behavior_tree", "", "Sent with each goal; empty: Nav2's default."),
     Parameter("accept_timeout", 5.0, "Seconds for Nav2 to accept a goal."),
+    Parameter("dock_action", "dock_robot", "Nav2's DockRobot action."),
+    Parameter("undock_action", "undock_robot", "Nav2's UndockRobot action."),
+    Parameter("dock_type", "", "The dock's plugin, for undocking if Nav2 has several."),
 )
 INTRUDER = (
     Parameter("attack_duration", 60.0, "Seconds that an attack takes."),

@@ -2,6 +2,7 @@
 
 Like Nav2, it runs one goal at a time, and aborts that goal to make way for a new one.
 It takes orders as JSON, in its argument and on ``orders``, and tells what it does on ``diary``.
+It has a battery, if it is given a level.
 """
 
 import json
@@ -18,7 +19,9 @@ from rclpy.callback_groups import ReentrantCallbackGroup
 from rclpy.executors import ExternalShutdownException
 from rclpy.node import Node
 from rclpy.task import Future
-from std_msgs.msg import String
+from rosgraph_msgs.msg import Clock
+from sensor_msgs.msg import BatteryState
+from std_msgs.msg import Bool, String
 
 from rte_patrol.nodes.mailbox import latched
 
@@ -35,9 +38,25 @@ class PointRobot(Node):
             "otherwise": "drive",
             "fault_rate": 0.0,
             "closed": [],  # places whose goals abort
+            "seed": 1,
+            "sim_time": False,  # whether to follow /clock
+            "level": None,  # of the battery
+            "since": None,  # when it had that level, if earlier
+            "drain": 0.0,  # a second, and likewise
+            "charge": 0.0,
+            "docked": False,  # which the docking server changes, and so does driving off
+            "charger": None,  # a place that docks it on arrival
+            "reading": "fraction",  # or "percent", "nan", "charge" or "silent"
         } | orders
+        self.clock, self.drained = None, self.orders["since"]
+        self.told = 0.0
+        if self.orders["sim_time"]:
+            self.create_subscription(Clock, "/clock", self.on_clock, 1)
+        if self.orders["level"] is not None:
+            self.battery = self.create_publisher(BatteryState, "battery_state", 1)
+            self.create_subscription(Bool, "contacts", lambda m: self.plug(m.data), 10)
         self.place = self.orders["at"] or [0.0, 0.0]
-        self.random = random.Random(1)
+        self.random = random.Random(self.orders["seed"])
         self.fate = self.goal = None
         self.results = {}
         self.diary = self.create_publisher(String, "diary", latched(1000))
@@ -61,6 +80,32 @@ class PointRobot(Node):
     def note(self, event, **details):
         self.diary.publish(String(data=json.dumps({"event": event} | details)))
 
+    def on_clock(self, message):
+        self.clock = message.clock.sec + message.clock.nanosec / 1e9
+
+    def now(self):
+        return self.clock if self.orders["sim_time"] else time.monotonic()
+
+    def plug(self, docked):
+        if docked != self.orders["docked"]:
+            self.orders["docked"], self.told = docked, 0.0
+            self.note("docked" if docked else "undocked", level=self.orders["level"])
+
+    def run_battery(self):
+        orders, now = self.orders, self.now()
+        if orders["level"] is None or now is None:
+            return
+        rate = orders["charge"] if orders["docked"] else -orders["drain"]
+        level = min(max(orders["level"] + rate * (now - (self.drained or now)), 0.0), 1.0)
+        orders["level"], self.drained = level, now
+        if orders["reading"] != "silent" and time.monotonic() > self.told + 0.03:
+            self.told = time.monotonic()
+            shown = {"fraction": level, "percent": 100 * level}.get(orders["reading"], math.nan)
+            state = BatteryState(percentage=shown, power_supply_status=1 if rate > 0 else 2)
+            if orders["reading"] == "charge":
+                state.charge, state.capacity = 40 * level, 40.0
+            self.battery.publish(state)
+
     def obey(self, message):
         self.orders |= json.loads(message.data)
         self.note("obeyed")
@@ -76,7 +121,9 @@ class PointRobot(Node):
         pose, orders = request.pose.pose, self.orders
         to = [pose.position.x, pose.position.y]
         fate = orders["script"].pop(0) if orders["script"] else orders["otherwise"]
-        if self.random.random() < orders["fault_rate"]:
+        if self.now() is None:
+            fate = "reject"
+        elif self.random.random() < orders["fault_rate"]:
             fate = self.random.choice(FAULTS)
         self.fate = "abort" if to in orders["closed"] else fate
         yaw = 2 * math.atan2(pose.orientation.z, pose.orientation.w)
@@ -88,8 +135,11 @@ class PointRobot(Node):
         self.end("abort")
         position = handle.request.pose.pose.position
         to = [position.x, position.y]
-        due = time.monotonic() + math.dist(self.place, to) / self.orders["speed"]
+        due = self.now() + math.dist(self.place, to) / self.orders["speed"]
         self.goal = (handle, self.fate, to, due)
+        self.plug(False)
+        if self.orders["sim_time"]:
+            self.note("began", fate=self.fate, due=due if self.fate == "drive" else None)
         self.results[bytes(handle.goal_id.uuid)] = Future(executor=self.executor)
         handle.execute()
 
@@ -100,22 +150,24 @@ class PointRobot(Node):
         return NavigateToPose.Result()
 
     def advance(self):
+        self.run_battery()
         if self.goal:
             handle, fate, to, due = self.goal
             if handle.is_cancel_requested:
                 self.end("canceled")
             elif fate == "abort":
                 self.end("abort")
-            elif fate == "drive" and time.monotonic() >= due:
+            elif fate == "drive" and self.now() >= due:
                 self.place = to
                 self.tell_pose()
                 self.end("succeed")
+                self.plug(to == self.orders["charger"])
 
     def end(self, ending):
         if self.goal:
             handle, _, to, _ = self.goal
             self.goal = None
-            self.note(ending, to=to)
+            self.note(ending, to=to, wall=time.time())
             self.results[bytes(handle.goal_id.uuid)].set_result(ending)
 
 

@@ -12,21 +12,30 @@ _ORDERS = Topic("orders", "std_msgs/msg/String", 10)
 
 
 class Robot:
+    script, diary, orders = "point_robot.py", _DIARY, _ORDERS
+
     def __init__(self, ros, **orders):
         self._ros = ros
-        self._messages = ros.listen(_DIARY)
+        self._messages = ros.listen(self.diary)
         self._entries = []
         self.start(**orders)
 
     def start(self, **orders):
-        script = Path(__file__).with_name("point_robot.py")
+        script = Path(__file__).with_name(self.script)
         self.process = self._ros.run(sys.executable, script, json.dumps(orders))
 
     def order(self, **orders):
         obeyed = len(self.events("obeyed"))
-        self._ros.publish(_ORDERS, message_class(_ORDERS.type)(data=json.dumps(orders)))
+        self._ros.publish(self.orders, message_class(_ORDERS.type)(data=json.dumps(orders)))
         self._ros.until(lambda: len(self.events("obeyed")) > obeyed)
 
     def events(self, kind):
         self._entries += [json.loads(m.data) for m in self._messages[len(self._entries) :]]
         return [entry for entry in self._entries if entry["event"] == kind]
+
+
+class Dock(Robot):
+    """A test's end of the docking server."""
+
+    script = "docking_server.py"
+    diary, orders = _DIARY._replace(name="dock_diary"), _ORDERS._replace(name="dock_orders")

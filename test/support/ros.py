@@ -160,14 +160,14 @@ class Ros:
         self.node.destroy_client(client)
         return future.result()
 
-    def until(self, condition, timeout=90):
+    def until(self, condition, timeout=90, nap=0.02):
         """Take messages until ``condition`` gives something true, and return that."""
         deadline = time.monotonic() + timeout
         while not (result := condition()):
             if time.monotonic() > deadline:
                 logs = "\n".join(f"--- {p.child.args}\n{p.output[-2500:]}" for p in self.processes)
                 raise AssertionError(f"nothing came of waiting for {timeout} s\n{logs}")
-            self._executor.spin_once(timeout_sec=0.02)
+            self._executor.spin_once(timeout_sec=nap)
         return result
 
     def until_more(self, received, count):
@@ -181,9 +181,9 @@ class Ros:
         self.until(lambda: not process.running)
         return process.child.returncode
 
-    def idle(self, seconds):
+    def idle(self, seconds, nap=0.02):
         end = time.monotonic() + seconds
-        self.until(lambda: time.monotonic() > end)
+        self.until(lambda: time.monotonic() > end, nap=nap)
 
 
 def has_ros2(verb):

@@ -1,5 +1,8 @@
 """A real patrol in a test: a patroller that drives the point robot."""
 
+import signal
+from itertools import groupby
+
 import pytest
 
 from rte_patrol import topics
@@ -11,11 +14,17 @@ PLACES = {waypoint.name: list(waypoint.position) for waypoint in yard().waypoint
 class Site:
     """A robot, a patroller, and what they publish."""
 
-    def __init__(self, ros, orders, policy=None, **parameters):
+    def __init__(self, ros, orders, policy=None, dock=None, **parameters):
         pytest.importorskip("nav2_msgs")
-        from support.robot import Robot
+        from rte_patrol.nodes.mailbox import latched
+        from support.robot import Dock, Robot
 
         self.visits, self.failures = ros.listen(topics.VISITS), ros.listen(topics.FAILURES)
+        self.statuses, self.reports = (
+            ros.listen(topics.STATUS, qos=latched(100)),
+            ros.listen(topics.DIAGNOSTICS, qos=10),
+        )
+        self.dock = None if dock is None else Dock(ros, **dock)
         self.parameters = {"driver": "nav2", "back_off": 0.05, "seed": 1} | parameters
         self.robot = Robot(ros, **orders)
         ros.offer(policy or yard())
@@ -24,6 +33,30 @@ class Site:
 
     def until_goals(self, count):
         return self._ros.until(lambda: self.robot.events("goal")[count - 1 :] and self.goals)
+
+    def until_status(self, activity):
+        """Wait until the latest status is that activity, and return it."""
+        self._ros.until(lambda: self.statuses and self.statuses[-1].activity == activity)
+        return self.statuses[-1]
+
+    def until_error(self, text):
+        """Wait for an error in diagnostics."""
+        self._ros.until(
+            lambda: any(
+                r.status[0].level == b"\2" and text in r.status[0].message for r in self.reports
+            )
+        )
+
+    def restart(self, **parameters):
+        """Kill the patroller, and wait until another is in charge."""
+        old = self.statuses[-1].run_id
+        self.patroller.stop(signal.SIGKILL)
+        self.patroller = self._ros.start("patroller", **self.parameters | parameters)
+        self._ros.until(lambda: self.statuses[-1].run_id != old)
+
+    @property
+    def activities(self):
+        return [activity for activity, _ in groupby(s.activity for s in self.statuses)]
 
     @property
     def goals(self):

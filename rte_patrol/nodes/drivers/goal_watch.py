@@ -3,6 +3,7 @@
 import os
 import time
 from collections import deque
+from collections.abc import Callable
 from typing import Any
 
 from action_msgs.msg import GoalStatus, GoalStatusArray
@@ -14,7 +15,8 @@ from rte_patrol.nodes.mailbox import latched
 
 # Our goal ids start with this, so a restarted patroller knows a goal that it left running.
 _SIGNATURE = b"rteP"
-_ACTIVE = (GoalStatus.STATUS_ACCEPTED, GoalStatus.STATUS_EXECUTING)
+ACTIVE = (GoalStatus.STATUS_ACCEPTED, GoalStatus.STATUS_EXECUTING)
+UNENDED = (*ACTIVE, GoalStatus.STATUS_CANCELING)
 _ALREADY_ENDED = CancelGoal.Response.ERROR_GOAL_TERMINATED
 _CANCEL_PATIENCE = 2.0  # s of real time
 
@@ -25,10 +27,12 @@ class GoalWatch:
     def __init__(self, node: Node, action: str) -> None:
         self.topic = f"{action}/_action/status"
         self.busy_with_other = False
+        self.winding_down = False  # whether a goal of ours is still listed as not ended
+        self.engaged = False  # others' goals are no intrusion until we have sent one
+        self.others: dict[bytes, int] = {}  # the status of each goal that is not ours
+        self.expects: Callable[[bytes], bool] = lambda _: False  # a new one, sent on our behalf
         self._current: bytes | None = None
-        self._engaged = False  # others' goals are no intrusion until we have sent one
         self._intrusion = False
-        self._others: set[bytes] = set()
         self._over: deque[bytes] = deque(maxlen=64)  # ours, whose stale statuses mean nothing
         self._cancelling: dict[bytes, tuple[float, Any]] = {}
         self._canceller = node.create_client(CancelGoal, f"{action}/_action/cancel_goal")
@@ -40,8 +44,11 @@ class GoalWatch:
 
     def begin(self) -> UUID:
         """Return the id for a new current goal."""
-        self._current, self._engaged = _SIGNATURE + os.urandom(12), True
+        self._current = _SIGNATURE + os.urandom(12)
         return UUID(uuid=list(self._current))
+
+    def is_current(self, goal: bytes) -> bool:
+        return goal == self._current
 
     def end(self) -> None:
         """Note that the current goal is over."""
@@ -52,12 +59,13 @@ class GoalWatch:
     def abandon(self) -> None:
         """Cancel the current goal: now, and again should the server accept it late."""
         if self._current:
-            self._cancel(self._current)
+            self.cancel(self._current)
         self._current = None
 
     def forget(self) -> None:
         """Note that the server has gone, and its goals with it."""
-        self.busy_with_other = False
+        self.busy_with_other = self.winding_down = False
+        self.others = dict.fromkeys(self.others, GoalStatus.STATUS_ABORTED)
 
     def take_intrusion(self) -> bool:
         """Say once that someone else has sent a goal."""
@@ -72,7 +80,7 @@ class GoalWatch:
                 self._stop_waiting(goal)
         return not self._cancelling
 
-    def _cancel(self, goal: bytes) -> None:
+    def cancel(self, goal: bytes) -> None:
         self._stop_waiting(goal)
         request = CancelGoal.Request()
         request.goal_info.goal_id = UUID(uuid=list(goal))
@@ -83,15 +91,18 @@ class GoalWatch:
             self._canceller.remove_pending_request(self._cancelling.pop(goal)[1])
 
     def _on_status(self, message: GoalStatusArray) -> None:
-        others = {}
+        known, self.others, self.winding_down = self.others, {}, False
         for entry in message.status_list:
-            goal = bytes(entry.goal_info.goal_id.uuid)
+            goal, status = bytes(entry.goal_info.goal_id.uuid), entry.status
+            if status not in UNENDED:
+                self._stop_waiting(goal)
             if not goal.startswith(_SIGNATURE):
-                others[goal] = entry.status in _ACTIVE
-            elif entry.status not in _ACTIVE:
-                if entry.status != GoalStatus.STATUS_CANCELING:
-                    self._stop_waiting(goal)
-            elif goal != self._current and goal not in self._over:
-                self._cancel(goal)
-        self._intrusion |= self._engaged and not others.keys() <= self._others
-        self._others, self.busy_with_other = set(others), any(others.values())
+                self.others[goal] = status
+            elif status in UNENDED and goal not in self._over:
+                self.winding_down = True
+                if status in ACTIVE and goal != self._current:
+                    self.cancel(goal)
+        self.busy_with_other = any(status in ACTIVE for status in self.others.values())
+        for goal in self.others:
+            if goal not in known and not self.expects(goal):
+                self._intrusion |= self.engaged

@@ -1,0 +1,94 @@
+"""Docking through Nav2's docking server.
+
+That server drives to the dock's staging pose by a NavigateToPose goal of its own, and sends one
+more if that fails. Nothing marks these goals, so they are told from an operator's by their timing.
+"""
+
+import importlib
+import math
+import time
+from contextlib import suppress
+from typing import Any
+
+from action_msgs.msg import GoalStatus
+
+from rte_patrol.nodes.base import PatrolNode
+from rte_patrol.nodes.catalogue import Values
+from rte_patrol.nodes.drivers.action import Action
+from rte_patrol.nodes.drivers.goal_watch import ACTIVE, GoalWatch
+from rte_patrol.nodes.ros_names import missing_package
+
+_PACKAGES = ("nav2_msgs", "opennav_docking_msgs")  # from Jazzy on, and on Humble
+_FAILED = (GoalStatus.STATUS_ABORTED, GoalStatus.STATUS_CANCELED)
+_STAGING_TIME = 86_400.0  # s; the patrol has a deadline of its own, which knows the distance
+_LAG = 1.0  # s of real time by which news of a staging goal may trail that of its docking
+
+
+def _messages() -> Any:
+    for package in _PACKAGES:
+        with suppress(ImportError):
+            if hasattr(module := importlib.import_module(f"{package}.action"), "DockRobot"):
+                return module
+    raise missing_package("dock_id", _PACKAGES[-1])
+
+
+class Docks:
+    def __init__(self, node: PatrolNode, values: Values, navigation: GoalWatch) -> None:
+        self._messages = messages = _messages()
+        self._type, patience = values["dock_type"], values["accept_timeout"]
+        self._docking, self._undocking = self.actions = [
+            Action(node, kind, node.resolve(name, values[name]), patience)
+            for name, kind in (
+                ("dock_action", messages.DockRobot),
+                ("undock_action", messages.UndockRobot),
+            )
+        ]
+        self._navigation, navigation.expects = navigation, self._is_staging
+        self._staging: list[bytes] = []  # the goals of the latest docking
+        self._stopped: set[bytes] = set()  # those of them that we have cancelled
+        self._staged = -math.inf  # when it was past its need for them, in real time
+
+    def dock(self, dock_id: str) -> None:
+        self._staging, self._stopped, self._staged = [], set(), math.inf
+        request = self._messages.DockRobot.Goal(dock_id=dock_id, max_staging_time=_STAGING_TIME)
+        self._docking.send(request, self._on_feedback)
+
+    def undock(self) -> None:
+        self._undocking.send(self._messages.UndockRobot.Goal(dock_type=self._type))
+
+    def review(self) -> None:
+        """Stop the staging of a docking that is given up: a dead server won't, nor Humble's."""
+        if self._docking.busy or self._staged < math.inf:
+            return
+        for goal in self._running():
+            self._navigation.cancel(goal)
+            self._stopped.add(goal)
+        if self._docking.watch.settled() and not self._docking.watch.winding_down:
+            self._staged = time.monotonic()
+
+    def take_intrusion(self) -> bool:
+        """Say once that someone else docks or undocks, or sent a goal that passed for staging."""
+        self.review()
+        outlived = time.monotonic() > self._staged + _LAG and bool(self._running())
+        if outlived:
+            self._staging = []
+        watches = (action.watch for action in self.actions)
+        return bool([w for w in watches if w.take_intrusion() and w.busy_with_other]) or outlived
+
+    def _running(self) -> list[bytes]:
+        statuses = self._navigation.others
+        return [g for g in self._staging if statuses.get(g) in ACTIVE and g not in self._stopped]
+
+    def _is_staging(self, goal: bytes) -> bool:
+        if time.monotonic() > self._staged + _LAG or len(self._staging) == 2:
+            return False
+        statuses = self._navigation.others
+        if any(statuses.get(first, _FAILED[0]) not in _FAILED for first in self._staging):
+            return False  # a second try follows a failure, whereas this pre-empts or comes later
+        self._staging.append(goal)
+        return True
+
+    def _on_feedback(self, message: Any) -> None:
+        past = message.feedback.state > message.feedback.NAV_TO_STAGING_POSE
+        if past and self._docking.watch.is_current(bytes(message.goal_id.uuid)):
+            self._staged = min(self._staged, time.monotonic())
