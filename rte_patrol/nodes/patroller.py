@@ -105,7 +105,9 @@ class Patroller(PatrolNode):
                 self._publish(event)
                 events += 1
             self._next_burst = began + events / _MOST_VISITS_PER_SECOND
-        self._state_file.save(self.seconds(), urgent=self._status is not status)
+        # A visit that a restart forgot would come back as a missed deadline.
+        urgent = self._status is not status or (events > 0 and not self._driver.simulated)
+        self._state_file.save(self.seconds(), urgent)
         if time.monotonic() > self._status_sent + _STATUS_EVERY:
             self._publish(self._patrol.status())
         self._diagnostics.update(self._status)
@@ -132,6 +134,7 @@ class Patroller(PatrolNode):
             self._driver.take_charge()
             if policy := self._state_file.restore(self.seconds()):
                 self._saved_policy = (policy, time.monotonic() + _PLANNER_FIRST)
+                self._clock_read = self.seconds()  # its deadlines run on while it waits
             self._publish(self._patrol.status())
         return self._in_charge
 
@@ -168,7 +171,7 @@ class Patroller(PatrolNode):
         clock = self.seconds()
         if self._clock_read is not None:
             self._now += max(clock - self._clock_read, 0.0) * self._settings.time_scale
-        self._clock_read = clock if self._patrol.policy else None
+        self._clock_read = clock if self._patrol.policy or self._saved_policy else None
 
     def _publish(self, event: Event) -> None:
         policy, logger = self._patrol.policy, self.get_logger()
