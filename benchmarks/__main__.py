@@ -9,7 +9,7 @@ from pathlib import Path
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # as the command and the nodes do
 
-from benchmarks import absence, files, planning, rounds, running
+from benchmarks import absence, files, planning, rounds, running, week
 from benchmarks.measuring import command
 
 logging.disable(logging.WARNING)
@@ -25,6 +25,7 @@ BENCHMARKS = {
     "absence": absence.absence,
     "running": running.running,
     "soak": running.soak,
+    "week": week.week,
     "reading": files.reading,
     "bags": files.bags,
 }
