@@ -25,6 +25,8 @@ class Logbook:
         if wait.phase.on_duty != self.wait.phase.on_duty:
             self._off_duty, self._since = self._off_duty_time(), now
         self.wait = wait
+        if wait.phase is Phase.WAITING and not self._shift.driver.settled():
+            return  # whatever cancelled the goal is to blame
         if wait.phase not in _ROUTINE and (wait.phase is not Phase.UNDOCKING or not self._trouble):
             self.blame(f"the robot was {wait.phase.value} {wait.detail}")
 

@@ -165,5 +165,6 @@ class Patrol:
             return ""
         stranded = self.charging.is_low and not self.charging.docked
         stranded &= self.logbook.wait.phase in (Phase.PAUSED, Phase.WAITING)
+        stranded = stranded and self.shift.driver.settled()  # a cancellation takes but a moment
         low = "the battery is low, and the robot cannot go to its dock" if stranded else ""
         return "; ".join(filter(None, [self._docking.fault, self.charging.fault(), low]))
