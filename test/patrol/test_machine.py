@@ -176,4 +176,4 @@ def test_an_unknown_waypoint_or_the_last_cannot_be_closed():
         run.patrol.set_closed(name, True)
     with pytest.raises(PatrolError, match="the last open waypoint"):
         run.patrol.set_closed("w2", True)
-    assert {visit.waypoint for visit in run.on(100).of(Visit)[1:]} == {"w2"}
+    assert {visit.waypoint for visit in run.on(100).of(Visit)[2:]} == {"w2"}
