@@ -14,6 +14,8 @@ from rte_patrol.planning import plan
 from rte_patrol.planning.settings import DEFAULT_EPSILON
 from rte_patrol.roadmap import EXAMPLES, Roadmap, Waypoint, load_roadmap
 from rte_patrol.roadmap.loading import DEFAULT_RADIUS
+from rte_patrol.teams.team import Team
+from rte_patrol.teams.team_file import load_plan
 
 log = logging.getLogger(__name__)
 
@@ -93,6 +95,12 @@ def add_shortest_attack(parser: ArgumentParser) -> None:
     )
 
 
+def add_robots(parser: ArgumentParser, purpose: str) -> None:
+    parser.add_argument(
+        "--robots", type=int, default=1, metavar="N", help=f"{purpose} (default: 1)"
+    )
+
+
 def add_policy(parser: ArgumentParser) -> None:
     parser.add_argument(
         "policy", metavar="POLICY", help="a policy file, or an example roadmap to plan first"
@@ -103,6 +111,11 @@ def policy(args: Namespace) -> Policy:
     if args.policy in EXAMPLES and not os.path.isfile(args.policy):
         return plan(load_roadmap(args.policy))
     return load_policy(args.policy)
+
+
+def policy_or_team(args: Namespace) -> Policy | Team:
+    is_example = args.policy in EXAMPLES and not os.path.isfile(args.policy)
+    return policy(args) if is_example else load_plan(args.policy)
 
 
 def add_attack(parser: ArgumentParser, default: str = "as planned for, or else 10 ticks") -> None:
@@ -121,11 +134,12 @@ def add_attack(parser: ArgumentParser, default: str = "as planned for, or else 1
     )
 
 
-def attack_duration(args: Namespace, policy: Policy) -> float:
+def attack_duration(args: Namespace, policy: Policy | Team) -> float:
     if args.attack_duration is not None:
         return float(args.attack_duration)
+    tick = policy.roadmap.tick if isinstance(policy, Team) else policy.tick
     planned = policy.settings.get("attack_duration")
-    seconds = planned if isinstance(planned, int | float) else _DEFAULT_ATTACK_TICKS * policy.tick
+    seconds = planned if isinstance(planned, int | float) else _DEFAULT_ATTACK_TICKS * tick
     log.info("assuming attacks of %g s; set that with --attack-duration", seconds)
     return seconds
 

@@ -5,9 +5,12 @@ import sys
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
-from rte_patrol.analysis.tables import assessment_lines
+from rte_patrol.analysis.tables import assessment_lines, duration, percent
+from rte_patrol.analysis.team_tables import own_metric, territory_table
 from rte_patrol.markov.metrics.assessment import Assessment
 from rte_patrol.names import printable
+from rte_patrol.teams import Team
+from rte_patrol.teams.assessment import assess_team
 
 _METRICS = {
     "return_entropy": ("return entropy", "{:.4f} nats"),
@@ -35,6 +38,18 @@ def print_metrics(metrics: Mapping[str, Any]) -> None:
 def print_assessment(assessment: Assessment, attack_duration: float | None) -> None:
     for label, text in assessment_lines(assessment, attack_duration):
         print_line(f"{label:<21}{text}")
+
+
+def print_team(team: Team, attack_duration: float | None) -> None:
+    site, parts = assess_team(team, attack_duration)
+    print_table(*territory_table(team, parts))
+    print()
+    print_metrics(own_metric(team))
+    print_assessment(site, attack_duration)
+    if team.one_fewer:
+        fewer = assess_team(team, attack_duration, team.one_fewer)[0]
+        guard = "" if fewer.guard is None else f"guard {percent(fewer.guard)}, "
+        print(f"{'with one robot away':<21}{guard}long absence {duration(fewer.long_absence)}")
 
 
 def print_line(text: str) -> None:

@@ -1,20 +1,23 @@
 """Compute the best policy for a roadmap."""
 
 from argparse import ArgumentParser, Namespace
+from dataclasses import fields
 
 from rte_patrol.analysis.baselines import random_walk
 from rte_patrol.analysis.tables import assessment_fields
+from rte_patrol.analysis.team_tables import team_fields
 from rte_patrol.cli import options, output
-from rte_patrol.errors import PolicyError, about
+from rte_patrol.errors import PatrolError, PolicyError, about
 from rte_patrol.markov import Policy, save_policy
 from rte_patrol.patrol.deadlines import Deadlines
 from rte_patrol.patrol.ways import Ways
-from rte_patrol.planning import OBJECTIVES, plan
+from rte_patrol.planning import OBJECTIVES, plan, plan_for_guard, plan_team
 from rte_patrol.planning.moves import MEMORIES
 from rte_patrol.planning.objectives import BY_NAME
 from rte_patrol.planning.planner import assess_as_planned
-from rte_patrol.planning.settings import DEFAULT_ETA, DEFAULT_SPREAD, METHODS
+from rte_patrol.planning.settings import DEFAULT_ETA, DEFAULT_SPREAD, METHODS, Settings
 from rte_patrol.roadmap import Roadmap
+from rte_patrol.teams import Team, save_team
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -22,7 +25,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     add = parser.add_argument
     add("-o", "--output", required=True, metavar="POLICY", help="the JSON file to write")
     options.add_force(parser)
-    add("--objective", choices=OBJECTIVES, default=OBJECTIVES[0], help="(default: %(default)s)")
+    add("--objective", choices=OBJECTIVES, help=f"(default: {OBJECTIVES[0]})")
     add(
         "--memory",
         choices=MEMORIES,
@@ -36,6 +39,13 @@ def add_arguments(parser: ArgumentParser) -> None:
     )
     options.add_shortest_attack(parser)
     options.add_spread(parser, "the roadmap's, or else 0.15 for guard and 0 for the rest")
+    options.add_robots(parser, "divide the site among so many, and write a team's file")
+    add(
+        "--guard",
+        type=float,
+        metavar="FRACTION",
+        help="plan the smallest team that reaches this guard against the attack duration",
+    )
     add("--seed", type=int, default=0, help="of the search (default: 0)")
     add(
         "--time-limit",
@@ -55,6 +65,12 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def run(args: Namespace) -> None:
     options.check_output(args.output, *options.roadmap_files(args), force=args.force)
+    args.objective = args.objective or ("guard" if args.guard is not None else OBJECTIVES[0])
+    if args.guard is not None and (args.objective, args.robots) != ("guard", 1):
+        raise PatrolError(
+            "--guard chooses the number of robots, for the guard objective. Leave --robots and "
+            "--objective out."
+        )
     roadmap = options.roadmap(args)
     if args.attack_duration is not None and not BY_NAME[args.objective].needs_attack:
         options.log.warning(
@@ -62,23 +78,39 @@ def run(args: Namespace) -> None:
             args.objective,
         )
     with about(args.roadmap):
-        if any(waypoint.max_absence for waypoint in roadmap.waypoints):  # before a long search
-            Deadlines.of(Ways(_any_policy(roadmap, args)), 0.0, simulated=True)
-        policy = plan(
-            roadmap,
-            objective=args.objective,
-            memory=args.memory,
-            attack_duration=args.attack_duration,
-            shortest_attack=args.shortest_attack,
-            spread=args.spread,
-            seed=args.seed,
-            time_limit=args.time_limit,
-            epsilon=args.epsilon,
-            method=args.method,
-            eta=args.eta,
-        )
-        _check_limits(policy)
-    save_policy(policy, args.output)
+        found = _plan(roadmap, args)
+        for policy in found.robots if isinstance(found, Team) else [found]:
+            _check_limits(policy)
+    if isinstance(found, Team):
+        save_team(found, args.output)
+        _print_team(found, args)
+    else:
+        save_policy(found, args.output)
+        _print_policy(found, args)
+
+
+def _plan(roadmap: Roadmap, args: Namespace) -> Policy | Team:
+    settings = {field.name: getattr(args, field.name) for field in fields(Settings)}
+    if args.guard is not None:
+        return plan_for_guard(roadmap, args.guard, **settings)
+    if args.robots != 1:
+        return plan_team(roadmap, args.robots, **settings)
+    if any(waypoint.max_absence for waypoint in roadmap.waypoints):  # before a long search
+        Deadlines.of(Ways(_any_policy(roadmap, args)), 0.0, simulated=True)
+    return plan(roadmap, **settings)
+
+
+def _print_team(team: Team, args: Namespace) -> None:
+    duration = team.settings.get("attack_duration")
+    if args.json:
+        output.print_json({"team": args.output} | team_fields(team, duration))
+    else:
+        output.print_team(team, duration)
+        robots = f"{len(team.robots)} robot{'s' * (len(team.robots) > 1)}"
+        print(f"wrote {args.output}: team {team.id}, {robots}")
+
+
+def _print_policy(policy: Policy, args: Namespace) -> None:
     assessment, duration = assess_as_planned(policy), policy.settings.get("attack_duration")
     if args.json:
         about_it = {"policy": args.output, "policy_id": policy.id, "states": len(policy.states)}

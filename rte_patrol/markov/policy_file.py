@@ -2,13 +2,13 @@
 
 import json
 import unicodedata
-from collections.abc import Iterator
 from dataclasses import asdict
-from typing import Any, TypeVar
+from typing import Any
 
 from rte_patrol import limits
 from rte_patrol.errors import PolicyError, about, quoted, suggestion
 from rte_patrol.files import StrPath, name_of, read_text, write_text
+from rte_patrol.markov.json_objects import JsonObject, decode, laid_out
 from rte_patrol.markov.policy import Policy, State, Transition
 from rte_patrol.markov.spreads import odd_spreads, usual_spread, with_spreads
 from rte_patrol.roadmap import Waypoint
@@ -16,17 +16,19 @@ from rte_patrol.roadmap.model import DUTIES
 
 FORMAT_VERSION = 2  # the newest; a file says 1 unless it has duties, or odd spreads
 
-_T = TypeVar("_T")
-_KINDS: dict[type, str] = {str: "text", list: "a list", dict: "an object"}
 _MAKE_ONE = "Make one from a roadmap with 'rte-patrol plan ROADMAP -o POLICY'."
 
 
 def save_policy(policy: Policy, path: StrPath) -> None:
     """Write a policy file, whole or not at all."""
+    write_text(path, laid_out(policy_content(policy)) + "\n")
+
+
+def policy_content(policy: Policy) -> dict[str, Any]:
     names = [waypoint.name for waypoint in policy.waypoints]
     usual = usual_spread(policy)
     odd = odd_spreads(policy, usual)
-    content = {
+    return {
         "format_version": 2 if odd or any(w.duties for w in policy.waypoints) else 1,
         "name": policy.name,
         "frame_id": policy.frame_id,
@@ -50,102 +52,40 @@ def save_policy(policy: Policy, path: StrPath) -> None:
             for number, m in enumerate(policy.transitions)
         ],
     }
-    entries = (f' "{key}": {_layout(value)}' for key, value in content.items())
-    write_text(path, "{\n" + ",\n".join(entries) + "\n}\n")
-
-
-def _layout(value: object) -> str:
-    """Put each entry of a list on a line of its own."""
-    if isinstance(value, list):
-        return "[\n" + ",\n".join(f"  {_layout(entry)}" for entry in value) + "\n ]"
-    return json.dumps(value, ensure_ascii=False)
 
 
 def load_policy(path: StrPath) -> Policy:
     """Read a policy file."""
     with about(path, PolicyError):
-        top = _parse(read_text(path, limits.POLICY_BYTES))
-        waypoints = [_waypoint(entry) for entry in top.entries("waypoints", limits.WAYPOINTS)]
-        index = {waypoint.name: number for number, waypoint in enumerate(waypoints)}
-        policy = Policy(
-            waypoints,
-            [_state(entry, index) for entry in top.entries("states", limits.STATES)],
-            [_transition(entry, index) for entry in top.entries("transitions", limits.EDGES)],
-            top.number("tick"),
-            name=top.get("name", str, name_of(path)),
-            frame_id=top.get("frame_id", str, "map"),
-            settings=top.get("settings", dict, {}),
-            metrics=top.get("metrics", dict, {}),
-        )
-        spreads = enumerate(entry.spread() for entry in top.entries("transitions", limits.EDGES))
-        odd = {number: spread for number, spread in spreads if spread is not None}
-        return with_spreads(policy, top.spread() or 0.0, odd)
+        top = parse(read_text(path, limits.POLICY_BYTES))
+        if "robots" in top.content and "states" not in top.content:
+            raise PolicyError("this is a team's file, where one robot's policy is needed.")
+        return policy_in(top, name_of(path))
 
 
-class _Object:
-    """A JSON object that says where it is when it complains."""
-
-    def __init__(self, content: object, label: str) -> None:
-        if not isinstance(content, dict):
-            raise PolicyError(f"{label.rstrip('.') or 'a policy'} must be an object in {{ }}.")
-        self.content = content
-        self.label = label
-
-    def only(self, *known: str) -> None:
-        for key in self.content:
-            if key not in known:
-                raise PolicyError(f"{self.label}{key[:60]} is unknown.{suggestion(key, known)}")
-
-    def _value(self, key: str) -> object:
-        if self.content.get(key) is None:
-            raise PolicyError(f"{self.label}{key} is missing. Add it.")
-        return self.content[key]
-
-    def get(self, key: str, kind: type[_T], default: _T | None = None) -> _T:
-        if default is not None and self.content.get(key) is None:
-            return default
-        value = self._value(key)
-        if not isinstance(value, kind):
-            raise PolicyError(f"{self.label}{key} must be {_KINDS[kind]}.")
-        return value
-
-    def number(self, key: str) -> float:
-        value = self._value(key)
-        if type(value) not in (int, float) or not abs(value) <= limits.MAGNITUDE:  # type: ignore[arg-type]
-            raise PolicyError(
-                f"{self.label}{key} is {json.dumps(value)[:60]}, but must be a finite number."
-            )
-        return float(value)  # type: ignore[arg-type]
-
-    def whole(self, key: str) -> int:
-        value = self.number(key)
-        if not value.is_integer():
-            raise PolicyError(f"{self.label}{key} is {value}, but must be a whole number.")
-        return int(value)
-
-    def spread(self) -> float | None:
-        if self.content.get("spread") is None:
-            return None
-        if not 0 <= (value := self.number("spread")) <= limits.SPREAD:
-            raise PolicyError(
-                f"{self.label}spread is {value:g}, but must be 0 to {limits.SPREAD:g}. "
-                "For trips that vary by 15%, write 0.15."
-            )
-        return value
-
-    def entries(self, key: str, most: int) -> "Iterator[_Object]":
-        entries = self.get(key, list)
-        if len(entries) > most:
-            raise PolicyError(f"there are more than {most:,} {key}, the limit. Split the site.")
-        return (_Object(entry, f"{key}[{number}].") for number, entry in enumerate(entries))
+def policy_in(top: JsonObject, name: str) -> Policy:
+    waypoints = [waypoint_in(entry) for entry in top.entries("waypoints", limits.WAYPOINTS)]
+    index = {waypoint.name: number for number, waypoint in enumerate(waypoints)}
+    policy = Policy(
+        waypoints,
+        [_state(entry, index) for entry in top.entries("states", limits.STATES)],
+        [_transition(entry, index) for entry in top.entries("transitions", limits.EDGES)],
+        top.number("tick"),
+        name=top.get("name", str, name),
+        frame_id=top.get("frame_id", str, "map"),
+        settings=top.get("settings", dict, {}),
+        metrics=top.get("metrics", dict, {}),
+    )
+    spreads = enumerate(entry.spread() for entry in top.entries("transitions", limits.EDGES))
+    odd = {number: spread for number, spread in spreads if spread is not None}
+    return with_spreads(policy, top.spread() or 0.0, odd)
 
 
-def _parse(text: str) -> _Object:
+def parse(text: str) -> JsonObject:
     if text.count("{") + text.count("[") + text.count(",") > limits.VALUES:
         raise PolicyError(f"it holds more than {limits.VALUES:,} values, the limit. {_MAKE_ONE}")
     try:
-        content = json.loads(text, object_pairs_hook=_unique_keys, parse_int=_integer)
-        _check_nesting(content)
+        content = decode(text)
     except json.JSONDecodeError as error:
         raise PolicyError(
             f"line {error.lineno}: this is not a policy in JSON: {error.msg}. {_MAKE_ONE}"
@@ -154,7 +94,7 @@ def _parse(text: str) -> _Object:
         raise PolicyError(
             f"nesting is deeper than the limit of {limits.NESTING}. {_MAKE_ONE}"
         ) from None
-    top = _Object(content, "")
+    top = JsonObject(content, "")
     if "format_version" not in top.content:
         raise PolicyError(f"there is no format_version, so this is not a policy. {_MAKE_ONE}")
     version = top.whole("format_version")
@@ -167,28 +107,7 @@ def _parse(text: str) -> _Object:
     return top
 
 
-def _integer(digits: str) -> float:
-    return int(digits) if len(digits) < 30 else float(digits)
-
-
-def _unique_keys(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
-    content: dict[str, Any] = {}
-    for key, value in pairs:
-        if key in content:
-            raise PolicyError(f"the key {quoted(key)} is twice in one object. Remove one.")
-        content[key] = value
-    return content
-
-
-def _check_nesting(value: object, depth: int = 0) -> None:
-    if depth > limits.NESTING:
-        raise RecursionError
-    if isinstance(value, dict | list):
-        for child in value.values() if isinstance(value, dict) else value:
-            _check_nesting(child, depth + 1)
-
-
-def _waypoint(entry: _Object) -> Waypoint:
+def waypoint_in(entry: JsonObject) -> Waypoint:
     entry.only("name", "priority", "x", "y", "yaw", *DUTIES)
     x, y, yaw, dwell, limit = (
         None if entry.content.get(key) is None else entry.number(key)
@@ -211,7 +130,7 @@ def _find(name: object, index: dict[str, int], label: str) -> int:
     return index[name]
 
 
-def _state(entry: _Object, index: dict[str, int]) -> State:
+def _state(entry: JsonObject, index: dict[str, int]) -> State:
     came_from = entry.content.get("came_from")
     return State(
         _find(entry.get("waypoint", str), index, f"{entry.label}waypoint"),
@@ -219,7 +138,7 @@ def _state(entry: _Object, index: dict[str, int]) -> State:
     )
 
 
-def _transition(entry: _Object, index: dict[str, int]) -> Transition:
+def _transition(entry: JsonObject, index: dict[str, int]) -> Transition:
     entry.only("from", "to", "ticks", "probability", "via", "spread")
     return Transition(
         entry.whole("from"),

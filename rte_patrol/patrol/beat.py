@@ -44,7 +44,9 @@ class Beat:
             yield from shift.until(Phase.STAYING, here, shift.now + self._dwell)
         trip.departure = shift.now if trip.departure is None else trip.departure
         course.at_waypoint = False
-        allowance = trip.planned if trip.direct else max(trip.planned, chart.ways.longest)
+        allowance = (
+            trip.planned if trip.direct else max(trip.planned, trip.allowance, chart.ways.longest)
+        )
         outcome = yield from self._navigator.drive(trip, chart.policy, allowance)
         if outcome.result is Result.ARRIVED:
             yield from self._arrive(trip, chart, outcome)

@@ -11,7 +11,7 @@ from rte_patrol.patrol.deadlines import Deadlines
 from rte_patrol.patrol.navigator import Trip
 from rte_patrol.patrol.sampler import Sampler
 from rte_patrol.patrol.shift import Shift
-from rte_patrol.patrol.ways import Ways
+from rte_patrol.patrol.ways import WALKING_PACE, Ways
 
 ALREADY_THERE = 0.25  # m; a goal this close to the robot may fail, so none is sent
 _REDRAWS = 3  # of a move that the deadlines forbid, before the timetable decides
@@ -145,6 +145,8 @@ class Course:
         chart, self._offered = self._offered, None
         assert chart is not None
         self.chart, self._shift.policy_id, self._state = chart, chart.policy.id, None
+        self.seen = {name: time for name, time in self.seen.items() if name in chart.visited}
+        self.start = here or self.start
         for name in chart.visited:
             self.note_visit(name, self.seen.get(name, self._shift.now))
         if here in chart.visited:
@@ -165,7 +167,10 @@ class Course:
         self._state, self.at_waypoint = chart.sampler.entry(start), False
         if distance <= ALREADY_THERE:
             return None
-        return Trip(self._state, [start, start], seconds * self._shift.driver.simulated)
+        if self._shift.driver.simulated:
+            return Trip(self._state, [start, start], seconds)
+        far = seconds if distance == math.inf else distance / WALKING_PACE
+        return Trip(self._state, [start, start], 0.0, allowance=2 * far)  # walls lengthen the way
 
     def _next(self, left_out: dict[str, float]) -> Trip | None:
         chart, state, here = self.chart, self._state, self.here

@@ -22,6 +22,7 @@ class Trip:
     direct: bool = False  # begun at its first waypoint, and neither interrupted nor tried again
     leg: int = 1  # the place in `path` that the robot is heading for
     attempts: int = 0
+    allowance: float = 0.0  # seconds that it may take, if it began off the roadmap
 
 
 class Navigator:

@@ -5,7 +5,7 @@ import math
 
 from rte_patrol.markov import Policy, Transition
 
-_WALKING_PACE = 0.5  # m/s, for a way that no move of the policy takes
+WALKING_PACE = 0.5  # m/s, for a way that no move of the policy takes
 
 
 class Ways:
@@ -41,7 +41,7 @@ class Ways:
         if place:
             places = ((waypoints[index].position or place, index) for index in self.ahead)
             metres, index = min((math.dist(place, other), index) for other, index in places)
-            return index, metres / _WALKING_PACE
+            return index, metres / WALKING_PACE
         through = (
             (move.ticks * self.policy.tick / 2, here)
             for here, moves in self.ahead.items()

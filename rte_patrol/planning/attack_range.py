@@ -55,6 +55,20 @@ def choose_range(moves: Moves, shortest: float | None, longest: float | None) ->
     return AttackRange(shortest, longest)
 
 
+def team_attack(moves: Moves, robots: int, shortest: float | None) -> float:
+    """Choose the longest attack for a team, as for one robot with a share of the round."""
+    if shortest is not None:
+        return shortest / SHORTEST
+    tick = moves.roadmap.tick
+    ticks = max(_OF_A_ROUND * moves.round_ticks / robots, _ROOM * quickest_returns(moves).max())
+    longest = min(round(ticks), limits.ATTACK_TICKS) * tick
+    log.info(
+        "a round of the whole site takes %g s, so planning for attacks of up to %g s; set that "
+        "with --attack-duration", moves.round_ticks * tick, longest,
+    )  # fmt: skip
+    return float(longest)
+
+
 def quickest_returns(moves: Moves) -> np.ndarray:
     """Return the ticks of the quickest way out of each site and back, without its own dwell."""
     from scipy.sparse import csr_matrix

@@ -76,23 +76,26 @@ def plan(
     )
     supervisor = Supervisor(time_limit, cancelled)
     with supervisor.taking_ctrl_c():
-        metrics: dict[str, float] = {}
-        if objective == "guard":
-            moves, chain, settings = plan_guard(roadmap, settings, supervisor)
-        else:
-            settings = replace(settings, memory=memory or "none")
-            problem, chain = _solve(
-                without_memory(roadmap.with_spread(spread)), settings, supervisor
-            )
-            moves, metrics = problem.moves, {problem.objective.metric: problem.exact(chain)}
-        if supervisor.cut_short:
-            log.warning("the search was stopped early; this is the best policy that it had found")
-        policy, assessment = finish(moves, chain, settings, metrics)
-        warn_of_neglect(assessment, settings)
-        return policy
+        policy, assessment = solve(roadmap, settings, supervisor)
+    if supervisor.cut_short:
+        log.warning("the search was stopped early; this is the best policy that it had found")
+    warn_of_neglect(assessment, settings)
+    return policy
 
 
-def finish(
+def solve(
+    roadmap: Roadmap, settings: Settings, supervisor: Supervisor, effort: float = 1.0
+) -> tuple[Policy, Assessment]:
+    """``effort`` scales the search. At 0, it is a first look at what the roadmap can score."""
+    if settings.objective == "guard":
+        return _finish(*plan_guard(roadmap, settings, supervisor, effort), {})
+    settings = replace(settings, memory=settings.memory or "none")
+    moves = without_memory(roadmap.with_spread(settings.spread))
+    problem, chain = _solve(moves, settings, supervisor, effort)
+    return _finish(problem.moves, chain, settings, {problem.objective.metric: problem.exact(chain)})
+
+
+def _finish(
     moves: Moves, chain: Chain, settings: Settings, metrics: dict[str, float]
 ) -> tuple[Policy, Assessment]:
     """Return a chain as a policy that says how it was planned, and what else it scores."""
@@ -114,11 +117,13 @@ def assess_as_planned(policy: Policy) -> Assessment:
     return assess(policy, duration if usable else None)
 
 
-def _solve(moves: Moves, settings: Settings, supervisor: Supervisor) -> tuple[Problem, Chain]:
+def _solve(
+    moves: Moves, settings: Settings, supervisor: Supervisor, effort: float
+) -> tuple[Problem, Chain]:
     plain = Problem(moves, settings, supervisor)
     if settings.memory == "none":
-        return plain, plain.solve()
+        return plain, plain.solve(effort)
     problem = Problem(with_heading(moves), settings, supervisor)
-    baseline = problem.inherit(plain.solve())
+    baseline = problem.inherit(plain.solve(effort))
     log.info("planned without memory; now improving on that with %s", settings.memory)
-    return problem, max(problem.solve(baseline), baseline, key=problem.exact)
+    return problem, max(problem.solve(effort, baseline), baseline, key=problem.exact)

@@ -41,7 +41,7 @@ class Problem:
         self._feasible, self._centre = self._feasible_set()
         self.context = self._choose_context(Chain(moves.structure, self._centre.flow))
 
-    def solve(self, baseline: Chain | None = None) -> Chain:
+    def solve(self, effort: float, baseline: Chain | None = None) -> Chain:
         """Optimise, starting from ``baseline`` among other places."""
         if self._settings.method == "paper":
             return self._chain(self._by_paper())
@@ -49,7 +49,7 @@ class Problem:
             return self._chain(self._nearest(self.objective.solve(self._feasible)))
         starts = [self._theta(baseline.flow)] if baseline else []
         starts.append(-2.0 * self.moves.structure.turns_back())
-        return self.search(starts, self._tuning.memory_effort if baseline else 1.0)
+        return self.search(starts, effort * (self._tuning.memory_effort if baseline else 1.0))
 
     def search(self, starts: Sequence[Floats], effort: float) -> Chain:
         """Climb from near some logarithms of flows, and from elsewhere as ``effort`` allows."""

@@ -42,7 +42,9 @@ class Search:
         # That spares every evaluation the page faults of its work arrays: a third of its time.
         np.empty(30 * 2**20, np.uint8)
         search = self._sharp_enough(starts[0])
-        return search._polish(search._explore(starts, seed, effort))
+        if effort == 0:
+            return search._climb(starts[0].log_slack, self.tuning.stages, starts[0], []).point
+        return search._polish(search._explore(starts, seed, effort), min(effort, 1.0))
 
     def _explore(self, starts: Sequence[Point], seed: int, effort: float) -> Summit:
         tuning = self.tuning
@@ -122,14 +124,18 @@ class Search:
             known,
         )
 
-    def _polish(self, summit: Summit) -> Point:
+    def _polish(self, summit: Summit, effort: float) -> Point:
         """Finish the best climb off, with an engine fine enough for where it has ended."""
         search, point = self._sharp_enough(summit.point), summit.point
         last, tolerance = self.tuning.stages[-1], self.tuning.tolerance
         with self.supervisor.workers(1) as pool:
             for sharpness in dict.fromkeys([last, 5 * last]):
                 job = pool.submit(
-                    search._climb_stage, point, sharpness, min(tolerance / 10, 2e-6), 400
+                    search._climb_stage,
+                    point,
+                    sharpness,
+                    min(tolerance / 10, 2e-6),
+                    int(400 * effort),
                 )
                 point = self.supervisor.wait_for(job).point
         return max(point, summit.point, key=self._exact) if self.tuning.can_flatter else point
@@ -157,10 +163,13 @@ class Search:
         return Chain(self.feasible.structure, point.flow)
 
 
+def cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
 def _workers(cost: float) -> int:
     """Cheap evaluations are mostly Python, where threads only get in each other's way."""
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-    return min(cores or 1, _IN_FLIGHT) if cost > 1200 else 1
+    return min(cores(), _IN_FLIGHT) if cost > 1200 else 1
 
 
 def _admit(summit: Summit, elite: list[Summit], apart: float) -> list[Summit]:

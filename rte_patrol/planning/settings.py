@@ -18,14 +18,14 @@ DEFAULT_SPREAD = 0.15  # for guard; the other objectives take trips to be exact
 class Settings:
     """The arguments of ``plan``, checked."""
 
-    objective: str
-    memory: str | None
-    attack_duration: float | None
-    method: str
-    epsilon: float
-    eta: float
-    seed: int
-    time_limit: float | None
+    objective: str = OBJECTIVES[0]
+    memory: str | None = None
+    attack_duration: float | None = None
+    method: str = METHODS[0]
+    epsilon: float = DEFAULT_EPSILON
+    eta: float = DEFAULT_ETA
+    seed: int = 0
+    time_limit: float | None = None
     spread: float | None = None
     shortest_attack: float | None = None
 

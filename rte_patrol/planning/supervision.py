@@ -59,9 +59,10 @@ class Supervisor:
                 self.cut_short = True
                 raise
 
-    def wait_for(self, job: Future[_T]) -> _T:
+    def wait_for(self, job: Future[_T], meanwhile: Callable[[], None] = lambda: None) -> _T:
         """Return a worker's result, and report progress meanwhile."""
         while True:
+            meanwhile()
             now = time.monotonic()
             if now - self._reported >= max(_REPORT_EVERY, (now - self._began) / 10):
                 self._reported = now

@@ -40,7 +40,7 @@ def read(text: str) -> Draft:
             "this is an occupancy map, which has no waypoints. Name a list of waypoints as the "
             "roadmap, and give this file with --map."
         )
-    if {"format_version", "transitions"} <= keys:
+    if "format_version" in keys and keys & {"transitions", "robots"}:
         raise RoadmapError(
             "this is a policy, not a roadmap. Name the roadmap that it was made from."
         )

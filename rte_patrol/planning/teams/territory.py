@@ -1,0 +1,61 @@
+"""Planning one territory, and turning the result into a policy for the whole site."""
+
+import math
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any
+
+from rte_patrol.markov import Policy, State, Transition
+from rte_patrol.markov.json_objects import JsonObject
+from rte_patrol.markov.policy_file import policy_content, policy_in
+from rte_patrol.planning.objectives import BY_NAME
+from rte_patrol.planning.planner import solve
+from rte_patrol.planning.settings import Settings
+from rte_patrol.planning.supervision import Supervisor
+from rte_patrol.planning.teams.site import passed
+from rte_patrol.roadmap import Roadmap
+
+_LEAST_HAZARD, _MOST_HAZARD = 1e-6, 10.0
+
+
+def plan_territory(
+    roadmap: Roadmap, settings: Settings, effort: float, stopped: Callable[[], bool]
+) -> dict[str, Any]:
+    """Return the content of a policy file, which passes between processes as a policy cannot."""
+    return policy_content(solve(roadmap, settings, Supervisor(None, stopped), effort)[0])
+
+
+def burden_of(content: dict[str, Any], objective: str, top_priority: float) -> float:
+    """Return what a plan scores as a figure that grows with a territory, about in proportion."""
+    metrics = content["metrics"]
+    if objective == "return-entropy":
+        return math.exp(metrics["return_entropy"])
+    if objective == "kemeny":
+        return float(metrics["kemeny"])
+    if objective == "entropy-rate":  # which says nothing of a territory's size
+        return float(metrics["long_absence"])
+    caught = metrics["guard" if objective == "guard" else BY_NAME[objective].metric]
+    hazard = -math.log(max(1 - caught, math.exp(-_MOST_HAZARD)))
+    return (top_priority if objective == "guard" else 1.0) / max(hazard, _LEAST_HAZARD)
+
+
+def on_site(content: dict[str, Any], site: Roadmap) -> Policy:
+    """Return a territory's policy with all of the site's waypoints, so that any can be its dock."""
+    own = {entry["name"]: entry for entry in content["waypoints"]}
+    others = policy_content(sentry(site, 0))["waypoints"]
+    waypoints = [own.get(entry["name"], _unguarded(entry)) for entry in others]
+    return policy_in(JsonObject(content | {"waypoints": waypoints}, ""), site.name)
+
+
+def _unguarded(entry: dict[str, Any]) -> dict[str, Any]:
+    return {key: entry[key] for key in ("name", "x", "y", "yaw") if key in entry} | {"priority": 0}
+
+
+def sentry(site: Roadmap, index: int) -> Policy:
+    """Return the policy of a robot that stands at one waypoint."""
+    waypoints = [passed(waypoint) for waypoint in site.waypoints]
+    waypoints[index] = replace(site.waypoints[index], priority=1.0)
+    stand = [Transition(0, 0, 1, 1.0)]
+    return Policy(
+        waypoints, [State(index)], stand, site.tick, name=site.name, frame_id=site.frame_id
+    )

@@ -1,0 +1,54 @@
+"""The weak spots of a whole site, from those of its territories."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+from rte_patrol.markov import Policy
+from rte_patrol.markov.metrics.assessment import Assessment, assess
+from rte_patrol.teams.team import Team, territory
+
+
+def assess_team(
+    team: Team, attack_duration: float | None = None, policies: Sequence[Policy] | None = None
+) -> tuple[Assessment, list[Assessment]]:
+    """Return the site's assessment and each robot's, all by the priorities of the whole site.
+
+    The site's round is the longest of the territories'. ``policies`` stand in for the robots'.
+    """
+    priorities = team.priorities
+    parts = [_part(policy, attack_duration, priorities) for policy in policies or team.robots]
+    by_name = {waypoint.name: waypoint for part in parts for waypoint in part.waypoints}
+    weakest = min(
+        (by_name[part.weakest_waypoint] for part in parts),
+        key=lambda w: (w.guard or 0.0, -w.long_absence * w.priority),
+    )
+    if_slow = [part.guard_if_slow for part in parts if part.guard_if_slow is not None]
+    site = Assessment(
+        weakest.name,
+        max(part.long_absence for part in parts),
+        max(part.round_time for part in parts),
+        weakest.guard,
+        min(if_slow, default=None),
+        tuple(by_name[name] for name in priorities),
+    )
+    return site, parts
+
+
+def _part(
+    policy: Policy, attack_duration: float | None, priorities: dict[str, float]
+) -> Assessment:
+    own = assess(policy, attack_duration)
+    power = max(priorities.values()) / max(priorities[name] for name in territory(policy))
+
+    def scaled(guard: float | None) -> float | None:
+        return None if guard is None else 1 - (1 - guard) ** power
+
+    waypoints = (
+        replace(w, priority=priorities[w.name], guard=scaled(w.guard)) for w in own.waypoints
+    )
+    return replace(
+        own,
+        guard=scaled(own.guard),
+        guard_if_slow=scaled(own.guard_if_slow),
+        waypoints=tuple(waypoints),
+    )

@@ -1,0 +1,99 @@
+"""The team: a site, divided among robots."""
+
+import functools
+import hashlib
+from collections import Counter, defaultdict
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+from rte_patrol.errors import PolicyError, listing
+from rte_patrol.markov import Policy
+from rte_patrol.markov.summary import stretches
+from rte_patrol.roadmap import Roadmap
+
+
+@dataclass(frozen=True)
+class Team:
+    """Immutable, and checked when built.
+
+    Args:
+        roadmap: The whole site. Its priorities weigh the territories against each other.
+        robots: A policy for each robot. Every guarded waypoint is guarded by exactly one.
+        one_fewer: Likewise for one robot fewer, to take over while one is away; or none.
+        settings: How it was planned: keyword arguments of ``plan``.
+    """
+
+    roadmap: Roadmap
+    robots: tuple[Policy, ...]
+    one_fewer: tuple[Policy, ...] = ()
+    settings: Mapping[str, Any] = field(default_factory=dict, compare=False)
+
+    def __post_init__(self) -> None:
+        for name in ("robots", "one_fewer"):
+            object.__setattr__(self, name, tuple(getattr(self, name)))
+        _check_division(self.roadmap, self.robots, "robots")
+        if self.one_fewer:
+            _check_division(self.roadmap, self.one_fewer, "one_fewer")
+            if len(self.one_fewer) != len(self.robots) - 1:
+                raise PolicyError(
+                    f"there are {len(self.robots)} robots, so one_fewer must hold "
+                    f"{len(self.robots) - 1} policies, and not {len(self.one_fewer)}. Plan again."
+                )
+
+    @functools.cached_property
+    def id(self) -> str:
+        """A digest of the robots' policies and of the site's priorities."""
+        content = ([policy.id for policy in self.robots], self.priorities)
+        return hashlib.sha256(ascii(content).encode()).hexdigest()[:12]
+
+    @property
+    def priorities(self) -> dict[str, float]:
+        """Of the guarded waypoints, by name. They sum to one."""
+        total = sum(waypoint.priority for waypoint in self.roadmap.waypoints)
+        return {w.name: w.priority / total for w in self.roadmap.waypoints if w.priority > 0}
+
+    def with_spread(self, spread: float | None) -> "Team":
+        """Return it with this spread on every trip, if one is given."""
+        robots, fewer = (
+            tuple(policy.with_spread(spread) for policy in policies)
+            for policies in (self.robots, self.one_fewer)
+        )
+        return replace(self, robots=robots, one_fewer=fewer)
+
+    def shared(self) -> dict[tuple[str, ...], list[int]]:
+        """Return the corridors, by their ends, that several robots drive, and those robots.
+
+        A waypoint that several pass on no such corridor is listed by itself.
+        """
+        users: dict[tuple[str, ...], set[int]] = defaultdict(set)
+        for robot, policy in enumerate(self.robots):
+            for move in policy.transitions:
+                for ends in stretches(policy, move) if move.probability > 0 else ():
+                    names = sorted({policy.waypoints[end].name for end in ends})
+                    for place in (tuple(names), *((name,) for name in names)):
+                        users[place].add(robot)
+        shared = {place: sorted(robots) for place, robots in users.items() if len(robots) > 1}
+        on_corridors = {(name,) for place in shared if len(place) == 2 for name in place}
+        return {place: robots for place, robots in shared.items() if place not in on_corridors}
+
+
+def territory(policy: Policy) -> list[str]:
+    """Return the names of the waypoints that a policy guards."""
+    return [waypoint.name for waypoint in policy.waypoints if waypoint.priority > 0]
+
+
+def _check_division(roadmap: Roadmap, policies: Sequence[Policy], key: str) -> None:
+    guarded = [waypoint.name for waypoint in roadmap.waypoints if waypoint.priority > 0]
+    owners = Counter(name for policy in policies for name in territory(policy))
+    for names, fault in (
+        ([name for name in guarded if not owners[name]], "no robot guards"),
+        ([name for name in guarded if owners[name] > 1], "several robots guard"),
+        (sorted(owners.keys() - set(guarded)), "the site does not guard"),
+    ):
+        if names:
+            raise PolicyError(f"in {key}, {fault} {listing(names)}. Plan the team again.")
+    if {(policy.tick, policy.frame_id) for policy in policies} != {
+        (roadmap.tick, roadmap.frame_id)
+    }:
+        raise PolicyError(f"in {key}, a tick or a frame is not the site's. Plan the team again.")

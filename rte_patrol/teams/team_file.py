@@ -1,0 +1,89 @@
+"""The team file: JSON, described in docs/policy-format.md."""
+
+from dataclasses import asdict
+from typing import Any
+
+from rte_patrol import limits
+from rte_patrol.errors import PolicyError, about
+from rte_patrol.files import StrPath, name_of, read_text, write_text
+from rte_patrol.markov import Policy
+from rte_patrol.markov.json_objects import JsonObject, laid_out
+from rte_patrol.markov.policy_file import parse, policy_content, policy_in, waypoint_in
+from rte_patrol.roadmap import Edge, Roadmap
+from rte_patrol.teams.team import Team
+
+_FORMAT_VERSION = 2  # the first with teams
+
+
+def save_team(team: Team, path: StrPath) -> None:
+    """Write a team file, whole or not at all."""
+    write_text(path, team_text(team))
+
+
+def team_text(team: Team) -> str:
+    roadmap = team.roadmap
+    site = {key: getattr(roadmap, key) for key in ("name", "frame_id", "tick", "wait", "spread")}
+    site["waypoints"] = [_given(asdict(waypoint)) for waypoint in roadmap.waypoints]
+    site["edges"] = [
+        _given({"from": e.source, "to": e.target, "time": e.time, "spread": e.spread})
+        for e in roadmap.edges
+    ]
+    content = {
+        "format_version": _FORMAT_VERSION,
+        "settings": dict(team.settings),
+        "site": _given(site),
+        "robots": [policy_content(policy) for policy in team.robots],
+        "one_fewer": [policy_content(policy) for policy in team.one_fewer],
+    }
+    return laid_out(content) + "\n"
+
+
+def load_team(path: StrPath) -> Team:
+    """Read a team file."""
+    found = load_plan(path)
+    if not isinstance(found, Team):
+        raise PolicyError(f"{path}: this is one robot's policy. Plan a team with --robots.")
+    return found
+
+
+def load_plan(path: StrPath) -> Team | Policy:
+    """Read a team file or a policy file, whichever it is."""
+    with about(path, PolicyError):
+        return plan_in(read_text(path, limits.POLICY_BYTES), name_of(path))
+
+
+def plan_in(text: str, name: str = "") -> Team | Policy:
+    top = parse(text)
+    if "robots" not in top.content or "states" in top.content:
+        return policy_in(top, name)
+    with about("site"):
+        roadmap = _site(JsonObject(top.get("site", dict), ""))
+    robots, fewer = (_policies(top, key, roadmap.name) for key in ("robots", "one_fewer"))
+    return Team(roadmap, robots, fewer, top.get("settings", dict, {}))
+
+
+def _site(site: JsonObject) -> Roadmap:
+    return Roadmap(
+        [waypoint_in(entry) for entry in site.entries("waypoints", limits.WAYPOINTS)],
+        [
+            Edge(entry.get("from", str), entry.get("to", str), entry.number("time"), entry.spread())
+            for entry in site.entries("edges", limits.EDGES)
+        ],
+        tick=site.number("tick"),
+        wait=site.number("wait"),
+        name=site.get("name", str, ""),
+        frame_id=site.get("frame_id", str, "map"),
+        spread=site.spread(),
+    )
+
+
+def _policies(top: JsonObject, key: str, name: str) -> tuple[Policy, ...]:
+    policies = []
+    for entry in top.entries(key, limits.ROBOTS) if top.content.get(key) is not None else ():
+        with about(entry.label.rstrip(".")):
+            policies.append(policy_in(JsonObject(entry.content, ""), name))
+    return tuple(policies)
+
+
+def _given(fields: dict[str, Any]) -> dict[str, Any]:
+    return {key: value for key, value in fields.items() if value is not None}
