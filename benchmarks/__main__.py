@@ -9,13 +9,14 @@ from pathlib import Path
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # as the command and the nodes do
 
-from benchmarks import absence, files, planning, rounds, running, week
+from benchmarks import absence, files, planning, rounds, running, teams, week
 from benchmarks.measuring import command
 
 logging.disable(logging.WARNING)
 
 BENCHMARKS = {
     "guard": planning.guard,
+    "teams": teams.teams,
     "paper": planning.paper,
     "speed": planning.speed,
     "method": planning.method,
