@@ -22,7 +22,7 @@ LIMIT = 2 * HOUR
 FAULT_RATE = 0.1
 KILLS = 16
 VICTIMS = ("robot", "patroller", "docking server", "planner and patroller")
-MEMORY_FROM = 0.5  # of the week; from then on the patroller is spared, to show any growth
+MEMORY_FROM = 0.5  # of the week; no kills after it, as a new server costs the patroller memory
 
 _IDLE_PACE = 20  # s of the clock to a real one, while the robot waits for some process
 _STEP = 200.0  # s at most, that the clock jumps by while the robot drives
@@ -99,10 +99,11 @@ class _Run:
 
     def live(self) -> None:
         rng, victims = random.Random(0), cycle(VICTIMS)
-        kills = sorted(rng.uniform(0.02, MEMORY_FROM) * WEEK for _ in range(KILLS - 4))
-        kills += [share * WEEK for share in (0.6, 0.7, 0.8, 0.9)]
+        kills = sorted(rng.uniform(0.02, MEMORY_FROM) * WEEK for _ in range(KILLS))
         before = time.monotonic()
         while self.now < WEEK and self.now < self._last_visit() + _STALL:
+            if not self._patroller.running:
+                raise SystemExit(f"the patroller ended:\n{self._patroller.output[-2000:]}")
             self._ros.idle(_BETWEEN_STEPS, nap=0.002)
             passed, before = time.monotonic() - before, time.monotonic()
             self.now += max(self._jump(), min(passed, 0.1) * _IDLE_PACE)
@@ -110,8 +111,8 @@ class _Run:
             tick.clock.sec, tick.clock.nanosec = divmod(int(self.now * 1e9), 10**9)
             self._clock.publish(tick)
             if kills and self.now > kills[0]:
-                spared = kills.pop(0) > MEMORY_FROM * WEEK
-                self._kill(next(v for v in victims if not (spared and "patroller" in v)))
+                del kills[0]
+                self._kill(next(victims))
             if self.now > WEEK * (MEMORY_FROM + 0.1 * (len(self.memory) + 1)) - HOUR:
                 self.memory.append(self._patroller.memory("RssAnon"))
         self._ros.idle(1)
