@@ -8,6 +8,10 @@ class Topic(NamedTuple):
     type: str
     depth: int  # messages that are queued, and that a latched topic sends a late subscriber
 
+    def of(self, robot: str) -> "Topic":
+        """Return a robot's topic, as its team's planner names it."""
+        return self._replace(name=f"{robot}/{self.name}")
+
 
 POLICY = Topic("patrol/policy", "rte_patrol/msg/PatrolPolicy", 1)
 VISITS = Topic("patrol/visits", "rte_patrol/msg/Visit", 20_000)
@@ -17,8 +21,12 @@ MISSED = Topic("patrol/missed_deadlines", "rte_patrol/msg/MissedDeadline", 5_000
 STATUS = Topic("patrol/status", "rte_patrol/msg/Status", 1)
 ATTACKS = Topic("patrol/attacks", "rte_patrol/msg/Attack", 5_000)
 STATS = Topic("patrol/stats", "rte_patrol/msg/CaptureStats", 1)
+TEAM = Topic("patrol/team", "rte_patrol/msg/Team", 1)
+TEAM_STATE = Topic("patrol/team_state", "rte_patrol/msg/TeamState", 1)
+TURN = Topic("patrol/_turn", "rte_patrol/msg/TeamTurn", 1)
 PRESENCE = Topic("patrol/_presence", "rte_patrol/msg/Presence", 1)  # hidden, so not in any bag
 MARKERS = Topic("patrol/markers", "visualization_msgs/msg/MarkerArray", 1)
 DIAGNOSTICS = Topic("/diagnostics", "diagnostic_msgs/msg/DiagnosticArray", 10)
 
-RECORDED = (POLICY, VISITS, FAILURES, TASKS, MISSED, STATUS, ATTACKS, STATS)
+OF_ROBOT = (POLICY, VISITS, FAILURES, TASKS, MISSED, STATUS)  # in a team, in each one's namespace
+RECORDED = (*OF_ROBOT, ATTACKS, STATS, TEAM, TEAM_STATE)

@@ -6,7 +6,7 @@ import random
 from rte_patrol.patrol.battery import Battery
 from rte_patrol.patrol.shift import Shift
 
-_WINDOW = 0.25  # of the range between low and charged, within which the robot leaves at random
+WINDOW = 0.25  # of the range between low and charged, within which the robot leaves at random
 _FIRST_READING = 10.0  # s to wait for, since the robot may be standing on its dock
 _SLACK = 1e-9
 
@@ -22,6 +22,7 @@ class Charging:
         self.need = ""  # why the robot must charge, until it has
         self.sent_home = False
         self.docked = False
+        self.turn: float | None = None  # the level to leave at, while a team's planner gives one
         self._shift, self._rng = shift, rng
         self._unsure = True  # of whether it is on the dock
         self._leave_at = self._draw_level()
@@ -61,7 +62,7 @@ class Charging:
         charged = level >= settings.resume_battery - _SLACK or (battery.full and self.docked)
         if charged and not battery.is_stale(self._shift.now):
             self.need = ""
-        elif level <= self._leave_at + _SLACK:
+        elif self.is_low or level <= (self._leave_at if self.turn is None else self.turn) + _SLACK:
             self.need = self.need or "its battery is low"
         elif math.isnan(level) and battery.is_stale(self._shift.now):
             self.need = "its battery's level is unknown"
@@ -70,6 +71,7 @@ class Charging:
         self.battery.plug(self._shift.now, docked)
         if self.docked and not docked:
             self._leave_at = self._draw_level()
+            self.turn = self.turn and 0.0  # it has had its turn
         self.docked = docked
 
     def doubt(self) -> None:
@@ -85,4 +87,4 @@ class Charging:
     def _draw_level(self) -> float:
         """At a fixed level, anyone who has watched one charge could time the next."""
         low, high = self._shift.settings.low_battery, self._shift.settings.resume_battery
-        return low + _WINDOW * (high - low) * self._rng.random()
+        return low + WINDOW * (high - low) * self._rng.random()

@@ -11,11 +11,14 @@ from dataclasses import replace
 
 import numpy as np
 
+from rte_patrol.errors import PolicyError
 from rte_patrol.markov import Transition
 from rte_patrol.markov.chain import Floats
 from rte_patrol.patrol.timetable import Timetable
 from rte_patrol.patrol.ways import Ways
 
+# A key among a policy's settings: it stands in for another robot's, so late is better than never.
+STANDING_IN = "standing_in"
 _UNKNOWN_SPREAD = 0.15  # of a real robot's trips, if its policy takes them to be exact
 
 
@@ -26,7 +29,15 @@ class Deadlines:
         self._policy = ways.policy
         self._site_of = {waypoint: site for site, waypoint in enumerate(sorted(ways.ahead))}
         self._limits = np.array([float(limits.get(index, math.inf)) for index in self._site_of])
-        self._table = Timetable(ways, self._limits, 0.0 if simulated else _UNKNOWN_SPREAD)
+        self.attainable = True
+        spread = 0.0 if simulated else _UNKNOWN_SPREAD
+        try:
+            self._table = Timetable(ways, self._limits, spread)
+        except PolicyError:
+            if ways.policy.settings.get(STANDING_IN) is not True:
+                raise
+            self.attainable = False
+            self._table = Timetable(ways, np.full_like(self._limits, math.inf), spread)
         self._deadlines = self._limits.copy()
         self._unreported = self._limits.copy()
         self._skipped: list[int] = []

@@ -42,6 +42,8 @@ class Logbook:
         name = chart.policy.waypoints[waypoint].name
         if name in left_out:
             cause = "the robot could not get there"
+        elif not chart.deadlines.attainable and self.wait.phase.on_duty:
+            cause = "the robot stands in for another, and has too much to guard"
         elif self._trouble_time > deadline - 2 * limit:
             cause = self._trouble
         else:
