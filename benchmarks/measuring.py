@@ -21,8 +21,9 @@ _TIMER = """
 import resource, subprocess, sys, time
 began = time.monotonic()
 code = subprocess.call(sys.argv[1:])
-peak = resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss
-print(time.monotonic() - began, peak / 1000, file=sys.stderr)
+used = resource.getrusage(resource.RUSAGE_CHILDREN)
+processor = used.ru_utime + used.ru_stime
+print(time.monotonic() - began, used.ru_maxrss / 1000, processor, file=sys.stderr)
 sys.exit(code)
 """
 
@@ -32,6 +33,7 @@ class Run:
     result: dict[str, Any]
     seconds: float
     megabytes: float
+    processor: float  # seconds, on all cores together
 
     @property
     def cost(self) -> list[str]:

@@ -16,6 +16,7 @@ CASES = [  # with the robots, and the attack in seconds
     ("san_francisco", 3, "stackelberg", 540),
 ]
 HEADER = ["roadmap", "robots", "objective", "site", "territories", "one away", "time", "memory"]
+HEADER += ["processor time"]
 
 
 def teams(folder: Path) -> Rows:
@@ -23,7 +24,7 @@ def teams(folder: Path) -> Rows:
     yield HEADER
     for name, *case in CASES:
         path = roadmap_file(name)
-        yield [name, *row(folder, path, *case)] if path else [name, ABSENT, *[""] * 6]
+        yield [name, *row(folder, path, *case)] if path else [name, ABSENT, *[""] * 7]
     yield large_row(folder)
 
 
@@ -46,4 +47,5 @@ def row(folder: Path, path: str, robots: int, objective: str, seconds: float) ->
         f"up to {max(parts):.3f}",
         "–" if away is None else f"{away:.3f}",
         *run.cost,
+        f"{run.processor:,.0f} s",
     ]

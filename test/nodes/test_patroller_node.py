@@ -145,14 +145,15 @@ def test_the_driver_in_the_docs_drives(ros, write):
 
 
 def test_a_subscriber_that_lags_past_the_whole_history_does_not_end_the_patrol(ros):
-    slow = ros.listen(topics.VISITS)
+    slow, reports = ros.listen(topics.VISITS), ros.listen(topics.DIAGNOSTICS, qos=10)
     ros.offer(yard())
     patroller = ros.start("patroller", time_scale=1e9)
-    ros.until(lambda: slow)
+    ros.until(lambda: slow and reports)
 
     def dawdle():
         time.sleep(0.004)
-        return not patroller.running or slow[-1].sequence - len(slow) > 10_000
+        made = next(int(v.value) for v in reports[-1].status[0].values if v.key == "visits")
+        return not patroller.running or made - len(slow) > 1.5 * topics.VISITS.depth
 
     ros.until(dawdle, timeout=600)
     assert patroller.running
