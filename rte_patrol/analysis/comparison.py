@@ -8,11 +8,15 @@ import numpy as np
 
 from rte_patrol import limits
 from rte_patrol.analysis.baselines import fixed_loop, random_walk
+from rte_patrol.analysis.team_entries import TeamEntry
+from rte_patrol.analysis.team_evaluation import METRICS
 from rte_patrol.errors import PatrolError, PlanningError
 from rte_patrol.markov import Evaluation, Policy
+from rte_patrol.markov.chain import Floats
 from rte_patrol.markov.metrics.assessment import Assessment, assess, guard_curve
 from rte_patrol.markov.metrics.attacks import attack_ticks, require_impatience
 from rte_patrol.markov.metrics.capture import DEFAULT_IMPATIENCE
+from rte_patrol.markov.metrics.distributions import return_density
 from rte_patrol.markov.metrics.evaluation import capture_curves, paper_metrics
 from rte_patrol.markov.spreads import with_spreads
 from rte_patrol.planning import OBJECTIVES, plan
@@ -23,6 +27,7 @@ from rte_patrol.roadmap import Roadmap
 log = logging.getLogger(__name__)
 
 BASELINES = ("fixed loop", "random walk")
+TEAM_BASELINES = ("spaced loop", "independent copies")
 _WITH_MEMORY = ("return-entropy", "capture")
 _POINTS = 60  # of a curve, at most
 
@@ -37,16 +42,25 @@ class Entry:
     assessment: Assessment
     guard_curve: list[float]
 
+    @property
+    def metrics(self) -> dict[str, float | None]:
+        return {key: getattr(self.evaluation, key) for key in METRICS}
+
+    def density(self, waypoint: str, lost: float, most: int) -> Floats:
+        return return_density(self.policy, waypoint, lost, most)
+
 
 @dataclass(frozen=True)
 class Comparison:
     attack_duration: float  # s
     impatience: float
     durations: list[float]  # s, of the points on each curve
-    entries: list[Entry]
+    entries: Sequence[Entry | TeamEntry]
     skipped: dict[str, str]  # the reason for each objective that cannot be planned here
     spread: float  # behind entropy and capture, on edges without their own
     guard_spread: float  # likewise, behind the assessments and the guard curves
+    tick: float
+    robots: int = 1
 
 
 def compare(
@@ -68,10 +82,7 @@ def compare(
     trips are exact as in the paper, but guard is judged under the spread that it is planned for.
     """
     require_impatience(impatience)
-    if shortest_attack is not None and "guard" not in objectives:
-        raise PatrolError(
-            "only the objective guard uses the shortest attack. Add guard, or leave it out."
-        )
+    require_use(shortest_attack, objectives)
     roadmap = roadmap.with_spread(spread)
     guard_spread = DEFAULT_SPREAD if roadmap.spread is None else roadmap.spread
     loop = fixed_loop(roadmap)
@@ -79,7 +90,7 @@ def compare(
     if attack_duration is None:
         attack_duration = min(round_trip // 2, limits.ATTACK_TICKS) * roadmap.tick
         log.info("assuming attacks of %g s; set that with --attack-duration", attack_duration)
-    span = attack_ticks(attack_duration, roadmap.tick)
+    spans = curve_spans(round_trip, attack_ticks(attack_duration, roadmap.tick))
     if shortest_attack is not None:  # refuse a bad range before the other objectives are planned
         Settings(
             "guard",
@@ -95,7 +106,7 @@ def compare(
 
     policies: dict[str, Policy] = {}
     skipped: dict[str, PlanningError] = {}
-    for name, objective, own_memory in _variants(objectives, memory):
+    for name, objective, own_memory in variants(objectives, memory):
         log.info("planning for %s", name)
         try:
             policies[name] = plan(
@@ -114,10 +125,6 @@ def compare(
         raise next(iter(skipped.values()))
     policies.update(zip(BASELINES, (loop, random_walk(roadmap)), strict=True))
 
-    longest = min(max(round_trip * 5 // 4, span * 3 // 2), limits.ATTACK_TICKS)
-    # The fixed loop's curve jumps at its round trip, so both sides of that are points.
-    marks = [*np.linspace(1, longest, _POINTS).round(), span, round_trip - 1, round_trip]
-    spans = sorted({int(mark) for mark in marks if 1 <= mark <= longest})
     entries = []
     for name, planned in policies.items():
         log.info("evaluating %s", name)
@@ -142,7 +149,23 @@ def compare(
         reasons,
         roadmap.spread or 0.0,
         guard_spread,
+        roadmap.tick,
     )
+
+
+def require_use(shortest_attack: float | None, objectives: Sequence[str]) -> None:
+    if shortest_attack is not None and "guard" not in objectives:
+        raise PatrolError(
+            "only the objective guard uses the shortest attack. Add guard, or leave it out."
+        )
+
+
+def curve_spans(round_trip: int, span: int) -> list[int]:
+    """Return the ticks of attack at each point of a curve."""
+    longest = min(max(round_trip * 5 // 4, span * 3 // 2), limits.ATTACK_TICKS)
+    # The fixed loop's curve jumps at its round trip, so both sides of that are points.
+    marks = [*np.linspace(1, longest, _POINTS).round(), span, round_trip - 1, round_trip]
+    return sorted({int(mark) for mark in marks if 1 <= mark <= longest})
 
 
 def _on(roadmap: Roadmap, policy: Policy) -> Policy:
@@ -154,7 +177,7 @@ def _on(roadmap: Roadmap, policy: Policy) -> Policy:
     return with_spreads(policy, 0.0, dict(enumerate(own)))
 
 
-def _variants(
+def variants(
     objectives: Sequence[str], memory: str | None
 ) -> Iterator[tuple[str, str, str | None]]:
     for objective in dict.fromkeys(objectives):

@@ -1,24 +1,29 @@
-"""Plan for each objective, and compare the results with a fixed loop and a random walk."""
+"""Plan for each objective, and compare the results with the patrols that robots run today."""
 
 from argparse import ArgumentParser, Namespace
 from typing import Any
 
-from rte_patrol.analysis.comparison import Comparison, compare
+from rte_patrol.analysis.comparison import TEAM_BASELINES, Comparison, compare
 from rte_patrol.analysis.figures import style
 from rte_patrol.analysis.figures.comparison import comparison_figure
 from rte_patrol.analysis.tables import assessment_fields, duration, percent
+from rte_patrol.analysis.team_comparison import TEAM_OBJECTIVES, compare_team, compare_teams
+from rte_patrol.analysis.team_evaluation import METRICS
 from rte_patrol.cli import options, output
-from rte_patrol.errors import about
+from rte_patrol.errors import PatrolError, about
 from rte_patrol.planning import OBJECTIVES
 from rte_patrol.planning.moves import MEMORIES
+from rte_patrol.roadmap import Roadmap
+from rte_patrol.teams import Team
 
-_METRICS = ("return_entropy", "entropy_rate", "kemeny", "capture", "robust_capture", "stackelberg")
+_NOT_FOR_A_TEAM_FILE = ("speed", "tick", "priorities", "map", "largest_component", "objective")
 _COLUMNS = 6  # of the curves in the terminal
 
 
 def add_arguments(parser: ArgumentParser) -> None:
-    options.add_roadmap(parser)
-    options.add_attack(parser, "half a round of the fixed loop")
+    options.add_roadmap(parser, kind="a roadmap's or a team's file")
+    options.add_robots(parser, "compare teams of so many with a spaced loop and independent copies")
+    options.add_attack(parser, "half a round of the fixed loop; for a team, as plan chooses")
     options.add_shortest_attack(parser)
     options.add_spread(parser, "the roadmap's, or else 0.15 for guard and 0 for the rest")
     add = parser.add_argument
@@ -28,7 +33,8 @@ def add_arguments(parser: ArgumentParser) -> None:
         "--objective",
         action="append",
         choices=OBJECTIVES,
-        help="plan only for this one; may be repeated (default: all)",
+        help="plan only for this one; may be repeated "
+        f"(default: all; for a team, {' and '.join(TEAM_OBJECTIVES)})",
     )
     add(
         "--memory",
@@ -44,21 +50,11 @@ def run(args: Namespace) -> None:
     if args.output:
         style.format_of(args.output)
         options.check_output(args.output, *options.roadmap_files(args))
-    roadmap = options.roadmap(args)
+    team = options.team_for_roadmap(args)
+    roadmap = team.roadmap if team else options.roadmap(args)
     waypoint = options.waypoint(args, roadmap.waypoints)
     with about(args.roadmap):
-        result = compare(
-            roadmap,
-            objectives=args.objective or OBJECTIVES,
-            memory=args.memory,
-            attack_duration=args.attack_duration,
-            shortest_attack=args.shortest_attack,
-            spread=args.spread,
-            impatience=args.impatience,
-            seed=args.seed,
-            time_limit=args.time_limit,
-            epsilon=args.epsilon,
-        )
+        result = _compare(roadmap, team, args)
     if args.json:
         output.print_json(_as_json(result))
     else:
@@ -69,8 +65,29 @@ def run(args: Namespace) -> None:
         options.log.info("wrote %s", args.output)
 
 
+def _compare(roadmap: Roadmap, team: Team | None, args: Namespace) -> Comparison:
+    keys = ("memory", "attack_duration", "shortest_attack", "spread", "impatience", "seed")
+    settings = {key: getattr(args, key) for key in (*keys, "time_limit", "epsilon")}
+    if team:
+        given = [key for key in _NOT_FOR_A_TEAM_FILE if getattr(args, key)]
+        if given := given + ["robots"] * (args.robots not in (1, len(team.robots))):
+            raise PatrolError(
+                f"this team is planned already, so --{given[0].replace('_', '-')} cannot change "
+                "it. Leave that out, or compare the roadmap with --robots."
+            )
+        return compare_team(team, **settings)
+    if args.robots != 1:
+        return compare_teams(roadmap, args.robots, args.objective or TEAM_OBJECTIVES, **settings)
+    return compare(roadmap, objectives=args.objective or OBJECTIVES, **settings)
+
+
+def _is_of_teams(result: Comparison) -> bool:
+    return any(entry.name in TEAM_BASELINES for entry in result.entries)
+
+
 def _as_json(result: Comparison) -> dict[str, Any]:
     return {
+        **({"robots": result.robots} if _is_of_teams(result) else {}),
         "attack_duration": result.attack_duration,
         "impatience": result.impatience,
         "spread": result.spread,
@@ -79,7 +96,7 @@ def _as_json(result: Comparison) -> dict[str, Any]:
         "durations": result.durations,
         "policies": [
             {"name": entry.name}
-            | {key: getattr(entry.evaluation, key) for key in _METRICS}
+            | entry.metrics
             | {"capture_curve": entry.capture_curve, "robust_curve": entry.robust_curve}
             | assessment_fields(entry.assessment)
             | {"guard_curve": entry.guard_curve}
@@ -90,11 +107,16 @@ def _as_json(result: Comparison) -> dict[str, Any]:
 
 
 def _round_time(result: Comparison) -> float:
-    return min(entry.assessment.round_time for entry in result.entries)
+    """Of the whole site, which is longer than a territory's."""
+    whole = result.entries[-len(TEAM_BASELINES) :] if _is_of_teams(result) else result.entries
+    return min(entry.assessment.round_time for entry in whole)
 
 
 def _print(result: Comparison) -> None:
     print(f"attacks of {result.attack_duration:g} s; a round takes {duration(_round_time(result))}")
+    if _is_of_teams(result):
+        robots = f"{result.robots} robot{'s' * (result.robots > 1)}"
+        print(f"{robots}; those on the loop hold their spacing, and the copies run guard's policy")
     print(f"\nat the weakest waypoint, with a spread of {result.guard_spread:g}:\n")
     output.print_table(
         ["policy", "guard", "if 10% slow", "long absence", "weakest waypoint"],
@@ -113,8 +135,9 @@ def _print(result: Comparison) -> None:
     print(f"\nwith a spread of {result.spread:g} and an impatience of {result.impatience:g}:\n")
     rows = []
     for entry in result.entries:
-        values = [getattr(entry.evaluation, key) for key in _METRICS]
-        rows.append([entry.name, *(f"{x:.4f}" for x in values[:3]), *map(percent, values[3:])])
+        values = [entry.metrics[key] for key in METRICS]
+        plain = ("–" if x is None else f"{x:.4f}" for x in values[:3])
+        rows.append([entry.name, *plain, *map(percent, values[3:])])
     titles = ["return entropy", "entropy rate", "Kemeny", "capture", "robust", "Stackelberg"]
     output.print_table(["policy", *titles], rows)
 

@@ -5,9 +5,10 @@ import os
 from argparse import ArgumentParser, Namespace
 from collections.abc import Sequence
 
+from rte_patrol import limits
 from rte_patrol.analysis.bags.reading import Bag
 from rte_patrol.errors import PatrolError, require_choice
-from rte_patrol.files import require_writable
+from rte_patrol.files import read_text, require_writable
 from rte_patrol.markov import Policy, load_policy
 from rte_patrol.markov.metrics.capture import DEFAULT_IMPATIENCE
 from rte_patrol.planning import plan
@@ -15,7 +16,7 @@ from rte_patrol.planning.settings import DEFAULT_EPSILON
 from rte_patrol.roadmap import EXAMPLES, Roadmap, Waypoint, load_roadmap
 from rte_patrol.roadmap.loading import DEFAULT_RADIUS
 from rte_patrol.teams.team import Team
-from rte_patrol.teams.team_file import load_plan
+from rte_patrol.teams.team_file import load_plan, load_team
 
 log = logging.getLogger(__name__)
 
@@ -23,9 +24,11 @@ _DEFAULT_ATTACK_TICKS = 10
 _EDITED = (".yaml", ".yml", ".csv", ".geojson", ".graph", ".graphml")  # kinds that people edit
 
 
-def add_roadmap(parser: ArgumentParser, metavar: str = "ROADMAP") -> None:
+def add_roadmap(
+    parser: ArgumentParser, metavar: str = "ROADMAP", kind: str = "a roadmap file"
+) -> None:
     parser.add_argument(
-        "roadmap", metavar=metavar, help=f"a roadmap file, or an example: {', '.join(EXAMPLES)}"
+        "roadmap", metavar=metavar, help=f"{kind}, or an example: {', '.join(EXAMPLES)}"
     )
     group = parser.add_argument_group("reading the roadmap")
     group.add_argument(
@@ -62,6 +65,16 @@ def roadmap(args: Namespace) -> Roadmap:
         robot_radius=args.robot_radius,
         largest_component=args.largest_component,
     )
+
+
+def team_for_roadmap(args: Namespace) -> Team | None:
+    """Return the team, if its file was given in place of a roadmap."""
+    try:
+        text = read_text(args.roadmap, limits.POLICY_BYTES) if os.path.isfile(args.roadmap) else ""
+    except PatrolError:
+        return None  # reading it as a roadmap says what is wrong
+    is_team = text.lstrip().startswith("{") and '"format_version"' in text and '"robots"' in text
+    return load_team(args.roadmap) if is_team else None
 
 
 def roadmap_files(args: Namespace) -> tuple[str | None, ...]:
@@ -101,9 +114,9 @@ def add_robots(parser: ArgumentParser, purpose: str) -> None:
     )
 
 
-def add_policy(parser: ArgumentParser) -> None:
+def add_policy(parser: ArgumentParser, kind: str = "a policy file") -> None:
     parser.add_argument(
-        "policy", metavar="POLICY", help="a policy file, or an example roadmap to plan first"
+        "policy", metavar="POLICY", help=f"{kind}, or an example roadmap to plan first"
     )
 
 

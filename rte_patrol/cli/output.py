@@ -40,11 +40,14 @@ def print_assessment(assessment: Assessment, attack_duration: float | None) -> N
         print_line(f"{label:<21}{text}")
 
 
-def print_team(team: Team, attack_duration: float | None) -> None:
+def print_team(
+    team: Team, attack_duration: float | None, metrics: Mapping[str, Any] | None = None
+) -> None:
+    """Print each territory, then the site: these ``metrics``, or the one it was planned for."""
     site, parts = assess_team(team, attack_duration)
     print_table(*territory_table(team, parts))
     print()
-    print_metrics(own_metric(team))
+    print_metrics(metrics or own_metric(team))
     print_assessment(site, attack_duration)
     if team.one_fewer:
         fewer = assess_team(team, attack_duration, team.one_fewer)[0]

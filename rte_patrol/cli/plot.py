@@ -1,17 +1,19 @@
-"""Draw a policy on its roadmap, with one waypoint's return times."""
+"""Draw a policy or a team on its roadmap, with one waypoint's return times."""
 
 from argparse import ArgumentParser, Namespace
 
 from rte_patrol.analysis.figures import style
 from rte_patrol.analysis.figures.policy import policy_figure
+from rte_patrol.analysis.figures.team import team_figure
 from rte_patrol.cli import options, output
 from rte_patrol.errors import PatrolError
 from rte_patrol.files import name_of
 from rte_patrol.roadmap.occupancy import load_map
+from rte_patrol.teams import Team
 
 
 def add_arguments(parser: ArgumentParser) -> None:
-    options.add_policy(parser)
+    options.add_policy(parser, "a policy's or a team's file")
     add = parser.add_argument
     add("-o", "--output", metavar="FIGURE", help=".png, .svg or .pdf (default: the policy's name)")
     add("--map", metavar="YAML", help="a Nav2 occupancy map to draw it over")
@@ -23,15 +25,19 @@ def run(args: Namespace) -> None:
     style.format_of(target)
     options.check_output(target, args.policy)
     grid = load_map(args.map) if args.map else None
-    policy = options.policy(args)
-    if grid and not all(waypoint.position for waypoint in policy.waypoints):
+    found = options.policy_or_team(args)
+    waypoints = found.roadmap.waypoints if isinstance(found, Team) else found.waypoints
+    if grid and not all(waypoint.position for waypoint in waypoints):
         raise PatrolError(
             f"{args.policy}: its waypoints lack coordinates, so they have no place on a map. "
             "Leave --map out."
         )
-    waypoint = options.waypoint(args, policy.waypoints)
+    waypoint = options.waypoint(args, waypoints)
     with style.styled():
-        style.save(policy_figure(policy, waypoint, grid), target)
+        if isinstance(found, Team):
+            style.save(team_figure(found, waypoint, grid), target)
+        else:
+            style.save(policy_figure(found, waypoint, grid), target)
     if args.json:
         output.print_json({"figure": target, "waypoint": waypoint})
     else:

@@ -4,11 +4,16 @@ import statistics
 
 import numpy as np
 
-from rte_patrol.analysis.comparison import BASELINES, Comparison
+from rte_patrol.analysis.comparison import BASELINES, TEAM_BASELINES, Comparison
 from rte_patrol.analysis.figures import style
 from rte_patrol.analysis.figures.density import draw_density
 from rte_patrol.analysis.figures.style import Axes, Figure
-from rte_patrol.markov.metrics.distributions import return_density
+
+_BASELINE_COLOURS = {
+    name: colour
+    for names in (BASELINES, TEAM_BASELINES)
+    for name, colour in zip(names, (style.INK, style.GREY), strict=True)
+}
 
 
 def comparison_figure(comparison: Comparison, waypoint: str) -> Figure:
@@ -25,15 +30,16 @@ def comparison_figure(comparison: Comparison, waypoint: str) -> Figure:
     paper.set_title(f"The paper's intruder\n{trips}, impatience {comparison.impatience:g}")
     robust.set_title(f"Robust capture\n{trips}")
     guard.set_ylabel("attacks caught")
-    robust.legend(loc="center left", bbox_to_anchor=(1, 0.5))
+    title = f"{comparison.robots} robots" if comparison.robots > 1 else None
+    robust.legend(loc="center left", bbox_to_anchor=(1, 0.5), title=title)
 
     # Wide enough for the fixed loop, and for most returns of most of the others.
-    lengths = [len(return_density(entry.policy, waypoint, lost=0.1)) for entry in entries]
-    ticks = int(max(statistics.median(lengths), comparison.durations[-1] / entries[0].policy.tick))
+    lengths = [len(entry.density(waypoint, lost=0.1, most=200_000)) for entry in entries]
+    ticks = int(max(statistics.median(lengths), comparison.durations[-1] / comparison.tick))
     panels = below.subplots(1, len(entries), squeeze=False)[0]
     for axes, entry in zip(panels, entries, strict=True):
-        density = return_density(entry.policy, waypoint, lost=0.0, most=2 * ticks)
-        draw_density(axes, density, entry.policy.tick, ticks, color=_colour(comparison, entry.name))
+        density = entry.density(waypoint, lost=0.0, most=2 * ticks)
+        draw_density(axes, density, comparison.tick, ticks, color=_colour(comparison, entry.name))
         axes.set_title(entry.name.replace(", ", ",\n"), fontsize=10)
         axes.set_ylabel(axes.get_ylabel() if axes is panels[0] else "")
     below.suptitle(f"Time between visits to {style.label(waypoint)}", x=0.01, ha="left")
@@ -46,7 +52,7 @@ def _draw_curves(axes: Axes, comparison: Comparison, curves: list[list[float]]) 
         axes.plot(
             np.divide(comparison.durations, seconds),
             curve,
-            "--" if entry.name in BASELINES else "-",
+            "--" if entry.name in _BASELINE_COLOURS else "-",
             color=_colour(comparison, entry.name),
             label=entry.name,
         )
@@ -57,6 +63,6 @@ def _draw_curves(axes: Axes, comparison: Comparison, curves: list[list[float]]) 
 
 
 def _colour(comparison: Comparison, name: str) -> str:
-    if name in BASELINES:
-        return (style.INK, style.GREY)[list(BASELINES).index(name)]
+    if name in _BASELINE_COLOURS:
+        return _BASELINE_COLOURS[name]
     return style.PALETTE[[entry.name for entry in comparison.entries].index(name)]

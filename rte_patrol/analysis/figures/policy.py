@@ -1,7 +1,7 @@
 """A policy on its roadmap, and a waypoint's return times."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 import scipy
@@ -14,6 +14,7 @@ from rte_patrol.markov import Policy
 from rte_patrol.markov.chain import Floats, chain_of
 from rte_patrol.markov.metrics.distributions import return_density
 from rte_patrol.markov.summary import caption, step_probabilities
+from rte_patrol.roadmap import Waypoint
 from rte_patrol.roadmap.occupancy import OccupancyMap
 
 _FAINTEST = 0.02  # the least probability that gets an arrow
@@ -23,6 +24,14 @@ _MOST_LABELS = 45
 def policy_figure(policy: Policy, waypoint: str, grid: OccupancyMap | None = None) -> Figure:
     """Draw a policy beside the return times of one ``waypoint``, or above them if it is large."""
     places = layout(policy)
+    picture, site = site_figure(places, policy, waypoint)
+    draw_policy(site, policy, places, grid=grid, focus=waypoint)
+    site.set_title(style.label(caption(policy), 70))
+    return picture
+
+
+def site_figure(places: Floats, policy: Policy, waypoint: str) -> tuple[Figure, Axes]:
+    """Return a figure with a waypoint's return times, and the empty axes for the site."""
     width, height = np.ptp(places, axis=0) + 1e-9
     if len(places) <= _MOST_LABELS and width < 1.6 * height:
         picture = style.figure(12, 5.6)
@@ -31,13 +40,11 @@ def policy_figure(policy: Policy, waypoint: str, grid: OccupancyMap | None = Non
         tall = float(np.clip(11 * height / width, 3, 11))
         picture = style.figure(12, tall + 3)
         site, returns = picture.subplots(2, 1, height_ratios=[tall, 2.2])
-    draw_policy(site, policy, places, grid=grid, focus=waypoint)
-    site.set_title(style.label(caption(policy), 70))
     density = return_density(policy, waypoint, lost=0.01)
     draw_density(returns, density, policy.tick, bulk(density), color=style.ORANGE)
     note_tail(returns, density, bulk(density))
     returns.set_title(f"Time between visits to {style.label(waypoint)}")
-    return picture
+    return picture, site
 
 
 def draw_policy(
@@ -51,15 +58,11 @@ def draw_policy(
 ) -> None:
     """Draw waypoints sized by priority and arrows by probability; colour by ``rates``, if given."""
     if grid:
-        _draw_map(axes, grid)
-    # Marks scale with the room between waypoints, so that 12 and 163 of them both read well.
-    extent = float(np.ptp(places, axis=0).max()) or 1.0
-    gaps = scipy.spatial.KDTree(places).query(places, 2)[0][:, 1]
-    unit = float(np.clip(0.3 * np.median(gaps), extent / 250, extent / 36))
-    priority = np.array([waypoint.priority for waypoint in policy.waypoints])
-    radius = unit * np.maximum(np.sqrt(priority / priority.max()), 0.25)
+        draw_map(axes, grid)
+    unit, radius = mark_sizes(policy.waypoints, places)
+    priority = [waypoint.priority for waypoint in policy.waypoints]
     steps = step_probabilities(policy, chain_of(policy).mix.tolist())
-    _draw_arrows(axes, steps, places, radius, unit)
+    draw_arrows(axes, steps, places, radius, unit)
 
     names = [waypoint.name for waypoint in policy.waypoints]
     if rates is None:
@@ -68,20 +71,36 @@ def draw_policy(
     else:
         shade = [rates.get(name, math.nan) for name in names]
         _draw_discs(axes, places, radius, shade, "RdYlBu", "attacks caught")
-    named = set(range(len(names))) if len(names) <= _MOST_LABELS else set()
-    for i, name in enumerate(names):
-        if name == focus or (i in named and priority[i]):
-            _draw_label(axes, name, places[i] + (0, radius[i]), name == focus)
+    label_and_frame(axes, policy.waypoints, places, focus)
+
+
+def mark_sizes(waypoints: Sequence[Waypoint], places: Floats) -> tuple[float, Floats]:
+    """Return the unit of all marks, and each waypoint's radius."""
+    # Marks scale with the room between waypoints, so that 12 and 163 of them both read well.
+    extent = float(np.ptp(places, axis=0).max()) or 1.0
+    gaps = scipy.spatial.KDTree(places).query(places, 2)[0][:, 1]
+    unit = float(np.clip(0.3 * np.median(gaps), extent / 250, extent / 36))
+    priority = np.array([waypoint.priority for waypoint in waypoints])
+    return unit, unit * np.maximum(np.sqrt(priority / priority.max()), 0.25)
+
+
+def label_and_frame(
+    axes: Axes, waypoints: Sequence[Waypoint], places: Floats, focus: str | None
+) -> None:
+    unit, radius = mark_sizes(waypoints, places)
+    for i, waypoint in enumerate(waypoints):
+        if waypoint.name == focus or (len(waypoints) <= _MOST_LABELS and waypoint.priority):
+            _draw_label(axes, waypoint.name, places[i] + (0, radius[i]), waypoint.name == focus)
 
     low, high = places.min(axis=0) - 2.5 * unit, places.max(axis=0) + np.array([2.5, 4]) * unit
     axes.set(xlim=(low[0], high[0]), ylim=(low[1], high[1]), aspect="equal")
-    if all(waypoint.position for waypoint in policy.waypoints):
+    if all(waypoint.position for waypoint in waypoints):
         axes.set(xlabel="x (m)", ylabel="y (m)")
     else:
         axes.set_axis_off()
 
 
-def _draw_map(axes: Axes, grid: OccupancyMap) -> None:
+def draw_map(axes: Axes, grid: OccupancyMap) -> None:
     from matplotlib.transforms import Affine2D
 
     step = max(1, max(grid.cells.shape) // 2000)
@@ -99,8 +118,13 @@ def _draw_map(axes: Axes, grid: OccupancyMap) -> None:
     )
 
 
-def _draw_arrows(
-    axes: Axes, steps: Mapping[tuple[int, int], float], places: Floats, radius: Floats, unit: float
+def draw_arrows(
+    axes: Axes,
+    steps: Mapping[tuple[int, int], float],
+    places: Floats,
+    radius: Floats,
+    unit: float,
+    colour: tuple[float, float, float] = (0.11, 0.15, 0.2),
 ) -> None:
     """Give each direction half an arrow on its right, as wide and dark as it is likely."""
     from matplotlib.collections import LineCollection, PolyCollection
@@ -117,7 +141,7 @@ def _draw_arrows(
         barb = 0.3 * unit + 1.6 * width
         outline = [(start, 0), (end, 0), (neck, barb), (neck, width), (start, width)]
         shapes.append([places[a] + s * ahead + (t + 0.04 * unit) * right for s, t in outline])
-        colours.append((0.11, 0.15, 0.2, min(0.2 + 1.1 * probability, 0.9)))
+        colours.append((*colour, min(0.2 + 1.1 * probability, 0.9)))
     if len(steps) < DENSE * len(places):  # on a dense graph, the edges would hide the arrows
         edges = [places[list(ends)] for ends in steps]
         axes.add_collection(LineCollection(edges, colors="#c9d0d7", linewidths=0.5, zorder=1))

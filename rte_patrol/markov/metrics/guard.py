@@ -11,6 +11,7 @@ import numpy as np
 
 from rte_patrol.markov.chain import Chain, Floats, Ints
 from rte_patrol.markov.engines.choice import choose_engine
+from rte_patrol.markov.engines.returns import Survival
 from rte_patrol.markov.engines.spectral import SpectralEngine
 from rte_patrol.markov.metrics.capture import Strike
 
@@ -52,10 +53,19 @@ def between(times: Ints, wanted: Ints) -> tuple[Ints, Floats]:
 
 def first_moments(chain: Chain, times: Ints, moments: Ints) -> Ints:
     """Return each site's first sample to strike at, of so many: the robot's dwell there is over."""
+    return _after(dwells(chain), times, moments)
+
+
+def dwells(chain: Chain) -> Ints:
+    """Return the ticks for which the robot stays on each arrival at each site."""
     structure = chain.structure
     dwell = np.zeros(structure.sites, np.int64)
     if structure.dwell is not None:
         np.maximum.at(dwell, structure.site[structure.source], structure.dwell)
+    return dwell
+
+
+def _after(dwell: Ints, times: Ints, moments: Ints) -> Ints:
     return np.asarray(
         np.clip(np.searchsorted(times, dwell, "right"), 1, np.maximum(moments, 1)) - 1
     )
@@ -66,26 +76,25 @@ def guard_of(risk: Floats, priority: Floats) -> Floats:
     return np.asarray(1 - (1 - risk) ** (priority.max() / priority))
 
 
-class Absence:
-    """How long the robot stays away from each site, for attacks of up to ``longest_span``."""
+def survival_of(chain: Chain, longest_span: int, share: float) -> Survival:
+    """Follow return times to ``longest_span`` past every absence of this ``share`` of all time."""
+    engine = choose_engine(chain)
+    if isinstance(engine, SpectralEngine):
+        longest = max(2 * longest_span, 4 * chain.structure.durations.longest)
+        engine = engine.reaching(max(longest, _EXACT_TICKS))
+    return engine.survival(chain, far_enough(chain, longest_span, share), False)
 
-    def __init__(self, chain: Chain, longest_span: int = 0) -> None:
-        engine = choose_engine(chain)
-        if isinstance(engine, SpectralEngine):
-            longest = max(2 * longest_span, 4 * chain.structure.durations.longest)
-            engine = engine.reaching(max(longest, _EXACT_TICKS))
-        survival = engine.survival(chain, far_enough(chain, longest_span, PATIENCE), False)
-        self._mean = chain.mean_hop / chain.share
-        self._times = survival.times
-        self._level = np.log(np.maximum(survival.away, NEVER / 100))
-        share = time_away(self._times, survival.away, self._mean)
+
+class AbsenceCurves:
+    """What an intruder makes of P(T > t), (sites, times), for the time T between visits."""
+
+    def __init__(self, times: Ints, away: Floats, mean: Floats, dwell: Ints) -> None:
+        self._times, self._mean, self._period = times, mean, 1
+        self._level = np.log(np.maximum(away, NEVER / 100))
+        share = time_away(times, away, mean)
         self._waits = np.sum(np.minimum.accumulate(share, axis=1) >= PATIENCE * (1 - 1e-7), axis=1)
         self._last_share = share[np.arange(len(share)), self._waits - 1]
-        self._first = first_moments(chain, self._times, self._waits)
-        # A period spares interpolation its errors, but the end of a dwell may fall inside one.
-        last = min(self._waits.max() + longest_span, len(self._times) - 1)
-        needless = self._first.any() and self._times[last] == last
-        self._period = 1 if needless else chain.structure.period()
+        self._first = _after(dwell, times, self._waits)
 
     def long(self) -> Floats:
         """Return the absence that each site exceeds during 1% of the time."""
@@ -111,6 +120,18 @@ class Absence:
             best = int(np.argmax(hazard <= -np.log(max(1 - least - _AS_GOOD, NEVER))))
             found.append((Strike(int(waits[best]), _risk(hazard[best])), least))
         return found
+
+
+class Absence(AbsenceCurves):
+    """How long the robot stays away from each site, for attacks of up to ``longest_span``."""
+
+    def __init__(self, chain: Chain, longest_span: int = 0) -> None:
+        survival = survival_of(chain, longest_span, PATIENCE)
+        super().__init__(survival.times, survival.away, chain.mean_hop / chain.share, dwells(chain))
+        # A period spares interpolation its errors, but the end of a dwell may fall inside one.
+        last = min(self._waits.max() + longest_span, len(self._times) - 1)
+        needless = self._first.any() and self._times[last] == last
+        self._period = 1 if needless else chain.structure.period()
 
 
 def _risk(hazard: float) -> float:

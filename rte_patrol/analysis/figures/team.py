@@ -1,0 +1,81 @@
+"""A team's territories on their site."""
+
+import colorsys
+
+from rte_patrol.analysis.baselines import random_walk
+from rte_patrol.analysis.figures import style
+from rte_patrol.analysis.figures.layout import layout
+from rte_patrol.analysis.figures.policy import (
+    draw_arrows,
+    draw_map,
+    label_and_frame,
+    mark_sizes,
+    site_figure,
+)
+from rte_patrol.analysis.figures.style import Axes, Figure
+from rte_patrol.markov.chain import Floats, chain_of
+from rte_patrol.markov.summary import step_probabilities
+from rte_patrol.roadmap.occupancy import OccupancyMap
+from rte_patrol.teams.team import Team, territory
+
+_ORDER = (0, 3, 1, 2, 4, 7, 5, 6)  # of the palette, so that small teams differ most
+_SHARED = "#f0e442"
+_LEGEND_ROWS = 20
+
+
+def team_figure(team: Team, waypoint: str, grid: OccupancyMap | None = None) -> Figure:
+    """Draw each robot's policy in its own colour, with the return times of one ``waypoint``."""
+    site = team.roadmap
+    places = layout(random_walk(site))
+    owner = next(policy for policy in team.robots if waypoint in territory(policy))
+    picture, axes = site_figure(places, owner, waypoint)
+    if grid:
+        draw_map(axes, grid)
+    _draw_territories(axes, team, places)
+    label_and_frame(axes, site.waypoints, places, waypoint)
+    count = len(team.robots)
+    facts = [site.name, team.settings.get("objective"), f"{count} robot{'s' * (count > 1)}"]
+    axes.set_title(style.label(", ".join(str(fact) for fact in facts if fact), 70))
+    axes.legend(loc="center left", bbox_to_anchor=(1, 0.5), ncols=1 + count // _LEGEND_ROWS)
+    return picture
+
+
+def _draw_territories(axes: Axes, team: Team, places: Floats) -> None:
+    from matplotlib.collections import LineCollection, PatchCollection
+    from matplotlib.colors import to_rgb
+    from matplotlib.patches import Circle
+
+    site = team.roadmap
+    index = {waypoint.name: i for i, waypoint in enumerate(site.waypoints)}
+    unit, radius = mark_sizes(site.waypoints, places)
+    edges = [places[[index[edge.source], index[edge.target]]] for edge in site.edges]
+    axes.add_collection(LineCollection(edges, colors="#c9d0d7", linewidths=0.5, zorder=1))
+    fills = [to_rgb(style.GREY)] * len(index)
+    for robot, policy in enumerate(team.robots):
+        if len(team.robots) <= len(_ORDER):
+            colour = to_rgb(style.PALETTE[_ORDER[robot]])
+        else:  # each a golden angle round from the last
+            colour = colorsys.hsv_to_rgb(robot * 0.382 % 1, 0.8, (0.85, 0.55)[robot % 2])
+        at = [index.get(waypoint.name, 0) for waypoint in policy.waypoints]
+        steps = step_probabilities(policy, chain_of(policy).mix.tolist())
+        on_site = {(at[a], at[b]): probability for (a, b), probability in steps.items()}
+        draw_arrows(axes, on_site, places, radius, unit, colour)
+        own = [index[name] for name in territory(policy)]
+        for i in own:
+            fills[i] = colour
+        size = f"{len(own):,} waypoint{'s' * (len(own) > 1)}"
+        axes.plot([], [], "o", color=colour, ms=9, label=f"robot {robot + 1}: {size}")
+        # Its number, for readers who cannot tell the colours apart.
+        largest = places[max(own, key=lambda i: radius[i])]
+        look = {"ha": "center", "va": "center_baseline", "fontsize": 8, "fontweight": "bold"}
+        axes.text(*largest, str(robot + 1), color="white", zorder=4, **look)
+    discs = [Circle(place, size) for place, size in zip(places, radius, strict=True)]
+    axes.add_collection(
+        PatchCollection(discs, facecolors=fills, edgecolors=style.INK, linewidths=0.7, zorder=3)
+    )
+    for number, place in enumerate(team.shared()):
+        ends = [index[name] for name in place if name in index]
+        for i in ends:
+            axes.add_patch(Circle(places[i], radius[i] + 0.5 * unit, color=_SHARED, zorder=0.5))
+        label = None if number else "shared by robots"
+        axes.plot(*places[ends].T, color=_SHARED, lw=10, zorder=0.5, label=label)

@@ -1,0 +1,43 @@
+"""Every metric of a whole site, from those of its territories."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+from rte_patrol.markov import Evaluation
+from rte_patrol.markov.metrics.capture import DEFAULT_IMPATIENCE
+from rte_patrol.markov.metrics.evaluation import paper_metrics, with_assessment
+from rte_patrol.teams.assessment import assess_team
+from rte_patrol.teams.team import Team, territory
+
+METRICS = ("return_entropy", "entropy_rate", "kemeny", "capture", "robust_capture", "stackelberg")
+_WORST = {"kemeny": max, "stackelberg": min}
+
+
+def evaluate_team(
+    team: Team, attack_duration: float | None = None, impatience: float = DEFAULT_IMPATIENCE
+) -> tuple[Evaluation, list[Evaluation]]:
+    """Return the site's metrics and each robot's. Guard goes by the whole site's priorities."""
+    site, robots = team_metrics(team, attack_duration, impatience)
+    whole, parts = assess_team(team, attack_duration)
+    return with_assessment(site, whole), list(map(with_assessment, robots, parts))
+
+
+def team_metrics(
+    team: Team, attack_duration: float | None, impatience: float
+) -> tuple[Evaluation, list[Evaluation]]:
+    """Return the entropies and capture rates of the site and of each robot, without weak spots."""
+    robots = [paper_metrics(policy, attack_duration, impatience) for policy in team.robots]
+    scores = {key: [getattr(robot, key) for robot in robots] for key in METRICS}
+    site = {key: site_metric(team, key, own) for key, own in scores.items() if None not in own}
+    risks = {risk.name: risk for robot in robots for risk in robot.waypoints}
+    waypoints = (replace(risks[name], priority=p) for name, p in team.priorities.items() if risks)
+    return Evaluation(**site, waypoints=tuple(waypoints)), robots  # type: ignore[arg-type]
+
+
+def site_metric(team: Team, key: str, scores: Sequence[float]) -> float:
+    """Weight the robots' scores by their territories' priorities, or take the worst of them."""
+    if key in _WORST:
+        return _WORST[key](scores)
+    priorities = team.priorities
+    shares = [sum(priorities[name] for name in territory(policy)) for policy in team.robots]
+    return sum(share * score for share, score in zip(shares, scores, strict=True)) / sum(shares)
