@@ -17,6 +17,8 @@ from rte_patrol.markov.summary import caption, step_probabilities
 from rte_patrol.roadmap import Waypoint
 from rte_patrol.roadmap.occupancy import OccupancyMap
 
+Colour = tuple[float, float, float]
+
 _FAINTEST = 0.02  # the least probability that gets an arrow
 _MOST_LABELS = 45
 
@@ -30,7 +32,9 @@ def policy_figure(policy: Policy, waypoint: str, grid: OccupancyMap | None = Non
     return picture
 
 
-def site_figure(places: Floats, policy: Policy, waypoint: str) -> tuple[Figure, Axes]:
+def site_figure(
+    places: Floats, policy: Policy, waypoint: str, colour: str | Colour = style.ORANGE
+) -> tuple[Figure, Axes]:
     """Return a figure with a waypoint's return times, and the empty axes for the site."""
     width, height = np.ptp(places, axis=0) + 1e-9
     if len(places) <= _MOST_LABELS and width < 1.6 * height:
@@ -41,7 +45,7 @@ def site_figure(places: Floats, policy: Policy, waypoint: str) -> tuple[Figure, 
         picture = style.figure(12, tall + 3)
         site, returns = picture.subplots(2, 1, height_ratios=[tall, 2.2])
     density = return_density(policy, waypoint, lost=0.01)
-    draw_density(returns, density, policy.tick, bulk(density), color=style.ORANGE)
+    draw_density(returns, density, policy.tick, bulk(density), color=colour)
     note_tail(returns, density, bulk(density))
     returns.set_title(f"Time between visits to {style.label(waypoint)}")
     return picture, site
@@ -124,7 +128,7 @@ def draw_arrows(
     places: Floats,
     radius: Floats,
     unit: float,
-    colour: tuple[float, float, float] = (0.11, 0.15, 0.2),
+    colour: Colour = (0.11, 0.15, 0.2),
 ) -> None:
     """Give each direction half an arrow on its right, as wide and dark as it is likely."""
     from matplotlib.collections import LineCollection, PolyCollection

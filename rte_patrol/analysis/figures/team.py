@@ -2,10 +2,13 @@
 
 import colorsys
 
+import numpy as np
+
 from rte_patrol.analysis.baselines import random_walk
 from rte_patrol.analysis.figures import style
 from rte_patrol.analysis.figures.layout import layout
 from rte_patrol.analysis.figures.policy import (
+    Colour,
     draw_arrows,
     draw_map,
     label_and_frame,
@@ -27,13 +30,13 @@ def team_figure(team: Team, waypoint: str, grid: OccupancyMap | None = None) -> 
     """Draw each robot's policy in its own colour, with the return times of one ``waypoint``."""
     site = team.roadmap
     places = layout(random_walk(site))
-    owner = next(policy for policy in team.robots if waypoint in territory(policy))
-    picture, axes = site_figure(places, owner, waypoint)
+    owner = next(i for i, policy in enumerate(team.robots) if waypoint in territory(policy))
+    count = len(team.robots)
+    picture, axes = site_figure(places, team.robots[owner], waypoint, _colour(owner, count))
     if grid:
         draw_map(axes, grid)
     _draw_territories(axes, team, places)
     label_and_frame(axes, site.waypoints, places, waypoint)
-    count = len(team.robots)
     facts = [site.name, team.settings.get("objective"), f"{count} robot{'s' * (count > 1)}"]
     axes.set_title(style.label(", ".join(str(fact) for fact in facts if fact), 70))
     axes.legend(loc="center left", bbox_to_anchor=(1, 0.5), ncols=1 + count // _LEGEND_ROWS)
@@ -52,10 +55,7 @@ def _draw_territories(axes: Axes, team: Team, places: Floats) -> None:
     axes.add_collection(LineCollection(edges, colors="#c9d0d7", linewidths=0.5, zorder=1))
     fills = [to_rgb(style.GREY)] * len(index)
     for robot, policy in enumerate(team.robots):
-        if len(team.robots) <= len(_ORDER):
-            colour = to_rgb(style.PALETTE[_ORDER[robot]])
-        else:  # each a golden angle round from the last
-            colour = colorsys.hsv_to_rgb(robot * 0.382 % 1, 0.8, (0.85, 0.55)[robot % 2])
+        colour = _colour(robot, len(team.robots))
         at = [index.get(waypoint.name, 0) for waypoint in policy.waypoints]
         steps = step_probabilities(policy, chain_of(policy).mix.tolist())
         on_site = {(at[a], at[b]): probability for (a, b), probability in steps.items()}
@@ -74,8 +74,23 @@ def _draw_territories(axes: Axes, team: Team, places: Floats) -> None:
         PatchCollection(discs, facecolors=fills, edgecolors=style.INK, linewidths=0.7, zorder=3)
     )
     for number, place in enumerate(team.shared()):
-        ends = [index[name] for name in place if name in index]
-        for i in ends:
-            axes.add_patch(Circle(places[i], radius[i] + 0.5 * unit, color=_SHARED, zorder=0.5))
+        ends = places[[index.get(name, 0) for name in place]]
         label = None if number else "shared by robots"
-        axes.plot(*places[ends].T, color=_SHARED, lw=10, zorder=0.5, label=label)
+        axes.fill(*_band(ends, 1.3 * unit).T, color=_SHARED, zorder=0.5, label=label)
+
+
+def _band(ends: Floats, reach: float) -> Floats:
+    """Return the outline of all within ``reach`` of the line between the ends, or of one end."""
+    x, y = ends[-1] - ends[0]
+    angles = np.arctan2(y, x) + np.linspace(-np.pi / 2, np.pi / 2, 16)
+    cap = reach * np.column_stack([np.cos(angles), np.sin(angles)])
+    return np.concatenate([ends[-1] + cap, ends[0] - cap])
+
+
+def _colour(robot: int, robots: int) -> Colour:
+    from matplotlib.colors import to_rgb
+
+    if robots > len(_ORDER):  # each a golden angle round from the last
+        return colorsys.hsv_to_rgb(robot * 0.382 % 1, 0.8, (0.85, 0.55)[robot % 2])
+    red, green, blue = to_rgb(style.PALETTE[_ORDER[robot]])
+    return red, green, blue
