@@ -1,10 +1,11 @@
 """What a limit on absence costs."""
 
+import sys
 from collections.abc import Iterator
 from itertools import islice
 from pathlib import Path
 
-from benchmarks.measuring import ABSENT, Rows, roadmap_file
+from benchmarks.measuring import Rows
 from rte_patrol.analysis.simulation.gaps import Gaps
 from rte_patrol.analysis.simulation.robot import Robot
 from rte_patrol.markov import Policy
@@ -12,7 +13,7 @@ from rte_patrol.markov.metrics.assessment import assess
 from rte_patrol.patrol import Visit, ideal_visits
 from rte_patrol.patrol.settings import PatrolSettings
 from rte_patrol.planning import plan
-from rte_patrol.roadmap import load_roadmap
+from support.buildings import some_building
 
 _ATTACK = 480.0
 _VISITS = 1_000_000
@@ -22,10 +23,9 @@ _SEED = 0
 def absence(_: Path) -> Rows:
     """Cumberland's guard policy for 480 s at a spread of 0.15, for a million visits."""
     yield ["limit", "longest absence", "deadlines missed", "moves overruled", "observed guard"]
-    if (path := roadmap_file("cumberland")) is None:
-        yield [ABSENT, *[""] * 4]
-        return
-    policy = plan(load_roadmap(path), objective="guard", attack_duration=_ATTACK, spread=0.15)
+    label, roadmap = some_building("cumberland")
+    print(f"on {label}", file=sys.stderr)
+    policy = plan(roadmap, objective="guard", attack_duration=_ATTACK, spread=0.15)
     longest, guard = _observed(policy, ideal_visits(policy, _SEED))
     yield ["none", longest, "–", "–", f"{guard} (exactly {assess(policy, _ATTACK).guard:.3f})"]
     for limit in (3600, 2500, 1700):

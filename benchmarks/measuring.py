@@ -8,13 +8,12 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from rte_patrol.roadmap import EXAMPLES
-from support import SHARED
+from rte_patrol.roadmap import EXAMPLES, save_roadmap
+from support.buildings import WAYPOINTS, some_building
 from support.command import COMMAND, ENVIRONMENT
+from support.sites import grid
 
 Rows = Iterator[list[str]]  # the header first
-
-ABSENT = "not in ../shared"
 
 # A child inherits its parent's peak memory, so a small process stands between it and us.
 _TIMER = """
@@ -51,7 +50,10 @@ def command(folder: Path, *arguments: object, **environment: str) -> Run:
     return Run(json.loads(done.stdout), *map(float, done.stderr.splitlines()[-1].split()))
 
 
-def roadmap_file(name: str) -> str | None:
-    """Return an example's name, or the path of a public building if it is at hand."""
-    path = SHARED / "benchmarks" / f"{name}.yaml"
-    return name if name in EXAMPLES else str(path) if path.is_file() else None
+def roadmap_file(folder: Path, name: str) -> tuple[str, str]:
+    """Return what to call a roadmap, and its file. A generated building may stand in."""
+    if name in EXAMPLES:
+        return name, name
+    label, roadmap = some_building(name) if name in WAYPOINTS else (name, grid(int(name[4:])))
+    save_roadmap(roadmap, folder / f"{name}.yaml")
+    return label, str(folder / f"{name}.yaml")

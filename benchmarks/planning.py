@@ -8,7 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
-from benchmarks.measuring import ABSENT, Rows, Run, command, roadmap_file
+from benchmarks.measuring import Rows, Run, command, roadmap_file
 from rte_patrol.markov import Policy, load_policy
 from rte_patrol.markov.chain import Chain, chain_of
 from rte_patrol.markov.engines.choice import choose_engine
@@ -35,24 +35,17 @@ PAPER = {
     ("san_francisco", "return-entropy"): (5.0078, 1.7810, 63.6007),
     ("san_francisco", "kemeny"): (2.4678, 0.6408, 24.2824),
 }
-SPEED_TARGETS = {
-    "san_francisco": "5.016 in 5 s",
-    "grid4": "3.654 in 3 s",
-    "cumberland": "3.709 in 5 s",
-    "diag_floor1": "3.437 in 8 s",
-    "grid10": "5.495 in 15 s",
-    "broughton": "4.290 in 30 s",
-}
-OBJECTIVE_TARGETS = [  # with the attack in ticks
-    ("san_francisco", "capture", 10, "none", "0.262"),
-    ("san_francisco", "capture", 20, "none", "0.503"),
-    ("grid4", "capture", 10, "heading", "0.552"),
-    ("ctcv", "capture", 100, "heading", "0.641"),
-    ("cumberland", "capture", 240, "heading", "0.499"),
-    ("cumberland", "return-entropy", 0, "heading", "4.311"),
-    ("san_francisco", "stackelberg", 9, "none", "0.121"),
-    ("broughton", "return-entropy", 0, "heading", "–"),
-    ("broughton", "capture", 600, "heading", "–"),
+SPEED_CASES = ("san_francisco", "grid4", "cumberland", "diag_floor1", "grid10", "broughton")
+OBJECTIVE_CASES = [  # with the attack in ticks
+    ("san_francisco", "capture", 10, "none"),
+    ("san_francisco", "capture", 20, "none"),
+    ("grid4", "capture", 10, "heading"),
+    ("ctcv", "capture", 100, "heading"),
+    ("cumberland", "capture", 240, "heading"),
+    ("cumberland", "return-entropy", 0, "heading"),
+    ("san_francisco", "stackelberg", 9, "none"),
+    ("broughton", "return-entropy", 0, "heading"),
+    ("broughton", "capture", 600, "heading"),
 ]
 GUARD_CASES = [  # with the attack in seconds
     ("office", 90), ("office", 300), ("san_francisco", 1200), ("ctcv", 200), ("cumberland", 480),
@@ -78,15 +71,11 @@ def paper(folder: Path) -> Rows:
 
 def speed(folder: Path) -> Rows:
     """the whole process of rte-patrol plan, with default settings"""
-    yield ["roadmap", "waypoints", "return entropy", "time", "memory", "target"]
-    for name, target in SPEED_TARGETS.items():
-        if path := roadmap_file(name):
-            run = plan(folder, path)
-            yield [name, *_outcome(run), target]
-        else:
-            yield [name, ABSENT, "", "", "", target]
+    yield ["roadmap", "waypoints", "return entropy", "time", "memory"]
+    for label, path in (roadmap_file(folder, name) for name in SPEED_CASES):
+        yield [label, *_outcome(plan(folder, path))]
     cold = plan(folder, "grid4", NUMBA_CACHE_DIR=str(folder / "cache"))
-    yield ["grid4, compiling first", *_outcome(cold), "15 s"]
+    yield ["grid4, compiling first", *_outcome(cold)]
 
 
 def scaling(folder: Path) -> Rows:
@@ -157,15 +146,13 @@ def _median(work: Callable[[], object], repeats: int) -> float:
 
 def objectives(folder: Path) -> Rows:
     """capture, memory and Stackelberg, with default settings"""
-    yield ["roadmap", "objective", "attack, ticks", "memory", "reached", "target", "time", "peak"]
-    for name, objective, ticks, memory, target in OBJECTIVE_TARGETS:
-        row = [name, objective, str(ticks or "–"), memory]
-        if path := roadmap_file(name):
-            attack = ["--attack-duration", ticks * load_roadmap(path).tick] if ticks else []
-            run = plan(folder, path, "--objective", objective, "--memory", memory, *attack)
-            yield [*row, f"{run.result[BY_NAME[objective].metric]:.4f}", target, *run.cost]
-        else:
-            yield [*row, ABSENT, target, "", ""]
+    yield ["roadmap", "objective", "attack, ticks", "memory", "reached", "time", "peak"]
+    for name, objective, ticks, memory in OBJECTIVE_CASES:
+        label, path = roadmap_file(folder, name)
+        attack = ["--attack-duration", ticks * load_roadmap(path).tick] if ticks else []
+        run = plan(folder, path, "--objective", objective, "--memory", memory, *attack)
+        reached = f"{run.result[BY_NAME[objective].metric]:.4f}"
+        yield [label, objective, str(ticks or "–"), memory, reached, *run.cost]
 
 
 def guard(folder: Path) -> Rows:
@@ -173,13 +160,11 @@ def guard(folder: Path) -> Rows:
     figures = ["guard", "1 − exp(−τ/L)", "at 0.7 τ", "10% slow", "long absence"]
     yield ["roadmap", "round L", "attack τ", *figures, "time", "memory"]
     for name, seconds in GUARD_CASES:
-        if not (path := roadmap_file(name)):
-            yield [name, ABSENT, *[""] * 8]
-            continue
+        label, path = roadmap_file(folder, name)
         run = plan(folder, path, "--objective", "guard", "--attack-duration", seconds)
         result, shorter = run.result, assess(load_policy(folder / "policy.json"), 0.7 * seconds)
         yardstick = -math.expm1(-seconds / result["round_time"])
         shares = (result["guard"], yardstick, shorter.guard, result["guard_if_slow"])
         times = (f"{x:,.0f} s" for x in (result["round_time"], seconds))
         absence = f"{result['long_absence'] / 60:.0f} min"
-        yield [name, *times, *(f"{x:.3f}" for x in shares), absence, *run.cost]
+        yield [label, *times, *(f"{x:.3f}" for x in shares), absence, *run.cost]

@@ -7,25 +7,24 @@ from pathlib import Path
 
 import numpy as np
 
-from benchmarks.measuring import ABSENT, Rows, roadmap_file
+from benchmarks.measuring import Rows
 from rte_patrol.planning.moves import without_memory
 from rte_patrol.roadmap import Roadmap, load_roadmap
 from rte_patrol.rounds import exact, shortest_round
 from rte_patrol.rounds.shortest import split
 from rte_patrol.rounds.walks import Ticks, arcs_of, length
-from support.sites import building, random_site, site
+from support.buildings import WAYPOINTS, some_building
+from support.sites import building, grid, random_site
 
 
-def _roadmaps() -> Iterator[tuple[str, Roadmap | None]]:
-    for name in ("san_francisco", "ctcv", "cumberland", "diag_floor1", "broughton"):
-        path = roadmap_file(name)
-        yield name, load_roadmap(path) if path else None
+def _roadmaps() -> Iterator[tuple[str, Roadmap]]:
+    yield "san_francisco", load_roadmap("san_francisco")
+    yield from map(some_building, WAYPOINTS)
     for count in (1000, 3000):
         yield "building", building(count)
     yield "one-way", random_site(np.random.default_rng(0), 300, extra=0.005, longest=30)
     for side in (10, 31, 77):
-        across = {(i, i + 1): 1 for i in range(side**2) if (i + 1) % side}
-        yield "grid", site(across | {(i, i + side): 1 for i in range(side**2 - side)})
+        yield "grid", grid(side)
 
 
 def _bound(count: int, ticks: Ticks) -> float:
@@ -48,9 +47,6 @@ def rounds(_: Path) -> Rows:
 
     yield ["roadmap", "waypoints", "lower bound", "round", "time", "quick", "time"]
     for name, roadmap in _roadmaps():
-        if roadmap is None:
-            yield [name, ABSENT, *[""] * 5]
-            continue
         moves = without_memory(roadmap)
         count = len(moves.guarded)
         ticks = {route[:2]: route.ticks for route in moves.routes if route.source != route.target}

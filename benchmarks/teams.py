@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from benchmarks.measuring import ABSENT, Rows, roadmap_file
+from benchmarks.measuring import Rows, roadmap_file
 from benchmarks.planning import plan
 from rte_patrol.planning.moves import without_memory
 from rte_patrol.roadmap import save_roadmap
@@ -23,8 +23,8 @@ def teams(folder: Path) -> Rows:
     """with default settings; the memory is that of the largest process"""
     yield HEADER
     for name, *case in CASES:
-        path = roadmap_file(name)
-        yield [name, *row(folder, path, *case)] if path else [name, ABSENT, *[""] * 7]
+        label, path = roadmap_file(folder, name)
+        yield [label, *row(folder, path, *case)]
     yield large_row(folder)
 
 

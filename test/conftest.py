@@ -6,7 +6,7 @@ from hypothesis import HealthCheck, settings
 from rte_patrol.markov import save_policy
 from rte_patrol.planning import plan
 from rte_patrol.roadmap import load_roadmap
-from support import SHARED
+from support.buildings import public_file
 
 settings.register_profile(
     "seeded",
@@ -33,10 +33,11 @@ def office_file(planned, tmp_path_factory):
 
 
 @pytest.fixture(scope="session")
-def shared():
-    if not SHARED.is_dir():
-        pytest.skip("the public roadmaps are not in ../shared")
-    return SHARED
+def public():
+    """Finds another project's file by its name, or skips the test."""
+    return lambda name: (
+        public_file(name) or pytest.skip(f"{name} is not at hand: see docs/development.md")
+    )
 
 
 @pytest.fixture

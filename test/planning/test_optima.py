@@ -8,8 +8,8 @@ from scipy.special import entr
 
 from rte_patrol.markov import evaluate, return_times
 from rte_patrol.planning import plan
-from rte_patrol.roadmap import load_roadmap
 from support import sites
+from support.buildings import some_building
 
 
 def assert_conforms(policy, epsilon=1e-6):
@@ -126,7 +126,11 @@ def test_the_defaults_serve_other_kinds_of_map(kind):
 
 
 @pytest.mark.parametrize(("name", "least"), [("cumberland", 3.709), ("broughton", 4.290)])
-def test_real_buildings(shared, name, least):
-    policy = plan(load_roadmap(shared / "benchmarks" / f"{name}.yaml"))
+def test_buildings(name, least):
+    """A generated one has no known optimum, but the search must beat the convex objective's."""
+    label, roadmap = some_building(name)
+    if label != name:
+        least = plan(roadmap, objective="entropy-rate").metrics["return_entropy"]
+    policy = plan(roadmap)
     assert policy.metrics["return_entropy"] >= least
     assert_conforms(policy)

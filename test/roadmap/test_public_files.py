@@ -1,4 +1,4 @@
-"""Real files from other projects, where ../shared has them."""
+"""Real files from other projects, where they are at hand."""
 
 import pytest
 
@@ -24,10 +24,12 @@ WAYPOINTS = {
 
 
 @pytest.mark.parametrize("name", WAYPOINTS)
-def test_each_is_read_and_planned(shared, name):
-    roadmap = load_roadmap(shared / "roadmaps" / name, largest_component=name == "network.graphml")
+def test_each_is_read_and_planned(public, name):
+    roadmap = load_roadmap(public(name), largest_component=name == "network.graphml")
     assert len(roadmap.waypoints) == WAYPOINTS[name]
-    assert visit_shares(plan(roadmap)) == pytest.approx(1 / WAYPOINTS[name], abs=1e-8)
+    assert visit_shares(plan(roadmap, time_limit=0.5)) == pytest.approx(
+        1 / WAYPOINTS[name], abs=1e-8
+    )
 
 
 @pytest.mark.parametrize(
@@ -38,15 +40,15 @@ def test_each_is_read_and_planned(shared, name):
         ("example.yaml", "give this file with --map"),
     ],
 )
-def test_the_others_get_a_helpful_error(shared, name, message):
+def test_the_others_get_a_helpful_error(public, name, message):
     with pytest.raises(RoadmapError, match=message):
-        load_roadmap(shared / "roadmaps" / name)
+        load_roadmap(public(name))
 
 
-def test_paths_on_a_real_map_are_about_as_long_as_its_own_graph_says(shared, write):
-    graph = load_roadmap(shared / "roadmaps" / "example.graph")
+def test_paths_on_a_real_map_are_about_as_long_as_its_own_graph_says(public, write):
+    graph = load_roadmap(public("example.graph"))
     points = "name,x,y\n" + "".join(f"{w.name},{w.x},{w.y}\n" for w in graph.waypoints)
-    ours = load_roadmap(write(points), occupancy_map=shared / "roadmaps" / "example.yaml")
+    ours = load_roadmap(write(points), occupancy_map=public("example.yaml"))
     found = {(edge.source, edge.target): edge.time for edge in ours.edges}
     ratios = sorted(
         found[key] / e.time for e in graph.edges if (key := (e.source, e.target)) in found

@@ -35,6 +35,13 @@ def random_tree(rng, count, *, longest=6):
     return site({(int(rng.integers(i)), i): rng.integers(1, longest + 1) for i in range(1, count)})
 
 
+def grid(side):
+    """A square grid as in the paper: the priority is the degree, the wait in place included."""
+    pairs = [(i, i + 1) for i in range(side**2) if (i + 1) % side]
+    pairs += [(i, i + side) for i in range(side**2 - side)]
+    return site(dict.fromkeys(pairs, 1), 1 + np.bincount(np.ravel(pairs)))
+
+
 def building(count, seed=0):
     """A grid of corridors, with rooms of one to three waypoints along them."""
     rng = np.random.default_rng(seed)
