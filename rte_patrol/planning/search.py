@@ -82,6 +82,7 @@ class Search:
                     spent, finished = spent + summit.evaluations, finished + 1
                     elite = _admit(summit, elite, apart)
                     self.supervisor.progress = f"{finished} climbs, {min(done, 0.99):.0%} done"
+                    self.supervisor.fraction = min(done, 0.99)
                 else:
                     return elite[0]
 

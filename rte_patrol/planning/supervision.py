@@ -1,6 +1,5 @@
 """Time limits, interruption and progress of a search."""
 
-import logging
 import math
 import signal
 import threading
@@ -10,10 +9,9 @@ from concurrent.futures import Future, ThreadPoolExecutor, wait
 from contextlib import contextmanager
 from typing import TypeVar
 
-log = logging.getLogger(__name__)
+from rte_patrol.progress import Progress
 
 _T = TypeVar("_T")
-_REPORT_EVERY = 2.0  # s at first, and a tenth of the time so far later on
 
 
 class Supervisor:
@@ -22,8 +20,12 @@ class Supervisor:
     def __init__(self, time_limit: float | None, cancelled: Callable[[], bool] | None) -> None:
         self.cut_short = False
         self.progress = "on the first climb"
-        self._began = self._reported = time.monotonic()
-        self._deadline = self._began + (math.inf if time_limit is None else time_limit)
+        self.fraction: float | None = None  # of the present stage that is done, if known
+        self._progress, self._time_limit = (
+            Progress(),
+            math.inf if time_limit is None else time_limit,
+        )
+        self._deadline = self._progress.began + self._time_limit
         self._cancelled = cancelled or (lambda: False)
 
     def stopped(self) -> bool:
@@ -44,7 +46,8 @@ class Supervisor:
         if ours:
             signal.signal(signal.SIGINT, stop)
         try:
-            yield
+            with self._progress:
+                yield
         finally:
             if ours:
                 signal.signal(signal.SIGINT, signal.default_int_handler)
@@ -63,9 +66,8 @@ class Supervisor:
         """Return a worker's result, and report progress meanwhile."""
         while True:
             meanwhile()
-            now = time.monotonic()
-            if now - self._reported >= max(_REPORT_EVERY, (now - self._began) / 10):
-                self._reported = now
-                log.info("searching for %.0f s: %s", now - self._began, self.progress)
+            seconds = time.monotonic() - self._progress.began
+            fraction = max(self.fraction or 0.0, seconds / self._time_limit) or None
+            self._progress.report(f"searching for {seconds:.0f} s: {self.progress}", fraction)
             if wait([job], timeout=0.2).done:
                 return job.result()

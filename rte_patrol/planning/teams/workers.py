@@ -44,6 +44,7 @@ class Workers:
         try:
             for done, future in enumerate([pool.submit(self._ask, job) for job in jobs]):
                 self._supervisor.progress = f"{what}, {done} of {len(jobs)} done"
+                self._supervisor.fraction = done / len(jobs)
                 results.append(self._supervisor.wait_for(future, meanwhile=self._pass_stop_on))
         finally:
             pool.shutdown(wait=False, cancel_futures=True)

@@ -1,0 +1,34 @@
+"""Saying how far long work has got: seldom for a log, and often for a bar in a terminal."""
+
+import logging
+import time
+from types import TracebackType
+
+log = logging.getLogger(__name__)
+
+_LINE_EVERY = 2.0  # s at first, and a tenth of the time so far later on
+_BAR_EVERY = 0.2
+_BAR_FROM = 0.7  # s, so that short work shows nothing
+
+
+class Progress:
+    """Its records have a ``fraction``, which is None if unknown, and the last is ``finished``."""
+
+    def __init__(self) -> None:
+        self.began = self._lined = time.monotonic()
+        self._drawn = self.began + _BAR_FROM
+
+    def __enter__(self) -> "Progress":
+        return self
+
+    def __exit__(self, *_: type[BaseException] | BaseException | TracebackType | None) -> None:
+        log.debug("", extra={"fraction": 1.0, "finished": True})
+
+    def report(self, text: str, fraction: float | None = None) -> None:
+        now, facts = time.monotonic(), {"fraction": fraction, "finished": False}
+        if now - self._lined >= max(_LINE_EVERY, (now - self.began) / 10):
+            self._lined = now
+            log.info("%s", text, extra=facts)
+        elif now - self._drawn >= _BAR_EVERY:
+            self._drawn = now
+            log.debug("%s", text, extra=facts)
