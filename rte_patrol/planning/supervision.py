@@ -33,6 +33,10 @@ class Supervisor:
             self.cut_short = True
         return self.cut_short
 
+    def remaining(self) -> float:
+        """Return the seconds that are left, which may be infinite."""
+        return max(self._deadline - time.monotonic(), 0.0)
+
     @contextmanager
     def taking_ctrl_c(self) -> Iterator[None]:
         """Let the first Ctrl-C stop the search, and the second raise as usual."""

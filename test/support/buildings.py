@@ -1,6 +1,6 @@
 """Real buildings and other people's files, which are not part of this repository.
 
-PATROLLING_SIM names a clone of davidbsp/patrolling_sim. RTE_PATROL_SAMPLES names a folder that holds
+PATROLLING_SIM names a clone of davidbsp/patrolling_sim. RTE_PATROL_SAMPLES names a folder with
 public files, at any depth; a folder ``shared`` beside this repository serves if there is one.
 """
 

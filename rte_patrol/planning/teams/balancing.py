@@ -22,6 +22,7 @@ _HOPE = 0.95  # of its estimate, that a territory counts for until it has been p
 _REFUSED = 1e9  # the burden of one that cannot be planned
 _PLANNED_SITES = 1000  # in all quick plans together, at full effort
 _SETUP = 1.0  # sites, that starting a plan costs as much as
+_TIME = 0.25  # of what a time limit leaves, for dividing
 _FRUITLESS = 12  # annealings in a row that find nothing new, after which there is no more to find
 
 
@@ -51,17 +52,22 @@ class Balancer:
         if robots == 1:
             return (frozenset(range(site.count)),)
         steps = min(40 * site.count, 3000) + 60 * robots
+        reserve = (1 - _TIME) * self._supervisor.remaining()
+
+        def time_is_up() -> bool:
+            return self._supervisor.stopped() or self._supervisor.remaining() < reserve
+
         starts: list[Division] = []
-        while len(starts) < _STARTS and not (starts and self._supervisor.stopped()):
+        while len(starts) < _STARTS and not (starts and time_is_up()):
             start = seeded(site, robots, rng)
             starts.append(anneal(site, start, lambda _, t: self.load(t), steps, 0.08, rng))
         starts.sort(key=lambda division: energy([self.load(territory) for territory in division]))
         budget = effort * max(_PLANNED_SITES, 3 * site.count)
         best, fruitless, candidates = starts[0], 0, starts[:1]
-        while budget > 0 and fruitless < _FRUITLESS and not self._supervisor.stopped():
+        while budget > 0 and fruitless < _FRUITLESS and not time_is_up():
             spent = self._plan({territory for division in candidates for territory in division})
             budget, fruitless = budget - spent, 0 if spent else fruitless + 1
-            if self._supervisor.stopped():  # those plans were cut short, and say little
+            if time_is_up():  # those plans may have been cut short, and then say little
                 break
             best = min([best, *candidates], key=self._standing)
             other = starts[rng.randrange(len(starts))]
@@ -92,7 +98,8 @@ class Balancer:
         )
         self._known |= {territory: 0.0 for territory in new if len(territory) == 1}
         new = [territory for territory in new if len(territory) > 1]
-        jobs = [(plan_territory, site.roadmaps([t])[0], self._settings, 0.0) for t in new]
+        seconds = self._workers.time_for_each(len(new), _TIME)
+        jobs = [(plan_territory, site.roadmaps([t])[0], self._settings, 0.0, seconds) for t in new]
         for territory, result in zip(
             new, self._workers.run(jobs, "weighing territories"), strict=True
         ):

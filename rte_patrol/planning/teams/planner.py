@@ -27,6 +27,7 @@ log = logging.getLogger(__name__)
 
 _EFFORT = 0.5  # of one robot's search, for each territory
 _STAND_BY = 0.3  # of all that, for the plan with one robot fewer
+_TIME = 0.7  # of what a time limit leaves, for the plans of one division
 _NO_GAIN = 0.97  # of the whole site's round, from which a territory's is no shorter
 
 
@@ -92,8 +93,8 @@ def _planning(
             settings, spread=spread, attack_duration=duration, shortest_attack=shortest
         )
     with supervisor.taking_ctrl_c(), workers(supervisor) as pool:
-        yield _TeamPlanner(site, settings, pool, supervisor)
-    if supervisor.cut_short:
+        yield (planner := _TeamPlanner(site, settings, pool, supervisor))
+    if supervisor.cut_short or planner.cut_short:
         log.warning("the search was stopped early; this is the best team that it had found")
 
 
@@ -103,6 +104,7 @@ class _TeamPlanner:
     ) -> None:
         self._site, self._settings, self._pool, self._supervisor = site, settings, pool, supervisor
         self._balancer = Balancer(site, settings, pool, supervisor)
+        self.cut_short = False  # whether the time limit ended the search of some territory
         self._planned: dict[int, tuple[Policy, ...]] = {}
 
     def policies(self, robots: int, effort: float) -> tuple[Policy, ...]:
@@ -161,7 +163,8 @@ class _TeamPlanner:
     def _plan(self, division: Division, effort: float) -> tuple[Policy, ...]:
         site, roadmaps = self._site, self._site.roadmaps(division)
         order = sorted((k for k, r in enumerate(roadmaps) if r), key=lambda k: -len(division[k]))
-        jobs = [(plan_territory, roadmaps[k], self._settings, effort) for k in order]
+        seconds = self._pool.time_for_each(len(order), _TIME)
+        jobs = [(plan_territory, roadmaps[k], self._settings, effort, seconds) for k in order]
         results = dict(zip(order, self._pool.run(jobs, "planning territories"), strict=True))
         for robot, result in results.items():
             if isinstance(result, PatrolError) and len(division) > 1:
@@ -171,6 +174,7 @@ class _TeamPlanner:
                 )
             if isinstance(result, PatrolError):
                 raise result
+            self.cut_short |= result["cut_short"]
         return tuple(
             on_site(results[k], site.roadmap)
             if k in results

@@ -19,10 +19,12 @@ _LEAST_HAZARD, _MOST_HAZARD = 1e-6, 10.0
 
 
 def plan_territory(
-    roadmap: Roadmap, settings: Settings, effort: float, stopped: Callable[[], bool]
+    roadmap: Roadmap, settings: Settings, effort: float, seconds: float, stopped: Callable[[], bool]
 ) -> dict[str, Any]:
     """Return the content of a policy file, which passes between processes as a policy cannot."""
-    return policy_content(solve(roadmap, settings, Supervisor(None, stopped), effort)[0])
+    supervisor = Supervisor(seconds, stopped)
+    policy, _ = solve(roadmap, settings, supervisor, effort)
+    return policy_content(policy) | {"cut_short": supervisor.cut_short}
 
 
 def burden_of(content: dict[str, Any], objective: str, top_priority: float) -> float:

@@ -6,6 +6,7 @@ pickled jobs on their standard input.
 """
 
 import logging
+import math
 import os
 import pickle
 import queue
@@ -49,6 +50,10 @@ class Workers:
         finally:
             pool.shutdown(wait=False, cancel_futures=True)
         return results
+
+    def time_for_each(self, jobs: int, share: float) -> float:
+        """Return the seconds for each of some jobs, that together take a share of the time left."""
+        return share * self._supervisor.remaining() / max(math.ceil(jobs / self._count), 1)
 
     def _pass_stop_on(self) -> None:
         if self._supervisor.stopped():
