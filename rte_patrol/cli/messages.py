@@ -51,10 +51,14 @@ class _LinesAndBar(_Lines):
 
 
 @contextmanager
-def shown() -> Iterator[None]:
+def shown(only_the_bar: bool = False) -> Iterator[None]:
+    """With ``only_the_bar``, there are no lines at all. Otherwise ``set_quiet`` says which."""
     in_terminal = sys.stderr.isatty() and os.environ.get("TERM") != "dumb"
     log, handler = logging.getLogger("rte_patrol"), _LinesAndBar() if in_terminal else _Lines()
     log.addHandler(handler)
+    if only_the_bar:
+        set_quiet(False)
+        handler.addFilter(lambda record: in_terminal and record.name == progress.log.name)
     try:
         yield
     finally:

@@ -71,7 +71,7 @@ class Supervisor:
         while True:
             meanwhile()
             seconds = time.monotonic() - self._progress.began
-            fraction = max(self.fraction or 0.0, seconds / self._time_limit) or None
+            fraction = max(self.fraction or 0.0, seconds / max(self._time_limit, seconds)) or None
             self._progress.report(f"searching for {seconds:.0f} s: {self.progress}", fraction)
             if wait([job], timeout=0.2).done:
                 return job.result()

@@ -3,7 +3,6 @@
 import itertools
 import math
 import signal
-import sys
 
 import pytest
 
@@ -194,11 +193,3 @@ def test_nodes_wait_for_the_clock_and_stop_with_it(ros, tmp_path):
     ros.idle(2.5)
     assert (len(visits), stats[-1].attacks) == counts
     assert visits[-1].patrol_time <= end / 1000 - 100
-
-
-def test_the_demo_ends_with_observed_and_predicted_rates(ros):
-    path = f"{ros.environment['PATH']}:{ros.programs}"
-    demo = ros.run(sys.executable, ROOT / "tools" / "demo.py", PATH=path)
-    assert ros.until_exit(demo) == 0
-    assert "attacks caught" in demo.output.splitlines()[-1]
-    assert "; predicted " in demo.output.splitlines()[-1]

@@ -19,7 +19,7 @@ from contextlib import ExitStack, contextmanager
 from typing import Any
 
 from rte_patrol import dependencies
-from rte_patrol.errors import PatrolError, PlanningError
+from rte_patrol.errors import PatrolError
 from rte_patrol.planning.search import cores
 from rte_patrol.planning.supervision import Supervisor
 
@@ -67,7 +67,7 @@ class Workers:
             child.stdin.flush()
             return pickle.load(child.stdout)
         except (EOFError, OSError, ValueError):
-            raise PlanningError(
+            raise PatrolError(
                 "a process that planned a territory has died, perhaps for lack of memory."
             ) from None
         finally:
