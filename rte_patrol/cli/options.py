@@ -2,6 +2,7 @@
 
 import logging
 import os
+import re
 from argparse import ArgumentParser, Namespace
 from collections.abc import Sequence
 
@@ -53,6 +54,11 @@ def add_roadmap(
     group.add_argument(
         "--largest-component", action="store_true", help="drop the waypoints that are cut off"
     )
+    group.add_argument(
+        "--datum", metavar="LAT,LON", help="where the map frame's origin is, for GPS waypoints"
+    )
+    # Before Python 3.14, argparse takes -33.9,151.2 for an option.
+    parser._negative_number_matcher = re.compile(r"-\.?\d")
 
 
 def roadmap(args: Namespace) -> Roadmap:
@@ -64,6 +70,7 @@ def roadmap(args: Namespace) -> Roadmap:
         occupancy_map=args.map,
         robot_radius=args.robot_radius,
         largest_component=args.largest_component,
+        datum=args.datum,
     )
 
 

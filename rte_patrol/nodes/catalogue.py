@@ -68,6 +68,7 @@ ROADMAP = (
     Parameter("map", "", "A Nav2 occupancy map, to measure travel around its walls."),
     Parameter("robot_radius", DEFAULT_RADIUS, "Metres, on that map."),
     Parameter("largest_component", False, "Drop the waypoints that are cut off."),
+    Parameter("datum", "", "LAT,LON of the map frame's origin, for GPS waypoints."),
 )
 PLANNER = (
     *ROADMAP,
@@ -164,7 +165,7 @@ def roadmap_source(values: Values) -> str:
 
 def roadmap_options(values: Values) -> dict[str, Any]:
     """Return the keyword arguments of ``load_roadmap``."""
-    options = {name: values[name] or None for name in ("speed", "tick", "priorities")}
+    options = {name: values[name] or None for name in ("speed", "tick", "priorities", "datum")}
     options |= {name: values[name] for name in ("robot_radius", "largest_component")}
     return options | {"occupancy_map": values["map"] or None}
 

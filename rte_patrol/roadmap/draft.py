@@ -35,9 +35,13 @@ class Draft:
     wait: float | None = None
     spread: float | None = None
     has_edges: bool = True  # false for a bare list of waypoints
+    to_scale: bool = True  # false if x and y may be those of a drawing
     waypoints: dict[str, Waypoint] = field(default_factory=dict)
     links: list[Link] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
+    # The waypoints whose x and y are still a longitude and a latitude, in order.
+    degrees: dict[str, None] = field(default_factory=dict)
+    unnamed: set[str] = field(default_factory=set)  # those that the file only counts
     _places: dict[str, str] = field(default_factory=dict)
 
     def add_waypoint(

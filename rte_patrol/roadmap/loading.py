@@ -3,13 +3,14 @@
 import logging
 import math
 import os
+from collections.abc import Sequence
 from pathlib import Path
 
 from rte_patrol import limits
 from rte_patrol.errors import RoadmapError, about, listing, quoted, require_positive, suggestion
 from rte_patrol.files import StrPath, name_of, read_text, shipped, write_text
 from rte_patrol.graphs import components
-from rte_patrol.roadmap import formats
+from rte_patrol.roadmap import doubts, formats, geodesy
 from rte_patrol.roadmap.draft import Draft, Link
 from rte_patrol.roadmap.formats import native
 from rte_patrol.roadmap.joining import join_on_map, join_straight
@@ -34,6 +35,7 @@ def load_roadmap(
     occupancy_map: StrPath | None = None,
     robot_radius: float = DEFAULT_RADIUS,
     largest_component: bool = False,
+    datum: str | Sequence[float] | None = None,
 ) -> Roadmap:
     """Read a roadmap in any supported format. What was done to it goes to the log.
 
@@ -45,19 +47,24 @@ def load_roadmap(
         occupancy_map: The YAML file of a Nav2 map, through whose free space travel is measured.
         robot_radius: Metres that the robot keeps from that map's walls.
         largest_component: Drop the waypoints that are cut off, instead of refusing them.
+        datum: The latitude and longitude of the frame's origin, for GPS waypoints.
     """
     for what, value in (("the speed", speed), ("the tick", tick)):
         if value is not None:
             require_positive(what, value)
     require_positive("the robot radius", robot_radius, or_zero=True)
+    origin = None if datum is None else geodesy.read_datum(datum)
     with about(source, RoadmapError):
         path = locate(source)
-        draft = formats.read(read_text(path, limits.FILE_BYTES))
+        draft = formats.read(read_text(path, limits.FILE_BYTES), has_datum=bool(origin))
         if len(draft.waypoints) < 2:
             raise RoadmapError("a patrol needs at least two waypoints. Add some.")
+        geodesy.settle(draft, origin)
+        doubts.check_lengths(draft)
     if priorities is not None:
         with about(priorities, RoadmapError):
             apply_priorities(read_text(priorities, limits.FILE_BYTES), draft)
+    doubts.merge_repeats(draft)
     grid = None if occupancy_map is None else load_map(occupancy_map)
     with about(source, RoadmapError):
         if grid is not None:

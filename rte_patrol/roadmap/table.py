@@ -9,6 +9,7 @@ from itertools import islice
 
 from rte_patrol import limits
 from rte_patrol.errors import RoadmapError, listing, quoted
+from rte_patrol.roadmap import spellings
 from rte_patrol.roadmap.document import Node, normal_key
 
 _DELIMITERS = ("\t", ";", ",", "|")
@@ -17,18 +18,23 @@ _STRUCTURE = re.compile(r"""^[ \t]*(?:[{\[]|-[ \t]|[^#\n,;]*:(?:[ \t]|$))""", re
 _UNIT = re.compile(r"(.+?)_?(?:[(\[](.*)[)\]]|_(m|mm|cm|ft|px|rad|deg|degrees))")
 _UNITS = {
     "x": {"m": 1.0, "metres": 1.0, "meters": 1.0, "cm": 0.01, "mm": 0.001},
-    "yaw": {"rad": 1.0, "radians": 1.0} | dict.fromkeys(("deg", "degrees", "°"), math.pi / 180),
+    "yaw": {"rad": 1.0, "radians": 1.0} | dict.fromkeys(("deg", "degrees", "°"), spellings.DEGREES),
 }
 _UNITS["y"] = _UNITS["x"]
-_UNITS["dwell"] = _UNITS["max_absence"] = (
-    dict.fromkeys(("s", "sec", "secs", "seconds"), 1.0)
-    | dict.fromkeys(("min", "mins", "minutes"), 60.0)
-    | dict.fromkeys(("h", "hours"), 3600.0)
-)
+_UNITS["dwell"] = _UNITS["max_absence"] = spellings.SECONDS
 _SYNONYMS = {"waypoint": "name", "label": "name", "theta": "yaw", "weight": "priority"}
 _NUMERIC = ("x", "y", "yaw", "priority", "qx", "qy", "qz", "qw", "dwell", "max_absence")
+_NUMERIC_IF_NO_X = ("latitude", "longitude")
 
 _Row = tuple[int, list[str]]  # a line number and its cells
+
+
+class NoHeaderError(RoadmapError):
+    """Nothing says what a table's columns are."""
+
+
+def has_header(text: str, columns: Collection[str]) -> bool:
+    return _find_header(text, columns) is not None
 
 
 def is_table(text: str, columns: Collection[str]) -> bool:
@@ -51,7 +57,7 @@ def parse(text: str, columns: Collection[str]) -> Node:
     rows = [(n, c) for n, c in rows if c != titles and not (c[0][:1] == "#" and len(c) == 1)]
     if not rows:
         raise RoadmapError("the table has no rows. Check that it is the right file.")
-    keys = [_column(title) for title in titles or _guess_titles(rows, columns)]
+    keys = _columns(titles or _guess_titles(rows, columns))
     names = [key for key, _ in keys if key]
     if twice := {name for name in names if names.count(name) > 1}:
         raise RoadmapError(f"the header has the column {listing(sorted(twice))} twice. Remove one.")
@@ -68,16 +74,23 @@ def _find_header(text: str, columns: Collection[str]) -> tuple[int, str, str] | 
         if len(line) > 10_000 or _STRUCTURE.match(line):
             continue
         for delimiter in _DELIMITERS:
-            if set(columns) <= {_column(cell)[0] for cell in line.split(delimiter)}:
+            if set(columns) <= {key for key, _ in _columns(line.split(delimiter))}:
                 return number, delimiter, line
     return None
 
 
+def _columns(titles: list[str]) -> list[tuple[str, str]]:
+    keys, units = zip(*map(_column, titles), strict=True)
+    return list(zip(spellings.ours(keys), units, strict=True))
+
+
 def _column(title: str) -> tuple[str, str]:
     """Return the key and the unit in a title such as ``Yaw (deg)``."""
-    key, unit = normal_key(title.strip(' "#')), ""
+    key, unit = normal_key(title.strip(' "#').removeprefix("//")), ""
     if match := _UNIT.fullmatch(key[:100]):
         key, unit = match[1], (match[2] or match[3] or "").strip("_")
+    if unit and key != "dwell" and spellings.WAIT.fullmatch(key):
+        return f"{key}_{unit}", ""
     return _SYNONYMS.get(key, key), unit
 
 
@@ -110,7 +123,7 @@ def _guess_titles(rows: list[_Row], columns: Collection[str]) -> list[str]:
             return list(columns)
         if widths == {3} and "name" not in columns and not any(is_number(c[0]) for _, c in rows):
             return ["name", *columns]
-    raise RoadmapError(
+    raise NoHeaderError(
         "this is in no format that rte_patrol reads. If it is a table, give it a header that "
         f"names its columns, with at least {listing(columns)}."
     )
@@ -118,6 +131,8 @@ def _guess_titles(rows: list[_Row], columns: Collection[str]) -> list[str]:
 
 def _record(row: _Row, keys: list[tuple[str, str]], delimiter: str) -> dict[str, Node]:
     line, cells = row
+    if keys[-1][0] == "command" and len(cells) > len(keys):  # the RViz waypoint editor's run on
+        cells = [*cells[: len(keys) - 1], ",".join(cells[len(keys) - 1 :])]
     if len(cells) > len(keys):
         cure = "Write decimals with a point, and quote" if delimiter == "," else "Quote"
         raise RoadmapError(
@@ -138,7 +153,8 @@ def _refuse_totals(records: list[dict[str, Node]]) -> None:
 
 def _settle_numbers(records: list[dict[str, Node]], units: dict[str, str], delimiter: str) -> None:
     """Rewrite numbers with decimal points, in metres, radians and seconds."""
-    cells = [(key, record[key]) for record in records for key in _NUMERIC if key in record]
+    numeric = _NUMERIC if "x" in units else _NUMERIC + _NUMERIC_IF_NO_X
+    cells = [(key, record[key]) for record in records for key in numeric if key in record]
     texts = [cell.text(key) for key, cell in cells]
     # Only a file that shows no other habit can say that 1,250 is not a thousand and more.
     plainly_decimal = any(re.search(r",(\d{1,2}|\d{4,})$|^-?0,", text) for text in texts)

@@ -13,7 +13,7 @@ from support import ROOT
 from support.damage import damaged
 
 FORMATS = ROOT / "test" / "data" / "formats"
-SAMPLES = [*sorted(FORMATS.iterdir()), ROOT / "config" / "office.yaml"]
+SAMPLES = [*sorted(FORMATS.glob("*.*")), ROOT / "config" / "office.yaml"]
 
 
 def times(roadmap):
@@ -115,7 +115,11 @@ def test_content_decides_whatever_the_name_encoding_and_line_ends(write, sample)
         ("streets.graphml", '<node id="3"', '<node id="2"', "line 12: .*already used at line 11"),
         ("streets.graphml", ">120<", ">nan<", "line 15: length is 'nan'"),
         ("rviz.yaml", "waypoint1", "waypoint0", "line 5: .*twice"),
-        ("rviz.yaml", "pose: [0", "position: [0", "line 4: w may be first or last"),
+        ("rviz.yaml", "[1, 0, 0, 0]", "[1, 0, 0]", "line 4: orientation has 3 entries"),
+        ("undirected.graph", "1 1 undirected 40", "2 1 undirected 40", "line 3: '50' is no dir"),
+        ("extra_settings.yaml", "repeat", "sped", "line 1: .*Did you mean 'speed'"),
+        ("extra_settings.yaml", "repeat", "edge", "line 1: .*Did you mean 'edges'"),
+        ("extra_settings.yaml", "repeat", "tikc", "line 1: .*Did you mean 'tick'"),
     ],
 )
 def test_mistakes_are_named_with_their_line(write, sample, old, new, message):

@@ -1,6 +1,8 @@
 """One reader per file format, and the choice between them."""
 
-from rte_patrol.errors import RoadmapError
+import re
+
+from rte_patrol.errors import RoadmapError, listing
 from rte_patrol.roadmap import document, table
 from rte_patrol.roadmap.draft import Draft
 from rte_patrol.roadmap.formats import (
@@ -10,38 +12,59 @@ from rte_patrol.roadmap.formats import (
     patrolling_sim,
     rmf,
     tmap,
+    unknown,
     waypoint_list,
 )
 
 __all__: list[str] = []
 
+_METRES, _DEGREES = ("x", "y"), ("latitude", "longitude")
 
-def read(text: str) -> Draft:
+
+def read(text: str, has_datum: bool = False) -> Draft:
     """Read a roadmap in any supported format, recognised by its content."""
     if text.lstrip().startswith("<"):
-        return graphml.read(text)
+        return graphml.read(text, has_datum)
     if patrolling_sim.recognises(text):
         return patrolling_sim.read(text)
-    if table.is_table(text, ("x", "y")):
-        return waypoint_list.read(table.parse(text, ("x", "y")), "CSV waypoint list")
+    in_degrees = not table.has_header(text, _METRES) and table.has_header(text, _DEGREES)
+    if table.is_table(text, columns := _DEGREES if in_degrees else _METRES):
+        try:
+            return waypoint_list.read(table.parse(text, columns), "CSV waypoint list")
+        except table.NoHeaderError:
+            raise unknown.refusal("no line names its columns", _nearest_to(text)) from None
 
     root = document.parse(text)
     if isinstance(root.value, list):
-        return waypoint_list.read(root)
-    keys = {document.normal_key(key) for key in root.named("a roadmap")}
-    if "features" in keys:
+        return tmap.read(root) if tmap.recognises(root) else waypoint_list.read(root)
+    if isinstance(root.value, str):
+        raise unknown.refusal("it is plain text", unknown.LIST)
+    keys = {document.normal_key(key): node for key, node in root.value.items()}
+    if "features" in keys and ("type" in keys or "waypoints" not in keys):
         return geojson.read(root)
-    if "levels" in keys:
+    if "levels" in keys and isinstance(keys["levels"].value, dict) and "waypoints" not in keys:
         return rmf.read(root)
-    if "nodes" in keys and "edges" not in keys:
+    if "nodes" in keys and "edges" not in keys and tmap.recognises(keys["nodes"]):
         return tmap.read(root)
-    if {"image", "resolution"} <= keys:
+    if {"image", "resolution"} <= keys.keys() and "waypoints" not in keys:
         raise RoadmapError(
             "this is an occupancy map, which has no waypoints. Name a list of waypoints as the "
             "roadmap, and give this file with --map."
         )
-    if "format_version" in keys and keys & {"transitions", "robots"}:
+    if "format_version" in keys and keys.keys() & {"transitions", "robots"}:
         raise RoadmapError(
             "this is a policy, not a roadmap. Name the roadmap that it was made from."
         )
-    return native.read(root) if keys & {"edges", "travel_times"} else waypoint_list.read(root)
+    if "waypoints" not in keys and keys.keys() & {"edges", "travel_times", "nodes", "vertices"}:
+        native.refuse_near_misses(root)
+        raise unknown.refusal(f"its keys are {listing(root.value)}", unknown.GRAPH)
+    has_edges = keys.keys() & {"edges", "travel_times"}
+    return native.read(root) if has_edges else waypoint_list.read(root)
+
+
+def _nearest_to(text: str) -> str:
+    """Choose the shape to show for a text that is neither a document nor a table."""
+    if re.match(r"\s*\d+\s*\n|\s*\d+( +\d+){2}( +[-.\d]+){3} *\n\s*\d+ ", text):
+        return unknown.SIM_GRAPH
+    gps = re.search(r"\b(lat|latitude|gps|QGC WPL)\b", text[:1000], re.IGNORECASE)
+    return unknown.GPS_TABLE if gps else unknown.TABLE

@@ -1,25 +1,21 @@
 """GraphML, as OSMnx saves street networks."""
 
-import math
 import re
 import warnings
-from dataclasses import replace
 from typing import Any, NoReturn
 from xml.parsers import expat
 
 from rte_patrol import limits
 from rte_patrol.errors import RoadmapError, quoted, suggestion
 from rte_patrol.names import tidy
+from rte_patrol.roadmap import geodesy
 from rte_patrol.roadmap.document import TOO_DEEP, Fields, Node
 from rte_patrol.roadmap.draft import Draft, Link
+from rte_patrol.roadmap.formats import unknown
 from rte_patrol.roadmap.model import require_size
 
-# WGS 84
-_EQUATOR = 6_378_137.0  # m
-_ECCENTRICITY_SQUARED = 0.00669438
 
-
-def read(text: str) -> Draft:
+def read(text: str, has_datum: bool) -> Draft:
     text = re.sub(r"^\s*<\?xml[^>]*>", lambda m: "\n" * m[0].count("\n"), text)  # it is decoded
     survey = _Survey(text)
     graph = _parse(text)
@@ -44,7 +40,12 @@ def read(text: str) -> Draft:
                 )
             )
     if re.search(r"epsg:+4326|longlat", str(graph.graph.get("crs", "")), re.IGNORECASE):
-        _project(draft)
+        if has_datum:
+            draft.degrees = {name: None for name, w in draft.waypoints.items() if w.position}
+        else:
+            geodesy.centre(draft)
+    else:
+        draft.to_scale = False
     return draft
 
 
@@ -84,7 +85,8 @@ class _Survey:
         self._elements += 1
         self._graphs += tag == "graph"
         if self._depth == 1 and tag != "graphml":
-            self._fail("this is XML, but not GraphML. Save the graph with osmnx.save_graphml.")
+            nearest = unknown.GPS_TABLE if tag in ("gpx", "kml") else unknown.GRAPH
+            raise unknown.refusal(f"it is XML, but {quoted(tag)}, not GraphML", nearest)
         if self._depth > limits.NESTING:
             self._fail(TOO_DEEP)
         if self._elements > limits.VALUES // 3:
@@ -122,18 +124,3 @@ def _parse(text: str) -> Any:
 def _fields(attributes: dict[str, Any], line: int) -> Fields:
     values = {str(key): Node(str(value), line) for key, value in attributes.items()}
     return Node(values, line).fields("an element")
-
-
-def _project(draft: Draft) -> None:
-    """Turn degrees into metres east and north of the middle of the site."""
-    placed = {name: w.position for name, w in draft.waypoints.items() if w.position}
-    if not placed:
-        return
-    east, north = (sorted(axis)[len(axis) // 2] for axis in zip(*placed.values(), strict=True))
-    squash = 1 - _ECCENTRICITY_SQUARED * math.sin(math.radians(north)) ** 2
-    across = math.radians(_EQUATOR) * math.cos(math.radians(north)) / squash**0.5
-    along = math.radians(_EQUATOR) * (1 - _ECCENTRICITY_SQUARED) / squash**1.5
-    for name, (longitude, latitude) in placed.items():
-        x, y = ((longitude - east + 180) % 360 - 180) * across, (latitude - north) * along
-        draft.waypoints[name] = replace(draft.waypoints[name], x=round(x, 3), y=round(y, 3))
-    draft.notes.append(f"x and y are now metres from longitude {east}, latitude {north}")

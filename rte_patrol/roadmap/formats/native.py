@@ -1,29 +1,45 @@
 """Our own YAML."""
 
+import difflib
+import logging
 import re
 from collections.abc import Iterator
 
-from rte_patrol.errors import about, quoted
-from rte_patrol.roadmap.document import Fields, Node
+from rte_patrol.errors import about, listing, quoted
+from rte_patrol.roadmap import geodesy
+from rte_patrol.roadmap.document import Fields, Node, normal_key
 from rte_patrol.roadmap.draft import Draft, Link
 from rte_patrol.roadmap.model import DUTIES, Roadmap, checked_spread
 
+log = logging.getLogger(__name__)
+
 FORMAT = "rte_patrol roadmap"
+FRAME_KEYS = ("frame_id", "frame", "header")
+_WAYPOINT = ("name", "x", "y", "yaw", "priority", *DUTIES, "latitude", "longitude")
 KEYS = ("name", "frame_id", "speed", "tick", "wait", "spread", "waypoints", "edges", "travel_times")
 
 
 def read(root: Node) -> Draft:
-    top = root.fields("the roadmap", KEYS)
+    top = top_fields(root)
     draft = read_settings(top, FORMAT)
     for node in top["waypoints"].items("waypoints"):
         if isinstance(node.value, str):
             draft.add_waypoint(f"line {node.line}", node.text("a waypoint"))
             continue
-        fields = node.fields("a waypoint", ("name", "x", "y", "yaw", "priority", *DUTIES))
+        fields = node.fields("a waypoint", _WAYPOINT)
+        name, x, y = fields["name"].text("name"), fields.number("x"), fields.number("y")
+        if fields.keys() & {"latitude", "longitude"}:
+            if x is not None or y is not None:
+                node.fail("the waypoint is placed both in metres and in degrees. Keep one of them.")
+            x, y = geodesy.read_degrees(fields["latitude"], fields["longitude"])
+            draft.degrees[name] = None
         draft.add_waypoint(
             f"line {node.line}",
-            fields["name"].text("name"),
-            *(fields.number(key) for key in ("x", "y", "yaw", "priority")),
+            name,
+            x,
+            y,
+            fields.number("yaw"),
+            fields.number("priority"),
             dwell=fields.number("dwell"),
             task=fields.text("task"),
             max_absence=fields.number("max_absence"),
@@ -37,12 +53,50 @@ def read(root: Node) -> Draft:
     return draft
 
 
+def top_fields(root: Node, listed: str = "waypoints") -> Fields:
+    """Read the top of a file whose waypoints are under ``listed``, and warn of what is not ours."""
+    refuse_near_misses(root)
+    top = root.fields("the roadmap")
+    known = (*KEYS, *FRAME_KEYS, normal_key(listed))
+    warn_of_settings([key for key in root.named("the roadmap") if normal_key(key) not in known])
+    return top
+
+
+def refuse_near_misses(root: Node) -> None:
+    """A slip in one of our keys would lose what is under it."""
+    for written, node in root.named("the roadmap").items():
+        key = normal_key(written)
+        if key.isdigit():
+            node.fail(f"the roadmap has the key {quoted(key)}. Write decimals with a point.")
+        if key not in (*KEYS, "seed"):
+            alike = [known for known in KEYS if abs(len(known) - len(key)) <= 2]
+            for meant in difflib.get_close_matches(key, alike, 1, 0.75):
+                node.fail(
+                    f"the roadmap has the unknown key {quoted(written)}. "
+                    f"Did you mean {quoted(meant)}?"
+                )
+
+
+def warn_of_settings(keys: list[str]) -> None:
+    if keys:
+        log.warning("ignoring the file's %s", listing(keys))
+
+
+def frame_of(settings: Fields) -> Node | None:
+    """Return the frame that is named among settings, as we or other programs do."""
+    header = settings.get("header")
+    stamped = header.value if header and isinstance(header.value, dict) else {}
+    frame = settings.get("frame") or stamped.get("frame_id")
+    return settings.get("frame_id") or (frame if frame and isinstance(frame.value, str) else None)
+
+
 def read_settings(top: Fields, format_name: str) -> Draft:
     """Start a draft from the settings at the top of a file."""
+    frame = frame_of(top)
     return Draft(
         format_name,
         name=top.text("name"),
-        frame_id=top.text("frame_id", "map"),
+        frame_id=frame.text("frame_id") if frame else "map",
         speed=top.amount("speed"),
         tick=top.amount("tick"),
         wait=top.amount("wait", or_zero=True),

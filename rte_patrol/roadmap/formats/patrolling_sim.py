@@ -1,4 +1,4 @@
-"""The .graph files of patrolling_sim: a stream of numbers and compass points."""
+"""The .graph files of patrolling_sim: a stream of numbers and directions."""
 
 import re
 from collections.abc import Iterator
@@ -7,8 +7,8 @@ from rte_patrol.errors import RoadmapError, quoted
 from rte_patrol.roadmap.document import Node
 from rte_patrol.roadmap.draft import Draft, Link
 
-# The header, a first vertex, and any more of them up to the first compass point.
-_START = re.compile(r"\s*\d+\s+(?:[-+.,\deE]+\s+){10,100}[NSEW]{1,2}\s", re.IGNORECASE)
+# The header, a first vertex, and any more of them up to the first direction, which is any word.
+_START = re.compile(r"\s*\d+\s+(?:[-+.,\deE]+\s+){10,100}[^\W\d]\S*\s")
 
 
 def recognises(text: str) -> bool:
@@ -30,8 +30,8 @@ def read(text: str) -> Draft:
         for _ in range(next(words).whole("the number of neighbours")):
             neighbour, compass, cost = (next(words) for _ in range(3))
             target = str(neighbour.whole("a neighbour's id"))
-            if not (point := compass.text("a direction")).isalpha():
-                compass.fail(f"{quoted(point)} is no compass point. Check the neighbour count.")
+            if not any(map(str.isalpha, point := compass.text("a direction"))):
+                compass.fail(f"{quoted(point)} is no direction. Check the neighbour count.")
             length = cost.amount("a cost", or_zero=True) * resolution
             links.append(Link(name, target, f"line {neighbour.line}", length=length or None))
     if (rest := next(words)).value:
