@@ -18,9 +18,30 @@ VERSION = "1.0.0"
 _VERBS = ("convert", "plan", "evaluate", "simulate", "plot", "compare", "report", "calibrate")
 
 
+class _Once(argparse.Action):
+    """Stores an option's value, and refuses a second one, which would silently replace it."""
+
+    def __call__(self, parser: Any, namespace: Any, value: Any, option: str | None = None) -> None:
+        first = parser.given.setdefault(self.dest, value)
+        if first is not value and first != value:
+            cure = " Give it once."
+            if self.dest == "map":
+                cure += " A keep-out mask goes with --keep-out."
+            both = " and ".join(quoted(str(given)) for given in (first, value))
+            parser.error(f"{self.option_strings[-1]} is given twice, as {both}", cure)
+        setattr(namespace, self.dest, value)
+
+
 class _Parser(argparse.ArgumentParser):
+    def __init__(self, **options: Any) -> None:
+        super().__init__(**options)
+        self.given: dict[str, object] = {}
+        for action in (None, "store"):
+            self.register("action", action, _Once)
+
     def parse_known_args(self, *args: Any, **options: Any) -> Any:
         """Refuse what is left over here, where the verb's own options and help are known."""
+        self.given.clear()
         parsed, rest = super().parse_known_args(*args, **options)
         if rest:
             word = rest[0].partition("=")[0]

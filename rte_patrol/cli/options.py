@@ -16,6 +16,7 @@ from rte_patrol.planning import plan
 from rte_patrol.planning.settings import DEFAULT_EPSILON
 from rte_patrol.roadmap import EXAMPLES, Roadmap, Waypoint, load_roadmap
 from rte_patrol.roadmap.loading import DEFAULT_RADIUS
+from rte_patrol.roadmap.occupancy import map_files
 from rte_patrol.teams.team import Team
 from rte_patrol.teams.team_file import load_plan, load_team
 
@@ -45,11 +46,16 @@ def add_roadmap(
         "--map", metavar="YAML", help="a Nav2 occupancy map, to measure travel around its walls"
     )
     group.add_argument(
+        "--keep-out",
+        metavar="YAML",
+        help="a Nav2 keep-out mask, to measure travel around its zones",
+    )
+    group.add_argument(
         "--robot-radius",
         type=float,
         default=DEFAULT_RADIUS,
         metavar="METRES",
-        help="on that map (default: %(default)s)",
+        help="kept from the map's walls (default: %(default)s)",
     )
     group.add_argument(
         "--largest-component", action="store_true", help="drop the waypoints that are cut off"
@@ -68,6 +74,7 @@ def roadmap(args: Namespace) -> Roadmap:
         tick=args.tick,
         priorities=args.priorities,
         occupancy_map=args.map,
+        keep_out=args.keep_out,
         robot_radius=args.robot_radius,
         largest_component=args.largest_component,
         datum=args.datum,
@@ -85,7 +92,7 @@ def team_for_roadmap(args: Namespace) -> Team | None:
 
 
 def roadmap_files(args: Namespace) -> tuple[str | None, ...]:
-    return args.roadmap, args.priorities, args.map
+    return args.roadmap, args.priorities, *map_files(args.map, args.keep_out)
 
 
 def add_epsilon(parser: ArgumentParser) -> None:

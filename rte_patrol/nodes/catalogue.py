@@ -66,7 +66,8 @@ ROADMAP = (
     Parameter("tick", 0.0, "Seconds per planning step; 0: the roadmap's."),
     Parameter("priorities", "", "A CSV or YAML file of visit weights, laid over the roadmap."),
     Parameter("map", "", "A Nav2 occupancy map, to measure travel around its walls."),
-    Parameter("robot_radius", DEFAULT_RADIUS, "Metres, on that map."),
+    Parameter("keep_out", "", "A Nav2 keep-out mask, to measure travel around its zones."),
+    Parameter("robot_radius", DEFAULT_RADIUS, "Metres, kept from the map's walls."),
     Parameter("largest_component", False, "Drop the waypoints that are cut off."),
     Parameter("datum", "", "LAT,LON of the map frame's origin, for GPS waypoints."),
 )
@@ -165,7 +166,9 @@ def roadmap_source(values: Values) -> str:
 
 def roadmap_options(values: Values) -> dict[str, Any]:
     """Return the keyword arguments of ``load_roadmap``."""
-    options = {name: values[name] or None for name in ("speed", "tick", "priorities", "datum")}
+    options = {
+        name: values[name] or None for name in ("speed", "tick", "priorities", "keep_out", "datum")
+    }
     options |= {name: values[name] for name in ("robot_radius", "largest_component")}
     return options | {"occupancy_map": values["map"] or None}
 

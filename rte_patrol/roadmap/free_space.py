@@ -2,7 +2,7 @@
 
 import logging
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
 import numpy as np
@@ -11,31 +11,60 @@ from numpy.typing import NDArray
 
 from rte_patrol import limits
 from rte_patrol.errors import RoadmapError, listing
+from rte_patrol.roadmap.keep_out import crosses
 from rte_patrol.roadmap.model import Waypoint
-from rte_patrol.roadmap.occupancy import FREE, OCCUPIED, OccupancyMap
+from rte_patrol.roadmap.occupancy import FREE, KEEP_OUT, OCCUPIED, UNKNOWN, OccupancyMap
 
 log = logging.getLogger(__name__)
 
 Lengths = dict[tuple[int, int], float]  # metres between two waypoints, the lower index first
 _Mask = NDArray[np.bool_]
+_Place = NDArray[np.float64]  # row and column
 
 _PLENTY = 300_000  # cells to search, above which they are merged if the robot's size allows
 
 
 class FreeSpace:
-    """Where the robot's centre can be, as a graph of cells, with the waypoints placed on it."""
+    """Where the robot's centre can be, as a graph of cells, with the waypoints placed on it.
 
-    def __init__(self, grid: OccupancyMap, radius: float, waypoints: Sequence[Waypoint]) -> None:
+    The centre keeps a radius from walls. It may touch a keep-out zone, which Nav2 does not inflate.
+    ``mask`` has the exact outlines of the grid's zones.
+    """
+
+    def __init__(
+        self,
+        grid: OccupancyMap,
+        radius: float,
+        waypoints: Sequence[Waypoint],
+        mask: OccupancyMap | None = None,
+    ) -> None:
         if len(waypoints) > limits.MAPPED_WAYPOINTS:
             raise RoadmapError(
                 f"a map can join {limits.MAPPED_WAYPOINTS:,} waypoints, the limit. Thin them out."
             )
         reach = radius / grid.resolution
         places = _places(grid, waypoints)
-        clear = _clear(grid.cells == FREE, reach)
-        nearest = _nearest_clear(clear, places, reach, waypoints, radius)
+        clear = _clear((grid.cells == FREE) | (grid.cells == KEEP_OUT), reach)
+        beside_wall = ~clear[tuple(places.astype(int).T)]
         # Walls are now two radii thick, so no path slips through cells of half a radius.
         merge = max(1, min(math.ceil(math.sqrt(clear.sum() / _PLENTY)), int(reach / 2)))
+        if mask:
+            clear &= ~_sealed(grid.cells == KEEP_OUT, merge)
+
+        def fenced(place: _Place, cell: _Place) -> bool:
+            return mask is not None and crosses(mask, grid.position(*place), grid.position(*cell))
+
+        nearest = _nearest_clear(clear, places, reach, fenced)
+        if cramped := [w.name for w, cell in zip(waypoints, nearest, strict=True) if cell[0] < 0]:
+            raise RoadmapError(
+                f"a robot of radius {radius:g} m does not fit at {listing(cramped)}. Move them "
+                f"away from the walls{' and keep-out zones' if mask else ''}, or lower the robot "
+                "radius."
+            )
+        if moved := [w.name for w, near in zip(waypoints, beside_wall, strict=True) if near]:
+            log.warning(
+                "closer to a wall than the robot's radius, %g m: %s", radius, listing(moved)
+            )
         self._open = _merged(clear, merge)
         if self._open.sum() > limits.FREE_CELLS:
             raise RoadmapError(
@@ -130,7 +159,7 @@ def _places(grid: OccupancyMap, waypoints: Sequence[Waypoint]) -> NDArray[np.flo
             fault = "without x and y"
         elif not (0 <= row < grid.cells.shape[0] and 0 <= column < grid.cells.shape[1]):
             fault = "outside the map"
-        elif (cell := grid.cells[int(row), int(column)]) != FREE:
+        elif (cell := grid.cells[int(row), int(column)]) in (OCCUPIED, UNKNOWN):
             fault = "inside a wall" if cell == OCCUPIED else "in unmapped space"
         else:
             continue
@@ -158,30 +187,32 @@ def _nearest_clear(
     clear: _Mask,
     places: NDArray[np.float64],
     reach: float,
-    waypoints: Sequence[Waypoint],
-    radius: float,
+    fenced: Callable[[_Place, _Place], bool],
 ) -> NDArray[np.int64]:
-    """Return the cell at which the robot stands for each waypoint: its own, or one close by."""
+    """Return the cell at which the robot stands for each waypoint: its own, a near one, or -1."""
     cells = places.astype(np.int64)
-    moved, cramped = [], []
     span = min(math.ceil(reach) + 1, max(clear.shape))
     for number in np.flatnonzero(~clear[cells[:, 0], cells[:, 1]]).tolist():
         low, high = np.maximum(cells[number] - span, 0), cells[number] + span + 1
         around = np.argwhere(clear[low[0] : high[0], low[1] : high[1]]) + low
         distance = np.hypot(*(around - cells[number]).T)
-        if distance.min(initial=np.inf) <= reach + 1:  # too near to be beyond a wall
-            cells[number] = around[np.argmin(distance)]
-            moved.append(waypoints[number].name)
-        else:
-            cramped.append(waypoints[number].name)
-    if cramped:
-        raise RoadmapError(
-            f"a robot of radius {radius:g} m does not fit at {listing(cramped)}. "
-            "Move them away from the walls, or lower the robot radius."
-        )
-    if moved:
-        log.warning("closer to a wall than the robot's radius, %g m: %s", radius, listing(moved))
+        order = np.argsort(distance, kind="stable")
+        near = around[order[distance[order] <= reach + 1]]  # too near to be beyond a wall
+        cells[number] = next((c for c in near if not fenced(places[number], c + 0.5)), -1)
     return cells
+
+
+def _sealed(zones: _Mask, factor: int) -> _Mask:
+    """Widen zones to whole merged cells, and fill where two only touch at a corner.
+
+    A zone may be one cell thin, and no path or line of sight must slip through it.
+    """
+    wide = _merged(zones, factor)
+    a, b, c, d = wide[:-1, :-1], wide[:-1, 1:], wide[1:, :-1], wide[1:, 1:]
+    crossed = (a == d) & (b == c) & (a != b)
+    for corner in (a, b, c, d):
+        corner |= crossed
+    return wide.repeat(factor, 0).repeat(factor, 1)[: zones.shape[0], : zones.shape[1]]
 
 
 def _merged(clear: _Mask, factor: int) -> _Mask:

@@ -9,6 +9,7 @@ import numpy as np
 import scipy
 
 from rte_patrol.errors import RoadmapError, listing, quoted
+from rte_patrol.roadmap import keep_out
 from rte_patrol.roadmap.draft import Draft, Link
 from rte_patrol.roadmap.free_space import FreeSpace, Lengths
 from rte_patrol.roadmap.occupancy import OccupancyMap
@@ -45,9 +46,24 @@ def join_straight(draft: Draft) -> None:
     _add_direct(draft, {(a, b): math.dist(places[a], places[b]) for a, b in ordered})
 
 
-def join_on_map(draft: Draft, grid: OccupancyMap, radius: float) -> None:
+def join_on_map(
+    draft: Draft, grid: OccupancyMap | None, mask: OccupancyMap | None, radius: float
+) -> None:
     """Join nearby waypoints through free space, or measure there the edges that the file has."""
-    space = FreeSpace(grid, radius, list(draft.waypoints.values()))
+    waypoints = list(draft.waypoints.values())
+    if mask is None:
+        assert grid is not None
+        space = FreeSpace(grid, radius, waypoints)
+    else:
+        keep_out.require_outside(mask, waypoints)
+        floor = keep_out.overlay(grid, mask) if grid else keep_out.open_ground(mask, waypoints)
+        space = FreeSpace(floor, radius if grid else 0, waypoints, mask)
+        _warn_of_own_times(draft, floor)
+        if grid is None and not draft.has_edges:
+            log.warning(
+                "there are no edges and no map, so travel goes around the keep-out zones, but "
+                "through any walls; give the map with --map"
+            )
     if not draft.has_edges:
         return _add_direct(draft, space.nearby(_NEAREST))
     index = {name: number for number, name in enumerate(draft.waypoints)}
@@ -61,9 +77,9 @@ def join_on_map(draft: Draft, grid: OccupancyMap, radius: float) -> None:
         link = draft.links[place]
         if (length := lengths.get((min(pair), max(pair)))) is None:
             raise RoadmapError(
-                f"{link.place}: the map has no way from {quoted(link.source)} to "
-                f"{quoted(link.target)} for a robot of radius {radius:g} m. Remove the edge, give "
-                "it a time, or lower the robot radius."
+                f"{link.place}: "
+                + no_way(f"from {quoted(link.source)} to {quoted(link.target)}", grid, mask, radius)
+                + ", remove the edge, or give it a time."
             )
         draft.links[place] = replace(link, length=length)
     kept = len(draft.links) - len(unmeasured)
@@ -71,6 +87,37 @@ def join_on_map(draft: Draft, grid: OccupancyMap, radius: float) -> None:
         f"edges measured on the map: {len(unmeasured)}; as the file has them: {kept}"
     )
     return None
+
+
+def no_way(where: str, grid: OccupancyMap | None, mask: OccupancyMap | None, radius: float) -> str:
+    """Begin the message for a trip that cannot be made, up to its first cure."""
+    if grid is None:
+        return f"the keep-out zones leave no way {where}. Open one in the mask"
+    robot = f"for a robot of radius {radius:g} m"
+    if mask is None:
+        return f"the map has no way {where} {robot}. Lower the robot radius"
+    return (
+        f"the map and its keep-out zones leave no way {where} {robot}. Open one in the mask, "
+        "lower the robot radius"
+    )
+
+
+def _warn_of_own_times(draft: Draft, floor: OccupancyMap) -> None:
+    """A file's own time or length holds, but may be older than a zone that lies in its way."""
+    pairs = {
+        (min(link.source, link.target), max(link.source, link.target))
+        for link in draft.links
+        if link.time is not None or link.length is not None
+    }
+    places = {name: w.position for name, w in draft.waypoints.items() if w.position}
+    if across := [
+        f"{a} - {b}" for a, b in sorted(pairs) if keep_out.crosses(floor, places[a], places[b])
+    ]:
+        log.warning(
+            "a keep-out zone lies between the ends of %s, but the file's own time or length is "
+            "kept. If that does not allow for the way round, remove it to have it measured.",
+            listing(across),
+        )
 
 
 def _add_direct(draft: Draft, lengths: Lengths) -> None:

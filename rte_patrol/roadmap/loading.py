@@ -13,9 +13,9 @@ from rte_patrol.graphs import components
 from rte_patrol.roadmap import doubts, formats, geodesy
 from rte_patrol.roadmap.draft import Draft, Link
 from rte_patrol.roadmap.formats import native
-from rte_patrol.roadmap.joining import join_on_map, join_straight
+from rte_patrol.roadmap.joining import join_on_map, join_straight, no_way
 from rte_patrol.roadmap.model import Edge, Roadmap
-from rte_patrol.roadmap.occupancy import load_map
+from rte_patrol.roadmap.occupancy import load_map, load_mask
 from rte_patrol.roadmap.priorities import apply_priorities
 
 log = logging.getLogger(__name__)
@@ -33,6 +33,7 @@ def load_roadmap(
     tick: float | None = None,
     priorities: StrPath | None = None,
     occupancy_map: StrPath | None = None,
+    keep_out: StrPath | None = None,
     robot_radius: float = DEFAULT_RADIUS,
     largest_component: bool = False,
     datum: str | Sequence[float] | None = None,
@@ -45,7 +46,8 @@ def load_roadmap(
         tick: Seconds per planning step; overrides the file's.
         priorities: A CSV or YAML file of visit weights by waypoint name.
         occupancy_map: The YAML file of a Nav2 map, through whose free space travel is measured.
-        robot_radius: Metres that the robot keeps from that map's walls.
+        keep_out: The YAML file of a Nav2 keep-out mask, around whose zones travel is measured.
+        robot_radius: Metres that the robot keeps from the map's walls.
         largest_component: Drop the waypoints that are cut off, instead of refusing them.
         datum: The latitude and longitude of the frame's origin, for GPS waypoints.
     """
@@ -66,17 +68,18 @@ def load_roadmap(
             apply_priorities(read_text(priorities, limits.FILE_BYTES), draft)
     doubts.merge_repeats(draft)
     grid = None if occupancy_map is None else load_map(occupancy_map)
+    mask = None if keep_out is None else load_mask(keep_out)
     with about(source, RoadmapError):
-        if grid is not None:
-            join_on_map(draft, grid, robot_radius)
+        if grid or mask:
+            join_on_map(draft, grid, mask, robot_radius)
         elif not draft.has_edges:
             join_straight(draft)
         if largest_component:
             _drop_strays(draft)
-        elif grid and not draft.has_edges and (strays := _strays(draft)):
+        elif (grid or mask) and not draft.has_edges and (strays := _strays(draft)):
             raise RoadmapError(
-                f"the map has no way to {listing(strays)} for a robot of radius {robot_radius:g} "
-                "m. Move them, lower the robot radius, or drop them with --largest-component."
+                no_way(f"to {listing(strays)}", grid, mask, robot_radius)
+                + ", move them, or drop them with --largest-component."
             )
         roadmap = Roadmap(
             list(draft.waypoints.values()),

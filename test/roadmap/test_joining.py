@@ -47,9 +47,9 @@ def test_merged_cells_do_not_leak_through_the_wall(on_map, monkeypatch):
     assert times["ab"] == pytest.approx(round_the_wall(0.4), rel=0.04)
 
 
-def test_the_origin_its_yaw_and_negate_count(on_map):
-    turned = on_map("a,9,22\nb,9,28\n", origin=f"10, 20, {math.pi / 2}", negate=1)
-    assert turned["ab"] == pytest.approx(on_map("a,2,1\nb,8,1\n")["ab"], rel=0.01)
+def test_the_origin_and_negate_count(on_map):
+    moved = on_map("a,12,21\nb,18,21\n", origin="10, 20, 0", negate=1)
+    assert moved["ab"] == pytest.approx(on_map("a,2,1\nb,8,1\n")["ab"], rel=0.01)
 
 
 def test_edges_that_only_pass_by_a_waypoint_are_dropped(on_map):

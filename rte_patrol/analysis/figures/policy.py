@@ -21,6 +21,8 @@ Colour = tuple[float, float, float]
 
 _FAINTEST = 0.02  # the least probability that gets an arrow
 _MOST_LABELS = 45
+# Of free, unknown, occupied and keep-out cells.
+_MAP_COLOURS = np.array([[255] * 3, [228] * 3, [130] * 3, [244, 190, 190]], np.uint8)
 
 
 def policy_figure(policy: Policy, waypoint: str, grid: OccupancyMap | None = None) -> Figure:
@@ -105,21 +107,11 @@ def label_and_frame(
 
 
 def draw_map(axes: Axes, grid: OccupancyMap) -> None:
-    from matplotlib.transforms import Affine2D
-
     step = max(1, max(grid.cells.shape) // 2000)
-    shades = np.array([255, 228, 130], np.uint8)[grid.cells]
-    shades = scipy.ndimage.minimum_filter(shades, step)[::step, ::step]  # thin walls stay
-    placing = Affine2D().scale(grid.resolution).rotate(grid.origin[2]).translate(*grid.origin[:2])
-    axes.imshow(
-        shades,
-        cmap="gray",
-        vmin=0,
-        vmax=255,
-        origin="lower",
-        extent=(0, shades.shape[1] * step, 0, shades.shape[0] * step),
-        transform=placing + axes.transData,
-    )
+    cells = scipy.ndimage.maximum_filter(grid.cells, step)[::step, ::step]  # thin walls stay
+    left, bottom = grid.origin
+    right, top = grid.position(cells.shape[0] * step, cells.shape[1] * step)
+    axes.imshow(_MAP_COLOURS[cells], origin="lower", extent=(left, right, bottom, top))
 
 
 def draw_arrows(

@@ -50,7 +50,7 @@ def _check_planner(values: catalogue.Values) -> Policy | None:
         return load_policy(values["policy"]).with_spread(catalogue.spread(values))
     with about(source := catalogue.roadmap_source(values)):
         locate(source)
-    for path in filter(None, (values["priorities"], values["map"])):
+    for path in filter(None, (values["priorities"], values["map"], values["keep_out"])):
         with about(path):
             read_text(path, limits.FILE_BYTES)
     Settings(**catalogue.plan_options(values))
