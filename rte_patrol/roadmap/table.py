@@ -145,7 +145,8 @@ def _record(row: _Row, keys: list[tuple[str, str]], delimiter: str) -> dict[str,
 
 def _refuse_totals(records: list[dict[str, Node]]) -> None:
     *rest, last = records
-    if "name" in last and last["name"].text("name").casefold() in ("total", "sum") and "x" in last:
+    label = last.get("name") or last.get("id")
+    if label and label.text("name").casefold() in ("total", "sum") and "x" in last:
         total = sum(record["x"].number("x") for record in rest if "x" in record)
         if math.isclose(total, last["x"].number("x"), abs_tol=0.01):
             last["x"].fail("this row is the total of the others, not a waypoint. Remove it.")

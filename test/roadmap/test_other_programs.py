@@ -120,6 +120,7 @@ def test_priorities_may_name_a_repeat(write):
         ("node: {ros__parameters: {rate: 5, a: [0, 0], b: [3, 4]}}", "map", "'rate'"),
         ("gate: {x: 0, y: 0}\nshed: {x: 3, y: 4}", "map", ""),
         ("- point: {x: 0, y: 0}\n- point: {x: 3, y: 4}", "map", ""),
+        ("lab: [{x: 0, y: 0, yaw: 0}, {x: 3, y: 4, yaw: 0}]", "map", ""),
         ("// x, y\n0, 0\n3, 4\n", "map", ""),
         (
             "loop: 1\nwaypoints: [{name: a, x: 0, y: 0}, {name: b, x: 3, y: 4}]\n"
@@ -194,6 +195,8 @@ def test_an_unknown_format_is_shown_the_nearest_shape_which_loads(write, text, s
         (f"day_route: {POINTS}\nnight_route: {POINTS}", "any of 'day_route', 'night_route'"),
         (f"waypoint: {POINTS}", "Did you mean 'waypoints'"),
         ("a: [0, 0]\nb: [3, 4]\nc: {y: 1}", "line 3: .*no 'x'"),
+        ("id,x,y\n0,1,0\n1,2,1\nTotal,3,1\n", "line 4: this row is the total"),
+        ("lat,lon\n10,20\n,20.1\n", "line 3: a waypoint has no 'latitude'"),
         ("- {east: 0, north: 0}", "only 'east', 'north'. The nearest"),
     ],
 )

@@ -38,14 +38,20 @@ def _lists(node: Node, path: tuple[str, ...]) -> Iterator[tuple[str, ...]]:
     deeper = [found for key, inner in named.items() for found in _lists(inner, (*path, key))]
     yield from deeper
     entries = named.values() if isinstance(node.value, dict) else node.value
-    likely = not path or _LIKELY.search(path[-1].casefold())
+    likely = not path or bool(_LIKELY.search(path[-1].casefold()))
+    if isinstance(node.value, list):  # footprints and obstacles have neither of these
+        likely = likely or all(_keys(entry) & {"latitude", "yaw"} for entry in entries)
     if likely and not deeper and sum(map(_is_waypoint, entries)) > 1:
         yield path
 
 
+def _keys(node: Node) -> set[str]:
+    return set(ours(list(map(normal_key, node.value)))) if isinstance(node.value, dict) else set()
+
+
 def _is_waypoint(node: Node) -> bool:
     if isinstance(node.value, dict):
-        return bool(_PLACES.intersection(ours([normal_key(key) for key in node.value])))
+        return bool(_keys(node) & _PLACES)
     return (
         isinstance(node.value, list)
         and len(node.value) in (2, 3, 7)

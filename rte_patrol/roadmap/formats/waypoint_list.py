@@ -35,7 +35,7 @@ def read(root: Node, format_name: str = "waypoint list") -> Draft:
         name = fields.text("name") or fields.text("id") or label
         if not fields.text("name") and re.fullmatch(r"(waypoint)?\d+", name):
             draft.unnamed.add(name)
-        if fields.keys() >= {"latitude", "longitude"} and not fields.keys() & {"x", "y"}:
+        if fields.keys() & {"latitude", "longitude"} and not fields.keys() & {"x", "y"}:
             x, y = geodesy.read_degrees(fields["latitude"], fields["longitude"])
             draft.degrees[name] = None
             used |= {"latitude", "longitude"}
@@ -47,6 +47,8 @@ def read(root: Node, format_name: str = "waypoint list") -> Draft:
         else:
             draft.add_waypoint(f"line {node.line}", name, x, y, yaw, **rest)
         frames += [fields["frame_id"]] if "frame_id" in fields else []
+    if count := sum(map(bool, dwells)):
+        draft.notes.append(f"waypoints with a dwell: {count}")
     ignored = {key: None for fields in waypoints for key in fields if key not in used}
     if ignored:
         cure = ". If that number is a yaw, write {x:, y:, yaw:}." if _THIRD in ignored else ""
