@@ -3,12 +3,12 @@
 import argparse
 import importlib
 import io
-import logging
 import os
 import sys
 from collections.abc import Sequence
 from typing import Any, NoReturn
 
+from rte_patrol.cli import messages
 from rte_patrol.dependencies import guarded
 from rte_patrol.errors import PatrolError, quoted, suggestion
 
@@ -53,24 +53,16 @@ class _Parser(argparse.ArgumentParser):
         self.exit(2, f"{self.prog}: error: {message}.{hint} See '{self.prog} --help'.\n")
 
 
-class _Formatter(logging.Formatter):
-    def format(self, record: logging.LogRecord) -> str:
-        return ("warning: " if record.levelno >= logging.WARNING else "") + record.getMessage()
-
-
 def main(argv: Sequence[str] | None = None) -> int:
     """Run the command, and return its exit code: 2 for bad input or a faulty library."""
     # Before numpy loads. Our matrices are too small to share out, and the search has the cores.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="replace")  # a terminal may lack a name's letters
-    log, handler = logging.getLogger("rte_patrol"), logging.StreamHandler()
-    handler.setFormatter(_Formatter())
-    log.addHandler(handler)
     try:
-        with guarded():
+        with messages.shown(), guarded():
             args = _parser().parse_args(argv)
-            log.setLevel(logging.WARNING if args.quiet else logging.INFO)
+            messages.set_quiet(args.quiet)
             args.run(args)
         sys.stdout.flush()
     except PatrolError as error:
@@ -80,8 +72,6 @@ def main(argv: Sequence[str] | None = None) -> int:
         return 130
     except BrokenPipeError:  # the reader, such as `head`, has seen enough
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-    finally:
-        log.removeHandler(handler)
     return 0
 
 
