@@ -6,14 +6,19 @@ from contextlib import suppress
 from dataclasses import fields
 from typing import Any, NamedTuple
 
+from rte_patrol import limits
 from rte_patrol.errors import PatrolError
 from rte_patrol.intruder.attacker import AIMS, KNOWLEDGE, IntruderSettings
+from rte_patrol.markov import Policy
 from rte_patrol.markov.metrics.capture import DEFAULT_IMPATIENCE
+from rte_patrol.nodes.ros_names import require_ros_name
 from rte_patrol.patrol.settings import PatrolSettings
 from rte_patrol.planning import OBJECTIVES
 from rte_patrol.planning.settings import DEFAULT_EPSILON, DEFAULT_ETA
 from rte_patrol.roadmap.loading import DEFAULT_RADIUS
 from rte_patrol.roadmap.model import checked_spread
+from rte_patrol.teams import Team
+from rte_patrol.teams.roster import RosterSettings
 
 TRUE = ("y", "yes", "true", "on")
 FALSE = ("n", "no", "false", "off")
@@ -61,7 +66,7 @@ _PATROLLER_DRIVER = Parameter(
 
 ROADMAP = (
     Parameter("roadmap", "", "A roadmap file, or the name of an example."),
-    Parameter("policy", "", "A policy file to follow, instead of planning."),
+    Parameter("policy", "", "A policy file or a team file to follow, instead of planning."),
     Parameter("speed", 0.0, "m/s, for edges without a time; 0: the roadmap's."),
     Parameter("tick", 0.0, "Seconds per planning step; 0: the roadmap's."),
     Parameter("priorities", "", "A CSV or YAML file of visit weights, laid over the roadmap."),
@@ -73,6 +78,8 @@ ROADMAP = (
 )
 PLANNER = (
     *ROADMAP,
+    Parameter("robots", 0, "How many share the site; 0: one, or as the names or a team file say."),
+    Parameter("robot_names", "", "A team's namespaces, with commas between; empty: robot1 and on."),
     Parameter("objective", OBJECTIVES[0], f"One of {', '.join(OBJECTIVES)}."),
     Parameter("memory", "", "none or heading; empty: heading for guard, and otherwise none."),
     Parameter("attack_duration", 0.0, "Seconds of the attacks to plan for; 0: none."),
@@ -125,6 +132,16 @@ PATROLLER = (
     _SPREAD,
     _SEED,
 )
+_ROSTER = {
+    "silence_timeout": "Seconds of a robot's silence after which its team takes over.",
+    "pause_timeout": "Seconds that it may be paused or waiting before its team takes over.",
+    "join_timeout": "Seconds for all robots to be heard once one is, at the start or after a cut.",
+}
+_TURNS = ("time_scale", "low_battery", "resume_battery", "battery_life", "charge_time")
+TEAM = (  # the planner's, if it serves one
+    *(Parameter(name, getattr(RosterSettings, name), text) for name, text in _ROSTER.items()),
+    *(parameter for parameter in PATROLLER if parameter.name in _TURNS),
+)
 NAV2 = (
     Parameter("action", "navigate_to_pose", "Nav2's NavigateToPose action."),
     Parameter("base_frame", "base_link", "The robot's frame in tf; empty: do not use tf."),
@@ -147,7 +164,7 @@ INTRUDER = (
 )
 USE_SIM_TIME = Parameter("use_sim_time", False, "Follow /clock.")
 
-OF_NODE = {"planner": PLANNER, "patroller": (*PATROLLER, *NAV2), "intruder": INTRUDER}
+OF_NODE = {"planner": (*PLANNER, *TEAM), "patroller": (*PATROLLER, *NAV2), "intruder": INTRUDER}
 
 
 def seed(values: Values) -> int | None:
@@ -185,6 +202,40 @@ def patrol_settings(values: Values, namespace: str) -> PatrolSettings:
     own = {name: values[name] for name in _PATROL}
     own["robot_id"] = own["robot_id"] or namespace.strip("/") or "robot"
     return PatrolSettings(**own)
+
+
+def listed(text: str) -> list[str]:
+    return [part.strip() for part in text.split(",")] if text else []
+
+
+def robot_names(values: Values, plan: Team | Policy | None = None) -> list[str]:
+    """Return a team's namespaces, or none for a robot alone. ``plan`` is from a file."""
+    names, asked = listed(values["robot_names"]), values["robots"]
+    for name in names:
+        require_ros_name("a name in robot_names", name)
+        if name[0] in "/~" or "{" in name or names.count(name) > 1:
+            raise PatrolError(
+                f"robot_names has {name!r}, but each is a namespace of its own below the "
+                "planner's. Write them like north,south."
+            )
+    if isinstance(plan, Policy) and (names or asked > 1):
+        raise PatrolError(f"{values['policy']} is one robot's policy. Plan a team with --robots.")
+    count = len(plan.robots) if isinstance(plan, Team) else asked or len(names)
+    for what, given in (("robots", asked), ("robot_names", len(names))):
+        if given not in (0, count):
+            raise PatrolError(f"the team has {count} robots, but {what} has {given}. Correct that.")
+    if count > limits.ROBOTS:
+        raise PatrolError(f"there are {count} robots, but a team has 1 to {limits.ROBOTS}.")
+    is_team = count > 1 or isinstance(plan, Team)
+    return names or [f"robot{number + 1}" for number in range(count * is_team)]
+
+
+def roster_settings(values: Values) -> RosterSettings:
+    return RosterSettings(**{name: values[name] for name in _ROSTER})
+
+
+def turn_settings(values: Values) -> PatrolSettings:
+    return PatrolSettings(**{name: values[name] for name in _TURNS})
 
 
 def intruder_settings(values: Values) -> IntruderSettings:

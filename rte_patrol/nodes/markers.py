@@ -23,7 +23,7 @@ _BLUE, _GREY, _WHITE = (0.2, 0.5, 0.9), (0.6, 0.6, 0.6), (1.0, 1.0, 1.0)
 _AMBER, _GREEN, _RED = (1.0, 0.7, 0.1), (0.1, 0.8, 0.4), (0.9, 0.2, 0.2)
 
 
-class _Scene:
+class Scene:
     """Makes markers to the scale of one policy's roadmap."""
 
     def __init__(self, node: PatrolNode, policy: Policy) -> None:
@@ -81,7 +81,7 @@ class PatrolMarkers:
         self._driver = driver
         self._roadmap = node.publisher(topics.MARKERS)
         self._robot = node.publisher(topics.MARKERS)
-        self._scene: _Scene | None = None
+        self._scene: Scene | None = None
         self._place: Position | None = None
         self._updated = 0.0
 
@@ -93,7 +93,7 @@ class PatrolMarkers:
         if not self._robot.subscribers:
             return
         if self._scene is None or self._scene.policy is not policy:
-            self._scene = _Scene(self._node, policy)
+            self._scene = Scene(self._node, policy)
             self._roadmap.publish(MarkerArray(markers=self._scene.roadmap()))
         self._place = (
             self._driver.position(policy) or self._estimate(self._scene, now) or self._place
@@ -103,7 +103,7 @@ class PatrolMarkers:
             robot.pose.position.z = self._scene.unit
             self._robot.publish(MarkerArray(markers=[robot]))
 
-    def _estimate(self, scene: _Scene, now: float) -> Position | None:
+    def _estimate(self, scene: Scene, now: float) -> Position | None:
         """Return where the robot is if it keeps to the plan."""
         trip = self._patrol.course.trip
         if (
@@ -124,13 +124,13 @@ class AttackMarkers:
     def __init__(self, node: PatrolNode) -> None:
         self._node = node
         self._publisher = node.publisher(topics.MARKERS)
-        self._scene: _Scene | None = None
+        self._scene: Scene | None = None
 
     def show(self, attack: Attack, policy: Policy | None) -> None:
         if policy is None or not self._publisher.subscribers:
             return
         if self._scene is None or self._scene.policy is not policy:
-            self._scene = _Scene(self._node, policy)
+            self._scene = Scene(self._node, policy)
         for i, waypoint in enumerate(policy.waypoints):
             if waypoint.name == attack.waypoint:
                 colour, place = _GREEN if attack.captured else _RED, self._scene.places[i]

@@ -24,6 +24,7 @@ from rte_patrol.nodes.policy_gate import PolicyGate
 from rte_patrol.nodes.presence import Claim
 from rte_patrol.nodes.state_file import StateFile
 from rte_patrol.nodes.task_services import TaskServices
+from rte_patrol.nodes.turn import Turn
 from rte_patrol.patrol.events import (
     Event,
     MissedDeadline,
@@ -56,7 +57,7 @@ class Patroller(PatrolNode):
             self.get_logger().warning("with a seed, anyone who knows it can predict this patrol")
         self._tasks = TaskServices(self)
         self._patrol = Patrol(self._driver, randomness(seed), self._settings, run_id, self._tasks)
-        self._state_file = StateFile(values["state_file"], self._patrol)
+        self._state_file = StateFile(values["state_file"], self._patrol, self.get_namespace())
         self._saved_policy: tuple[Policy, float] | None = None  # and when to fall back on it
         self._status: Status  # the latest, from when it takes charge
         self._status_sent = 0.0
@@ -84,6 +85,7 @@ class Patroller(PatrolNode):
             self, self._patrol, self._audience, self._settings.robot_id, simulated
         )
         serve_controls(self, self._patrol)
+        self._turn = self._patrol.charging and Turn(self, self._patrol.charging, simulated)
         if self._settings.charges:
             kind = message_class("sensor_msgs/msg/BatteryState")
             name = self.resolve("battery_topic", values["battery_topic"])
@@ -98,6 +100,8 @@ class Patroller(PatrolNode):
             self._diagnostics.update(self._status)
             return IDLE
         self._advance_time()
+        if self._turn:
+            self._turn.update()
         events, status = 0, self._status
         if time.monotonic() >= self._next_burst:
             began = time.monotonic()

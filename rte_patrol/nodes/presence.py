@@ -99,9 +99,14 @@ class Claim:
 
     def _announce(self, standing: int) -> None:
         self._own.standing, self._announced = standing, time.monotonic()
-        self._own.header = Header(stamp=Time(nanoseconds=time.time_ns()).to_msg())
+        self._own.header = wall_header()
         for outlet in self._outlets:
             outlet.publish(self._own)
+
+
+def wall_header() -> Header:
+    """Return a header on the system clock, by which a receiver can tell a replay."""
+    return Header(stamp=Time(nanoseconds=time.time_ns()).to_msg())
 
 
 def _rank(presence: Any) -> tuple[bool, bool, float, str]:

@@ -26,10 +26,11 @@ _EVERY = 1.0  # s between saves, unless the status changes
 class StateFile:
     """``path`` holds the memento, and a file beside it the policy. A launch gives a default."""
 
-    def __init__(self, path: str, patrol: Patrol) -> None:
+    def __init__(self, path: str, patrol: Patrol, namespace: str = "/") -> None:
         self._patrol = patrol
         self._launch = tether.folder()
-        self._path = self._launch and self._launch / "patrol.json"
+        own = namespace.rstrip("/").replace("/", "-")  # a team's robots may share a launch
+        self._path = self._launch and self._launch / f"patrol{own}.json"
         if path:
             self._path = Path(os.path.expanduser(path))
             require_writable(self._path)

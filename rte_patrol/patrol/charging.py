@@ -62,7 +62,7 @@ class Charging:
         charged = level >= settings.resume_battery - _SLACK or (battery.full and self.docked)
         if charged and not battery.is_stale(self._shift.now):
             self.need = ""
-        elif self.is_low or level <= (self._leave_at if self.turn is None else self.turn) + _SLACK:
+        elif level <= self._leaving_level() + _SLACK:
             self.need = self.need or "its battery is low"
         elif math.isnan(level) and battery.is_stale(self._shift.now):
             self.need = "its battery's level is unknown"
@@ -83,6 +83,13 @@ class Charging:
         if not self.battery.is_stale(self._shift.now):
             return ""
         return f"no usable battery reading for over {self._shift.settings.battery_timeout:g} s"
+
+    def _leaving_level(self) -> float:
+        """A planner may have been told other levels than this robot was, so ours bound its own."""
+        if self.turn is None:
+            return self._leave_at
+        low, high = self._shift.settings.low_battery, self._shift.settings.resume_battery
+        return min(max(self.turn, low), high - WINDOW * (high - low))
 
     def _draw_level(self) -> float:
         """At a fixed level, anyone who has watched one charge could time the next."""

@@ -48,6 +48,8 @@ class Roster:
     A caller whose robots cannot die says so with ``mortal=False``, and passes statuses only.
     """
 
+    CHARGING = "it is charging"  # the one reason to be away that needs nobody's attention
+
     def __init__(
         self, team: Team, settings: RosterSettings | None = None, mortal: bool = True
     ) -> None:
@@ -144,16 +146,16 @@ class Roster:
         if self._mortal and self._latest > max(limit, member.excused):
             return "it is silent"
         if status is None or status.on_duty:
-            return member.away if member.heard == -math.inf or member.excused > member.heard else ""
+            return member.away if status is None or member.excused > member.heard else ""
         if status.activity in ERRAND:
-            return "it is charging"
+            return self.CHARGING
         present = self._latest if self._mortal else now
         long = present >= member.idle_since + self.settings.pause_timeout
-        if member.away or long or (not self.knows_all and self._finds_stand_ins()):
+        if member.away or long or (not self.knows_all and self.finds_stand_ins()):
             return f"it is {status.activity}"
         return ""
 
-    def _finds_stand_ins(self) -> bool:
+    def finds_stand_ins(self) -> bool:
         """Say whether an earlier planner has reshuffled the team, which had its reasons."""
         return any(
             self.following(robot) not in (None, "", policy.id)

@@ -59,6 +59,7 @@ class LaunchFile:
             ),
             Parameter("split_bag", 3600, "Seconds after which a bag gets a new file; 0: never."),
             Parameter("respawn", "", "Restart what crashes; empty: only on a real patrol."),
+            Parameter("only", "", "planner or patroller, for a team on separate computers."),
             Parameter("intruder", self.intruder, "Run the intruder."),
             Parameter("rviz", False, "Show the patrol in RViz."),
         )

@@ -54,9 +54,9 @@ def _start(file: LaunchFile, context: Any) -> list[Any]:
     actions = [
         Node(
             package="rte_patrol",
-            executable=name,
-            namespace=plan.namespace,
-            ros_arguments=plan.ros_arguments,
+            executable=name.rpartition("/")[2],
+            namespace=plan.namespace_of(name),
+            ros_arguments=plan.ros_arguments + plan.own_arguments.get(name, []),
             additional_env=tether.environment,
             output="screen",
             on_exit=_Keeper(plan, tether, name).on_exit,
@@ -65,7 +65,7 @@ def _start(file: LaunchFile, context: Any) -> list[Any]:
     ]
     if plan.bag:
         command = recorder_command(
-            plan.bag, plan.namespace, plan.sim_time, tether.folder, plan.split_bag
+            plan.bag, plan.namespace, plan.sim_time, tether.folder, plan.split_bag, plan.robots
         )
         actions.append(
             ExecuteProcess(

@@ -3,16 +3,19 @@
 import enum
 import os
 import posixpath
+from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from rte_patrol.errors import PatrolError
+from rte_patrol.errors import PatrolError, quoted
 from rte_patrol.nodes import catalogue
 from rte_patrol.nodes.launching import parameter_files
 from rte_patrol.nodes.launching.arguments import LaunchFile, Request
+from rte_patrol.nodes.launching.members import own_settings
 from rte_patrol.nodes.launching.recording import new_bag
 from rte_patrol.nodes.launching.respawning import BAD_INPUT
+from rte_patrol.teams.team_file import load_plan
 
 _LONGEST_FILE = 10**9  # s; rosbag2 counts in nanoseconds
 _LOST = {
@@ -33,8 +36,11 @@ class Then(enum.Enum):
 @dataclass(frozen=True)
 class LaunchPlan:
     namespace: str
-    nodes: dict[str, dict[str, Any]]  # the executables to start, and the values that each will have
+    # The nodes to start, such as "planner" or "robot1/patroller", and the values of each.
+    nodes: dict[str, dict[str, Any]]
     ros_arguments: list[str]  # for every one of them
+    own_arguments: dict[str, list[str]]  # that follow those, for a team's patrollers
+    robots: list[str]  # of a team
     bag: Path | None
     split_bag: int  # s; 0 is never
     rviz: bool
@@ -42,16 +48,26 @@ class LaunchPlan:
 
     @property
     def is_real(self) -> bool:
-        return bool(self.nodes["patroller"]["driver"] != "sim")
+        return any(values["driver"] != "sim" for values in self.nodes.values())
 
     @property
     def sim_time(self) -> bool:
-        return bool(self.nodes["patroller"]["use_sim_time"])
+        return any(self.nodes[name]["use_sim_time"] for name in self.patrollers or ["planner"])
+
+    @property
+    def patrollers(self) -> list[str]:
+        return [name for name in self.nodes if posixpath.basename(name) == "patroller"]
+
+    def namespace_of(self, name: str) -> str:
+        return posixpath.dirname(posixpath.join(self.namespace, name))
 
     def after_exit(self, name: str, code: int, finished: bool) -> tuple[Then, str]:
         """Judge a process's last exit. ``finished`` says that it had done all that it was to do."""
         if name == "planner":
-            needed = code == BAD_INPUT  # which it only ends with before its first policy
+            # It only ends with BAD_INPUT before its first policy.
+            needed = code == BAD_INPUT or not self.patrollers
+        elif name in self.own_arguments:
+            needed = code == BAD_INPUT and not self.is_real
         elif name == "patroller" or finished:
             needed = True
         elif name == "intruder" and code not in (0, BAD_INPUT):
@@ -59,7 +75,7 @@ class LaunchPlan:
         else:
             needed = not self.is_real
         if not needed:
-            return Then.GOES_ON, _LOST[name]
+            return Then.GOES_ON, _LOST.get(name, f"the {name} has stopped, so its team takes over")
         if code == 0 and name != "recorder":
             return Then.ENDS, f"the {name} has finished"
         return Then.FAILS, f"the {name} has stopped; its message is above"
@@ -69,6 +85,9 @@ def plan_launch(file: LaunchFile, request: Request) -> LaunchPlan:
     """Work the launch out, or raise if an argument or the parameter file makes no sense."""
     given, namespace = dict(request.given), request.namespace
     switches = {s.name: s.parse(given.pop(s.name, s.default)) for s in file.switches}
+    if (only := switches["only"]) not in ("", "planner", "patroller"):
+        raise PatrolError(f"only is {quoted(only)}, but must be planner or patroller.")
+    switches["intruder"] &= only != "patroller"  # it runs beside the planner
     files = [file.parameter_file]
     if switches["params_file"]:
         files.append(Path(os.path.expanduser(switches["params_file"])).absolute())
@@ -83,21 +102,41 @@ def plan_launch(file: LaunchFile, request: Request) -> LaunchPlan:
     if "wait_for_subscribers" not in patroller:
         # Every visit then reaches the intruder and the recorder, however fast the patrol.
         given["wait_for_subscribers"] = str(switches["intruder"] + bool(bag))
-    nodes = {}
-    for name in ("planner", "patroller", "intruder")[: 2 + switches["intruder"]]:
-        settings, table = written(name), (catalogue.USE_SIM_TIME, *catalogue.OF_NODE[name])
-        nodes[name] = {p.name: p.parse(settings.get(p.name, p.default)) for p in table}
 
-    arguments = [word for path in files for word in ("--params-file", str(path))]
-    for name, value in given.items():
-        # Quoted, so that text stays text; the nodes read numbers from either form.
-        text = catalogue.USE_SIM_TIME.parse(value) if name == "use_sim_time" else _quote(value)
-        arguments += ["-p", f"{name}:={text}"]
+    def values(name: str, own: Mapping[str, str] | None = None) -> dict[str, Any]:
+        settings = written(name) | dict(own or {})
+        table = (catalogue.USE_SIM_TIME, *catalogue.OF_NODE[posixpath.basename(name)])
+        return {p.name: p.parse(settings.get(p.name, p.default)) for p in table}
+
+    nodes, robots, own = {}, [], {}
+    if only != "patroller":
+        nodes["planner"] = planner = values("planner")
+        robots = catalogue.robot_names(planner, load_plan(p) if (p := planner["policy"]) else None)
+    if only != "planner":
+        own = own_settings({r: values(f"{r}/patroller") for r in robots}) if robots else {}
+        own = {f"{robot}/patroller": settings for robot, settings in own.items()}
+        nodes |= {name: values(name, own.get(name)) for name in own or ["patroller"]}
+    if switches["intruder"]:
+        nodes["intruder"] = values("intruder")
+
+    arguments = [word for path in files for word in ("--params-file", str(path))] + _flags(given)
     respawn = catalogue.Parameter("respawn", False, "").parse(
         switches["respawn"] or given["driver"] != "sim"
     )
     split = min(switches["split_bag"], _LONGEST_FILE)
-    return LaunchPlan(namespace, nodes, arguments, bag, split, switches["rviz"], respawn)
+    own_arguments = {name: _flags(settings) for name, settings in own.items()}
+    return LaunchPlan(
+        namespace, nodes, arguments, own_arguments, robots, bag, split, switches["rviz"], respawn
+    )
+
+
+def _flags(given: Mapping[str, str]) -> list[str]:
+    flags = []
+    for name, value in given.items():
+        # Quoted, so that text stays text; the nodes read numbers from either form.
+        text = catalogue.USE_SIM_TIME.parse(value) if name == "use_sim_time" else _quote(value)
+        flags += ["-p", f"{name}:={text}"]
+    return flags
 
 
 def _bag(record: str, namespace: str) -> Path | None:

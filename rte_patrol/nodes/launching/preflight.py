@@ -10,7 +10,7 @@ from ament_index_python import PackageNotFoundError, get_package_prefix
 from rte_patrol import dependencies, limits
 from rte_patrol.errors import PatrolError, about
 from rte_patrol.files import read_text
-from rte_patrol.markov import Policy, load_policy
+from rte_patrol.markov import Policy
 from rte_patrol.nodes import catalogue
 from rte_patrol.nodes.launching.plan import LaunchPlan
 from rte_patrol.nodes.ros_names import missing_package, require_ros_name
@@ -19,17 +19,19 @@ from rte_patrol.patrol.deadlines import Deadlines
 from rte_patrol.patrol.ways import Ways
 from rte_patrol.planning.settings import Settings
 from rte_patrol.roadmap.loading import locate
+from rte_patrol.teams.team_file import load_plan
 
 
 def check(plan: LaunchPlan) -> None:
     """Raise unless the settings make sense, and the files and programs are there."""
     for values in plan.nodes.values():
         catalogue.spread(values)
-    policy = _check_planner(plan.nodes["planner"])
-    _check_patroller(plan.nodes["patroller"], plan.namespace)
-    if policy:
-        with about(plan.nodes["planner"]["policy"]):
-            _check_duties(policy, plan.nodes["patroller"])
+    policies = _check_planner(plan.nodes["planner"]) if "planner" in plan.nodes else ()
+    for number, name in enumerate(plan.patrollers):
+        _check_patroller(plan.nodes[name], plan.namespace_of(name))
+        if policies:
+            with about(plan.nodes["planner"]["policy"] + f", for the {name}" * bool(plan.robots)):
+                _check_duties(policies[number], plan.nodes[name])
     if "intruder" in plan.nodes:
         catalogue.intruder_settings(plan.nodes["intruder"])
         dependencies.require("the intruder", "numba")
@@ -44,10 +46,12 @@ def check(plan: LaunchPlan) -> None:
             raise missing_package("rviz:=true", "rviz2") from None
 
 
-def _check_planner(values: catalogue.Values) -> Policy | None:
-    """Return the policy, if it comes from a file."""
+def _check_planner(values: catalogue.Values) -> tuple[Policy, ...]:
+    """Return each robot's policy, if they come from a file."""
+    catalogue.roster_settings(values)
     if values["policy"]:
-        return load_policy(values["policy"]).with_spread(catalogue.spread(values))
+        found = load_plan(values["policy"]).with_spread(catalogue.spread(values))
+        return (found,) if isinstance(found, Policy) else found.robots
     with about(source := catalogue.roadmap_source(values)):
         locate(source)
     for path in filter(None, (values["priorities"], values["map"], values["keep_out"])):
@@ -55,7 +59,7 @@ def _check_planner(values: catalogue.Values) -> Policy | None:
             read_text(path, limits.FILE_BYTES)
     Settings(**catalogue.plan_options(values))
     dependencies.require("planning", "numba")
-    return None
+    return ()
 
 
 def _check_duties(policy: Policy, values: catalogue.Values) -> None:

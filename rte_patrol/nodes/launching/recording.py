@@ -3,6 +3,7 @@
 import json
 import os
 import time
+from collections.abc import Sequence
 from itertools import count
 from pathlib import Path
 
@@ -18,14 +19,19 @@ def new_bag(parent: Path, namespace: str) -> Path:
 
 
 def recorder_command(
-    bag: Path, namespace: str, sim_time: bool, scratch: Path, split: int = 0
+    bag: Path,
+    namespace: str,
+    sim_time: bool,
+    scratch: Path,
+    split: int = 0,
+    robots: Sequence[str] = (),
 ) -> list[str]:
     """Return the command, whose file of overrides goes into the folder ``scratch``."""
     # The recorder's own queues hold ten messages, too few for a fast simulation.
     profile = {"history": "keep_last", "reliability": "reliable", "durability": "transient_local"}
     profiles = {
         f"{namespace.rstrip('/')}/{topic.name}": profile | {"depth": max(topic.depth, 100)}
-        for topic in topics.RECORDED
+        for topic in _recorded(robots)
     }
     overrides = scratch / "qos.yaml"
     overrides.write_text(json.dumps(profiles))
@@ -34,6 +40,13 @@ def recorder_command(
     command += ["--max-bag-duration", str(split)] * bool(split)
     command += ["--topics"] * (os.environ.get("ROS_DISTRO") not in _POSITIONAL_TOPICS)
     return command + list(profiles)
+
+
+def _recorded(robots: Sequence[str]) -> list[topics.Topic]:
+    if not robots:
+        return [*topics.OF_ROBOT, topics.ATTACKS, topics.STATS]
+    shared = [topic for topic in topics.RECORDED if topic not in topics.OF_ROBOT]
+    return [*shared, *(topic.of(robot) for robot in robots for topic in topics.OF_ROBOT)]
 
 
 def with_bag(command: list[str], bag: Path) -> list[str]:
