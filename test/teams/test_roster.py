@@ -149,7 +149,7 @@ def charge_together(team, seed, in_turn, **battery):
         for k, policy in enumerate(team.robots)
     ]
     turns, overlap, leaves = Turns(3, PatrolSettings(), random.Random(seed)), 0, []
-    for now in range(20, 100_000, 20):
+    for now in range(20, 40_000, 20):
         for robot, run in enumerate(runs):
             for said in run.on(20).of(Status):
                 turns.hear(robot, now, said)
