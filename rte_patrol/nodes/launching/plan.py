@@ -4,6 +4,7 @@ import enum
 import os
 import posixpath
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -111,7 +112,7 @@ def plan_launch(file: LaunchFile, request: Request) -> LaunchPlan:
     nodes, robots, own = {}, [], {}
     if only != "patroller":
         nodes["planner"] = planner = values("planner")
-        robots = catalogue.robot_names(planner, load_plan(p) if (p := planner["policy"]) else None)
+        robots = _robots(planner)
     if only != "planner":
         own = own_settings({r: values(f"{r}/patroller") for r in robots}) if robots else {}
         own = {f"{robot}/patroller": settings for robot, settings in own.items()}
@@ -128,6 +129,13 @@ def plan_launch(file: LaunchFile, request: Request) -> LaunchPlan:
     return LaunchPlan(
         namespace, nodes, arguments, own_arguments, robots, bag, split, switches["rviz"], respawn
     )
+
+
+def _robots(planner: catalogue.Values) -> list[str]:
+    found = None
+    with suppress(PatrolError):  # the preflight says what is wrong with the file
+        found = load_plan(planner["policy"]) if planner["policy"] else None
+    return catalogue.robot_names(planner, found)
 
 
 def _flags(given: Mapping[str, str]) -> list[str]:
