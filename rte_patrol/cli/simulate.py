@@ -108,4 +108,4 @@ def _print_price(result: Simulation) -> None:
     for table in (*result.duties.tables().values(), (["", "with duties", "without"], rows)):
         print()
         output.print_table(*table)
-    print("Both guards err on the low side, by less with more --attacks.")
+    print("Both guards are estimates, which settle with more --attacks.")

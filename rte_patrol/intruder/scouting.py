@@ -71,14 +71,14 @@ class Scout:
         longer = counts.sum() - np.cumsum(counts)
         away = longer[: len(waits)]
         caught = away - longer[np.searchsorted(lengths, waits + span, "right") - 1]
-        risks = _at_most(caught, away + (present > waits + span))
+        risks = at_most(caught, away + (present > waits + span))
         wait, once = float(waits[np.argmin(risks)]), float(risks.min())
         # A waypoint that is hardly ever visited has few gaps, but each has room for many attacks.
         step = max(span, 1)
         room = np.floor((limit - wait) / step) + 1
         needed = np.ceil(np.maximum(lengths - wait, 0) / step)
         attacks = counts @ np.minimum(needed, room) + min(max(present - wait, 0) // step, room)
-        again = float(_at_most(counts @ ((needed > 0) & (needed <= room)), attacks))
+        again = float(at_most(counts @ ((needed > 0) & (needed <= room)), attacks))
         edge = 0.5 * self._uneven  # where the gaps that round to a tick end
         until = (limit + edge) * self._tick if again < once else 0.0
         return Plan(min(once, again), (wait + edge) * self._tick, name, until)
@@ -92,7 +92,7 @@ def long_absence(lengths: Floats, counts: Floats) -> float:
     return float(np.max((time - PATIENCE * time[-1])[number > 0] / number[number > 0], initial=0))
 
 
-def _at_most(captures: Floats, attacks: Floats) -> Floats:
+def at_most(captures: Floats, attacks: Floats) -> Floats:
     """Return the upper end of Wilson's interval."""
     variance = captures * (1 - captures / np.maximum(attacks, 1))
     margin = _DOUBT * np.sqrt(variance + _DOUBT**2 / 4)

@@ -65,12 +65,22 @@ def test_a_policys_own_limit_is_kept():
     assert result.duties.overruled > result.duties.missed_deadlines == 0
 
 
-def test_the_observed_guard_approaches_the_exact_one_from_below():
+def test_the_observed_guard_is_the_exact_one_within_its_noise():
     policy = TRIANGLE.with_spread(0.15)
     gaps = Gaps(policy)
     for visit in itertools.islice(ideal_visits(policy, 0), 60_000):
         gaps.add(visit)
-    assert -0.06 < gaps.guard(12) - assess(policy, 12).guard < 0.01
+    assert gaps.guard(12) == pytest.approx(assess(policy, 12).guard, abs=0.02)
+
+
+def test_the_observed_guard_is_not_that_of_the_unluckiest_of_many_equal_waypoints():
+    policy, errors = chain_policy([[1 / 20] * 20] * 20), []
+    for seed in range(4):
+        gaps = Gaps(policy)
+        for visit in itertools.islice(ideal_visits(policy, seed), 20_000):
+            gaps.add(visit)
+        errors.append(gaps.guard(10) - (1 - 0.95**10))
+    assert sum(errors) / 4 == pytest.approx(0, abs=0.04)
 
 
 def test_an_abandoned_waypoint_has_no_guard():

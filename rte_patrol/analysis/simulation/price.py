@@ -10,7 +10,7 @@ from rte_patrol.patrol import ideal_visits
 
 @dataclass(frozen=True)
 class Price:
-    """Both guards are observed for equally long, since such an estimate errs on the low side."""
+    """Both guards are observed for equally long, so that they are equally good estimates."""
 
     guard: float
     guard_without: float
