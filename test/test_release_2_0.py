@@ -6,6 +6,7 @@ from rte_patrol.analysis.bags.reading import Bag
 from rte_patrol.analysis.reports.gathering import gather
 from rte_patrol.markov import evaluate, load_policy
 from rte_patrol.roadmap import Edge, load_roadmap
+from rte_patrol.teams import load_team
 from support import ROOT
 
 STORED = ROOT / "test" / "data" / "release-2.0"
@@ -49,3 +50,12 @@ def test_the_duties():
             {"max_absence": 300},
             {},
         ]
+
+
+def test_the_teams_bag():
+    report = gather(Bag(STORED / "team_bag"))
+    site = report.sections[0]
+    assert site.team == load_team(STORED / "team.json")
+    assert (report.visits, report.total.attacks, report.notes) == (101, 3, [])
+    assert [post.times_away for post in site.posts.values()] == [1, 0]
+    assert [robot.duties.charges for robot in report.robots] == [1, 0]

@@ -3,6 +3,7 @@
 import logging
 from argparse import ArgumentParser, Namespace
 
+from rte_patrol.analysis.cover import cover_table
 from rte_patrol.analysis.reports import data, page, text
 from rte_patrol.analysis.reports.gathering import gather
 from rte_patrol.analysis.reports.model import Report
@@ -62,6 +63,9 @@ def _print(report: Report, in_full: bool) -> None:
         output.print_line(f"{text.section_title(section)}\n")
         if spots := text.weak_spots(section):
             output.print_line("".join(f"{label:<21}{value}\n" for label, value in spots))
+        if section.posts:
+            output.print_table(*cover_table(section.posts))
+            print()
         output.print_table(*text.visit_table(section))
         for header, rows in (text.duty_table(section), text.failure_table(section)):
             if rows:

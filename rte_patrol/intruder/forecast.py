@@ -6,12 +6,18 @@ from rte_patrol.markov import Policy, WaypointRisk
 from rte_patrol.markov.metrics.assessment import assess
 from rte_patrol.markov.metrics.attacks import attack_ticks
 from rte_patrol.markov.metrics.evaluation import predict
+from rte_patrol.teams.team import Team
 
 Risks = tuple[WaypointRisk, ...]
 
 
-def forecast(policy: Policy, attack_duration: float, impatience: float, aim: str) -> Risks:
+def forecast(policy: Policy | Team, attack_duration: float, impatience: float, aim: str) -> Risks:
     """Return each waypoint's best wait and risk. Its ``priority`` is its share of the attacks."""
+    if isinstance(policy, Team):
+        parts = (forecast(own, attack_duration, impatience, aim) for own in policy.robots)
+        found = {risk.name: risk for part in parts for risk in part}
+        site = (replace(found[name], priority=share) for name, share in policy.priorities.items())
+        return _aimed(tuple(site), aim)
 
     def on_whole_ticks(seconds: float) -> Risks:
         if aim == "priority":
@@ -31,6 +37,10 @@ def forecast(policy: Policy, attack_duration: float, impatience: float, aim: str
         # The engines round such trips to the nearest tick. To them, a robot that is away for more
         # than s ticks is one that has not come back by s + 1/2.
         risks = tuple(replace(risk, best_wait=risk.best_wait + tick / 2) for risk in risks)
+    return _aimed(risks, aim)
+
+
+def _aimed(risks: Risks, aim: str) -> Risks:
     if aim == "priority":
         return risks
     target = min(risks, key=lambda risk: (risk.capture, risk.best_wait))

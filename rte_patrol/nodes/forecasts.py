@@ -7,22 +7,23 @@ from concurrent.futures import Future, ThreadPoolExecutor, wait
 from rte_patrol.intruder.attacker import IntruderSettings
 from rte_patrol.intruder.forecast import Risks, forecast
 from rte_patrol.markov import Policy
+from rte_patrol.teams import Team
 
 _PATIENCE = 10.0  # s for a policy to come, once a visit has named it
 
 
 class Forecasts:
     def __init__(self, settings: IntruderSettings) -> None:
-        self.policies: dict[str, Policy] = {}
+        self.policies: dict[str, Policy | Team] = {}
         self.risks: dict[str, Risks] = {}
         self._settings = settings
         self._pool = ThreadPoolExecutor(1)
         self._jobs: dict[str, Future[Risks]] = {}
         self._asked: dict[str, float] = {}  # when each policy was first missed
 
-    def add(self, policy: Policy) -> None:
+    def add(self, policy: Policy | Team) -> None:
         known = self.policies.get(policy.id)
-        if known is None or known.transitions != policy.transitions:  # in their spreads
+        if known is None or _moves(known) != _moves(policy):  # in their spreads
             self.policies[policy.id] = policy
             settings = self._settings
             attack = (settings.attack_duration, settings.impatience, settings.aim)
@@ -41,3 +42,7 @@ class Forecasts:
         if policy_id in self.policies:
             return policy_id in self._jobs
         return time.monotonic() < self._asked.setdefault(policy_id, time.monotonic()) + _PATIENCE
+
+
+def _moves(plan: Policy | Team) -> list[object]:
+    return [policy.transitions for policy in (plan.robots if isinstance(plan, Team) else [plan])]

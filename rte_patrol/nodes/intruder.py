@@ -2,22 +2,25 @@
 
 import time
 from collections import deque
+from collections.abc import Iterator
 from typing import Any
 
 from rte_patrol import topics
-from rte_patrol.errors import PolicyError, quoted
+from rte_patrol.errors import PatrolError, PolicyError, listing, quoted
 from rte_patrol.intruder.attacker import Attack, Intruder
-from rte_patrol.intruder.drill import Drill
 from rte_patrol.intruder.forecast import Risks
+from rte_patrol.intruder.team_attacker import TeamIntruder
 from rte_patrol.markov.metrics.evaluation import overall_capture
 from rte_patrol.messages import event_from, event_message, is_simulated, policy_from, stats_message
 from rte_patrol.nodes import catalogue, tether
 from rte_patrol.nodes.base import IDLE, PatrolNode
+from rte_patrol.nodes.feeds import Feed, TeamFeed
 from rte_patrol.nodes.forecasts import Forecasts
 from rte_patrol.nodes.interfaces import make
 from rte_patrol.nodes.markers import AttackMarkers
-from rte_patrol.nodes.presence import Neighbours
 from rte_patrol.patrol import Visit
+from rte_patrol.teams import Team
+from rte_patrol.teams.team_message import team_from
 
 _STATS_EVERY = 0.1  # s, at most
 # Seconds of silence that may be a late message rather than an absent robot. A simulated patrol
@@ -34,8 +37,6 @@ class IntruderNode(PatrolNode):
         self._limit, self._driver = values["attacks"], values["driver"]
         self._spread = catalogue.spread(values)
         self._intruder = Intruder(catalogue.intruder_settings(values))
-        self._drill = None if self._driver in ("", "sim") else Drill()
-        self._neighbours = Neighbours(self)
         self._forecasts = Forecasts(self._intruder.settings)
         self._inbox: deque[Visit] = deque(maxlen=_BACKLOG)
         self._heard = 0.0  # when the last visit came, on the node's clock
@@ -46,22 +47,22 @@ class IntruderNode(PatrolNode):
         self._attacks = self.publisher(topics.ATTACKS)
         self._stats = self.publisher(topics.STATS)
         self.subscribe(topics.POLICY, self._on_policy)
-        self.subscribe(topics.VISITS, self._on_visit)
+        self.subscribe(topics.TEAM, self._on_team)
+        self._feed = Feed(self, self._driver, self._on_visit)
+        self._team = TeamFeed(self, self._driver)
 
     def work(self) -> float:
         if not self.has_clock():
             return IDLE
         self._hear_patrollers()
         self._take_forecasts()
-        while self._inbox and not self._ended and self._can_take_next():
-            self._heard, self._silent_since, self._stale = self.seconds(), None, True
-            for attack in self._intruder.observe(self._inbox.popleft()):
-                self._report(attack)
-                if self._ended:
-                    break
+        for attack in () if self._ended else self._attacks_shown():
+            self._report(attack)
+            if self._ended:
+                break
         if self._ended:
             self.finished = not self._stale and time.monotonic() > self._published + _STAY
-        elif not self._inbox:
+        elif not (self._inbox or self._team.timeline.is_holding):
             self._notice_silence()
         due = self._stale and time.monotonic() > self._published + _STATS_EVERY
         last = self._intruder.last
@@ -80,14 +81,28 @@ class IntruderNode(PatrolNode):
         self.get_logger().info(f"observed: {self._intruder.scoreboard.total}; {beside}")
 
     def _hear_patrollers(self) -> None:
-        """Beside a real robot this is a drill, unless it is known to be part of a simulation."""
-        for presence in self._neighbours.heard():
-            if not presence.simulated and self._driver != "sim":
-                if self._drill is None:
-                    self._drill = Drill()
-                    self._drill.held += self._inbox
-                    self._inbox.clear()
-                self._inbox += self._drill.hear(presence.run_id)
+        for run_id in self._feed.real_runs():
+            waiting: list[Visit] = []
+            if self._feed.drill is None:
+                waiting += self._inbox
+                self._inbox.clear()
+            self._feed.admit(run_id, waiting)
+        self._team.hear_patrollers()
+
+    def _attacks_shown(self) -> Iterator[Attack]:
+        intruder = self._intruder
+        if isinstance(intruder, TeamIntruder):
+            for moment in self._team.moments() if intruder.is_ready else ():
+                self._note_visit()
+                line = self._team.timeline
+                intruder.missed_visits = line.lost.total() + line.late.total()
+                yield from intruder.watch(moment)
+        while self._inbox and self._can_take_next():
+            self._note_visit()
+            yield from intruder.observe(self._inbox.popleft())
+
+    def _note_visit(self) -> None:
+        self._heard, self._silent_since, self._stale = self.seconds(), None, True
 
     def _take_forecasts(self, timeout: float = 0.0) -> None:
         for policy_id, risks in self._forecasts.collect(timeout):
@@ -123,7 +138,8 @@ class IntruderNode(PatrolNode):
             return
         self._stale = True
         self._attacks.publish(event_message(make, self.header(), attack))
-        self._markers.show(attack, self._forecasts.policies.get(attack.policy_id))
+        plan = self._forecasts.policies.get(attack.policy_id)
+        self._markers.show(attack, plan.robots[0] if isinstance(plan, Team) else plan)
         took = attack.end_time - attack.start_time
         self.get_logger().info(
             f"attack {attack.sequence + 1} on {quoted(attack.waypoint)}, after {attack.wait:g} s "
@@ -143,21 +159,34 @@ class IntruderNode(PatrolNode):
         return risks.get(last.policy_id if last else next(reversed(risks), ""), ())
 
     def _on_policy(self, message: Any) -> None:
-        if self._drill and is_simulated(message):
+        if self._feed.drill and is_simulated(message):
             return
         try:
             self._forecasts.add(policy_from(message).with_spread(self._spread))
         except PolicyError as error:
             self.get_logger().error(f"rejected a policy: {error}")
 
+    def _on_team(self, message: Any) -> None:
+        intruder = self._intruder
+        if message.simulated and (self._feed.drill or self._team.is_drill):
+            return
+        try:
+            team = team_from(message).with_spread(self._spread)
+            for robot in message.robots:
+                self.resolve("a robot's namespace", topics.VISITS.of(robot).name)
+        except PatrolError as error:
+            self.get_logger().error(f"rejected a team: {error}")
+            return
+        if not isinstance(intruder, TeamIntruder):
+            self._intruder = TeamIntruder(intruder.settings, team, message.robots)
+            self._intruder.scoreboard = intruder.scoreboard
+            self._inbox.clear()
+        elif (intruder.team.id, self._team.robots) != (team.id, list(message.robots)):
+            intruder.turn_to(team, message.robots)
+        self._forecasts.add(team)
+        self._team.follow(message.robots)
+        self.say("team", f"watching team {team.id}: {listing(message.robots)}")
+
     def _on_visit(self, message: Any) -> None:
-        visit = event_from(Visit, message)
-        if not visit.is_sound():
-            self.say("visit", "ignoring visits whose times, tick or priority make no sense")
-        elif self._drill is None:
-            if visit.simulated or self._driver != "sim":
-                self._inbox.append(visit)
-        elif self._drill.admits(visit):
-            self._inbox.append(visit)
-        elif visit.simulated or self._intruder.last:
-            self.say("drill", "this is a drill: only the live visits of the real robot count")
+        if not isinstance(self._intruder, TeamIntruder):
+            self._inbox.append(event_from(Visit, message))

@@ -3,6 +3,7 @@
 import io
 import logging
 import os
+import posixpath
 import re
 import tempfile
 import time
@@ -34,6 +35,7 @@ class Bag:
         self.path = Path(os.path.expanduser(path))
         self.notes: list[str] = []
         self._wanted = None if namespace is None else "/" + namespace.strip("/")
+        self._members: set[str] = set()  # the namespaces of the robots of a team that is wanted
 
     def messages(self) -> Iterator[tuple[str, topics.Topic, Any]]:
         """Yield each patrol message with its namespace and its topic, in the order written.
@@ -51,7 +53,10 @@ class Bag:
             topic = _TOPIC_OF[kind]
             if name not in namespaces:
                 namespaces[name] = "/" + name.removesuffix(topic.name).rpartition("/")[0].strip("/")
-            if self._wanted not in (None, namespaces[name]):
+            if (
+                self._wanted not in (None, namespaces[name])
+                and namespaces[name] not in self._members
+            ):
                 continue
             if packed := data[:4] == ZSTD_MAGIC:  # compressed message by message
                 unpack(io.BytesIO(data), plain := io.BytesIO())
@@ -61,6 +66,8 @@ class Bag:
             except Exception:  # generated decoders fail in any way on damaged bytes
                 unreadable += 1
                 continue
+            if topic is topics.TEAM:
+                self._members.update(posixpath.join(namespaces[name], r) for r in message.robots)
             yield namespaces[name], topic, message, packed
             read += 1
             if read % 10_000 == 0 and time.monotonic() > reported + 3:

@@ -3,7 +3,7 @@
 import os
 import tempfile
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
@@ -19,11 +19,15 @@ from rte_patrol.files import StrPath
 class BagWriter:
     """Builds messages and writes them. ``seconds`` is the time since the recording began."""
 
-    def __init__(self, writer: Any) -> None:
+    def __init__(self, writer: Any, robots: Sequence[str]) -> None:
         self.seconds = 0.0
         self._began = time.time_ns()
         self._writer = writer
         self._store = typestore()
+        recorded = [*topics.OF_ROBOT, topics.ATTACKS, topics.STATS]
+        if robots:
+            recorded = [topic.of(robot) for robot in robots for topic in topics.OF_ROBOT]
+            recorded += [topic for topic in topics.RECORDED if topic not in topics.OF_ROBOT]
         self._connections = {
             topic: writer.add_connection(
                 f"/{topic.name}",
@@ -31,13 +35,15 @@ class BagWriter:
                 typestore=self._store,
                 offered_qos_profiles=[_latched(topic.depth)],
             )
-            for topic in topics.RECORDED
+            for topic in recorded
         }
 
     def make(self, name: str, /, **fields: Any) -> Any:
         """Build one of our messages."""
         if "via" in fields:
             fields["via"] = np.array(fields["via"], np.uint32)
+        if name == "TeamState":
+            fields["on_duty"] = np.array(fields["on_duty"], bool)
         return self._store.types[f"rte_patrol/msg/{name}"](**fields)
 
     def header(self, frame_id: str = "") -> Any:
@@ -53,8 +59,8 @@ class BagWriter:
 
 
 @contextmanager
-def writing(folder: StrPath) -> Iterator[BagWriter]:
-    """Write a new MCAP bag, which appears whole or not at all."""
+def writing(folder: StrPath, robots: Sequence[str] = ()) -> Iterator[BagWriter]:
+    """Write a new MCAP bag, which appears whole or not at all. A team's needs its ``robots``."""
     from rosbags.rosbag2 import StoragePlugin, Writer
 
     target = Path(os.path.abspath(os.path.expanduser(folder)))
@@ -65,7 +71,7 @@ def writing(folder: StrPath) -> Iterator[BagWriter]:
         with tempfile.TemporaryDirectory(prefix=".", dir=target.parent) as scratch:
             draft = Path(scratch, target.name)
             with Writer(draft, version=8, storage_plugin=StoragePlugin.MCAP) as writer:
-                yield BagWriter(writer)
+                yield BagWriter(writer, robots)
             draft.replace(target)
     except OSError as error:
         raise BagError(f"{folder}: cannot write it: {error.strerror}.") from None

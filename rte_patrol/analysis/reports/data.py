@@ -2,8 +2,11 @@
 
 import csv
 import io
+import posixpath
+from collections import Counter, defaultdict
 from typing import Any
 
+from rte_patrol.analysis.cover import cover_fields
 from rte_patrol.analysis.reports.model import Drill, Report, Section
 from rte_patrol.analysis.tables import assessment_fields
 from rte_patrol.intruder import Tally
@@ -22,6 +25,7 @@ _PLACE = (
 _INTRUDER = ("intruder_id", "attack_duration", "impatience", "knowledge")
 _GUARDING = ("long_absence", "planned_long_absence", "risk")  # of a place
 _DUTIES = ("missed_deadlines", "tasks_done", "tasks_failed")  # of a place
+_COVER = ("times_away", "time_away", "time_uncovered")  # of a team's robot
 _GUARD = ("guard", "guard_if_slow")
 
 
@@ -34,22 +38,34 @@ def as_json(report: Report) -> dict[str, Any]:
             {"namespace": robot.namespace, "robot_id": robot.robot_id} | robot.duties.fields()
             for robot in report.robots
         ],
-        "patrols": [
-            {key: getattr(section, key) for key in (*_PATROL, "visits", "patrol_time")}
-            | _weak_spots(section)
-            | {
-                "failure_reasons": dict(section.reasons),
-                "waypoints": [{"name": name} | _place(section, name) for name in section.places],
-                "intruders": [
-                    _intruder(section, intruder_id, drill)
-                    | tally_fields(drill.board.total, drill.predicted)
-                    | {"waypoints": [{"name": n} | _captures(drill, n) for n in section.places]}
-                    for intruder_id, drill in section.drills.items()
-                ],
-            }
-            for section in report.sections
-        ],
+        "sites": [_site(section) for section in report.sections if section.team],
+        "patrols": [_section(section) for section in report.sections if not section.team],
     }
+
+
+def _site(section: Section) -> dict[str, Any]:
+    name = section.longest_alone
+    return _section(section) | {
+        "longest_absence": None if name is None else section.places[name].longest_absence,
+        "robots": [cover_fields(*post) for post in section.posts.items()],
+    }
+
+
+def _section(section: Section) -> dict[str, Any]:
+    return (
+        {key: getattr(section, key) for key in (*_PATROL, "visits", "patrol_time")}
+        | _weak_spots(section)
+        | {
+            "failure_reasons": dict(section.reasons),
+            "waypoints": [{"name": name} | _place(section, name) for name in section.places],
+            "intruders": [
+                _intruder(section, intruder_id, drill)
+                | tally_fields(drill.board.total, drill.predicted)
+                | {"waypoints": [{"name": n} | _captures(drill, n) for n in section.places]}
+                for intruder_id, drill in section.drills.items()
+            ],
+        }
+    )
 
 
 def as_csv(report: Report) -> str:
@@ -57,6 +73,12 @@ def as_csv(report: Report) -> str:
     text = io.StringIO()
     columns = [*_PATROL, "waypoint", *_PLACE, *_INTRUDER, *tally_fields(Tally(), None)]
     columns += ["aim", *_GUARD, *_GUARDING, *_DUTIES]
+    posts: defaultdict[str, Counter[str]] = defaultdict(Counter)  # by namespace
+    for site in report.sections:
+        for robot, post in site.posts.items():
+            totals = {key: getattr(post, key) for key in _COVER}
+            posts[posixpath.join(site.namespace, robot)].update(totals)
+    columns += _COVER if posts else ()
     writer = csv.DictWriter(text, columns, lineterminator="\n")
     writer.writeheader()
     for section in report.sections:
@@ -65,6 +87,7 @@ def as_csv(report: Report) -> str:
         for name in section.places:
             row = {key: getattr(section, key) for key in _PATROL} | {"waypoint": name}
             row |= _place(section, name)
+            row |= posts.get(section.namespace, {})
             drills = [
                 _intruder(section, *d) | _captures(d[1], name) for d in section.drills.items()
             ]

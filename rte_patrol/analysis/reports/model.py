@@ -1,5 +1,6 @@
 """What a report holds. Times are seconds of patrol time."""
 
+import math
 from collections import Counter
 from dataclasses import dataclass, field
 
@@ -12,6 +13,8 @@ from rte_patrol.intruder.scouting import long_absence
 from rte_patrol.intruder.statistics import Scoreboard
 from rte_patrol.markov import Policy
 from rte_patrol.markov.metrics.assessment import Assessment
+from rte_patrol.teams import Team
+from rte_patrol.teams.posts import Post
 
 
 @dataclass
@@ -43,6 +46,10 @@ class Place:
             return None
         return long_absence(*np.array(list(self.absences.items())).T)
 
+    def note_return(self, seconds: float, tick: float) -> None:
+        self.returns[math.ceil(seconds / tick - 1e-6)] += 1
+        self.return_time += seconds
+
     def note_absence(self, seconds: float) -> None:
         self.absences[float(f"{seconds:.3g}")] += 1  # so that there are few different ones
         self.longest_absence = max(self.longest_absence or 0.0, seconds)
@@ -66,7 +73,7 @@ class Drill:
 
 @dataclass
 class Section:
-    """One robot under one policy."""
+    """One robot under one policy, or a whole site under one team's plan."""
 
     namespace: str
     policy_id: str
@@ -80,11 +87,19 @@ class Section:
     reasons: Counter[str] = field(default_factory=Counter)  # of navigation failures
     # The policy's weak spots by attack duration, the main one first; by None if none is known.
     assessments: dict[float | None, Assessment] = field(default_factory=dict)
+    team: Team | None = None  # of a site, which has no policy
+    posts: dict[str, Post] = field(default_factory=dict)  # likewise, by robot
 
     @property
     def loneliest(self) -> str | None:
         """The guarded waypoint with the longest long absence, as observed."""
         lengths = {n: p.long_absence or 0 for n, p in self.places.items() if p.priority != 0}
+        return max(lengths, key=lengths.__getitem__) if any(lengths.values()) else None
+
+    @property
+    def longest_alone(self) -> str | None:
+        """The guarded waypoint that had the longest absence of all."""
+        lengths = {n: p.longest_absence or 0 for n, p in self.places.items() if p.priority != 0}
         return max(lengths, key=lengths.__getitem__) if any(lengths.values()) else None
 
     def place(self, name: str) -> Place:
@@ -116,7 +131,7 @@ class Report:
 
     @property
     def visits(self) -> int:
-        return sum(section.visits for section in self.sections)
+        return sum(section.visits for section in self.sections if not section.team)
 
     @property
     def failures(self) -> int:

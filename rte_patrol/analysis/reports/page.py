@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from html import escape
 from importlib.resources import files
 
+from rte_patrol.analysis.cover import cover_table
 from rte_patrol.analysis.figures import evidence, style
 from rte_patrol.analysis.reports import text
 from rte_patrol.analysis.reports.model import Report, Section
@@ -37,13 +38,15 @@ def _page(report: Report) -> Iterator[str]:
     yield f'<div class="figures">{"".join(cards)}</div>'
     if report.notes:
         yield f'<ul class="notes">{"".join(f"<li>{escape(n)}</li>" for n in report.notes)}</ul>'
+    for section in report.sections:
+        yield from _section(section) if section.team else ()
     for robot in report.robots:
         yield f"<h2>{escape(text.robot_name(robot))}, on and off duty</h2>"
         yield _table(([], [list(line) for line in robot.duties.lines()]), "In all")
         for caption, table in robot.duties.tables().items():
             yield _table(table, caption)
     for section in report.sections:
-        yield from _section(section)
+        yield from () if section.team else _section(section)
     yield "</body>\n</html>"
 
 
@@ -51,6 +54,8 @@ def _section(section: Section) -> Iterator[str]:
     yield f"<h2>{escape(text.section_title(section))}</h2>"
     if spots := text.weak_spots(section):
         yield _table(([], [list(line) for line in spots]), "Weak spots")
+    if section.posts:
+        yield _table(cover_table(section.posts), "Robots away, and cover for them")
     focus = None
     for drill in section.drills.values():
         yield f"<h3>{escape(text.drill_title(drill))}</h3>"

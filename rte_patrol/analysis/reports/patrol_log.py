@@ -24,6 +24,7 @@ class PatrolLog:
     def __init__(self, namespace: str) -> None:
         self.sections: dict[str, Section] = {}  # by policy id
         self.robot: Robot | None = None  # once anything is known of its duties
+        self.in_team = False  # then a SiteLog measures its absences, and explains its policies
         self._namespace = namespace
         self._troubles: Counter[str] = Counter()
         self._changes: list[str] = []
@@ -61,16 +62,15 @@ class PatrolLog:
             self._troubles["restarts of the patroller"] += bool(
                 last and last.run_id != visit.run_id
             )
-        if last and last.policy_id != visit.policy_id:
+        if last and last.policy_id != visit.policy_id and not self.in_team:
             self._note_change(last, visit)
         section.visits, section.tick = section.visits + 1, visit.tick
         place = section.place(visit.waypoint)
         place.visits, place.priority = place.visits + 1, visit.priority
-        absence = now - self._seen.get(visit.waypoint, self._began)
-        place.note_absence(absence)
-        if visit.waypoint in self._seen:
-            place.returns[math.ceil(absence / visit.tick - 1e-6)] += 1
-            place.return_time += absence
+        if not self.in_team:
+            place.note_absence(absence := now - self._seen.get(visit.waypoint, self._began))
+            if visit.waypoint in self._seen:
+                place.note_return(absence, visit.tick)
         self._seen[visit.waypoint] = self._until = now
         self._last = visit
 
@@ -113,7 +113,7 @@ class PatrolLog:
 
     def close(self) -> None:
         """End a stretch. An absence that is still going on may well be the longest."""
-        if self._last:
+        if self._last and not self.in_team:
             for name, place in self.sections[self._last.policy_id].places.items():
                 if place.priority:
                     place.note_absence(self._until - self._seen.get(name, self._began))

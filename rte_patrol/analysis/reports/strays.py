@@ -29,7 +29,7 @@ class Strays:
 
     def leaves_out(self, topic: topics.Topic, message: Any) -> bool:
         """Judge a message, once all have been surveyed."""
-        if not self.are_present or topic is topics.POLICY:
+        if not self.are_present or topic in (topics.POLICY, topics.TEAM, topics.TEAM_STATE):
             return False
         if topic is topics.STATS:  # which name no run, so only the attacks can vouch for them
             runs = self._attacked[message.intruder_id]

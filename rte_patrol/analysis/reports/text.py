@@ -19,6 +19,12 @@ def robot_name(of: Robot | Section) -> str:
 
 
 def section_title(section: Section) -> str:
+    if section.team:
+        where = "" if section.namespace == "/" else f" under {section.namespace}"
+        return (
+            f"the whole site{where}, team {section.policy_id} ({len(section.posts)} robots): "
+            f"{section.visits:,} visits in {duration(section.patrol_time)}"
+        )
     plan = f" ({facts})" if section.policy and (facts := caption(section.policy)) else ""
     return (
         f"{robot_name(section)}, policy {section.policy_id}{plan}: "
@@ -35,6 +41,9 @@ def weak_spots(section: Section) -> list[tuple[str, str]]:
     if (name := section.loneliest) is not None:
         label = "as observed" if lines else "long absence"
         lines.append((label, f"{duration(section.places[name].long_absence)}, at {name}"))
+    if section.team and (name := section.longest_alone) is not None:
+        longest = duration(section.places[name].longest_absence)
+        lines.append(("longest absence", f"{longest}, at {name}"))
     return lines
 
 

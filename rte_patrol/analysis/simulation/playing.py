@@ -5,11 +5,19 @@ import math
 import secrets
 import time
 from collections import deque
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import NamedTuple
 
 from rte_patrol.analysis.bags.writing import writing
 from rte_patrol.analysis.duties import Duties
+from rte_patrol.analysis.simulation.crew import (
+    Crew,
+    Reshuffle,
+    crew_settings,
+    ideal_team_visits,
+    robot_ids,
+)
 from rte_patrol.analysis.simulation.gaps import Gaps
 from rte_patrol.analysis.simulation.price import Price, price_of
 from rte_patrol.analysis.simulation.recording import record
@@ -19,11 +27,16 @@ from rte_patrol.files import StrPath
 from rte_patrol.intruder import Tally
 from rte_patrol.intruder.attacker import Attack, Intruder, IntruderSettings
 from rte_patrol.intruder.forecast import forecast
+from rte_patrol.intruder.team_attacker import TeamIntruder
 from rte_patrol.markov import Policy, WaypointRisk
 from rte_patrol.markov.metrics.capture import DEFAULT_IMPATIENCE
 from rte_patrol.markov.metrics.evaluation import overall_capture
 from rte_patrol.patrol import Visit, ideal_visits
 from rte_patrol.patrol.events import Event
+from rte_patrol.patrol.settings import PatrolSettings
+from rte_patrol.teams import Team
+from rte_patrol.teams.posts import Post
+from rte_patrol.teams.timeline import Timeline
 
 log = logging.getLogger(__name__)
 
@@ -31,6 +44,7 @@ _ATTACKS = 10_000  # by default
 _VISITS = 4_000_000  # by default, at most, for an intruder whose best moment may be rare
 _PATIENCE = 20_000_000  # visits without an attack, after which none is expected any more
 _SLOWER = 10  # both are divided by this for a robot with duties, whose visits cost more
+_Played = Event | Reshuffle | Attack
 
 
 @dataclass(frozen=True)
@@ -46,10 +60,13 @@ class Simulation:
     # With a limit on absence or a dock. The predictions above are still for the policy alone.
     duties: Duties | None = None
     price: Price | None = None
+    # Of a team, by robot. Its ``duties`` above are None.
+    posts: Mapping[str, Post] = field(default_factory=dict)
+    robot_duties: Mapping[str, Duties] = field(default_factory=dict)
 
 
 def simulate(
-    policy: Policy,
+    policy: Policy | Team,
     *,
     attack_duration: float,
     impatience: float = DEFAULT_IMPATIENCE,
@@ -60,7 +77,7 @@ def simulate(
     aim: str = "priority",
     spread: float | None = None,
     max_absence: float | None = None,
-    dock_waypoint: str | None = None,
+    dock_waypoint: str | Sequence[str] | None = None,
     low_battery: float | None = None,
     resume_battery: float | None = None,
     battery_life: float | None = None,
@@ -69,7 +86,7 @@ def simulate(
     """Play attacks against a policy. With a seed, they are those of the nodes with that seed.
 
     Args:
-        policy: Any policy.
+        policy: Any policy, or a team, whose robot k (from 0) has the seed plus k.
         attack_duration: Seconds that an attack takes.
         impatience: The intruder waits for no absence that is rarer than this.
         attacks: How many to play. By default 10,000; with the aim ``weakest``, no more than fit
@@ -82,6 +99,8 @@ def simulate(
         spread: How much trips vary, instead of the policy's own spreads.
         max_absence: Seconds for which any waypoint without a limit of its own may go unvisited.
         dock_waypoint: Where to charge. The rest need it, and have the patroller's defaults.
+            A team takes one for all, one for each robot, or none: given any of the rest, each
+            then charges at its busiest waypoint.
         low_battery: The level, 0 to 1, by which the robot has left for its dock.
         resume_battery: The level at which it patrols again.
         battery_life: Seconds from full to empty.
@@ -91,48 +110,85 @@ def simulate(
         raise PatrolError(f"the number of attacks is {attacks}, but must be 1 or more.")
     if seed is not None and seed < 0:
         raise PatrolError(f"the seed is {seed}, but must be 0 or more.")
-    attacker = Intruder(IntruderSettings(attack_duration, impatience, intruder, seed, aim))
-    policy = policy.with_spread(spread)
-    settings = settings_of(
-        max_absence,
-        dock_waypoint,
-        low_battery=low_battery,
-        resume_battery=resume_battery,
-        battery_life=battery_life,
-        charge_time=charge_time,
-    )
-    limits, run_id = limits_of(policy, settings), secrets.token_hex(6)
-    robot = Robot(policy, settings, seed, run_id) if limits or settings.charges else None
-    risks = forecast(policy, attack_duration, impatience, aim)
-    attacker.brief(policy.id, risks)
-    if limits and intruder == "informed":
-        _check_waits(risks, limits)
-    most_visits = _VISITS if attacks is None and aim == "weakest" else math.inf
-    gaps, wanted = Gaps(policy), attacks or _ATTACKS
-    if robot:
-        patrol = _measured(robot.events(), gaps)
-        played = _play(patrol, attacker, wanted, most_visits / _SLOWER, _PATIENCE // _SLOWER)
-        events = _signed_off(played, robot)
+    settings = IntruderSettings(attack_duration, impatience, intruder, seed, aim)
+    plan = policy.with_spread(spread)
+    docks = [dock_waypoint] if isinstance(dock_waypoint, str) else list(dock_waypoint or ())
+    battery = {
+        "low_battery": low_battery,
+        "resume_battery": resume_battery,
+        "battery_life": battery_life,
+        "charge_time": charge_time,
+    }
+    if isinstance(plan, Team):
+        cast = _team(plan, settings, crew_settings(plan, max_absence, docks, **battery))
+    elif len(docks) > 1:
+        raise PatrolError(f"there is one robot, but {len(docks)} docks. Give one dock_waypoint.")
     else:
-        events = _play(ideal_visits(policy, seed, run_id), attacker, wanted, most_visits, _PATIENCE)
+        cast = _alone(plan, settings, settings_of(max_absence, "".join(docks), **battery))
+    attacker, risks = cast.attacker, forecast(plan, attack_duration, impatience, aim)
+    attacker.brief(plan.id, risks)
+    if cast.limits and intruder == "informed":
+        _check_waits(risks, cast.limits)
+    most_visits = _VISITS if attacks is None and aim == "weakest" else math.inf
+    gaps, slower = Gaps(plan), _SLOWER if cast.robots else 1
+    patrol = _measured(cast.events, gaps) if cast.robots else cast.events
+    played = _play(patrol, cast, attacks or _ATTACKS, most_visits / slower, _PATIENCE // slower)
+    events = _signed_off(played, cast.robots.values())
     if bag is None:
         deque(events, maxlen=0)
     else:
-        with writing(bag) as writer:
-            record(writer, policy, attacker, risks, events)
+        with writing(bag, robot_ids(plan) if isinstance(plan, Team) else ()) as writer:
+            record(writer, plan, attacker, risks, events)
         log.info("wrote %s", bag)
     assert attacker.last is not None
-    board = attacker.scoreboard
+    board, seconds = attacker.scoreboard, attacker.last.patrol_time
+    duties = {name: robot.duties for name, robot in cast.robots.items()}
     return Simulation(
         board.total,
         {risk.name: board.of(risk.name) for risk in risks},
         overall_capture(risks),
         risks,
         attacker.visits,
-        attacker.last.patrol_time,
-        robot.duties if robot else None,
-        price_of(gaps, policy, attack_duration, attacker.last.patrol_time, seed) if robot else None,
+        seconds,
+        duties.pop("", None),
+        price_of(gaps, plan, attack_duration, seconds, seed) if cast.robots else None,
+        attacker.posts.posts if isinstance(attacker, TeamIntruder) else {},
+        duties,
     )
+
+
+class _Cast(NamedTuple):
+    attacker: Intruder
+    observe: Callable[[Visit], Iterator[Attack]]
+    events: Iterator[Event | Reshuffle]
+    robots: Mapping[str, Robot]  # if they have duties; one that is alone has no name
+    limits: Mapping[str, float]
+
+
+def _alone(policy: Policy, intruder: IntruderSettings, settings: PatrolSettings) -> _Cast:
+    attacker, limits, run_id = Intruder(intruder), limits_of(policy, settings), secrets.token_hex(6)
+    if not (limits or settings.charges):
+        return _Cast(
+            attacker, attacker.observe, ideal_visits(policy, intruder.seed, run_id), {}, {}
+        )
+    robot = Robot(policy, settings, intruder.seed, run_id)
+    return _Cast(attacker, attacker.observe, robot.events(), {"": robot}, limits)
+
+
+def _team(team: Team, intruder: IntruderSettings, settings: list[PatrolSettings]) -> _Cast:
+    attacker, timeline = TeamIntruder(intruder, team, robot_ids(team)), Timeline(robot_ids(team))
+
+    def observe(visit: Visit) -> Iterator[Attack]:
+        timeline.add(visit.robot_id, visit)
+        for moment in timeline.ready():
+            yield from attacker.watch(moment)
+
+    run_id = secrets.token_hex(5)
+    limits = {n: s for policy in team.robots for n, s in limits_of(policy, settings[0]).items()}
+    if not (limits or settings[0].charges):
+        return _Cast(attacker, observe, ideal_team_visits(team, intruder.seed, run_id), {}, {})
+    crew = Crew(team, settings, intruder.seed, run_id)
+    return _Cast(attacker, observe, crew.events(), crew.robots, limits)
 
 
 def _check_waits(risks: tuple[WaypointRisk, ...], limits: Mapping[str, float]) -> None:
@@ -150,31 +206,38 @@ def _check_waits(risks: tuple[WaypointRisk, ...], limits: Mapping[str, float]) -
     )
 
 
-def _measured(events: Iterator[Event], gaps: Gaps) -> Iterator[Event]:
+def _measured(events: Iterator[Event | Reshuffle], gaps: Gaps) -> Iterator[Event | Reshuffle]:
     for event in events:
         if isinstance(event, Visit):
             gaps.add(event)
         yield event
 
 
-def _signed_off(events: Iterator[Event | Attack], robot: Robot) -> Iterator[Event | Attack]:
+def _signed_off(events: Iterator[_Played], robots: Iterable[Robot]) -> Iterator[_Played]:
     yield from events
-    yield robot.sign_off()
+    now = max((robot.patrol.shift.now for robot in robots), default=0.0)
+    for robot in robots:
+        robot.patrol.shift.now = now  # nothing has been due for it since its last step
+        yield robot.sign_off()
 
 
 def _play(
-    events: Iterator[Event], attacker: Intruder, attacks: int, most_visits: float, patience: int
-) -> Iterator[Event | Attack]:
-    reported, give_up = time.monotonic(), patience
+    events: Iterator[Event | Reshuffle],
+    cast: _Cast,
+    attacks: int,
+    most_visits: float,
+    patience: int,
+) -> Iterator[_Played]:
+    attacker, reported, give_up = cast.attacker, time.monotonic(), patience
     for event in events:
         yield event
         if not isinstance(event, Visit):
             continue
-        for attack in attacker.observe(event):
+        for attack in cast.observe(event):
             yield attack
             if attack.sequence + 1 == attacks:
                 return
-            give_up = event.sequence + patience
+            give_up = attacker.visits + patience
         if attacker.visits % 1000:
             continue
         played = attacker.scoreboard.total.attacks

@@ -3,9 +3,11 @@
 from dataclasses import dataclass
 from itertools import takewhile
 
+from rte_patrol.analysis.simulation.crew import ideal_team_visits
 from rte_patrol.analysis.simulation.gaps import Gaps
 from rte_patrol.markov import Policy
 from rte_patrol.patrol import ideal_visits
+from rte_patrol.teams import Team
 
 
 @dataclass(frozen=True)
@@ -19,11 +21,12 @@ class Price:
 
 
 def price_of(
-    gaps: Gaps, policy: Policy, attack_duration: float, seconds: float, seed: int | None
+    gaps: Gaps, plan: Policy | Team, attack_duration: float, seconds: float, seed: int | None
 ) -> Price:
     """Set the ``gaps`` of a patrol of so many ``seconds`` beside those of one without duties."""
-    plain = Gaps(policy)
-    for visit in takewhile(lambda visit: visit.patrol_time <= seconds, ideal_visits(policy, seed)):
+    plain = Gaps(plan)
+    visits = ideal_team_visits(plan, seed) if isinstance(plan, Team) else ideal_visits(plan, seed)
+    for visit in takewhile(lambda visit: visit.patrol_time <= seconds, visits):
         plain.add(visit)
     guards = gaps.guard(attack_duration), plain.guard(attack_duration)
     return Price(*guards, gaps.longest, plain.longest)

@@ -1,14 +1,17 @@
 """Recording a simulation."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 from rte_patrol import topics
 from rte_patrol.analysis.bags.writing import BagWriter
+from rte_patrol.analysis.simulation.crew import Reshuffle, robot_ids
 from rte_patrol.intruder.attacker import Attack, Intruder
 from rte_patrol.markov import Policy, WaypointRisk
 from rte_patrol.markov.chain import chain_of
 from rte_patrol.messages import event_message, policy_message, stats_message
 from rte_patrol.patrol.events import Event, Visit
+from rte_patrol.teams import Team
+from rte_patrol.teams.team_file import team_text
 
 _VISITS_PER_SECOND = 1000
 _LEAD = 1.0  # s between the policy and the first visit, for subscribers to connect
@@ -17,25 +20,71 @@ _TOPIC_OF = {topic.type.rpartition("/")[2]: topic for topic in topics.RECORDED}
 
 def record(
     bag: BagWriter,
-    policy: Policy,
+    plan: Policy | Team,
     attacker: Intruder,
     risks: tuple[WaypointRisk, ...],
-    events: Iterator[Event | Attack],
+    events: Iterator[Event | Attack | Reshuffle],
 ) -> None:
     """Write what the nodes would publish, at a time scale that plays back briskly."""
-    time_scale = float(f"{_VISITS_PER_SECOND * chain_of(policy).mean_hop * policy.tick:.1g}")
-    header = bag.header(policy.frame_id)
-    bag.write(topics.POLICY, policy_message(bag.make, header, policy, simulated=True))
+    policies = plan.robots if isinstance(plan, Team) else (plan,)
+    hop = 1 / sum(1 / (chain_of(policy).mean_hop * policy.tick) for policy in policies)
+    time_scale, frame_id = float(f"{_VISITS_PER_SECOND * hop:.1g}"), policies[0].frame_id
+    planner = _Planner(bag, plan) if isinstance(plan, Team) else None
+    if isinstance(plan, Policy):
+        _write_policy(bag, topics.POLICY, plan)
     stats_due = 0.0
     for event in events:
-        if not isinstance(event, Attack):
-            bag.seconds = _LEAD + event.patrol_time / time_scale
-            scaled = event._replace(time_scale=time_scale) if isinstance(event, Visit) else event
-            message = event_message(bag.make, bag.header(policy.frame_id), scaled)
-            bag.write(_TOPIC_OF[type(event).__name__], message)
+        if isinstance(event, Attack):
+            bag.write(topics.ATTACKS, event_message(bag.make, bag.header(), event))
+            if bag.seconds >= stats_due:
+                stats_due = bag.seconds + 1
+                bag.write(topics.STATS, stats_message(bag.make, bag.header(), attacker, risks))
             continue
-        bag.write(topics.ATTACKS, event_message(bag.make, bag.header(), event))
-        if bag.seconds >= stats_due:
-            stats_due = bag.seconds + 1
-            bag.write(topics.STATS, stats_message(bag.make, bag.header(), attacker, risks))
+        bag.seconds = _LEAD + event.patrol_time / time_scale
+        if isinstance(event, Reshuffle):
+            assert planner is not None
+            planner.announce(event)
+        else:
+            scaled = event._replace(time_scale=time_scale) if isinstance(event, Visit) else event
+            topic = _TOPIC_OF[type(event).__name__]
+            message = event_message(bag.make, bag.header(frame_id), scaled)
+            bag.write(topic.of(event.robot_id) if planner else topic, message)
     bag.write(topics.STATS, stats_message(bag.make, bag.header(), attacker, risks))
+
+
+class _Planner:
+    """Writes what a team's planner publishes."""
+
+    def __init__(self, bag: BagWriter, team: Team) -> None:
+        self._bag, self._robots = bag, robot_ids(team)
+        self._team = {"team_id": team.id, "robots": self._robots}
+        self._given: Sequence[str] = [""] * len(self._robots)
+        self._said: object = None
+        header, text = bag.header(team.roadmap.frame_id), team_text(team)
+        bag.write(
+            topics.TEAM, bag.make("Team", header=header, team=text, simulated=True, **self._team)
+        )
+        self.announce(Reshuffle(0.0, team.robots, {}, []))
+
+    def announce(self, news: Reshuffle) -> None:
+        bag, ids = self._bag, [policy.id for policy in news.policies]
+        for robot, had, policy in zip(self._robots, self._given, news.policies, strict=True):
+            if policy.id != had:
+                _write_policy(bag, topics.POLICY.of(robot), policy)
+        reasons = [news.away.get(number, "") for number in range(len(ids))]
+        if (ids, reasons) != self._said:
+            state = bag.make(
+                "TeamState",
+                header=bag.header(),
+                on_duty=[not reason for reason in reasons],
+                reasons=reasons,
+                policy_ids=ids,
+                unguarded=news.unguarded,
+                **self._team,
+            )
+            bag.write(topics.TEAM_STATE, state)
+        self._given, self._said = ids, (ids, reasons)
+
+
+def _write_policy(bag: BagWriter, topic: topics.Topic, policy: Policy) -> None:
+    bag.write(topic, policy_message(bag.make, bag.header(policy.frame_id), policy, simulated=True))

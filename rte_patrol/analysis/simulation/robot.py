@@ -40,19 +40,20 @@ class Robot:
     def __init__(
         self, policy: Policy, settings: PatrolSettings, seed: int | None, run_id: str
     ) -> None:
-        self._patrol = Patrol(SimulatedDriver(seed), randomness(seed), settings, run_id)
-        self._patrol.offer(policy)
+        self.patrol = Patrol(SimulatedDriver(seed), randomness(seed), settings, run_id)
+        self.patrol.offer(policy)
         self._log = DutyLog()
+        self._charges = 0  # at its latest move
 
-    def events(self) -> Iterator[Event]:
-        """Yield without end what the patroller node publishes with this seed."""
-        log, charges = self._log, 0
-        while event := self._patrol.step(math.inf):
+    def events(self, until: float = math.inf) -> Iterator[Event]:
+        """Yield what the patroller node publishes with this seed, up to a patrol time."""
+        log = self._log
+        while event := self.patrol.step(until):
             if not isinstance(event, Visit):
                 log.add(event)
             elif event.previous:
-                charges = log.duties.charges
-            if log.duties.charges > charges + _FRUITLESS:
+                self._charges = log.duties.charges
+            if log.duties.charges > self._charges + _FRUITLESS:
                 raise PatrolError(
                     "the battery is low again before the robot has got anywhere. Raise "
                     "battery_life, or widen the range from low_battery to resume_battery."
@@ -61,7 +62,7 @@ class Robot:
 
     def sign_off(self) -> Status:
         """Return a last status, which brings the totals up to date."""
-        self._log.add(status := self._patrol.status())
+        self._log.add(status := self.patrol.status())
         return status
 
     @property

@@ -1,0 +1,137 @@
+"""Following a whole team through a recording, on the time line that its intruder has."""
+
+import math
+from collections.abc import Mapping
+
+from rte_patrol.analysis.reports.model import Place, Section
+from rte_patrol.analysis.reports.patrol_log import PatrolLog
+from rte_patrol.intruder.team_attacker import TEAM_ID
+from rte_patrol.patrol.events import Status, Visit
+from rte_patrol.teams import Team
+from rte_patrol.teams.posts import Posts
+from rte_patrol.teams.timeline import Moment, Timeline
+
+_HOLD = 120.0  # s of the recording for which a robot's visit may trail those of the others
+
+
+class _Clock:
+    """Measures the absences at one waypoint, for the site or for whichever robot has it."""
+
+    def __init__(self, since: float) -> None:
+        self.since, self._visited = since, False
+
+    def visit(self, place: Place, time: float, tick: float) -> None:
+        place.note_absence(absence := time - self.since)
+        if self._visited:
+            place.note_return(absence, tick)
+        self.since, self._visited = time, True
+
+    def stop(self, place: Place, time: float) -> None:
+        if time > self.since:
+            place.note_absence(time - self.since)
+        self.since, self._visited = time, False
+
+
+class SiteLog:
+    """Fills a section for the site, and the absences in its robots' sections.
+
+    Args:
+        site: The log of the planner's namespace, which holds the site's section.
+        robots: The log of each robot, by its name.
+    """
+
+    def __init__(self, team: Team, site: PatrolLog, robots: Mapping[str, PatrolLog]) -> None:
+        self._site, self._robots = site, robots
+        self._timeline = Timeline(robots, _HOLD)
+        self._now = self._time = self._until = -math.inf  # on the stamps' clock; on the line
+        self._latest: dict[str, Moment] = {}
+        self._idle: dict[str, Status] = {}
+        self._clocks: dict[str, _Clock] = {}
+        self._own_clocks: dict[str, tuple[str, _Clock]] = {}  # each with whose it is
+        self._owners: Mapping[str, str] = {}
+        self._section: Section | None = None
+        self.serve(team)
+
+    def serve(self, team: Team) -> None:
+        """Take the plan that holds from now on. The site's absences run on across the change."""
+        if self._section and self._section.policy_id == team.id:
+            return
+        for moment in self._timeline.ready():
+            self._see(moment)
+        self._posts = Posts(team, self._robots)
+        self._section = section = self._site.section(team.id, TEAM_ID)
+        self._posts.carry_on(section.posts)
+        section.team, section.tick, section.posts = team, team.roadmap.tick, self._posts.posts
+        for name, priority in team.priorities.items():
+            section.place(name).priority = priority
+        self._clocks = {n: self._clocks.get(n) or _Clock(self._time) for n in team.priorities}
+
+    def add_visit(self, robot: str, visit: Visit, stamp: float) -> None:
+        if visit.is_sound():
+            self._now = max(self._now, stamp)
+            self._timeline.add(robot, visit, stamp, self._now)
+            for moment in self._timeline.ready(self._now):
+                self._see(moment)
+
+    def add_status(self, robot: str, status: Status) -> None:
+        if not status.on_duty and math.isfinite(status.patrol_time):
+            self._idle[robot] = status
+
+    def close(self) -> list[str]:
+        """End the absences that are still going on, and return notes on what was amiss."""
+        for moment in self._timeline.ready():
+            self._see(moment)
+        if self._latest:
+            end = self._time
+            for robot, status in self._idle.items():  # the whole team may have stopped
+                if (last := self._latest.get(robot)) and last.visit.run_id == status.run_id:
+                    end = max(end, last.time + status.patrol_time - last.visit.patrol_time)
+            self._posts.advance(end)
+            self._hand_over({}, end)
+            assert self._section is not None
+            for name, clock in self._clocks.items():
+                clock.stop(self._section.places[name], end)
+        return [
+            f"visits of {robot} left out of the site's figures, as their stamps are far behind "
+            f"the other robots': {count:,}. Synchronize the robots' clocks"
+            for robot, count in self._timeline.late.items()
+        ]
+
+    def _see(self, moment: Moment) -> None:
+        section, posts, (time, robot, visit, unseen) = self._section, self._posts, moment
+        assert section is not None
+        if self._latest:
+            section.patrol_time += time - self._time
+        else:
+            self._time, self._clocks = time, {name: _Clock(time) for name in self._clocks}
+            self._hand_over(posts.owners, time)
+        for name in {name for other in unseen for name in posts.posts[other].territory}:
+            # Unseen visits may lie in the gap, so no absence is measured across it.
+            if name in self._clocks:
+                self._clocks[name] = _Clock(time)
+            if name in self._own_clocks:
+                self._own_clocks[name] = self._own_clocks[name][0], _Clock(time)
+        posts.see(moment)
+        if posts.owners is not self._owners:
+            self._hand_over(posts.owners, time)
+        self._time, self._latest[robot] = time, moment
+        section.visits += 1
+        if clock := self._clocks.get(name := visit.waypoint):
+            section.places[name].visits += 1
+            clock.visit(section.places[name], time, visit.tick)
+        if self._owners.get(name) == robot:
+            self._own_clocks[name][1].visit(self._place_of(robot, name), time, visit.tick)
+
+    def _hand_over(self, owners: Mapping[str, str], time: float) -> None:
+        for name, (robot, clock) in list(self._own_clocks.items()):
+            if owners.get(name) != robot:
+                del self._own_clocks[name]
+                if last := self._latest.get(robot):
+                    clock.stop(self._place_of(robot, name, last.visit), time)
+        for name in owners.keys() - self._own_clocks.keys():
+            self._own_clocks[name] = owners[name], _Clock(time)
+        self._owners = owners
+
+    def _place_of(self, robot: str, name: str, visit: Visit | None = None) -> Place:
+        visit = visit or self._latest[robot].visit
+        return self._robots[robot].section(visit.policy_id, visit.robot_id).place(name)

@@ -1,0 +1,69 @@
+"""One intruder against a whole team, to which any robot's visit is the patrol's."""
+
+import math
+from collections.abc import Iterator, Sequence
+
+from rte_patrol.intruder.attacker import Attack, Intruder, IntruderSettings
+from rte_patrol.teams.posts import Posts
+from rte_patrol.teams.team import Team
+from rte_patrol.teams.timeline import Moment
+
+TEAM_ID = "team"  # stands for a robot_id, as the team's id does for a policy_id
+
+
+class TeamIntruder(Intruder):
+    """Keeps what it has learnt when robots change territories, and waits for none that is away."""
+
+    def __init__(self, settings: IntruderSettings, team: Team, robots: Sequence[str]) -> None:
+        super().__init__(settings)
+        self.turn_to(team, robots)
+
+    def turn_to(self, team: Team, robots: Sequence[str]) -> None:
+        """Watch a new team from the next visit on, and carry the counts over."""
+        self.team, self._site, self.posts = team, team.priorities, Posts(team, robots)
+
+    @property
+    def is_ready(self) -> bool:
+        return self._learning or self.team.id in self._briefings
+
+    def watch(self, moment: Moment) -> Iterator[Attack]:
+        """Take the next visit on the line. Yield the attacks that it shows to have ended."""
+        posts, last, visit = self.posts, self.last, moment.visit
+        for robot in moment.unseen:  # drop whatever a lost visit could falsify
+            for name in posts.posts[robot].territory:
+                self._seen.pop(name, None)
+                if name == self._target:
+                    self.deadline = math.inf
+        if visit.policy_id != posts.posts[moment.robot].policy_id:
+            self._take_up.clear()  # those were states of the old policy
+        posts.see(moment)
+        if posts.owners.get(visit.waypoint) != moment.robot:
+            self._take_up.pop(visit.waypoint, None)
+        yield from self.observe(
+            visit._replace(
+                robot_id=TEAM_ID,
+                run_id=last.run_id if last else visit.run_id,
+                policy_id=self.team.id,
+                sequence=self.visits,
+                priority=self._site.get(visit.waypoint, 0.0),
+                patrol_time=moment.time,
+            )
+        )
+        if posts.deserted:
+            self._strike_where_deserted(moment.time)
+
+    def _take_briefing(self, policy_id: str) -> None:
+        super()._take_briefing(policy_id)
+        if self._learning:  # so that a robot which never shows up hides nothing
+            self._priorities = dict(self._site)
+
+    def _strike_where_deserted(self, time: float) -> None:
+        """No visit will start a watch there, so it strikes at once."""
+        deserted, name = self.posts.deserted, self._target
+        if time > self.deadline - self.settings.attack_duration:
+            return  # an attack is under way
+        if self.settings.aim == "weakest":
+            name = self._rng.choice(deserted)
+        if name is not None and name in deserted:
+            self._wait = time - self._seen.get(name, time)
+            self._watch(name, time - self._wait)
