@@ -11,7 +11,7 @@ setup:
 	@tools/setup
 
 test: lint
-	tools/with-ros python -m pytest $(PYTEST_ARGS)
+	tools/with-ros python -m pytest -n 4 --dist worksteal $(PYTEST_ARGS)
 
 lint: setup
 	tools/with-ros ruff check .

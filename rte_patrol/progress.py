@@ -2,10 +2,12 @@
 
 import logging
 import time
-from types import TracebackType
+from collections.abc import Iterable, Iterator
+from typing import TypeVar
 
 log = logging.getLogger(__name__)
 
+_T = TypeVar("_T")
 _LINE_EVERY = 2.0  # s at first, and a tenth of the time so far later on
 _BAR_EVERY = 0.2
 _BAR_FROM = 0.7  # s, so that short work shows nothing
@@ -21,7 +23,7 @@ class Progress:
     def __enter__(self) -> "Progress":
         return self
 
-    def __exit__(self, *_: type[BaseException] | BaseException | TracebackType | None) -> None:
+    def __exit__(self, *_: object) -> None:
         log.debug("", extra={"fraction": 1.0, "finished": True})
 
     def report(self, text: str, fraction: float | None = None) -> None:
@@ -32,3 +34,10 @@ class Progress:
         elif now - self._drawn >= _BAR_EVERY:
             self._drawn = now
             log.debug("%s", text, extra=facts)
+
+
+def with_progress(items: Iterable[_T]) -> Iterator[tuple[_T, Progress]]:
+    """Yield each item with one progress, which ends with the loop."""
+    with Progress() as progress:
+        for item in items:
+            yield item, progress

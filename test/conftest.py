@@ -1,4 +1,7 @@
 import functools
+import os
+
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # as the command and the nodes do
 
 import pytest
 from hypothesis import HealthCheck, settings

@@ -1,8 +1,12 @@
 """The limit on absence.
 
-It keeps one thing true: from some place on the timetable at the robot's waypoint, following the
-timetable reaches every waypoint by its deadline, even with slow trips. A move is allowed if that
-still holds after it. If a fault has made it false, the robot takes the way that is least late.
+It keeps one thing true: there is a way to reach every waypoint by its deadline, even with slow
+trips. That way is the timetable, from some place at the robot's waypoint; or first the quickest way
+to the most urgent waypoint, and the timetable from there. Without the latter, a waypoint just behind
+the robot could be a whole round away, and an intruder there would know itself safe.
+
+A move is allowed if that still holds after it. If a fault has made it false, the robot takes the way
+that is least late.
 """
 
 import math
@@ -41,6 +45,7 @@ class Deadlines:
         self._deadlines = self._limits.copy()
         self._unreported = self._limits.copy()
         self._skipped: list[int] = []
+        self._errand = 0  # the site whose quickest way last kept the promise
         self.due = math.inf  # of the next deadline that has not been reported
         self.pace = 1.0  # how many times as long as planned trips are taking
 
@@ -82,16 +87,44 @@ class Deadlines:
         moments, deadlines = np.array(self._table.moments(move)), self._in_force()
         if now + self.pace * self._table.bound(*(moments + self._table.longest)) <= deadlines.min():
             return True
-        places = self._table.places[self._site(move.target)]
-        return any(self._lateness(moments, place, deadlines - now) <= 1e-9 for place in places)
+        site, left = self._site(move.target), deadlines - now
+        if any(self._lateness(moments, place, left) <= 1e-9 for place in self._table.places[site]):
+            return True
+        for goal in self._urgent(left):
+            if self._lateness_by(goal, moments, site, left) <= 1e-9:
+                self._errand = goal
+                return True
+        return False
 
     def safest(self, state: int, now: float) -> Transition | None:
-        """Return the step of the timetable that is least late, if there is anywhere to go."""
-        here, left = self._site(state), self._in_force() - now
-        options = filter(None, (self._step(state, place) for place in self._table.places[here]))
-        moments = self._table.moments
-        best = min(options, key=lambda o: self._lateness(moments(o[0]), o[1], left), default=None)
-        return best[0] if best else None
+        """Return the first move of the way that is least late, if there is anywhere to go."""
+        table, here, left = self._table, self._site(state), self._in_force() - now
+        steps = filter(None, (self._step(state, place) for place in table.places[here]))
+        options = [
+            (self._lateness(table.moments(move), place, left), move, self._errand)
+            for move, place in steps
+        ]
+        for goal in self._urgent(left):
+            first = table.toward(goal)[here][1]
+            if first and (site := self._site(first.target)) not in self._skipped:
+                late = self._lateness_by(goal, np.array(table.moments(first)), site, left)
+                options.append((late, replace(first, source=state), goal))
+        if not options:
+            return None
+        _, move, self._errand = min(options, key=lambda option: option[0])
+        return move
+
+    def _urgent(self, left: Floats) -> list[int]:
+        sites = dict.fromkeys([int(np.argmin(left)), self._errand])
+        return [site for site in sites if site not in self._skipped]
+
+    def _lateness_by(self, goal: int, first: Floats, site: int, left: Floats) -> float:
+        """Return the lateness after a move to ``site``, the quickest way on, and the timetable."""
+        arrival = float(self.pace * self._table.bound(*first) - left[site])
+        left = left.copy()
+        left[site] = first[0] + self._limits[site]
+        there = first + self._table.toward(goal)[site][0]
+        return max(arrival, min(self._lateness(there, p, left) for p in self._table.places[goal]))
 
     def _step(self, state: int, place: int) -> tuple[Transition, int] | None:
         """Return the move to the next place that can be visited, and that place."""

@@ -14,17 +14,17 @@ class Logbook:
     def __init__(self, shift: Shift, course: Course) -> None:
         self.wait = Wait(Phase.WAITING, "for a policy")  # what the robot is doing
         self._shift, self._course = shift, course
+        self._on_duty = False
         self._off_duty = self._since = 0.0
         self._trouble, self._trouble_time = "", -math.inf  # the latest, and when it was last so
         self._missed = 0
         self._catching_up = False
         self._said: object = None
 
-    def note(self, wait: Wait) -> None:
-        now = self._shift.now
-        if wait.phase.on_duty != self.wait.phase.on_duty:
-            self._off_duty, self._since = self._off_duty_time(), now
-        self.wait = wait
+    def note(self, wait: Wait, stuck: bool) -> None:
+        if (on_duty := wait.phase.on_duty and not stuck) != self._on_duty:
+            self._off_duty, self._since = self._off_duty_time(), self._shift.now
+        self.wait, self._on_duty = wait, on_duty
         if wait.phase is Phase.WAITING and not self._shift.driver.settled():
             return  # whatever cancelled the goal is to blame
         if wait.phase not in _ROUTINE and (wait.phase is not Phase.UNDOCKING or not self._trouble):
@@ -64,7 +64,7 @@ class Logbook:
             Status,
             activity=activity,
             reason=reason,
-            on_duty=self.wait.phase.on_duty,
+            on_duty=self._on_duty,
             fault=fault,
             battery=battery,
             overdue=self.overdue(),
@@ -84,6 +84,8 @@ class Logbook:
         return [name for name in names if name not in self._course.closed]
 
     def _doing(self) -> tuple[str, str]:
+        if self.wait.phase.on_duty and not self._on_duty:
+            return "stuck", "because its goals keep failing"
         if self.wait.phase not in _ROUTINE:
             return self.wait.phase.value, self.wait.detail
         if self._catching_up:
@@ -92,4 +94,4 @@ class Logbook:
         return "patrolling", f"without {listing(sorted(closed))}" if closed else "by the policy"
 
     def _off_duty_time(self) -> float:
-        return self._off_duty + (0.0 if self.wait.phase.on_duty else self._shift.now - self._since)
+        return self._off_duty + (0.0 if self._on_duty else self._shift.now - self._since)

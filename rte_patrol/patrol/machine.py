@@ -134,7 +134,7 @@ class Patrol:
         item = next(self._routine)
         if not isinstance(item, Wait):
             return item
-        self.logbook.note(item)
+        self.logbook.note(item, self.navigator.is_stuck)
         return self.status() if self.logbook.has_news(self._fault()) else None
 
     def _duties(self) -> Duty[None]:
@@ -161,10 +161,15 @@ class Patrol:
         return wanted
 
     def _fault(self) -> str:
+        stuck = self.navigator.is_stuck and self.logbook.wait.phase.on_duty
+        faults = ["the robot reaches no waypoint" if stuck else "", *self._charging_faults()]
+        return "; ".join(filter(None, faults))
+
+    def _charging_faults(self) -> list[str]:
         if not (self.charging and self._docking):
-            return ""
+            return []
         stranded = self.charging.is_low and not self.charging.docked
         stranded &= self.logbook.wait.phase in (Phase.PAUSED, Phase.WAITING)
         stranded = stranded and self.shift.driver.settled()  # a cancellation takes but a moment
         low = "the battery is low, and the robot cannot go to its dock" if stranded else ""
-        return "; ".join(filter(None, [self._docking.fault, self.charging.fault(), low]))
+        return [self._docking.fault, self.charging.fault(), low]

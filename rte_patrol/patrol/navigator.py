@@ -32,6 +32,11 @@ class Navigator:
         self._strikes: dict[str, int] = {}  # failures at each waypoint since it was last reached
         self._failures_in_a_row = 0
 
+    @property
+    def is_stuck(self) -> bool:
+        """Whether it has failed at more goals in a row than a closed door or two would explain."""
+        return self._failures_in_a_row >= 3 * (self._shift.settings.retries + 1)
+
     def drive(self, trip: Trip, policy: Policy, allowance: float) -> Duty[Outcome]:
         """Drive the rest of a trip, which should take ``allowance`` seconds, or up to a failure."""
         while True:

@@ -4,6 +4,7 @@ Waypoints are numbered here as *sites*: those that have states, in order.
 """
 
 import functools
+import heapq
 import math
 from collections.abc import Sequence
 from itertools import pairwise
@@ -34,6 +35,9 @@ class Timetable:
             for here, moves in ways.ahead.items()
             for there, move in moves.items()
         }
+        self._behind: list[list[int]] = [[] for _ in site_of]
+        for here, there in self._moves:
+            self._behind[there].append(here)
         self._seconds = {ends: self.moments(move)[0] for ends, move in self._moves.items()}
         moments = (self.moments(move) for move in self._policy.transitions)
         self._scale = max(variance / mean for mean, variance in moments)
@@ -49,6 +53,7 @@ class Timetable:
         self._totals = self._running_totals(walk * 2)
         self._stops = np.sort(np.array(walk * 2) * 2 * len(walk) + np.arange(2 * len(walk)))
         self.from_place = functools.lru_cache(_CACHED // len(walk) + 1)(self._from_place)
+        self.toward = functools.lru_cache(_CACHED // len(site_of) + 1)(self._toward)
         self.longest = self._totals[:, len(walk)]
 
     def moments(self, move: Transition) -> tuple[float, float]:
@@ -67,6 +72,19 @@ class Timetable:
         lap = 2 * len(self.walk)
         first = self._stops[np.searchsorted(self._stops, np.arange(len(self.places)) * lap + place)]
         return np.asarray(self._totals[:, first % lap] - self._totals[:, place, None])
+
+    def _toward(self, goal: int) -> dict[int, tuple[Floats, Transition | None]]:
+        """Return for each site the moments of the quickest way to a goal, and its first move."""
+        found: dict[int, tuple[Floats, Transition | None]] = {}
+        queue = [(0.0, 0.0, goal, goal)]
+        while queue:
+            mean, variance, site, following = heapq.heappop(queue)
+            if site not in found:
+                found[site] = (np.array([mean, variance]), self._moves.get((site, following)))
+                for before in self._behind[site]:
+                    more = self.moments(self._moves[before, site])
+                    heapq.heappush(queue, (mean + more[0], variance + more[1], before, site))
+        return found
 
     def _running_totals(self, walk: Sequence[int]) -> Floats:
         steps = [(0.0, 0.0), *(self.moments(self._moves[ends]) for ends in pairwise(walk))]

@@ -177,3 +177,14 @@ def test_an_unknown_waypoint_or_the_last_cannot_be_closed():
     with pytest.raises(PatrolError, match="the last open waypoint"):
         run.patrol.set_closed("w2", True)
     assert {visit.waypoint for visit in run.on(100).of(Visit)[2:]} == {"w2"}
+
+
+def test_a_robot_that_reaches_nothing_is_off_duty_until_it_does():
+    driver = Scripted(lambda goal: Result.FAILED if 20 < goal.departure < 600 else Result.ARRIVED)
+    run = Run(corridor(), driver).on(590)
+    status = run.of(Status)[-1]
+    assert (status.activity, status.on_duty) == ("stuck", False)
+    assert status.fault == "the robot reaches no waypoint"
+    status = run.on(400).of(Status)[-1]
+    assert (status.on_duty, status.fault) == (True, "")
+    assert 400 < status.off_duty_time < 700

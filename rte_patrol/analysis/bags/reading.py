@@ -1,12 +1,10 @@
 """Streaming the patrol's messages out of a bag, whatever state it is in."""
 
 import io
-import logging
 import os
 import posixpath
 import re
 import tempfile
-import time
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
@@ -18,8 +16,7 @@ from rte_patrol.analysis.bags.storage import ZSTD_MAGIC, Raw, unpack
 from rte_patrol.analysis.bags.types import typestore
 from rte_patrol.errors import BagError, listing, quoted
 from rte_patrol.files import StrPath
-
-log = logging.getLogger(__name__)
+from rte_patrol.progress import with_progress
 
 _TOPIC_OF = {topic.type: topic for topic in topics.RECORDED}
 _STORAGES = {b"\x89MCAP": mcap.messages, b"SQLite format 3": sqlite.messages}
@@ -48,8 +45,7 @@ class Bag:
         decode = typestore().deserialize_cdr
         namespaces: dict[str, str] = {}
         read = unreadable = 0
-        reported = time.monotonic()
-        for name, kind, data in self._raw():
+        for (name, kind, data), bar in with_progress(self._raw()):
             topic = _TOPIC_OF[kind]
             if name not in namespaces:
                 namespaces[name] = "/" + name.removesuffix(topic.name).rpartition("/")[0].strip("/")
@@ -70,9 +66,8 @@ class Bag:
                 self._members.update(posixpath.join(namespaces[name], r) for r in message.robots)
             yield namespaces[name], topic, message, packed
             read += 1
-            if read % 10_000 == 0 and time.monotonic() > reported + 3:
-                reported = time.monotonic()
-                log.info("%s messages read", f"{read:,}")
+            if read % 1000 == 0:
+                bar.report(f"{read:,} messages read")
         if unreadable:
             self.notes.append(f"messages skipped because they are damaged: {unreadable:,}")
         if not read:

@@ -3,7 +3,6 @@
 import logging
 import math
 import secrets
-import time
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -34,6 +33,7 @@ from rte_patrol.markov.metrics.evaluation import overall_capture
 from rte_patrol.patrol import Visit, ideal_visits
 from rte_patrol.patrol.events import Event
 from rte_patrol.patrol.settings import PatrolSettings
+from rte_patrol.progress import with_progress
 from rte_patrol.teams import Team
 from rte_patrol.teams.posts import Post
 from rte_patrol.teams.timeline import Timeline
@@ -228,8 +228,8 @@ def _play(
     most_visits: float,
     patience: int,
 ) -> Iterator[_Played]:
-    attacker, reported, give_up = cast.attacker, time.monotonic(), patience
-    for event in events:
+    attacker, give_up = cast.attacker, patience
+    for event, bar in with_progress(events):
         yield event
         if not isinstance(event, Visit):
             continue
@@ -249,9 +249,7 @@ def _play(
                 progress,
             )
             return
-        if time.monotonic() > reported + 3:
-            reported = time.monotonic()
-            log.info("%s", progress)
+        bar.report(progress, max(played / attacks, attacker.visits / most_visits))
         if attacker.visits > give_up:
             log.warning(
                 "stopping early: the intruder found no moment to strike in %d visits, because it "
