@@ -1,31 +1,41 @@
 """Give the captures, visits and failures in a recorded bag, beside what was planned."""
 
 import logging
+import os
+import sys
 from argparse import ArgumentParser, Namespace
+from pathlib import Path
 
+from rte_patrol.analysis.bags.storage import ZSTD_MAGIC
 from rte_patrol.analysis.cover import cover_table
+from rte_patrol.analysis.replay.cutting import replays_of
 from rte_patrol.analysis.reports import data, page, text
 from rte_patrol.analysis.reports.gathering import gather
 from rte_patrol.analysis.reports.model import Report
 from rte_patrol.cli import options, output
 from rte_patrol.errors import PatrolError
 from rte_patrol.files import write_text
+from rte_patrol.roadmap.occupancy import OccupancyMap, load_map
 
 log = logging.getLogger(__name__)
 
 _STDOUT = "-"
-_FORMS = {"csv": data.as_csv, "html": page.as_html}
+_FORMS = {"csv": "a row per waypoint", "html": "one page with a replay and figures"}
+_BAG_ENDINGS = (".mcap", ".db3", ".zstd")
+_BAG_HEADS = (b"\x89MCAP", b"SQLite format 3", ZSTD_MAGIC)
 
 
 def add_arguments(parser: ArgumentParser) -> None:
     options.add_bag(parser)
+    for action in parser._actions:
+        action.required = False  # --csv or --html may have taken the bag
     parser.add_argument(
         "--attack-duration",
         type=float,
         metavar="SECONDS",
         help="to give the guard for (default: a drill's, or else as planned for)",
     )
-    for form, what in (("csv", "a row per waypoint"), ("html", "one page with figures")):
+    for form, what in _FORMS.items():
         parser.add_argument(
             f"--{form}",
             nargs="?",
@@ -33,29 +43,78 @@ def add_arguments(parser: ArgumentParser) -> None:
             metavar="FILE",
             help=f"write {what} to FILE, or print it",
         )
+    parser.add_argument("--map", metavar="YAML", help="a Nav2 occupancy map for the replay")
     options.add_force(parser)
 
 
 def run(args: Namespace) -> None:
+    if args.bag is None:
+        _take_bag_back(args)
+    if args.map and not args.html:
+        raise PatrolError("--map is for the page's replay. Add --html, or leave it out.")
     targets = {form: getattr(args, form) for form in _FORMS if getattr(args, form)}
     printed = args.json + list(targets.values()).count(_STDOUT)
     if printed > 1:
         raise PatrolError("only one form can be printed. Give --csv or --html a file to write.")
     for target in set(targets.values()) - {_STDOUT}:
-        options.check_output(target, args.bag, force=args.force)
+        if _is_of_a_bag(target):
+            raise PatrolError(f"{target}: this is a bag, or a part of one. Write to another file.")
+        options.check_output(target, args.bag, args.map, force=args.force)
+    grid = load_map(args.map) if args.map else None
     report = gather(options.bag(args), args.attack_duration)
+    contents = {
+        f: _page(args, report, grid) if f == "html" else data.as_csv(report) for f in targets
+    }
     for form, target in targets.items():
         if target == _STDOUT:
-            print(_FORMS[form](report), end="")
+            print(contents[form], end="")
             for note in report.notes:
                 log.warning("%s", note)
         else:
-            write_text(target, _FORMS[form](report))
+            write_text(target, contents[form])
             log.info("wrote %s", target)
     if args.json:
         output.print_json(data.as_json(report))
     elif not printed:
         _print(report, in_full=not targets)
+
+
+def _take_bag_back(args: Namespace) -> None:
+    """In `report --html BAG`, the bag is no file to write. Nor is a page of use in a terminal."""
+    for form in _FORMS:
+        if (given := getattr(args, form)) and _is_of_a_bag(given):
+            bag = Path(os.path.expanduser(given)).resolve()
+            name = bag.parent.name if bag.name == "metadata.yaml" else bag.name
+            to_file = form == "html" and sys.stdout.isatty()
+            args.bag = given
+            setattr(args, form, f"{name}.html" if to_file else _STDOUT)
+            return
+    raise PatrolError("name the bag to report on, as in: rte-patrol report BAG --html report.html")
+
+
+def _is_of_a_bag(name: str) -> bool:
+    path = Path(os.path.realpath(os.path.expanduser(name)))
+    try:
+        if path.is_dir():
+            return any(file.suffix in _BAG_ENDINGS for file in path.iterdir())
+        if path.suffix in _BAG_ENDINGS or path.name == "metadata.yaml":
+            return True
+        if not path.is_file():
+            return False
+        with path.open("rb") as file:
+            return file.read(16).startswith(_BAG_HEADS)
+    except OSError:
+        return False
+
+
+def _page(args: Namespace, report: Report, grid: OccupancyMap | None) -> str:
+    replays = replays_of(options.bag(args), report, grid)
+    if grid and not any(replay.scene.to_scale for replay in replays):
+        raise PatrolError(
+            f"{args.bag}: it lacks visits, or the waypoints' coordinates, so nothing has a place "
+            "on a map. Leave --map out."
+        )
+    return page.as_html(report, replays)
 
 
 def _print(report: Report, in_full: bool) -> None:

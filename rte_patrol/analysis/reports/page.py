@@ -1,12 +1,14 @@
-"""A report as one HTML page, with its figures inside and no script."""
+"""A report as one HTML page, with its figures and its replays inside."""
 
 import base64
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from html import escape
 from importlib.resources import files
 
 from rte_patrol.analysis.cover import cover_table
 from rte_patrol.analysis.figures import evidence, style
+from rte_patrol.analysis.replay.model import Replay
+from rte_patrol.analysis.replay.player import players
 from rte_patrol.analysis.reports import text
 from rte_patrol.analysis.reports.model import Report, Section
 from rte_patrol.analysis.tables import Table, percent
@@ -14,12 +16,12 @@ from rte_patrol.analysis.tables import Table, percent
 _OPEN_ROWS = 30  # longer tables start folded
 
 
-def as_html(report: Report) -> str:
+def as_html(report: Report, replays: Sequence[Replay] = ()) -> str:
     with style.styled():
-        return "\n".join(_page(report)) + "\n"
+        return "\n".join(_page(report, replays)) + "\n"
 
 
-def _page(report: Report) -> Iterator[str]:
+def _page(report: Report, replays: Sequence[Replay]) -> Iterator[str]:
     title = escape(f"Patrol report: {report.source}")
     yield '<!doctype html>\n<html lang="en">\n<head>\n<meta charset="utf-8">'
     yield '<meta name="viewport" content="width=device-width, initial-scale=1">'
@@ -38,6 +40,7 @@ def _page(report: Report) -> Iterator[str]:
     yield f'<div class="figures">{"".join(cards)}</div>'
     if report.notes:
         yield f'<ul class="notes">{"".join(f"<li>{escape(n)}</li>" for n in report.notes)}</ul>'
+    yield from players(replays)
     for section in report.sections:
         yield from _section(section) if section.team else ()
     for robot in report.robots:

@@ -1,0 +1,82 @@
+"""Where a robot was between its visits. A bag has the times of trips, but no poses."""
+
+import math
+from collections.abc import Container, Iterator, Sequence
+from itertools import accumulate, pairwise
+
+import numpy as np
+
+from rte_patrol.analysis.replay.lines import Step
+from rte_patrol.analysis.replay.model import INFERRED, RECORDED, UNKNOWN, Key, Point
+from rte_patrol.analysis.replay.stage import Stage
+
+Span = tuple[float, float]
+
+_PATROLLING, _DOCKING = "patrolling", "docking"
+
+
+def keys_of(stage: Stage, last: Step | None, step: Step, activity: str) -> list[Key]:
+    """Return a robot's keys after one step, up to the next. It began with an ``activity``."""
+    places, visit = stage.scene.places, step.visit
+    if last is None or last.visit is None:
+        return [Key(step.time, *places[stage.index[visit.waypoint]], UNKNOWN)] if visit else []
+    here = stage.index[last.visit.waypoint]
+    changes = [(last.time, activity or _PATROLLING)]
+    changes += [(max(time, last.time), status.activity) for time, status in step.changes]
+    docking = _spans(changes, (_DOCKING,), last.time, step.time)
+    if visit is None:  # and so nothing tells where its dock is
+        return [Key(step.time, *places[here], UNKNOWN if docking else INFERRED)]
+
+    there, keys = stage.index[visit.waypoint], []
+    source = stage.index.get(visit.previous, there)
+    taken = visit.measured_time if visit.measured_time > 0 else 0.0
+    departure = max(step.time - taken, last.time)
+    if step.broken:
+        keys.append(Key(departure, *places[source], UNKNOWN))
+    elif docking:  # the dock is where the patrol is taken up again
+        keys += _drive(stage.way(here, source), docking, INFERRED)
+        departure = max(departure, docking[-1][1])
+    else:
+        source = here
+    way = stage.route(visit) if source == stage.index.get(visit.previous) else None
+    if visit.direct:
+        known, driving = RECORDED, [(departure, step.time)]
+        way = way or [places[source], places[there]]
+    else:
+        known, driving = INFERRED, _spans(changes, (_PATROLLING,), departure, step.time)
+        way = way or stage.way(source, there)
+    return keys + list(_drive(way, driving or [(departure, step.time)], known))
+
+
+def _spans(
+    changes: Sequence[tuple[float, str]], wanted: Container[str], start: float, end: float
+) -> list[Span]:
+    return [
+        (max(began, start), min(ended, end))
+        for (began, activity), (ended, _) in pairwise([*changes, (end, "")])
+        if activity in wanted and max(began, start) < min(ended, end)
+    ]
+
+
+def _drive(way: Sequence[Point], spans: Sequence[Span], known: int) -> Iterator[Key]:
+    """Cover a way at an even speed during these spans, and stand still between them."""
+    marks = [0.0, *accumulate(math.dist(*ends) for ends in pairwise(way))]
+    total = sum(end - start for start, end in spans)
+    if not (total and marks[-1]):
+        yield Key(spans[-1][1], *way[0], known)
+        yield from [Key(spans[-1][1], *way[-1], known)] * bool(marks[-1])
+        return
+    speed, done = marks[-1] / total, 0.0
+
+    def key(time: float, distance: float) -> Key:
+        x, y = (float(np.interp(distance, marks, axis)) for axis in zip(*way, strict=True))
+        return Key(time, x, y, known)
+
+    for start, end in spans:
+        reached = done + speed * (end - start)
+        yield key(start, done)
+        for mark in marks[1:-1]:
+            if done < mark < reached:
+                yield key(start + (mark - done) / speed, mark)
+        yield key(end, reached)
+        done = reached
