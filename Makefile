@@ -22,7 +22,7 @@ bench: setup
 	@tools/with-ros python -m benchmarks $(BENCH)
 
 figures: setup
-	@tools/with-ros python tools/figures.py
+	@tools/with-ros python tools/figures.py $(FIGURES)
 
 clean:
 	rm -rf .build .venv
