@@ -1,12 +1,12 @@
 """The limit on absence.
 
 It keeps one thing true: there is a way to reach every waypoint by its deadline, even with slow
-trips. That way is the timetable, from some place at the robot's waypoint; or first the quickest way
-to the most urgent waypoint, and the timetable from there. Without the latter, a waypoint just behind
-the robot could be a whole round away, and an intruder there would know itself safe.
+trips. That way is the timetable, from some place at the robot's waypoint; or first the quickest
+way to the most urgent waypoint, and the timetable from there. Without the latter, a waypoint just
+behind the robot could be a whole round away, and an intruder there would know itself safe.
 
-A move is allowed if that still holds after it. If a fault has made it false, the robot takes the way
-that is least late.
+A move is allowed if that still holds after it. If a fault has made it false, the robot takes the
+way that is least late.
 """
 
 import math
