@@ -8,7 +8,7 @@ uint64 sequence  # counts the statuses of a run from 0
 float64 patrol_time  # s since the run began
 
 # "patrolling", "doing a task" or "backing off", which are on duty; or else
-# "waiting", "paused", "docking", "charging", "undocking" or "stopped"
+# "stuck", "waiting", "paused", "docking", "charging", "undocking" or "stopped"
 string activity
 string reason  # reads on from the activity, as in "docking" "because its battery is low"
 bool on_duty
