@@ -19,7 +19,7 @@ from typing import Any, NamedTuple, TextIO
 
 from rte_patrol.errors import PatrolError
 
-__all__ = ["explained", "require", "use_private_libraries"]
+__all__ = ["use_private_libraries"]
 
 
 class Library(NamedTuple):
