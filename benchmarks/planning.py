@@ -158,7 +158,7 @@ def objectives(folder: Path) -> Rows:
 def guard(folder: Path) -> Rows:
     """the guard objective, with default settings"""
     figures = ["guard", "1 − exp(−τ/L)", "at 0.7 τ", "10% slow", "long absence"]
-    yield ["roadmap", "round L", "attack τ", *figures, "time", "memory"]
+    yield ["roadmap", "round L", "attack τ", *figures, "time", "memory", "processor time"]
     for name, seconds in GUARD_CASES:
         label, path = roadmap_file(folder, name)
         run = plan(folder, path, "--objective", "guard", "--attack-duration", seconds)
@@ -167,4 +167,11 @@ def guard(folder: Path) -> Rows:
         shares = (result["guard"], yardstick, shorter.guard, result["guard_if_slow"])
         times = (f"{x:,.0f} s" for x in (result["round_time"], seconds))
         absence = f"{result['long_absence'] / 60:.0f} min"
-        yield [label, *times, *(f"{x:.3f}" for x in shares), absence, *run.cost]
+        yield [
+            label,
+            *times,
+            *(f"{x:.3f}" for x in shares),
+            absence,
+            *run.cost,
+            f"{run.processor:.0f} s",
+        ]

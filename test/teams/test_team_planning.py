@@ -13,6 +13,7 @@ from rte_patrol.markov.metrics.assessment import assess
 from rte_patrol.planning import plan_for_guard, plan_team
 from rte_patrol.planning.teams.division import anneal, seeded
 from rte_patrol.planning.teams.site import TRESPASS, Site
+from rte_patrol.planning.teams.tree_cuts import cut_tree
 from rte_patrol.teams import load_team, save_team
 from rte_patrol.teams.assessment import assess_team
 from rte_patrol.teams.team import territory
@@ -43,6 +44,14 @@ def test_the_division_of_a_tree_is_the_best_of_all(seed):
     best = min(max(load(0, members) for members in each) for each in parts)
     assert max(load(0, members) for members in division) == pytest.approx(best)
     assert sorted(itertools.chain(*division)) == list(range(site.count))
+
+
+def test_cutting_trees_divides_a_building_evenly():
+    site, rng = Site(sites.building(400), weighted=False), random.Random(0)
+    divisions = [cut_tree(site, 5, rng) for _ in range(30)]
+    assert all(sorted(itertools.chain(*division)) == list(range(400)) for division in divisions)
+    heaviest = min(max(site.estimate(members)[0] for members in each) for each in divisions)
+    assert heaviest < 1.15 * site.estimate(frozenset(range(400)))[0] / 5
 
 
 def test_high_priorities_get_a_smaller_territory():

@@ -15,9 +15,11 @@ from rte_patrol.planning.supervision import Supervisor
 from rte_patrol.planning.teams.division import Division, anneal, energy, seeded
 from rte_patrol.planning.teams.site import TRESPASS, Site, Territory
 from rte_patrol.planning.teams.territory import burden_of, plan_territory
+from rte_patrol.planning.teams.tree_cuts import cut_tree
 from rte_patrol.planning.teams.workers import Workers
 
 _STARTS = 6
+_TREES = 100
 _HOPE = 0.95  # of its estimate, that a territory counts for until it has been planned
 _REFUSED = 1e9  # the burden of one that cannot be planned
 _PLANNED_SITES = 1000  # in all quick plans together, at full effort
@@ -57,12 +59,20 @@ class Balancer:
         def time_is_up() -> bool:
             return self._supervisor.stopped() or self._supervisor.remaining() < reserve
 
+        def estimated(division: Division) -> float:
+            return energy([self.load(territory) for territory in division])
+
+        cuts = sorted((cut_tree(site, robots, rng) for _ in range(_TREES)), key=estimated)
         starts: list[Division] = []
         while len(starts) < _STARTS and not (starts and time_is_up()):
-            start = seeded(site, robots, rng)
-            starts.append(anneal(site, start, lambda _, t: self.load(t), steps, 0.08, rng))
-        starts.sort(key=lambda division: energy([self.load(territory) for territory in division]))
-        budget = effort * max(_PLANNED_SITES, 3 * site.count)
+            # Trees know nothing of one-way edges, so every third start is from far-apart centres.
+            start = seeded(site, robots, rng) if len(starts) % 3 == 2 else cuts[len(starts)]
+            heat = 0.02 if start in cuts[:1] else 0.08
+            starts.append(anneal(site, start, lambda _, t: self.load(t), steps, heat, rng))
+        starts.sort(key=estimated)
+        budget = effort * _PLANNED_SITES
+        if budget < 2 * site.count:  # too little to compare any two; large territories are alike
+            return starts[0]
         best, fruitless, candidates = starts[0], 0, starts[:1]
         while budget > 0 and fruitless < _FRUITLESS and not time_is_up():
             spent = self._plan({territory for division in candidates for territory in division})

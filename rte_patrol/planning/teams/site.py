@@ -34,7 +34,7 @@ class Site:
         self.roadmap, self.moves = roadmap, without_memory(roadmap)
         self.count = len(self.moves.guarded)
         self.priority: list[float] = (self.moves.priority / self.moves.priority.max()).tolist()
-        self._weight = self.priority if weighted else [1.0] * self.count
+        self.weight = self.priority if weighted else [1.0] * self.count
         self.routes = {
             route[:2]: route for route in self.moves.routes if route.source != route.target
         }
@@ -73,14 +73,14 @@ class Site:
         The load is the ticks of walking round a spanning tree, each branch as often as the highest
         priority on it needs.
         """
-        root = max(territory, key=lambda site: (self._weight[site], -site))
+        root = max(territory, key=lambda site: (self.weight[site], -site))
         tree = self._tree(territory, root)
         connected = len(tree) == len(territory) and (
             self._two_way or len(self.parts(territory)) == 1
         )
         if not connected:
             tree = self._tree(territory, root, anywhere=True)
-        need, nearest = {site: self._weight[site] for site in tree}, dict.fromkeys(tree, math.inf)
+        need, nearest = {site: self.weight[site] for site in tree}, dict.fromkeys(tree, math.inf)
         load = 0.0
         for site, (parent, ticks) in reversed(tree.items()):
             if site != root:
