@@ -3,6 +3,7 @@
 import time
 from collections.abc import Callable
 from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import nullcontext
 
 import rclpy.task
 from rclpy.callback_groups import ReentrantCallbackGroup
@@ -109,7 +110,8 @@ class Planner(PatrolNode):
 
     def _conclude(self, job: Future[_Served]) -> tuple[bool, str]:
         try:
-            with dependencies.explained():
+            # At the start, a faulty library ends the program, whose own guard explains it.
+            with nullcontext() if self._names is None else dependencies.explained():
                 found, names = job.result()
             self._require_same(names)
         except PatrolError as error:

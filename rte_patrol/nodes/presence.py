@@ -61,7 +61,8 @@ class Claim:
         )
         self._outlets = [node.publisher(topic) for topic in places]
         self._neighbours = [Neighbours(node, topic) for topic in places]
-        self._began = self._announced = time.monotonic()
+        self._began: float | None = None  # to listen, which the rest of the start-up delays
+        self._announced = 0.0
         self._announce(Presence.LOOKING)
 
     def holds(self) -> bool:
@@ -80,6 +81,7 @@ class Claim:
         self._announce(Presence.LEAVING)
 
     def _has_looked(self) -> bool:
+        self._began = self._began or time.monotonic()
         all_heard = all(neighbours.all_heard() for neighbours in self._neighbours)
         return time.monotonic() > self._began + (_LOOK if all_heard else _LOOK_FOR_KNOWN)
 

@@ -5,7 +5,6 @@ from collections.abc import Sequence
 from dataclasses import dataclass, fields
 
 import numpy as np
-from scipy.optimize import linear_sum_assignment
 
 from rte_patrol.errors import require_positive
 from rte_patrol.markov import Policy
@@ -167,6 +166,8 @@ class Roster:
         policies, priorities = list(self.team.robots), self.team.priorities
         plan = self._plans[min(count for count in self._plans if count >= len(left))]
         if left and plan is not self.team.robots:
+            from scipy.optimize import linear_sum_assignment
+
             own = [set(territory(policies[robot])) for robot in left]
             worth = [
                 [sum(priorities[n] * (1 + _TIE * (n in home)) for n in names) for home in own]

@@ -74,7 +74,7 @@ def test_the_long_absence_is_exceeded_during_a_hundredth_of_the_time():
 
 
 def test_rare_moments_end_the_default_run_early_and_it_says_so(monkeypatch, caplog):
-    monkeypatch.setattr(simulation, "_VISITS", 2000)
+    monkeypatch.setattr(simulation.playing, "_VISITS", 2000)
     options = {"attack_duration": 4, "aim": "weakest", "intruder": "informed"}
     assert simulate(SHUTTLE, **options).visits == 2000
     assert "best moment is rare" in caplog.text

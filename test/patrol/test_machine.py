@@ -19,8 +19,8 @@ from support.patrols import Run, Scripted
 from support.sites import chain_policy, policy_by_weight, site, yard
 
 
-def run(driver, policy, seconds, step=0.25):
-    events = Run(policy, driver).on(seconds, step).events
+def run(driver, policy, seconds, step=0.25, **settings):
+    events = Run(policy, driver, **settings).on(seconds, step).events
     return [event for event in events if not isinstance(event, Status)]
 
 

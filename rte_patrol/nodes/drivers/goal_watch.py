@@ -15,6 +15,10 @@ from rte_patrol.nodes.mailbox import latched
 
 # Our goal ids start with this, so a restarted patroller knows a goal that it left running.
 _SIGNATURE = b"rteP"
+_OURS = _SIGNATURE + os.urandom(4)  # and those of this process with this
+# Seconds of real time before another patroller's goal counts as left behind. If that patroller is
+# alive, discovery has found it by then, and this one has given way.
+_LEFT_BEHIND = 5.0
 ACTIVE = (GoalStatus.STATUS_ACCEPTED, GoalStatus.STATUS_EXECUTING)
 UNENDED = (*ACTIVE, GoalStatus.STATUS_CANCELING)
 _ALREADY_ENDED = CancelGoal.Response.ERROR_GOAL_TERMINATED
@@ -32,6 +36,7 @@ class GoalWatch:
         self.others: dict[bytes, int] = {}  # the status of each goal that is not ours
         self.expects: Callable[[bytes], bool] = lambda _: False  # a new one, sent on our behalf
         self._current: bytes | None = None
+        self._strays: dict[bytes, float] = {}  # of other patrollers, and since when
         self._intrusion = False
         self._over: deque[bytes] = deque(maxlen=64)  # ours, whose stale statuses mean nothing
         self._cancelling: dict[bytes, tuple[float, Any]] = {}
@@ -44,7 +49,7 @@ class GoalWatch:
 
     def begin(self) -> UUID:
         """Return the id for a new current goal."""
-        self._current = _SIGNATURE + os.urandom(12)
+        self._current = _OURS + os.urandom(8)
         return UUID(uuid=list(self._current))
 
     def is_current(self, goal: bytes) -> bool:
@@ -65,7 +70,16 @@ class GoalWatch:
     def forget(self) -> None:
         """Note that the server has gone, and its goals with it."""
         self.busy_with_other = self.winding_down = False
+        self._strays = {}
         self.others = dict.fromkeys(self.others, GoalStatus.STATUS_ABORTED)
+
+    def has_strays(self) -> bool:
+        """Say whether another patroller's goal runs, and cancel any that has been left behind."""
+        for goal, since in list(self._strays.items()):
+            if time.monotonic() > since + _LEFT_BEHIND:
+                del self._strays[goal]
+                self.cancel(goal)
+        return bool(self._strays)
 
     def take_intrusion(self) -> bool:
         """Say once that someone else has sent a goal."""
@@ -92,6 +106,7 @@ class GoalWatch:
 
     def _on_status(self, message: GoalStatusArray) -> None:
         known, self.others, self.winding_down = self.others, {}, False
+        strays, self._strays = self._strays, {}
         for entry in message.status_list:
             goal, status = bytes(entry.goal_info.goal_id.uuid), entry.status
             if status not in UNENDED:
@@ -100,7 +115,9 @@ class GoalWatch:
                 self.others[goal] = status
             elif status in UNENDED and goal not in self._over:
                 self.winding_down = True
-                if status in ACTIVE and goal != self._current:
+                if status in ACTIVE and not goal.startswith(_OURS):
+                    self._strays[goal] = strays.get(goal, time.monotonic())
+                elif status in ACTIVE and goal != self._current:
                     self.cancel(goal)
         self.busy_with_other = any(status in ACTIVE for status in self.others.values())
         for goal in self.others:

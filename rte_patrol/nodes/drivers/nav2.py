@@ -48,10 +48,15 @@ class Nav2Driver(Driver):
         look = _LOOK_FOR_POSE if not self._has_driven and self._poses.is_expected() else _FIRST_LOOK
         if time.monotonic() < self._navigation.appeared + look:
             return f"a first look at {self.interface} and at the robot's pose"
+        if self._has_strays():
+            return "the goal of an earlier patroller to end"
         if not self.settled():
             return "the last goal to be cancelled"
         busy = any(action.watch.busy_with_other for action in self._actions)
         return "someone else's goal to end" if busy else None
+
+    def _has_strays(self) -> bool:
+        return sum(action.watch.has_strays() for action in self._actions) > 0
 
     def position(self, policy: Policy) -> tuple[float, float] | None:
         return self._poses.position(policy.frame_id)
@@ -95,6 +100,7 @@ class Nav2Driver(Driver):
         for action in self._actions:
             action.look_for_server()  # a paused patrol calls nothing else
         self._poses.update()
+        self._has_strays()
         cancelled = [action for action in self._actions if action.take_cancellation()]
         at_dock = self._docks is not None and self._docks.take_intrusion()
         if self._navigation.watch.take_intrusion() or at_dock:
