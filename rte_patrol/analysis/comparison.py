@@ -23,6 +23,7 @@ from rte_patrol.planning import OBJECTIVES, plan
 from rte_patrol.planning.moves import without_memory
 from rte_patrol.planning.settings import DEFAULT_EPSILON, DEFAULT_ETA, DEFAULT_SPREAD, Settings
 from rte_patrol.roadmap import Roadmap
+from rte_patrol.roadmap.model import with_tick_fixed
 
 log = logging.getLogger(__name__)
 
@@ -83,7 +84,7 @@ def compare(
     """
     require_impatience(impatience)
     require_use(shortest_attack, objectives)
-    roadmap = roadmap.with_spread(spread)
+    roadmap = with_tick_fixed(roadmap.with_spread(spread))
     guard_spread = DEFAULT_SPREAD if roadmap.spread is None else roadmap.spread
     loop = fixed_loop(roadmap)
     round_trip = sum(move.ticks for move in loop.transitions)

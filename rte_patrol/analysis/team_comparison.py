@@ -26,6 +26,7 @@ from rte_patrol.planning.attack_range import team_attack
 from rte_patrol.planning.moves import without_memory
 from rte_patrol.planning.settings import DEFAULT_SPREAD, Settings
 from rte_patrol.roadmap import Roadmap
+from rte_patrol.roadmap.model import with_tick_fixed
 from rte_patrol.teams.team import Team
 
 log = logging.getLogger(__name__)
@@ -48,7 +49,7 @@ def compare_teams(
     """
     require_impatience(impatience)
     require_use(options.get("shortest_attack"), objectives)
-    roadmap = roadmap.with_spread(spread)
+    roadmap = with_tick_fixed(roadmap.with_spread(spread))
     options = _for_guard(roadmap, robots, options)
     teams: dict[str, Team] = {}
     skipped: dict[str, PlanningError] = {}
@@ -79,6 +80,7 @@ def compare_team(
     """
     require_impatience(impatience)
     roadmap = team.roadmap.with_spread(team.settings.get("spread") if spread is None else spread)
+    roadmap = with_tick_fixed(roadmap)
     if options.get("attack_duration") is None:
         options["attack_duration"] = team.settings.get("attack_duration")
         if options.get("shortest_attack") is None:

@@ -19,7 +19,7 @@ from rte_patrol.markov import (
 )
 from rte_patrol.markov.metrics.assessment import assess
 from rte_patrol.markov.metrics.evaluation import paper_metrics, with_assessment
-from rte_patrol.markov.spreads import usual_spread
+from rte_patrol.markov.spreads import usual_spread, warn_if_rounded_away
 from rte_patrol.teams import Team
 
 
@@ -113,6 +113,7 @@ def _spreads(policies: Sequence[Policy]) -> list[float]:
 
 
 def _print_spread(policies: Sequence[Policy], args: Namespace) -> None:
+    warn_if_rounded_away(policies)
     spreads = _spreads(policies) or [0.0]
     if min(spreads) != max(spreads):
         print(f"spread               {min(spreads):g} to {max(spreads):g}, by trip")

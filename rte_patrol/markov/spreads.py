@@ -1,16 +1,35 @@
 """A policy's spreads in short, as files and messages hold them: the usual one, and exceptions."""
 
+import logging
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from statistics import median
 
 from rte_patrol.markov.policy import Policy
+
+log = logging.getLogger(__name__)
 
 
 def usual_spread(policy: Policy) -> float:
     """Return the spread that most trips have."""
     counts = Counter(move.spread for move in policy.transitions if not policy.is_wait(move))
     return max(counts, key=counts.__getitem__, default=0.0)
+
+
+def warn_if_rounded_away(policies: Sequence[Policy]) -> None:
+    """Say so if the tick is what hides the spread of a typical trip. The policies share a tick."""
+    trips = [move for policy in policies for move in policy.transitions if move.spread]
+    if not trips:
+        return
+    ticks = median(move.ticks for move in trips)
+    if ticks < 5 and median(move.ticks * move.spread for move in trips) < 1 / 3:
+        log.warning(
+            "a tick of %g s rounds most of the spread away, so these figures are nearly those of "
+            "exact trips, and may be far too high. Plan with --tick %g.",
+            policies[0].tick,
+            policies[0].tick / 5,
+        )
 
 
 def odd_spreads(policy: Policy, usual: float) -> dict[int, float]:

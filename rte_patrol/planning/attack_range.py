@@ -1,6 +1,7 @@
 """The attacks that guard is planned for."""
 
 import logging
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -31,8 +32,7 @@ def choose_range(moves: Moves, shortest: float | None, longest: float | None) ->
     if longest is None and shortest is not None:
         longest = shortest / SHORTEST
     elif longest is None:
-        ticks = max(_OF_A_ROUND * moves.round_ticks, _ROOM * returns.max())
-        longest = min(round(ticks), limits.ATTACK_TICKS) * tick
+        longest = _longest(moves.round_ticks, returns) * tick
         shortest = max(round(SHORTEST * longest / tick) * tick, least)
         log.info(
             "a round takes %g s, so planning for attacks of %g to %g s; set that with "
@@ -60,13 +60,17 @@ def team_attack(moves: Moves, robots: int, shortest: float | None) -> float:
     if shortest is not None:
         return shortest / SHORTEST
     tick = moves.roadmap.tick
-    ticks = max(_OF_A_ROUND * moves.round_ticks / robots, _ROOM * quickest_returns(moves).max())
-    longest = min(round(ticks), limits.ATTACK_TICKS) * tick
+    longest = _longest(moves.round_ticks / robots, quickest_returns(moves)) * tick
     log.info(
         "a round of the whole site takes %g s, so planning for attacks of up to %g s; set that "
         "with --attack-duration", moves.round_ticks * tick, longest,
     )  # fmt: skip
     return float(longest)
+
+
+def _longest(round_ticks: float, returns: np.ndarray) -> int:
+    ticks = max(round(_OF_A_ROUND * round_ticks), math.ceil(_ROOM * returns.max()))
+    return min(ticks, limits.ATTACK_TICKS)
 
 
 def quickest_returns(moves: Moves) -> np.ndarray:

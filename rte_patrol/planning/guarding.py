@@ -15,7 +15,7 @@ from rte_patrol.planning.objectives import guard
 from rte_patrol.planning.objectives.base import Context
 from rte_patrol.planning.problem import Problem
 from rte_patrol.planning.routes import Route
-from rte_patrol.planning.settings import DEFAULT_EPSILON, DEFAULT_SPREAD, Settings
+from rte_patrol.planning.settings import DEFAULT_EPSILON, Settings
 from rte_patrol.planning.supervision import Supervisor
 from rte_patrol.planning.traps import without_traps
 from rte_patrol.roadmap import Roadmap
@@ -32,7 +32,7 @@ def plan_guard(
     roadmap: Roadmap, settings: Settings, supervisor: Supervisor, effort: float = 1.0
 ) -> tuple[Moves, Chain, Settings]:
     """Return the best chain found, and the settings with all that was chosen filled in."""
-    spread = next(x for x in (settings.spread, roadmap.spread, DEFAULT_SPREAD) if x is not None)
+    spread = settings.spread_on(roadmap)
     plain = without_memory(roadmap.with_spread(spread))
     shortest, longest = choose_range(plain, settings.shortest_attack, settings.attack_duration)
     settings = replace(settings, spread=spread, shortest_attack=shortest, attack_duration=longest)

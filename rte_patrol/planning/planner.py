@@ -10,6 +10,7 @@ from rte_patrol.markov.chain import Chain
 from rte_patrol.markov.metrics.assessment import Assessment, assess
 from rte_patrol.markov.metrics.entropy import entropy_rate, return_entropy
 from rte_patrol.markov.metrics.kemeny import kemeny
+from rte_patrol.markov.spreads import warn_if_rounded_away
 from rte_patrol.planning.guarding import plan_guard
 from rte_patrol.planning.moves import Moves, with_heading, without_memory
 from rte_patrol.planning.neglect import warn_of_neglect
@@ -18,6 +19,7 @@ from rte_patrol.planning.problem import Problem
 from rte_patrol.planning.settings import DEFAULT_EPSILON, DEFAULT_ETA, Settings
 from rte_patrol.planning.supervision import Supervisor
 from rte_patrol.roadmap import Roadmap
+from rte_patrol.roadmap.model import fine_enough
 
 log = logging.getLogger(__name__)
 
@@ -74,12 +76,14 @@ def plan(
         spread,
         shortest_attack,
     )
+    roadmap = fine_enough(roadmap, settings.spread_on(roadmap))
     supervisor = Supervisor(time_limit, cancelled)
     with supervisor.taking_ctrl_c():
         policy, assessment = solve(roadmap, settings, supervisor)
     if supervisor.cut_short:
-        log.warning("the search was stopped early; this is the best policy that it had found")
+        supervisor.warn_of_early_stop("policy")
     warn_of_neglect(assessment, settings)
+    warn_if_rounded_away([policy])
     return policy
 
 

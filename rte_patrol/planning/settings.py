@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from rte_patrol.errors import PatrolError, require_choice, require_positive
 from rte_patrol.planning.moves import MEMORIES
 from rte_patrol.planning.objectives import BY_NAME
-from rte_patrol.roadmap.model import checked_spread
+from rte_patrol.roadmap.model import Roadmap, checked_spread
 
 OBJECTIVES = tuple(BY_NAME)
 METHODS = ("fast", "paper")
@@ -58,6 +58,11 @@ class Settings:
                 "the paper's method maximises return entropy without memory, and nothing else. "
                 "Use the default method."
             )
+
+    def spread_on(self, roadmap: Roadmap) -> float:
+        """Return the spread of the edges that have none of their own."""
+        default = DEFAULT_SPREAD if self.objective == "guard" else 0.0
+        return next(x for x in (self.spread, roadmap.spread, default) if x is not None)
 
     def _check_range(self, shortest: float) -> None:
         require_positive("the shortest attack", shortest)

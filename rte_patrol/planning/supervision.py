@@ -1,5 +1,6 @@
 """Time limits, interruption and progress of a search."""
 
+import logging
 import math
 import signal
 import threading
@@ -10,6 +11,8 @@ from contextlib import contextmanager
 from typing import TypeVar
 
 from rte_patrol.progress import Progress
+
+log = logging.getLogger(__name__)
 
 _T = TypeVar("_T")
 
@@ -36,6 +39,14 @@ class Supervisor:
     def remaining(self) -> float:
         """Return the seconds that are left, which may be infinite."""
         return max(self._deadline - time.monotonic(), 0.0)
+
+    def warn_of_early_stop(self, result: str) -> None:
+        hint = " A computer's first plan spends some of its time limit on compiling: run it again."
+        log.warning(
+            "the search was stopped early; this is the best %s that it had found.%s",
+            result,
+            "" if self.remaining() else hint,
+        )
 
     @contextmanager
     def taking_ctrl_c(self) -> Iterator[None]:

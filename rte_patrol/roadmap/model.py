@@ -1,9 +1,10 @@
 """The roadmap: where the robot can stand, how often it should, and how long travel takes."""
 
+import logging
 import math
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from numbers import Real
 from typing import Any
 
@@ -19,6 +20,8 @@ from rte_patrol.errors import (
 )
 from rte_patrol.graphs import components
 from rte_patrol.names import is_ros_name, printable, tidy
+
+log = logging.getLogger(__name__)
 
 DUTIES = ("dwell", "task", "max_absence")  # the fields of a waypoint that release 1.0 lacks
 
@@ -55,22 +58,22 @@ class Waypoint:
             raise RoadmapError(f"{label}: priority is {self.priority:g}, but must be 0 or more.")
         if (self.x is None) != (self.y is None):
             raise RoadmapError(f"{label}: it has only one of x and y. Give both, or neither.")
-        for field in ("priority", "x", "y", "yaw"):
-            value = getattr(self, field)
+        for key in ("priority", "x", "y", "yaw"):
+            value = getattr(self, key)
             if value is None:
                 continue
             if not abs(value) <= limits.MAGNITUDE:
-                raise RoadmapError(f"{label}: {field} is {value}, but must be a finite number.")
-            object.__setattr__(self, field, float(value) + 0.0)
-        for field in ("dwell", "max_absence"):
-            value = getattr(self, field)
+                raise RoadmapError(f"{label}: {key} is {value}, but must be a finite number.")
+            object.__setattr__(self, key, float(value) + 0.0)
+        for key in ("dwell", "max_absence"):
+            value = getattr(self, key)
             is_number = isinstance(value, Real) and not isinstance(value, bool)
             if value is not None and not (is_number and 0 <= value <= limits.MAGNITUDE):
                 raise RoadmapError(
-                    f"{label}: {field} is {value!r:.60}, but must be a finite number of seconds, "
+                    f"{label}: {key} is {value!r:.60}, but must be a finite number of seconds, "
                     "or 0 for none."
                 )
-            object.__setattr__(self, field, float(value) if value else None)
+            object.__setattr__(self, key, float(value) if value else None)
         if self.task not in (None, "") and not (
             isinstance(self.task, str) and is_ros_name(self.task)
         ):
@@ -138,6 +141,7 @@ class Roadmap:
     name: str
     frame_id: str
     spread: float | None
+    _tick_chosen: bool = field(compare=False, repr=False)
 
     def __init__(
         self,
@@ -158,6 +162,7 @@ class Roadmap:
                 )
         index = _index(waypoints, edges)
         _require_connected(waypoints, [(index[edge.source], index[edge.target]) for edge in edges])
+        tick_chosen = tick is None
         if tick is None:
             tick = choose_tick([edge.time for edge in edges if edge.source != edge.target])
         wait = tick if wait is None else wait
@@ -182,12 +187,18 @@ class Roadmap:
             name=name,
             frame_id=frame_id,
             spread=checked_spread(spread),
+            _tick_chosen=tick_chosen,
         )
 
     def with_spread(self, spread: float | None) -> "Roadmap":
         """Return it with this spread, if one is given, for edges that have none of their own."""
-        settings: dict[str, Any] = vars(self) | {"spread": spread}
-        return self if spread is None else Roadmap(**settings)
+        return self if spread is None else self._with(spread=spread)
+
+    def _with(self, **changes: Any) -> "Roadmap":
+        """Return a changed copy, whose tick counts as given."""
+        settings = vars(self) | changes
+        del settings["_tick_chosen"]
+        return Roadmap(**settings)
 
     def ticks(self, seconds: float) -> int:
         """Round a travel time up to whole ticks."""
@@ -201,6 +212,24 @@ def checked_spread(spread: float | None) -> float | None:
             "as 0.15 for trips that vary by 15%."
         )
     return None if spread is None else float(spread)
+
+
+def with_tick_fixed(roadmap: Roadmap) -> Roadmap:
+    """Return it with a tick that planning will not refine, so that all its policies share one."""
+    return roadmap._with()
+
+
+def fine_enough(roadmap: Roadmap, spread: float) -> Roadmap:
+    """Subdivide a chosen tick that is so coarse that uneven trips would round to exact ones."""
+    trips = [edge for edge in roadmap.edges if edge.source != edge.target]
+    if not roadmap._tick_chosen or not (spread or any(edge.spread for edge in trips)):
+        return roadmap
+    ticks = sorted(roadmap.ticks(edge.time) for edge in trips)
+    parts = next(n for n in (1, 2, 4, 5) if n * ticks[len(ticks) // 2] >= 5)
+    if parts == 1 or parts * max(ticks[-1], roadmap.ticks(roadmap.wait)) > 1000:
+        return roadmap
+    log.info("planning with a tick of %g s, to show how trips vary", roadmap.tick / parts)
+    return roadmap._with(tick=roadmap.tick / parts)
 
 
 def choose_tick(times: Sequence[float]) -> float:

@@ -6,10 +6,11 @@ import math
 import numpy as np
 import pytest
 from scipy.optimize import brentq
+from scipy.stats import gamma
 
 from rte_patrol.errors import PatrolError, PlanningError
 from rte_patrol.markov.metrics.assessment import assess
-from rte_patrol.planning import plan
+from rte_patrol.planning import plan, plan_team
 from rte_patrol.roadmap import load_roadmap
 from support import sites
 
@@ -99,6 +100,32 @@ def test_the_roadmaps_spread_goes_before_the_default_and_after_the_argument():
     assert spreads(OUTPOST.with_spread(0.3), spread=0.1) == {0.1}
     assert spreads(OUTPOST, objective="return-entropy") == {0}
     assert spreads(OUTPOST.with_spread(0.3), objective="return-entropy") == {0.3}
+
+
+def test_a_chosen_tick_does_not_round_the_spread_away(caplog):
+    there_and_back = sites.site({(0, 1): 28}, tick=None)
+    assert there_and_back.tick == 28
+    policy = plan(there_and_back, objective="guard", attack_duration=61.6, shortest_attack=56)
+    # Two gamma trips. Whole ticks make the prediction that of half a tick more.
+    in_time = gamma.cdf(56 + policy.tick / 2, 2 / 0.15**2, scale=28 * 0.15**2)
+    assert assess(policy, 56).guard == pytest.approx(in_time, abs=0.02)
+    assert in_time < 0.7
+    assert "rounds most of the spread away" not in caplog.text
+
+
+def test_the_tick_is_subdivided_for_any_plan_with_a_spread_and_for_no_other():
+    line = sites.site({(0, 1): 10, (1, 2): 10, (2, 3): 10}, tick=None)
+    assert plan(line, time_limit=1e-6).tick == plan(line, spread=0, **EARLY).tick == 10
+    assert plan(line, spread=0.1, time_limit=1e-6).tick == 2
+    team = plan_team(line, 2, **EARLY)
+    assert {team.roadmap.tick, *(robot.tick for robot in (*team.robots, *team.one_fewer))} == {2}
+
+
+def test_a_given_tick_that_hides_the_spread_is_kept_with_a_warning(caplog):
+    policy = plan(sites.site({(0, 1): 28}, tick=28), **EARLY)
+    assert (policy.tick, policy.settings["attack_duration"]) == (28, 84)
+    assert "rounds most of the spread away" in caplog.text
+    assert "Plan with --tick 5.6." in caplog.text
 
 
 def test_a_dense_map_gets_memory_on_its_useful_routes_only():

@@ -10,9 +10,10 @@ from typing import Any
 from rte_patrol import limits
 from rte_patrol.errors import PatrolError, PlanningError, listing, quoted
 from rte_patrol.markov import Policy
+from rte_patrol.markov.spreads import warn_if_rounded_away
 from rte_patrol.planning.attack_range import SHORTEST, team_attack
 from rte_patrol.planning.neglect import warn_of_neglect
-from rte_patrol.planning.settings import DEFAULT_SPREAD, Settings
+from rte_patrol.planning.settings import Settings
 from rte_patrol.planning.supervision import Supervisor
 from rte_patrol.planning.teams.balancing import Balancer
 from rte_patrol.planning.teams.division import Division
@@ -20,6 +21,7 @@ from rte_patrol.planning.teams.site import Site
 from rte_patrol.planning.teams.territory import on_site, plan_territory, sentry
 from rte_patrol.planning.teams.workers import Workers, workers
 from rte_patrol.roadmap import Roadmap
+from rte_patrol.roadmap.model import fine_enough
 from rte_patrol.teams.assessment import assess_team
 from rte_patrol.teams.team import Team
 
@@ -72,6 +74,8 @@ def plan_for_guard(
 def _planning(
     roadmap: Roadmap, settings: Settings, robots: int, cancelled: Callable[[], bool] | None
 ) -> Iterator["_TeamPlanner"]:
+    spread = settings.spread_on(roadmap)
+    roadmap = fine_enough(roadmap, spread)
     supervisor, site = (
         Supervisor(settings.time_limit, cancelled),
         Site(roadmap, settings.objective == "guard"),
@@ -84,7 +88,6 @@ def _planning(
             "of its own. Plan for fewer, or add waypoints."
         )
     if settings.objective == "guard":
-        spread = next(x for x in (settings.spread, roadmap.spread, DEFAULT_SPREAD) if x is not None)
         duration = settings.attack_duration or team_attack(
             site.moves, robots, settings.shortest_attack
         )
@@ -95,7 +98,7 @@ def _planning(
     with supervisor.taking_ctrl_c(), workers(supervisor) as pool:
         yield (planner := _TeamPlanner(site, settings, pool, supervisor))
     if supervisor.cut_short or planner.cut_short:
-        log.warning("the search was stopped early; this is the best team that it had found")
+        supervisor.warn_of_early_stop("team")
 
 
 class _TeamPlanner:
@@ -119,6 +122,7 @@ class _TeamPlanner:
         team = Team(self._site.roadmap, policies, (), record)
         self._require_gain(team)
         self._tell(team)
+        warn_if_rounded_away(policies)
         if one_fewer and len(policies) > 1:
             team = replace(team, one_fewer=self._stand_by(len(policies) - 1))
         return team
