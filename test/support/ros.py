@@ -82,11 +82,12 @@ class Process:
         return int(status.split(f"{field}:")[1].split()[0]) / 1000
 
     def end(self):
-        for number in (signal.SIGINT, signal.SIGKILL):  # a clean end frees the shared memory
+        """Be patient: a killed process can leave shared memory locked, and its peers hanging."""
+        for number in (signal.SIGINT, signal.SIGKILL):
             try:
                 if self.running:
                     os.killpg(self.child.pid, number)
-                self.child.wait(timeout=8)
+                self.child.wait(timeout=30)
             except (subprocess.TimeoutExpired, ProcessLookupError):
                 continue
 
