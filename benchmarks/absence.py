@@ -28,8 +28,7 @@ def absence(_: Path) -> Rows:
     policy = plan(roadmap, objective="guard", attack_duration=_ATTACK, spread=0.15)
     longest, guard = _observed(policy, ideal_visits(policy, _SEED))
     yield ["none", longest, "–", "–", f"{guard} (exactly {assess(policy, _ATTACK).guard:.3f})"]
-    for limit in (3600, 1700):
-        yield _limited(policy, limit)
+    yield _limited(policy, 3600)
 
 
 def _limited(policy: Policy, limit: float) -> list[str]:
