@@ -4,7 +4,7 @@ import logging
 import math
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, replace
 from numbers import Real
 from typing import Any
 
@@ -134,6 +134,9 @@ class Roadmap:
         spread: The standard deviation of a trip's time over its mean, for edges without their own.
     """
 
+    # A slot, so that the fields and vars() are exactly the arguments.
+    __slots__ = ("__dict__", "__weakref__", "_tick_chosen")
+
     waypoints: tuple[Waypoint, ...]
     edges: tuple[Edge, ...]
     tick: float
@@ -141,7 +144,6 @@ class Roadmap:
     name: str
     frame_id: str
     spread: float | None
-    _tick_chosen: bool = field(compare=False, repr=False)
 
     def __init__(
         self,
@@ -162,7 +164,7 @@ class Roadmap:
                 )
         index = _index(waypoints, edges)
         _require_connected(waypoints, [(index[edge.source], index[edge.target]) for edge in edges])
-        tick_chosen = tick is None
+        object.__setattr__(self, "_tick_chosen", tick is None)
         if tick is None:
             tick = choose_tick([edge.time for edge in edges if edge.source != edge.target])
         wait = tick if wait is None else wait
@@ -187,18 +189,15 @@ class Roadmap:
             name=name,
             frame_id=frame_id,
             spread=checked_spread(spread),
-            _tick_chosen=tick_chosen,
         )
+
+    def __getstate__(self) -> dict[str, Any]:
+        """The tick of a copy counts as given."""
+        return vars(self)
 
     def with_spread(self, spread: float | None) -> "Roadmap":
         """Return it with this spread, if one is given, for edges that have none of their own."""
-        return self if spread is None else self._with(spread=spread)
-
-    def _with(self, **changes: Any) -> "Roadmap":
-        """Return a changed copy, whose tick counts as given."""
-        settings = vars(self) | changes
-        del settings["_tick_chosen"]
-        return Roadmap(**settings)
+        return self if spread is None else replace(self, spread=spread)
 
     def ticks(self, seconds: float) -> int:
         """Round a travel time up to whole ticks."""
@@ -216,20 +215,21 @@ def checked_spread(spread: float | None) -> float | None:
 
 def with_tick_fixed(roadmap: Roadmap) -> Roadmap:
     """Return it with a tick that planning will not refine, so that all its policies share one."""
-    return roadmap._with()
+    return replace(roadmap)
 
 
 def fine_enough(roadmap: Roadmap, spread: float) -> Roadmap:
     """Subdivide a chosen tick that is so coarse that uneven trips would round to exact ones."""
     trips = [edge for edge in roadmap.edges if edge.source != edge.target]
-    if not roadmap._tick_chosen or not (spread or any(edge.spread for edge in trips)):
+    uneven = spread or any(edge.spread for edge in trips)
+    if not (uneven and getattr(roadmap, "_tick_chosen", False)):
         return roadmap
     ticks = sorted(roadmap.ticks(edge.time) for edge in trips)
     parts = next(n for n in (1, 2, 4, 5) if n * ticks[len(ticks) // 2] >= 5)
     if parts == 1 or parts * max(ticks[-1], roadmap.ticks(roadmap.wait)) > 1000:
         return roadmap
     log.info("planning with a tick of %g s, to show how trips vary", roadmap.tick / parts)
-    return roadmap._with(tick=roadmap.tick / parts)
+    return replace(roadmap, tick=roadmap.tick / parts)
 
 
 def choose_tick(times: Sequence[float]) -> float:

@@ -1,7 +1,12 @@
+import copy
+import pickle
+from dataclasses import fields, replace
+
 import pytest
 
 from rte_patrol.errors import RoadmapError
 from rte_patrol.roadmap import Edge, Roadmap, Waypoint, load_roadmap, save_roadmap
+from support import sites
 
 EDGES = "waypoints: [a, b]\nedges:\n  - {from: a, to: b, time: 5%s}\n"
 
@@ -49,3 +54,10 @@ def test_a_bad_spread_is_refused_with_its_line(write, text, complaint):
 def test_a_wait_cannot_be_built_with_a_spread():
     with pytest.raises(RoadmapError, match="waits are exact"):
         Edge("a", "a", 5, 0.2)
+
+
+def test_a_roadmap_with_a_chosen_tick_copies_as_any_dataclass():
+    site = sites.site({(0, 1): 28}, tick=None)
+    assert list(vars(site)) == [field.name for field in fields(site)]
+    copies = [Roadmap(**vars(site)), replace(site)]
+    assert [*copies, copy.deepcopy(site), pickle.loads(pickle.dumps(site))] == [site] * 4
