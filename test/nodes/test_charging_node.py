@@ -120,11 +120,14 @@ def test_without_a_usable_reading_it_docks_until_there_is_one(ros):
 
 
 def test_when_readings_stop_it_docks_by_reckoning(ros):
-    site = docking_site(ros, battery_timeout=1, time_scale=500)
+    # Discovery can outlast the timeout. The robot then docks, and is full enough to leave again.
+    site = docking_site(ros, {"level": 0.95}, battery_timeout=1, time_scale=500)
     patrols(ros, site)
+    since = len(site.statuses)
     site.robot.order(reading="silent")
     site.until_error("no usable battery reading")
-    assert ros.until(lambda: [s for s in site.statuses if s.activity == "docking"])[0].battery < 0.4
+    docking = ros.until(lambda: [s for s in site.statuses[since:] if s.activity == "docking"])
+    assert docking[0].battery < 0.4
 
 
 @pytest.mark.parametrize("state_file", ["", "state.json"])
