@@ -65,8 +65,8 @@ class _Run:
     """Owns the clock, which hurries only while the robot drives, charges or hangs."""
 
     def __init__(self, ros: Any) -> None:
-        from rte_patrol.nodes.interfaces import message_class
-        from rte_patrol.nodes.mailbox import latched
+        from rte_patrol.nodes.common.interfaces import message_class
+        from rte_patrol.nodes.common.subscriptions import latched
         from support.robot import Dock, Robot
 
         self.policy, self.now = _ring(), 1.0

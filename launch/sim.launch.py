@@ -2,8 +2,8 @@
 
 from launch import LaunchDescription
 
-from rte_patrol.nodes.launching.arguments import SIM
-from rte_patrol.nodes.launching.description import describe
+from rte_patrol.nodes.launch.arguments import SIM
+from rte_patrol.nodes.launch.description import describe
 
 
 def generate_launch_description() -> LaunchDescription:

@@ -31,8 +31,8 @@ from rte_patrol.intruder import Tally
 from rte_patrol.intruder.attacker import Attack
 from rte_patrol.markov import Policy, evaluate
 from rte_patrol.messages import event_from, event_message, policy_from, policy_message
-from rte_patrol.nodes.interfaces import message_class
-from rte_patrol.nodes.mailbox import mailbox, receiving, taken
+from rte_patrol.nodes.common.interfaces import message_class
+from rte_patrol.nodes.common.subscriptions import mailbox, receiving, taken
 from rte_patrol.patrol import Visit
 from rte_patrol.planning import plan
 from rte_patrol.progress import Progress

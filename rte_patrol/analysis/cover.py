@@ -4,15 +4,15 @@ from collections.abc import Mapping
 from typing import Any
 
 from rte_patrol.analysis.tables import Table, duration, percent
-from rte_patrol.teams.posts import Post
+from rte_patrol.teams.coverage import RobotCoverage
 
 
-def cover_fields(robot: str, post: Post) -> dict[str, Any]:
+def cover_fields(robot: str, post: RobotCoverage) -> dict[str, Any]:
     keys = ("visits", "times_away", "time_away", "time_uncovered")
     return {"robot_id": robot} | {key: getattr(post, key) for key in keys}
 
 
-def cover_table(posts: Mapping[str, Post]) -> Table:
+def cover_table(posts: Mapping[str, RobotCoverage]) -> Table:
     return ["robot", "visits", "times away", "time away", "covered", "not covered"], [
         [
             robot,

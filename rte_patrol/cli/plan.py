@@ -9,8 +9,8 @@ from rte_patrol.analysis.team_tables import team_fields
 from rte_patrol.cli import options, output
 from rte_patrol.errors import PatrolError, PolicyError, about
 from rte_patrol.markov import Policy, save_policy
-from rte_patrol.patrol.deadlines import Deadlines
-from rte_patrol.patrol.ways import Ways
+from rte_patrol.patrol.deadlines.move_filter import Deadlines
+from rte_patrol.patrol.routing.waypoint_graph import WaypointGraph
 from rte_patrol.planning import OBJECTIVES, plan, plan_for_guard, plan_team
 from rte_patrol.planning.moves import MEMORIES
 from rte_patrol.planning.objectives import BY_NAME
@@ -96,7 +96,7 @@ def _plan(roadmap: Roadmap, args: Namespace) -> Policy | Team:
     if args.robots != 1:
         return plan_team(roadmap, args.robots, **settings)
     if any(waypoint.max_absence for waypoint in roadmap.waypoints):  # before a long search
-        Deadlines.of(Ways(_any_policy(roadmap, args)), 0.0, simulated=True)
+        Deadlines.of(WaypointGraph(_any_policy(roadmap, args)), 0.0, simulated=True)
     return plan(roadmap, **settings)
 
 
@@ -137,7 +137,7 @@ def _any_policy(roadmap: Roadmap, args: Namespace) -> Policy:
 
 def _check_limits(policy: Policy) -> None:
     """Refuse limits on absence that the policy's own trips cannot meet."""
-    ways = Ways(policy)
+    ways = WaypointGraph(policy)
     Deadlines.of(ways, 0.0, simulated=True)
     try:
         Deadlines.of(ways, 0.0, simulated=False)

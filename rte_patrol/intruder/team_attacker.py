@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator, Sequence
 
 from rte_patrol.intruder.attacker import Attack, Intruder, IntruderSettings
-from rte_patrol.teams.posts import Posts
+from rte_patrol.teams.coverage import CoverageTracker
 from rte_patrol.teams.team import Team
 from rte_patrol.teams.timeline import Moment
 
@@ -20,7 +20,7 @@ class TeamIntruder(Intruder):
 
     def turn_to(self, team: Team, robots: Sequence[str]) -> None:
         """Watch a new team from the next visit on, and carry the counts over."""
-        self.team, self._site, self.posts = team, team.priorities, Posts(team, robots)
+        self.team, self._site, self.posts = team, team.priorities, CoverageTracker(team, robots)
 
     @property
     def is_ready(self) -> bool:

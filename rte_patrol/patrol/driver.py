@@ -6,7 +6,7 @@ from abc import ABC, abstractmethod
 from dataclasses import dataclass
 
 from rte_patrol.markov import Policy
-from rte_patrol.patrol.trips import TripTimes
+from rte_patrol.patrol.trip_times import TripTimes
 from rte_patrol.roadmap import Waypoint
 
 OPERATOR_GOAL = "someone else sent the robot a goal"  # the one overruling that ends by itself

@@ -1,7 +1,7 @@
 """How well a patrol is going."""
 
 from rte_patrol.patrol.events import Event, NavigationFailure, TaskResult, Visit
-from rte_patrol.patrol.machine import Patrol
+from rte_patrol.patrol.state_machine import Patrol
 
 
 class Health:
@@ -30,7 +30,7 @@ class Health:
 
 def longest_unvisited(patrol: Patrol) -> tuple[str, float]:
     """Return the guarded waypoint that has gone longest without a visit, and for how long."""
-    policy, seen = patrol.policy, patrol.course.seen
+    policy, seen = patrol.policy, patrol.selector.seen
     assert policy is not None
     name = min((w.name for w in policy.waypoints if w.priority > 0), key=seen.__getitem__)
-    return name, patrol.shift.now - seen[name]
+    return name, patrol.context.now - seen[name]

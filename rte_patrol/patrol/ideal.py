@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 from rte_patrol.markov import Policy
 from rte_patrol.patrol.events import Visit
-from rte_patrol.patrol.sampler import Sampler, randomness
-from rte_patrol.patrol.trips import TripTimes
+from rte_patrol.patrol.routing.sampler import Sampler, randomness
+from rte_patrol.patrol.trip_times import TripTimes
 
 
 def ideal_visits(

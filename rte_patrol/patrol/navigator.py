@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 from rte_patrol.errors import quoted
 from rte_patrol.markov import Policy
+from rte_patrol.patrol.context import PatrolContext, Phase, Routine, Wait
 from rte_patrol.patrol.driver import Goal, Outcome, Result
 from rte_patrol.patrol.events import NavigationFailure
-from rte_patrol.patrol.shift import Duty, Phase, Shift, Wait
 
 
 @dataclass
@@ -26,29 +26,31 @@ class Trip:
 
 
 class Navigator:
-    def __init__(self, shift: Shift) -> None:
+    def __init__(self, context: PatrolContext) -> None:
         self.left_out: dict[str, float] = {}  # waypoint names, and until when
-        self._shift = shift
+        self._context = context
         self._strikes: dict[str, int] = {}  # failures at each waypoint since it was last reached
         self._failures_in_a_row = 0
 
     @property
     def is_stuck(self) -> bool:
         """Whether it has failed at more goals in a row than a closed door or two would explain."""
-        return self._failures_in_a_row >= 3 * (self._shift.settings.retries + 1)
+        return self._failures_in_a_row >= 3 * (self._context.settings.retries + 1)
 
-    def drive(self, trip: Trip, policy: Policy, allowance: float) -> Duty[Outcome]:
+    def drive(self, trip: Trip, policy: Policy, allowance: float) -> Routine[Outcome]:
         """Drive the rest of a trip, which should take ``allowance`` seconds, or up to a failure."""
         while True:
             before, waypoint = (policy.waypoints[i] for i in trip.path[trip.leg - 1 : trip.leg + 1])
             yaw = waypoint.yaw
             if yaw is None:
                 moving = before != waypoint
-                origin = before.position if moving else self._shift.driver.position(policy)
+                origin = before.position if moving else self._context.driver.position(policy)
                 (x0, y0), (x1, y1) = origin or (0, 0), waypoint.position or (0, 0)
                 yaw = math.atan2(y1 - y0, x1 - x0) if origin else 0.0
-            goal = Goal(waypoint, yaw, policy.frame_id, self._shift.now, trip.planned, trip.spread)
-            self._shift.driver.go(goal)
+            goal = Goal(
+                waypoint, yaw, policy.frame_id, self._context.now, trip.planned, trip.spread
+            )
+            self._context.driver.go(goal)
             outcome = yield from self.outcome(
                 Phase.DRIVING, f"to {quoted(waypoint.name)}", allowance
             )
@@ -60,16 +62,16 @@ class Navigator:
                 return outcome
             trip.leg += 1
 
-    def outcome(self, phase: Phase, detail: str, allowance: float) -> Duty[Outcome]:
+    def outcome(self, phase: Phase, detail: str, allowance: float) -> Routine[Outcome]:
         """Wait for the end of what the driver has begun. If this is closed, that is cancelled."""
-        shift, driver, settings = self._shift, self._shift.driver, self._shift.settings
+        context, driver, settings = self._context, self._context.driver, self._context.settings
         slack = settings.goal_timeout_factor * allowance
-        deadline = max(shift.after(settings.goal_timeout) + slack, shift.now + allowance)
+        deadline = max(context.after(settings.goal_timeout) + slack, context.now + allowance)
         if driver.simulated and deadline < driver.due() < math.inf:
             deadline = driver.due()  # a slow draw is no failure
         outcome = None
         try:
-            while (outcome := driver.poll(shift.now)) is None and shift.now < deadline:
+            while (outcome := driver.poll(context.now)) is None and context.now < deadline:
                 yield Wait(phase, detail, min(deadline, driver.due()))
         finally:
             if outcome is None:
@@ -83,15 +85,15 @@ class Navigator:
         if outcome.result is not Result.FAILED:
             return False
         self._strikes[name] = self._strikes.get(name, 0) + 1
-        if self._strikes[name] > self._shift.settings.retries:
-            self.left_out[name] = self._shift.after(self._shift.settings.leave_out)
-        return self._strikes[name] > self._shift.settings.retries
+        if self._strikes[name] > self._context.settings.retries:
+            self.left_out[name] = self._context.after(self._context.settings.leave_out)
+        return self._strikes[name] > self._context.settings.retries
 
-    def back_off(self, failure: NavigationFailure, phase: Phase, detail: str) -> Duty[None]:
+    def back_off(self, failure: NavigationFailure, phase: Phase, detail: str) -> Routine[None]:
         """Report a failure, and rest for longer the more there have been."""
-        settings = self._shift.settings
+        settings = self._context.settings
         rest = min(settings.back_off * 2 ** min(self._failures_in_a_row, 40), settings.max_back_off)
         self._failures_in_a_row += 1
-        due = self._shift.after(rest)
+        due = self._context.after(rest)
         yield failure
-        yield from self._shift.until(phase, detail, due)
+        yield from self._context.until(phase, detail, due)

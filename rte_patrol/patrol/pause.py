@@ -2,23 +2,23 @@
 
 import math
 
+from rte_patrol.patrol.context import PatrolContext, Phase, Routine, Wait
 from rte_patrol.patrol.driver import OPERATOR_GOAL
-from rte_patrol.patrol.shift import Duty, Phase, Shift, Wait
 
 
 class Pause:
-    def __init__(self, shift: Shift) -> None:
-        self.reason = "it was started paused" if shift.settings.start_paused else ""
-        self._shift = shift
+    def __init__(self, context: PatrolContext) -> None:
+        self.reason = "it was started paused" if context.settings.start_paused else ""
+        self._context = context
 
-    def last(self) -> Duty[None]:
+    def last(self) -> Routine[None]:
         """Wait until the pause is over. Whoever asked for it, or cancelled a goal, must end it."""
-        shift, due = self._shift, math.inf
+        context, due = self._context, math.inf
         while self.reason:
-            if self.reason == OPERATOR_GOAL and shift.settings.resume_after:
-                busy = shift.driver.waiting_for()
-                due = math.inf if busy else min(due, shift.after(shift.settings.resume_after))
-            if shift.now >= due:
+            if self.reason == OPERATOR_GOAL and context.settings.resume_after:
+                busy = context.driver.waiting_for()
+                due = math.inf if busy else min(due, context.after(context.settings.resume_after))
+            if context.now >= due:
                 self.reason = ""
             else:
                 yield Wait(Phase.PAUSED, f"because {self.reason}", due)

@@ -3,8 +3,8 @@
 from abc import ABC, abstractmethod
 
 from rte_patrol.errors import quoted
+from rte_patrol.patrol.context import PatrolContext, Phase, Routine, Wait
 from rte_patrol.patrol.events import TaskResult
-from rte_patrol.patrol.shift import Duty, Phase, Shift, Wait
 
 
 class Tasks(ABC):
@@ -23,21 +23,21 @@ class Tasks(ABC):
         """Stop waiting for it. Return what became of it so far."""
 
 
-def do_task(shift: Shift, tasks: Tasks, task: str, waypoint: str) -> Duty[None]:
-    began, deadline = shift.now, shift.after(shift.settings.task_timeout)
+def do_task(context: PatrolContext, tasks: Tasks, task: str, waypoint: str) -> Routine[None]:
+    began, deadline = context.now, context.after(context.settings.task_timeout)
     tasks.begin(task)
     result = None
     try:
-        while (result := tasks.poll()) is None and shift.now < deadline:
+        while (result := tasks.poll()) is None and context.now < deadline:
             yield Wait(Phase.WORKING, f"{quoted(task)} at {quoted(waypoint)}", deadline)
     finally:
         if result is None:
-            result = (False, f"{tasks.abandon()} within {shift.settings.task_timeout:g} s")
-    yield shift.event(
+            result = (False, f"{tasks.abandon()} within {context.settings.task_timeout:g} s")
+    yield context.event(
         TaskResult,
         waypoint=waypoint,
         task=task,
-        duration=shift.now - began,
+        duration=context.now - began,
         success=result[0],
         message=result[1],
     )

@@ -10,7 +10,7 @@ from rte_patrol.analysis import simulate
 from rte_patrol.analysis.bags.reading import Bag
 from rte_patrol.markov import Policy, save_policy
 from rte_patrol.messages import event_message, is_simulated
-from rte_patrol.nodes.senders import OTHER, PLAYER, UNKNOWN, Senders
+from rte_patrol.nodes.patroller.bag_player_detector import OTHER, PLAYER, UNKNOWN, BagPlayerDetector
 from rte_patrol.patrol import ideal_visits
 from support import ROOT
 from support.site import PLACES, Site
@@ -70,7 +70,7 @@ def test_a_drill_counts_only_the_live_visits_of_the_real_robot(ros, driver):
     ros.until_more(site.visits, 10)
     intruder = ros.start("intruder", attack_duration=0.1, **driver)
     ros.until(lambda: stats and stats[-1].visits >= 10)
-    from rte_patrol.nodes.interfaces import make
+    from rte_patrol.nodes.common.interfaces import make
 
     again = site.visits[:10]
     foreign = list(itertools.islice(ideal_visits(yard(), 1, "elsewhere"), 50))
@@ -129,16 +129,16 @@ def test_a_patroller_that_was_stopped_is_in_nobodys_way(ros):
     ],
 )
 def test_a_player_or_a_nameless_publisher_makes_messages_suspect_for_a_while(history, suspect):
-    senders = Senders()
+    detector = BagPlayerDetector()
     for step, present in enumerate(history):
-        senders.update(present, step / 10)
-    assert senders.may_be_replaying(len(history) / 10) == suspect
+        detector.update(present, step / 10)
+    assert detector.may_be_replaying(len(history) / 10) == suspect
 
 
 def test_a_publisher_that_came_and_went_unseen_is_suspect():
-    senders = Senders()
-    senders.update({b"a": OTHER}, 0.0)
-    senders.count(1, 0.0)
-    assert not senders.may_be_replaying(0.1)
-    senders.count(2, 0.1)
-    assert senders.may_be_replaying(0.2)
+    detector = BagPlayerDetector()
+    detector.update({b"a": OTHER}, 0.0)
+    detector.count(1, 0.0)
+    assert not detector.may_be_replaying(0.1)
+    detector.count(2, 0.1)
+    assert detector.may_be_replaying(0.2)

@@ -10,7 +10,7 @@ from support.sites import chain_policy
 
 
 def send(ros, visit):
-    from rte_patrol.nodes.interfaces import make, message_class
+    from rte_patrol.nodes.common.interfaces import make, message_class
 
     ros.publish(topics.VISITS, event_message(make, message_class("std_msgs/msg/Header")(), visit))
 

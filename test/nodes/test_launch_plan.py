@@ -7,11 +7,11 @@ from pathlib import Path
 import pytest
 
 from rte_patrol.errors import PatrolError
-from rte_patrol.nodes import catalogue
-from rte_patrol.nodes.launching.arguments import ROBOT, SIM
-from rte_patrol.nodes.launching.plan import Then, plan_launch
-from rte_patrol.nodes.launching.recording import recorder_command, with_bag
-from rte_patrol.nodes.launching.respawning import Respawns
+from rte_patrol.nodes.common import parameter_definitions
+from rte_patrol.nodes.launch.arguments import ROBOT, SIM
+from rte_patrol.nodes.launch.plan import Then, plan_launch
+from rte_patrol.nodes.launch.recording import recorder_command, with_bag
+from rte_patrol.nodes.launch.respawning import Respawns
 from support import ROOT
 
 DUTIFUL = ROOT / "test" / "data" / "release-2.0" / "policy_duties.json"
@@ -25,7 +25,7 @@ def planned(file, parent=None, **passed):
 def test_every_parameter_is_an_argument_with_its_true_default_and_is_in_the_manual():
     manual = (ROOT / "docs" / "ros-interface.md").read_text()
     sim, robot = ({name: default for name, default, _ in f.arguments()} for f in (SIM, ROBOT))
-    assert {p.name for table in catalogue.OF_NODE.values() for p in table} <= sim.keys()
+    assert {p.name for table in parameter_definitions.OF_NODE.values() for p in table} <= sim.keys()
     assert [name for name in sim if f"`{name}`" not in manual] == []
     names = ("driver", "attack_duration", "intruder", "goal_timeout", "objective")
     assert [sim[name] for name in names] == ["sim", "600", "true", "60", "return-entropy"]
@@ -49,7 +49,7 @@ patroller:
     assert [values[name] for name in names] == [5, 2, 7, 9, 30, "007"]
     patroller = ros.start("patroller", *plan.ros_arguments, namespace=plan.namespace)
     ros.until_said(patroller, "settings:")
-    for parameter in catalogue.PATROLLER:
+    for parameter in parameter_definitions.PATROLLER:
         assert f"{parameter.name}={values[parameter.name]!r}" in patroller.output
 
 
@@ -158,7 +158,7 @@ def test_a_launch_that_cannot_work_is_refused_before_it_starts(
     write, monkeypatch, arguments, message
 ):
     pytest.importorskip("nav2_msgs")
-    from rte_patrol.nodes.launching import preflight
+    from rte_patrol.nodes.launch import preflight
 
     monkeypatch.chdir(write("retries: 3", "flat.yaml").parent)
     monkeypatch.setenv("PATH", "")

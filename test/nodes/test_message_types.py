@@ -23,7 +23,7 @@ def test_ros_reads_a_stored_bags_messages(ros):
 
     from rte_patrol.markov import load_policy
     from rte_patrol.messages import policy_from
-    from rte_patrol.nodes.interfaces import message_class
+    from rte_patrol.nodes.common.interfaces import message_class
     from support.bags import messages_of
 
     stored = ROOT / "test" / "data" / "release-1.0"

@@ -6,9 +6,9 @@ import pytest
 
 from rte_patrol import topics
 from rte_patrol.errors import PatrolError
-from rte_patrol.nodes.launching.arguments import ROBOT, SIM
-from rte_patrol.nodes.launching.plan import Then, plan_launch
-from rte_patrol.nodes.launching.recording import recorder_command
+from rte_patrol.nodes.launch.arguments import ROBOT, SIM
+from rte_patrol.nodes.launch.plan import Then, plan_launch
+from rte_patrol.nodes.launch.recording import recorder_command
 from rte_patrol.planning import plan_team
 from rte_patrol.roadmap import load_roadmap
 from rte_patrol.teams import save_team

@@ -17,7 +17,7 @@ ROBOTS = robot_ids(TEAM)
 
 
 def announce(ros):
-    from rte_patrol.nodes.interfaces import make, message_class
+    from rte_patrol.nodes.common.interfaces import make, message_class
 
     header = message_class("std_msgs/msg/Header")()
     ros.publish(

@@ -8,10 +8,10 @@ from scipy.stats import kstest
 from rte_patrol.analysis.baselines import random_walk
 from rte_patrol.errors import PatrolError
 from rte_patrol.patrol import Result, Visit
-from rte_patrol.patrol.battery import Battery
+from rte_patrol.patrol.charging.battery import Battery
 from rte_patrol.patrol.driver import OPERATOR_GOAL
 from rte_patrol.patrol.events import MissedDeadline, NavigationFailure, Status
-from rte_patrol.patrol.memento import recall, remember
+from rte_patrol.patrol.snapshot import recall, remember
 from support import sites
 from support.patrols import Run, Scripted
 
@@ -109,9 +109,9 @@ def test_it_never_drives_off_a_dock_that_it_failed_to_leave(status, patrols):
 
 def test_a_restart_while_charging_goes_on_charging_though_the_battery_has_no_status():
     first = Robot(0.1, 0, dock_id="", dock_waypoint="w4").says(100).says(10, 0.6, 0)
-    memento = remember(first.patrol)
+    snapshot = remember(first.patrol)
     second = Robot(
-        0.6, 0, dock_id="", dock_waypoint="w4", before=lambda new: recall(new, memento, 5)
+        0.6, 0, dock_id="", dock_waypoint="w4", before=lambda new: recall(new, snapshot, 5)
     )
     assert (second.says(100).status.activity, second.driver.goals) == ("charging", [])
     assert second.says(50, 0.91, 0).of(Visit)

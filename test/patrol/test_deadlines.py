@@ -11,7 +11,7 @@ from rte_patrol.errors import PolicyError
 from rte_patrol.markov.summary import round_time
 from rte_patrol.patrol import Result, Visit, ideal_visits
 from rte_patrol.patrol.events import MissedDeadline, Status
-from rte_patrol.patrol.memento import recall, remember
+from rte_patrol.patrol.snapshot import recall, remember
 from support import sites
 from support.patrols import Run, Scripted, with_duties
 
@@ -132,11 +132,11 @@ def test_a_closed_waypoint_has_no_deadline_until_it_is_opened():
 
 def test_deadlines_outlive_a_restart():
     first = Run(CORRIDOR, max_absence=300).on(1000)
-    memento = remember(first.patrol)
-    second = Run(CORRIDOR, seed=2, max_absence=300, before=lambda new: recall(new, memento, 0)).on(
+    snapshot = remember(first.patrol)
+    second = Run(CORRIDOR, seed=2, max_absence=300, before=lambda new: recall(new, snapshot, 0)).on(
         300
     )
-    for name, absence in memento.absences.items():
+    for name, absence in snapshot.absences.items():
         assert absence + next(v.patrol_time for v in second.of(Visit) if v.waypoint == name) <= 310
-    late = Run(CORRIDOR, max_absence=300, before=lambda new: recall(new, memento, 400))
+    late = Run(CORRIDOR, max_absence=300, before=lambda new: recall(new, snapshot, 400))
     assert {event.cause for event in late.of(MissedDeadline)} == {"the patroller was not running"}

@@ -13,7 +13,7 @@ from rte_patrol.patrol import Result, Visit, ideal_visits
 from rte_patrol.patrol.driver import OPERATOR_GOAL, SimulatedDriver
 from rte_patrol.patrol.events import Status
 from rte_patrol.patrol.health import longest_unvisited
-from rte_patrol.patrol.sampler import Sampler, randomness
+from rte_patrol.patrol.routing.sampler import Sampler, randomness
 from rte_patrol.planning.moves import with_heading, without_memory
 from support.patrols import Run, Scripted
 from support.sites import chain_policy, policy_by_weight, site, yard
@@ -101,7 +101,7 @@ def test_an_hour_of_failures_is_no_hot_loop_and_no_end(fault):
 def test_health_gives_the_drift_and_the_longest_absence():
     run = Run(corridor(), Scripted(lambda _: Result.ARRIVED)).on(200)
     patrol, last = run.patrol, {visit.waypoint: visit.patrol_time for visit in run.of(Visit)}
-    assert patrol.beat.pace == pytest.approx(2)
+    assert patrol.executor.pace == pytest.approx(2)
     assert longest_unvisited(patrol) == (min(last, key=last.get), 200 - min(last.values()))
 
 

@@ -20,7 +20,7 @@ from rclpy.task import Future
 from sensor_msgs.msg import BatteryState
 from std_msgs.msg import Bool, String
 
-from rte_patrol.nodes.mailbox import latched
+from rte_patrol.nodes.common.subscriptions import latched
 
 FAULTS = ("abort", "reject", "stall")
 

@@ -7,9 +7,9 @@ from dataclasses import replace
 from rte_patrol.markov import Policy
 from rte_patrol.patrol import Driver, Outcome, Result, Visit
 from rte_patrol.patrol.driver import SimulatedDriver
-from rte_patrol.patrol.machine import Patrol
-from rte_patrol.patrol.sampler import randomness
+from rte_patrol.patrol.routing.sampler import randomness
 from rte_patrol.patrol.settings import PatrolSettings
+from rte_patrol.patrol.state_machine import Patrol
 
 
 class Scripted(Driver):

@@ -23,7 +23,7 @@ from rosgraph_msgs.msg import Clock
 from sensor_msgs.msg import BatteryState
 from std_msgs.msg import Bool, String
 
-from rte_patrol.nodes.mailbox import latched
+from rte_patrol.nodes.common.subscriptions import latched
 
 FAULTS = ("abort", "reject", "stall")
 

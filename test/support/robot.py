@@ -4,7 +4,7 @@ import json
 import sys
 from pathlib import Path
 
-from rte_patrol.nodes.interfaces import message_class
+from rte_patrol.nodes.common.interfaces import message_class
 from rte_patrol.topics import Topic
 
 _DIARY = Topic("diary", "std_msgs/msg/String", 100_000)

@@ -29,8 +29,8 @@ from std_srvs.srv import Trigger
 
 from rte_patrol import topics
 from rte_patrol.messages import policy_message
-from rte_patrol.nodes.interfaces import make, message_class
-from rte_patrol.nodes.mailbox import latched
+from rte_patrol.nodes.common.interfaces import make, message_class
+from rte_patrol.nodes.common.subscriptions import latched
 
 _domains = itertools.count(os.getpid() * 7)
 

@@ -16,7 +16,7 @@ class Site:
 
     def __init__(self, ros, orders, policy=None, dock=None, **parameters):
         pytest.importorskip("nav2_msgs")
-        from rte_patrol.nodes.mailbox import latched
+        from rte_patrol.nodes.common.subscriptions import latched
         from support.robot import Dock, Robot
 
         self.visits, self.failures = ros.listen(topics.VISITS), ros.listen(topics.FAILURES)

@@ -9,9 +9,9 @@ from rte_patrol.patrol.events import MissedDeadline, Status, Visit
 from rte_patrol.patrol.settings import PatrolSettings
 from rte_patrol.planning import plan_team
 from rte_patrol.roadmap import load_roadmap
-from rte_patrol.teams.roster import Roster
+from rte_patrol.teams.availability import AvailabilityMonitor
+from rte_patrol.teams.charge_scheduler import ChargeScheduler
 from rte_patrol.teams.team import territory
-from rte_patrol.teams.turns import Turns
 from support.patrols import Run
 
 ALL = (0, 1, 2)
@@ -31,7 +31,7 @@ class Watch:
     """A roster, and a clock that goes in half seconds."""
 
     def __init__(self, team, present=ALL):
-        self.roster, self.now, self.changes = Roster(team), 0.0, 0
+        self.roster, self.now, self.changes = AvailabilityMonitor(team), 0.0, 0
         for robot in present:
             self.roster.hear(robot, 0.0, status())
         self.roster.update(0.0)
@@ -148,7 +148,7 @@ def charge_together(team, seed, in_turn, **battery):
         Run(policy, seed=seed + k, dock_waypoint=territory(policy)[0], **battery)
         for k, policy in enumerate(team.robots)
     ]
-    turns, overlap, leaves = Turns(3, PatrolSettings(), random.Random(seed)), 0, []
+    turns, overlap, leaves = ChargeScheduler(3, PatrolSettings(), random.Random(seed)), 0, []
     for now in range(20, 40_000, 20):
         for robot, run in enumerate(runs):
             for said in run.on(20).of(Status):

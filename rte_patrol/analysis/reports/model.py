@@ -14,7 +14,7 @@ from rte_patrol.intruder.statistics import Scoreboard
 from rte_patrol.markov import Policy
 from rte_patrol.markov.metrics.assessment import Assessment
 from rte_patrol.teams import Team
-from rte_patrol.teams.posts import Post
+from rte_patrol.teams.coverage import RobotCoverage
 
 
 @dataclass
@@ -88,7 +88,7 @@ class Section:
     # The policy's weak spots by attack duration, the main one first; by None if none is known.
     assessments: dict[float | None, Assessment] = field(default_factory=dict)
     team: Team | None = None  # of a site, which has no policy
-    posts: dict[str, Post] = field(default_factory=dict)  # likewise, by robot
+    posts: dict[str, RobotCoverage] = field(default_factory=dict)  # likewise, by robot
 
     @property
     def loneliest(self) -> str | None:

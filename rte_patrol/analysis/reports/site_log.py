@@ -8,7 +8,7 @@ from rte_patrol.analysis.reports.patrol_log import PatrolLog
 from rte_patrol.intruder.team_attacker import TEAM_ID
 from rte_patrol.patrol.events import Status, Visit
 from rte_patrol.teams import Team
-from rte_patrol.teams.posts import Posts
+from rte_patrol.teams.coverage import CoverageTracker
 from rte_patrol.teams.timeline import Moment, Timeline
 
 _HOLD = 120.0  # s of the recording for which a robot's visit may trail those of the others
@@ -58,7 +58,7 @@ class SiteLog:
             return
         for moment in self._timeline.ready():
             self._see(moment)
-        self._posts = Posts(team, self._robots)
+        self._posts = CoverageTracker(team, self._robots)
         self._section = section = self._site.section(team.id, TEAM_ID)
         self._posts.carry_on(section.posts)
         section.team, section.tick, section.posts = team, team.roadmap.tick, self._posts.posts

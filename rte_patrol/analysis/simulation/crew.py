@@ -13,8 +13,8 @@ from rte_patrol.patrol import Visit, ideal_visits
 from rte_patrol.patrol.events import Event, Status
 from rte_patrol.patrol.settings import PatrolSettings
 from rte_patrol.teams import Team
-from rte_patrol.teams.roster import Roster
-from rte_patrol.teams.turns import Turns
+from rte_patrol.teams.availability import AvailabilityMonitor
+from rte_patrol.teams.charge_scheduler import ChargeScheduler
 
 
 class Reshuffle(NamedTuple):
@@ -71,8 +71,8 @@ class Crew:
             with about(own.robot_id):
                 robot = Robot(policy, own, _seed_of(number, seed), f"{run_id}{number}")
             self.robots[own.robot_id] = robot
-        self._roster = Roster(team, mortal=False)
-        self._turns = Turns(len(settings), settings[0], random.Random(seed))
+        self._roster = AvailabilityMonitor(team, mortal=False)
+        self._turns = ChargeScheduler(len(settings), settings[0], random.Random(seed))
 
     def events(self) -> Iterator[Event | Reshuffle]:
         """Yield without end, in order of time, what the patrollers and the planner publish."""
@@ -95,7 +95,7 @@ class Crew:
         roster = self._roster
         if roster.update(now):
             for robot, policy in zip(robots, roster.policies, strict=True):
-                robot.patrol.shift.now = now
+                robot.patrol.context.now = now
                 robot.patrol.offer(policy)
             yield Reshuffle(now, roster.policies, roster.away, roster.unguarded)
         for robot, level in zip(robots, self._turns.levels(now, roster.away), strict=True):

@@ -35,7 +35,7 @@ from rte_patrol.patrol.events import Event
 from rte_patrol.patrol.settings import PatrolSettings
 from rte_patrol.progress import with_progress
 from rte_patrol.teams import Team
-from rte_patrol.teams.posts import Post
+from rte_patrol.teams.coverage import RobotCoverage
 from rte_patrol.teams.timeline import Timeline
 
 log = logging.getLogger(__name__)
@@ -61,7 +61,7 @@ class Simulation:
     duties: Duties | None = None
     price: Price | None = None
     # Of a team, by robot. Its ``duties`` above are None.
-    posts: Mapping[str, Post] = field(default_factory=dict)
+    posts: Mapping[str, RobotCoverage] = field(default_factory=dict)
     robot_duties: Mapping[str, Duties] = field(default_factory=dict)
 
 
@@ -215,9 +215,9 @@ def _measured(events: Iterator[Event | Reshuffle], gaps: Gaps) -> Iterator[Event
 
 def _signed_off(events: Iterator[_Played], robots: Iterable[Robot]) -> Iterator[_Played]:
     yield from events
-    now = max((robot.patrol.shift.now for robot in robots), default=0.0)
+    now = max((robot.patrol.context.now for robot in robots), default=0.0)
     for robot in robots:
-        robot.patrol.shift.now = now  # nothing has been due for it since its last step
+        robot.patrol.context.now = now  # nothing has been due for it since its last step
         yield robot.sign_off()
 
 

@@ -9,9 +9,9 @@ from rte_patrol.errors import PatrolError
 from rte_patrol.markov import Policy
 from rte_patrol.patrol.driver import SimulatedDriver
 from rte_patrol.patrol.events import Event, Status, Visit
-from rte_patrol.patrol.machine import Patrol
-from rte_patrol.patrol.sampler import randomness
+from rte_patrol.patrol.routing.sampler import randomness
 from rte_patrol.patrol.settings import PatrolSettings
+from rte_patrol.patrol.state_machine import Patrol
 
 _FRUITLESS = 1000  # charges in a row without a move between waypoints
 

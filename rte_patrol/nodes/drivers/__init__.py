@@ -3,8 +3,8 @@
 import importlib
 
 from rte_patrol.errors import PatrolError, quoted, suggestion
-from rte_patrol.nodes.base import PatrolNode
-from rte_patrol.nodes.ros_names import missing_package
+from rte_patrol.nodes.common.node import PatrolNode
+from rte_patrol.nodes.common.ros_names import missing_package
 from rte_patrol.patrol import Driver
 from rte_patrol.patrol.driver import SimulatedDriver
 

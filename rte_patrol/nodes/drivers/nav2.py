@@ -7,9 +7,9 @@ from nav2_msgs.action import NavigateToPose
 
 from rte_patrol.errors import quoted, require_positive
 from rte_patrol.markov import Policy
-from rte_patrol.nodes import catalogue
-from rte_patrol.nodes.base import PatrolNode
-from rte_patrol.nodes.drivers.action import Action
+from rte_patrol.nodes.common import parameter_definitions
+from rte_patrol.nodes.common.node import PatrolNode
+from rte_patrol.nodes.drivers.action_client import Action
 from rte_patrol.nodes.drivers.nav2_docks import Docks
 from rte_patrol.nodes.drivers.poses import Poses
 from rte_patrol.patrol import Driver, Goal, Outcome
@@ -26,7 +26,9 @@ class Nav2Driver(Driver):
     can_dock = True
 
     def __init__(self, node: PatrolNode) -> None:
-        values = node.parameters.read((*catalogue.PATROLLER, *catalogue.NAV2))
+        values = node.parameters.read(
+            (*parameter_definitions.PATROLLER, *parameter_definitions.NAV2)
+        )
         self._tree, patience = values["behavior_tree"], values["accept_timeout"]
         require_positive("accept_timeout", patience)
         self._node = node

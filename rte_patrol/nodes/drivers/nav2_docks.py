@@ -12,11 +12,11 @@ from typing import Any
 
 from action_msgs.msg import GoalStatus
 
-from rte_patrol.nodes.base import PatrolNode
-from rte_patrol.nodes.catalogue import Values
-from rte_patrol.nodes.drivers.action import Action
-from rte_patrol.nodes.drivers.goal_watch import ACTIVE, GoalWatch
-from rte_patrol.nodes.ros_names import missing_package
+from rte_patrol.nodes.common.node import PatrolNode
+from rte_patrol.nodes.common.parameter_definitions import Values
+from rte_patrol.nodes.common.ros_names import missing_package
+from rte_patrol.nodes.drivers.action_client import Action
+from rte_patrol.nodes.drivers.goal_monitor import ACTIVE, GoalMonitor
 
 _PACKAGES = ("nav2_msgs", "opennav_docking_msgs")  # from Jazzy on, and on Humble
 _FAILED = (GoalStatus.STATUS_ABORTED, GoalStatus.STATUS_CANCELED)
@@ -33,7 +33,7 @@ def _messages() -> Any:
 
 
 class Docks:
-    def __init__(self, node: PatrolNode, values: Values, navigation: GoalWatch) -> None:
+    def __init__(self, node: PatrolNode, values: Values, navigation: GoalMonitor) -> None:
         self._messages = messages = _messages()
         self._type, patience = values["dock_type"], values["accept_timeout"]
         self._docking, self._undocking = self.actions = [

@@ -7,8 +7,8 @@ from geometry_msgs.msg import PoseWithCovarianceStamped
 from rclpy.qos import DurabilityPolicy, QoSProfile, qos_profile_sensor_data
 from rclpy.time import Time
 
-from rte_patrol.nodes.base import PatrolNode
-from rte_patrol.nodes.mailbox import latched, mailbox, taken
+from rte_patrol.nodes.common.node import PatrolNode
+from rte_patrol.nodes.common.subscriptions import latched, mailbox, taken
 
 Position = tuple[float, float]
 

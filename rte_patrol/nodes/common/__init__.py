@@ -1,0 +1,3 @@
+"""What the three nodes and the launch files share."""
+
+__all__: list[str] = []

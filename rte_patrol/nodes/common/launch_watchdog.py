@@ -1,0 +1,105 @@
+"""What ties processes to the launch that started them, so that none outlives it.
+
+A launch that gets SIGTERM or SIGKILL, or that fails half way, does not stop its children. So it
+holds a lock on a folder, which the kernel releases however it ends, and our nodes watch that lock.
+Notes pass through the folder in both directions.
+
+Other people's programs watch no lock. This module, run with ``PID COMMAND...``, runs one
+so that the kernel ends it when its parent, ``PID``, ends.
+"""
+
+import atexit
+import ctypes
+import fcntl
+import functools
+import os
+import shutil
+import signal
+import sys
+import tempfile
+from contextlib import suppress
+from pathlib import Path
+
+_VARIABLE = "RTE_PATROL_LAUNCH"
+_PR_SET_PDEATHSIG = 1
+
+
+class LaunchWatchdog:
+    """The launch's end."""
+
+    def __init__(self) -> None:
+        self.folder = Path(tempfile.mkdtemp(prefix="rte_patrol_launch_"))
+        self.environment = {_VARIABLE: str(self.folder)}  # for our nodes
+        self.prefix = [
+            sys.executable,
+            "-m",
+            "rte_patrol.nodes.common.launch_watchdog",
+            str(os.getpid()),
+        ]
+        self._warnings: list[str] = []
+        fcntl.flock(os.open(self.folder, os.O_RDONLY), fcntl.LOCK_EX)
+        atexit.register(shutil.rmtree, self.folder, ignore_errors=True)
+
+    def warn(self, text: str) -> None:
+        """Leave a warning for the patroller's diagnostics."""
+        self._warnings.append(text)
+        self._write_warnings()
+
+    def withdraw(self, text: str) -> None:
+        self._warnings.remove(text)
+        self._write_warnings()
+
+    def _write_warnings(self) -> None:
+        with suppress(OSError):  # a full disk
+            draft = self.folder / "warnings.new"
+            draft.write_text("".join(f"{text}\n" for text in self._warnings))
+            draft.replace(self.folder / "warnings")
+
+    def has_finished(self, name: str) -> bool:
+        """Say whether a node ended because its work was done, which no exit code tells."""
+        return (self.folder / f"{name}.finished").exists()
+
+
+def is_cut() -> bool:
+    """Say whether this process was started by a launch that has since ended."""
+    if _VARIABLE not in os.environ:
+        return False
+    try:
+        fcntl.flock(_descriptor(), fcntl.LOCK_SH | fcntl.LOCK_NB)
+    except BlockingIOError:
+        return False
+    except FileNotFoundError:
+        pass
+    return True
+
+
+def folder() -> Path | None:
+    """Return the folder of this process's launch, which lasts for as long as that does."""
+    return Path(os.environ[_VARIABLE]) if _VARIABLE in os.environ else None
+
+
+def warnings() -> list[str]:
+    with suppress(KeyError, OSError):
+        return Path(os.environ[_VARIABLE], "warnings").read_text().splitlines()
+    return []
+
+
+def note_finished(name: str) -> None:
+    with suppress(KeyError, OSError):
+        Path(os.environ[_VARIABLE], f"{name}.finished").touch()
+
+
+@functools.cache
+def _descriptor() -> int:
+    return os.open(os.environ[_VARIABLE], os.O_RDONLY)
+
+
+def _run(parent: int, command: list[str]) -> None:
+    if sys.platform == "linux":
+        ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, int(signal.SIGTERM))
+    if os.getppid() == parent:
+        os.execvp(command[0], command)
+
+
+if __name__ == "__main__":
+    _run(int(sys.argv[1]), sys.argv[2:])

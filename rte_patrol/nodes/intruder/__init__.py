@@ -1,0 +1,3 @@
+"""The intruder node."""
+
+__all__: list[str] = []

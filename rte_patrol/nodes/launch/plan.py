@@ -1,0 +1,166 @@
+"""Which processes a launch starts, with what arguments, and what the end of each one means."""
+
+import enum
+import os
+import posixpath
+from collections.abc import Mapping
+from contextlib import suppress
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from rte_patrol.errors import PatrolError, quoted
+from rte_patrol.nodes.common import parameter_definitions
+from rte_patrol.nodes.launch import parameter_files
+from rte_patrol.nodes.launch.arguments import LaunchFile, Request
+from rte_patrol.nodes.launch.recording import new_bag
+from rte_patrol.nodes.launch.respawning import BAD_INPUT
+from rte_patrol.nodes.launch.robot_settings import own_settings
+from rte_patrol.teams.team_file import load_plan
+
+_LONGEST_FILE = 10**9  # s; rosbag2 counts in nanoseconds
+_LOST = {
+    "planner": "the planner has stopped, so the policy cannot change",
+    "intruder": "the intruder has stopped, so there is no drill",
+    "recorder": "the recorder has stopped, so the patrol is not being recorded",
+}
+
+
+class Then(enum.Enum):
+    """What becomes of the launch."""
+
+    GOES_ON = enum.auto()
+    ENDS = enum.auto()
+    FAILS = enum.auto()
+
+
+@dataclass(frozen=True)
+class LaunchPlan:
+    namespace: str
+    # The nodes to start, such as "planner" or "robot1/patroller", and the values of each.
+    nodes: dict[str, dict[str, Any]]
+    ros_arguments: list[str]  # for every one of them
+    own_arguments: dict[str, list[str]]  # that follow those, for a team's patrollers
+    robots: list[str]  # of a team
+    bag: Path | None
+    split_bag: int  # s; 0 is never
+    rviz: bool
+    respawn: bool
+
+    @property
+    def is_real(self) -> bool:
+        return any(values["driver"] != "sim" for values in self.nodes.values())
+
+    @property
+    def sim_time(self) -> bool:
+        return any(self.nodes[name]["use_sim_time"] for name in self.patrollers or ["planner"])
+
+    @property
+    def patrollers(self) -> list[str]:
+        return [name for name in self.nodes if posixpath.basename(name) == "patroller"]
+
+    def namespace_of(self, name: str) -> str:
+        return posixpath.dirname(posixpath.join(self.namespace, name))
+
+    def after_exit(self, name: str, code: int, finished: bool) -> tuple[Then, str]:
+        """Judge a process's last exit. ``finished`` says that it had done all that it was to do."""
+        if name == "planner":
+            # It only ends with BAD_INPUT before its first policy.
+            needed = code == BAD_INPUT or not self.patrollers
+        elif name in self.own_arguments:
+            needed = code == BAD_INPUT and not self.is_real
+        elif name == "patroller" or finished:
+            needed = True
+        elif name == "intruder" and code not in (0, BAD_INPUT):
+            needed = not self.is_real and self.nodes[name]["attacks"] > 0
+        else:
+            needed = not self.is_real
+        if not needed:
+            return Then.GOES_ON, _LOST.get(name, f"the {name} has stopped, so its team takes over")
+        if code == 0 and name != "recorder":
+            return Then.ENDS, f"the {name} has finished"
+        return Then.FAILS, f"the {name} has stopped; its message is above"
+
+
+def plan_launch(file: LaunchFile, request: Request) -> LaunchPlan:
+    """Work the launch out, or raise if an argument or the parameter file makes no sense."""
+    given, namespace = dict(request.given), request.namespace
+    switches = {s.name: s.parse(given.pop(s.name, s.default)) for s in file.switches}
+    if (only := switches["only"]) not in ("", "planner", "patroller"):
+        raise PatrolError(f"only is {quoted(only)}, but must be planner or patroller.")
+    switches["intruder"] &= only != "patroller"  # it runs beside the planner
+    files = [file.parameter_file]
+    if switches["params_file"]:
+        files.append(Path(os.path.expanduser(switches["params_file"])).absolute())
+    bag = _bag(switches["record"], namespace)
+
+    def written(name: str) -> dict[str, object]:
+        layers = (parameter_files.read(path, posixpath.join(namespace, name)) for path in files)
+        return {key: value for layer in layers for key, value in layer.items()} | given
+
+    patroller = written("patroller")
+    given["driver"] = parameter_definitions.DRIVER.parse(patroller["driver"])  # all nodes go by it
+    if "wait_for_subscribers" not in patroller:
+        # Every visit then reaches the intruder and the recorder, however fast the patrol.
+        given["wait_for_subscribers"] = str(switches["intruder"] + bool(bag))
+
+    def values(name: str, own: Mapping[str, str] | None = None) -> dict[str, Any]:
+        settings = written(name) | dict(own or {})
+        table = (
+            parameter_definitions.USE_SIM_TIME,
+            *parameter_definitions.OF_NODE[posixpath.basename(name)],
+        )
+        return {p.name: p.parse(settings.get(p.name, p.default)) for p in table}
+
+    nodes, robots, own = {}, [], {}
+    if only != "patroller":
+        nodes["planner"] = planner = values("planner")
+        robots = _robots(planner)
+    if only != "planner":
+        own = own_settings({r: values(f"{r}/patroller") for r in robots}) if robots else {}
+        own = {f"{robot}/patroller": settings for robot, settings in own.items()}
+        nodes |= {name: values(name, own.get(name)) for name in own or ["patroller"]}
+    if switches["intruder"]:
+        nodes["intruder"] = values("intruder")
+
+    arguments = [word for path in files for word in ("--params-file", str(path))] + _flags(given)
+    respawn = parameter_definitions.Parameter("respawn", False, "").parse(
+        switches["respawn"] or given["driver"] != "sim"
+    )
+    split = min(switches["split_bag"], _LONGEST_FILE)
+    own_arguments = {name: _flags(settings) for name, settings in own.items()}
+    return LaunchPlan(
+        namespace, nodes, arguments, own_arguments, robots, bag, split, switches["rviz"], respawn
+    )
+
+
+def _robots(planner: parameter_definitions.Values) -> list[str]:
+    found = None
+    with suppress(PatrolError):  # the preflight says what is wrong with the file
+        found = load_plan(planner["policy"]) if planner["policy"] else None
+    return parameter_definitions.robot_names(planner, found)
+
+
+def _flags(given: Mapping[str, str]) -> list[str]:
+    flags = []
+    for name, value in given.items():
+        # Quoted, so that text stays text; the nodes read numbers from either form.
+        text = (
+            parameter_definitions.USE_SIM_TIME.parse(value)
+            if name == "use_sim_time"
+            else _quote(value)
+        )
+        flags += ["-p", f"{name}:={text}"]
+    return flags
+
+
+def _bag(record: str, namespace: str) -> Path | None:
+    try:
+        wanted = parameter_definitions.Parameter("record", False, "").parse(record)
+    except PatrolError:
+        return new_bag(Path(os.path.expanduser(record)), namespace)
+    return new_bag(Path("bags"), namespace) if wanted else None
+
+
+def _quote(text: str) -> str:
+    return "'" + text.replace("'", "''") + "'"

@@ -1,0 +1,87 @@
+"""Checking all that a launch needs, before it starts anything."""
+
+import importlib.util
+import os
+import shutil
+from pathlib import Path
+
+from ament_index_python import PackageNotFoundError, get_package_prefix
+
+from rte_patrol import dependencies, limits
+from rte_patrol.errors import PatrolError, about
+from rte_patrol.files import read_text
+from rte_patrol.markov import Policy
+from rte_patrol.nodes.common import parameter_definitions
+from rte_patrol.nodes.common.ros_names import missing_package, require_ros_name
+from rte_patrol.nodes.launch.plan import LaunchPlan
+from rte_patrol.patrol.deadlines.move_filter import Deadlines
+from rte_patrol.patrol.routing.move_selector import require_known
+from rte_patrol.patrol.routing.waypoint_graph import WaypointGraph
+from rte_patrol.planning.settings import Settings
+from rte_patrol.roadmap.loading import locate
+from rte_patrol.teams.team_file import load_plan
+
+
+def check(plan: LaunchPlan) -> None:
+    """Raise unless the settings make sense, and the files and programs are there."""
+    for values in plan.nodes.values():
+        parameter_definitions.spread(values)
+    policies = _check_planner(plan.nodes["planner"]) if "planner" in plan.nodes else ()
+    for number, name in enumerate(plan.patrollers):
+        _check_patroller(plan.nodes[name], plan.namespace_of(name))
+        if policies:
+            with about(plan.nodes["planner"]["policy"] + f", for the {name}" * bool(plan.robots)):
+                _check_duties(policies[number], plan.nodes[name])
+    if "intruder" in plan.nodes:
+        parameter_definitions.intruder_settings(plan.nodes["intruder"])
+        dependencies.require("the intruder", "numba")
+    if plan.bag:
+        _check_folder(plan.bag.parent)
+        if not (shutil.which("ros2") and importlib.util.find_spec("ros2bag")):
+            raise missing_package("record:=true", "ros2bag")
+    if plan.rviz:
+        try:
+            get_package_prefix("rviz2")
+        except PackageNotFoundError:
+            raise missing_package("rviz:=true", "rviz2") from None
+
+
+def _check_planner(values: parameter_definitions.Values) -> tuple[Policy, ...]:
+    """Return each robot's policy, if they come from a file."""
+    parameter_definitions.roster_settings(values)
+    if values["policy"]:
+        found = load_plan(values["policy"]).with_spread(parameter_definitions.spread(values))
+        return (found,) if isinstance(found, Policy) else found.robots
+    with about(source := parameter_definitions.roadmap_source(values)):
+        locate(source)
+    for path in filter(None, (values["priorities"], values["map"], values["keep_out"])):
+        with about(path):
+            read_text(path, limits.FILE_BYTES)
+    Settings(**parameter_definitions.plan_options(values))
+    dependencies.require("planning", "numba")
+    return ()
+
+
+def _check_duties(policy: Policy, values: parameter_definitions.Values) -> None:
+    if values["dock_waypoint"]:
+        require_known("dock_waypoint", values["dock_waypoint"], [w.name for w in policy.waypoints])
+    ways = WaypointGraph(policy.with_spread(parameter_definitions.spread(values)))
+    # Only the patroller knows whether a user's own driver is real, which needs more room.
+    Deadlines.of(ways, values["max_absence"], simulated=values["driver"] != "nav2")
+
+
+def _check_patroller(values: parameter_definitions.Values, namespace: str) -> None:
+    parameter_definitions.patrol_settings(values, namespace)
+    require_ros_name("battery_topic", values["battery_topic"])
+    if values["driver"] == "nav2":
+        if not importlib.util.find_spec("nav2_msgs"):
+            raise missing_package("the nav2 driver", "nav2_msgs")
+        require_ros_name("action", values["action"])
+        if values["pose_topic"]:
+            require_ros_name("pose_topic", values["pose_topic"])
+
+
+def _check_folder(folder: Path) -> None:
+    nearest = next(path for path in (folder, *folder.absolute().parents) if path.exists())
+    if not (nearest.is_dir() and os.access(nearest, os.W_OK | os.X_OK)):
+        raise PatrolError(f"{folder}: no bag can be made there. Name a folder with record:=FOLDER.")

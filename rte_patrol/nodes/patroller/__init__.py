@@ -1,0 +1,3 @@
+"""The patroller node."""
+
+__all__: list[str] = []

@@ -1,0 +1,3 @@
+"""The planner node."""
+
+__all__: list[str] = []

@@ -1,0 +1,71 @@
+"""Planning, in a thread, for however many of a team's robots are left."""
+
+from concurrent.futures import Future, ThreadPoolExecutor
+from threading import Event
+
+from rte_patrol.errors import PlanningError
+from rte_patrol.planning import plan_team
+from rte_patrol.teams import Team
+from rte_patrol.teams.availability import AvailabilityMonitor
+
+
+class FallbackPlanner:
+    """Gives a roster the plans that it wants. One that fails is not tried again."""
+
+    def __init__(self, roster: AvailabilityMonitor) -> None:
+        self._roster = roster
+        self._pool = ThreadPoolExecutor(1)
+        self._job: tuple[int, Future[Team], Event] | None = None  # and what cancels it
+        self._failures: dict[int, str] = {}
+
+    @property
+    def is_pending(self) -> bool:
+        return self._roster.wanted not in (None, *self._failures)
+
+    def outlook(self) -> str:
+        """Return the end of a sentence about the waypoints that nobody guards."""
+        if (wanted := self._roster.wanted) in self._failures:
+            return f", and there is no plan for the {wanted} left: {self._failures[wanted]}"
+        return f" until there is a plan for the {wanted} left" if wanted else ""
+
+    def work(self) -> None:
+        if self._job and self._job[1].done():
+            (robots, job, _), self._job = self._job, None
+            if error := job.exception():  # of any kind, since the team still needs its planner
+                self._failures[robots] = str(error) or repr(error)
+            else:
+                self._roster.provide(job.result().robots)
+        elif self.is_pending and (wanted := self._roster.wanted):
+            if self._job and self._job[0] != wanted:
+                self._cancel()
+            if self._job is None:
+                stop = Event()
+                self._job = wanted, self._pool.submit(_plan, self._roster.team, wanted, stop), stop
+
+    def forget(self) -> None:
+        """Note that the roster has another team."""
+        self._cancel()
+        self._failures.clear()
+
+    def close(self) -> None:
+        self._cancel()
+        self._pool.shutdown(wait=False)
+
+    def _cancel(self) -> None:
+        if self._job:
+            self._job[2].set()
+            self._job = None
+
+
+def _plan(team: Team, robots: int, stop: Event) -> Team:
+    """Fewer robots may be unable to defend the team's attack, and must still cover the site."""
+    try:
+        return plan_team(
+            team.roadmap, robots, one_fewer=False, cancelled=stop.is_set, **team.settings
+        )
+    except PlanningError:
+        if stop.is_set():
+            raise
+    return plan_team(
+        team.roadmap, robots, one_fewer=False, cancelled=stop.is_set, objective="guard"
+    )

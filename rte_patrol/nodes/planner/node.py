@@ -1,0 +1,187 @@
+"""The planner node: publishes a policy or serves a team, from a roadmap or from a file."""
+
+import time
+from collections.abc import Callable
+from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import nullcontext
+
+import rclpy.task
+from rclpy.callback_groups import ReentrantCallbackGroup
+from std_srvs.srv import Trigger
+
+from rte_patrol import dependencies, topics
+from rte_patrol.errors import PatrolError, about
+from rte_patrol.markov import Policy, save_policy
+from rte_patrol.messages import policy_message
+from rte_patrol.nodes.common import launch_watchdog, parameter_definitions
+from rte_patrol.nodes.common.interfaces import make
+from rte_patrol.nodes.common.node import IDLE, PatrolNode
+from rte_patrol.nodes.planner.team_server import TeamServer
+from rte_patrol.patrol.deadlines.move_filter import Deadlines
+from rte_patrol.patrol.routing.waypoint_graph import WaypointGraph
+from rte_patrol.planning import plan, plan_team
+from rte_patrol.roadmap import load_roadmap
+from rte_patrol.teams import Team, save_team
+from rte_patrol.teams.team_file import load_plan
+
+_REPLY_WITHIN = 2.5  # s; a replan that takes longer is answered before it is done
+
+_Served = tuple[Team | Policy, list[str]]  # and the names of a team's robots
+
+
+class Planner(PatrolNode):
+    """Plans in a thread, so that services answer meanwhile. Parameters are read at each replan."""
+
+    def __init__(self) -> None:
+        super().__init__("planner")
+        self.parameters.read_only = False
+        self._publisher = self.publisher(topics.POLICY)
+        self._names: list[str] | None = None  # of the team's robots, once anything is served
+        self._lead: TeamServer | None = None
+        self._closing = self._simulated = False
+        self._reply: tuple[rclpy.task.Future, float] | None = None
+        self._pool = ThreadPoolExecutor(1)
+        self._kept = (
+            folder / "planner.policy.json" if (folder := launch_watchdog.folder()) else None
+        )
+        self._job: Future[_Served] | None = self._pool.submit(self._first_request())
+        group = ReentrantCallbackGroup()  # a replan that waits must not hold other callbacks up
+        self.create_service(Trigger, "patrol/replan", self._replan, callback_group=group)
+
+    def work(self) -> float:
+        if self._job and self._job.done() and (self._job.exception() or self.has_clock()):
+            job, self._job = self._job, None
+            self._answer(*self._conclude(job))
+        elif self._reply and time.monotonic() > self._reply[1]:
+            self._answer(True, "planning; the policy will be published when it is ready")
+        if self._lead:
+            self._lead.work()
+        return IDLE
+
+    def close(self) -> None:
+        self._closing = True
+        self._pool.shutdown(wait=False)
+        if self._lead:
+            self._lead.close()
+
+    def _first_request(self) -> Callable[[], _Served]:
+        """A respawned planner publishes what it last did, which a replan may have changed."""
+        request, kept = self._request(), self._kept
+        if kept and kept.exists():
+            values = self.parameters.read(parameter_definitions.PLANNER)
+            return lambda: _named(load_plan(kept), values)
+        return request
+
+    def _keep(self, found: Team | Policy) -> None:
+        if self._kept:
+            try:
+                if isinstance(found, Team):
+                    save_team(found, self._kept)
+                else:
+                    save_policy(found, self._kept)
+            except PatrolError as error:
+                self.get_logger().warning(f"a respawned planner would lose this policy: {error}")
+
+    def _request(self) -> Callable[[], _Served]:
+        """Read the parameters, and return the work that they ask for."""
+        values = self.parameters.read(parameter_definitions.PLANNER)
+        self._simulated = values["driver"] == "sim"
+        if values["policy"]:
+            spread = parameter_definitions.spread(values)
+            return lambda: _named(load_plan(values["policy"]).with_spread(spread), values)
+        source, names = (
+            parameter_definitions.roadmap_source(values),
+            parameter_definitions.robot_names(values),
+        )
+        self._require_same(names)
+        reading, options = (
+            parameter_definitions.roadmap_options(values),
+            parameter_definitions.plan_options(values),
+        )
+        options["cancelled"] = lambda: self._closing
+
+        def compute() -> _Served:
+            roadmap = load_roadmap(source, **reading)
+            with about(source):
+                found = (
+                    plan_team(roadmap, len(names), **options) if names else plan(roadmap, **options)
+                )
+                for policy in found.robots if isinstance(found, Team) else [found]:
+                    Deadlines.of(
+                        WaypointGraph(policy), 0.0, values["driver"] != "nav2"
+                    )  # may refuse
+            return found, names
+
+        return compute
+
+    def _require_same(self, names: list[str]) -> None:
+        if self._names not in (None, names):
+            raise PatrolError("a replan cannot change which robots there are. Restart the planner.")
+
+    def _conclude(self, job: Future[_Served]) -> tuple[bool, str]:
+        try:
+            # At the start, a faulty library ends the program, whose own guard explains it.
+            with nullcontext() if self._names is None else dependencies.explained():
+                found, names = job.result()
+            self._require_same(names)
+        except PatrolError as error:
+            if self._names is None:
+                raise
+            return self._refuse(error)
+        self._names = names
+        self._keep(found)
+        text = self._serve(found, names) if isinstance(found, Team) else self._publish(found)
+        self.get_logger().info(text)
+        return True, text
+
+    def _serve(self, team: Team, names: list[str]) -> str:
+        if self._lead is None:
+            self.parameters.read_only = True  # no replan reads the team's own
+            values = self.parameters.read(
+                (*parameter_definitions.PLANNER, *parameter_definitions.TEAM)
+            )
+            self._lead = TeamServer(self, team, names, values)
+        self._lead.serve(team)
+        return f"published team {team.id} for {team.roadmap.name}: {', '.join(names)}"
+
+    def _publish(self, policy: Policy) -> str:
+        message = policy_message(make, self.header(), policy, self._simulated)
+        message.header = self.header(policy.frame_id)  # last, as the stamp shows that it is live
+        self._publisher.publish(message)
+        scores = "".join(f", {name} {value:.6}" for name, value in _numbers(policy).items())
+        return (
+            f"published policy {policy.id} for {policy.name}: {len(policy.states)} states{scores}"
+        )
+
+    def _refuse(self, error: PatrolError) -> tuple[bool, str]:
+        text = f"{error} The old policy stays."
+        self.get_logger().error(text)
+        return False, text
+
+    def _answer(self, success: bool, text: str) -> None:
+        if self._reply:
+            self._reply[0].set_result((success, text))
+            self._reply = None
+
+    async def _replan(self, _: Trigger.Request, response: Trigger.Response) -> Trigger.Response:
+        if self._job or self._closing:
+            response.success, response.message = False, "already planning; ask again afterwards"
+            return response
+        try:
+            self._job = self._pool.submit(self._request())
+        except PatrolError as error:
+            response.success, response.message = self._refuse(error)
+            return response
+        self.get_logger().info(f"planning again, with settings: {self.parameters}")
+        reply = rclpy.task.Future(executor=self.executor)
+        self._reply = (reply, time.monotonic() + _REPLY_WITHIN)
+        response.success, response.message = await reply
+        return response
+
+
+def _named(found: Team | Policy, values: parameter_definitions.Values) -> _Served:
+    return found, parameter_definitions.robot_names(values, found)
+
+
+def _numbers(policy: Policy) -> dict[str, float]:
+    return {name: value for name, value in policy.metrics.items() if isinstance(value, float)}

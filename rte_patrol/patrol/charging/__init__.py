@@ -1,0 +1,3 @@
+"""The battery, and when and how the robot docks."""
+
+__all__: list[str] = []

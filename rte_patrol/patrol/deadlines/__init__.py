@@ -1,0 +1,3 @@
+"""The limit on absence: keeping it, and reporting when it is missed."""
+
+__all__: list[str] = []

@@ -1,0 +1,158 @@
+"""The limit on absence.
+
+It keeps one thing true: there is a way to reach every waypoint by its deadline, even with slow
+trips. That way is the timetable, from some place at the robot's waypoint; or first the quickest
+way to the most urgent waypoint, and the timetable from there. Without the latter, a waypoint just
+behind the robot could be a whole round away, and an intruder there would know itself safe.
+
+A move is allowed if that still holds after it. If a fault has made it false, the robot takes the
+way that is least late.
+"""
+
+import math
+from collections.abc import Collection, Mapping
+from dataclasses import replace
+
+import numpy as np
+
+from rte_patrol.errors import PolicyError
+from rte_patrol.markov import Transition
+from rte_patrol.markov.chain import Floats
+from rte_patrol.patrol.deadlines.timetable import Timetable
+from rte_patrol.patrol.routing.waypoint_graph import WaypointGraph
+
+# A key among a policy's settings: it stands in for another robot's, so late is better than never.
+STANDING_IN = "standing_in"
+_UNKNOWN_SPREAD = 0.15  # of a real robot's trips, if its policy takes them to be exact
+
+
+class Deadlines:
+    """Waypoints are indices into the policy's."""
+
+    def __init__(self, ways: WaypointGraph, limits: Mapping[int, float], simulated: bool) -> None:
+        self._policy = ways.policy
+        self._site_of = {waypoint: site for site, waypoint in enumerate(sorted(ways.ahead))}
+        self._limits = np.array([float(limits.get(index, math.inf)) for index in self._site_of])
+        self.attainable = True
+        spread = 0.0 if simulated else _UNKNOWN_SPREAD
+        try:
+            self._table = Timetable(ways, self._limits, spread)
+        except PolicyError:
+            if ways.policy.settings.get(STANDING_IN) is not True:
+                raise
+            self.attainable = False
+            self._table = Timetable(ways, np.full_like(self._limits, math.inf), spread)
+        self._deadlines = self._limits.copy()
+        self._unreported = self._limits.copy()
+        self._skipped: list[int] = []
+        self._errand = 0  # the site whose quickest way last kept the promise
+        self.due = math.inf  # of the next deadline that has not been reported
+        self.pace = 1.0  # how many times as long as planned trips are taking
+
+    @classmethod
+    def of(cls, ways: WaypointGraph, default: float, simulated: bool) -> "Deadlines | None":
+        """Return those of a policy, if it has any. Raise if they cannot be met."""
+        waypoints = ways.policy.waypoints
+        guarded = (index for index in ways.ahead if waypoints[index].priority > 0)
+        limits = {i: limit for i in guarded if (limit := waypoints[i].max_absence or default)}
+        return cls(ways, limits, simulated) if limits else None
+
+    def note_visit(self, waypoint: int, time: float) -> None:
+        site = self._site_of[waypoint]
+        self._deadlines[site] = self._unreported[site] = time + self._limits[site]
+        self._find_due()
+
+    def excuse(self, waypoint: int) -> None:
+        """Report nothing of a waypoint until its next visit is noted."""
+        if waypoint in self._site_of:
+            self._unreported[self._site_of[waypoint]] = math.inf
+            self._find_due()
+
+    def take_missed(self) -> tuple[int, float, float]:
+        """Return the waypoint whose deadline is ``due``, its limit and that deadline, once."""
+        site = int(np.argmin(self._unreported))
+        self.excuse(waypoint := self._table.waypoints[site])
+        return waypoint, float(self._limits[site]), float(self._deadlines[site])
+
+    def overdue(self, now: float) -> list[int]:
+        return [
+            self._table.waypoints[site] for site in np.flatnonzero(self._deadlines < now - 1e-6)
+        ]
+
+    def skip(self, waypoints: Collection[int]) -> None:
+        """Name the waypoints that cannot be visited for now."""
+        self._skipped = [self._site_of[index] for index in waypoints if index in self._site_of]
+
+    def allows(self, move: Transition, now: float) -> bool:
+        moments, deadlines = np.array(self._table.moments(move)), self._in_force()
+        if now + self.pace * self._table.bound(*(moments + self._table.longest)) <= deadlines.min():
+            return True
+        site, left = self._site(move.target), deadlines - now
+        if any(self._lateness(moments, place, left) <= 1e-9 for place in self._table.places[site]):
+            return True
+        for goal in self._urgent(left):
+            if self._lateness_by(goal, moments, site, left) <= 1e-9:
+                self._errand = goal
+                return True
+        return False
+
+    def safest(self, state: int, now: float) -> Transition | None:
+        """Return the first move of the way that is least late, if there is anywhere to go."""
+        table, here, left = self._table, self._site(state), self._in_force() - now
+        steps = filter(None, (self._step(state, place) for place in table.places[here]))
+        options = [
+            (self._lateness(table.moments(move), place, left), move, self._errand)
+            for move, place in steps
+        ]
+        for goal in self._urgent(left):
+            first = table.toward(goal)[here][1]
+            if first and (site := self._site(first.target)) not in self._skipped:
+                late = self._lateness_by(goal, np.array(table.moments(first)), site, left)
+                options.append((late, replace(first, source=state), goal))
+        if not options:
+            return None
+        _, move, self._errand = min(options, key=lambda option: option[0])
+        return move
+
+    def _urgent(self, left: Floats) -> list[int]:
+        sites = dict.fromkeys([int(np.argmin(left)), self._errand])
+        return [site for site in sites if site not in self._skipped]
+
+    def _lateness_by(self, goal: int, first: Floats, site: int, left: Floats) -> float:
+        """Return the lateness after a move to ``site``, the quickest way on, and the timetable."""
+        arrival = float(self.pace * self._table.bound(*first) - left[site])
+        left = left.copy()
+        left[site] = first[0] + self._limits[site]
+        there = first + self._table.toward(goal)[site][0]
+        return max(arrival, min(self._lateness(there, p, left) for p in self._table.places[goal]))
+
+    def _step(self, state: int, place: int) -> tuple[Transition, int] | None:
+        """Return the move to the next place that can be visited, and that place."""
+        table, here = self._table, self._site(state)
+        ticks = 0
+        for count in range(len(table.walk)):
+            step = table.steps[(place + count) % len(table.walk)]
+            ticks, following = ticks + step.ticks, (place + count + 1) % len(table.walk)
+            if table.walk[following] not in (*self._skipped, here):
+                via = () if count else step.via
+                return replace(step, source=state, ticks=ticks, via=via), following
+        return None
+
+    def _lateness(self, first: Floats | tuple[float, float], place: int, left: Floats) -> float:
+        """Return how late the latest waypoint may be, after one move and then the timetable."""
+        mean, variance = self._table.from_place(place)
+        bound = self._table.bound(mean + first[0], variance + first[1])
+        return float(np.max(self.pace * bound - left))
+
+    def _in_force(self) -> Floats:
+        if not self._skipped:
+            return self._deadlines
+        deadlines = self._deadlines.copy()
+        deadlines[self._skipped] = math.inf
+        return deadlines
+
+    def _site(self, state: int) -> int:
+        return self._site_of[self._policy.states[state].waypoint]
+
+    def _find_due(self) -> None:
+        self.due = float(self._unreported.min()) + 1e-6  # a visit at the deadline is in time

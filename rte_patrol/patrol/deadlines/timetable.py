@@ -1,0 +1,129 @@
+"""A closed walk that meets every limit on absence, and how soon it gets anywhere from any place.
+
+Waypoints are numbered here as *sites*: those that have states, in order.
+"""
+
+import functools
+import heapq
+import math
+from collections.abc import Sequence
+from itertools import pairwise
+
+import numpy as np
+
+from rte_patrol.errors import PolicyError, quoted
+from rte_patrol.markov import Transition
+from rte_patrol.markov.chain import Floats
+from rte_patrol.patrol.deadlines.detours import with_detours
+from rte_patrol.patrol.routing.waypoint_graph import WaypointGraph
+from rte_patrol.rounds import shortest_round
+
+_SURPRISE = 18.0  # a way takes longer than its bound with a chance below exp(-18), or 1.5e-8
+_ROOM = (1.0, 1.05, 1.1, 1.2, 1.35, 1.5, 2.0)  # for slow trips, that detours are tried with
+_CACHED = 2_000_000  # numbers
+
+
+class Timetable:
+    """Raises, with the least limit that it can meet, if it cannot meet ``limits`` (sites,)."""
+
+    def __init__(self, ways: WaypointGraph, limits: Floats, least_spread: float) -> None:
+        self.waypoints = sorted(ways.ahead)
+        self._policy, self._least_spread = ways.policy, least_spread
+        site_of = {waypoint: site for site, waypoint in enumerate(self.waypoints)}
+        self._moves = {
+            (site_of[here], site_of[there]): move
+            for here, moves in ways.ahead.items()
+            for there, move in moves.items()
+        }
+        self._behind: list[list[int]] = [[] for _ in site_of]
+        for here, there in self._moves:
+            self._behind[there].append(here)
+        self._seconds = {ends: self.moments(move)[0] for ends, move in self._moves.items()}
+        moments = (self.moments(move) for move in self._policy.transitions)
+        self._scale = max(variance / mean for mean, variance in moments)
+        self._round = shortest_round(len(site_of), self._seconds)
+        walk = self._meeting(limits)
+        if walk is None:
+            raise self._refusal(limits)
+        self.walk = walk  # the site at each place
+        self.steps = [self._moves[ends] for ends in pairwise([*walk, walk[0]])]
+        self.places: list[list[int]] = [[] for _ in site_of]  # of each site
+        for place, site in enumerate(walk):
+            self.places[site].append(place)
+        self._totals = self._running_totals(walk * 2)
+        self._stops = np.sort(np.array(walk * 2) * 2 * len(walk) + np.arange(2 * len(walk)))
+        self.from_place = functools.lru_cache(_CACHED // len(walk) + 1)(self._from_place)
+        self.toward = functools.lru_cache(_CACHED // len(site_of) + 1)(self._toward)
+        self.longest = self._totals[:, len(walk)]
+
+    def moments(self, move: Transition) -> tuple[float, float]:
+        """Return the mean of a move's seconds, and their variance."""
+        policy = self._policy
+        spread = 0.0 if policy.is_wait(move) else move.spread or self._least_spread
+        return move.ticks * policy.tick, (spread * policy.driving_ticks(move) * policy.tick) ** 2
+
+    def bound(self, mean: Floats | float, variance: Floats | float) -> Floats:
+        """Return a time that gamma trips all but never pass together, by Bernstein's inequality."""
+        margin = np.sqrt(2 * _SURPRISE * variance) + _SURPRISE * self._scale * (variance > 0)
+        return np.asarray(mean + margin)
+
+    def _from_place(self, place: int) -> Floats:
+        """Return the mean and the variance of the time to each site along the walk, (2, sites)."""
+        lap = 2 * len(self.walk)
+        first = self._stops[np.searchsorted(self._stops, np.arange(len(self.places)) * lap + place)]
+        return np.asarray(self._totals[:, first % lap] - self._totals[:, place, None])
+
+    def _toward(self, goal: int) -> dict[int, tuple[Floats, Transition | None]]:
+        """Return for each site the moments of the quickest way to a goal, and its first move."""
+        found: dict[int, tuple[Floats, Transition | None]] = {}
+        queue = [(0.0, 0.0, goal, goal)]
+        while queue:
+            mean, variance, site, following = heapq.heappop(queue)
+            if site not in found:
+                found[site] = (np.array([mean, variance]), self._moves.get((site, following)))
+                for before in self._behind[site]:
+                    more = self.moments(self._moves[before, site])
+                    heapq.heappush(queue, (mean + more[0], variance + more[1], before, site))
+        return found
+
+    def _running_totals(self, walk: Sequence[int]) -> Floats:
+        steps = [(0.0, 0.0), *(self.moments(self._moves[ends]) for ends in pairwise(walk))]
+        return np.cumsum(steps, axis=0).T
+
+    def _gaps(self, walk: list[int]) -> Floats:
+        """Return a bound on the time between two visits to each site, as a walk is repeated."""
+        totals, gaps = self._running_totals(walk * 2), np.zeros(len(self.waypoints))
+        last: dict[int, int] = {}
+        for place, site in enumerate(walk * 2):
+            if site in last:
+                gaps[site] = max(
+                    gaps[site], self.bound(*(totals[:, place] - totals[:, last[site]]))
+                )
+            last[site] = place
+        return gaps
+
+    def _meeting(self, limits: Floats) -> list[int] | None:
+        tight = np.flatnonzero(self._gaps(self._round) > limits + 1e-9).tolist()
+        if not tight:
+            return self._round
+        for room in _ROOM:
+            walk = with_detours(self._round, self._seconds, tight, limits[tight].min() / room)
+            if walk is None or np.all(self._gaps(walk) <= limits + 1e-9):
+                return walk
+        return None
+
+    def _refusal(self, limits: Floats) -> PolicyError:
+        gaps = self._gaps(self._round)
+        low, high = math.floor(limits.min()), math.ceil(gaps.max() - 1e-9)
+        while high - low > 1:
+            middle = (low + high) // 2
+            low, high = (
+                (low, middle) if self._meeting(np.maximum(limits, middle)) else (middle, high)
+            )
+        site = int(np.argmax(gaps / limits))
+        name = self._policy.waypoints[self.waypoints[site]].name
+        return PolicyError(
+            f"no round comes back to {quoted(name)} within its max_absence of {limits[site]:g} s"
+            f"{', with room for slow trips' if self._scale else ''}. The least limit that can be "
+            f"met is {high} s."
+        )

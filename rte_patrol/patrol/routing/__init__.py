@@ -1,0 +1,3 @@
+"""Choosing where the robot goes next."""
+
+__all__: list[str] = []
