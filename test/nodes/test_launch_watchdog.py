@@ -21,7 +21,7 @@ print("the foreign program runs", flush=True)
 time.sleep(300)
 '''
 print(json.dumps(watchdog.environment), flush=True)
-subprocess.Popen([*launch_watchdog.prefix, sys.executable, "-c", foreign])
+subprocess.Popen([*watchdog.prefix, sys.executable, "-c", foreign])
 time.sleep(300)
 """
 
