@@ -1,7 +1,13 @@
 """How well a patrol is going."""
 
-from rte_patrol.patrol.events import Event, NavigationFailure, TaskResult, Visit
+from collections.abc import Sequence
+
+from rte_patrol.diagnosis import Diagnosis, Level
+from rte_patrol.errors import listing
+from rte_patrol.patrol.events import Event, NavigationFailure, Status, TaskResult, Visit
 from rte_patrol.patrol.state_machine import Patrol
+
+_TOO_MUCH_DRIFT = 0.5
 
 
 class Health:
@@ -34,3 +40,45 @@ def longest_unvisited(patrol: Patrol) -> tuple[str, float]:
     assert policy is not None
     name = min((w.name for w in policy.waypoints if w.priority > 0), key=seen.__getitem__)
     return name, patrol.context.now - seen[name]
+
+
+def sentence(status: Status) -> str:
+    """Return a status's activity and reason as one phrase."""
+    comma = "," if status.reason.startswith("because") else ""
+    return f"{status.activity}{comma} {status.reason}"
+
+
+def diagnose(
+    patrol: Patrol, health: Health, status: Status, label: str, warnings: Sequence[str]
+) -> Diagnosis:
+    """Judge a patrol whose latest status is ``status``. ``label`` comes before what it is doing."""
+    left_out = [name for name, end in patrol.navigator.left_out.items() if end > patrol.context.now]
+    overdue, drift = patrol.reporter.overdue(), patrol.executor.pace - 1
+    values: dict[str, object] = {
+        "state": patrol.reporter.wait.phase.value,
+        "visits": health.visits,
+        "failures": health.failures,
+        "last_failure": health.last_failure,
+        "left_out": ", ".join(left_out),
+        "travel_time_drift": f"{drift:+.3f}",
+        "overdue": ", ".join(overdue),
+        "closed": ", ".join(status.closed),
+        "failed_tasks": health.failed_tasks,
+    }
+    if patrol.charging:
+        values["battery"] = f"{patrol.charging.level:.3f}"
+    if patrol.policy:
+        name, seconds = longest_unvisited(patrol)
+        values["policy_id"] = patrol.policy.id
+        values["longest_unvisited"] = name
+        values["longest_unvisited_seconds"] = f"{seconds:.1f}"
+    lists = {"overdue:": overdue, "leaving out": left_out, "closed:": status.closed}
+    troubles = [f"{label} {listing(names)}" for label, names in lists.items() if names]
+    troubles += [health.last_task_failure, *warnings]
+    if abs(drift) > _TOO_MUCH_DRIFT:
+        troubles.append(f"trips take {drift:+.0%} against the plan; calibrate the roadmap")
+    doing = "" if status.activity == "patrolling" else sentence(status)
+    amiss = status.activity in ("waiting", "paused", "backing off") or any(troubles)
+    level = Level.ERROR if status.fault else Level.WARN if amiss else Level.OK
+    parts = [status.fault, label, doing or ("" if label else "patrolling"), *troubles]
+    return Diagnosis(level, "; ".join(filter(None, parts)), values)

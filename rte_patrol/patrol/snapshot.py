@@ -7,6 +7,9 @@ from rte_patrol.patrol.state_machine import Patrol
 
 @dataclass(frozen=True)
 class Snapshot:
+    time: float = 0.0  # when it was taken, on the node's clock
+    simulated: bool = False
+    launch: str = ""  # tells a respawn within one launch from a new start
     absences: dict[str, float] = field(default_factory=dict)  # seconds since each last visit
     near: str = ""  # the waypoint at which the robot last stood
     paused: str = ""  # why, if it is
@@ -17,11 +20,14 @@ class Snapshot:
     battery: float | None = None  # of a simulated robot
 
 
-def remember(patrol: Patrol) -> Snapshot:
+def remember(patrol: Patrol, time: float = 0.0, launch: str = "") -> Snapshot:
     selector, charging, policy = patrol.selector, patrol.charging, patrol.policy
     here = selector.here
     return Snapshot(
-        {name: patrol.context.now - time for name, time in selector.seen.items()},
+        time,
+        patrol.context.driver.simulated,
+        launch,
+        {name: patrol.context.now - seen for name, seen in selector.seen.items()},
         policy.waypoints[here].name if policy and here is not None else selector.start,
         patrol.paused.reason,
         sorted(selector.closed),

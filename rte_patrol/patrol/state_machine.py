@@ -36,6 +36,7 @@ class Patrol:
         self.selector = selector = MoveSelector(context, rng)
         self.navigator = Navigator(context)
         self.executor = MoveExecutor(context, selector, self.navigator, tasks)
+        self._tasks = tasks
         self.paused = Pause(context)
         self.reporter = StatusReporter(context, selector)
         self.charging = Charging(context, rng) if settings.charges else None
@@ -78,6 +79,8 @@ class Patrol:
 
     def offer(self, policy: Policy) -> None:
         """Take a policy over at the next waypoint, or raise if this robot cannot follow it."""
+        if self._tasks:
+            self._tasks.prepare(policy)
         self.selector.offer(policy)
 
     def status(self) -> Status:

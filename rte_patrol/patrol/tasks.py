@@ -3,12 +3,17 @@
 from abc import ABC, abstractmethod
 
 from rte_patrol.errors import quoted
+from rte_patrol.markov import Policy
 from rte_patrol.patrol.context import PatrolContext, Phase, Routine, Wait
 from rte_patrol.patrol.events import TaskResult
 
 
 class Tasks(ABC):
     """Runs one task at a time. No method may block."""
+
+    def prepare(self, policy: Policy) -> None:
+        """Look for a policy's tasks before they are needed. Raise if one cannot be run."""
+        return
 
     @abstractmethod
     def begin(self, name: str) -> None:

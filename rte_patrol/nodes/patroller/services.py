@@ -10,7 +10,7 @@ from rte_patrol.errors import PatrolError, quoted
 from rte_patrol.names import tidy
 from rte_patrol.nodes.common.interfaces import message_class
 from rte_patrol.nodes.common.node import PatrolNode
-from rte_patrol.nodes.patroller.diagnostics import activity
+from rte_patrol.patrol.patroller import NO_ROBOT
 from rte_patrol.patrol.state_machine import Patrol
 
 
@@ -35,7 +35,7 @@ def serve_controls(node: PatrolNode, patrol: Patrol) -> None:
         patrol.resume()
         if patrol.charging and patrol.charging.need:
             return "it will patrol once it has charged"
-        return activity(patrol.context.driver.simulated)
+        return NO_ROBOT if patrol.context.driver.simulated else "patrolling"
 
     def dock(_: Any) -> str:
         patrol.send_home()

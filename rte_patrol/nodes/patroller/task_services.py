@@ -18,7 +18,6 @@ class TaskServices(Tasks):
         self._answer: Any = None
 
     def prepare(self, policy: Policy) -> None:
-        """Look for a policy's services before they are needed. Raise if a name is none."""
         for waypoint in policy.waypoints:
             if waypoint.task and waypoint.task not in self._clients:
                 self._node.resolve(f"the task of {waypoint.name!r}", waypoint.task)

@@ -22,6 +22,10 @@ class FallbackPlanner:
     def is_pending(self) -> bool:
         return self._roster.wanted not in (None, *self._failures)
 
+    @property
+    def has_failed(self) -> bool:
+        return self._roster.wanted in self._failures
+
     def outlook(self) -> str:
         """Return the end of a sentence about the waypoints that nobody guards."""
         if (wanted := self._roster.wanted) in self._failures:
