@@ -1,0 +1,109 @@
+"""A made-up site: its roadmap, policies for it, and where a robot can really go."""
+
+import itertools
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from rte_patrol.planning.moves import with_heading, without_memory
+from rte_patrol.planning.teams.site import passed
+from rte_patrol.planning.teams.territory import sentry
+from rte_patrol.roadmap import Edge, Roadmap, Waypoint
+from rte_patrol.teams import Team
+from support.sites import policy_by_weight
+
+SPEED = 0.5  # m/s
+
+
+def draw_roadmap(rng, guarded):
+    """Return a tree with a few shortcuts, junctions, dead ends and perhaps one very long edge."""
+    count = guarded + rng.randint(0, 3)
+    priorities = [rng.choice([1, 1, 2, 3]) for _ in range(guarded)] + [0] * (count - guarded)
+    rng.shuffle(priorities)
+    places, times = [(0.0, 0.0)], {}
+    while len(places) < count:
+        parent = rng.randrange(max(len(places) - 3, 0), len(places))
+        (x, y), metres, angle = places[parent], rng.uniform(4, 14), rng.uniform(0, math.tau)
+        place = (x + metres * math.cos(angle), y + metres * math.sin(angle))
+        if all(math.dist(place, other) > 3 for other in places):
+            times[parent, len(places)] = times[len(places), parent] = metres / SPEED
+            places.append(place)
+    if rng.random() < 0.15:  # a winding way, far longer than the straight line
+        a, b = rng.choice(list(times))
+        times[a, b] = times[b, a] = rng.uniform(150, 300)
+    for _ in range(rng.randint(0, 3)):
+        a, b = rng.sample(range(count), 2)
+        if (a, b) not in times and (b, a) not in times:
+            times[a, b] = 1.2 * math.dist(places[a], places[b]) / SPEED
+            if rng.random() < 0.5:
+                times[b, a] = times[a, b]
+    waypoints = [
+        Waypoint(f"w{i}", priority, *place, **(_duties(rng) if priority else {}))
+        for i, (priority, place) in enumerate(zip(priorities, places, strict=True))
+    ]
+    edges = [Edge(f"w{a}", f"w{b}", time) for (a, b), time in times.items()]
+    return Roadmap(waypoints, edges, tick=2, wait=rng.choice([0, 4, 10]), spread=0.1)
+
+
+def _duties(rng):
+    return {"dwell": rng.choice([0, 0, 0, 10]), "task": rng.choice(["", "", "", "camera"])}
+
+
+def draw_policy(rng, roadmap, territory=None):
+    """Return a random chain on some of the guarded waypoints, or on all."""
+    if territory is not None:
+        if len(territory) == 1:
+            return sentry(roadmap, min(territory))
+        own = [w if i in territory else passed(w) for i, w in enumerate(roadmap.waypoints)]
+        roadmap = Roadmap(**vars(roadmap) | {"waypoints": own})
+    moves = without_memory(roadmap)
+    moves = with_heading(moves) if rng.random() < 0.3 else moves
+    weights = [rng.uniform(0.4, 1) for _ in range(moves.structure.moves)]
+    return policy_by_weight(moves, np.array(weights))
+
+
+def draw_policies(rng, roadmap, robots):
+    """Divide the site among so many robots. A territory may be a single waypoint."""
+    guarded = [i for i, waypoint in enumerate(roadmap.waypoints) if waypoint.priority]
+    cuts = [0, *sorted(rng.sample(range(1, len(guarded)), robots - 1)), len(guarded)]
+    parts = (set(guarded[a:b]) for a, b in itertools.pairwise(cuts))
+    return tuple(draw_policy(rng, roadmap, part) for part in parts)
+
+
+def draw_team(rng, roadmap, robots):
+    return Team(roadmap, *(draw_policies(rng, roadmap, count) for count in (robots, robots - 1)))
+
+
+def with_limit(roadmap, name, seconds):
+    waypoints = [
+        replace(w, max_absence=seconds) if w.name == name else w for w in roadmap.waypoints
+    ]
+    return Roadmap(**vars(roadmap) | {"waypoints": waypoints})
+
+
+class Building:
+    """The floor as Nav2 sees it. Nav2 plans freely, so every edge can be driven both ways."""
+
+    def __init__(self, roadmap):
+        self.places = {waypoint.name: waypoint.position for waypoint in roadmap.waypoints}
+        self.seconds = {}
+        for edge in roadmap.edges:
+            self.seconds[edge.source, edge.target] = edge.time
+            self.seconds.setdefault((edge.target, edge.source), edge.time)
+        self.shut = []  # waypoints that can be left, but not entered
+        self.obstructed = []  # waypoints that can be driven past, but not stood at
+        self._routes = {}
+        self.diameter = max(t for goal in self.places for t, _ in self.routes_to(goal).values())
+
+    def routes_to(self, goal):
+        """Return the seconds to a goal and the next waypoint, from wherever it can be reached."""
+        key = (goal, frozenset(self.shut))
+        if key not in self._routes:
+            found = self._routes[key] = {goal: (0.0, goal)}
+            for _ in self.places:
+                for (a, b), seconds in self.seconds.items():
+                    if b in found and b not in self.shut:
+                        way = (seconds + found[b][0], b)
+                        found[a] = min(found.get(a, way), way)
+        return self._routes[key]

@@ -1,0 +1,206 @@
+"""Navigation and docking as Nav2's source has them, and a driver such as ours makes of that."""
+
+import math
+
+from rte_patrol.patrol import Driver, Outcome, Result
+from rte_patrol.patrol.driver import OPERATOR_GOAL
+from rte_patrol.patrol.tasks import Tasks
+
+ARRIVED = Outcome(Result.ARRIVED)
+ABORTED = Outcome(Result.FAILED, "aborted")
+NOT_DOCKED = Outcome(Result.FAILED, "aborted")
+MANOEUVRE = 8.0  # s onto a dock, or off it
+CHARGING_CURRENT = 0.5  # A
+
+
+class Nav2:
+    """Runs one goal at a time. A goal is a generator, which is resumed at each step of the clock."""
+
+    def __init__(self, body, clock, rng):
+        self.body, self._clock, self._rng = body, clock, rng
+        self.listed = self.active = 0.0  # from when its servers exist, and accept goals
+        self.knows_dock = False  # a fresh plugin has no dock pose
+        self.owner = None  # of the goal that runs
+        self._goal = None
+
+    @property
+    def works(self):
+        """Whether the robot would move if it were given a goal."""
+        faults = self.body.faults
+        broken = faults["goals fail"] or faults["goals hang"] or faults["emergency stop"]
+        return self._accepts() and not broken
+
+    def restart(self, listed, active):
+        self.end(Outcome(Result.UNAVAILABLE, "the action server has gone"))
+        self.listed, self.active, self.knows_dock = listed, active, False
+
+    def send(self, owner, goal):
+        """Start a goal in place of any other. ``owner.outcome`` is set when it ends."""
+        if self._accepts():
+            self.end(None)
+            self.owner, self._goal = owner, goal
+        else:
+            owner.outcome = Outcome(Result.UNAVAILABLE, "the goal was rejected")
+
+    def end(self, outcome):
+        if self.owner:
+            self.owner.outcome, self.owner, self._goal = outcome, None, None
+
+    def step(self):
+        if self._goal:
+            try:
+                next(self._goal)
+            except StopIteration as end:
+                self.end(end.value)
+
+    def navigate(self, waypoint):
+        body, clock, blocked = self.body, self._clock, 0.0
+        pace = min(max(self._rng.gauss(1.05, 0.05), 0.9), 1.2)
+        while body.faults["goals hang"] and self._goal:
+            yield from self._rest(math.inf)
+        while body.place != waypoint or (body.on_dock and body.settings.dock_id):
+            halted = body.faults["emergency stop"] or body.faults["goals fail"]
+            if halted or body.seconds_to(waypoint) == math.inf:
+                blocked += clock.step
+                if blocked >= body.hardware.nav2_patience:
+                    return ABORTED
+            else:
+                blocked = 0.0
+                body.drive(waypoint, pace * clock.step, clock.now)
+                if body.place == waypoint:
+                    break
+            yield
+        return ARRIVED
+
+    def dock(self, staging=True):
+        body = self.body
+        if self._sees_dock():
+            return ARRIVED  # without moving, whether or not the contacts touch
+        if staging and (yield from self.navigate(body.hardware.dock)) is not ARRIVED:
+            return ABORTED
+        if body.place != body.hardware.dock:
+            yield from self._rest(5)
+            return ABORTED  # it detects no dock
+        self.knows_dock = True
+        if not body.on_dock:
+            if not (yield from self._manoeuvre()):
+                return ABORTED
+            body.meet_dock()
+        if body.hardware.use_battery_status and not self._sees_charge():
+            yield from self._rest(20)
+            return ABORTED  # and it is left on the dock
+        return ARRIVED
+
+    def undock(self):
+        if not self._sees_dock():
+            return NOT_DOCKED
+        if not (yield from self._manoeuvre()):
+            return ABORTED
+        self.body.put_at(self.body.at)
+        return ARRIVED
+
+    def _manoeuvre(self):
+        yield from self._rest(MANOEUVRE)
+        if self.body.faults["emergency stop"] or self.body.faults["docking fails"]:
+            yield from self._rest(20)
+            return False
+        self.body.moved = self._clock.now
+        return True
+
+    def _sees_dock(self):
+        by_charge = self.body.hardware.use_battery_status and self._sees_charge()
+        return (self.knows_dock and self.body.on_dock) or by_charge
+
+    def _sees_charge(self):
+        return self.body.is_powered and self.body.level < self.body.ceiling
+
+    def _rest(self, seconds):
+        end = self._clock.now + seconds
+        while self._clock.now < end:
+            yield
+
+    def _accepts(self):
+        return self._clock.now >= self.active and not self.body.faults["goals are rejected"]
+
+
+class Operator:
+    """Someone who sends Nav2 a goal of their own."""
+
+    outcome = None
+
+
+class Nav2Driver(Driver):
+    """One patroller's. It tells ``on_goal`` of each goal to a waypoint, before Nav2 has it."""
+
+    can_dock = True
+
+    def __init__(self, nav2, clock, on_goal):
+        self.outcome = None
+        self._nav2, self._clock, self._on_goal = nav2, clock, on_goal
+        self._began, self._engaged, self._operator = clock.now, False, None
+
+    def go(self, goal):
+        self._on_goal(goal.waypoint.name)
+        self._send(self._nav2.navigate(goal.waypoint.name))
+
+    def dock(self, dock_id):
+        self._send(self._nav2.dock())
+
+    def dock_in_place(self, dock_id):
+        self._send(self._nav2.dock(staging=False))
+
+    def undock(self):
+        self._send(self._nav2.undock())
+
+    def poll(self, now):
+        outcome, self.outcome = self.outcome, None
+        return outcome
+
+    def cancel(self):
+        if self._nav2.owner is self:
+            self._nav2.end(None)
+        self.outcome = None
+
+    def waiting_for(self):
+        nav2, now = self._nav2, self._clock.now
+        if now < max(nav2.listed, self._began) + 1:
+            return "the action server /navigate_to_pose"
+        if isinstance(nav2.owner, Operator):
+            return "someone else's goal to end"
+        return "the goal of an earlier patroller to end" if nav2.owner not in (None, self) else None
+
+    def position(self, policy):
+        return self._nav2.body.position if self._nav2.body.hardware.has_pose else None
+
+    def overruled(self):
+        owner = self._nav2.owner
+        if (
+            isinstance(owner, Nav2Driver)
+            and owner is not self
+            and self._clock.now > self._began + 5
+        ):
+            self._nav2.end(None)
+        if isinstance(owner, Operator) and owner is not self._operator:
+            self._operator = owner
+            return OPERATOR_GOAL if self._engaged else None
+        return None
+
+    def _send(self, goal):
+        self._engaged, self.outcome = True, None
+        self._nav2.send(self, goal)
+
+
+class Camera(Tasks):
+    def __init__(self, body, clock):
+        self.begun = 0
+        self._body, self._clock, self._done = body, clock, 0.0
+
+    def begin(self, name):
+        self.begun += 1
+        self._done = math.inf if self._body.faults["tasks hang"] else self._clock.now + 6
+
+    def poll(self):
+        return (True, "taken") if self._clock.now >= self._done else None
+
+    def abandon(self):
+        return "the service did not answer"

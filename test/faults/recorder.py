@@ -1,0 +1,113 @@
+"""The recording of a run, and rule 8: its report agrees with what happened."""
+
+import itertools
+import math
+from collections import Counter, defaultdict
+from pathlib import Path
+from types import SimpleNamespace
+
+from faults.rules import Violation
+from rte_patrol import topics
+from rte_patrol.analysis.reports.gathering import gather
+from rte_patrol.messages import event_message, policy_message
+from rte_patrol.patrol import Visit
+from rte_patrol.patrol.events import TaskResult
+from rte_patrol.teams import Team
+from rte_patrol.teams.team_file import team_text
+
+TOPIC_OF = {topic.type.rpartition("/")[2]: topic for topic in topics.RECORDED}
+SLACK = 30.0  # s: statuses and the team's state are repeated every 10 s, and may be late
+
+
+class Recorder:
+    """Runs beside the planner, and is a bag to the report."""
+
+    path, notes = Path("bag"), ()
+
+    def __init__(self, world):
+        self._world = world
+        self._messages = []
+        self._is_team = len(world.robots) > 1
+        self._visits = defaultdict(list)  # the true times, by waypoint
+        self._results = Counter()  # of tasks, by run
+        self._recorded = 0  # visits
+
+    def messages(self):
+        return iter(self._messages)
+
+    def see(self, robot, event):
+        """Take an event as it happens."""
+        if isinstance(event, TaskResult):
+            self._results[event.run_id] += 1
+        elif isinstance(event, Visit):
+            self._visits[event.waypoint].append(self._world.clock.now)
+            if robot.body.place != event.waypoint:
+                raise Violation(
+                    8, f"{robot.name} claims a visit to {event.waypoint} from elsewhere"
+                )
+
+    def check_tasks(self, robot):
+        """Every task of a patroller that has ended properly has a result."""
+        if robot.camera.begun != self._results[robot.status.run_id]:
+            raise Violation(8, f"a task of {robot.name} has no result")
+
+    def take(self, robot):
+        for sent, event in robot.events.take():
+            namespace = f"/{robot.name}" if self._is_team else "/"
+            self._record(namespace, event_message(_make, _header(sent), event))
+            self._recorded += isinstance(event, Visit)
+
+    def see_plan(self, plan):
+        header = _header(self._world.clock.now)
+        if isinstance(plan, Team):
+            names = [robot.name for robot in self._world.robots]
+            fields = {"team": team_text(plan), "robots": names, "simulated": False}
+            self._record("/", _make("Team", header=header, **fields))
+        else:
+            self._record("/", policy_message(_make, header, plan))
+
+    def see_team_event(self, event):
+        header = _header(self._world.clock.now)
+        self._record("/", _make(type(event).__name__, header=header, **event._asdict()))
+
+    def check_report(self):
+        report = gather(self)
+        if report.visits != self._recorded:
+            raise Violation(8, f"the report has {report.visits} visits, and not {self._recorded}")
+        admits_gaps = any("missing" in note or "left out" in note for note in report.notes)
+        if not admits_gaps and self._recorded == sum(map(len, self._visits.values())) > 0:
+            self._check_absences([s for s in report.sections if bool(s.team) == self._is_team])
+
+    def _check_absences(self, sections):
+        first = min(times[0] for times in self._visits.values())
+        for name in self._world.rules.history.guarded:
+            times = [first, *self._visits[name], self._world.clock.now]
+            true = max(later - earlier for earlier, later in itertools.pairwise(times))
+            places = (section.places[name] for section in sections if name in section.places)
+            said = max((place.longest_absence or 0 for place in places), default=0)
+            if abs(said - true) > SLACK:
+                raise Violation(8, f"{name} waited {true:.0f} s, but the report says {said:.0f} s")
+        everyones = sorted(itertools.chain(*self._visits.values(), [self._world.clock.now]))
+        idle = max(later - earlier for earlier, later in itertools.pairwise(everyones))
+        uncovered = sum(post.time_uncovered for s in sections for post in s.posts.values())
+        if (
+            self._is_team
+            and idle > 6 * self._world.building.diameter + SLACK
+            and uncovered < idle / 2
+        ):
+            raise Violation(
+                8, f"nobody visited for {idle:.0f} s; {uncovered:.0f} s are not covered"
+            )
+
+    def _record(self, namespace, message):
+        self._messages.append((namespace, TOPIC_OF[message.kind], message))
+
+
+def _make(kind, /, **fields):
+    return SimpleNamespace(kind=kind, **fields)
+
+
+def _header(seconds):
+    fraction, whole = math.modf(seconds)
+    stamp = SimpleNamespace(sec=int(whole), nanosec=round(fraction * 1e9))
+    return SimpleNamespace(stamp=stamp, frame_id="map")

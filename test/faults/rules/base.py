@@ -1,0 +1,92 @@
+"""What the rules share."""
+
+import math
+from collections import defaultdict
+
+CHARGING_ACTIVITIES = ("docking", "charging", "undocking")
+
+
+class Violation(Exception):  # noqa: N818
+    def __init__(self, rule, text):
+        super().__init__(f"rule {rule}: {text}")
+        self.rule = rule
+
+
+class Rule:
+    """Is told what happens, and raises a Violation. ``check`` is called every few seconds."""
+
+    def __init__(self, world, history):
+        self.world, self.history = world, history
+
+    @property
+    def now(self):
+        return self.world.clock.now
+
+    def check(self):
+        pass
+
+    def see(self, robot, event):
+        """Take an event that a robot's patroller publishes, or with None the planner."""
+
+    def see_goal(self, robot, waypoint):
+        pass
+
+    def see_call(self, robot, service, *arguments):
+        """Take an operator's call that succeeded."""
+
+    def see_flat(self, robot):
+        pass
+
+    def see_team_state(self, before, state):
+        pass
+
+    def state_is_lost(self, process):
+        pass
+
+    def has_recovered(self):
+        return True
+
+
+class History:
+    """When things last really happened."""
+
+    def __init__(self, world):
+        self._world = world
+        self.guarded = [w.name for w in world.scenario.roadmap.waypoints if w.priority]
+        self.visited = dict.fromkeys(self.guarded, 0.0)
+        self.ever_closed = set()
+        self.recovery_began = math.inf
+        self._last = defaultdict(lambda: -math.inf)
+
+    def update(self):
+        for robot in self._world.robots:
+            faults, body = robot.body.faults, robot.body
+            for name, holds in (
+                ("off", robot.policy is None),
+                ("immobile", not robot.nav2.works),
+                ("operated", faults["operator"]),
+                ("unheard", robot.patroller is None or not robot.link.is_sound),
+                ("blind", faults["no readings"] or faults["readings without a level"]),
+                ("dock broken", faults["docking fails"] or faults["dead charger"]),
+                ("no contact", body.on_dock and not body.is_powered),
+                ("powered", body.is_powered),
+            ):
+                if holds:
+                    self.note(robot, name)
+            if body.hardware.dock and body.seconds_to(body.hardware.dock) == math.inf:
+                self.note(robot, "dock out of reach")
+        if self._world.building.shut or self._world.building.obstructed:
+            self.note(None, "door")
+        if self._world.planner.kills:
+            self.note(None, "no planner")
+
+    def note(self, subject, what):
+        self._last[subject, what] = self._world.clock.now
+
+    def since(self, subject, *whats):
+        """Return the seconds since any of these was last so."""
+        return self._world.clock.now - max(self._last[subject, what] for what in whats)
+
+    def is_charging(self, robot):
+        """Say whether it is away to charge. Rule 3 judges whether it should be."""
+        return bool(robot.patroller) and robot.status.activity in CHARGING_ACTIVITIES

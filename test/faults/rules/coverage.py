@@ -1,0 +1,52 @@
+"""Rule 4. Within a stated time, every waypoint has a working robot, or is named as unguarded."""
+
+from faults.rules.base import Rule, Violation
+from rte_patrol.teams.team import territory
+
+# s: stall_timeout and pause_timeout, a dwell or a task, and the network's delay
+STATED_TIME = 60 + 60 + 30 + 20
+
+
+class WaypointsAreCovered(Rule):
+    def __init__(self, world, history):
+        super().__init__(world, history)
+        self._covered = dict.fromkeys(history.guarded, 0.0)  # when each last was, or was named
+
+    def check(self):
+        planner, history = self.world.planner, self.history
+        if len(self.world.robots) == 1:
+            return  # its own status says whether the site is guarded, which rule 6 judges
+        covered = set(history.guarded if planner.kills else history.ever_closed)
+        covered.update(planner.state.unguarded if planner.state else ())
+        for robot in self.world.robots:
+            if robot.policy and robot.nav2.works and robot.status.activity != "paused":
+                covered.update(() if history.is_charging(robot) else territory(robot.policy))
+        for name in history.guarded:
+            since = self.now if name in covered else max(self._covered[name], history.visited[name])
+            self._covered[name] = since
+            if self.now > since + STATED_TIME + self._trip_under_way():
+                raise Violation(4, f"{name} has had no robot since {since:.0f} s, and is not named")
+
+    def see_team_state(self, before, state):
+        if before is None:
+            return
+        for number, robot in enumerate(self.world.robots):
+            if state.on_duty[number] and not before.on_duty[number]:
+                self._judge_return(robot)
+        if state.policy_ids != before.policy_ids:  # the robot that takes over may be broken too
+            self._covered = dict.fromkeys(self._covered, self.now)
+
+    def _judge_return(self, robot):
+        """A robot gets its territory back only once it can drive."""
+        has_trips = len(set(self.world.territory_of(robot)) - self.history.ever_closed) > 1
+        # One that was only out of hearing may have stopped too lately for anyone to know.
+        unknown = self.history.since(robot, "unheard") < 20 and robot.started < self.now - 30
+        standing = self.now - robot.body.moved > 60
+        if has_trips and standing and not robot.nav2.works and not unknown:
+            raise Violation(4, f"{robot.name} cannot drive, but gets its territory back")
+
+    def _trip_under_way(self):
+        """Without a pose, a robot is known to have stopped only once its trip is overdue."""
+        has_poses = all(robot.body.hardware.has_pose for robot in self.world.robots)
+        longest = max(self.world.building.seconds.values())
+        return longest / 3 if has_poses else 2 * self.world.building.diameter

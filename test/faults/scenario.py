@@ -1,0 +1,157 @@
+"""What a seed draws: a site, its robots, their settings and the faults."""
+
+import random
+from dataclasses import dataclass
+
+from faults.building import draw_policy, draw_roadmap, draw_team, with_limit
+from faults.injection import KINDS
+from rte_patrol.markov import Policy
+from rte_patrol.patrol.settings import PatrolSettings
+from rte_patrol.roadmap import Roadmap
+from rte_patrol.teams import Team
+from rte_patrol.teams.team import territory
+
+FAULTS_BEGIN_BY = 1200.0  # s
+
+
+@dataclass
+class Hardware:
+    """What a robot is like, which the patroller is not told."""
+
+    dock: str  # the waypoint that its dock is at; empty if it has none
+    level: float
+    starts_on_dock: bool
+    has_pose: bool
+    percent: bool  # its battery's readings are out of 100
+    has_status: bool  # its readings say whether it charges
+    has_current: bool
+    use_battery_status: bool  # Nav2's parameter
+    nav2_patience: float  # s until Nav2 aborts a goal that makes no progress
+
+
+@dataclass
+class Fault:
+    kind: str
+    robot: int
+    waypoint: str
+    start: float
+    duration: float
+    at_dock: bool  # it waits for the robot to go charging, if that comes soon
+
+
+@dataclass
+class Scenario:
+    seed: int
+    roadmap: Roadmap
+    plan: Policy | Team
+    settings: list[PatrolSettings]
+    hardware: list[Hardware]
+    keeps_state: bool  # across a reboot, as with state_file
+    faults: list[Fault]
+
+    def __str__(self):
+        waypoints = (
+            f"{w.name}{'' if w.priority else ' (junction)'}{w.duties or ''}"
+            for w in self.roadmap.waypoints
+        )
+        edges = (f"{e.source}>{e.target} {e.time:.0f}" for e in self.roadmap.edges)
+        lines = [", ".join(waypoints), ", ".join(edges), f"keeps its state: {self.keeps_state}"]
+        for policy, settings, hardware in zip(
+            policies_of(self.plan), self.settings, self.hardware, strict=True
+        ):
+            own = {k: v for k, v in vars(settings).items() if v != getattr(PatrolSettings, k)}
+            lines += [
+                f"{settings.robot_id} guards {territory(policy)}",
+                f"  {own}",
+                f"  {hardware}",
+            ]
+        return "\n".join(lines)
+
+
+def policies_of(plan):
+    return plan.robots if isinstance(plan, Team) else (plan,)
+
+
+def draw_plan(rng, roadmap, robots):
+    return draw_team(rng, roadmap, robots) if robots > 1 else draw_policy(rng, roadmap)
+
+
+def draw_scenario(seed):
+    rng = random.Random(f"scenario {seed}")
+    robots = rng.choice([1, 1, 1, 1, 2, 2, 2, 3, 3, 4])
+    roadmap = draw_roadmap(rng, rng.randint(robots + 1, robots + 4))
+    names = [waypoint.name for waypoint in roadmap.waypoints]
+    # No walk through a site is longer than this, so each robot can meet such a limit.
+    least = 1.5 * sum(edge.time for edge in roadmap.edges) + 10 * len(names) + 150
+    if rng.random() < 0.2:
+        guarded = [waypoint.name for waypoint in roadmap.waypoints if waypoint.priority]
+        roadmap = with_limit(roadmap, rng.choice(guarded), round(least * rng.uniform(1, 1.5)))
+    plan = draw_plan(rng, roadmap, robots)
+    common = _draw_settings(rng, least, max(edge.time for edge in roadmap.edges))
+    docking = rng.choice(["none", "waypoint", "waypoint", "id", "id", "both"])
+    settings, hardware = [], []
+    for number, policy in enumerate(policies_of(plan)):
+        dock = "" if docking == "none" else rng.choice(names)
+        own = {
+            "robot_id": f"robot{number + 1}",
+            "start": rng.choice(["", rng.choice(territory(policy))]),
+            "dock_waypoint": dock if docking in ("waypoint", "both") else "",
+            "dock_id": "home" if docking in ("id", "both") else "",
+        }
+        settings.append(PatrolSettings(**common, **own))
+        hardware.append(_draw_hardware(rng, dock))
+    faults = _draw_faults(rng, robots, names, docking != "none")
+    return Scenario(seed, roadmap, plan, settings, hardware, rng.random() < 0.6, faults)
+
+
+def _draw_settings(rng, least_limit, longest_edge):
+    """Batteries are small and timeouts short, so that a run sees charges. Their ratios are real."""
+    return {
+        "max_absence": rng.choice([0, round(least_limit * rng.uniform(1, 2))]),
+        "retries": rng.choice([0, 1, 2, 2]),
+        "leave_out": rng.choice([120, 300]),
+        "resume_after": rng.choice([0, 30]),
+        "low_battery": rng.choice([0.25, 0.3]),
+        "resume_battery": rng.choice([0.7, 0.9, 0.9, 1.0]),
+        "charge_timeout": rng.choice([30, 60]),
+        "battery_life": round(rng.uniform(2800, 4000) + 8 * longest_edge),
+        "charge_time": round(rng.uniform(300, 700)),
+    }
+
+
+def _draw_hardware(rng, dock):
+    has_current = rng.random() < 0.6
+    return Hardware(
+        dock=dock,
+        level=rng.choice([0.2, 1.0, round(rng.uniform(0.35, 0.7), 2), 0.5]),
+        starts_on_dock=bool(dock) and rng.random() < 0.3,
+        has_pose=rng.random() < 0.75,
+        percent=rng.random() < 0.25,
+        has_status=rng.random() < 0.7,
+        has_current=has_current,
+        use_battery_status=has_current and rng.random() < 0.4,
+        nav2_patience=rng.choice([10, 40, 100]),
+    )
+
+
+def _draw_faults(rng, robots, names, charges):
+    kinds = [
+        name
+        for name, kind in KINDS.items()
+        if (charges or not kind.needs_dock) and (robots > 1 or not kind.needs_team)
+    ]
+    faults = []
+    for _ in range(rng.randint(0, 9)):
+        near = faults and rng.random() < 0.6 and rng.choice(faults)  # so that faults overlap
+        start = near.start + rng.uniform(0, 60) if near else rng.uniform(0, FAULTS_BEGIN_BY - 200)
+        faults.append(
+            Fault(
+                rng.choice(kinds),
+                near.robot if near and rng.random() < 0.6 else rng.randrange(robots),
+                rng.choice(names),
+                min(start, FAULTS_BEGIN_BY),
+                rng.choice([rng.uniform(4, 60), rng.uniform(60, 600)]),
+                near.at_dock if near else charges and rng.random() < 0.4,
+            )
+        )
+    return sorted(faults, key=lambda fault: fault.start)
