@@ -7,7 +7,7 @@ import re
 import secrets
 import unicodedata
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from rte_patrol.errors import PatrolError, quoted
@@ -96,7 +96,7 @@ def require_writable(path: StrPath) -> None:
 
 @contextmanager
 def replacing(path: StrPath) -> Iterator[Path]:
-    """Yield a scratch path that becomes ``path`` once it has been written whole."""
+    """Yield a scratch path that becomes ``path`` once it is whole, and safely on the disk."""
     require_writable(path)
     target = Path(path).resolve()
     scratch = target.with_name(f".{secrets.token_hex(6)}{target.suffix}")
@@ -107,11 +107,22 @@ def replacing(path: StrPath) -> Iterator[Path]:
         yield scratch
         if target.exists():
             scratch.chmod(target.stat().st_mode)
+        _sync(scratch)  # or else a power cut could leave the new name on an empty file
         scratch.replace(target)
+        with suppress(OSError):  # not every file system can sync a folder
+            _sync(target.parent)
     except OSError as error:
         raise PatrolError(f"{path}: cannot write it: {error.strerror}.") from None
     finally:
         scratch.unlink(missing_ok=True)
+
+
+def _sync(path: Path) -> None:
+    descriptor = os.open(path, os.O_RDONLY if os.name == "posix" else os.O_RDWR)
+    try:
+        os.fsync(descriptor)
+    finally:
+        os.close(descriptor)
 
 
 def write_text(path: StrPath, text: str) -> None:

@@ -24,9 +24,12 @@ STATS = Topic("patrol/stats", "rte_patrol/msg/CaptureStats", 1)
 TEAM = Topic("patrol/team", "rte_patrol/msg/Team", 1)
 TEAM_STATE = Topic("patrol/team_state", "rte_patrol/msg/TeamState", 1)
 TURN = Topic("patrol/_turn", "rte_patrol/msg/TeamTurn", 1)
+ORDERS = Topic("patrol/_orders", "rte_patrol/msg/TeamOrders", 1)
+HEARTBEAT = Topic("patrol/_heartbeat", "rte_patrol/msg/Heartbeat", 10)
 PRESENCE = Topic("patrol/_presence", "rte_patrol/msg/Presence", 1)  # hidden, so not in any bag
 MARKERS = Topic("patrol/markers", "visualization_msgs/msg/MarkerArray", 1)
 DIAGNOSTICS = Topic("/diagnostics", "diagnostic_msgs/msg/DiagnosticArray", 10)
 
 OF_ROBOT = (POLICY, VISITS, FAILURES, TASKS, MISSED, STATUS)  # in a team, in each one's namespace
+OF_TEAM = (TEAM, TEAM_STATE, MISSED, ATTACKS, STATS)  # in the namespace of its planner
 RECORDED = (*OF_ROBOT, ATTACKS, STATS, TEAM, TEAM_STATE)

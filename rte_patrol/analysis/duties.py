@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from rte_patrol.analysis.tables import Table, duration, percent
+from rte_patrol.patrol.context import Phase
 from rte_patrol.patrol.events import Event, MissedDeadline, Status, TaskResult
 
 _MOST_TEXTS = 50  # different ones; error texts that hold numbers never repeat
@@ -124,7 +125,7 @@ class DutyLog:
             (last.activity, last.reason) if known else _UNKNOWN,
             min(status.off_duty_time - last.off_duty_time, elapsed),
         )
-        duties.charges += status.activity == "charging" != last.activity
+        duties.charges += Phase.of(status) is Phase.CHARGING is not Phase.of(last)
         if status.fault and status.fault != last.fault:
             count_text(duties.faults, status.fault)
 

@@ -9,8 +9,8 @@ from rte_patrol.analysis.team_tables import team_fields
 from rte_patrol.cli import options, output
 from rte_patrol.errors import PatrolError, PolicyError, about
 from rte_patrol.markov import Policy, save_policy
-from rte_patrol.patrol.deadlines.move_filter import Deadlines
-from rte_patrol.patrol.routing.waypoint_graph import WaypointGraph
+from rte_patrol.patrol.deadlines.move_filter import require_attainable
+from rte_patrol.patrol.driver import REAL_SPREAD
 from rte_patrol.planning import OBJECTIVES, plan, plan_for_guard, plan_team
 from rte_patrol.planning.moves import MEMORIES
 from rte_patrol.planning.objectives import BY_NAME
@@ -96,7 +96,7 @@ def _plan(roadmap: Roadmap, args: Namespace) -> Policy | Team:
     if args.robots != 1:
         return plan_team(roadmap, args.robots, **settings)
     if any(waypoint.max_absence for waypoint in roadmap.waypoints):  # before a long search
-        Deadlines.of(WaypointGraph(_any_policy(roadmap, args)), 0.0, simulated=True)
+        require_attainable(_any_policy(roadmap, args), 0.0, least_spread=0.0)
     return plan(roadmap, **settings)
 
 
@@ -137,9 +137,8 @@ def _any_policy(roadmap: Roadmap, args: Namespace) -> Policy:
 
 def _check_limits(policy: Policy) -> None:
     """Refuse limits on absence that the policy's own trips cannot meet."""
-    ways = WaypointGraph(policy)
-    Deadlines.of(ways, 0.0, simulated=True)
+    require_attainable(policy, 0.0, least_spread=0.0)
     try:
-        Deadlines.of(ways, 0.0, simulated=False)
+        require_attainable(policy, 0.0, REAL_SPREAD)
     except PolicyError as error:
         options.log.warning("a real robot, whose trips vary, will refuse this policy: %s", error)

@@ -5,10 +5,8 @@ from collections.abc import Iterator, Sequence
 
 from rte_patrol.intruder.attacker import Attack, Intruder, IntruderSettings
 from rte_patrol.teams.coverage import CoverageTracker
-from rte_patrol.teams.team import Team
+from rte_patrol.teams.team import TEAM_ID, Team
 from rte_patrol.teams.timeline import Moment
-
-TEAM_ID = "team"  # stands for a robot_id, as the team's id does for a policy_id
 
 
 class TeamIntruder(Intruder):

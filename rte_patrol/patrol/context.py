@@ -7,31 +7,47 @@ that is kept outside it.
 
 import enum
 import math
-from collections import Counter
+from collections import Counter, deque
 from collections.abc import Generator
 from typing import Any, NamedTuple, TypeVar
 
 from rte_patrol.patrol.driver import Driver
-from rte_patrol.patrol.events import Event
+from rte_patrol.patrol.events import Event, Status
 from rte_patrol.patrol.settings import PatrolSettings
 
 
 class Phase(enum.Enum):
-    """What the patrol is doing."""
+    """What the patrol is doing. A status gives the value as its ``activity``."""
 
     WAITING = "waiting"
     DRIVING = "driving"
     STAYING = "staying"
+    PATROLLING = "patrolling"  # in a status, for the two above, which change too often to report
     WORKING = "doing a task"
     BACKING_OFF = "backing off"
+    STUCK = "stuck"
     PAUSED = "paused"
     DOCKING = "docking"
     CHARGING = "charging"
     UNDOCKING = "undocking"
+    STOPPED = "stopped"
+
+    @classmethod
+    def of(cls, status: Status) -> "Phase":
+        """Return a status's activity. One that this release does not know counts as waiting."""
+        return _PHASES.get(status.activity, cls.WAITING)
 
     @property
     def on_duty(self) -> bool:
-        return self in (Phase.DRIVING, Phase.STAYING, Phase.WORKING, Phase.BACKING_OFF)
+        return self in _ON_DUTY
+
+    @property
+    def is_for_charging(self) -> bool:
+        return self in (Phase.DOCKING, Phase.CHARGING, Phase.UNDOCKING)
+
+
+_PHASES = {phase.value: phase for phase in Phase}
+_ON_DUTY = (Phase.DRIVING, Phase.STAYING, Phase.PATROLLING, Phase.WORKING, Phase.BACKING_OFF)
 
 
 class Wait(NamedTuple):
@@ -54,6 +70,7 @@ class PatrolContext:
         self.run_id = run_id
         self.policy_id = ""
         self.now = 0.0  # patrol time
+        self.pending: deque[Event] = deque()  # of duties that were closed before they could yield
         self._counts: Counter[type] = Counter()
 
     def after(self, seconds: float) -> float:

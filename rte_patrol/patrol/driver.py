@@ -9,19 +9,27 @@ from rte_patrol.markov import Policy
 from rte_patrol.patrol.trip_times import TripTimes
 from rte_patrol.roadmap import Waypoint
 
-OPERATOR_GOAL = "someone else sent the robot a goal"  # the one overruling that ends by itself
+
+class OperatorGoal(str):
+    """A reason for ``Driver.overruled`` after which the patrol may resume by itself."""
+
+
+OPERATOR_GOAL = OperatorGoal("someone else sent the robot a goal")
+REAL_SPREAD = 0.15  # of a real robot's trips, if its policy takes them to be exact
 
 
 @dataclass(frozen=True)
 class Goal:
-    """One stretch of driving. Times are seconds of patrol time."""
+    """One leg of a trip, to a junction or to its end. Times are seconds of patrol time."""
 
     waypoint: Waypoint
     yaw: float  # radians: the waypoint's own, or else the direction of travel
     frame_id: str
     departure: float
-    planned: float  # how long it should take
+    planned: float  # how long the whole trip should take
     spread: float = 0.0  # the standard deviation of that time, over its mean
+    leg: int = 1  # which of the trip's legs this is, from 1
+    legs: int = 1
 
 
 class Result(enum.Enum):
@@ -30,6 +38,7 @@ class Result(enum.Enum):
     ARRIVED = "arrived"
     FAILED = "failed"  # the robot could not get there
     UNAVAILABLE = "unavailable"  # navigation refused or vanished, through no fault of the waypoint
+    NOT_DOCKED = "not docked"  # undocking was refused, as the robot seems not to be on its dock
 
 
 @dataclass(frozen=True)
@@ -65,6 +74,10 @@ class Driver(ABC):
         """Start to dock, if it ``can_dock``. That is a goal, which succeeds once it charges."""
         raise NotImplementedError
 
+    def dock_in_place(self, dock_id: str) -> None:
+        """Like ``dock``, for a robot that is known to stand on the dock already."""
+        self.dock(dock_id)
+
     def undock(self) -> None:
         """Start to leave the dock, likewise."""
         raise NotImplementedError
@@ -93,6 +106,24 @@ class Driver(ABC):
         """Say whether every cancelled goal is known to have ended, so the node may exit."""
         return True
 
+    @property
+    def least_spread(self) -> float:
+        """How much its trips vary, even if the policy takes them to be exact."""
+        return 0.0 if self.simulated else REAL_SPREAD
+
+    @property
+    def has_battery(self) -> bool:
+        """Whether the robot has a real battery. Otherwise the patrol runs a model of one."""
+        return not self.simulated
+
+    def carry_on_from(self, before: float, now: float) -> float:
+        """Return the patrol time from which to carry on, if it was last stepped at ``before``.
+
+        A simulated robot catches up on every moment in between, so that its events are the same
+        however late or seldom it is stepped.
+        """
+        return before if self.simulated else now
+
 
 class SimulatedDriver(Driver):
     """Always arrives: as planned, or as much earlier or later as the goal's spread makes it."""
@@ -103,9 +134,14 @@ class SimulatedDriver(Driver):
     def __init__(self, seed: int | None = None) -> None:
         self._times = TripTimes(seed)
         self._arrival = math.inf
+        self._trip: tuple[float, float] | None = None  # when it began, and how long it takes
 
     def go(self, goal: Goal) -> None:
-        self._arrival = goal.departure + self._times.draw(goal.planned, goal.spread)
+        if goal.leg == 1 or self._trip is None:
+            seconds = self._times.draw(goal.planned, goal.spread)
+            self._trip = (goal.departure - seconds * (goal.leg - 1) / goal.legs, seconds)
+        began, seconds = self._trip
+        self._arrival = began + seconds * (goal.leg / goal.legs)
 
     def dock(self, dock_id: str) -> None:
         self._arrival = -math.inf
@@ -120,7 +156,7 @@ class SimulatedDriver(Driver):
         return Outcome(Result.ARRIVED, time=arrival)
 
     def cancel(self) -> None:
-        self._arrival = math.inf
+        self._arrival, self._trip = math.inf, None
 
     def due(self) -> float:
         return self._arrival

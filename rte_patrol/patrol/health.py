@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 from rte_patrol.diagnosis import Diagnosis, Level
 from rte_patrol.errors import listing
+from rte_patrol.patrol.context import Phase
 from rte_patrol.patrol.events import Event, NavigationFailure, Status, TaskResult, Visit
 from rte_patrol.patrol.state_machine import Patrol
 
@@ -36,7 +37,7 @@ class Health:
 
 def longest_unvisited(patrol: Patrol) -> tuple[str, float]:
     """Return the guarded waypoint that has gone longest without a visit, and for how long."""
-    policy, seen = patrol.policy, patrol.selector.seen
+    policy, seen = patrol.policy, patrol.selector.absences.last
     assert policy is not None
     name = min((w.name for w in policy.waypoints if w.priority > 0), key=seen.__getitem__)
     return name, patrol.context.now - seen[name]
@@ -52,8 +53,8 @@ def diagnose(
     patrol: Patrol, health: Health, status: Status, label: str, warnings: Sequence[str]
 ) -> Diagnosis:
     """Judge a patrol whose latest status is ``status``. ``label`` comes before what it is doing."""
-    left_out = [name for name, end in patrol.navigator.left_out.items() if end > patrol.context.now]
-    overdue, drift = patrol.reporter.overdue(), patrol.executor.pace - 1
+    left_out = sorted(patrol.selector.reachability.left_out)
+    overdue, drift = patrol.selector.absences.overdue(), patrol.executor.pace.ratio - 1
     values: dict[str, object] = {
         "state": patrol.reporter.wait.phase.value,
         "visits": health.visits,
@@ -65,8 +66,8 @@ def diagnose(
         "closed": ", ".join(status.closed),
         "failed_tasks": health.failed_tasks,
     }
-    if patrol.charging:
-        values["battery"] = f"{patrol.charging.level:.3f}"
+    if patrol.charger:
+        values["battery"] = f"{patrol.charger.battery.level:.3f}"
     if patrol.policy:
         name, seconds = longest_unvisited(patrol)
         values["policy_id"] = patrol.policy.id
@@ -77,8 +78,11 @@ def diagnose(
     troubles += [health.last_task_failure, *warnings]
     if abs(drift) > _TOO_MUCH_DRIFT:
         troubles.append(f"trips take {drift:+.0%} against the plan; calibrate the roadmap")
-    doing = "" if status.activity == "patrolling" else sentence(status)
-    amiss = status.activity in ("waiting", "paused", "backing off") or any(troubles)
+    if patrol.charger and (stopped_at := patrol.charger.demand.stopped_at):
+        troubles.append(f"the last charge stopped at {stopped_at:.0%}, below resume_battery")
+    phase = Phase.of(status)
+    doing = "" if phase is Phase.PATROLLING else sentence(status)
+    amiss = phase in (Phase.WAITING, Phase.PAUSED, Phase.BACKING_OFF) or any(troubles)
     level = Level.ERROR if status.fault else Level.WARN if amiss else Level.OK
     parts = [status.fault, label, doing or ("" if label else "patrolling"), *troubles]
     return Diagnosis(level, "; ".join(filter(None, parts)), values)

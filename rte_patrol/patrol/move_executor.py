@@ -5,13 +5,17 @@ from rte_patrol.patrol.context import PatrolContext, Phase, Routine, Wait
 from rte_patrol.patrol.driver import Outcome, Result
 from rte_patrol.patrol.events import NavigationFailure, Visit
 from rte_patrol.patrol.navigator import Navigator, Trip
-from rte_patrol.patrol.routing.move_selector import LoadedPolicy, MoveSelector
+from rte_patrol.patrol.pace import Pace
+from rte_patrol.patrol.routing.loaded_policy import LoadedPolicy
+from rte_patrol.patrol.routing.move_selector import MoveSelector
 from rte_patrol.patrol.tasks import Tasks, do_task
 
-_MEMORY = 0.98  # the pace follows about the last 50 trips
+ALL_CLOSED = Wait(Phase.WAITING, "for one of its waypoints to be opened")
 
 
 class MoveExecutor:
+    """Carries out the moves that the selector chooses, and reports visits and failures."""
+
     def __init__(
         self,
         context: PatrolContext,
@@ -19,48 +23,108 @@ class MoveExecutor:
         navigator: Navigator,
         tasks: Tasks | None,
     ) -> None:
-        self._context, self._selector, self._navigator, self._tasks = (
-            context,
-            selector,
-            navigator,
-            tasks,
-        )
+        self.pace = Pace()
+        self._context, self._selector, self._navigator = context, selector, navigator
+        self._tasks = tasks
         self._dwell = 0.0  # seconds that the robot still owes its waypoint
-        self._measured = self._planned = 0.0
-
-    @property
-    def pace(self) -> float:
-        """How many times as long as planned recent trips took."""
-        return self._measured / self._planned if self._planned else 1.0
+        self._steps_aside = 0  # that have failed in a row
 
     def move(self) -> Routine[None]:
         """Make one move, or one attempt at it."""
         context, selector = self._context, self._selector
-        trip, loaded = selector.choose(self._navigator.left_out), selector.loaded
+        trip, loaded = selector.choose(), selector.loaded
         assert loaded is not None
-        if trip is None:
-            reopening = min(self._navigator.left_out.values(), default=context.after(1.0))
-            yield Wait(Phase.BACKING_OFF, "until a way on opens again", reopening)
-            return
-        here = f"at {quoted(loaded.policy.waypoints[trip.path[0]].name)}"
-        if selector.at_waypoint and trip.path == [trip.path[0]] * 2:
+        stands = trip is None or (selector.at_waypoint and trip.path == [trip.path[0]] * 2)
+        if stands and self._must_try_driving():
+            selector.trip = None
+            yield from self._try_driving()
+        elif trip is None:
+            yield ALL_CLOSED
+        elif stands:
             selector.trip, trip.departure = None, context.now  # a wait is not taken up again
-            yield from context.until(Phase.STAYING, here, context.now + trip.planned)
+            yield from self._stay(trip.planned)
             yield self._visit(trip, loaded)
-            return
-        # The dwell comes last, so that waits fall where the plan has them. Both are standing still.
-        if selector.at_waypoint:
-            yield from context.until(Phase.STAYING, here, context.now + self._dwell)
-        trip.departure = context.now if trip.departure is None else trip.departure
-        selector.at_waypoint = False
-        allowance = (
-            trip.planned if trip.direct else max(trip.planned, trip.allowance, loaded.ways.longest)
-        )
-        outcome = yield from self._navigator.drive(trip, loaded.policy, allowance)
-        if outcome.result is Result.ARRIVED:
-            yield from self._arrive(trip, loaded, outcome)
         else:
-            yield from self._fail(trip, loaded, outcome)
+            # The dwell comes last, so that waits fall where the plan has them.
+            if selector.at_waypoint:
+                yield from self._stay(self._dwell)
+            yield from self._travel(trip, loaded)
+
+    def go_to(self, name: str, wait: Wait) -> Routine[Outcome]:
+        """Leave the policy's moves, and drive to any waypoint. That is no visit."""
+        selector, loaded = self._selector, self._selector.loaded
+        assert loaded is not None
+        trip, outcome = selector.trip_to(name), Outcome(Result.ARRIVED)
+        is_there, allowance = selector.is_at(name), selector.allowance(trip)
+        selector.leave()
+        if not is_there:
+            outcome = yield from self._navigator.drive(trip, loaded.policy, wait, allowance)
+        if outcome.result is Result.ARRIVED:
+            selector.leave(name)
+        return outcome
+
+    def step_aside(self, wait: Wait) -> Routine[bool]:
+        """Drive to a waypoint nearby, or after a failure to another. Say whether that worked."""
+        if not (names := self._selector.neighbours()):
+            return False
+        name = names[self._steps_aside % len(names)]
+        outcome = yield from self.go_to(name, wait)
+        arrived = outcome.result is Result.ARRIVED
+        self._steps_aside = 0 if arrived else self._steps_aside + 1
+        if not arrived:
+            yield from self.back_off(name, outcome.reason, wait)
+        return arrived
+
+    def back_off(
+        self, name: str, reason: str, wait: Wait, previous: str = "", left_out: bool = False
+    ) -> Routine[None]:
+        """Report a failure on the way to a waypoint or a dock, and rest."""
+        assert self._selector.loaded is not None
+        failure = self._context.event(
+            NavigationFailure, waypoint=name, previous=previous, reason=reason, left_out=left_out
+        )
+        yield from self._navigator.back_off(failure, wait, self._selector.loaded.policy)
+
+    def _must_try_driving(self) -> bool:
+        """A stuck robot that has nowhere to go would never find out that it can drive again."""
+        navigator, selector, settings = self._navigator, self._selector, self._context.settings
+        if not navigator.is_stuck:
+            return False
+        rest = 2 * settings.max_back_off * settings.time_scale
+        usable = selector.open_waypoints - selector.reachability.left_out
+        return len(usable) <= 1 and self._context.now >= navigator.last_failure + rest
+
+    def _try_driving(self) -> Routine[None]:
+        selector = self._selector
+        if selector.reachability.release_one(selector.open_waypoints):
+            return
+        if not selector.neighbours():
+            self._navigator.trust()
+        yield from self.step_aside(Wait(Phase.DRIVING, "to see whether it can"))
+
+    def _stay(self, seconds: float) -> Routine[None]:
+        place = f"at {quoted(self._selector.near)}"
+        yield from self._context.until(Phase.STAYING, place, self._context.now + seconds)
+
+    def _travel(self, trip: Trip, loaded: LoadedPolicy) -> Routine[None]:
+        selector, policy = self._selector, loaded.policy
+        trip.departure = self._context.now if trip.departure is None else trip.departure
+        selector.at_waypoint = False
+        while True:
+            name, outcome = policy.waypoints[trip.path[trip.leg]].name, Outcome(Result.ARRIVED)
+            if trip.is_move or not selector.is_at(name):
+                wait = Wait(Phase.DRIVING, f"to {quoted(name)}")
+                outcome = yield from self._navigator.drive(
+                    trip, policy, wait, selector.allowance(trip)
+                )
+            if outcome.result is not Result.ARRIVED:
+                yield from self._fail(trip, loaded, name, outcome)
+                return
+            selector.reachability.reach(name)
+            if trip.leg + 1 == len(trip.path):
+                yield from self._arrive(trip, loaded, outcome)
+                return
+            trip.leg, trip.attempts = trip.leg + 1, 0
 
     def _arrive(self, trip: Trip, loaded: LoadedPolicy, outcome: Outcome) -> Routine[None]:
         context, policy = self._context, loaded.policy
@@ -68,10 +132,10 @@ class MoveExecutor:
         self._dwell = policy.dwell_ticks(trip.path[-1]) * policy.tick
         visit = self._visit(trip, loaded, outcome.time)
         if visit.direct:
-            self._measured = _MEMORY * self._measured + visit.measured_time
-            self._planned = _MEMORY * self._planned + visit.planned_time
-            if loaded.deadlines and not context.driver.simulated:
-                loaded.deadlines.pace = max(self.pace, 1.0)
+            self.pace.add(visit.measured_time, visit.planned_time, trip.spread)
+            self._navigator.pace = self.pace.slowness
+            if loaded.filter:
+                loaded.filter.pace = self._navigator.pace
         yield visit
         if waypoint.task and self._tasks:
             yield from do_task(context, self._tasks, waypoint.task, waypoint.name)
@@ -89,7 +153,7 @@ class MoveExecutor:
             state=trip.state,
             priority=waypoint.priority,
             previous=_previous(trip, loaded),
-            planned_time=trip.planned,
+            planned_time=trip.planned if trip.is_move else 0.0,
             measured_time=time - trip.departure,
             direct=trip.direct,
             tick=policy.tick,
@@ -97,23 +161,20 @@ class MoveExecutor:
             simulated=context.driver.simulated,
         )._replace(patrol_time=time)
 
-    def _fail(self, trip: Trip, loaded: LoadedPolicy, outcome: Outcome) -> Routine[None]:
-        name = loaded.policy.waypoints[trip.path[trip.leg]].name
-        self._selector.lose_place()
+    def _fail(self, trip: Trip, loaded: LoadedPolicy, name: str, outcome: Outcome) -> Routine[None]:
+        selector = self._selector
+        selector.lose_place()
         trip.attempts += 1
-        left_out = self._navigator.blame(name, outcome)
-        if left_out or trip.attempts > self._context.settings.retries:
-            self._selector.trip = None
-        failure = self._context.event(
-            NavigationFailure,
-            waypoint=name,
-            previous=_previous(trip, loaded),
-            reason=outcome.reason,
-            left_out=left_out,
-        )
-        yield from self._navigator.back_off(failure, Phase.BACKING_OFF, f"from {quoted(name)}")
+        is_to_blame = outcome.result is Result.FAILED
+        took = (self._context.now - (trip.departure or 0.0)) / trip.attempts
+        left_out = is_to_blame and selector.reachability.fail(name, trip.is_doubtful, took)
+        if left_out:
+            selector.turn_back()
+        elif trip.attempts > self._context.settings.retries:
+            selector.trip = None
+        wait = Wait(Phase.BACKING_OFF, f"from {quoted(name)}")
+        yield from self.back_off(name, outcome.reason, wait, _previous(trip, loaded), left_out)
 
 
 def _previous(trip: Trip, loaded: LoadedPolicy) -> str:
-    began_elsewhere = trip.path == [trip.path[0]] * 2 and not trip.direct
-    return "" if began_elsewhere else loaded.policy.waypoints[trip.path[0]].name
+    return loaded.policy.waypoints[trip.path[0]].name if trip.is_move else ""

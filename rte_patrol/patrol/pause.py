@@ -3,19 +3,21 @@
 import math
 
 from rte_patrol.patrol.context import PatrolContext, Phase, Routine, Wait
-from rte_patrol.patrol.driver import OPERATOR_GOAL
 
 
 class Pause:
+    """Whoever asked for a pause, or cancelled a goal, must end it."""
+
     def __init__(self, context: PatrolContext) -> None:
         self.reason = "it was started paused" if context.settings.start_paused else ""
+        self.is_for_a_goal = False  # an operator's, after which the patrol may resume by itself
         self._context = context
 
-    def last(self) -> Routine[None]:
-        """Wait until the pause is over. Whoever asked for it, or cancelled a goal, must end it."""
+    def wait(self) -> Routine[None]:
+        """Wait until the pause is over."""
         context, due = self._context, math.inf
         while self.reason:
-            if self.reason == OPERATOR_GOAL and context.settings.resume_after:
+            if self.is_for_a_goal and context.settings.resume_after:
                 busy = context.driver.waiting_for()
                 due = math.inf if busy else min(due, context.after(context.settings.resume_after))
             if context.now >= due:

@@ -24,6 +24,7 @@ class PatrolSettings:
     back_off: float = 1.0
     max_back_off: float = 30.0
     leave_out: float = 300.0
+    stall_timeout: float = 60.0
     start_paused: bool = False
     resume_after: float = 0.0
     max_absence: float = 0.0

@@ -1,52 +1,66 @@
 """What a patrol must remember across a restart, as plain values."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
+from rte_patrol.patrol.charging.demand import Need
+from rte_patrol.patrol.charging.dock_estimate import LastKnown, Position
+from rte_patrol.patrol.closures import Closure
 from rte_patrol.patrol.state_machine import Patrol
 
 
 @dataclass(frozen=True)
 class Snapshot:
-    time: float = 0.0  # when it was taken, on the node's clock
-    simulated: bool = False
-    launch: str = ""  # tells a respawn within one launch from a new start
+    time: float  # when it was taken, on the node's clock
+    simulated: bool
+    launch: str  # tells a respawn within one launch from a new start
     absences: dict[str, float] = field(default_factory=dict)  # seconds since each last visit
     near: str = ""  # the waypoint at which the robot last stood
     paused: str = ""  # why, if it is
-    closed: list[str] = field(default_factory=list)
-    need: str = ""  # why it must charge, if it must
+    paused_for_a_goal: bool = False
+    closures: list[Closure] = field(default_factory=list)
+    need: Need | None = None
     sent_home: bool = False
-    docked: bool = False
-    battery: float | None = None  # of a simulated robot
+    dock: LastKnown = LastKnown.NOWHERE
+    dock_position: Position | None = None
+    battery: float | None = None  # the level of a modelled one
 
 
 def remember(patrol: Patrol, time: float = 0.0, launch: str = "") -> Snapshot:
-    selector, charging, policy = patrol.selector, patrol.charging, patrol.policy
-    here = selector.here
-    return Snapshot(
+    selector, charger, now = patrol.selector, patrol.charger, patrol.context.now
+    snapshot = Snapshot(
         time,
         patrol.context.driver.simulated,
         launch,
-        {name: patrol.context.now - seen for name, seen in selector.seen.items()},
-        policy.waypoints[here].name if policy and here is not None else selector.start,
-        patrol.paused.reason,
-        sorted(selector.closed),
-        charging.need if charging else "",
-        bool(charging and charging.sent_home),
-        bool(charging and charging.docked),
-        charging.level if charging and patrol.context.driver.simulated else None,
+        absences={name: now - last for name, last in selector.absences.last.items()},
+        near=selector.near,
+        paused=patrol.paused.reason,
+        paused_for_a_goal=patrol.paused.is_for_a_goal,
+        closures=selector.closures.all(),
+    )
+    if charger is None:
+        return snapshot
+    return replace(
+        snapshot,
+        need=charger.demand.need,
+        sent_home=charger.demand.sent_home,
+        dock=charger.estimate.last_known,
+        dock_position=charger.estimate.dock_position,
+        battery=charger.battery.level if charger.battery.is_modelled else None,
     )
 
 
 def recall(patrol: Patrol, snapshot: Snapshot, seconds_ago: float) -> None:
     """Make a new patrol carry on from an earlier one. Call it before any policy is offered."""
-    selector, charging = patrol.selector, patrol.charging
-    selector.seen = {name: -absence - seconds_ago for name, absence in snapshot.absences.items()}
-    selector.start, selector.closed = snapshot.near or selector.start, set(snapshot.closed)
-    patrol.paused.reason = snapshot.paused
+    selector, charger = patrol.selector, patrol.charger
+    selector.absences.restore({name: s + seconds_ago for name, s in snapshot.absences.items()})
+    selector.near = snapshot.near or selector.near
+    patrol.take_closures(snapshot.closures)
+    patrol.paused.reason, patrol.paused.is_for_a_goal = snapshot.paused, snapshot.paused_for_a_goal
     patrol.reporter.blame("the patroller was not running")
-    if charging:
+    if charger:
         if snapshot.battery is not None:
-            charging.battery.simulate_from(snapshot.battery)
-        charging.need, charging.sent_home = snapshot.need, snapshot.sent_home
-        charging.set_docked(snapshot.docked)
+            charger.battery.model_from(snapshot.battery)
+        charger.battery.plug(snapshot.dock is LastKnown.ON)
+        charger.demand.need, charger.demand.sent_home = snapshot.need, snapshot.sent_home
+        charger.estimate.last_known = snapshot.dock
+        charger.estimate.dock_position = snapshot.dock_position

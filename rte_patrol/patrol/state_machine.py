@@ -2,21 +2,24 @@
 
 import math
 import random
+from collections.abc import Iterable
 
-from rte_patrol.errors import PatrolError
+from rte_patrol.errors import PatrolError, quoted
 from rte_patrol.markov import Policy
-from rte_patrol.patrol.charging.docking import Docking
-from rte_patrol.patrol.charging.state_machine import Charging
+from rte_patrol.patrol.charging.charger import Charger
+from rte_patrol.patrol.closures import Closure
 from rte_patrol.patrol.context import PatrolContext, Phase, Routine, Wait
-from rte_patrol.patrol.driver import OPERATOR_GOAL, Driver
+from rte_patrol.patrol.driver import Driver, OperatorGoal
 from rte_patrol.patrol.events import Event, Status
-from rte_patrol.patrol.move_executor import MoveExecutor
+from rte_patrol.patrol.move_executor import ALL_CLOSED, MoveExecutor
 from rte_patrol.patrol.navigator import Navigator
 from rte_patrol.patrol.pause import Pause
+from rte_patrol.patrol.routing.loaded_policy import require_known
 from rte_patrol.patrol.routing.move_selector import MoveSelector
 from rte_patrol.patrol.settings import PatrolSettings
 from rte_patrol.patrol.status import StatusReporter
 from rte_patrol.patrol.tasks import Tasks
+from rte_patrol.patrol.team_protocol import Heartbeat, TeamOrders
 
 
 class Patrol:
@@ -34,13 +37,14 @@ class Patrol:
             raise PatrolError("this driver cannot dock. Set dock_waypoint instead of dock_id.")
         self.context = context = PatrolContext(driver, settings, run_id)
         self.selector = selector = MoveSelector(context, rng)
-        self.navigator = Navigator(context)
-        self.executor = MoveExecutor(context, selector, self.navigator, tasks)
-        self._tasks = tasks
+        self.navigator = navigator = Navigator(context)
+        self.executor = executor = MoveExecutor(context, selector, navigator, tasks)
         self.paused = Pause(context)
-        self.reporter = StatusReporter(context, selector)
-        self.charging = Charging(context, rng) if settings.charges else None
-        self._docking = self.charging and Docking(context, selector, self.navigator, self.charging)
+        self.reporter = StatusReporter(context, selector, navigator)
+        self.charger = (
+            Charger(context, selector, navigator, executor, rng) if settings.charges else None
+        )
+        self._tasks = tasks
         self._routine = self._duties()
 
     @property
@@ -51,27 +55,18 @@ class Patrol:
     @property
     def due(self) -> float:
         """When there will next be something to do, if that is known ahead."""
-        loaded, on_duty = self.selector.loaded, self.reporter.wait.phase.on_duty
-        return min(
-            self.reporter.wait.due,
-            loaded.deadlines.due if loaded and loaded.deadlines else math.inf,
-            self.charging.due if self.charging and on_duty else math.inf,
-        )
+        wait = self.reporter.wait
+        uses_battery = wait.phase.on_duty or wait is ALL_CLOSED
+        charge = self.charger.due if self.charger and uses_battery else math.inf
+        return min(wait.due, self.selector.absences.due, charge)
 
     def step(self, now: float) -> Event | None:
-        """Advance to patrol time ``now``, but no further than the next event.
-
-        A simulation goes from one moment that matters to the next, so that its events are the same
-        however late or seldom it is called.
-        """
-        context = self.context
-        if (reason := context.driver.overruled()) and self.paused.reason in ("", OPERATOR_GOAL):
+        """Advance to patrol time ``now``, but no further than the next event."""
+        context, paused = self.context, self.paused
+        if (reason := context.driver.overruled()) and (not paused.reason or paused.is_for_a_goal):
             self.pause(reason)
-            if self.charging and reason == OPERATOR_GOAL:
-                self.charging.doubt()
-        if not context.driver.simulated:
-            context.now = now
-        while not (event := self.reporter.missed(self.navigator.left_out) or self._advance()):
+        context.now = context.driver.carry_on_from(context.now, now)
+        while not (event := self._pending() or self.reporter.missed() or self._advance()):
             if context.now >= now:
                 break
             context.now = due if context.now < (due := self.due) < now else now
@@ -84,95 +79,149 @@ class Patrol:
         self.selector.offer(policy)
 
     def status(self) -> Status:
-        return self.reporter.status(
-            self._fault(), self.charging.level if self.charging else math.nan
-        )
+        level = self.charger.battery.level if self.charger else math.nan
+        return self.reporter.status(self._fault(), level)
 
     def pause(self, reason: str) -> None:
         """Cancel any goal, and send no other until ``resume``."""
-        self.paused.reason = reason
+        self.paused.reason, self.paused.is_for_a_goal = (
+            str(reason),
+            isinstance(reason, OperatorGoal),
+        )
         self._break_off()
+        self._lose_sight()
 
     def resume(self) -> None:
         """Carry on to where the robot was going. One that was sent to its dock may leave it."""
         self.paused.reason = ""
-        if self.charging and self.charging.sent_home:
-            self.charging.sent_home = False
-            if not (self.charging.docked or self.charging.need):
+        if self.charger and self.charger.demand.sent_home:
+            self.charger.demand.sent_home = False
+            if self.reporter.wait.phase is Phase.DOCKING and not self.charger.demand.need:
                 self._break_off()
 
     def send_home(self) -> None:
         """Go to the dock, even if paused, and stay there until ``resume``."""
-        if self.charging is None:
+        if self.charger is None:
             raise PatrolError("there is no dock. Set dock_waypoint or dock_id.")
-        self.charging.sent_home, self.paused.reason = True, ""
+        self.charger.demand.sent_home, self.paused.reason = True, ""
         if self.reporter.wait.phase.on_duty:
             self._break_off()
 
-    def set_closed(self, name: str, closed: bool) -> None:
+    def set_closed(self, name: str, closed: bool, clock: float = 0.0) -> None:
         """Keep away from a waypoint, even if the robot is on its way there, or stop doing so."""
         selector = self.selector
-        selector.set_closed(name, closed)
-        if not closed:
-            self.navigator.left_out.pop(name, None)
-            self.reporter.blame("the waypoint was closed")
-        elif selector.heads_for(name):
-            self._break_off()
-            selector.trip = None
+        if selector.loaded is None:
+            raise PatrolError("there is no policy yet. Ask again once there is.")
+        require_known("the waypoint", name, {*selector.loaded.index, *selector.closures.closed})
+        if closed and selector.open_waypoints == {name} and not selector.loaded.in_team:
+            raise PatrolError(
+                f"{quoted(name)} is the last open waypoint. Pause the patrol instead."
+            )
+        self.take_closures([selector.closures.word(name, closed, clock)])
 
-    def stop(self) -> None:
-        """Cancel any goal. This is no pause, which a restart would keep."""
+    def take_closures(self, closures: Iterable[Closure]) -> None:
+        selector = self.selector
+        for name in selector.closures.merge(closures):
+            if name not in selector.closures.closed:
+                selector.reachability.forget(name)
+                selector.absences.schedule(name)
+                self.reporter.blame("the waypoint was closed")
+            elif selector.heads_for(name) or self.navigator.heading_for == name:
+                self._break_off()
+                selector.trip = None
+
+    def heartbeat(self) -> Heartbeat:
+        """Return what the team's planner needs to know besides the status."""
+        context, selector, stuck = self.context, self.selector, self.navigator.is_stuck
+        # A robot that guards one waypoint by standing there has no cause to drive.
+        stands = selector.at_waypoint and selector.open_waypoints == {selector.near}
+        return Heartbeat(
+            context.run_id,
+            context.policy_id,
+            has_driven=(self.navigator.progress.has_driven or stands) and not stuck,
+            is_idle=self.reporter.wait is ALL_CLOSED and not stuck,
+            max_absence=context.settings.max_absence,
+            absences=selector.absences.own(),
+            unreachable=sorted(selector.reachability.unreachable),
+            closures=selector.closures.all(),
+        )
+
+    def obey(self, orders: TeamOrders | None, now: float) -> None:
+        """Take the word of the team's planner, or note that it has fallen silent."""
+        self.selector.absences.relieved = bool(orders and orders.relieved)
+        self.selector.absences.hear(orders.absences if orders else [], now)
+        self.take_closures(orders.closures if orders else [])
+
+    def stop(self) -> list[Event]:
+        """Cancel any goal, and return the last events. This is no pause, which a restart keeps."""
         self._break_off()
+        last = self.status()._replace(
+            activity=Phase.STOPPED.value, reason="because its patroller has ended", on_duty=False
+        )
+        return [*iter(self._pending, None), last]
 
     def _break_off(self) -> None:
         self._routine.close()
         self._routine = self._duties()
         self.selector.lose_place()
 
+    def _lose_sight(self) -> None:
+        self.selector.is_lost = True
+        self.navigator.progress.lose_place()
+        if self.charger:
+            self.charger.lose_sight()
+
+    def _pending(self) -> Event | None:
+        return self.context.pending.popleft() if self.context.pending else None
+
     def _advance(self) -> Event | None:
-        charging = self.charging
-        if charging and self.reporter.wait.phase.on_duty and charging.is_low and not charging.need:
+        demand = self.charger.demand if self.charger else None
+        if demand and self.reporter.wait.phase.on_duty and demand.is_low and not demand.need:
             self._routine.close()  # it stays where it is, if that is at a waypoint
             self._routine = self._duties()
         item = next(self._routine)
         if not isinstance(item, Wait):
             return item
-        self.reporter.note(item, self.navigator.is_stuck)
-        return self.status() if self.reporter.has_news(self._fault()) else None
+        self.reporter.note(item)
+        if not item.phase.on_duty:
+            self.navigator.progress.has_driven = False
+        return self.status() if self.reporter.has_news(self._fault()) else self._pending()
 
     def _duties(self) -> Routine[None]:
-        selector, charging = self.selector, self.charging
+        selector, charger = self.selector, self.charger
         while True:
             if self.paused.reason:
-                yield from self.paused.last()
+                yield from self.paused.wait()
             elif selector.loaded is None:
                 yield Wait(Phase.WAITING, "for a policy")
             elif missing := self.context.driver.waiting_for():
                 selector.lose_place()
+                self._lose_sight()  # someone else's goal may be what it waits for
                 yield Wait(Phase.WAITING, f"for {missing}")
-            elif charging and charging.awaits_reading():
+            elif charger and charger.awaits_reading():
                 yield Wait(Phase.WAITING, "for a first reading of the battery")
-            elif charging and self._docking and self._must_dock(charging):
-                yield from self._docking.errand(selector.loaded)
+            elif charger and not charger.may_patrol():
+                yield from charger.work()
             else:
                 yield from self.executor.move()
 
-    def _must_dock(self, charging: Charging) -> bool:
-        charging.judge()
-        if not (wanted := bool(charging.reason or charging.docked)) and self._docking:
-            self._docking.fault = ""
-        return wanted
-
     def _fault(self) -> str:
-        stuck = self.navigator.is_stuck and self.reporter.wait.phase.on_duty
-        faults = ["the robot reaches no waypoint" if stuck else "", *self._charging_faults()]
+        phase, faults = self.reporter.wait.phase, self.charger.faults() if self.charger else []
+        if phase.on_duty and self.navigator.is_stuck:
+            faults.insert(0, "the robot reaches no waypoint")
+        elif phase.is_for_charging and self.navigator.progress.is_stalled and not any(faults):
+            faults.append(
+                "" if phase is Phase.CHARGING else f"the robot has stopped while {phase.value}"
+            )
+        elif self._is_stranded():
+            faults.append("the battery is low, and the robot cannot go to its dock")
         return "; ".join(filter(None, faults))
 
-    def _charging_faults(self) -> list[str]:
-        if not (self.charging and self._docking):
-            return []
-        stranded = self.charging.is_low and not self.charging.docked
-        stranded &= self.reporter.wait.phase in (Phase.PAUSED, Phase.WAITING)
-        stranded = stranded and self.context.driver.settled()  # a cancellation takes but a moment
-        low = "the battery is low, and the robot cannot go to its dock" if stranded else ""
-        return [self._docking.fault, self.charging.fault(), low]
+    def _is_stranded(self) -> bool:
+        """A wait for Nav2 is usually over in a moment, as at every start."""
+        charger, reporter, settings = self.charger, self.reporter, self.context.settings
+        long = reporter.phase_time > settings.stall_timeout * settings.time_scale
+        held = reporter.wait.phase is Phase.PAUSED or (
+            reporter.wait.phase is Phase.WAITING and long
+        )
+        return bool(held and charger and charger.demand.is_low and not charger.seems_docked())

@@ -29,20 +29,25 @@ class Tasks(ABC):
 
 
 def do_task(context: PatrolContext, tasks: Tasks, task: str, waypoint: str) -> Routine[None]:
-    began, deadline = context.now, context.after(context.settings.task_timeout)
+    """Run a task. It has a result even if it is interrupted."""
+    began, timeout = context.now, context.settings.task_timeout
+    deadline = context.after(timeout)
     tasks.begin(task)
     result = None
     try:
         while (result := tasks.poll()) is None and context.now < deadline:
             yield Wait(Phase.WORKING, f"{quoted(task)} at {quoted(waypoint)}", deadline)
     finally:
-        if result is None:
-            result = (False, f"{tasks.abandon()} within {context.settings.task_timeout:g} s")
-    yield context.event(
-        TaskResult,
-        waypoint=waypoint,
-        task=task,
-        duration=context.now - began,
-        success=result[0],
-        message=result[1],
-    )
+        cause = f"within {timeout:g} s" if context.now >= deadline else "before it was interrupted"
+        success, message = result or (False, f"{tasks.abandon()} {cause}")
+        context.pending.append(
+            context.event(
+                TaskResult,
+                waypoint=waypoint,
+                task=task,
+                duration=context.now - began,
+                success=success,
+                message=message,
+            )
+        )
+    yield context.pending.pop()

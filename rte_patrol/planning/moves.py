@@ -12,6 +12,7 @@ from rte_patrol import limits
 from rte_patrol.errors import PlanningError
 from rte_patrol.markov.chain import Floats, Ints, Structure
 from rte_patrol.markov.policy import Policy, State, Transition
+from rte_patrol.markov.side_edges import side_edges
 from rte_patrol.planning.routes import Route, routes_between
 from rte_patrol.roadmap import Roadmap
 from rte_patrol.rounds import shortest_round
@@ -61,7 +62,7 @@ class Moves:
             Transition(source, target, route.ticks, p, route.via, route.spread)
             for (source, target), route, p in zip(ends, routes, probability.tolist(), strict=True)
         ]
-        roadmap = self.roadmap
+        roadmap, guarded = self.roadmap, set(map(self.name, range(len(self.guarded))))
         return Policy(
             roadmap.waypoints,
             self.states,
@@ -69,7 +70,7 @@ class Moves:
             roadmap.tick,
             name=roadmap.name,
             frame_id=roadmap.frame_id,
-            settings=settings,
+            settings={**settings, **side_edges(roadmap, guarded)},
             metrics=metrics,
         )
 

@@ -1,20 +1,15 @@
-"""Who is away, and which policy each robot should have. It does no I/O and reads no clock."""
+"""Which of a team's robots are away, and why. It does no I/O and reads no clock."""
 
+import enum
 import math
-from collections.abc import Sequence
 from dataclasses import dataclass, fields
 
-import numpy as np
-
 from rte_patrol.errors import require_positive
-from rte_patrol.markov import Policy
-from rte_patrol.patrol.deadlines.move_filter import STANDING_IN
+from rte_patrol.patrol.context import Phase
 from rte_patrol.patrol.events import Status
-from rte_patrol.teams.charge_scheduler import ERRAND
-from rte_patrol.teams.team import Team, territory
+from rte_patrol.patrol.team_protocol import Heartbeat
 
 _DEAF = 1 / 3  # of silence_timeout without a word from anyone, which suggests that we were cut off
-_TIE = 1e-3  # of a waypoint's priority: what it counts that its own robot keeps it
 
 
 @dataclass(frozen=True)
@@ -30,155 +25,130 @@ class AvailabilitySettings:
             require_positive(field.name, getattr(self, field.name))
 
 
+class Away(enum.Enum):
+    """Why others stand in for a robot. The value reads on from "because"."""
+
+    CHARGING = "it is charging"  # the one reason that needs nobody's attention
+    SILENT = "it is silent"
+    WAITING = "it is waiting"
+    PAUSED = "it is paused"
+    STUCK = "it is stuck"
+    STOPPED = "it is stopped"
+    UNPROVEN = "it has not driven yet"
+
+
+_AWAY_WHEN = {Phase.PAUSED: Away.PAUSED, Phase.STUCK: Away.STUCK, Phase.STOPPED: Away.STOPPED}
+
+
 @dataclass
-class _Member:
-    status: Status | None = None
-    away: str = ""  # why
+class Member:
+    """What is known of one robot. Times are on the caller's clock."""
+
+    run_id: str = ""  # of the patroller that is in charge
+    status: Status | None = None  # of that run
+    heartbeat: Heartbeat | None = None  # likewise
+    away: Away | None = None
     heard: float = -math.inf
     excused: float = -math.inf  # until when its silence does not count
-    idle_since: float = math.inf
-    given_at: float = -math.inf  # when its policy last changed
+    idle: float = 0.0  # s off duty since it last drove
+    counted: float = -math.inf  # the time up to which that is counted
+    on_duty_since: float = math.inf
+
+    @property
+    def is_working(self) -> bool:
+        """Whether it guards all that it can. With all of its waypoints closed, that is none."""
+        on_duty = bool(self.status and self.status.on_duty)
+        return on_duty or bool(self.status and self.heartbeat and self.heartbeat.is_idle)
+
+    @property
+    def following(self) -> str | None:
+        """The id of the policy that it last said it had, if it has said."""
+        latest = self.heartbeat or self.status
+        return latest.policy_id if latest else None
 
 
 class AvailabilityMonitor:
-    """Robots are numbered as in the team. Call ``hear``, then ``update``, then read.
+    """Robots are numbered as in the team. Call the ``hear`` methods, then ``update``, then read.
 
-    Silence is measured against the latest word from anyone, so if all are silent nothing changes.
-    A caller whose robots cannot die says so with ``mortal=False``, and passes statuses only.
+    Silence is measured against the latest word from anyone, so if all are silent none is relieved.
+    A caller whose robots cannot die says so with ``mortal=False``.
     """
 
-    CHARGING = "it is charging"  # the one reason to be away that needs nobody's attention
-
-    def __init__(
-        self, team: Team, settings: AvailabilitySettings | None = None, mortal: bool = True
-    ) -> None:
-        self.settings = settings or AvailabilitySettings()
-        self.policies = team.robots  # that each robot should have
-        self.unguarded: list[str] = []
+    def __init__(self, robots: int, settings: AvailabilitySettings, mortal: bool = True) -> None:
+        self.settings = settings
+        self.members = [Member() for _ in range(robots)]
         self.knows_all = False  # whether each robot has reported, or has had its time to
         self._mortal = mortal
-        self._members = [_Member() for _ in team.robots]
         self._latest = -math.inf
-        self.serve(team)
-
-    def serve(self, team: Team) -> None:
-        """Take another plan for the same robots."""
-        self.team = team
-        self._plans = {len(team.robots): team.robots}
-        self._assigned_for: list[int] | None = None
-        if team.one_fewer:
-            self.provide(team.one_fewer)
-
-    def provide(self, policies: Sequence[Policy]) -> None:
-        """Take a division of the site among fewer robots, as ``wanted`` asks for."""
-        self._plans[len(policies)] = tuple(map(_standing_in, policies))
-        self._assigned_for = None
 
     @property
-    def away(self) -> dict[int, str]:
-        """The robots that the others stand in for, and why."""
-        return {robot: member.away for robot, member in enumerate(self._members) if member.away}
-
-    @property
-    def wanted(self) -> int | None:
-        """The number of robots that are left, if there is no plan for so many."""
-        left = len(self._members) - len(self.away)
-        return left if left and left not in self._plans else None
+    def away(self) -> dict[int, Away]:
+        return {robot: member.away for robot, member in enumerate(self.members) if member.away}
 
     @property
     def due(self) -> float:
         """When a pause will have lasted too long."""
-        since = (member.idle_since for member in self._members if not member.away)
-        return min(since, default=math.inf) + self.settings.pause_timeout
+        idle = (member for member in self.members if not (member.away or member.is_working))
+        timeout = self.settings.pause_timeout
+        return min((m.counted + timeout - m.idle for m in idle), default=math.inf)
 
-    def following(self, robot: int) -> str | None:
-        """Return the id of the policy that a robot last said it had, if it has said."""
-        status = self._members[robot].status
-        return status.policy_id if status else None
+    def is_silent(self, robot: int, now: float) -> bool:
+        return self._mortal and now > self.members[robot].heard + self.settings.silence_timeout
 
-    def is_deaf(self, now: float) -> bool:
-        """Say whether every robot is silent."""
-        return self._mortal and now > self._latest + self.settings.silence_timeout
-
-    def laggards(self, now: float) -> list[int]:
-        """Return the robots on duty that have long had a policy, and still follow another."""
-        return [
-            robot
-            for robot, member in enumerate(self._members)
-            if not member.away
-            and member.heard > member.given_at + self.settings.pause_timeout
-            and self.following(robot) not in (None, self.policies[robot].id)
-            and not self.is_deaf(now)
-        ]
-
-    def hear(self, robot: int, now: float, status: Status | None = None) -> None:
-        """Note a sign of life, and the robot's status if that is new."""
+    def hear_presence(self, robot: int, now: float, run_id: str) -> None:
+        """Note a sign of life from the patroller that is in charge of a robot."""
         if now > self._latest + _DEAF * self.settings.silence_timeout:
-            for other in self._members:  # links come back one by one, as robots start one by one
+            for other in self.members:  # links come back one by one, as robots start one by one
                 if other.excused == -math.inf:
                     other.excused = now + self.settings.join_timeout
-        member = self._members[robot]
+        member = self.members[robot]
+        self._count_idle_time(member, now)
         self._latest = member.heard = now
-        member.excused, member.status = -math.inf, status or member.status
-        on_duty = member.status and member.status.on_duty
-        member.idle_since = math.inf if on_duty else min(member.idle_since, now)
+        member.excused = -math.inf
+        if run_id != member.run_id:  # what the last run said no longer holds
+            member.run_id, member.status, member.heartbeat = run_id, None, None
+            member.on_duty_since = math.inf
 
-    def update(self, now: float) -> bool:
-        """Decide who is away, and who guards what. Say whether any of that has changed."""
-        before = self.away
-        for member in self._members:
-            member.away = self._why_away(member, now)
-        self.knows_all = self.knows_all or all(m.status or m.away for m in self._members)
-        left = [robot for robot, member in enumerate(self._members) if not member.away]
-        if left == self._assigned_for:
-            return self.away != before
-        old, self._assigned_for, self.policies = self.policies, left, self._assign(left)
-        for member, was, policy in zip(self._members, old, self.policies, strict=True):
-            if was.id != policy.id or member.given_at == -math.inf:
-                member.given_at = now
-        guarded = {name for robot in left for name in territory(self.policies[robot])}
-        self.unguarded = [name for name in self.team.priorities if name not in guarded]
-        return True
+    def hear_status(self, robot: int, now: float, status: Status) -> None:
+        member = self.members[robot]
+        self._count_idle_time(member, now)
+        member.status = status
+        member.on_duty_since = min(member.on_duty_since, now) if status.on_duty else math.inf
 
-    def _why_away(self, member: _Member, now: float) -> str:
-        status, limit = member.status, member.heard + self.settings.silence_timeout
-        if self._mortal and self._latest > max(limit, member.excused):
-            return "it is silent"
-        if status is None or status.on_duty:
-            return member.away if status is None or member.excused > member.heard else ""
-        if status.activity in ERRAND:
-            return self.CHARGING
-        present = self._latest if self._mortal else now
-        long = present >= member.idle_since + self.settings.pause_timeout
-        if member.away or long or (not self.knows_all and self.finds_stand_ins()):
-            return f"it is {status.activity}"
-        return ""
+    def update(self, now: float, found_stand_ins: bool) -> None:
+        """Decide who is away. ``found_stand_ins``: an earlier planner has relieved some robot."""
+        for member in self.members:
+            self._count_idle_time(member, min(now, member.heard) if self._mortal else now)
+            if self._has_driven(member, now):
+                member.idle = 0.0
+            member.away = self._why_away(member, now, found_stand_ins and not self.knows_all)
+        self.knows_all = self.knows_all or all(m.status or m.away for m in self.members)
 
-    def finds_stand_ins(self) -> bool:
-        """Say whether an earlier planner has reshuffled the team, which had its reasons."""
-        return any(
-            self.following(robot) not in (None, "", policy.id)
-            for robot, policy in enumerate(self.team.robots)
-        )
+    def _count_idle_time(self, member: Member, now: float) -> None:
+        if not member.is_working and now > member.counted > -math.inf:
+            member.idle += now - member.counted
+        member.counted = max(member.counted, now)
 
-    def _assign(self, left: list[int]) -> tuple[Policy, ...]:
-        """Cover as much as the nearest plan allows. Those who are away have their own policies."""
-        policies, priorities = list(self.team.robots), self.team.priorities
-        plan = self._plans[min(count for count in self._plans if count >= len(left))]
-        if left and plan is not self.team.robots:
-            from scipy.optimize import linear_sum_assignment
+    def _has_driven(self, member: Member, now: float) -> bool:
+        if heartbeat := member.heartbeat:
+            return member.is_working and (heartbeat.has_driven or heartbeat.is_idle)
+        return now > member.on_duty_since + self.settings.silence_timeout  # release 2.0 sends none
 
-            own = [set(territory(policies[robot])) for robot in left]
-            worth = [
-                [sum(priorities[n] * (1 + _TIE * (n in home)) for n in names) for home in own]
-                for names in map(territory, plan)
-            ]
-            for part, taker in zip(*linear_sum_assignment(-np.array(worth)), strict=True):
-                policies[left[taker]] = plan[part]
-        return tuple(policies)
-
-
-def _standing_in(policy: Policy) -> Policy:
-    notes = {key: getattr(policy, key) for key in ("name", "frame_id", "metrics")}
-    notes["settings"] = {**policy.settings, STANDING_IN: True}
-    return Policy(policy.waypoints, policy.states, policy.transitions, policy.tick, **notes)
+    def _why_away(self, member: Member, now: float, at_once: bool) -> Away | None:
+        limit = max(member.heard + self.settings.silence_timeout, member.excused)
+        if self._mortal and self._latest > limit:
+            return Away.SILENT
+        if member.excused > member.heard + self.settings.silence_timeout and member.away:
+            return member.away
+        phase = Phase.of(member.status) if member.status else Phase.WAITING
+        if member.is_working:
+            if (member.away is None and not at_once) or self._has_driven(member, now):
+                return None
+            return Away.CHARGING if member.away is Away.CHARGING else Away.UNPROVEN
+        # A robot also undocks at every start, in case it is on its dock.
+        if phase.is_for_charging and (phase is not Phase.UNDOCKING or member.away is Away.CHARGING):
+            return Away.CHARGING
+        is_long = member.idle >= self.settings.pause_timeout - 1e-6
+        if member.away or is_long or (at_once and member.status):
+            return _AWAY_WHEN.get(phase, Away.WAITING)
+        return None

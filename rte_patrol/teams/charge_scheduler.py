@@ -5,11 +5,11 @@ import random
 from collections.abc import Collection
 from dataclasses import dataclass
 
-from rte_patrol.patrol.charging.state_machine import WINDOW
+from rte_patrol.patrol.charging.demand import WINDOW
+from rte_patrol.patrol.context import Phase
 from rte_patrol.patrol.events import Status
 from rte_patrol.patrol.settings import PatrolSettings
 
-ERRAND = ("docking", "charging", "undocking")  # the activities of a robot that is away to charge
 _SEEN = 0.05  # of the battery, used or gained before a rate counts as seen
 _CAUTION = 1.15  # on the length of a charge, since a robot leaves only from a waypoint
 
@@ -46,21 +46,27 @@ class ChargeScheduler:
         took, gain = status.patrol_time - mark.patrol_time, status.battery - mark.battery
         if mark.on_duty and -gain >= _SEEN and took > 0:
             gauge.life = took / -gain
-        elif mark.activity == "docking" and status.on_duty and gain >= _SEEN and took > 0:
+        elif Phase.of(mark) is Phase.DOCKING and status.on_duty and gain >= _SEEN and took > 0:
             gauge.refill = took / gain
-        if (mark.on_duty, mark.activity in ERRAND) != (status.on_duty, status.activity in ERRAND):
+        if _stage(mark) != _stage(status):
             gauge.mark = status
 
-    def levels(self, now: float, away: Collection[int] = ()) -> list[float | None]:
-        """Return each robot's ``Charging.turn``: the level to leave at, 0 to wait, or None."""
+    def levels(
+        self, now: float, charging: Collection[int], absent: Collection[int]
+    ) -> list[float | None]:
+        """Return each robot's turn: the level to leave at, 0 to wait, or None to decide by itself.
+
+        No turn is given while a robot is ``charging``. Those that are ``absent`` for another reason
+        have no place in the queue.
+        """
         known = {
             robot: level
             for robot, gauge in enumerate(self._gauges)
-            if math.isfinite(level := self._level(gauge, now))
+            if robot not in absent and math.isfinite(level := self._level(gauge, now))
         }
         levels: list[float | None] = [0.0 if r in known else None for r in range(len(self._gauges))]
         low, high = self._settings.low_battery, self._settings.resume_battery
-        if away or not known:
+        if charging or not known:
             self._turn = None
             return levels
         queue = sorted(known, key=lambda robot: (known[robot] - low) * self._gauges[robot].life)
@@ -69,7 +75,7 @@ class ChargeScheduler:
         first, began_at, luck = self._turn
         if known[first] > began_at + _SEEN:  # it has charged, too briefly for us to see
             self._turn = None
-            return self.levels(now)
+            return self.levels(now, charging, absent)
         latest = math.inf  # s from now, by which the robot must leave
         for robot in reversed([first, *(robot for robot in queue if robot != first)]):
             life, refill = self._gauges[robot].life, _CAUTION * self._gauges[robot].refill
@@ -85,3 +91,7 @@ class ChargeScheduler:
             return math.nan
         used = (now - gauge.heard) * self._settings.time_scale / gauge.life
         return gauge.status.battery - used * gauge.status.on_duty
+
+
+def _stage(status: Status) -> tuple[bool, bool]:
+    return status.on_duty, Phase.of(status).is_for_charging

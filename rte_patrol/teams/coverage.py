@@ -67,15 +67,18 @@ class CoverageTracker:
     def advance(self, time: float, unseen: frozenset[str] = frozenset()) -> None:
         """Account for the time up to ``time``. Robots whose visits were lost are not away."""
         before, self._time = self._time, time
+        away = []  # each with the seconds to add
         for robot, post in self.posts.items():
             if before is None or (robot in unseen and not post.away):
                 post.seen = time
             elif post.away:
-                self._add_away(post, time - before)
+                away.append((post, time - before))
             elif time > post.seen + post.silence:
                 post.away, post.times_away = True, post.times_away + 1
                 self._assign()
-                self._add_away(post, time - post.seen)
+                away.append((post, time - post.seen))
+        for post, seconds in away:
+            self._add_away(post, seconds)
 
     def _add_away(self, post: RobotCoverage, seconds: float) -> None:
         post.time_away += seconds

@@ -12,6 +12,8 @@ from rte_patrol.markov import Policy
 from rte_patrol.markov.summary import stretches
 from rte_patrol.roadmap import Roadmap
 
+TEAM_ID = "team"  # stands for a robot_id, as the team's id does for a policy_id
+
 
 @dataclass(frozen=True)
 class Team:

@@ -9,11 +9,11 @@ from faults.world import simulate_faults
 logging.disable(logging.WARNING)
 first, _, end = sys.argv[1].partition("-")
 if end:
-    broken = [
-        run for seed in range(int(first), int(end)) if (run := simulate_faults(seed)).violation
-    ]
-    for run in broken:
-        print(f"seed {run.seed} breaks {run.violation}")
+    broken = []
+    for run in map(simulate_faults, range(int(first), int(end))):
+        if run.violation:
+            broken.append(run)
+            print(f"seed {run.seed} breaks {run.violation}", flush=True)
     print(f"{len(broken)} of {int(end) - int(first)} seeds break a rule")
     sys.exit(bool(broken))
 print(draw_scenario(int(first)))

@@ -3,6 +3,8 @@
 import math
 from collections import Counter
 
+from rte_patrol.patrol.charging.readings import Reading
+
 UNKNOWN, CHARGING, DISCHARGING, NOT_CHARGING, FULL = range(5)  # BatteryState.power_supply_status
 STAGING = 0.7  # m between a dock that needs undocking and its staging pose
 
@@ -97,7 +99,7 @@ class Body:
             percentage = math.nan
         if self.odd_reading is not None:
             percentage, self.odd_reading = self.odd_reading, None
-        return (
+        return Reading(
             percentage,
             status if hardware.has_status else self._idle_status,
             math.nan,

@@ -8,27 +8,27 @@ from rte_patrol.patrol.tasks import Tasks
 
 ARRIVED = Outcome(Result.ARRIVED)
 ABORTED = Outcome(Result.FAILED, "aborted")
-NOT_DOCKED = Outcome(Result.FAILED, "aborted")
+NOT_DOCKED = Outcome(Result.NOT_DOCKED, "aborted")
 MANOEUVRE = 8.0  # s onto a dock, or off it
 CHARGING_CURRENT = 0.5  # A
 
 
 class Nav2:
-    """Runs one goal at a time. A goal is a generator, which is resumed at each step of the clock."""
+    """Runs one goal at a time. A goal is a generator, resumed at each step of the clock."""
 
     def __init__(self, body, clock, rng):
         self.body, self._clock, self._rng = body, clock, rng
         self.listed = self.active = 0.0  # from when its servers exist, and accept goals
         self.knows_dock = False  # a fresh plugin has no dock pose
         self.owner = None  # of the goal that runs
-        self._goal = None
+        self._goal, self._hangs = None, False
 
     @property
     def works(self):
         """Whether the robot would move if it were given a goal."""
         faults = self.body.faults
         broken = faults["goals fail"] or faults["goals hang"] or faults["emergency stop"]
-        return self._accepts() and not broken
+        return self._accepts() and not broken and not self._hangs
 
     def restart(self, listed, active):
         self.end(Outcome(Result.UNAVAILABLE, "the action server has gone"))
@@ -45,6 +45,7 @@ class Nav2:
     def end(self, outcome):
         if self.owner:
             self.owner.outcome, self.owner, self._goal = outcome, None, None
+            self._hangs = False
 
     def step(self):
         if self._goal:
@@ -56,7 +57,8 @@ class Nav2:
     def navigate(self, waypoint):
         body, clock, blocked = self.body, self._clock, 0.0
         pace = min(max(self._rng.gauss(1.05, 0.05), 0.9), 1.2)
-        while body.faults["goals hang"] and self._goal:
+        if body.faults["goals hang"]:
+            self._hangs = True
             yield from self._rest(math.inf)
         while body.place != waypoint or (body.on_dock and body.settings.dock_id):
             halted = body.faults["emergency stop"] or body.faults["goals fail"]

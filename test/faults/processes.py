@@ -6,6 +6,7 @@ comes back.
 
 import math
 import random
+from operator import methodcaller
 from pathlib import Path
 
 from faults.body import Body
@@ -22,6 +23,7 @@ from rte_patrol.teams.availability import AvailabilitySettings
 from rte_patrol.teams.coordinator import Coordinator
 
 PLANNING_TIME = 40.0  # s that a plan for fewer robots takes
+TIMEOUTS = AvailabilitySettings(silence_timeout=15)  # a few steps of the clock
 
 
 class Disk(StateFile):
@@ -93,7 +95,7 @@ class Robot:
         if self.patroller is None:
             return False
         try:
-            getattr(self.patroller.patrol, service)(*arguments)
+            self.patroller.call(methodcaller(service, *arguments), self._world.clock.now)
         except PatrolError:
             return False
         return True
@@ -106,9 +108,10 @@ class Robot:
             return
         patroller = self.patroller or self._start()
         if self.body.hardware.dock and not self.body.faults["no readings"]:
-            patroller.read_battery(*self.body.reading())
-        for orders in self.orders.take():
-            patroller.take_turn(orders[0], now)
+            patroller.read_battery(self.body.reading())
+        for turn, orders in self.orders.take():
+            patroller.hear_turn(turn, now)
+            patroller.hear_orders(orders, now)
         for policy in self.policies.take():
             try:
                 patroller.offer(policy)
@@ -116,7 +119,8 @@ class Robot:
                 if self.policy is None:
                     raise  # the node exits, and is not respawned
         self._publish(patroller.work(now, now))
-        self.heartbeats.publish(self.status.run_id)
+        if len(self._world.robots) > 1:
+            self.heartbeats.publish(patroller.heartbeat(now))
 
     def _start(self):
         world, now = self._world, self._world.clock.now
@@ -153,7 +157,6 @@ class Planner:
         self.kills = 0
         self._world = world
         self._planning = None  # for how many robots, and until when
-        self._runs = {}
 
     def end(self):
         self.coordinator, self.state, self.started, self._planning = None, None, math.inf, None
@@ -167,7 +170,7 @@ class Planner:
             self.plan = plan
             self._world.recorder.see_plan(plan)
             if self.coordinator:
-                self.coordinator.availability.serve(plan)
+                self.coordinator.serve(plan)
                 self._planning = None
             else:
                 self._world.robots[0].policies.publish(plan)
@@ -181,41 +184,48 @@ class Planner:
         if (coordinator := self.coordinator) is None:
             return
         for number, robot in enumerate(world.robots):
-            for run_id in robot.heartbeats.take():
-                self._runs[number] = run_id
-                coordinator.hear(number, now)
-            if robot.status and self._runs.get(number) == robot.status.run_id:
-                for status in robot.statuses.take():
-                    coordinator.hear(number, now, status)
+            for status in robot.statuses.take():
+                coordinator.hear_status(number, now, status)
+            for heartbeat in robot.heartbeats.take():
+                coordinator.hear_presence(number, now, heartbeat.run_id)
+                coordinator.hear_heartbeat(number, now, heartbeat)
         self._plan_for_fewer()
         decisions = coordinator.update(now)
-        for robot, turn in zip(world.robots, decisions.turns, strict=True):
-            robot.orders.publish((turn,))
+        for number, robot in enumerate(world.robots):
+            robot.orders.publish((decisions.turns[number], coordinator.orders(number, now)))
+        for missed in decisions.missed:
+            world.rules.see(None, missed)
+            world.recorder.see_team_event(missed)
         for number, policy in decisions.policies.items():
             world.robots[number].policies.publish(policy)
         if decisions.state:
+            if decisions.state != self.state:
+                world.tell(
+                    f"the planner: {decisions.state.reasons}, unguarded {decisions.state.unguarded}"
+                )
             world.rules.tell("see_team_state", self.state, decisions.state)
             world.recorder.see_team_event(decisions.state)
             self.state = decisions.state
 
     def _start(self):
         world = self._world
-        self.started, self._runs = world.clock.now, {}
+        self.started = world.clock.now
         if isinstance(self.plan, Team):
             names, settings = [robot.name for robot in world.robots], world.robots[0].settings
             rng = random.Random(world.rng.random())
-            self.coordinator = Coordinator(self.plan, names, AvailabilitySettings(), settings, rng)
-            self.coordinator.is_planning = True
+            self.coordinator = Coordinator(
+                self.plan, names, settings, rng, f"at {self.started}", TIMEOUTS
+            )
             for robot in world.robots:
                 robot.statuses.subscriber_starts()
                 robot.heartbeats.subscriber_starts()
         self.serve(self.plan)
 
     def _plan_for_fewer(self):
-        world, availability = self._world, self.coordinator.availability
-        if not (wanted := availability.wanted):
+        world, assignment = self._world, self.coordinator.assignment
+        if not (wanted := assignment.wanted):
             return
         if not self._planning or self._planning[0] != wanted:
             self._planning = wanted, world.clock.now + PLANNING_TIME
         elif world.clock.now >= self._planning[1]:
-            availability.provide(draw_policies(world.rng, world.scenario.roadmap, wanted))
+            assignment.provide(draw_policies(world.rng, world.scenario.roadmap, wanted))

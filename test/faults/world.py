@@ -18,7 +18,7 @@ from rte_patrol.teams.team import territory
 @dataclass
 class Clock:
     now: float = 0.0
-    step: float = 2.0
+    step: float = 4.0
 
 
 @dataclass
@@ -82,8 +82,8 @@ class World:
             "pause": ("pause", "it was asked to"),
             "resume": ("resume",),
             "dock": ("send_home",),
-            "close": ("set_closed", *arguments, True),
-            "open": ("set_closed", *arguments, False),
+            "close": ("set_closed", *arguments, True, self.clock.now),
+            "open": ("set_closed", *arguments, False, self.clock.now),
         }
         if done := robot.call(*calls[service]):
             self.tell(f"{robot.name} is told: {' '.join((service, *arguments))}")
@@ -104,6 +104,7 @@ class World:
     def _step(self):
         self.clock.now += self.clock.step
         self._inject()
+        self.rules.history.update()
         self.planner.step()
         for robot in self.robots:
             robot.step()

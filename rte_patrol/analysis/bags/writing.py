@@ -27,7 +27,7 @@ class BagWriter:
         recorded = [*topics.OF_ROBOT, topics.ATTACKS, topics.STATS]
         if robots:
             recorded = [topic.of(robot) for robot in robots for topic in topics.OF_ROBOT]
-            recorded += [topic for topic in topics.RECORDED if topic not in topics.OF_ROBOT]
+            recorded += topics.OF_TEAM
         self._connections = {
             topic: writer.add_connection(
                 f"/{topic.name}",

@@ -110,7 +110,7 @@ class _Logs:
         site, robot = self._members.get(namespace, (None, ""))
         stamp = message.header.stamp.sec + message.header.stamp.nanosec / 1e9
         if topic is topics.VISITS:
-            patrol.add_visit(visit := event_from(Visit, message))
+            patrol.add_visit(visit := event_from(Visit, message), stamp)
             if site:
                 site.add_visit(robot, visit, stamp)
         elif topic is topics.TEAM:
@@ -124,16 +124,18 @@ class _Logs:
         elif topic is topics.STATUS:
             patrol.add_status(status := event_from(Status, message), stamp)
             if site:
-                site.add_status(robot, status)
+                site.add_status(status, stamp)
         elif topic is topics.POLICY:
             try:
                 policy = policy_from(message)
                 self._policies[namespace, policy.id, is_simulated(message)] = policy
             except PatrolError as error:
                 self.notes[f"skipped {error}"] = None
-        elif topic is not topics.TEAM_STATE and math.isfinite(
-            message.attack_duration + message.impatience
-        ):
+        elif topic is topics.TEAM_STATE:
+            homes = tuple(posixpath.join(namespace, robot) for robot in message.robots)
+            if homes in self.sites and not any(message.on_duty):
+                self.sites[homes].note_standstill(stamp)
+        elif math.isfinite(message.attack_duration + message.impatience):
             key = (namespace, message.intruder_id)
             if key not in intruders:
                 intruders[key] = AttackLog(message.intruder_id, patrol.section)

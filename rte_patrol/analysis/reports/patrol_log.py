@@ -32,7 +32,8 @@ class PatrolLog:
         self._last: Visit | None = None
         self._duty_log = DutyLog()
         self._stamp: float | None = None  # of the latest status
-        # Of the present unbroken stretch of visits:
+        self._visit_stamp = 0.0  # of the latest visit
+        # Of the present unbroken stretch of visits, in the patrol time of the latest visit's run:
         self._seen: dict[str, float] = {}
         self._began = self._until = 0.0
 
@@ -41,7 +42,7 @@ class PatrolLog:
             self.sections[policy_id] = Section(self._namespace, policy_id, robot_id)
         return self.sections[policy_id]
 
-    def add_visit(self, visit: Visit) -> None:
+    def add_visit(self, visit: Visit, stamp: float) -> None:
         if not visit.is_sound():
             self._troubles["visits skipped because their numbers make no sense"] += 1
             return
@@ -54,6 +55,12 @@ class PatrolLog:
         )
         if last and (visit.run_id, visit.sequence) == (last.run_id, last.sequence + 1):
             section.patrol_time += now - last.patrol_time
+        elif last and last.run_id != visit.run_id and visit.sequence == 0:
+            # The waypoints have waited through the restart, for as long as the stamps say.
+            self._troubles["restarts of the patroller"] += 1
+            shift = now - self._time_at(stamp)
+            self._seen = {name: time + shift for name, time in self._seen.items()}
+            self._began += shift
         else:
             # Unseen visits may lie in a gap, so no absence is measured across one.
             self._until = last.patrol_time if last and last.run_id == visit.run_id else self._until
@@ -72,7 +79,7 @@ class PatrolLog:
             if visit.waypoint in self._seen:
                 place.note_return(absence, visit.tick)
         self._seen[visit.waypoint] = self._until = now
-        self._last = visit
+        self._last, self._visit_stamp = visit, stamp
 
     def add_failure(self, failure: NavigationFailure) -> None:
         if not self._is_new(failure, "navigation failures"):
@@ -93,7 +100,8 @@ class PatrolLog:
         if self._is_new(missed, "missed deadlines"):
             section = self.section(missed.policy_id, missed.robot_id)
             section.place(missed.waypoint).missed_deadlines += 1
-            self._add_duty(missed)
+            if section.team is None:  # a team's planner has no duties
+                self._add_duty(missed)
 
     def add_status(self, status: Status, stamp: float) -> None:
         """Take a status that was sent at ``stamp``, in seconds of the patroller's clock."""
@@ -110,6 +118,8 @@ class PatrolLog:
         self._add_duty(status)
         if not status.on_duty:  # or else the visits up to then may not have been recorded yet
             self._extend(status)
+            if self._last and self._last.run_id != status.run_id:
+                self._until = max(self._until, self._time_at(stamp))
 
     def close(self) -> None:
         """End a stretch. An absence that is still going on may well be the longest."""
@@ -121,6 +131,11 @@ class PatrolLog:
 
     def notes(self) -> list[str]:
         return self._changes + [f"{what}: {n:,}" for what, n in self._troubles.items() if n]
+
+    def _time_at(self, stamp: float) -> float:
+        """Return the patrol time that the latest visit's run would have had at a stamp."""
+        assert self._last is not None
+        return self._last.patrol_time + max(stamp - self._visit_stamp, 0.0) * self._last.time_scale
 
     def _add_duty(self, event: Event) -> None:
         self.robot = self.robot or Robot(self._namespace, event.robot_id, self._duty_log.duties)

@@ -5,10 +5,11 @@ from collections.abc import Mapping
 
 from rte_patrol.analysis.reports.model import Place, Section
 from rte_patrol.analysis.reports.patrol_log import PatrolLog
-from rte_patrol.intruder.team_attacker import TEAM_ID
+from rte_patrol.patrol.context import Phase
 from rte_patrol.patrol.events import Status, Visit
 from rte_patrol.teams import Team
 from rte_patrol.teams.coverage import CoverageTracker
+from rte_patrol.teams.team import TEAM_ID
 from rte_patrol.teams.timeline import Moment, Timeline
 
 _HOLD = 120.0  # s of the recording for which a robot's visit may trail those of the others
@@ -43,9 +44,9 @@ class SiteLog:
     def __init__(self, team: Team, site: PatrolLog, robots: Mapping[str, PatrolLog]) -> None:
         self._site, self._robots = site, robots
         self._timeline = Timeline(robots, _HOLD)
-        self._now = self._time = self._until = -math.inf  # on the stamps' clock; on the line
+        self._time = -math.inf  # on the line
+        self._now = self._idle_until = -math.inf  # on the stamps' clock
         self._latest: dict[str, Moment] = {}
-        self._idle: dict[str, Status] = {}
         self._clocks: dict[str, _Clock] = {}
         self._own_clocks: dict[str, tuple[str, _Clock]] = {}  # each with whose it is
         self._owners: Mapping[str, str] = {}
@@ -73,19 +74,22 @@ class SiteLog:
             for moment in self._timeline.ready(self._now):
                 self._see(moment)
 
-    def add_status(self, robot: str, status: Status) -> None:
-        if not status.on_duty and math.isfinite(status.patrol_time):
-            self._idle[robot] = status
+    def add_status(self, status: Status, stamp: float) -> None:
+        # A sped-up simulation's robots end at slightly different moments, which is no standstill.
+        if not (status.on_duty or (status.simulated and Phase.of(status) is Phase.STOPPED)):
+            self.note_standstill(stamp)
+
+    def note_standstill(self, stamp: float) -> None:
+        """Note that the recording went on until then, although there may be no later visit."""
+        self._idle_until = max(self._idle_until, stamp)
 
     def close(self) -> list[str]:
         """End the absences that are still going on, and return notes on what was amiss."""
         for moment in self._timeline.ready():
             self._see(moment)
         if self._latest:
-            end = self._time
-            for robot, status in self._idle.items():  # the whole team may have stopped
-                if (last := self._latest.get(robot)) and last.visit.run_id == status.run_id:
-                    end = max(end, last.time + status.patrol_time - last.visit.patrol_time)
+            scale = next(iter(self._latest.values())).visit.time_scale
+            end = self._time + max(self._idle_until - self._now, 0.0) * scale
             self._posts.advance(end)
             self._hand_over({}, end)
             assert self._section is not None

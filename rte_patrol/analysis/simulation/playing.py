@@ -10,17 +10,17 @@ from typing import NamedTuple
 
 from rte_patrol.analysis.bags.writing import writing
 from rte_patrol.analysis.duties import Duties
-from rte_patrol.analysis.simulation.crew import (
-    Crew,
-    Reshuffle,
-    crew_settings,
-    ideal_team_visits,
-    robot_ids,
-)
 from rte_patrol.analysis.simulation.gaps import Gaps
 from rte_patrol.analysis.simulation.price import Price, price_of
 from rte_patrol.analysis.simulation.recording import record
-from rte_patrol.analysis.simulation.robot import Robot, limits_of, settings_of
+from rte_patrol.analysis.simulation.robot import Robot, settings_of
+from rte_patrol.analysis.simulation.team import (
+    SimulatedTeam,
+    TeamChange,
+    ideal_team_visits,
+    robot_ids,
+    team_settings,
+)
 from rte_patrol.errors import PatrolError, listing
 from rte_patrol.files import StrPath
 from rte_patrol.intruder import Tally
@@ -31,6 +31,7 @@ from rte_patrol.markov import Policy, WaypointRisk
 from rte_patrol.markov.metrics.capture import DEFAULT_IMPATIENCE
 from rte_patrol.markov.metrics.evaluation import overall_capture
 from rte_patrol.patrol import Visit, ideal_visits
+from rte_patrol.patrol.deadlines.move_filter import limits_of
 from rte_patrol.patrol.events import Event
 from rte_patrol.patrol.settings import PatrolSettings
 from rte_patrol.progress import with_progress
@@ -44,7 +45,7 @@ _ATTACKS = 10_000  # by default
 _VISITS = 4_000_000  # by default, at most, for an intruder whose best moment may be rare
 _PATIENCE = 20_000_000  # visits without an attack, after which none is expected any more
 _SLOWER = 10  # both are divided by this for a robot with duties, whose visits cost more
-_Played = Event | Reshuffle | Attack
+_Played = Event | TeamChange | Attack
 
 
 @dataclass(frozen=True)
@@ -120,7 +121,7 @@ def simulate(
         "charge_time": charge_time,
     }
     if isinstance(plan, Team):
-        cast = _team(plan, settings, crew_settings(plan, max_absence, docks, **battery))
+        cast = _team(plan, settings, team_settings(plan, max_absence, docks, **battery))
     elif len(docks) > 1:
         raise PatrolError(f"there is one robot, but {len(docks)} docks. Give one dock_waypoint.")
     else:
@@ -160,13 +161,17 @@ def simulate(
 class _Cast(NamedTuple):
     attacker: Intruder
     observe: Callable[[Visit], Iterator[Attack]]
-    events: Iterator[Event | Reshuffle]
+    events: Iterator[Event | TeamChange]
     robots: Mapping[str, Robot]  # if they have duties; one that is alone has no name
     limits: Mapping[str, float]
 
 
 def _alone(policy: Policy, intruder: IntruderSettings, settings: PatrolSettings) -> _Cast:
-    attacker, limits, run_id = Intruder(intruder), limits_of(policy, settings), secrets.token_hex(6)
+    attacker, limits, run_id = (
+        Intruder(intruder),
+        limits_of(policy, settings.max_absence),
+        secrets.token_hex(6),
+    )
     if not (limits or settings.charges):
         return _Cast(
             attacker, attacker.observe, ideal_visits(policy, intruder.seed, run_id), {}, {}
@@ -184,11 +189,15 @@ def _team(team: Team, intruder: IntruderSettings, settings: list[PatrolSettings]
             yield from attacker.watch(moment)
 
     run_id = secrets.token_hex(5)
-    limits = {n: s for policy in team.robots for n, s in limits_of(policy, settings[0]).items()}
+    limits = {
+        n: s
+        for policy in team.robots
+        for n, s in limits_of(policy, settings[0].max_absence).items()
+    }
     if not (limits or settings[0].charges):
         return _Cast(attacker, observe, ideal_team_visits(team, intruder.seed, run_id), {}, {})
-    crew = Crew(team, settings, intruder.seed, run_id)
-    return _Cast(attacker, observe, crew.events(), crew.robots, limits)
+    robots = SimulatedTeam(team, settings, intruder.seed, run_id)
+    return _Cast(attacker, observe, robots.events(), robots.robots, limits)
 
 
 def _check_waits(risks: tuple[WaypointRisk, ...], limits: Mapping[str, float]) -> None:
@@ -206,7 +215,7 @@ def _check_waits(risks: tuple[WaypointRisk, ...], limits: Mapping[str, float]) -
     )
 
 
-def _measured(events: Iterator[Event | Reshuffle], gaps: Gaps) -> Iterator[Event | Reshuffle]:
+def _measured(events: Iterator[Event | TeamChange], gaps: Gaps) -> Iterator[Event | TeamChange]:
     for event in events:
         if isinstance(event, Visit):
             gaps.add(event)
@@ -222,7 +231,7 @@ def _signed_off(events: Iterator[_Played], robots: Iterable[Robot]) -> Iterator[
 
 
 def _play(
-    events: Iterator[Event | Reshuffle],
+    events: Iterator[Event | TeamChange],
     cast: _Cast,
     attacks: int,
     most_visits: float,

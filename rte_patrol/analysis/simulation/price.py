@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 from itertools import takewhile
 
-from rte_patrol.analysis.simulation.crew import ideal_team_visits
 from rte_patrol.analysis.simulation.gaps import Gaps
+from rte_patrol.analysis.simulation.team import ideal_team_visits
 from rte_patrol.markov import Policy
 from rte_patrol.patrol import ideal_visits
 from rte_patrol.teams import Team

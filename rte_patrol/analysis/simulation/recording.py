@@ -1,16 +1,18 @@
 """Recording a simulation."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 
 from rte_patrol import topics
 from rte_patrol.analysis.bags.writing import BagWriter
-from rte_patrol.analysis.simulation.crew import Reshuffle, robot_ids
+from rte_patrol.analysis.simulation.team import TeamChange, robot_ids
 from rte_patrol.intruder.attacker import Attack, Intruder
 from rte_patrol.markov import Policy, WaypointRisk
 from rte_patrol.markov.chain import chain_of
 from rte_patrol.messages import event_message, policy_message, stats_message
 from rte_patrol.patrol.events import Event, Visit
 from rte_patrol.teams import Team
+from rte_patrol.teams.coordinator import TeamState
+from rte_patrol.teams.team import TEAM_ID
 from rte_patrol.teams.team_file import team_text
 
 _VISITS_PER_SECOND = 1000
@@ -23,7 +25,7 @@ def record(
     plan: Policy | Team,
     attacker: Intruder,
     risks: tuple[WaypointRisk, ...],
-    events: Iterator[Event | Attack | Reshuffle],
+    events: Iterator[Event | Attack | TeamChange],
 ) -> None:
     """Write what the nodes would publish, at a time scale that plays back briskly."""
     policies = plan.robots if isinstance(plan, Team) else (plan,)
@@ -41,14 +43,15 @@ def record(
                 bag.write(topics.STATS, stats_message(bag.make, bag.header(), attacker, risks))
             continue
         bag.seconds = _LEAD + event.patrol_time / time_scale
-        if isinstance(event, Reshuffle):
+        if isinstance(event, TeamChange):
             assert planner is not None
             planner.announce(event)
         else:
             scaled = event._replace(time_scale=time_scale) if isinstance(event, Visit) else event
             topic = _TOPIC_OF[type(event).__name__]
             message = event_message(bag.make, bag.header(frame_id), scaled)
-            bag.write(topic.of(event.robot_id) if planner else topic, message)
+            is_members = planner is not None and event.robot_id != TEAM_ID
+            bag.write(topic.of(event.robot_id) if is_members else topic, message)
     bag.write(topics.STATS, stats_message(bag.make, bag.header(), attacker, risks))
 
 
@@ -57,33 +60,23 @@ class _Planner:
 
     def __init__(self, bag: BagWriter, team: Team) -> None:
         self._bag, self._robots = bag, robot_ids(team)
-        self._team = {"team_id": team.id, "robots": self._robots}
-        self._given: Sequence[str] = [""] * len(self._robots)
-        self._said: object = None
-        header, text = bag.header(team.roadmap.frame_id), team_text(team)
-        bag.write(
-            topics.TEAM, bag.make("Team", header=header, team=text, simulated=True, **self._team)
-        )
-        self.announce(Reshuffle(0.0, team.robots, {}, []))
+        self._said: TeamState | None = None
+        header, text, count = bag.header(team.roadmap.frame_id), team_text(team), len(team.robots)
+        fields = {"team_id": team.id, "robots": self._robots, "simulated": True}
+        bag.write(topics.TEAM, bag.make("Team", header=header, team=text, **fields))
+        ids = [policy.id for policy in team.robots]
+        state = TeamState(team.id, self._robots, [True] * count, [""] * count, ids, [])
+        self.announce(TeamChange(0.0, team.robots, state))
 
-    def announce(self, news: Reshuffle) -> None:
-        bag, ids = self._bag, [policy.id for policy in news.policies]
-        for robot, had, policy in zip(self._robots, self._given, news.policies, strict=True):
-            if policy.id != had:
+    def announce(self, change: TeamChange) -> None:
+        bag, said = self._bag, self._said
+        for number, (robot, policy) in enumerate(zip(self._robots, change.policies, strict=True)):
+            if said is None or policy.id != said.policy_ids[number]:
                 _write_policy(bag, topics.POLICY.of(robot), policy)
-        reasons = [news.away.get(number, "") for number in range(len(ids))]
-        if (ids, reasons) != self._said:
-            state = bag.make(
-                "TeamState",
-                header=bag.header(),
-                on_duty=[not reason for reason in reasons],
-                reasons=reasons,
-                policy_ids=ids,
-                unguarded=news.unguarded,
-                **self._team,
-            )
+        if change.state != said:
+            state = bag.make("TeamState", header=bag.header(), **change.state._asdict())
             bag.write(topics.TEAM_STATE, state)
-        self._given, self._said = ids, (ids, reasons)
+        self._said = change.state
 
 
 def _write_policy(bag: BagWriter, topic: topics.Topic, policy: Policy) -> None:

@@ -28,12 +28,6 @@ def settings_of(
     )
 
 
-def limits_of(policy: Policy, settings: PatrolSettings) -> dict[str, float]:
-    """Return the limit on absence of each waypoint that has one."""
-    guarded = (waypoint for waypoint in policy.waypoints if waypoint.priority > 0)
-    return {w.name: limit for w in guarded if (limit := w.max_absence or settings.max_absence)}
-
-
 class Robot:
     """Raises if it cannot follow the policy with these settings."""
 

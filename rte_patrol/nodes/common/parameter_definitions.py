@@ -105,6 +105,7 @@ _PATROL = {
     "back_off": "Seconds of rest after a failure; doubles while failures go on.",
     "max_back_off": "Seconds of the longest such rest.",
     "leave_out": "Seconds for which a failing waypoint is left out.",
+    "stall_timeout": "Seconds that the robot may fail to move before it counts as stuck.",
     "start_paused": "Wait for patrol/resume before the first move.",
     "resume_after": "Seconds after the end of an operator's goal to resume by itself; 0: never.",
     "max_absence": "Seconds for which any waypoint may go unvisited; 0: no limit.",
@@ -115,8 +116,8 @@ _PATROL = {
     "resume_battery": "The level at which it patrols again.",
     "battery_timeout": "Seconds after which a reading of the battery is stale.",
     "charge_timeout": "Seconds at the dock without charging, after which that is a fault.",
-    "battery_life": "Seconds that a simulated battery lasts.",
-    "charge_time": "Seconds that a simulated battery takes to charge from empty.",
+    "battery_life": "Seconds that the battery lasts, for a simulation and for checks.",
+    "charge_time": "Seconds that it takes to charge from empty, likewise.",
 }
 DRIVER = Parameter("driver", "sim", "sim, nav2, or module:Class.")
 PATROLLER = (
@@ -137,7 +138,14 @@ _ROSTER = {
     "pause_timeout": "Seconds that it may be paused or waiting before its team takes over.",
     "join_timeout": "Seconds for all robots to be heard once one is, at the start or after a cut.",
 }
-_TURNS = ("time_scale", "low_battery", "resume_battery", "battery_life", "charge_time")
+_TURNS = (
+    "time_scale",
+    "max_absence",
+    "low_battery",
+    "resume_battery",
+    "battery_life",
+    "charge_time",
+)
 TEAM = (  # the planner's, if it serves one
     *(Parameter(name, getattr(AvailabilitySettings, name), text) for name, text in _ROSTER.items()),
     *(parameter for parameter in PATROLLER if parameter.name in _TURNS),

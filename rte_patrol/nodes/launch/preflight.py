@@ -14,9 +14,9 @@ from rte_patrol.markov import Policy
 from rte_patrol.nodes.common import parameter_definitions
 from rte_patrol.nodes.common.ros_names import missing_package, require_ros_name
 from rte_patrol.nodes.launch.plan import LaunchPlan
-from rte_patrol.patrol.deadlines.move_filter import Deadlines
-from rte_patrol.patrol.routing.move_selector import require_known
-from rte_patrol.patrol.routing.waypoint_graph import WaypointGraph
+from rte_patrol.patrol.deadlines.move_filter import require_attainable
+from rte_patrol.patrol.driver import REAL_SPREAD
+from rte_patrol.patrol.routing.loaded_policy import require_known
 from rte_patrol.planning.settings import Settings
 from rte_patrol.roadmap.loading import locate
 from rte_patrol.teams.team_file import load_plan
@@ -65,9 +65,11 @@ def _check_planner(values: parameter_definitions.Values) -> tuple[Policy, ...]:
 def _check_duties(policy: Policy, values: parameter_definitions.Values) -> None:
     if values["dock_waypoint"]:
         require_known("dock_waypoint", values["dock_waypoint"], [w.name for w in policy.waypoints])
-    ways = WaypointGraph(policy.with_spread(parameter_definitions.spread(values)))
+    policy = policy.with_spread(parameter_definitions.spread(values))
     # Only the patroller knows whether a user's own driver is real, which needs more room.
-    Deadlines.of(ways, values["max_absence"], simulated=values["driver"] != "nav2")
+    require_attainable(
+        policy, values["max_absence"], REAL_SPREAD if values["driver"] == "nav2" else 0
+    )
 
 
 def _check_patroller(values: parameter_definitions.Values, namespace: str) -> None:

@@ -45,8 +45,7 @@ def recorder_command(
 def _recorded(robots: Sequence[str]) -> list[topics.Topic]:
     if not robots:
         return [*topics.OF_ROBOT, topics.ATTACKS, topics.STATS]
-    shared = [topic for topic in topics.RECORDED if topic not in topics.OF_ROBOT]
-    return [*shared, *(topic.of(robot) for robot in robots for topic in topics.OF_ROBOT)]
+    return [*topics.OF_TEAM, *(topic.of(robot) for robot in robots for topic in topics.OF_ROBOT)]
 
 
 def with_bag(command: list[str], bag: Path) -> list[str]:

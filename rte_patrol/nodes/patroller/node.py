@@ -10,6 +10,7 @@ from typing import Any
 from rclpy.qos import qos_profile_sensor_data
 
 from rte_patrol import topics
+from rte_patrol.diagnosis import Diagnosis, Level
 from rte_patrol.errors import PatrolError, quoted
 from rte_patrol.files import require_writable
 from rte_patrol.messages import event_message, policy_from
@@ -25,7 +26,9 @@ from rte_patrol.nodes.patroller.policy_filter import PolicyFilter
 from rte_patrol.nodes.patroller.services import serve_controls
 from rte_patrol.nodes.patroller.subscriber_wait import SubscriberWait
 from rte_patrol.nodes.patroller.task_services import TaskServices
-from rte_patrol.nodes.patroller.team_link import Turn
+from rte_patrol.nodes.patroller.team_link import TeamLink
+from rte_patrol.patrol.charging.readings import Reading
+from rte_patrol.patrol.context import Phase
 from rte_patrol.patrol.events import (
     Event,
     MissedDeadline,
@@ -92,8 +95,8 @@ class PatrollerNode(PatrolNode):
             self.warn("driver", f"{NO_ROBOT}, because {self._no_driver}")
         elif simulated:
             self.say("driver", NO_ROBOT)
-        serve_controls(self, self._patrol)
-        self._team = Turn(self, self._patroller, simulated)
+        serve_controls(self, self._patroller)
+        self._team = TeamLink(self, self._patroller, simulated)
         if self._settings.charges:
             kind = message_class("sensor_msgs/msg/BatteryState")
             name = self.resolve("battery_topic", values["battery_topic"])
@@ -101,17 +104,21 @@ class PatrollerNode(PatrolNode):
 
     def work(self) -> float:
         if not (self._takes_charge() and self.has_clock()):
+            if self._diagnostics.is_due and not self.has_clock():
+                diagnosis = Diagnosis(Level.WARN, "waiting for /clock, as use_sim_time is set", {})
+                self._diagnostics.publish(diagnosis, self._settings.robot_id)
             return IDLE
         self._take_policies()
         if missing := self._subscribers.waiting_for():
             self.say("phase", f"waiting for {missing}")
             self._diagnose(f"waiting for {missing}")
             return IDLE
-        self._team.update()
+        self._team.listen()
         events: list[Event] = []
         if (began := time.monotonic()) >= self._next_burst:
             events = self._patroller.work(self.seconds(), began, _BURST)
             self._next_burst = began + len(events) / _MOST_VISITS_PER_SECOND
+        self._team.report()
         for event in events:
             self._publish(event)
         self._diagnose()
@@ -191,7 +198,7 @@ class PatrollerNode(PatrolNode):
 
     def _narrate(self, status: Status) -> None:
         text = "" if status.on_duty else sentence(status)
-        if status.activity == "paused":
+        if Phase.of(status) is Phase.PAUSED:
             text += f"; call {self.resolve_service_name('patrol/resume')} to go on"
         self.say("phase", text)
         self.warn("fault", status.fault)
@@ -199,5 +206,5 @@ class PatrollerNode(PatrolNode):
     def _on_battery(self, message: Any) -> None:
         share = message.charge / message.capacity if message.capacity > 0 else math.nan
         self._patroller.read_battery(
-            message.percentage, message.power_supply_status, share, message.current
+            Reading(message.percentage, message.power_supply_status, share, message.current)
         )

@@ -6,29 +6,25 @@ from threading import Event
 from rte_patrol.errors import PlanningError
 from rte_patrol.planning import plan_team
 from rte_patrol.teams import Team
-from rte_patrol.teams.availability import AvailabilityMonitor
+from rte_patrol.teams.assignment import Assignment
 
 
 class FallbackPlanner:
-    """Gives a roster the plans that it wants. One that fails is not tried again."""
+    """Gives an assignment the plans that it wants. One that fails is not tried again."""
 
-    def __init__(self, roster: AvailabilityMonitor) -> None:
-        self._roster = roster
+    def __init__(self, assignment: Assignment) -> None:
+        self._assignment = assignment
         self._pool = ThreadPoolExecutor(1)
         self._job: tuple[int, Future[Team], Event] | None = None  # and what cancels it
         self._failures: dict[int, str] = {}
 
     @property
-    def is_pending(self) -> bool:
-        return self._roster.wanted not in (None, *self._failures)
-
-    @property
     def has_failed(self) -> bool:
-        return self._roster.wanted in self._failures
+        return self._assignment.wanted in self._failures
 
     def outlook(self) -> str:
         """Return the end of a sentence about the waypoints that nobody guards."""
-        if (wanted := self._roster.wanted) in self._failures:
+        if (wanted := self._assignment.wanted) in self._failures:
             return f", and there is no plan for the {wanted} left: {self._failures[wanted]}"
         return f" until there is a plan for the {wanted} left" if wanted else ""
 
@@ -38,16 +34,20 @@ class FallbackPlanner:
             if error := job.exception():  # of any kind, since the team still needs its planner
                 self._failures[robots] = str(error) or repr(error)
             else:
-                self._roster.provide(job.result().robots)
-        elif self.is_pending and (wanted := self._roster.wanted):
+                self._assignment.provide(job.result().robots)
+        elif (wanted := self._assignment.wanted) and not self.has_failed:
             if self._job and self._job[0] != wanted:
                 self._cancel()
             if self._job is None:
                 stop = Event()
-                self._job = wanted, self._pool.submit(_plan, self._roster.team, wanted, stop), stop
+                self._job = (
+                    wanted,
+                    self._pool.submit(_plan, self._assignment.team, wanted, stop),
+                    stop,
+                )
 
     def forget(self) -> None:
-        """Note that the roster has another team."""
+        """Note that another team is served."""
         self._cancel()
         self._failures.clear()
 

@@ -17,8 +17,8 @@ from rte_patrol.nodes.common import launch_watchdog, parameter_definitions
 from rte_patrol.nodes.common.interfaces import make
 from rte_patrol.nodes.common.node import IDLE, PatrolNode
 from rte_patrol.nodes.planner.team_server import TeamServer
-from rte_patrol.patrol.deadlines.move_filter import Deadlines
-from rte_patrol.patrol.routing.waypoint_graph import WaypointGraph
+from rte_patrol.patrol.deadlines.move_filter import require_attainable
+from rte_patrol.patrol.driver import REAL_SPREAD
 from rte_patrol.planning import plan, plan_team
 from rte_patrol.roadmap import load_roadmap
 from rte_patrol.teams import Team, save_team
@@ -107,9 +107,9 @@ class Planner(PatrolNode):
                     plan_team(roadmap, len(names), **options) if names else plan(roadmap, **options)
                 )
                 for policy in found.robots if isinstance(found, Team) else [found]:
-                    Deadlines.of(
-                        WaypointGraph(policy), 0.0, values["driver"] != "nav2"
-                    )  # may refuse
+                    require_attainable(
+                        policy, 0.0, REAL_SPREAD if values["driver"] == "nav2" else 0
+                    )
             return found, names
 
         return compute

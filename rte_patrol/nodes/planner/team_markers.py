@@ -12,18 +12,18 @@ from rte_patrol import topics
 from rte_patrol.nodes.common.markers import Scene
 from rte_patrol.nodes.common.node import PatrolNode
 from rte_patrol.nodes.common.subscriptions import mailbox, receiving, taken
-from rte_patrol.teams.availability import AvailabilityMonitor
+from rte_patrol.teams.coordinator import Coordinator
 
 
 class TeamMarkers:
     """The robots are asked where they are only while somebody watches."""
 
-    def __init__(self, node: PatrolNode, names: Sequence[str], roster: AvailabilityMonitor) -> None:
-        self._node, self._names, self._roster = node, names, roster
+    def __init__(self, node: PatrolNode, names: Sequence[str], coordinator: Coordinator) -> None:
+        self._node, self._names, self._coordinator = node, names, coordinator
         self._territories = node.publisher(topics.MARKERS)
         self._robots = node.publisher(topics.MARKERS)
         self._mailboxes: list[Any] = []
-        self._shown: object = None
+        self._shown: object = ()
         self._latest: dict[int, Marker] = {}
 
     def update(self) -> None:
@@ -43,7 +43,7 @@ class TeamMarkers:
             if marker.ns == "robot"
         }
         self._latest |= moved
-        state = ([policy.id for policy in self._roster.policies], self._roster.away)
+        state = self._coordinator.state
         changed, self._shown = state != self._shown, state
         if changed:
             self._territories.publish(MarkerArray(markers=self._site()))
@@ -57,21 +57,24 @@ class TeamMarkers:
         red, green, blue = colorsys.hsv_to_rgb(hue, 0.7, 1.0)
         return ColorRGBA(r=red, g=green, b=blue, a=0.9)
 
+    def _reason(self, robot: int) -> str:
+        return self._coordinator.state.reasons[robot] if self._coordinator.state else ""
+
     def _site(self) -> list[Marker]:
-        roster, markers = self._roster, [Marker(action=Marker.DELETEALL)]
+        state, markers = self._coordinator.state, [Marker(action=Marker.DELETEALL)]
         places: dict[tuple[str, int], Marker] = {}
-        for robot, policy in enumerate(roster.policies):
+        for robot, policy in enumerate(self._coordinator.assignment.policies):
             for marker in Scene(self._node, policy).roadmap()[1:]:
                 if marker.ns != "edges":
                     waypoint = policy.waypoints[marker.id]
-                    owns = waypoint.priority > 0 and robot not in roster.away
+                    owns = waypoint.priority > 0 and not self._reason(robot)
                     if marker.ns == "waypoints" and owns:
                         marker.color = self._colour(robot)
-                    elif waypoint.name in roster.unguarded:
+                    elif state and waypoint.name in state.unguarded:
                         marker.color = ColorRGBA(r=1.0, a=1.0)
                     if owns or (marker.ns, marker.id) not in places:
                         places[marker.ns, marker.id] = marker
-                elif robot not in roster.away:
+                elif not self._reason(robot):
                     opacity, marker.color = marker.color.a, self._colour(robot)
                     marker.ns, marker.color.a = f"{self._names[robot]}/edges", opacity
                     markers.append(marker)
@@ -82,6 +85,6 @@ class TeamMarkers:
         body.ns, body.color = f"{name}/robot", self._colour(robot)
         label = deepcopy(body)
         label.id, label.type = 1, Marker.TEXT_VIEW_FACING
-        label.text = ": ".join(filter(None, [name, self._roster.away.get(robot)]))
+        label.text = ": ".join(filter(None, [name, self._reason(robot)]))
         label.pose.position.y -= 1.3 * body.scale.y
         return [body, label]

@@ -1,29 +1,33 @@
-"""The planner's part in a running team: it hears the robots, and tells each what to guard."""
+"""The topics and services between a team's coordinator and its robots."""
 
 import math
+import secrets
 import time
 from collections.abc import Sequence
 
 from rclpy.qos import QoSProfile
 
 from rte_patrol import topics
+from rte_patrol.errors import quoted
 from rte_patrol.markov import Policy
-from rte_patrol.messages import event_from, policy_message
+from rte_patrol.messages import event_from, event_message, policy_message
 from rte_patrol.nodes.common import launch_watchdog, parameter_definitions
 from rte_patrol.nodes.common.diagnostics import DiagnosticsPublisher
 from rte_patrol.nodes.common.interfaces import make, message_class
 from rte_patrol.nodes.common.node import PatrolNode
 from rte_patrol.nodes.common.presence import Presence, PresenceListener, wall_header
+from rte_patrol.nodes.common.services import serve_closures
 from rte_patrol.nodes.common.subscriptions import mailbox, receiving, taken
 from rte_patrol.nodes.planner.fallback_planner import FallbackPlanner
 from rte_patrol.nodes.planner.team_markers import TeamMarkers
 from rte_patrol.patrol.events import Status
 from rte_patrol.patrol.routing.sampler import randomness
-from rte_patrol.teams import Team
+from rte_patrol.patrol.team_protocol import Heartbeat, TeamOrders, fields_of, from_message
+from rte_patrol.teams import Team, health
 from rte_patrol.teams.coordinator import Coordinator
 from rte_patrol.teams.team_file import team_text
 
-_REPEAT = 0.5  # s between a robot's turns
+_REPEAT = 0.5  # s between two orders to a robot
 
 
 class _Link:
@@ -33,35 +37,40 @@ class _Link:
         self._node, self._simulated = node, simulated
         self._policies = node.publisher(topics.POLICY.of(name))
         self._turns = node.publisher(topics.TURN.of(name), QoSProfile(depth=1))
+        self._orders = node.publisher(topics.ORDERS.of(name), QoSProfile(depth=1))
         self._presence = PresenceListener(node, topics.PRESENCE.of(name))
-        status = topics.STATUS.of(name)
+        status, beat = topics.STATUS.of(name), topics.HEARTBEAT.of(name)
         self._statuses = mailbox(node, message_class(status.type), status.name, receiving(status))
-        self._run = ""  # of the patroller that is in charge
-        self._early: Status | None = None  # that came before its patroller's presence
+        self._heartbeats = mailbox(
+            node, message_class(beat.type), beat.name, QoSProfile(depth=beat.depth)
+        )
         self._turn: float | None = None
         self._told = -math.inf
 
-    def news(self) -> list[Status | None]:
-        """Return the living patroller's new statuses, and None for each other sign of life."""
-        runs = [p.run_id for p in self._presence.heard() if p.standing == Presence.IN_CHARGE]
-        self._run = runs[-1] if runs else self._run
-        statuses = [self._early] if self._early else []
-        statuses += (event_from(Status, message) for message, _ in taken(self._statuses))
-        self._early = statuses[-1] if statuses and statuses[-1].run_id != self._run else None
-        return [*(s for s in statuses if s.run_id == self._run), *(None for _ in runs[:1])]
+    def pass_on(self, coordinator: Coordinator, robot: int, now: float) -> None:
+        """Give the coordinator what has come from the robot."""
+        for presence in self._presence.heard():
+            if presence.standing == Presence.IN_CHARGE:
+                coordinator.hear_presence(robot, now, presence.run_id)
+        for message, _ in taken(self._statuses):
+            coordinator.hear_status(robot, now, event_from(Status, message))
+        for message, _ in taken(self._heartbeats):
+            coordinator.hear_heartbeat(robot, now, from_message(Heartbeat, message))
 
     def give(self, policy: Policy) -> None:
         message = policy_message(make, self._node.header(), policy, self._simulated)
         message.header = self._node.header(policy.frame_id)  # last, to show that it is live
         self._policies.publish(message)
 
-    def tell(self, turn: float | None, now: float) -> None:
-        if now > self._told + _REPEAT or bool(turn) != bool(self._turn):
-            self._turn, self._told = turn, now
-            level = math.nan if turn is None else float(turn)
-            self._turns.publish(
-                make("TeamTurn", header=wall_header(), leave_at=level, simulated=self._simulated)
-            )
+    def is_due(self, turn: float | None, now: float) -> bool:
+        return now > self._told + _REPEAT or bool(turn) != bool(self._turn)
+
+    def tell(self, turn: float | None, orders: TeamOrders, now: float) -> None:
+        self._turn, self._told = turn, now
+        shared = {"header": wall_header(), "simulated": self._simulated}
+        level = math.nan if turn is None else float(turn)
+        self._turns.publish(make("TeamTurn", leave_at=level, **shared))
+        self._orders.publish(make("TeamOrders", **fields_of(orders, make), **shared))
 
 
 class TeamServer:
@@ -77,18 +86,21 @@ class TeamServer:
         self._coordinator = Coordinator(
             team,
             names,
-            parameter_definitions.roster_settings(values),
             parameter_definitions.turn_settings(values),
             randomness(parameter_definitions.seed(values)),
+            secrets.token_hex(6),
+            parameter_definitions.roster_settings(values),
         )
         self._links = [_Link(node, name, self._simulated) for name in names]
-        self._fallback = FallbackPlanner(self._coordinator.availability)
+        self._fallback = FallbackPlanner(self._coordinator.assignment)
         self._team, self._state = node.publisher(topics.TEAM), node.publisher(topics.TEAM_STATE)
         self._diagnostics = DiagnosticsPublisher(node, "team")
-        self._markers = TeamMarkers(node, self.names, self._coordinator.availability)
+        self._markers = TeamMarkers(node, self.names, self._coordinator)
+        self._missed = node.publisher(topics.MISSED)
+        serve_closures(node, self._set_closed)
 
     def serve(self, team: Team) -> None:
-        self._coordinator.availability.serve(team)
+        self._coordinator.serve(team)
         self._fallback.forget()
         text, header = team_text(team), self._node.header(team.roadmap.frame_id)
         fields = {"team_id": team.id, "robots": self.names, "simulated": self._simulated}
@@ -97,26 +109,34 @@ class TeamServer:
     def work(self) -> None:
         now, coordinator, node = time.monotonic(), self._coordinator, self._node
         for robot, link in enumerate(self._links):
-            for status in link.news():
-                coordinator.hear(robot, now, status)
+            link.pass_on(coordinator, robot, now)
         self._fallback.work()
-        coordinator.is_planning = not self._fallback.has_failed
+        coordinator.can_plan = not self._fallback.has_failed
         decisions = coordinator.update(now)
-        for robot, policy in decisions.policies.items():
-            self._links[robot].give(policy)
-        for link, turn in zip(self._links, decisions.turns, strict=True):
-            link.tell(turn, now)
-        if decisions.state:
-            self._state.publish(
-                make("TeamState", header=node.header(), **decisions.state._asdict())
+        for robot, (link, turn) in enumerate(zip(self._links, decisions.turns, strict=True)):
+            if link.is_due(turn, now) or robot in decisions.policies:
+                link.tell(turn, coordinator.orders(robot, now), now)
+            if robot in decisions.policies:
+                link.give(decisions.policies[robot])
+        if state := decisions.state:
+            self._state.publish(make("TeamState", header=node.header(), **state._asdict()))
+            node.say(
+                "team", "; ".join(health.absences(coordinator)) or "every robot has its territory"
             )
-            node.say("team", "; ".join(coordinator.absences()) or "every robot has its territory")
+        for missed in decisions.missed:
+            self._missed.publish(event_message(make, node.header(), missed))
+            node.get_logger().warning(
+                f"{quoted(missed.waypoint)} is overdue, because {missed.cause}"
+            )
         self._markers.update()
         if self._diagnostics.is_due:
             outlook = self._fallback.outlook()
-            node.warn("cover", "; ".join(coordinator.troubles(now, outlook)))
-            diagnosis = coordinator.diagnosis(now, outlook, launch_watchdog.warnings())
-            self._diagnostics.publish(diagnosis, coordinator.availability.team.roadmap.name)
+            node.warn("cover", "; ".join(health.troubles(coordinator, now, outlook)))
+            diagnosis = health.diagnose(coordinator, now, outlook, launch_watchdog.warnings())
+            self._diagnostics.publish(diagnosis, coordinator.assignment.team.roadmap.name)
 
     def close(self) -> None:
         self._fallback.close()
+
+    def _set_closed(self, name: str, closed: bool) -> None:
+        self._coordinator.set_closed(name, closed, time.monotonic(), self._node.seconds())

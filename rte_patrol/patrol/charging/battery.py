@@ -1,74 +1,82 @@
-"""How full the battery is: from readings, which may be wrong or stop, or in simulation."""
+"""How full the battery is: from readings, which may be wrong or stop, or by a model."""
 
 import math
 
-_CHARGING, _FULL = 1, 4  # BatteryState.power_supply_status
-_OVERFULL = 1.05  # more than this cannot be a fraction
-_FASTEST = 1 / 3600  # of the battery a second, assumed until its real rate has been seen
-_SEEN = 0.03  # of the battery, used up before its rate counts as seen
+from rte_patrol.patrol.charging.readings import Reading, ReadingFilter, Supply
+from rte_patrol.patrol.context import PatrolContext
+
+_SHORTEST_LIFE = 3600.0  # s, assumed until the real drain has been seen, unless told less
+_SEEN = 0.03  # of the battery, used up before its drain counts as seen
 _CAUTION = 1.5
 
 
 class Battery:
-    """Follows readings. Until the first, a simulated robot's battery runs by the clock.
+    """Follows readings. A robot without a battery has a model of one, until a reading comes."""
 
-    Args:
-        timeout: Seconds after which a reading is stale.
-        life, charge_time: Seconds from full to empty and back, for a simulated battery.
-    """
-
-    def __init__(self, timeout: float, life: float | None = None, charge_time: float = 0.0) -> None:
-        self.charging = self.full = False  # as the latest reading says
-        self._timeout = timeout
-        self._rates = None if life is None else (-1 / life, 1 / charge_time)
-        self._time, self._level = 0.0, math.nan if life is None else 1.0
+    def __init__(self, context: PatrolContext) -> None:
+        settings = context.settings
+        self.is_modelled = not context.driver.has_battery
+        self._context, self._filter = context, ReadingFilter()
+        self._timeout = settings.battery_timeout * settings.time_scale
+        self._time, self._level = 0.0, 1.0 if self.is_modelled else math.nan
+        self._supply = (-math.inf, Supply.UNKNOWN)  # with when it was read
         self._peak = (0.0, -1.0)  # the time and level at which this discharge began
-        self._scale = 1.0
         self._plugged = False
 
-    def read(
-        self, now: float, percentage: float, status: int = 0, of_capacity: float = math.nan
-    ) -> None:
-        """Take a reading: a level from 0 to 1, or out of 100, or else charge over capacity."""
-        if self._rates:
-            self._rates, self._level = None, math.nan
-        self.charging, self.full = status == _CHARGING, status == _FULL
-        if _OVERFULL < percentage <= 100 * _OVERFULL:
-            self._scale = 100.0  # for good, as 0.9 then means 0.9%
-        levels = (percentage / self._scale, of_capacity, 1.0 if self.full else math.nan)
-        level = next((level for level in levels if 0 <= level <= _OVERFULL), None)
-        if level is not None:
-            self._time, self._level = now, min(level, 1.0)
-            if self._level > self._peak[1] or self._plugged:
-                self._peak = (now, self._level)
-
-    def simulate_from(self, level: float) -> None:
-        if self._rates:
-            self._level = level
-
-    def plug(self, now: float, plugged: bool) -> None:
-        """Note that the robot has reached its dock, or has left it."""
-        if self._rates:
-            self._time, self._level, self.charging = now, self.level(now), plugged
-        elif plugged:
-            self._level = self.level(now)  # without readings, it is not known to rise again
-        self._plugged = plugged
-
-    def level(self, now: float) -> float:
-        """Return 0 to 1, or NaN before any reading. Without fresh ones, it errs on the low side."""
-        if self._rates:
-            return min(max(self._level + self._rates[self._plugged] * (now - self._time), 0.0), 1.0)
-        if self._plugged or not self.is_stale(now):
+    @property
+    def level(self) -> float:
+        """0 to 1, or NaN before any reading. Without fresh ones, it errs on the low side."""
+        elapsed = self._context.now - self._time
+        if self.is_modelled:
+            return min(max(self._level + self._model_rate() * elapsed, 0.0), 1.0)
+        if self._plugged or not self.is_stale:
             return self._level
         used, took = self._peak[1] - self._level, self._time - self._peak[0]
-        rate = _CAUTION * used / took if used >= _SEEN and took > 0 else _FASTEST
-        return max(self._level - rate * (now - self._time), 0.0)
+        rate = 1 / min(_SHORTEST_LIFE, self._context.settings.battery_life)
+        if used >= _SEEN and took > 0:
+            rate = _CAUTION * used / took
+        return max(self._level - rate * elapsed, 0.0)
 
-    def is_stale(self, now: float) -> bool:
-        return not self._rates and now > self._time + self._timeout
+    @property
+    def supply(self) -> Supply:
+        if self.is_modelled:
+            return Supply.CHARGING if self._plugged else Supply.DISCHARGING
+        time, supply = self._supply
+        return supply if self._context.now <= time + self._timeout else Supply.UNKNOWN
+
+    @property
+    def is_stale(self) -> bool:
+        return not self.is_modelled and self._context.now > self._time + self._timeout
+
+    def read(self, reading: Reading, now: float) -> None:
+        if self.is_modelled:
+            self.is_modelled, self._level = False, math.nan
+        if (level := self._filter.level(reading)) is not None:
+            self._time, self._level = now, level
+            if level > self._peak[1] or self._plugged:
+                self._peak = (now, level)
+        self._supply = (now, self._filter.supply(reading))
+
+    def model_from(self, level: float) -> None:
+        if self.is_modelled:
+            self._level = level
+
+    def plug(self, plugged: bool) -> None:
+        """Note that the robot has reached its dock, or has left it."""
+        if self.is_modelled:
+            self._time, self._level = self._context.now, self.level
+        elif plugged:
+            self._level = self.level  # without readings, it is not known to rise again
+        self._plugged = plugged
 
     def reaches(self, level: float) -> float:
         """Return the time at which it will reach a level, if that is known ahead."""
-        if not self._rates:
-            return math.inf
-        return self._time + (level - self._level) / self._rates[self._plugged]
+        return (
+            self._time + (level - self._level) / self._model_rate()
+            if self.is_modelled
+            else math.inf
+        )
+
+    def _model_rate(self) -> float:
+        settings = self._context.settings
+        return 1 / settings.charge_time if self._plugged else -1 / settings.battery_life

@@ -1,4 +1,4 @@
-"""The limit on absence.
+"""Choosing moves that keep the limits on absence.
 
 It keeps one thing true: there is a way to reach every waypoint by its deadline, even with slow
 trips. That way is the timetable, from some place at the robot's waypoint; or first the quickest
@@ -16,68 +16,56 @@ from dataclasses import replace
 import numpy as np
 
 from rte_patrol.errors import PolicyError
-from rte_patrol.markov import Transition
+from rte_patrol.markov import Policy, Transition
 from rte_patrol.markov.chain import Floats
 from rte_patrol.patrol.deadlines.timetable import Timetable
 from rte_patrol.patrol.routing.waypoint_graph import WaypointGraph
-
-# A key among a policy's settings: it stands in for another robot's, so late is better than never.
-STANDING_IN = "standing_in"
-_UNKNOWN_SPREAD = 0.15  # of a real robot's trips, if its policy takes them to be exact
+from rte_patrol.patrol.team_protocol import STANDING_IN
 
 
-class Deadlines:
-    """Waypoints are indices into the policy's."""
+def limits_of(policy: Policy, default: float) -> dict[str, float]:
+    """Return the limit on absence of each waypoint that has one, in seconds."""
+    guarded = (waypoint for waypoint in policy.waypoints if waypoint.priority > 0)
+    return {w.name: limit for w in guarded if (limit := w.max_absence or default)}
 
-    def __init__(self, ways: WaypointGraph, limits: Mapping[int, float], simulated: bool) -> None:
-        self._policy = ways.policy
-        self._site_of = {waypoint: site for site, waypoint in enumerate(sorted(ways.ahead))}
-        self._limits = np.array([float(limits.get(index, math.inf)) for index in self._site_of])
+
+def move_filter(
+    graph: WaypointGraph, limits: Mapping[str, float], least_spread: float
+) -> "MoveFilter | None":
+    """Return none if there is no limit, or nowhere to go. Raise if a limit cannot be met."""
+    return MoveFilter(graph, limits, least_spread) if limits and len(graph.ahead) > 1 else None
+
+
+def require_attainable(policy: Policy, max_absence: float, least_spread: float) -> None:
+    """Raise if a robot whose trips vary by at least so much cannot meet the limits on absence."""
+    move_filter(WaypointGraph(policy), limits_of(policy, max_absence), least_spread)
+
+
+class MoveFilter:
+    """Says which moves keep every deadline. Waypoints are indices into the policy's."""
+
+    def __init__(self, graph: WaypointGraph, limits: Mapping[str, float], spread: float) -> None:
+        self._policy = policy = graph.policy
+        self._site_of = {waypoint: site for site, waypoint in enumerate(sorted(graph.ahead))}
+        names = (policy.waypoints[index].name for index in self._site_of)
+        self._limits = np.array([float(limits.get(name, math.inf)) for name in names])
         self.attainable = True
-        spread = 0.0 if simulated else _UNKNOWN_SPREAD
         try:
-            self._table = Timetable(ways, self._limits, spread)
+            self._table = Timetable(graph, self._limits, spread)
         except PolicyError:
-            if ways.policy.settings.get(STANDING_IN) is not True:
+            if policy.settings.get(STANDING_IN) is not True:
                 raise
             self.attainable = False
-            self._table = Timetable(ways, np.full_like(self._limits, math.inf), spread)
-        self._deadlines = self._limits.copy()
-        self._unreported = self._limits.copy()
-        self._skipped: list[int] = []
-        self._errand = 0  # the site whose quickest way last kept the promise
-        self.due = math.inf  # of the next deadline that has not been reported
+            self._table = Timetable(graph, np.full_like(self._limits, math.inf), spread)
+        self.round_time = float(self._table.bound(*self._table.longest))  # s, with slow trips
         self.pace = 1.0  # how many times as long as planned trips are taking
-
-    @classmethod
-    def of(cls, ways: WaypointGraph, default: float, simulated: bool) -> "Deadlines | None":
-        """Return those of a policy, if it has any. Raise if they cannot be met."""
-        waypoints = ways.policy.waypoints
-        guarded = (index for index in ways.ahead if waypoints[index].priority > 0)
-        limits = {i: limit for i in guarded if (limit := waypoints[i].max_absence or default)}
-        return cls(ways, limits, simulated) if limits else None
+        self._deadlines = self._limits.copy()
+        self._skipped: list[int] = []
+        self._goal = 0  # the site whose quickest way last kept the promise
 
     def note_visit(self, waypoint: int, time: float) -> None:
         site = self._site_of[waypoint]
-        self._deadlines[site] = self._unreported[site] = time + self._limits[site]
-        self._find_due()
-
-    def excuse(self, waypoint: int) -> None:
-        """Report nothing of a waypoint until its next visit is noted."""
-        if waypoint in self._site_of:
-            self._unreported[self._site_of[waypoint]] = math.inf
-            self._find_due()
-
-    def take_missed(self) -> tuple[int, float, float]:
-        """Return the waypoint whose deadline is ``due``, its limit and that deadline, once."""
-        site = int(np.argmin(self._unreported))
-        self.excuse(waypoint := self._table.waypoints[site])
-        return waypoint, float(self._limits[site]), float(self._deadlines[site])
-
-    def overdue(self, now: float) -> list[int]:
-        return [
-            self._table.waypoints[site] for site in np.flatnonzero(self._deadlines < now - 1e-6)
-        ]
+        self._deadlines[site] = time + self._limits[site]
 
     def skip(self, waypoints: Collection[int]) -> None:
         """Name the waypoints that cannot be visited for now."""
@@ -92,7 +80,7 @@ class Deadlines:
             return True
         for goal in self._urgent(left):
             if self._lateness_by(goal, moments, site, left) <= 1e-9:
-                self._errand = goal
+                self._goal = goal
                 return True
         return False
 
@@ -101,7 +89,7 @@ class Deadlines:
         table, here, left = self._table, self._site(state), self._in_force() - now
         steps = filter(None, (self._step(state, place) for place in table.places[here]))
         options = [
-            (self._lateness(table.moments(move), place, left), move, self._errand)
+            (self._lateness(table.moments(move), place, left), move, self._goal)
             for move, place in steps
         ]
         for goal in self._urgent(left):
@@ -111,11 +99,11 @@ class Deadlines:
                 options.append((late, replace(first, source=state), goal))
         if not options:
             return None
-        _, move, self._errand = min(options, key=lambda option: option[0])
+        _, move, self._goal = min(options, key=lambda option: option[0])
         return move
 
     def _urgent(self, left: Floats) -> list[int]:
-        sites = dict.fromkeys([int(np.argmin(left)), self._errand])
+        sites = dict.fromkeys([int(np.argmin(left)), self._goal])
         return [site for site in sites if site not in self._skipped]
 
     def _lateness_by(self, goal: int, first: Floats, site: int, left: Floats) -> float:
@@ -153,6 +141,3 @@ class Deadlines:
 
     def _site(self, state: int) -> int:
         return self._site_of[self._policy.states[state].waypoint]
-
-    def _find_due(self) -> None:
-        self.due = float(self._unreported.min()) + 1e-6  # a visit at the deadline is in time

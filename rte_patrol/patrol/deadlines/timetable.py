@@ -26,13 +26,13 @@ _CACHED = 2_000_000  # numbers
 class Timetable:
     """Raises, with the least limit that it can meet, if it cannot meet ``limits`` (sites,)."""
 
-    def __init__(self, ways: WaypointGraph, limits: Floats, least_spread: float) -> None:
-        self.waypoints = sorted(ways.ahead)
-        self._policy, self._least_spread = ways.policy, least_spread
+    def __init__(self, graph: WaypointGraph, limits: Floats, least_spread: float) -> None:
+        self.waypoints = sorted(graph.ahead)
+        self._policy, self._least_spread = graph.policy, least_spread
         site_of = {waypoint: site for site, waypoint in enumerate(self.waypoints)}
         self._moves = {
             (site_of[here], site_of[there]): move
-            for here, moves in ways.ahead.items()
+            for here, moves in graph.ahead.items()
             for there, move in moves.items()
         }
         self._behind: list[list[int]] = [[] for _ in site_of]

@@ -2,7 +2,7 @@
 
 import random
 from bisect import bisect
-from collections.abc import Container, Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import replace
 from itertools import accumulate
 
@@ -32,41 +32,34 @@ class Sampler:
         """Draw a move out of ``state``."""
         return self._moves[state][bisect(self._bounds[state], self._random())]
 
-    def draw_past(self, state: int, closed: Container[int]) -> Transition | None:
-        """Draw a move as if the robot went through ``closed`` waypoints without stopping."""
+    def draw_past(self, state: int, avoided: Collection[int]) -> Transition:
+        """Draw a move as if the robot went through ``avoided`` waypoints without stopping.
+
+        It is then sent straight to the one beyond, since its navigation may know another way there.
+        Some other waypoint must be left.
+        """
         here, move = self.policy.states[state].waypoint, self.draw(state)
-        if self._arrival(move) not in closed:
+        if self._arrival(move) not in avoided:
             return move
-        ticks = move.ticks
+        ticks = 0 if self._arrival(move) == here else move.ticks
         for _ in range(_MOST_SKIPS):
             before, move = self._arrival(move), self.draw(move.target)
             arrival = self._arrival(move)
             ticks = 0 if arrival == here else ticks + move.ticks * (arrival != before)
-            if arrival != here and arrival not in closed:
-                return move if before == here else replace(move, ticks=ticks, via=(), source=state)
-        return self.draw_around(state, closed, may_wait=here not in closed)
+            if arrival != here and arrival not in avoided:
+                own = move if before == here else replace(move, ticks=ticks, via=())
+                return replace(own, source=state)
+        choices = self._beyond(state, avoided)
+        return choices[bisect(_bounds(choices), self._random())]
+
+    def wait_ticks(self, state: int) -> int:
+        """Return the length of a wait in a state, or one tick if the policy has none."""
+        return next((move.ticks for move in self._moves[state] if self.policy.is_wait(move)), 1)
 
     def follow(self, move: Transition) -> int:
         """Return the state to be in after a move that was not drawn; the policy's, if any."""
         own = (m for m in self._moves[move.source] if self._arrival(m) == self._arrival(move))
         return max(own, key=lambda m: m.probability, default=move).target
-
-    def draw_around(self, state: int, closed: Container[int], may_wait: bool) -> Transition | None:
-        """Draw a move that touches no ``closed`` waypoint, with the rest renormalised.
-
-        Where every way out is closed, the robot is sent to the open waypoints beyond: its
-        navigation may know another way there. Failing that, it waits, if it may.
-        """
-        here = self.policy.states[state].waypoint
-        usable = [
-            move
-            for move in self._moves[state]
-            if not any(waypoint in closed for waypoint in (*move.via, self._arrival(move)))
-        ]
-        onward = [move for move in usable if self._arrival(move) != here]
-        waits = [move for move in usable if may_wait and self._arrival(move) == here]
-        choices = onward + waits if onward else self._beyond(state, closed) or waits
-        return choices[bisect(_bounds(choices), self._random())] if choices else None
 
     def entry(self, waypoint: int, came_from: int | None = None) -> int:
         """Return the state in which to join the policy at a waypoint that has states."""
@@ -80,8 +73,8 @@ class Sampler:
     def _arrival(self, move: Transition) -> int:
         return self.policy.states[move.target].waypoint
 
-    def _beyond(self, state: int, closed: Container[int]) -> list[Transition]:
-        """Return moves straight to the first open waypoints that lie past closed ones."""
+    def _beyond(self, state: int, avoided: Collection[int]) -> list[Transition]:
+        """Return moves straight to the first waypoints that lie past avoided ones."""
         here = self.policy.states[state].waypoint
         found: list[Transition] = []
         seen = {state}
@@ -94,7 +87,7 @@ class Sampler:
                 probability = max(way.probability * move.probability, 1e-300)
                 longer = Transition(state, move.target, way.ticks + move.ticks, probability)
                 arrival = self._arrival(move)
-                (queue if arrival in closed or arrival == here else found).append(longer)
+                (queue if arrival in avoided or arrival == here else found).append(longer)
         return found
 
 

@@ -4,12 +4,16 @@ import heapq
 import math
 
 from rte_patrol.markov import Policy, Transition
+from rte_patrol.markov.side_edges import side_edges_of
 
-WALKING_PACE = 0.5  # m/s, for a way that no move of the policy takes
+WALKING_PACE = 0.5  # m/s, for a way that the policy knows nothing of
 
 
 class WaypointGraph:
-    """Waypoints are indices into the policy's."""
+    """Waypoints are indices into the policy's.
+
+    ``ahead`` has the waypoints that have states, each with its quickest move to each neighbour.
+    """
 
     def __init__(self, policy: Policy) -> None:
         self.policy = policy
@@ -19,24 +23,41 @@ class WaypointGraph:
             if here != there:
                 self.ahead[here][there] = move
         self.longest = policy.tick * max(move.ticks for move in policy.transitions)  # s
+        self._edges: list[dict[int, float]] = [{} for _ in policy.waypoints]
+        for here, there, seconds in side_edges_of(policy):
+            self._edges[here][there] = seconds
+        for here, moves in self.ahead.items():
+            for there, move in moves.items():
+                self._edges[here][there] = policy.driving_ticks(move) * policy.tick
+
+    def has_way(self, waypoint: int) -> bool:
+        """Say whether the time to a waypoint is known, and so is no guess."""
+        return waypoint in self.ahead or bool(self._edges[waypoint])
 
     def seconds_from(self, start: int) -> dict[int, float]:
-        """Return the least time to each waypoint that has states."""
+        """Return the least driving time to each waypoint that has a way, the nearest first."""
+        start, guessed = self._nearest_with_way(start)
         found: dict[int, float] = {}
-        queue = [(0.0, start)]
+        queue = [(guessed, start)]
         while queue:
             seconds, here = heapq.heappop(queue)
             if here not in found:
                 found[here] = seconds
-                for there, move in self.ahead[here].items():
-                    driving = self.policy.driving_ticks(move) * self.policy.tick
-                    heapq.heappush(queue, (seconds + driving, there))
+                for there, more in self._edges[here].items():
+                    heapq.heappush(queue, (seconds + more, there))
         return found
 
-    def nearest(self, waypoint: int) -> tuple[int, float]:
-        """Return the nearest waypoint that has states, and about how long the way between takes."""
+    def seconds(self, start: int, goal: int) -> float:
+        """Return the least driving time between any two waypoints."""
+        if start == goal:
+            return 0.0
+        goal, guessed = self._nearest_with_way(goal)
+        return self.seconds_from(start).get(goal, self.longest) + guessed
+
+    def _nearest_with_way(self, waypoint: int) -> tuple[int, float]:
+        """Guess the way to a junction of a policy that has no side edges, as an old one may."""
         place, waypoints = self.policy.waypoints[waypoint].position, self.policy.waypoints
-        if waypoint in self.ahead:
+        if self.has_way(waypoint):
             return waypoint, 0.0
         if place:
             places = ((waypoints[index].position or place, index) for index in self.ahead)

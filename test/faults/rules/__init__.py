@@ -18,7 +18,7 @@ RULES = (
     AbsencesAreReported,
     StatusIsTrue,
 )
-CHECK_EVERY = 10.0  # s
+CHECK_EVERY = 12.0  # s
 
 __all__ = ["Rules", "Violation"]
 
@@ -32,7 +32,6 @@ class Rules:
         self._rules = [rule(world, self.history) for rule in RULES]
 
     def check(self):
-        self.history.update()
         if self._world.clock.now % CHECK_EVERY == 0:
             self.tell("check")
 

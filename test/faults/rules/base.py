@@ -61,6 +61,7 @@ class History:
     def update(self):
         for robot in self._world.robots:
             faults, body = robot.body.faults, robot.body
+            at_dock = body.on_dock if robot.settings.dock_id else body.place == body.hardware.dock
             for name, holds in (
                 ("off", robot.policy is None),
                 ("immobile", not robot.nav2.works),
@@ -68,7 +69,7 @@ class History:
                 ("unheard", robot.patroller is None or not robot.link.is_sound),
                 ("blind", faults["no readings"] or faults["readings without a level"]),
                 ("dock broken", faults["docking fails"] or faults["dead charger"]),
-                ("no contact", body.on_dock and not body.is_powered),
+                ("no contact", at_dock and not body.is_powered),
                 ("powered", body.is_powered),
             ):
                 if holds:
@@ -86,6 +87,17 @@ class History:
     def since(self, subject, *whats):
         """Return the seconds since any of these was last so."""
         return self._world.clock.now - max(self._last[subject, what] for what in whats)
+
+    def stall_grace(self, robot):
+        """Return how much longer than stall_timeout the manual lets a robot stand unnoticed.
+
+        With a pose, that is the time for a metre of its slowest trip. Without, it is half as long
+        again as the trip, which for a robot that does not know where it is may cross the site.
+        """
+        policy, building = robot.policy, self._world.building
+        longest = max(move.ticks for move in policy.transitions) * policy.tick if policy else 0
+        trip = 1.2 * max(longest, building.diameter)  # with the pace of recent trips
+        return trip / 3 if robot.body.hardware.has_pose else 1.5 * trip
 
     def is_charging(self, robot):
         """Say whether it is away to charge. Rule 3 judges whether it should be."""

@@ -20,7 +20,7 @@ class RobotsCharge(Rule):
                 history.note(robot, "dock closed")
             if body.level >= settings.low_battery:
                 self._not_low[robot] = self.now
-            excused = history.since(robot, *HINDRANCES, "blind") < 12
+            excused = history.since(robot, *HINDRANCES, "blind") < 14
             if excused or not history.is_charging(robot):
                 self._on_duty[robot] = self._not_full[robot] = self.now
             if not body.is_powered or body.level < min(settings.resume_battery, body.ceiling):
@@ -40,6 +40,6 @@ class RobotsCharge(Rule):
     def has_recovered(self):
         """No charge is left half done, unless the dock is out of reach for good."""
         return not any(
-            self.history.is_charging(robot) and self.history.since(robot, *HINDRANCES) > 12
+            self.history.is_charging(robot) and self.history.since(robot, *HINDRANCES) > 14
             for robot in list(self._on_duty)[:1] + [r for r in self._on_duty if r.body.level < 0.2]
         )

@@ -21,10 +21,11 @@ class WaypointsAreCovered(Rule):
         for robot in self.world.robots:
             if robot.policy and robot.nav2.works and robot.status.activity != "paused":
                 covered.update(() if history.is_charging(robot) else territory(robot.policy))
+        grace = max(map(history.stall_grace, self.world.robots))
         for name in history.guarded:
             since = self.now if name in covered else max(self._covered[name], history.visited[name])
             self._covered[name] = since
-            if self.now > since + STATED_TIME + self._trip_under_way():
+            if self.now > since + STATED_TIME + grace:
                 raise Violation(4, f"{name} has had no robot since {since:.0f} s, and is not named")
 
     def see_team_state(self, before, state):
@@ -44,9 +45,3 @@ class WaypointsAreCovered(Rule):
         standing = self.now - robot.body.moved > 60
         if has_trips and standing and not robot.nav2.works and not unknown:
             raise Violation(4, f"{robot.name} cannot drive, but gets its territory back")
-
-    def _trip_under_way(self):
-        """Without a pose, a robot is known to have stopped only once its trip is overdue."""
-        has_poses = all(robot.body.hardware.has_pose for robot in self.world.robots)
-        longest = max(self.world.building.seconds.values())
-        return longest / 3 if has_poses else 2 * self.world.building.diameter

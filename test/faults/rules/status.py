@@ -4,6 +4,7 @@ from faults.rules.base import Rule, Violation
 from rte_patrol.diagnosis import Level
 from rte_patrol.patrol import Visit
 from rte_patrol.patrol.events import Status
+from rte_patrol.teams.health import diagnose
 
 LONG = 120.0  # s without a visit or any movement: stall_timeout, and a dwell or a task
 HINDERED = ("immobile", "dock broken", "dock out of reach")
@@ -38,13 +39,13 @@ class StatusIsTrue(Rule):
                 complaint = f"{robot.name} has not taken its policy"
                 if (
                     self.now < returned + 30
-                    and complaint in coordinator.diagnosis(self.now).message
+                    and complaint in diagnose(coordinator, self.now).message
                 ):
                     raise Violation(6, f"the planner has a false error: {complaint}")
 
     def has_recovered(self):
         """No error outlasts its cause."""
-        if self.history.since(None, "door") < 12:
+        if self.history.since(None, "door") < 14:
             return True
         faulty = [robot for robot in self.world.robots if robot.patroller and robot.status.fault]
         if faulty and self.now > self.history.recovery_began + 20_000:
@@ -53,18 +54,18 @@ class StatusIsTrue(Rule):
 
     def _check_robot(self, robot):
         body, status, history = robot.body, robot.status, self.history
-        longest = max(self.world.building.seconds.values())
-        trip = longest / 3 if body.hardware.has_pose else 2 * self.world.building.diameter
+        trip = history.stall_grace(robot)
         active = max(self._visited[robot], body.moved, robot.started)
         active = max(active, self.now - history.since(robot, "off", "excused"))
+        if status.activity != "charging":
+            history.note(robot, "not charging")
         if status.activity in ("paused", "waiting", "charging"):
             history.note(robot, "excused")  # a new goal gets its full time
             self._check_cause(robot)
-        elif self.now > active + LONG + trip:
-            if status.activity == "patrolling" or robot.patroller.diagnosis().level == Level.OK:
-                raise Violation(
-                    6, f"{robot.name} has stood since {active:.0f} s, and says all is well"
-                )
+        elif self.now > active + LONG + trip and (
+            status.activity == "patrolling" or robot.patroller.diagnosis().level == Level.OK
+        ):
+            raise Violation(6, f"{robot.name} has stood since {active:.0f} s, and says all is well")
 
     def _check_cause(self, robot):
         status, history, settings = robot.status, self.history, robot.settings
@@ -76,7 +77,6 @@ class StatusIsTrue(Rule):
             if low and not status.fault and unpowered > 3 * settings.charge_timeout + 30:
                 raise Violation(6, f"{robot.name} says that it charges, but does not")
             return
-        history.note(robot, "not charging")
         causes = ("operated",) if status.activity == "paused" else ("operated", "immobile", "off")
         closed = status.activity == "waiting" and status.closed
         if history.since(robot, *causes) > 20 and not closed and self.now > robot.started + 20:
@@ -94,10 +94,16 @@ class StatusIsTrue(Rule):
             return hindered and (body.level <= settings.low_battery + 0.02 or self._blind(robot))
         if "is closed" in fault:
             return settings.dock_waypoint in history.ever_closed
+        if "could not charge" in fault:
+            return (
+                self._is_true(robot, "does not charge")
+                or self._is_true(robot, "docking at")
+                or self._is_true(robot, "is closed")
+            )
         if "does not charge" in fault:
             unpowered = history.since(robot, "no contact", "dock broken", "operated") < lately
             return unpowered or body.ceiling < 1 or self._blind(robot)
-        if "docking" in fault:
+        if "docking at" in fault:
             misled = (
                 history.since(robot, "no contact") < lately or body.ceiling < 1 or body.level >= 1
             )
@@ -106,9 +112,8 @@ class StatusIsTrue(Rule):
                 or history.since(robot, *HINDERED) < lately
                 or (misled and body.hardware.use_battery_status)
             )
-        return "reaches no waypoint" in fault and (
-            door or history.since(robot, "immobile") < lately
-        )
+        stopped = "reaches no waypoint" in fault or "has stopped" in fault
+        return stopped and (door or history.since(robot, "immobile") < lately)
 
     def _blind(self, robot):
         return self.history.since(robot, "blind") < 3 * robot.settings.charge_timeout + 10

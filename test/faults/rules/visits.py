@@ -43,7 +43,7 @@ class VisitsGoOn(Rule):
         return self.now >= began and not waiting
 
     def _works(self, robot):
-        hindered = self.history.since(robot, "off", "immobile", "operated") < 12
+        hindered = self.history.since(robot, "off", "immobile", "operated") < 14
         if hindered or self.history.is_charging(robot):
             return False
         # A robot that hears no planner has only its own territory to go by.
@@ -52,7 +52,7 @@ class VisitsGoOn(Rule):
         return not alone or any(self._reaches(robot, name) for name in own)
 
     def _is_stranded(self, robot):
-        return self.history.since(robot, "dock out of reach") < 12 and self.history.is_charging(
+        return self.history.since(robot, "dock out of reach") < 14 and self.history.is_charging(
             robot
         )
 

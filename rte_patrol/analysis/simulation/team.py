@@ -1,4 +1,4 @@
-"""A simulated team: its robots side by side, and the planner's roster over them."""
+"""A simulated team: its robots side by side, and the planner's coordinator over them."""
 
 import heapq
 import random
@@ -13,17 +13,15 @@ from rte_patrol.patrol import Visit, ideal_visits
 from rte_patrol.patrol.events import Event, Status
 from rte_patrol.patrol.settings import PatrolSettings
 from rte_patrol.teams import Team
-from rte_patrol.teams.availability import AvailabilityMonitor
-from rte_patrol.teams.charge_scheduler import ChargeScheduler
+from rte_patrol.teams.coordinator import Coordinator, TeamState
 
 
-class Reshuffle(NamedTuple):
-    """What the planner says when a robot leaves or returns."""
+class TeamChange(NamedTuple):
+    """What the planner publishes when a robot leaves or returns."""
 
     patrol_time: float
     policies: tuple[Policy, ...]
-    away: dict[int, str]
-    unguarded: list[str]
+    state: TeamState
 
 
 def robot_ids(team: Team) -> list[str]:
@@ -41,7 +39,7 @@ def ideal_team_visits(team: Team, seed: int | None, run_id: str = "") -> Iterato
     return heapq.merge(*robots, key=lambda visit: visit.patrol_time)
 
 
-def crew_settings(
+def team_settings(
     team: Team, max_absence: float | None, docks: Sequence[str], **battery: float | None
 ) -> list[PatrolSettings]:
     """Return each robot's. Given a battery but no dock, each charges at its busiest waypoint."""
@@ -60,47 +58,63 @@ def crew_settings(
     ]
 
 
-class Crew:
+class SimulatedTeam:
     """A team with duties. Raises if a robot cannot follow its policy with its settings."""
 
     def __init__(
         self, team: Team, settings: Sequence[PatrolSettings], seed: int | None, run_id: str
     ) -> None:
+        self._coordinator = coordinator = Coordinator(
+            team, robot_ids(team), settings[0], random.Random(seed), run_id, mortal=False
+        )
         self.robots: dict[str, Robot] = {}
-        for number, (policy, own) in enumerate(zip(team.robots, settings, strict=True)):
+        policies = coordinator.assignment.policies
+        for number, (policy, own) in enumerate(zip(policies, settings, strict=True)):
             with about(own.robot_id):
                 robot = Robot(policy, own, _seed_of(number, seed), f"{run_id}{number}")
             self.robots[own.robot_id] = robot
-        self._roster = AvailabilityMonitor(team, mortal=False)
-        self._turns = ChargeScheduler(len(settings), settings[0], random.Random(seed))
+            coordinator.hear_presence(number, 0.0, robot.patrol.context.run_id)
 
-    def events(self) -> Iterator[Event | Reshuffle]:
+    def events(self) -> Iterator[Event | TeamChange]:
         """Yield without end, in order of time, what the patrollers and the planner publish."""
-        robots, roster, now = list(self.robots.values()), self._roster, 0.0
+        robots, coordinator = list(self.robots.values()), self._coordinator
+        now = due = 0.0
         while True:
-            news = now >= roster.due
+            # While each robot has its own territory, only a status can change anything.
+            news = now >= due or any(
+                member.away or member.following != policy.id
+                for member, policy in zip(
+                    coordinator.availability.members,
+                    coordinator.assignment.team.robots,
+                    strict=True,
+                )
+            )
             for number, robot in enumerate(robots):
                 for event in robot.events(now) if robot.patrol.due <= now or not now else ():
                     if isinstance(event, Status):
-                        roster.hear(number, now, event)
-                        self._turns.hear(number, now, event)
+                        coordinator.hear_status(number, now, event)
                         news = True
                     yield event
             if news:
-                yield from self._give_orders(robots, now)
-            dues = (roster.due, *(robot.patrol.due for robot in robots))
-            now = min(due for due in dues if due > now)
+                yield from self._coordinate(robots, now)
+                due = coordinator.due
+            now = min(max(time, now) for time in (due, *(r.patrol.due for r in robots)))
 
-    def _give_orders(self, robots: list[Robot], now: float) -> Iterator[Reshuffle]:
-        roster = self._roster
-        if roster.update(now):
-            for robot, policy in zip(robots, roster.policies, strict=True):
-                robot.patrol.context.now = now
-                robot.patrol.offer(policy)
-            yield Reshuffle(now, roster.policies, roster.away, roster.unguarded)
-        for robot, level in zip(robots, self._turns.levels(now, roster.away), strict=True):
-            if robot.patrol.charging:
-                robot.patrol.charging.turn = level
+    def _coordinate(self, robots: list[Robot], now: float) -> Iterator[Event | TeamChange]:
+        coordinator = self._coordinator
+        for number, robot in enumerate(robots):
+            robot.patrol.context.now = now  # nothing has been due for it since its last step
+            coordinator.hear_heartbeat(number, now, robot.patrol.heartbeat())
+        decisions = coordinator.update(now)
+        for number, (robot, turn) in enumerate(zip(robots, decisions.turns, strict=True)):
+            robot.patrol.obey(coordinator.orders(number, now), now)
+            if number in decisions.policies:
+                robot.patrol.offer(decisions.policies[number])
+            if robot.patrol.charger:
+                robot.patrol.charger.demand.turn = turn
+        if decisions.state:
+            yield TeamChange(now, coordinator.assignment.policies, decisions.state)
+        yield from decisions.missed
 
 
 def _seed_of(number: int, seed: int | None) -> int | None:

@@ -1,0 +1,246 @@
+"""What the robot does in each state of charging. It never gives up."""
+
+import math
+import random
+
+from rte_patrol.errors import quoted
+from rte_patrol.patrol.charging.battery import Battery
+from rte_patrol.patrol.charging.charge_monitor import ChargeMonitor, Verdict
+from rte_patrol.patrol.charging.demand import ChargeDemand, Need
+from rte_patrol.patrol.charging.dock_estimate import DockEstimate, LastKnown, Position
+from rte_patrol.patrol.charging.readings import Supply
+from rte_patrol.patrol.charging.state_machine import TRANSITIONS, State, Trigger
+from rte_patrol.patrol.context import PatrolContext, Phase, Routine, Wait
+from rte_patrol.patrol.driver import Outcome, Result
+from rte_patrol.patrol.move_executor import MoveExecutor
+from rte_patrol.patrol.navigator import Navigator
+from rte_patrol.patrol.routing.move_selector import MoveSelector
+
+_MANOEUVRE = 30.0  # s that getting onto a dock, or off it, should take
+_FIRST_READING = 10.0  # s to wait for, since the robot may be standing on its dock
+_NO_CHARGE = "the robot is at its dock, but does not charge"
+_POSTPONED = "the robot could not charge, and patrols until it must try again"
+
+
+class Charger:
+    """Runs the state machine of charging, with ``dock_id``, ``dock_waypoint`` or both."""
+
+    def __init__(
+        self,
+        context: PatrolContext,
+        selector: MoveSelector,
+        navigator: Navigator,
+        executor: MoveExecutor,
+        rng: random.Random,
+    ) -> None:
+        self.state = State.UNSURE
+        self.battery = Battery(context)
+        self.demand = ChargeDemand(context, self.battery, rng)
+        self.estimate = DockEstimate()
+        self._context, self._selector = context, selector
+        self._navigator, self._executor = navigator, executor
+        self._goal_fault = ""  # until the robot charges, or has left its dock
+        self._charge_fault = ""  # until the battery gains
+        self._failed_charges = 0  # dockings that failed or gave no charge, since the last that did
+        self._failed_undockings = 0
+
+    @property
+    def due(self) -> float:
+        """When a patrol must next be broken off, if that is known ahead."""
+        low = self._context.settings.low_battery
+        return math.inf if self.demand.need else self.battery.reaches(low)
+
+    def faults(self) -> list[str]:
+        timeout = self._context.settings.battery_timeout
+        stale = f"no usable battery reading for over {timeout:g} s" if self.battery.is_stale else ""
+        return [self._goal_fault, self._charge_fault, stale]
+
+    def awaits_reading(self) -> bool:
+        settings = self._context.settings
+        patience = min(_FIRST_READING, settings.battery_timeout) * settings.time_scale
+        return math.isnan(self.battery.level) and self._context.now < patience
+
+    def seems_docked(self) -> bool:
+        return bool(self.estimate.is_on(self.battery.supply, self._position()))
+
+    def lose_sight(self) -> None:
+        """Note that someone else may move the robot, onto its dock or off it."""
+        self.state = State.UNSURE
+        self.estimate.lose_sight(self._position())
+
+    def may_patrol(self) -> bool:
+        """Say whether the robot may make a move. If not, ``work`` is due."""
+        if self.state is State.AWAY:
+            self.demand.judge_off_dock()
+            if self.demand.wants_dock:
+                self._fire(Trigger.MUST_CHARGE)
+        return self.state is State.AWAY
+
+    def work(self) -> Routine[None]:
+        """Do what the state calls for, and go on to the next."""
+        if self.state is State.UNSURE:
+            self._fire(self._look())
+            return
+        routines = {
+            State.RETURNING: self._return,
+            State.DOCKING: self._dock,
+            State.DOCKED: self._charge,
+            State.UNDOCKING: self._undock if self._context.settings.dock_id else self._make_room,
+            State.REDOCKING: self._redock,
+        }
+        self._fire((yield from routines[self.state]()))
+
+    def _fire(self, trigger: Trigger) -> None:
+        self.state = TRANSITIONS[self.state][trigger]
+        if trigger is Trigger.ON_DOCK:
+            self._selector.leave(self._context.settings.dock_waypoint)
+            self.estimate.know(LastKnown.ON, self._position())
+            self.battery.plug(True)
+        elif trigger is Trigger.OFF_DOCK:
+            if self.estimate.last_known is LastKnown.ON:
+                self.demand.begin_discharge()
+            if self.estimate.last_known is not LastKnown.APPROACHING:
+                self._goal_fault = ""
+            self.estimate.know(LastKnown.OFF)
+            self.battery.plug(False)
+            self._failed_undockings = 0
+
+    def _look(self) -> Trigger:
+        is_on = self.estimate.is_on(self.battery.supply, self._position())
+        if is_on is None and self._context.settings.dock_id:
+            return Trigger.CANNOT_TELL
+        if is_on and not self.demand.wants_dock and self.estimate.last_known is not LastKnown.ON:
+            self.demand.need = Need.FOUND_ON_DOCK
+        return Trigger.ON_DOCK if is_on else Trigger.OFF_DOCK
+
+    def _return(self) -> Routine[Trigger]:
+        settings, wait = self._context.settings, self._docking_wait()
+        self.demand.judge_off_dock()
+        if not self.demand.wants_dock or self._postpones():
+            self._goal_fault = ""
+            return Trigger.MAY_PATROL
+        if settings.dock_waypoint in self._selector.closures.closed and not settings.dock_id:
+            self._failed_charges = settings.retries + 1
+            self._goal_fault = (
+                f"the robot cannot charge, as {quoted(settings.dock_waypoint)} is closed"
+            )
+            self._selector.leave()
+            yield wait
+            return Trigger.FAILED
+        if settings.dock_waypoint and settings.dock_waypoint not in self._selector.closures.closed:
+            outcome = yield from self._executor.go_to(settings.dock_waypoint, wait)
+            # Nav2's docking server may still know a way to the dock itself.
+            hopeless = not settings.dock_id or self._failed_charges < settings.retries
+            if outcome.result is not Result.ARRIVED and hopeless:
+                self._failed_charges += 1
+                return (yield from self._fail("docking", outcome, wait))
+        return Trigger.ARRIVED
+
+    def _dock(self) -> Routine[Trigger]:
+        if not self.demand.wants_dock:
+            return Trigger.MAY_PATROL
+        if not self._context.settings.dock_id:
+            return Trigger.ON_DOCK
+        self.estimate.know(LastKnown.APPROACHING)
+        trigger = yield from self._send_dock(self._docking_wait(), in_place=False)
+        self._failed_charges += trigger is Trigger.FAILED
+        return trigger
+
+    def _charge(self) -> Routine[Trigger]:
+        battery, demand = self.battery, self.demand
+        monitor = ChargeMonitor(self._context, battery)
+        while True:
+            demand.judge_on_dock()
+            verdict = monitor.judge()
+            if verdict is Verdict.STOPPED and demand.can_patrol:
+                demand.stop_short()
+            elif verdict in (Verdict.STOPPED, Verdict.NO_CONTACT):
+                self._charge_fault, self._failed_charges = _NO_CHARGE, self._failed_charges + 1
+                self._postpones()
+                return Trigger.NO_CHARGE
+            if verdict is Verdict.GAINED or not demand.need:
+                self._charge_fault, self._failed_charges = "", 0
+            if not demand.wants_dock:
+                return Trigger.MAY_PATROL
+            if battery.supply is not Supply.CHARGING and self.estimate.is_clear(self._position()):
+                return Trigger.NO_CHARGE
+            self._goal_fault = ""
+            resume = self._context.settings.resume_battery
+            due = battery.reaches(resume) if demand.need else math.inf
+            yield Wait(Phase.CHARGING, f"because {demand.reason}", due)
+
+    def _undock(self) -> Routine[Trigger]:
+        settings, estimate, wait = self._context.settings, self.estimate, self._undocking_wait()
+        self._context.driver.undock()
+        outcome = yield from self._manoeuvre(wait, _MANOEUVRE)
+        if outcome.result is Result.ARRIVED:
+            self._selector.lose_place()
+            return Trigger.OFF_DOCK
+        self._failed_undockings += 1
+        refused = outcome.result is Result.NOT_DOCKED
+        keeps_failing = self._failed_undockings > settings.retries + 1
+        # A docking server that is missing must not keep a robot from its patrol.
+        missing = outcome.result is Result.UNAVAILABLE and estimate.last_known is LastKnown.NOWHERE
+        if (refused or missing) and estimate.agrees_it_is_off(
+            self.battery.supply, self._position()
+        ):
+            return Trigger.OFF_DOCK
+        if not (refused and self._failed_undockings == 1):
+            yield from self._fail("undocking", outcome, wait)
+        return Trigger.CANNOT_TELL if refused or keeps_failing else Trigger.FAILED
+
+    def _make_room(self) -> Routine[Trigger]:
+        """Any goal takes a robot off a dock that needs no undocking."""
+        is_clear = self.estimate.is_clear(self._position())
+        if self.demand.wants_dock and not is_clear and self._selector.neighbours():
+            arrived = yield from self._executor.step_aside(self._undocking_wait())
+            if not arrived and self.battery.supply is not Supply.CHARGING:
+                return Trigger.OFF_DOCK if self._postpones() else Trigger.FAILED
+        return Trigger.OFF_DOCK
+
+    def _redock(self) -> Routine[Trigger]:
+        in_place = self.estimate.is_at_dock(self.battery.supply, self._position())
+        wait = Wait(Phase.DOCKING, "to make sure of whether it is on its dock")
+        return (yield from self._send_dock(wait, in_place))
+
+    def _send_dock(self, wait: Wait, in_place: bool) -> Routine[Trigger]:
+        driver, loaded = self._context.driver, self._selector.loaded
+        assert loaded is not None
+        (driver.dock_in_place if in_place else driver.dock)(self._context.settings.dock_id)
+        self._selector.leave()
+        self._selector.is_lost = True
+        way = max(loaded.graph.seconds_from(next(iter(loaded.graph.ahead))).values())
+        outcome = yield from self._manoeuvre(wait, 2 * way + _MANOEUVRE)
+        if outcome.result is Result.ARRIVED:
+            return Trigger.ON_DOCK
+        return (yield from self._fail("docking", outcome, wait))
+
+    def _manoeuvre(self, wait: Wait, allowance: float) -> Routine[Outcome]:
+        assert self._selector.loaded is not None
+        return self._navigator.manoeuvre(wait, allowance, self._selector.loaded.policy)
+
+    def _fail(self, what: str, outcome: Outcome, wait: Wait) -> Routine[Trigger]:
+        settings = self._context.settings
+        dock = settings.dock_waypoint or settings.dock_id
+        self._goal_fault = f"{what} at {quoted(dock)} failed, and is tried again: {outcome.reason}"
+        yield from self._executor.back_off(dock, f"{what}: {outcome.reason}", wait)
+        return Trigger.FAILED
+
+    def _postpones(self) -> bool:
+        """A robot that cannot charge guards the site for as long as its battery allows."""
+        if self._failed_charges <= self._context.settings.retries or not self.demand.postpone():
+            return False
+        self._charge_fault, self._failed_charges = _POSTPONED, 0
+        return True
+
+    def _docking_wait(self) -> Wait:
+        return Wait(Phase.DOCKING, f"because {self.demand.reason}")
+
+    def _undocking_wait(self) -> Wait:
+        if self.estimate.last_known is not LastKnown.ON:
+            return Wait(Phase.UNDOCKING, "in case it is on its dock")
+        return Wait(Phase.UNDOCKING, "to dock again" if self.demand.wants_dock else "to patrol")
+
+    def _position(self) -> Position | None:
+        loaded = self._selector.loaded
+        return self._context.driver.position(loaded.policy) if loaded else None

@@ -1,0 +1,100 @@
+"""Whether the robot should be on its dock, and why."""
+
+import enum
+import math
+import random
+
+from rte_patrol.patrol.charging.battery import Battery
+from rte_patrol.patrol.charging.readings import Supply
+from rte_patrol.patrol.context import PatrolContext
+
+WINDOW = 0.25  # of the range between low and charged, within which the robot leaves at random
+_USEFUL = 0.05  # of the battery above low_battery, with which a patrol is worth starting
+_MISTAKEN = 0.1  # of the battery above the level that it left at, which shows a wrong reading
+_SLACK = 1e-9
+
+
+class Need(enum.Enum):
+    """Why the robot must charge. The value reads on from "because"."""
+
+    LOW = "its battery is low"
+    UNKNOWN_LEVEL = "its battery's level is unknown"
+    FOUND_ON_DOCK = "it was found on its dock"
+
+
+class ChargeDemand:
+    """Levels are fractions of the battery."""
+
+    def __init__(self, context: PatrolContext, battery: Battery, rng: random.Random) -> None:
+        self.need: Need | None = None
+        self.sent_home = False  # by an operator, until it is resumed
+        self.turn: float | None = None  # the level to leave at, while a team's planner gives one
+        self.stopped_at: float | None = None  # the level, if the last charge stopped short
+        self._context, self._battery, self._rng = context, battery, rng
+        self._luck = rng.random()
+        self._left_at = 1.0  # the level under which the present need arose
+        self._postponed = -math.inf  # until when it leaves only at low_battery
+
+    @property
+    def wants_dock(self) -> bool:
+        return self.need is not None or self.sent_home
+
+    @property
+    def reason(self) -> str:
+        return self.need.value if self.need else "it was sent to its dock"
+
+    @property
+    def is_low(self) -> bool:
+        return self._battery.level <= self._context.settings.low_battery + _SLACK
+
+    @property
+    def can_patrol(self) -> bool:
+        """Whether the battery is known to hold enough for a patrol."""
+        enough = self._context.settings.low_battery + _USEFUL
+        return self._battery.level >= enough - _SLACK and not self._battery.is_stale
+
+    def judge_off_dock(self) -> None:
+        battery, level = self._battery, self._battery.level
+        if self.need and level > self._left_at + _MISTAKEN and not battery.is_stale:
+            self.need = None
+        if self.need is None and not level > (leave_at := self._leaving_level()) + _SLACK:
+            if not math.isnan(level):
+                self.need, self._left_at = Need.LOW, leave_at
+            elif battery.is_stale:
+                self.need, self._left_at = Need.UNKNOWN_LEVEL, leave_at
+
+    def judge_on_dock(self) -> None:
+        battery = self._battery
+        charged = battery.level >= self._context.settings.resume_battery - _SLACK
+        if charged and not battery.is_stale:
+            self.need = self.stopped_at = None
+        elif battery.supply is Supply.FULL and self.can_patrol:
+            self.stop_short()
+        elif self.need is None:
+            self.judge_off_dock()
+
+    def stop_short(self) -> None:
+        """Note that the battery is as full as it will get."""
+        self.need, self.stopped_at = None, self._battery.level
+
+    def postpone(self) -> bool:
+        """Patrol for a while in place of a charge that keeps failing, if the battery allows."""
+        if self.sent_home or not self.can_patrol:
+            return False
+        self.need, self._postponed = None, self._context.after(self._context.settings.leave_out)
+        return True
+
+    def begin_discharge(self) -> None:
+        """At a fixed level, anyone who has watched one charge could time the next."""
+        self._luck = self._rng.random()
+        self.turn = self.turn and 0.0  # it has had its turn
+
+    def _leaving_level(self) -> float:
+        settings = self._context.settings
+        low, high = settings.low_battery, self.stopped_at or settings.resume_battery
+        if self._context.now < self._postponed:
+            return low
+        if self.turn is None:
+            return low + WINDOW * (high - low) * self._luck
+        # A planner may have been told other levels than this robot was, so ours bound its own.
+        return min(max(self.turn, low), high - WINDOW * (high - low))

@@ -1,0 +1,75 @@
+"""What tells whether the robot is on its dock: its battery, its pose, and where it was before."""
+
+import enum
+import math
+
+from rte_patrol.patrol.charging.readings import Supply
+
+Position = tuple[float, float]
+
+_SAME_PLACE = 0.25  # m
+_CLEAR = 0.5  # m from the dock; Nav2's staging pose is 0.7 m from it
+
+
+class LastKnown(enum.Enum):
+    """Where the robot was when that was last certain."""
+
+    NOWHERE = "unknown"
+    OFF = "off"
+    APPROACHING = "approaching"
+    ON = "on"
+
+
+class DockEstimate:
+    def __init__(self) -> None:
+        self.last_known = LastKnown.NOWHERE
+        self.dock_position: Position | None = None  # the robot's, when it was last docked
+        self._stopped_at: Position | None = None  # where it was paused, off its dock
+        self._unattended = True  # Nav2 may have restarted, or the robot been moved by hand
+
+    def know(self, where: LastKnown, position: Position | None = None) -> None:
+        self.last_known, self._stopped_at, self._unattended = where, None, False
+        if where is LastKnown.ON:
+            self.dock_position = position or self.dock_position
+
+    def lose_sight(self, position: Position | None) -> None:
+        """Note that someone else has the robot from now on."""
+        if self.last_known is LastKnown.OFF and not self._unattended:
+            self._stopped_at = position
+        self._unattended = True
+
+    def is_on(self, supply: Supply, position: Position | None) -> bool | None:
+        """Say whether the robot is on its dock, or return None if only undocking can tell."""
+        if supply in (Supply.CHARGING, Supply.FULL):
+            return True
+        if _within(_SAME_PLACE, position, self._stopped_at):
+            return False
+        stayed = self.last_known is LastKnown.ON and not self.is_clear(position)
+        return True if stayed and supply is Supply.UNKNOWN else None
+
+    def is_at_dock(self, supply: Supply, position: Position | None) -> bool:
+        """Say whether the robot surely stands at its dock, so that docking needs no way there."""
+        return supply is Supply.CHARGING or _within(_SAME_PLACE, position, self.dock_position)
+
+    def is_clear(self, position: Position | None) -> bool:
+        """Say whether the robot's pose is away from its dock."""
+        return bool(position and self.dock_position) and not _within(
+            _CLEAR, position, self.dock_position
+        )
+
+    def agrees_it_is_off(self, supply: Supply, position: Position | None) -> bool:
+        """Say whether to believe Nav2 that the robot is not docked.
+
+        A restarted Nav2 says that wherever the robot is, until it has docked once.
+        """
+        if self.is_at_dock(supply, position):
+            return False
+        if self.is_clear(position):
+            return True
+        if self.last_known is LastKnown.APPROACHING:
+            return not self._unattended
+        return self.last_known is not LastKnown.ON and supply is Supply.DISCHARGING
+
+
+def _within(metres: float, one: Position | None, other: Position | None) -> bool:
+    return bool(one and other and math.dist(one, other) <= metres)

@@ -1,0 +1,40 @@
+"""The waypoints that operators have closed, which a team's robots and planner tell each other."""
+
+from collections.abc import Iterable
+from typing import NamedTuple
+
+
+class Closure(NamedTuple):
+    """The latest word on one waypoint. Of two words, the one that sorts last holds."""
+
+    waypoint: str
+    version: float  # s on the clock of whoever was told, but later than any word that it knew
+    closed: bool
+
+
+class Closures:
+    """Whatever the order in which copies are merged, they end up the same."""
+
+    def __init__(self) -> None:
+        self.closed: set[str] = set()
+        self._latest: dict[str, Closure] = {}
+
+    def all(self) -> list[Closure]:
+        return list(self._latest.values())
+
+    def word(self, waypoint: str, closed: bool, clock: float) -> Closure:
+        """Return an operator's word, which goes before all that is known here."""
+        known = self._latest.get(waypoint)
+        return Closure(waypoint, max(clock, known.version + 1e-3) if known else clock, closed)
+
+    def merge(self, closures: Iterable[Closure]) -> list[str]:
+        """Take the words that are news. Return the waypoints that they close or open."""
+        changed = []
+        for closure in closures:
+            name = closure.waypoint
+            if name not in self._latest or closure > self._latest[name]:
+                self._latest[name] = closure
+                if closure.closed != (name in self.closed):
+                    self.closed ^= {name}
+                    changed.append(name)
+        return changed

@@ -1,0 +1,121 @@
+"""When each waypoint was last visited, by this robot or by its team, and which are overdue."""
+
+import heapq
+import math
+from collections.abc import Container, Iterable, Mapping
+
+from rte_patrol.patrol.context import PatrolContext
+from rte_patrol.patrol.deadlines.move_filter import MoveFilter
+from rte_patrol.patrol.team_protocol import Absence
+
+_SLACK = 1e-6  # s; a visit at the deadline is in time
+_NEWS = 1.0  # s of the node's clock; the age of one visit varies by less from message to message
+
+
+class AbsenceLog:
+    """Times are patrol time. A closed waypoint has no deadline until it is opened."""
+
+    def __init__(self, context: PatrolContext, closed: Container[str]) -> None:
+        self.last: dict[str, float] = {}  # for each waypoint of the policy
+        self.taken_over: set[str] = set()  # from another policy, and not visited since
+        self.relieved = False  # others stand in for the robot, and report what is missed
+        self._context, self._closed = context, closed
+        self._own: dict[str, float] = {}  # this robot's visits to waypoints with a limit
+        self._assumed: set[str] = set()  # no visit is known, and `last` is when the count began
+        self._reported: set[str] = set()
+        self._team: tuple[float, list[Absence]] = (0.0, [])  # the planner's word, and when it came
+        self._index: Mapping[str, int] = {}
+        self._limits: Mapping[str, float] = {}
+        self._filter: MoveFilter | None = None
+        self._queue: list[tuple[float, str]] = []  # a heap of deadlines, some of them outdated
+
+    @property
+    def due(self) -> float:
+        """When the next deadline passes that this robot must report."""
+        queue = self._queue
+        while queue:
+            deadline, name = queue[0]
+            if deadline == self._deadline(name) and not self._is_excused(name):
+                return math.inf if self.relieved else deadline + _SLACK
+            heapq.heappop(queue)
+        return math.inf
+
+    def take_missed(self) -> tuple[str, float, float]:
+        """Return the waypoint whose deadline is ``due``, its limit and that deadline, once."""
+        deadline, name = heapq.heappop(self._queue)
+        self._reported.add(name)
+        return name, self._limits[name], deadline
+
+    def overdue(self) -> list[str]:
+        late = (name for name in self._limits if self._deadline(name) < self._context.now - _SLACK)
+        return [name for name in late if name not in self._closed]
+
+    def follow(
+        self, index: Mapping[str, int], limits: Mapping[str, float], moves: MoveFilter | None
+    ) -> None:
+        """Take the waypoints of a new policy. ``moves`` is told of their visits from now on."""
+        self.taken_over = index.keys() - self.last.keys() if self.last else set()
+        self._assumed = {name for name in index if name in self._assumed or name not in self.last}
+        self.last = {name: self.last.get(name, self._context.now) for name in index}
+        self._reported &= index.keys()
+        self._index, self._limits, self._filter, self._queue = index, limits, moves, []
+        for name in index:
+            self.schedule(name)
+        self._take(*self._team)
+
+    def restore(self, absences: Mapping[str, float]) -> None:
+        """Take the seconds since each last visit, before any policy."""
+        self.last = {name: self._context.now - seconds for name, seconds in absences.items()}
+        self._own = dict(self.last)
+
+    def visit(self, name: str) -> None:
+        if name in self._limits:
+            self._own[name] = self._context.now
+        self.taken_over.discard(name)
+        self._note(name, self._context.now)
+
+    def schedule(self, name: str) -> None:
+        """Set a waypoint's deadline by its last visit, as is needed when it is opened."""
+        if name in self._limits:
+            heapq.heappush(self._queue, (self._deadline(name), name))
+            if self._filter:
+                self._filter.note_visit(self._index[name], self.last[name])
+
+    def own(self) -> list[Absence]:
+        """Return what to tell the team. Its own word is not told back, or ages would drift."""
+        now, times = self._context.now, dict.fromkeys(self._reported, -math.inf) | self._own
+        return [
+            Absence(name, max(now - time, 0.0), name in self._reported)
+            for name, time in times.items()
+        ]
+
+    def hear(self, absences: list[Absence], now: float) -> None:
+        """Take what the team's planner knows."""
+        self._team = (now, absences)
+        self._take(*self._team)
+
+    def _take(self, heard: float, absences: Iterable[Absence]) -> None:
+        slack = _NEWS * self._context.settings.time_scale
+        for name, seconds, reported, by_other in absences:
+            if name not in self._limits:
+                continue
+            time, last = heard - seconds, self.last[name]
+            if by_other and (time > last + slack or name in self._assumed):
+                self._note(name, time)
+            elif name in self._assumed and time < last - slack:
+                self.last[name] = time
+                self.schedule(name)
+            if reported and self._deadline(name) <= heard + slack:
+                self._reported.add(name)
+
+    def _note(self, name: str, time: float) -> None:
+        self.last[name] = time
+        self._assumed.discard(name)
+        self._reported.discard(name)
+        self.schedule(name)
+
+    def _deadline(self, name: str) -> float:
+        return self.last[name] + self._limits[name]
+
+    def _is_excused(self, name: str) -> bool:
+        return name in self._reported or name in self._closed

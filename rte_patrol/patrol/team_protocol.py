@@ -1,0 +1,67 @@
+"""What a team's robots and their planner tell each other. The files in msg/ document each field.
+
+Visits are told by their age, so that no two clocks need agree.
+"""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple, TypeVar
+
+from rte_patrol.patrol.closures import Closure
+
+# Keys that a team's planner puts among the settings of the policies that it gives out.
+IN_TEAM = "in_team"  # others stand in while this robot charges
+STANDING_IN = "standing_in"  # the robot stands in for another, so late is better than never
+
+
+class Absence(NamedTuple):
+    """How long a waypoint that has a limit has gone without a visit."""
+
+    waypoint: str
+    seconds: float  # of patrol time
+    reported: bool  # as a missed deadline
+    by_other: bool = False  # the visit was another robot's; in orders only
+
+
+class Heartbeat(NamedTuple):
+    run_id: str
+    policy_id: str
+    has_driven: bool
+    is_idle: bool
+    max_absence: float
+    absences: list[Absence]
+    unreachable: list[str]
+    closures: list[Closure]
+
+
+class TeamOrders(NamedTuple):
+    relieved: bool
+    absences: list[Absence]
+    closures: list[Closure]
+
+
+_Message = TypeVar("_Message", Heartbeat, TeamOrders)
+_PARTS: dict[str, Any] = {"absences": Absence, "closures": Closure}  # the fields that hold messages
+
+
+def fields_of(value: Heartbeat | TeamOrders, make: Callable[..., Any]) -> dict[str, Any]:
+    """Return the fields of its message. ``make`` builds a message from its name and its fields."""
+    fields = _cast(value)
+    for name, kind in _PARTS.items():
+        fields[name] = [make(kind.__name__, **_cast(part)) for part in fields[name]]
+    return fields
+
+
+def from_message(kind: type[_Message], message: Any) -> _Message:
+    """Return what a message holds. A part whose number is negative or NaN is left out."""
+    fields = {name: getattr(message, name) for name in kind._fields}
+    for name, part in _PARTS.items():
+        parts = (
+            part._make(getattr(item, field) for field in part._fields) for item in fields[name]
+        )
+        fields[name] = [part for part in parts if part[1] >= 0]
+    return kind(**fields)
+
+
+def _cast(value: Any) -> dict[str, Any]:
+    """Generated messages do not check their fields' types."""
+    return {name: cast(getattr(value, name)) for name, cast in type(value).__annotations__.items()}

@@ -1,0 +1,71 @@
+"""Which policy each robot should have, given the robots that are left."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from rte_patrol.markov import Policy
+from rte_patrol.markov.side_edges import side_edges
+from rte_patrol.patrol.team_protocol import IN_TEAM, STANDING_IN
+from rte_patrol.teams.team import Team, territory
+
+_TIE = 1e-3  # of a waypoint's priority: what it counts that its own robot keeps it
+
+
+class Assignment:
+    """Robots are numbered as in the team. Those who are away have their own policies."""
+
+    def __init__(self, team: Team) -> None:
+        self.wanted: int | None = None  # the number of robots left, if there is no plan for so many
+        self._territories: dict[str, frozenset[str]] = {}  # by policy id
+        self.serve(team)
+
+    def serve(self, team: Team) -> None:
+        """Take another plan for the same robots."""
+        self.team, self.guarded = team, list(team.priorities)
+        self.policies = self._own = self._prepared(team.robots, {})
+        self._plans = {len(team.robots): self._own}
+        self._left: list[int] | None = None
+        if team.one_fewer:
+            self.provide(team.one_fewer)
+
+    def provide(self, policies: Sequence[Policy]) -> None:
+        """Take a division of the site among fewer robots, as ``wanted`` asks for."""
+        self._plans[len(policies)] = self._prepared(policies, {STANDING_IN: True})
+        self._left = self.wanted = None
+
+    def territory(self, policy_id: str | None) -> frozenset[str]:
+        """Return what a policy guards, or nothing if it is unknown here."""
+        return self._territories.get(policy_id or "", frozenset())
+
+    def divide_among(self, left: list[int]) -> None:
+        """Cover as much as the nearest plan allows."""
+        if left == self._left:
+            return
+        self._left, self.wanted = left, len(left) if left and len(left) not in self._plans else None
+        policies, priorities = list(self._own), self.team.priorities
+        plan = self._plans[min(count for count in self._plans if count >= len(left))]
+        if left and plan is not self._own:
+            from scipy.optimize import linear_sum_assignment
+
+            homes = [self.territory(policies[robot].id) for robot in left]
+            worth = [
+                [sum(priorities[n] * (1 + _TIE * (n in home)) for n in names) for home in homes]
+                for names in map(territory, plan)
+            ]
+            for part, taker in zip(*linear_sum_assignment(-np.array(worth)), strict=True):
+                policies[left[taker]] = plan[part]
+        self.policies = tuple(policies)
+
+    def _prepared(self, policies: Sequence[Policy], marks: dict[str, bool]) -> tuple[Policy, ...]:
+        """Add what a robot needs to know of its team, and of the ways through the whole site."""
+        prepared = []
+        for policy in policies:
+            guarded = self._territories[policy.id] = frozenset(territory(policy))
+            notes = {key: getattr(policy, key) for key in ("name", "frame_id", "metrics")}
+            edges = side_edges(self.team.roadmap, guarded)
+            notes["settings"] = {**policy.settings, **edges, IN_TEAM: True, **marks}
+            prepared.append(
+                Policy(policy.waypoints, policy.states, policy.transitions, policy.tick, **notes)
+            )
+        return tuple(prepared)
