@@ -1,5 +1,6 @@
 """Charging, in simulation and by a robot's readings."""
 
+import logging
 import math
 
 import pytest
@@ -8,17 +9,20 @@ from scipy.stats import kstest
 from rte_patrol.analysis.baselines import random_walk
 from rte_patrol.errors import PatrolError
 from rte_patrol.patrol import Result, Visit
-from rte_patrol.patrol.charging.battery import Battery
+from rte_patrol.patrol.charging.readings import Reading, ReadingFilter, Supply
+from rte_patrol.patrol.charging.state_machine import TRANSITIONS, State
 from rte_patrol.patrol.driver import OPERATOR_GOAL
 from rte_patrol.patrol.events import MissedDeadline, NavigationFailure, Status
 from rte_patrol.patrol.snapshot import recall, remember
+from rte_patrol.roadmap import Edge, Roadmap, Waypoint
 from support import sites
 from support.patrols import Run, Scripted
 
 # A corridor, with a spur to w4 that is not guarded.
 SITE = random_walk(sites.site({(0, 1): 10, (1, 2): 10, (2, 3): 10, (1, 4): 5}, [1, 1, 1, 1, 0]))
 SIMULATED = {"dock_waypoint": "w0", "battery_life": 2000, "charge_time": 500}
-CHARGING, DISCHARGING, FULL = 1, 2, 4
+BY_WAYPOINT = {"dock_id": "", "dock_waypoint": "w4"}
+UNKNOWN, CHARGING, DISCHARGING, NOT_CHARGING, FULL = range(5)
 
 
 def changes(run, activity):
@@ -28,19 +32,32 @@ def changes(run, activity):
 class Robot(Run):
     """A real robot, whose battery says what the test tells it to."""
 
-    def __init__(self, percentage, status=DISCHARGING, **settings):
+    def __init__(self, percentage, status=DISCHARGING, docked=False, **settings):
         self.reading = (percentage, status)
         driver = Scripted(lambda _: Result.ARRIVED, pace=1)
+        driver.docked = docked
         super().__init__(SITE, driver, **{"dock_id": "home"} | settings)
 
     def says(self, seconds, *reading):
         self.reading = reading or self.reading
-        battery = self.patrol.charging.battery
-        return self.on(seconds, 0.5, lambda now: battery.read(now, *self.reading))
+        battery = self.patrol.charger.battery
+        return self.on(seconds, 0.5, lambda now: battery.read(Reading(*self.reading), now))
 
     @property
     def status(self):
         return self.of(Status)[-1]
+
+    @property
+    def goals(self):
+        return [goal.waypoint.name for goal in self.driver.goals]
+
+
+def test_every_state_of_charging_leads_to_the_patrol_and_to_the_dock():
+    for start in State:
+        reached = [start]
+        for state in reached:
+            reached += set(TRANSITIONS[state].values()) - set(reached)
+        assert {State.AWAY, State.DOCKED} <= set(reached)
 
 
 @pytest.mark.parametrize("dock", ["w0", "w4"])
@@ -60,12 +77,42 @@ def test_a_long_trip_is_broken_off_at_low_battery():
     assert changes(Run(far, **SIMULATED).on(1700), "docking")[0].patrol_time == pytest.approx(1600)
 
 
+def test_a_simulated_robot_takes_the_roadmaps_time_to_an_unguarded_dock():
+    places = [Waypoint("a", 1, 0, 0), Waypoint("b", 1, 5, 0), Waypoint("dock", 0, 0, 11)]
+    times = {("a", "b"): 10, ("b", "a"): 10, ("a", "dock"): 600, ("dock", "a"): 400}
+    policy = random_walk(Roadmap(places, [Edge(*ends, time) for ends, time in times.items()]))
+    run = Run(policy, dock_waypoint="dock").on(20_000)
+    left, arrived, charged = (
+        changes(run, what)[k].patrol_time
+        for what, k in (("docking", 0), ("charging", 0), ("patrolling", 1))
+    )
+    assert arrived - left in (pytest.approx(600), pytest.approx(610))
+    back = next(visit.patrol_time for visit in run.of(Visit) if visit.patrol_time > left)
+    assert back - charged == pytest.approx(400)
+
+
 def test_a_simulation_does_not_depend_on_when_it_is_polled():
     policy, settings = SITE.with_spread(0.2), SIMULATED | {"max_absence": 200}
     often, once = (Run(policy, **settings).on(9000, step) for step in (0.75, 9000))
     assert often.events == once.events
     causes = {event.cause for event in once.of(MissedDeadline)}
     assert "the robot was charging because its battery is low" in causes
+
+
+def test_a_limit_that_a_charge_would_break_gets_a_warning_that_names_one_that_holds(caplog):
+    policy = SITE.with_spread(0.15)
+    with caplog.at_level(logging.WARNING):
+        assert Run(policy, **SIMULATED, max_absence=500).on(50_000).of(MissedDeadline)
+    (warning,) = caplog.messages
+    least = int(warning.partition("A limit of ")[2].split()[0].replace(",", ""))
+    run = Run(policy, **SIMULATED, max_absence=least).on(200_000)
+    assert (caplog.messages, run.of(MissedDeadline)) == ([warning], [])
+    assert 350 < max(run.gaps().values()) <= least
+
+
+def test_a_reserve_that_does_not_reach_the_dock_gets_a_warning(caplog):
+    Run(SITE, **SIMULATED | {"low_battery": 0.01})
+    assert "Raise low_battery" in caplog.text
 
 
 def test_failed_docking_is_tried_again_and_is_a_fault_until_it_works():
@@ -78,43 +125,109 @@ def test_failed_docking_is_tried_again_and_is_a_fault_until_it_works():
     assert (robot.status.activity, robot.status.fault) == ("charging", "")
     visits = len(robot.says(100, 0.89, CHARGING).of(Visit))
     assert len(robot.says(100, 0.9, CHARGING).of(Visit)) > visits
-    assert robot.driver.manoeuvres == ["home"] * 7 + ["undock"]
+    assert robot.driver.manoeuvres == ["undock", "home"] * 7 + ["undock"]
 
 
-def test_a_dock_that_does_not_charge_is_a_fault():
+def test_a_robot_that_cannot_dock_patrols_for_as_long_as_its_battery_allows():
+    robot = Robot(0.8).says(50)
+    robot.driver.dock_fates = [Result.FAILED] * 100
+    robot.patrol.charger.demand.turn = 0.6
+    robot.says(100, 0.58, DISCHARGING)
+    assert (robot.status.activity, len(robot.of(NavigationFailure))) == ("patrolling", 3)
+    assert "could not charge" in robot.status.fault
+    assert len(robot.says(300).of(NavigationFailure)) == 6
+    visits = len(robot.says(50, 0.2, DISCHARGING).of(Visit))
+    assert len(robot.says(1000).of(Visit)) == visits
+
+
+def test_after_missed_contacts_it_undocks_before_it_docks_again():
     robot = Robot(0.1).says(290)
     assert robot.status.fault == ""
-    assert "does not charge" in robot.says(20).status.fault
-    assert robot.driver.manoeuvres == ["home", "home"]
-    assert robot.says(1, 0.12, 0).status.fault == ""  # a rising level is proof enough
+    assert "does not charge" in robot.says(20).status.fault  # although the second docking succeeded
+    assert robot.driver.manoeuvres == ["undock", "home", "undock", "home"]
+    assert robot.says(1, 0.12, UNKNOWN).status.fault == ""  # a rising level is proof enough
+
+
+def test_after_missed_contacts_at_a_waypoint_it_drives_away_and_back():
+    robot = Robot(0.1, **BY_WAYPOINT).says(400)
+    assert robot.goals == ["w4", "w1", "w4"]
+    assert not robot.of(Visit)
+
+
+def test_a_robot_that_was_moved_off_its_dock_waypoint_while_paused_goes_back():
+    robot = Robot(0.1, **BY_WAYPOINT).says(50).says(50, 0.4, CHARGING)
+    robot.patrol.pause("it was asked to")
+    robot.says(10, 0.4, DISCHARGING).patrol.resume()
+    assert robot.says(10).goals == ["w4", "w4"]
+
+
+@pytest.mark.parametrize("says", [(CHARGING,), (UNKNOWN,), (NOT_CHARGING, math.nan, 0.0)])
+def test_it_leaves_a_charger_that_stops_short_and_says_so(says):
+    robot = Robot(0.1).says(50).says(50, 0.5, CHARGING).says(890, 0.85, *says)
+    assert robot.status.activity == "charging"
+    assert (robot.says(30).status.activity, robot.status.fault) == ("patrolling", "")
+    assert robot.patrol.charger.demand.stopped_at == 0.85
+
+
+def test_a_charger_that_stops_below_a_useful_level_is_a_fault():
+    robot = Robot(0.1).says(50).says(1000, 0.21, CHARGING)
+    assert "does not charge" in robot.status.fault
+    assert not robot.of(Visit)
 
 
 @pytest.mark.parametrize(("level", "status", "stays"), [(0.5, CHARGING, True), (1.0, FULL, False)])
 def test_a_start_on_the_dock(level, status, stays):
-    robot = Robot(level, status).says(100)
-    assert (robot.driver.manoeuvres, bool(robot.driver.goals)) == (
-        ["undock"] * (not stays),
-        not stays,
-    )
+    robot = Robot(level, status, docked=True).says(100)
+    assert (robot.driver.manoeuvres, bool(robot.goals)) == (["undock"] * (not stays), not stays)
     assert robot.says(50, 0.95, CHARGING).driver.manoeuvres == ["undock"]
     assert robot.status.activity == "patrolling"
 
 
-@pytest.mark.parametrize(("status", "patrols"), [(CHARGING, False), (FULL, True)])
-def test_it_never_drives_off_a_dock_that_it_failed_to_leave(status, patrols):
-    robot = Robot(1.0, status)
+@pytest.mark.parametrize("status", [UNKNOWN, NOT_CHARGING, DISCHARGING])
+def test_it_undocks_at_the_start_whatever_its_battery_says(status):
+    robot = Robot(0.8, status, docked=True).says(50)
+    assert (robot.driver.manoeuvres, robot.driver.docked) == (["undock"], False)
+    assert robot.of(Visit)
+
+
+@pytest.mark.parametrize("reading", [(1.0, FULL), (0.95, UNKNOWN, math.nan, 2.0), (0.95, UNKNOWN)])
+def test_a_restarted_nav2_is_told_of_the_dock_before_it_can_undock(reading):
+    robot = Robot(*reading[:2]).says(50, *reading)
+    assert robot.driver.manoeuvres == ["undock", "home", "undock"]
+    assert robot.of(Visit)
+    assert not any(status.fault for status in robot.of(Status))
+
+
+@pytest.mark.parametrize("status", [CHARGING, FULL, UNKNOWN, DISCHARGING])
+def test_it_never_drives_off_a_dock_that_it_failed_to_leave(status):
+    robot = Robot(1.0, status, docked=True)
     robot.driver.dock_fates = [Result.FAILED] * 100
-    assert bool(robot.says(200).driver.goals) == patrols
+    assert not robot.says(1000).goals
+    assert "failed, and is tried again" in robot.status.fault
+
+
+def test_a_robot_that_was_docked_while_paused_is_undocked_first():
+    robot = Robot(0.95).says(50)
+    robot.patrol.pause("it was asked to")
+    robot.driver.intrusion, robot.driver.docked = OPERATOR_GOAL, True
+    robot.says(20).patrol.resume()
+    assert not robot.says(1).driver.docked
+
+
+def test_a_paused_robot_that_has_not_moved_is_not_undocked():
+    robot = Robot(0.95).says(50)
+    robot.driver.pose = (1.0, 2.0)
+    robot.patrol.pause("it was asked to")
+    robot.says(20).patrol.resume()
+    assert robot.says(5).driver.manoeuvres == ["undock"]
 
 
 def test_a_restart_while_charging_goes_on_charging_though_the_battery_has_no_status():
-    first = Robot(0.1, 0, dock_id="", dock_waypoint="w4").says(100).says(10, 0.6, 0)
+    first = Robot(0.1, UNKNOWN, **BY_WAYPOINT).says(100).says(10, 0.6, UNKNOWN)
     snapshot = remember(first.patrol)
-    second = Robot(
-        0.6, 0, dock_id="", dock_waypoint="w4", before=lambda new: recall(new, snapshot, 5)
-    )
-    assert (second.says(100).status.activity, second.driver.goals) == ("charging", [])
-    assert second.says(50, 0.91, 0).of(Visit)
+    second = Robot(0.6, UNKNOWN, **BY_WAYPOINT, before=lambda new: recall(new, snapshot, 5))
+    assert (second.says(100).status.activity, second.goals) == ("charging", [])
+    assert second.says(50, 0.91, UNKNOWN).of(Visit)
 
 
 def test_without_any_reading_it_docks_and_says_why():
@@ -139,28 +252,48 @@ def test_when_readings_stop_it_docks_before_the_battery_can_be_low():
     assert 4500 < changes(robot.on(6000, 1), "charging")[0].patrol_time < 7000
 
 
+@pytest.mark.parametrize("odd", [1.06, 0.0, 55, 100, -1, math.inf])
+def test_one_odd_reading_changes_nothing(odd):
+    robot = Robot(0.6).says(50).says(0.5, odd, DISCHARGING).says(200, 0.6, DISCHARGING)
+    assert robot.patrol.charger.battery.level == 0.6
+    assert not changes(robot, "docking")
+
+
 @pytest.mark.parametrize(
-    ("readings", "level"),
+    ("percentages", "level"),
     [
-        ([(55,)], 0.55),
-        ([(55,), (0.9,)], 0.009),
-        ([(1.02,)], 1),
-        ([(0.4,), (math.nan,), (-1,), (900,), (math.inf,)], 0.4),
-        ([(math.nan, 0, 0.7)], 0.7),
+        ([55], 0.55),
+        ([1.02], 1),
+        ([1.06, 1.06, 0.98], 0.98),
+        ([4, 3, 2, 0.9], 0.009),
+        ([55, 0.6, 0.6, 0.6], 0.6),
+        ([0.4, math.nan, -1, 900, math.inf], 0.4),
+        ([0.8, 0.1, 0.1], 0.1),
+        ([0.2, 0.3, 0.4, 0.5, 0.6], 0.6),
     ],
 )
-def test_odd_readings(readings, level):
-    battery = Battery(60)
-    for reading in readings:
-        battery.read(0, *reading)
-    assert battery.level(1) == pytest.approx(level)
+def test_the_level_after_a_series_of_percentages(percentages, level):
+    levels = map(ReadingFilter().level, map(Reading, percentages))
+    assert [x for x in levels if x is not None][-1] == pytest.approx(level)
+
+
+def test_without_a_percentage_the_level_is_charge_over_capacity():
+    assert ReadingFilter().level(Reading(math.nan, of_capacity=0.7)) == 0.7
+
+
+def test_a_current_shows_charging_unless_the_level_falls_meanwhile():
+    readings, supplies = ReadingFilter(), []
+    for level in (0.6, 0.61, 0.6, 0.58, 0.58):
+        readings.level(reading := Reading(level, UNKNOWN, current=2.0))
+        supplies.append(readings.supply(reading))
+    assert supplies == [Supply.CHARGING] * 3 + [Supply.UNKNOWN] * 2
 
 
 def test_it_stays_home_until_it_is_resumed():
     robot = Robot(0.6).says(25)
     robot.patrol.send_home()
     assert robot.driver.cancelled == 1
-    assert robot.says(1000, 0.7, CHARGING).status.reason == "because it was sent to its dock"
+    assert robot.says(2000, 0.7, CHARGING).status.reason == "because it was sent to its dock"
     robot.patrol.resume()
     assert robot.says(5).status.activity == "patrolling"
 
@@ -169,13 +302,31 @@ def test_a_paused_robot_stays_put_however_low_its_battery():
     robot = Robot(0.6).says(25)
     robot.patrol.pause("it was asked to")
     assert "cannot go to its dock" in robot.says(100, 0.1, DISCHARGING).status.fault
-    assert not robot.driver.manoeuvres
+    assert "home" not in robot.driver.manoeuvres
+
+
+def test_a_start_with_a_low_battery_is_no_error_unless_nav2_stays_away():
+    robot = Robot(0.15)
+    robot.driver.busy = "the action server"
+    robot.patrol.pause("it was asked to")
+    robot.patrol.resume()
+    assert not any(status.fault for status in robot.says(50).of(Status))
+    assert "cannot go to its dock" in robot.says(20).status.fault
+
+
+def test_a_closed_dock_waypoint_gets_no_goal():
+    robot = Robot(0.6, **BY_WAYPOINT).says(25)
+    robot.patrol.set_closed("w4", True)
+    assert "'w4' is closed" in robot.says(100, 0.1, DISCHARGING).status.fault
+    assert "w4" not in robot.goals
+    robot.patrol.set_closed("w4", False)
+    assert (robot.says(100).status.activity, robot.status.fault) == ("charging", "")
 
 
 def test_a_robot_that_an_operator_drove_off_its_dock_docks_again():
     robot = Robot(0.1, resume_after=5).says(30).says(30, 0.5, CHARGING)
-    robot.driver.intrusion = OPERATOR_GOAL
-    assert robot.says(30, 0.5, DISCHARGING).driver.manoeuvres == ["home", "home"]
+    robot.driver.intrusion, robot.driver.docked = OPERATOR_GOAL, False
+    assert robot.says(30, 0.5, DISCHARGING).driver.manoeuvres == ["undock", "home"] * 2
 
 
 @pytest.mark.parametrize(

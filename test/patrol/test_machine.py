@@ -16,7 +16,7 @@ from rte_patrol.patrol.health import longest_unvisited
 from rte_patrol.patrol.routing.sampler import Sampler, randomness
 from rte_patrol.planning.moves import with_heading, without_memory
 from support.patrols import Run, Scripted
-from support.sites import chain_policy, policy_by_weight, site, yard
+from support.sites import chain_policy, policy_by_weight, site
 
 
 def run(driver, policy, seconds, step=0.25, **settings):
@@ -67,11 +67,12 @@ def test_visit_frequencies_match_the_priorities(planned):
         assert counts[waypoint.name] / 100_000 == pytest.approx(waypoint.priority, abs=0.004)
 
 
-def test_moves_around_a_closed_waypoint_are_renormalised():
-    sampler = Sampler(yard(), randomness(0))
-    counts = Counter(sampler.draw_around(0, {1}, may_wait=True).target for _ in range(10_000))
+def test_a_move_to_an_avoided_waypoint_goes_on_as_the_chain_would():
+    sampler = Sampler(corridor(), randomness(0))
+    counts = Counter(sampler.draw_past(1, {2}).target for _ in range(10_000))
+    # From w2 it goes on to w3 or back to w1 with equal chances: p = 1/2 * (1/2 + 1/2 * p).
     assert counts.keys() == {0, 3}
-    assert counts[3] / 10_000 == pytest.approx(0.3 / 0.5, abs=0.02)
+    assert counts[3] / 10_000 == pytest.approx(1 / 3, abs=0.02)
 
 
 def test_a_closed_waypoint_in_a_corridor_does_not_trap_the_robot():
@@ -101,7 +102,7 @@ def test_an_hour_of_failures_is_no_hot_loop_and_no_end(fault):
 def test_health_gives_the_drift_and_the_longest_absence():
     run = Run(corridor(), Scripted(lambda _: Result.ARRIVED)).on(200)
     patrol, last = run.patrol, {visit.waypoint: visit.patrol_time for visit in run.of(Visit)}
-    assert patrol.executor.pace == pytest.approx(2)
+    assert patrol.executor.pace.ratio == pytest.approx(2)
     assert longest_unvisited(patrol) == (min(last, key=last.get), 200 - min(last.values()))
 
 

@@ -57,3 +57,17 @@ def test_the_simulation_dwells_as_the_ideal_robot_does():
     policy = with_duties(policy, w0={"dwell": 2.5})
     visits = Run(policy).on(2000).of(Visit)
     assert visits == list(itertools.islice(ideal_visits(policy, 1), len(visits)))
+
+
+@pytest.mark.parametrize("ends", [False, True])
+def test_an_interrupted_task_has_a_result(ends):
+    camera = Camera(15, (True, "done"))
+    run = Run(SHUTTLE, Scripted(lambda _: Result.ARRIVED, pace=1), tasks=camera)
+    run.on(9, 1, camera.tell_time)
+    if ends:
+        run.events += run.patrol.stop()
+    else:
+        run.patrol.pause("it was asked to")
+        run.on(1, 1)
+    results = [(task.success, task.message, task.duration) for task in run.of(TaskResult)]
+    assert results == [(False, "no answer before it was interrupted", 4)]

@@ -21,7 +21,8 @@ class Scripted(Driver):
         self.fate, self.pace, self.goals = fate, pace, []
         self.cancelled, self.manoeuvres, self.dock_fates = 0, [], []
         self.intrusion = self.busy = None
-        self._docking = False
+        self.docked = self._docking = False  # as far as Nav2 knows
+        self.pose = None
 
     def go(self, goal):
         self.goals.append(goal)
@@ -36,9 +37,12 @@ class Scripted(Driver):
 
     def poll(self, now):
         if self._docking:
-            return Outcome(
-                self.dock_fates.pop(0) if self.dock_fates else Result.ARRIVED, "scripted"
-            )
+            undocks = self.manoeuvres[-1] == "undock"
+            if undocks and not self.docked:
+                return Outcome(Result.NOT_DOCKED, "scripted")
+            result = self.dock_fates.pop(0) if self.dock_fates else Result.ARRIVED
+            self.docked = not undocks if result is Result.ARRIVED else self.docked
+            return Outcome(result, "scripted")
         goal = self.goals[-1]
         return (
             Outcome(self.fate(goal)) if now >= goal.departure + self.pace * goal.planned else None
@@ -46,6 +50,9 @@ class Scripted(Driver):
 
     def cancel(self):
         self.cancelled += 1
+
+    def position(self, policy):
+        return self.pose
 
     def waiting_for(self):
         return self.busy
@@ -59,10 +66,10 @@ class Run:
     def __init__(self, policy, driver=None, seed=1, tasks=None, before=None, **settings):
         self.driver = driver or SimulatedDriver(seed)
         self.patrol = Patrol(self.driver, randomness(seed), PatrolSettings(**settings), "", tasks)
+        self.events, self.now = [], 0.0
         if before:
             before(self.patrol)
         self.patrol.offer(policy)
-        self.events, self.now = [], 0.0
         self._step()
 
     def on(self, seconds, step=None, each=None):
