@@ -1,149 +1,180 @@
-"""DockRobot and UndockRobot servers for the point robot, which misbehave on command.
+"""Nav2 Jazzy's docking server with its SimpleChargingDock, for the point robot.
 
-Like Nav2's, it stages by a goal of its own and tries that twice, succeeds at once if the robot is
-docked, and aborts an undocking if it is not. Orders and diary are as the point robot's.
+As in Nav2:
+
+- The robot is *docked* within 5 cm of the dock's pose, whether or not its contacts touch. A freshly
+  started server has no such pose, until a docking has got as far as seeing the dock.
+- It is *charging* if the latest ``current`` is over 0.5 A; without ``use_battery_status``, if it
+  is docked. The battery's status is never read.
+- If it is docked or charging, a docking succeeds at once and moves nothing. If it is neither, an
+  undocking aborts, with no error code.
+- A docking drives to the staging pose by a NavigateToPose goal, unless the robot is within 0.5 m,
+  and tries that twice. It moves onto the dock and waits for the charge, backing off and trying
+  again three times. It then aborts with 906, and leaves the robot on the dock.
+- An undocking backs off by the distance between the dock and its staging pose.
+
+Orders are on ``dock_orders``, and the diary is ``dock_diary``. ``ORDERS`` lists this server's, and
+point_robot.py the robot's. For these cases, with the default poses:
+
+| case | orders to this server | orders to the robot |
+|---|---|---|
+| Nav2's shipped parameters | ``use_battery_status=False`` | |
+| a restart on the dock | ``Dock.restart()`` | |
+| a start on the dock | | ``at=[-1.7, 0], docked=True`` |
+| missed contacts | ``wait_charge_timeout=0.2`` saves time | ``misses=1``; 4 outlasts the retries |
+| contact lost on the dock | | ``docked=False`` |
+| only ``current`` shows the charge | | ``status="unknown"`` or ``"not_charging"`` |
+| a charger stops short, saying CHARGING | | ``stops_at=0.85`` |
+| FULL, with no current | | ``stops_at=1, stopped_status="full"`` |
+| one odd reading | | ``odd={"percentage": 1.06}`` |
 """
 
 import json
-import random
-import sys
+import math
+import time
+import uuid
 from functools import partial
 
-import rclpy
-from action_msgs.msg import GoalStatus
 from nav2_msgs.action import DockRobot, NavigateToPose, UndockRobot
-from rclpy.action import ActionClient, ActionServer, CancelResponse, GoalResponse
-from rclpy.callback_groups import ReentrantCallbackGroup
-from rclpy.executors import ExternalShutdownException
-from rclpy.node import Node
-from rclpy.task import Future
+from rclpy.action import ActionClient
 from sensor_msgs.msg import BatteryState
-from std_msgs.msg import Bool, String
+from server_node import ServerNode, navigate
+from std_msgs.msg import String
 
 from rte_patrol.nodes.common.subscriptions import latched
 
-FAULTS = ("abort", "reject", "stall")
+ORDERS = {
+    "staging": [-1.0, 0.0],  # None: wherever the robot is. The dock is 0.7 m from it, along -x.
+    "dock": [],  # what becomes of the next goals: "abort", "reject", "stall" or "work"
+    "undock": [],
+    "otherwise": "work",
+    "humble": False,  # whose server heeds no cancellation while it stages
+    "use_battery_status": True,  # the plugin's default; Nav2's shipped parameters have false
+    "wait_charge_timeout": 5.0,  # s of real time
+    "max_retries": 3,
+}
+STAGING_OFFSET, DOCKING_THRESHOLD, PRESTAGING_TOLERANCE = 0.7, 0.05, 0.5  # m
+CHARGING_THRESHOLD = 0.5  # A
+NO_ERROR, FAILED_TO_STAGE, FAILED_TO_CONTROL, FAILED_TO_CHARGE = 0, 903, 905, 906
+SUCCESS = ("succeed", NO_ERROR)
 
 
-class DockingServer(Node):
+class DockingServer(ServerNode):
     def __init__(self, orders):
-        super().__init__("docking_server")
-        self.orders = {
-            "staging": [-1.0, 0.0],  # None: the robot is always near enough
-            "dock": [],  # what becomes of the next goals: one of FAULTS, or "work"
-            "undock": [],
-            "otherwise": "work",
-            "fault_rate": 0.0,
-            "seed": 1,
-            "humble": False,  # whose server heeds no cancellation while it stages
-        } | orders
-        self.random = random.Random(self.orders["seed"])
-        self.charging = self.fate = self.job = None
-        self.results = {}
-        self.diary = self.create_publisher(String, "dock_diary", latched(1000))
-        self.contacts = self.create_publisher(Bool, "contacts", 10)
-        self.create_subscription(String, "dock_orders", self.obey, latched(10))
+        super().__init__("docking_server", "dock_", ORDERS | orders)
+        self.body = self.current = self.dock_pose = self.fate = self.job = None
+        self.moves = self.create_publisher(String, "moves", 10)
+        self.create_subscription(String, "body", self.on_body, latched(1))
         self.create_subscription(BatteryState, "battery_state", self.on_battery, 1)
         self.navigation = ActionClient(self, NavigateToPose, "navigate_to_pose")
         self.create_timer(0.02, self.advance)
         self.servers = [
-            ActionServer(
-                self,
-                kind,
-                f"{job.__name__}_robot",
-                partial(self.execute, kind),
-                goal_callback=partial(self.consider, job.__name__),
-                handle_accepted_callback=partial(self.begin, job),
-                cancel_callback=lambda _: CancelResponse.ACCEPT,
-                callback_group=ReentrantCallbackGroup(),
-                result_timeout=1,
+            self.serve(kind, f"{name}_robot", partial(self.accepts, name), partial(self.begin, job))
+            for kind, name, job in (
+                (DockRobot, "dock", self.dock),
+                (UndockRobot, "undock", self.undock),
             )
-            for kind, job in ((DockRobot, self.dock), (UndockRobot, self.undock))
         ]
 
-    def note(self, event, **details):
-        self.diary.publish(String(data=json.dumps({"event": event} | details)))
-
-    def obey(self, message):
-        self.orders |= json.loads(message.data)
-        self.note("obeyed")
+    def on_body(self, message):
+        self.body = json.loads(message.data)
 
     def on_battery(self, message):
-        self.charging = message.power_supply_status == 1
+        self.current = message.current
 
-    def consider(self, name, request):
-        orders = self.orders
-        self.fate = orders[name].pop(0) if orders[name] else orders["otherwise"]
-        if self.random.random() < orders["fault_rate"]:
-            self.fate = self.random.choice(FAULTS)
+    def is_docked(self):
+        pose = self.dock_pose
+        return pose is not None and math.dist(self.body["place"], pose) < DOCKING_THRESHOLD
+
+    def is_charging(self):
+        if not self.orders["use_battery_status"]:
+            return self.is_docked()
+        return self.current is not None and self.current > CHARGING_THRESHOLD
+
+    def accepts(self, name, request):
+        self.fate = self.next_fate(name)
         dock_id = getattr(request, "dock_id", "")
         self.note(name, fate=self.fate, dock_id=dock_id, dock_type=request.dock_type)
-        return GoalResponse.REJECT if self.fate == "reject" else GoalResponse.ACCEPT
+        return self.fate != "reject"
 
     def begin(self, job, handle):
-        self.end("abort")
+        self.end("abort", NO_ERROR)
         self.job = (handle, job(handle, self.fate))
-        self.results[bytes(handle.goal_id.uuid)] = Future(executor=self.executor)
-        handle.execute()
-
-    async def execute(self, kind, handle):
-        ending = await self.results[bytes(handle.goal_id.uuid)]
-        del self.results[bytes(handle.goal_id.uuid)]
-        getattr(handle, ending)()
-        return kind.Result(error_code=905 * (ending == "abort"))  # `success` stays true
 
     def advance(self):
-        if self.job and self.charging is not None and (ending := next(self.job[1])):
-            self.end("canceled" if self.job[0].is_cancel_requested else ending)
+        """A job waits until the robot has been heard, so that no test depends on discovery."""
+        heard = self.body and (self.current is not None or self.body["silent"])
+        if self.job and heard and (result := next(self.job[1])):
+            self.end(*(("canceled", NO_ERROR) if self.job[0].is_cancel_requested else result))
 
-    def end(self, ending):
+    def end(self, ending, error_code):
         if self.job:
             (handle, _), self.job = self.job, None
-            self.note(ending)
-            self.results[bytes(handle.goal_id.uuid)].set_result(ending)
+            self.note(ending, error_code=error_code)
+            self.finish(handle, ending, error_code=error_code)  # `success` stays true
 
     def dock(self, handle, fate):
-        """Yield None while it is under way, and then how it ends."""
-        if self.charging:
-            yield "succeed"
+        """Yield None while it is under way, and then how it ends, with the error code."""
+        if self.is_docked() or self.is_charging():
+            yield SUCCESS
         handle.publish_feedback(DockRobot.Feedback(state=DockRobot.Feedback.NAV_TO_STAGING_POSE))
-        if self.orders["staging"] and not (yield from self.stage(handle)):
-            yield "abort"
+        staging = self.orders["staging"] or self.body["place"]
+        is_near = math.dist(self.body["place"], staging) < PRESTAGING_TOLERANCE
+        if not (is_near or (yield from self.stage(handle, staging))):
+            yield "abort", FAILED_TO_STAGE
         handle.publish_feedback(DockRobot.Feedback(state=DockRobot.Feedback.INITIAL_PERCEPTION))
-        yield from self.manoeuvre(handle, fate, True)
+        self.dock_pose = [staging[0] - STAGING_OFFSET, staging[1]]
+        yield from self.misbehave(handle, fate)
+        for retry in range(self.orders["max_retries"] + 1):
+            if retry:
+                yield from self.move(handle, staging, onto_dock=False)
+            yield from self.move(handle, self.dock_pose, onto_dock=True)
+            if (yield from self.wait_until(handle, self.is_charging)):
+                yield SUCCESS
+        yield "abort", FAILED_TO_CHARGE
 
     def undock(self, handle, fate):
-        yield from self.manoeuvre(handle, fate if self.charging else "abort", False)
+        if not (self.is_docked() or self.is_charging()):
+            yield "abort", NO_ERROR
+        yield from self.misbehave(handle, fate)
+        x, y = self.body["place"]
+        yield from self.move(handle, [x + STAGING_OFFSET, y], onto_dock=False)
+        has_stopped = yield from self.wait_until(handle, lambda: not self.is_charging())
+        yield SUCCESS if has_stopped else ("abort", FAILED_TO_CONTROL)
 
-    def stage(self, handle):
+    def stage(self, handle, staging):
+        def is_cancelled():
+            return handle.is_cancel_requested and not self.orders["humble"]
+
         goal = NavigateToPose.Goal()
-        goal.pose.pose.position.x, goal.pose.pose.position.y = self.orders["staging"]
+        goal.pose.pose.position.x, goal.pose.pose.position.y = map(float, staging)
         for _ in range(2):
-            sent, result = self.navigation.send_goal_async(goal), None
-            while not (sent.done() and (not sent.result().accepted or (result and result.done()))):
-                if sent.done() and result is None:
-                    result = sent.result().get_result_async()
-                if handle.is_cancel_requested and not self.orders["humble"]:
-                    if sent.done():
-                        sent.result().cancel_goal_async()
-                    return False
-                yield None
-            if result and result.result().status == GoalStatus.STATUS_SUCCEEDED:
+            if (yield from navigate(self.navigation, goal, is_cancelled)):
                 return True
+            if is_cancelled():
+                break
         return False
 
-    def manoeuvre(self, handle, fate, docked):
+    def misbehave(self, handle, fate):
         self.note("manoeuvre", fate=fate)
-        while fate != "abort" and not handle.is_cancel_requested:
-            if fate == "work":
-                self.contacts.publish(Bool(data=docked))
-            yield "succeed" if self.charging == docked else None
-        yield "abort"
+        while fate == "stall" and not handle.is_cancel_requested:
+            yield None
+        if fate != "work" or handle.is_cancel_requested:
+            yield "abort", FAILED_TO_CONTROL
+
+    def move(self, handle, to, onto_dock):
+        move = {"id": uuid.uuid4().hex, "to": to, "onto_dock": onto_dock}
+        while self.body["move"] != move["id"]:
+            self.moves.publish(String(data=json.dumps(move)))
+            yield ("canceled", NO_ERROR) if handle.is_cancel_requested else None
+
+    def wait_until(self, handle, condition):
+        """Return whether the condition came true in time."""
+        deadline = time.monotonic() + self.orders["wait_charge_timeout"]
+        while not condition() and time.monotonic() < deadline:
+            yield ("canceled", NO_ERROR) if handle.is_cancel_requested else None
+        return condition()
 
 
 if __name__ == "__main__":
-    rclpy.init()
-    try:
-        rclpy.spin(DockingServer(json.loads(sys.argv[1])))
-    except (KeyboardInterrupt, ExternalShutdownException):
-        sys.exit()
+    DockingServer.main()

@@ -1,90 +1,116 @@
-"""A NavigateToPose server that drives a point, and misbehaves on command.
+"""Nav2's navigator for a point with a battery, which misbehaves on command.
 
-Like Nav2, it runs one goal at a time, and aborts that goal to make way for a new one.
-It takes orders as JSON, in its argument and on ``orders``, and tells what it does on ``diary``.
-It has a battery, if it is given a level.
+Like Nav2, it runs one goal at a time, of NavigateToPose or NavigateThroughPoses. A new goal with
+the same action and behaviour tree replaces the running one, which is aborted. Any other new goal
+is accepted and aborted at once, which the diary calls "dropped".
+
+It takes orders on ``orders``, and tells what it does on ``diary``. It has a battery if it is given
+a level. The docking server reads its true state on ``body``, and moves it on ``moves``.
 """
 
 import json
 import math
-import random
-import sys
 import time
+from functools import partial
+from typing import Any, NamedTuple
 
-import rclpy
-from geometry_msgs.msg import PoseWithCovarianceStamped
-from nav2_msgs.action import NavigateToPose
-from rclpy.action import ActionServer, CancelResponse, GoalResponse
-from rclpy.callback_groups import ReentrantCallbackGroup
-from rclpy.executors import ExternalShutdownException
-from rclpy.node import Node
-from rclpy.task import Future
+from geometry_msgs.msg import Pose, PoseWithCovarianceStamped
+from nav2_msgs.action import NavigateThroughPoses, NavigateToPose
 from rosgraph_msgs.msg import Clock
 from sensor_msgs.msg import BatteryState
-from std_msgs.msg import Bool, String
+from server_node import ServerNode
+from std_msgs.msg import String
 
 from rte_patrol.nodes.common.subscriptions import latched
 
-FAULTS = ("abort", "reject", "stall")
+ACTIONS = {"navigate_to_pose": NavigateToPose, "navigate_through_poses": NavigateThroughPoses}
+ORDERS = {
+    "at": None,  # where it starts; without it, no pose is published
+    "speed": 40.0,
+    "script": [],  # what becomes of the next goals: "abort", "reject", "stall" or "drive"
+    "otherwise": "drive",
+    "closed": [],  # places whose goals abort
+    "slow_to_cancel": False,  # while this is set, a cancelled goal stays CANCELING
+    "sim_time": False,  # whether to follow /clock
+    "level": None,  # of the battery
+    "since": None,  # when it had that level, if earlier
+    "drain": 0.0,  # a second, and likewise
+    "charge": 0.0,
+    "docked": False,  # whether the contacts touch, which docking and driving off change
+    "charger": None,  # a place that docks it on arrival
+    "misses": 0,  # at so many of its next arrivals on a dock, the contacts do not touch
+    "stops_at": None,  # the level at which the charger's current stops
+    "stopped_status": "charging",  # what the battery says from then on, or "full"
+    "status": None,  # what it says whatever happens, such as "unknown" or "not_charging"
+    "reading": "fraction",  # or "percent", "nan", "charge" or "silent"
+    "odd": None,  # fields of BatteryState for the next reading only, such as {"percentage": 1.06}
+}
+CHARGING_CURRENT, DRAINING_CURRENT = 2.0, -1.0  # A
+OFF_THE_CONTACTS = 0.1  # m that a goal has moved it from its dock, even if that goal then fails
 
 
-class PointRobot(Node):
+class Running(NamedTuple):
+    handle: Any
+    navigator: tuple[str, str]  # the action and the behaviour tree
+    fate: str
+    to: list[float]
+    due: float
+
+
+class PointRobot(ServerNode):
     def __init__(self, orders):
-        super().__init__("point_robot")
-        self.orders = {
-            "at": None,  # where it starts; without it, no pose is published
-            "speed": 40.0,
-            "script": [],  # what becomes of the next goals: one of FAULTS, or "drive"
-            "otherwise": "drive",
-            "fault_rate": 0.0,
-            "closed": [],  # places whose goals abort
-            "seed": 1,
-            "sim_time": False,  # whether to follow /clock
-            "level": None,  # of the battery
-            "since": None,  # when it had that level, if earlier
-            "drain": 0.0,  # a second, and likewise
-            "charge": 0.0,
-            "docked": False,  # which the docking server changes, and so does driving off
-            "charger": None,  # a place that docks it on arrival
-            "reading": "fraction",  # or "percent", "nan", "charge" or "silent"
-        } | orders
+        super().__init__("point_robot", "", ORDERS | orders)
         self.clock, self.drained = None, self.orders["since"]
         self.told = 0.0
         if self.orders["sim_time"]:
             self.create_subscription(Clock, "/clock", self.on_clock, 1)
         if self.orders["level"] is not None:
             self.battery = self.create_publisher(BatteryState, "battery_state", 1)
-            self.create_subscription(Bool, "contacts", lambda m: self.plug(m.data), 10)
         self.place = self.orders["at"] or [0.0, 0.0]
-        self.random = random.Random(self.orders["seed"])
-        self.fate = self.goal = None
-        self.results = {}
-        self.diary = self.create_publisher(String, "diary", latched(1000))
+        self.fate = self.goal = self.last_move = None
         if self.orders["at"]:
             self.pose = self.create_publisher(PoseWithCovarianceStamped, "amcl_pose", latched(1))
-        self.create_subscription(String, "orders", self.obey, latched(10))
+        self.body = self.create_publisher(String, "body", latched(1))
+        self.create_subscription(String, "moves", self.on_move, 10)
         self.timer = self.create_timer(0.002, self.advance)
-        self.tell_pose()
-        self.server = ActionServer(
-            self,
-            NavigateToPose,
-            "navigate_to_pose",
-            self.execute,
-            goal_callback=self.consider,
-            handle_accepted_callback=self.begin,
-            cancel_callback=lambda _: CancelResponse.ACCEPT,
-            callback_group=ReentrantCallbackGroup(),
-            result_timeout=1,
-        )
-
-    def note(self, event, **details):
-        self.diary.publish(String(data=json.dumps({"event": event} | details)))
+        self.move_to(self.place)
+        self.servers = [
+            self.serve(kind, name, partial(self.accepts, name), partial(self.begin, name))
+            for name, kind in ACTIONS.items()
+        ]
 
     def on_clock(self, message):
         self.clock = message.clock.sec + message.clock.nanosec / 1e9
 
     def now(self):
         return self.clock if self.orders["sim_time"] else time.monotonic()
+
+    def on_move(self, message):
+        """The docking server repeats a move until ``body`` shows its id."""
+        move = json.loads(message.data)
+        if move["id"] != self.last_move:
+            self.last_move = move["id"]
+            self.arrive(move["to"], move["onto_dock"])
+            self.note("moved", to=move["to"])
+
+    def arrive(self, place, on_dock):
+        missed = on_dock and self.orders["misses"] > 0
+        if missed:
+            self.orders["misses"] -= 1
+            self.note("missed")
+        self.plug(on_dock and not missed)
+        self.move_to(place)
+
+    def move_to(self, place):
+        self.place = place
+        silent = self.orders["level"] is None or self.orders["reading"] == "silent"
+        body = {"place": place, "move": self.last_move, "silent": silent}
+        self.body.publish(String(data=json.dumps(body)))
+        if self.orders["at"]:
+            pose = PoseWithCovarianceStamped()
+            pose.header.frame_id = "map"
+            pose.pose.pose.position.x, pose.pose.pose.position.y = map(float, place)
+            self.pose.publish(pose)
 
     def plug(self, docked):
         if docked != self.orders["docked"]:
@@ -96,84 +122,86 @@ class PointRobot(Node):
         if orders["level"] is None or now is None:
             return
         rate = orders["charge"] if orders["docked"] else -orders["drain"]
-        level = min(max(orders["level"] + rate * (now - (self.drained or now)), 0.0), 1.0)
+        most = max(orders["stops_at"] or 1.0, orders["level"])
+        level = min(max(orders["level"] + rate * (now - (self.drained or now)), 0.0), most)
         orders["level"], self.drained = level, now
         if orders["reading"] != "silent" and time.monotonic() > self.told + 0.03:
             self.told = time.monotonic()
-            shown = {"fraction": level, "percent": 100 * level}.get(orders["reading"], math.nan)
-            state = BatteryState(percentage=shown, power_supply_status=1 if rate > 0 else 2)
-            if orders["reading"] == "charge":
-                state.charge, state.capacity = 40 * level, 40.0
-            self.battery.publish(state)
+            self.battery.publish(self.reading(level, charging=rate > 0))
 
-    def obey(self, message):
-        self.orders |= json.loads(message.data)
-        self.note("obeyed")
+    def reading(self, level, charging):
+        orders = self.orders
+        status, current = "discharging", DRAINING_CURRENT
+        if charging and orders["stops_at"] and level >= orders["stops_at"]:
+            status, current = orders["stopped_status"], 0.0
+        elif charging:
+            status, current = "charging", CHARGING_CURRENT
+        status = f"POWER_SUPPLY_STATUS_{(orders['status'] or status).upper()}"
+        shown = {"fraction": level, "percent": 100 * level}.get(orders["reading"], math.nan)
+        fields = {"percentage": shown, "current": current}
+        fields["power_supply_status"] = getattr(BatteryState, status)
+        if orders["reading"] == "charge":
+            fields |= {"charge": 40 * level, "capacity": 40.0}
+        if odd := orders["odd"]:
+            fields, orders["odd"] = fields | odd, None
+            self.note("odd")
+        return BatteryState(**fields)
 
-    def tell_pose(self):
-        if self.orders["at"]:
-            pose = PoseWithCovarianceStamped()
-            pose.header.frame_id = "map"
-            pose.pose.pose.position.x, pose.pose.pose.position.y = map(float, self.place)
-            self.pose.publish(pose)
-
-    def consider(self, request):
-        pose, orders = request.pose.pose, self.orders
+    def accepts(self, action, request):
+        pose, frame = destination(request)
         to = [pose.position.x, pose.position.y]
-        fate = orders["script"].pop(0) if orders["script"] else orders["otherwise"]
+        fate = self.next_fate("script")
         if self.now() is None:
             fate = "reject"
-        elif self.random.random() < orders["fault_rate"]:
-            fate = self.random.choice(FAULTS)
-        self.fate = "abort" if to in orders["closed"] else fate
+        self.fate = "abort" if to in self.orders["closed"] else fate
         yaw = 2 * math.atan2(pose.orientation.z, pose.orientation.w)
-        frame = request.pose.header.frame_id
-        self.note("goal", to=to, yaw=yaw, frame=frame, fate=self.fate, time=time.monotonic())
-        return GoalResponse.REJECT if self.fate == "reject" else GoalResponse.ACCEPT
+        goal = {"action": action, "to": to, "yaw": yaw, "frame": frame, "fate": self.fate}
+        start = {"at": self.place, "docked": self.orders["docked"], "time": time.monotonic()}
+        self.note("goal", **goal, **start)
+        return self.fate != "reject"
 
-    def begin(self, handle):
-        self.end("abort")
-        position = handle.request.pose.pose.position
+    def begin(self, action, handle):
+        navigator = (action, handle.request.behavior_tree)
+        position = destination(handle.request)[0].position
         to = [position.x, position.y]
+        if self.goal and self.goal.navigator != navigator:
+            self.note("dropped", action=action, to=to)
+            self.finish(handle, "abort")
+            return
+        self.end("abort")
         due = self.now() + math.dist(self.place, to) / self.orders["speed"]
-        self.goal = (handle, self.fate, to, due)
-        self.plug(False)
+        self.goal = Running(handle, navigator, self.fate, to, due)
+        if self.orders["docked"]:
+            self.arrive([self.place[0] + OFF_THE_CONTACTS, self.place[1]], on_dock=False)
         if self.orders["sim_time"]:
             self.note("began", fate=self.fate, due=due if self.fate == "drive" else None)
-        self.results[bytes(handle.goal_id.uuid)] = Future(executor=self.executor)
-        handle.execute()
-
-    async def execute(self, handle):
-        ending = await self.results[bytes(handle.goal_id.uuid)]
-        del self.results[bytes(handle.goal_id.uuid)]
-        getattr(handle, ending)()
-        return NavigateToPose.Result()
 
     def advance(self):
         self.run_battery()
-        if self.goal:
-            handle, fate, to, due = self.goal
-            if handle.is_cancel_requested:
+        if not (goal := self.goal):
+            return
+        if goal.handle.is_cancel_requested:
+            if not self.orders["slow_to_cancel"]:
                 self.end("canceled")
-            elif fate == "abort":
-                self.end("abort")
-            elif fate == "drive" and self.now() >= due:
-                self.place = to
-                self.tell_pose()
-                self.end("succeed")
-                self.plug(to == self.orders["charger"])
+        elif goal.fate == "abort":
+            self.end("abort")
+        elif goal.fate == "drive" and self.now() >= goal.due:
+            self.arrive(goal.to, on_dock=goal.to == self.orders["charger"])
+            self.end("succeed")
 
     def end(self, ending):
-        if self.goal:
-            handle, _, to, _ = self.goal
-            self.goal = None
-            self.note(ending, to=to, wall=time.time())
-            self.results[bytes(handle.goal_id.uuid)].set_result(ending)
+        goal, self.goal = self.goal, None
+        if goal:
+            self.note(ending, to=goal.to, wall=time.time())
+            self.finish(goal.handle, ending)
+
+
+def destination(request):
+    """Return a goal's last pose, and its frame. The list of poses is a message from Kilted on."""
+    poses = getattr(request, "poses", None)
+    poses = [request.pose] if poses is None else getattr(poses, "goals", poses)
+    return (poses[-1].pose, poses[-1].header.frame_id) if poses else (Pose(), "")
 
 
 if __name__ == "__main__":
-    rclpy.init()
-    try:
-        rclpy.spin(PointRobot(json.loads(sys.argv[1])))
-    except (KeyboardInterrupt, ExternalShutdownException):
-        sys.exit()
+    PointRobot.main()

@@ -1,4 +1,4 @@
-"""A test's end of the point robot."""
+"""A test's end of the point robot, and of the other test servers."""
 
 import json
 import sys
@@ -21,8 +21,14 @@ class Robot:
         self.start(**orders)
 
     def start(self, **orders):
+        self._first_orders = orders
         script = Path(__file__).with_name(self.script)
         self.process = self._ros.run(sys.executable, script, json.dumps(orders))
+
+    def restart(self, **orders):
+        """End it, and start it as before but for ``orders``. It gets every ``order`` again."""
+        self.process.stop()
+        self.start(**self._first_orders | orders)
 
     def order(self, **orders):
         obeyed = len(self.events("obeyed"))
@@ -39,3 +45,10 @@ class Dock(Robot):
 
     script = "docking_server.py"
     diary, orders = _DIARY._replace(name="dock_diary"), _ORDERS._replace(name="dock_orders")
+
+
+class Follower(Robot):
+    """A test's end of the waypoint follower."""
+
+    script = "waypoint_follower.py"
+    diary, orders = _DIARY._replace(name="follower_diary"), _ORDERS._replace(name="follower_orders")

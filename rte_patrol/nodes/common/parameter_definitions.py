@@ -155,6 +155,11 @@ NAV2 = (
     Parameter("base_frame", "base_link", "The robot's frame in tf; empty: do not use tf."),
     Parameter("pose_topic", "amcl_pose", "The robot's pose, if tf has none; empty: none."),
     Parameter("behavior_tree", "", "Sent with each goal; empty: Nav2's default."),
+    Parameter(
+        "operator_actions",
+        "navigate_through_poses,follow_waypoints,follow_gps_waypoints",
+        "Further actions, in the namespace of action, on which any goal pauses the patrol.",
+    ),
     Parameter("accept_timeout", 5.0, "Seconds for Nav2 to accept a goal."),
     Parameter("dock_action", "dock_robot", "Nav2's DockRobot action."),
     Parameter("undock_action", "undock_robot", "Nav2's UndockRobot action."),

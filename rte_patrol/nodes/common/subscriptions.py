@@ -1,5 +1,12 @@
-"""Receiving messages in batches, with the time at which each was sent."""
+"""Receiving messages in batches, with the time at which each was sent.
 
+rclpy's public way is one message to each turn of the executor, which costs more than our work on
+it. So batches are taken from the subscription's handle, and the public way serves if that fails.
+"""
+
+import logging
+import time
+from collections import deque
 from collections.abc import Iterator
 from typing import Any
 
@@ -10,8 +17,12 @@ from rclpy.subscription import Subscription
 
 from rte_patrol.topics import Topic
 
+log = logging.getLogger(__name__)
+
 _BATCH = 200
 _PUBLISHERS = 50  # on one topic, whose latched messages must not push each other out of the queue
+_BATCHES, _SENDING_TIMES = "batches of messages", "the times at which messages were sent"
+_unavailable: set[str] = set()  # which of those two this rclpy does not give
 
 
 def latched(depth: int) -> QoSProfile:
@@ -25,12 +36,20 @@ def receiving(topic: Topic) -> QoSProfile:
 
 def taken(subscription: Subscription) -> Iterator[tuple[Any, float]]:
     """Yield a batch of the messages that wait, each with when it left, on its sender's clock."""
-    for _ in range(_BATCH):
-        with subscription.handle:
-            item = subscription.handle.take_message(subscription.msg_type, False)
-        if item is None:
+    group = subscription.callback_group
+    while isinstance(group, _MailboxGroup) and group.delivered:
+        yield group.delivered.popleft()
+    for _ in range(0 if _BATCHES in _unavailable else _BATCH):
+        try:
+            with subscription.handle:
+                item = subscription.handle.take_message(subscription.msg_type, False)
+            if item is None:
+                return
+            message, info = item[0], item[1]
+        except (AttributeError, LookupError, TypeError) as error:
+            _do_without(_BATCHES, error, "They come one by one, which takes more processor time")
             return
-        yield item[0], item[1]["source_timestamp"] / 1e9
+        yield message, _sending_time(info)
 
 
 def age_when_sent(message: Any, sent: float) -> float:
@@ -39,13 +58,36 @@ def age_when_sent(message: Any, sent: float) -> float:
     return float(abs(sent - stamp.sec - stamp.nanosec / 1e9))
 
 
-class _Unattended(ReentrantCallbackGroup):
-    def can_execute(self, entity: object) -> bool:
-        return not isinstance(entity, Subscription)  # its events still are
-
-
 def mailbox(node: Node, kind: Any, name: str, qos: QoSProfile, **options: Any) -> Subscription:
-    """Return a subscription that the executor leaves alone, to be emptied through ``taken``."""
-    return node.create_subscription(
-        kind, name, lambda _: None, qos, callback_group=_Unattended(), **options
-    )
+    """Return a subscription whose messages wait until they are ``taken``."""
+    group = _MailboxGroup(qos.depth)
+    return node.create_subscription(kind, name, group.deliver, qos, callback_group=group, **options)
+
+
+class _MailboxGroup(ReentrantCallbackGroup):
+    """Keeps the executor away from its subscription, for as long as batches can be taken."""
+
+    def __init__(self, depth: int) -> None:
+        super().__init__()
+        self.delivered: deque[tuple[Any, float]] = deque(maxlen=depth or None)
+
+    def can_execute(self, entity: object) -> bool:
+        """The subscription's events are always executed."""
+        return _BATCHES in _unavailable or not isinstance(entity, Subscription)
+
+    def deliver(self, message: Any, info: Any) -> None:
+        self.delivered.append((message, _sending_time(info)))
+
+
+def _sending_time(info: Any) -> float:
+    try:
+        return float(info["source_timestamp"] / 1e9)
+    except (LookupError, TypeError) as error:
+        _do_without(_SENDING_TIMES, error, "A live message may be mistaken for one from a bag")
+        return time.time()
+
+
+def _do_without(feature: str, error: Exception, cost: str) -> None:
+    if feature not in _unavailable:
+        _unavailable.add(feature)
+        log.warning("this version of rclpy does not give %s (%r). %s.", feature, error, cost)

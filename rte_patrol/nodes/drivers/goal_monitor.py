@@ -1,17 +1,16 @@
-"""Keeping track of whose goals an action server is running, from its status topic."""
+"""Telling our goals from others' on an action's status topic, and cancelling ours."""
 
 import os
 import time
 from collections import deque
-from collections.abc import Callable
 from typing import Any
 
-from action_msgs.msg import GoalStatus, GoalStatusArray
+from action_msgs.msg import GoalStatusArray
 from action_msgs.srv import CancelGoal
-from rclpy.node import Node
 from unique_identifier_msgs.msg import UUID
 
-from rte_patrol.nodes.common.subscriptions import latched
+from rte_patrol.nodes.common.node import PatrolNode
+from rte_patrol.nodes.drivers.status_monitor import ACTIVE, UNENDED, StatusMonitor, goal_id
 
 # Our goal ids start with this, so a restarted patroller knows a goal that it left running.
 _SIGNATURE = b"rteP"
@@ -19,33 +18,21 @@ _OURS = _SIGNATURE + os.urandom(4)  # and those of this process with this
 # Seconds of real time before another patroller's goal counts as left behind. If that patroller is
 # alive, discovery has found it by then, and this one has given way.
 _LEFT_BEHIND = 5.0
-ACTIVE = (GoalStatus.STATUS_ACCEPTED, GoalStatus.STATUS_EXECUTING)
-UNENDED = (*ACTIVE, GoalStatus.STATUS_CANCELING)
 _ALREADY_ENDED = CancelGoal.Response.ERROR_GOAL_TERMINATED
 _CANCEL_PATIENCE = 2.0  # s of real time
 
 
-class GoalMonitor:
-    """Cancels any goal of ours but the current one, and notices the goals of others."""
+class GoalMonitor(StatusMonitor):
+    """For an action that the patrol sends goals to. Cancels any of ours but the current one."""
 
-    def __init__(self, node: Node, action: str) -> None:
-        self.topic = f"{action}/_action/status"
-        self.busy_with_other = False
-        self.winding_down = False  # whether a goal of ours is still listed as not ended
-        self.engaged = False  # others' goals are no intrusion until we have sent one
-        self.others: dict[bytes, int] = {}  # the status of each goal that is not ours
-        self.expects: Callable[[bytes], bool] = lambda _: False  # a new one, sent on our behalf
+    def __init__(self, node: PatrolNode, action: str) -> None:
+        super().__init__(node, action)
+        self.own_goal_listed = False  # whether a goal of ours is still listed as not ended
         self._current: bytes | None = None
-        self._strays: dict[bytes, float] = {}  # of other patrollers, and since when
-        self._intrusion = False
-        self._over: deque[bytes] = deque(maxlen=64)  # ours, whose stale statuses mean nothing
+        self._earlier: dict[bytes, float] = {}  # the goals of other patrollers, and since when
+        self._ended: deque[bytes] = deque(maxlen=64)  # ours, whose stale statuses mean nothing
         self._cancelling: dict[bytes, tuple[float, Any]] = {}
         self._canceller = node.create_client(CancelGoal, f"{action}/_action/cancel_goal")
-        self._node = node
-
-    def start(self) -> None:
-        """Begin to watch, which must wait until no other patroller can own a goal."""
-        self._node.create_subscription(GoalStatusArray, self.topic, self._on_status, latched(5))
 
     def begin(self) -> UUID:
         """Return the id for a new current goal."""
@@ -58,7 +45,7 @@ class GoalMonitor:
     def end(self) -> None:
         """Note that the current goal is over."""
         if self._current:
-            self._over.append(self._current)
+            self._ended.append(self._current)
         self._current = None
 
     def abandon(self) -> None:
@@ -68,23 +55,16 @@ class GoalMonitor:
         self._current = None
 
     def forget(self) -> None:
-        """Note that the server has gone, and its goals with it."""
-        self.busy_with_other = self.winding_down = False
-        self._strays = {}
-        self.others = dict.fromkeys(self.others, GoalStatus.STATUS_ABORTED)
+        super().forget()
+        self.own_goal_listed, self._earlier = False, {}
 
-    def has_strays(self) -> bool:
+    def has_earlier_goal(self) -> bool:
         """Say whether another patroller's goal runs, and cancel any that has been left behind."""
-        for goal, since in list(self._strays.items()):
+        for goal, since in list(self._earlier.items()):
             if time.monotonic() > since + _LEFT_BEHIND:
-                del self._strays[goal]
+                del self._earlier[goal]
                 self.cancel(goal)
-        return bool(self._strays)
-
-    def take_intrusion(self) -> bool:
-        """Say once that someone else has sent a goal."""
-        intrusion, self._intrusion = self._intrusion, False
-        return intrusion
+        return bool(self._earlier)
 
     def settled(self) -> bool:
         """Say whether every cancelled goal has ended, or has had its time to."""
@@ -105,21 +85,18 @@ class GoalMonitor:
             self._canceller.remove_pending_request(self._cancelling.pop(goal)[1])
 
     def _on_status(self, message: GoalStatusArray) -> None:
-        known, self.others, self.winding_down = self.others, {}, False
-        strays, self._strays = self._strays, {}
+        earlier, self._earlier, self.own_goal_listed = self._earlier, {}, False
+        others = []
         for entry in message.status_list:
-            goal, status = bytes(entry.goal_info.goal_id.uuid), entry.status
+            goal, status = goal_id(entry), entry.status
             if status not in UNENDED:
                 self._stop_waiting(goal)
             if not goal.startswith(_SIGNATURE):
-                self.others[goal] = status
-            elif status in UNENDED and goal not in self._over:
-                self.winding_down = True
+                others.append(entry)
+            elif status in UNENDED and goal not in self._ended:
+                self.own_goal_listed = True
                 if status in ACTIVE and not goal.startswith(_OURS):
-                    self._strays[goal] = strays.get(goal, time.monotonic())
+                    self._earlier[goal] = earlier.get(goal, time.monotonic())
                 elif status in ACTIVE and goal != self._current:
                     self.cancel(goal)
-        self.busy_with_other = any(status in ACTIVE for status in self.others.values())
-        for goal in self.others:
-            if goal not in known and not self.expects(goal):
-                self._intrusion |= self.engaged
+        self._read_others(others)

@@ -1,6 +1,7 @@
 """Driving through Nav2's NavigateToPose action."""
 
 import math
+import posixpath
 import time
 
 from nav2_msgs.action import NavigateToPose
@@ -9,9 +10,11 @@ from rte_patrol.errors import quoted, require_positive
 from rte_patrol.markov import Policy
 from rte_patrol.nodes.common import parameter_definitions
 from rte_patrol.nodes.common.node import PatrolNode
+from rte_patrol.nodes.common.ros_names import require_ros_name
 from rte_patrol.nodes.drivers.action_client import Action
 from rte_patrol.nodes.drivers.nav2_docks import Docks
 from rte_patrol.nodes.drivers.poses import Poses
+from rte_patrol.nodes.drivers.status_monitor import AT_ONCE, StatusMonitor
 from rte_patrol.patrol import Driver, Goal, Outcome
 from rte_patrol.patrol.driver import OPERATOR_GOAL
 
@@ -35,13 +38,26 @@ class Nav2Driver(Driver):
         self.interface = node.resolve("action", values["action"])
         self._poses = Poses(node, values["base_frame"], values["pose_topic"])
         self._navigation = Action(node, NavigateToPose, self.interface, patience)
-        self._docks = Docks(node, values, self._navigation.watch) if values["dock_id"] else None
+        self._docks = Docks(node, values, self._navigation.monitor) if values["dock_id"] else None
         self._actions = [self._navigation, *(self._docks.actions if self._docks else ())]
+        self._operator_actions = self._monitor_beside(values["operator_actions"])
+        self._monitors = [*(action.monitor for action in self._actions), *self._operator_actions]
         self._has_driven = False
+        self._last_busy = -math.inf  # when a goal of ours last ran, in real time
+
+    def _monitor_beside(self, names: str) -> list[StatusMonitor]:
+        """Return a monitor for each action. A relative name is in the namespace of our own."""
+        beside, resolved = posixpath.dirname(self.interface), []
+        for name in parameter_definitions.listed(names):
+            require_ros_name("a name in operator_actions", name)
+            full = name if name.startswith("~") else posixpath.join(beside, name)
+            resolved.append(self._node.resolve("operator_actions", full))
+        own = {action.name for action in self._actions}
+        return [StatusMonitor(self._node, name) for name in sorted(set(resolved) - own)]
 
     def take_charge(self) -> None:
-        for action in self._actions:
-            action.watch.start()
+        for monitor in self._monitors:
+            monitor.start()
 
     def waiting_for(self) -> str | None:
         self._navigation.look_for_server()
@@ -50,15 +66,15 @@ class Nav2Driver(Driver):
         look = _LOOK_FOR_POSE if not self._has_driven and self._poses.is_expected() else _FIRST_LOOK
         if time.monotonic() < self._navigation.appeared + look:
             return f"a first look at {self.interface} and at the robot's pose"
-        if self._has_strays():
+        if self._has_earlier_goal():
             return "the goal of an earlier patroller to end"
         if not self.settled():
             return "the last goal to be cancelled"
-        busy = any(action.watch.busy_with_other for action in self._actions)
+        busy = any(monitor.busy_with_other for monitor in self._monitors)
         return "someone else's goal to end" if busy else None
 
-    def _has_strays(self) -> bool:
-        return sum(action.watch.has_strays() for action in self._actions) > 0
+    def _has_earlier_goal(self) -> bool:
+        return sum(action.monitor.has_earlier_goal() for action in self._actions) > 0
 
     def position(self, policy: Policy) -> tuple[float, float] | None:
         return self._poses.position(policy.frame_id)
@@ -76,17 +92,17 @@ class Nav2Driver(Driver):
         pose = request.pose.pose
         pose.position.x, pose.position.y = goal.waypoint.x, goal.waypoint.y
         pose.orientation.z, pose.orientation.w = math.sin(goal.yaw / 2), math.cos(goal.yaw / 2)
-        self._engage()
+        self._note_driving()
         self._navigation.send(request)
 
     def dock(self, dock_id: str) -> None:
         assert self._docks is not None
-        self._engage()
+        self._note_driving()
         self._docks.dock(dock_id)
 
     def undock(self) -> None:
         assert self._docks is not None
-        self._engage()
+        self._note_driving()
         self._docks.undock()
 
     def poll(self, now: float) -> Outcome | None:
@@ -101,19 +117,36 @@ class Nav2Driver(Driver):
     def overruled(self) -> str | None:
         for action in self._actions:
             action.look_for_server()  # a paused patrol calls nothing else
+        for monitor in self._operator_actions:
+            monitor.check_server()
         self._poses.update()
-        self._has_strays()
+        self._has_earlier_goal()
         cancelled = [action for action in self._actions if action.take_cancellation()]
-        at_dock = self._docks is not None and self._docks.take_intrusion()
-        if self._navigation.watch.take_intrusion() or at_dock:
+        driving = [self._navigation.monitor, *self._operator_actions]
+        self._warn_of_dropped_goals(driving)
+        sent = [monitor for monitor in driving if monitor.take_new_goal()]
+        at_dock = self._docks is not None and self._docks.take_new_goal()
+        if sent or at_dock:
             return OPERATOR_GOAL
         return "someone else cancelled its goal" if cancelled else None
 
     def settled(self) -> bool:
         if self._docks:
             self._docks.review()
-        return all(action.watch.settled() for action in self._actions)
+        return all(action.monitor.settled() for action in self._actions)
 
-    def _engage(self) -> None:
-        for action in self._actions:
-            action.watch.engaged = True
+    def _warn_of_dropped_goals(self, monitors: list[StatusMonitor]) -> None:
+        """Nav2 lets a goal replace ours only if it has the same action and behaviour tree."""
+        if any(action.busy for action in self._actions):
+            self._last_busy = time.monotonic()
+        for monitor in monitors:
+            if monitor.take_dropped_goal() and time.monotonic() < self._last_busy + AT_ONCE:
+                self._node.get_logger().warning(
+                    f"Nav2 aborted someone else's goal on {monitor.action} at once, as it does "
+                    "while the patrol's goal runs on another action or with another behaviour "
+                    "tree. The patrol now gives way: send that goal again."
+                )
+
+    def _note_driving(self) -> None:
+        for monitor in self._monitors:
+            monitor.note_driving()

@@ -16,7 +16,8 @@ from rte_patrol.nodes.common.node import PatrolNode
 from rte_patrol.nodes.common.parameter_definitions import Values
 from rte_patrol.nodes.common.ros_names import missing_package
 from rte_patrol.nodes.drivers.action_client import Action
-from rte_patrol.nodes.drivers.goal_monitor import ACTIVE, GoalMonitor
+from rte_patrol.nodes.drivers.goal_monitor import GoalMonitor
+from rte_patrol.nodes.drivers.status_monitor import ACTIVE
 
 _PACKAGES = ("nav2_msgs", "opennav_docking_msgs")  # from Jazzy on, and on Humble
 _FAILED = (GoalStatus.STATUS_ABORTED, GoalStatus.STATUS_CANCELED)
@@ -33,6 +34,8 @@ def _messages() -> Any:
 
 
 class Docks:
+    """Sends DockRobot and UndockRobot goals, and keeps track of their staging goals."""
+
     def __init__(self, node: PatrolNode, values: Values, navigation: GoalMonitor) -> None:
         self._messages = messages = _messages()
         self._type, patience = values["dock_type"], values["accept_timeout"]
@@ -63,17 +66,17 @@ class Docks:
         for goal in self._running():
             self._navigation.cancel(goal)
             self._stopped.add(goal)
-        if self._docking.watch.settled() and not self._docking.watch.winding_down:
+        if self._docking.monitor.settled() and not self._docking.monitor.own_goal_listed:
             self._staged = time.monotonic()
 
-    def take_intrusion(self) -> bool:
+    def take_new_goal(self) -> bool:
         """Say once that someone else docks or undocks, or sent a goal that passed for staging."""
         self.review()
         outlived = time.monotonic() > self._staged + _LAG and bool(self._running())
         if outlived:
             self._staging = []
-        watches = (action.watch for action in self.actions)
-        return bool([w for w in watches if w.take_intrusion() and w.busy_with_other]) or outlived
+        sent = [action.monitor for action in self.actions if action.monitor.take_new_goal()]
+        return outlived or any(monitor.busy_with_other for monitor in sent)
 
     def _running(self) -> list[bytes]:
         statuses = self._navigation.others
@@ -90,5 +93,5 @@ class Docks:
 
     def _on_feedback(self, message: Any) -> None:
         past = message.feedback.state > message.feedback.NAV_TO_STAGING_POSE
-        if past and self._docking.watch.is_current(bytes(message.goal_id.uuid)):
+        if past and self._docking.monitor.is_current(bytes(message.goal_id.uuid)):
             self._staged = min(self._staged, time.monotonic())
