@@ -1,9 +1,10 @@
 """The intruder, as a state machine over visits. It does no I/O and reads no clock."""
 
 import hashlib
+import logging
 import math
 import random
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -11,16 +12,22 @@ from rte_patrol.errors import require_choice, require_positive
 from rte_patrol.intruder.learning import GapModel
 from rte_patrol.intruder.off_duty import Raids
 from rte_patrol.intruder.scouting import Plan, Scout
+from rte_patrol.intruder.stalls import Stall, StallDetector
 from rte_patrol.intruder.statistics import Scoreboard
-from rte_patrol.markov import WaypointRisk
+from rte_patrol.markov import Policy, WaypointRisk
 from rte_patrol.markov.metrics.attacks import require_impatience
 from rte_patrol.markov.metrics.capture import DEFAULT_IMPATIENCE
+from rte_patrol.markov.metrics.guard import PATIENCE
 from rte_patrol.markov.policy import whole_ticks
 from rte_patrol.patrol import Visit
+from rte_patrol.teams.team import Team
+
+log = logging.getLogger(__name__)
 
 KNOWLEDGE = ("learning", "informed")
 AIMS = ("priority", "weakest")
 _FEWEST_GAPS = 5  # that a learning intruder sees at a waypoint before it strikes there
+_USUAL_WAIT = 100  # visits after an attack, in which no stall is looked for, to save time
 
 
 @dataclass(frozen=True)
@@ -89,6 +96,7 @@ class Intruder:
         self._rng = random.Random()
         self._raids = Raids(settings.attack_duration, self._rng)
         self._briefings: dict[str, tuple[WaypointRisk, ...]] = {}
+        self._policies: dict[str, Sequence[Policy]] = {}  # of each briefing; a team has several
         self._priorities: dict[str, float] = {}
         self._waits: dict[str, float] = {}
         self._models: dict[str, GapModel] = {}
@@ -96,27 +104,47 @@ class Intruder:
         self._plan: Plan | None = None  # the scout's latest
         self._seen: dict[str, float] = {}  # when each waypoint was last visited
         # With memory, an absence depends on the state that it starts in, and the first absence to
-        # come along is no fair sample. So each watch on a waypoint takes up from the state in
+        # come along is no fair sample. So each wait at a waypoint takes up from the state in
         # which the last one there ended: None until the robot's return shows which that is.
         self._take_up: dict[str, int | None] = {}
         self._target: str | None = None
         self._wait = 0.0
         self._slack = 0.0  # below this, times count as equal
+        self._rarity = PATIENCE if settings.aim == "weakest" else settings.impatience
+        self._stalls: StallDetector | None = None
+        self._stalls_after = _USUAL_WAIT  # visits
 
-    def brief(self, policy_id: str, risks: tuple[WaypointRisk, ...]) -> None:
-        """Tell an informed intruder where and when to strike against a policy."""
+    @property
+    def stall(self) -> Stall | None:
+        """What it is waiting for, if that has taken far too long."""
+        return self._stalls.stall if self._stalls else None
+
+    def brief(
+        self, policy_id: str, risks: tuple[WaypointRisk, ...], plan: Policy | Team | None = None
+    ) -> None:
+        """Tell an informed intruder where and when to strike against a policy.
+
+        With the ``plan`` itself, any intruder can tell a long wait from one that will never end.
+        """
         self._briefings[policy_id] = risks
+        if plan is not None:
+            self._policies[policy_id] = plan.robots if isinstance(plan, Team) else (plan,)
         if self.last and self.last.policy_id == policy_id:
             self._take_briefing(policy_id)
 
     def can_observe(self, visit: Visit) -> bool:
         """Say whether it knows enough to take this visit."""
-        return self._learning or visit.policy_id in self._briefings
+        return self.settings.knowledge == "learning" or visit.policy_id in self._briefings
 
-    def observe(self, visit: Visit) -> Iterator[Attack]:
-        """Take the next visit. Yield the attacks that it shows to have ended, scoring each."""
-        if attack := self._keep_watch(visit):
+    def observe(self, visit: Visit, published: Visit | None = None) -> Iterator[Attack]:
+        """Take the next visit. Yield the attacks that it shows to have ended, scoring each.
+
+        If ``visit`` was made into a team's, ``published`` is the robot's own.
+        """
+        if attack := self._take_visit(visit):
             yield attack
+        if self.visits > self._stalls_after:
+            self._look_for_stall(published or visit)
         targets = {self._plan.waypoint: 1.0} if self._plan else self._priorities
         for raid, end, captured in self._raids.ended_by(
             visit, self.scoreboard.total.attacks, targets
@@ -129,7 +157,7 @@ class Intruder:
             return self._finish(self.deadline, captured=False)
         return None
 
-    def _keep_watch(self, visit: Visit) -> Attack | None:
+    def _take_visit(self, visit: Visit) -> Attack | None:
         last = self.last
         if not (
             last
@@ -150,7 +178,7 @@ class Intruder:
             if time > self.deadline - self.settings.attack_duration + self._slack:
                 attack = self._finish(time, captured=True)
             else:
-                self._watch(name, time)  # the robot came back before the strike
+                self._time_absence(name, time)  # the robot came back before the strike
         if self._scout:
             self._follow(self._scout, visit)
             return attack
@@ -161,7 +189,7 @@ class Intruder:
             self._target = self._rng.choices(names, weights)[0]
         if name == self._target and self.deadline == math.inf and self._ready(visit):
             self._wait = self._models[name].best_wait() if self._learning else self._waits[name]
-            self._watch(name, time)
+            self._time_absence(name, time)
         return attack
 
     def _ready(self, visit: Visit) -> bool:
@@ -169,7 +197,7 @@ class Intruder:
             return False
         return self._take_up.get(visit.waypoint, visit.state) == visit.state
 
-    def _watch(self, name: str, departure: float) -> None:
+    def _time_absence(self, name: str, departure: float) -> None:
         self._target = name
         self.deadline = departure + self._wait + self.settings.attack_duration
 
@@ -201,7 +229,45 @@ class Intruder:
         departure = self._seen[plan.waypoint]
         if time - departure <= max(plan.wait, plan.again_until):
             self._wait = max(plan.wait, time - departure)
-            self._watch(plan.waypoint, departure)
+            self._time_absence(plan.waypoint, departure)
+
+    def _look_for_stall(self, visit: Visit) -> None:
+        target, last = self._plan.waypoint if self._plan else self._target, self.last
+        if target is None or last is None:
+            return
+        stalls = self._stalls = self._stalls or StallDetector(self._rarity)
+        share = min(
+            self._priorities.get(target, 1), 1 / max(len(self._priorities), len(self._seen))
+        )
+        wait = self._plan.wait if self._plan else self._wait
+        stalls.add(visit, target, share, wait, self.deadline < math.inf)
+        has_struck = last.patrol_time > self.deadline - self.settings.attack_duration
+        if not has_struck and stalls.is_hopeless(self._policies.get(last.policy_id, ())):
+            log.warning(
+                "%s. The patrol differs from its policy, as with a limit on absence or a closed "
+                "waypoint. The intruder now learns afresh from the visits that it sees, so the "
+                "prediction no longer applies",
+                stalls.stall,
+            )
+            self._learn_afresh(last.tick)
+
+    def _learn_afresh(self, tick: float) -> None:
+        """Become a learning intruder that has seen nothing, until there is a new policy."""
+        self._forget(tick, learning=True)
+        self._seen.clear()
+        self.deadline = math.inf
+        if self._scout:  # whose best moment may truly be rare, so it waits longer each time
+            self._rarity /= 2
+
+    def _forget(self, tick: float, learning: bool) -> None:
+        self._learning, self._scout, self._plan = learning, None, None
+        self._priorities, self._models, self._take_up, self._target = {}, {}, {}, None
+        if learning and self.settings.aim == "weakest":
+            self._scout = Scout(tick, self.settings.attack_duration)
+        self._end_wait()
+
+    def _end_wait(self) -> None:
+        self._stalls, self._stalls_after = None, self.visits + _USUAL_WAIT
 
     def _take_briefing(self, policy_id: str) -> None:
         if not self._learning:
@@ -223,10 +289,8 @@ class Intruder:
         self._seen.clear()
         self.deadline = math.inf
         if last is None or visit.policy_id != last.policy_id:
-            self._priorities, self._models, self._take_up, self._target = {}, {}, {}, None
+            self._forget(visit.tick, self.settings.knowledge == "learning")
             self._take_briefing(visit.policy_id)
-            if self._learning and self.settings.aim == "weakest":
-                self._scout, self._plan = Scout(visit.tick, self.settings.attack_duration), None
             self._slack = 1e-6 * visit.tick
 
     def _finish(self, time: float, captured: bool) -> Attack:
@@ -234,6 +298,7 @@ class Intruder:
         assert target is not None
         self._take_up[target] = None
         self._target, self.deadline = None, math.inf
+        self._end_wait()
         return self._score(target, self._wait, start, time, captured)
 
     def _score(self, target: str, wait: float, start: float, end: float, captured: bool) -> Attack:

@@ -22,7 +22,7 @@ class TeamIntruder(Intruder):
 
     @property
     def is_ready(self) -> bool:
-        return self._learning or self.team.id in self._briefings
+        return self.settings.knowledge == "learning" or self.team.id in self._briefings
 
     def watch(self, moment: Moment) -> Iterator[Attack]:
         """Take the next visit on the line. Yield the attacks that it shows to have ended."""
@@ -45,7 +45,8 @@ class TeamIntruder(Intruder):
                 sequence=self.visits,
                 priority=self._site.get(visit.waypoint, 0.0),
                 patrol_time=moment.time,
-            )
+            ),
+            visit,
         )
         if posts.deserted:
             self._strike_where_deserted(moment.time)
@@ -55,8 +56,12 @@ class TeamIntruder(Intruder):
         if self._learning:  # so that a robot which never shows up hides nothing
             self._priorities = dict(self._site)
 
+    def _learn_afresh(self, tick: float) -> None:
+        super()._learn_afresh(tick)
+        self._priorities = {name: self._site[name] for name in self.posts.deserted}
+
     def _strike_where_deserted(self, time: float) -> None:
-        """No visit will start a watch there, so it strikes at once."""
+        """No visit will start an absence there, so it strikes at once."""
         deserted, name = self.posts.deserted, self._target
         if time > self.deadline - self.settings.attack_duration:
             return  # an attack is under way
@@ -64,4 +69,4 @@ class TeamIntruder(Intruder):
             name = self._rng.choice(deserted)
         if name is not None and name in deserted:
             self._wait = time - self._seen.get(name, time)
-            self._watch(name, time - self._wait)
+            self._time_absence(name, time - self._wait)

@@ -77,3 +77,21 @@ def test_statistics_wait_a_while_for_the_policy_of_the_visits_that_they_count(ro
     assert {math.isnan(message.predicted_rate) for message in stats if message.visits} == {
         not comes
     }
+
+
+def test_an_informed_intruder_goes_on_under_a_limit_that_rules_its_wait_out(ros, planned):
+    ros.offer(planned("office", objective="guard", attack_duration=120))
+    ros.start("patroller", max_absence=260, time_scale=400_000, seed=1, wait_for_subscribers=1)
+    intruder = ros.start("intruder", attack_duration=600, knowledge="informed", attacks=100, seed=1)
+    assert ros.until_exit(intruder) == 0
+    assert "attack 100 on" in intruder.output
+    assert "the prediction no longer applies" in intruder.output
+
+
+def test_it_says_what_it_waits_for(ros):
+    """It has no policy by which to tell that w0 is closed. Then the visits end."""
+    intruder = ros.start("intruder", attack_duration=0.5, seed=1)
+    for visit in itertools.islice(ideal_visits(chain_policy([[0, 1], [1, 0]])), 400):
+        send(ros, visit._replace(waypoint="w1") if visit.sequence else visit)
+    ros.until_said(intruder, "visits for one to 'w0', and waits on")
+    ros.until_said(intruder, "no visit has come for a long time")

@@ -1,7 +1,7 @@
 """What each policy predicts for the intruder, computed while the node goes on taking visits."""
 
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor, wait
 
 from rte_patrol.intruder.attacker import IntruderSettings
@@ -16,6 +16,7 @@ class Forecasts:
     def __init__(self, settings: IntruderSettings) -> None:
         self.policies: dict[str, Policy | Team] = {}
         self.risks: dict[str, Risks] = {}
+        self.longest_move = 0.0  # s of patrol time, in any of the policies
         self._settings = settings
         self._pool = ThreadPoolExecutor(1)
         self._jobs: dict[str, Future[Risks]] = {}
@@ -25,6 +26,8 @@ class Forecasts:
         known = self.policies.get(policy.id)
         if known is None or _moves(known) != _moves(policy):  # in their spreads
             self.policies[policy.id] = policy
+            moves = (own.tick * move.ticks for own in _own(policy) for move in own.transitions)
+            self.longest_move = max(self.longest_move, *moves)
             settings = self._settings
             attack = (settings.attack_duration, settings.impatience, settings.aim)
             self._jobs[policy.id] = self._pool.submit(forecast, policy, *attack)
@@ -45,4 +48,8 @@ class Forecasts:
 
 
 def _moves(plan: Policy | Team) -> list[object]:
-    return [policy.transitions for policy in (plan.robots if isinstance(plan, Team) else [plan])]
+    return [policy.transitions for policy in _own(plan)]
+
+
+def _own(plan: Policy | Team) -> Sequence[Policy]:
+    return plan.robots if isinstance(plan, Team) else [plan]
