@@ -14,8 +14,8 @@ from rte_patrol.markov.metrics.evaluation import overall_capture
 from rte_patrol.messages import event_from, event_message, is_simulated, policy_from, stats_message
 from rte_patrol.nodes.common import launch_watchdog, parameter_definitions
 from rte_patrol.nodes.common.interfaces import make
-from rte_patrol.nodes.common.markers import AttackMarkers
 from rte_patrol.nodes.common.node import IDLE, PatrolNode
+from rte_patrol.nodes.intruder.attack_markers import AttackMarkers
 from rte_patrol.nodes.intruder.forecasts import Forecasts
 from rte_patrol.nodes.intruder.visit_feeds import Feed, TeamFeed
 from rte_patrol.patrol import Visit
@@ -26,6 +26,7 @@ _STATS_EVERY = 0.1  # s, at most
 # Seconds of silence that may be a late message rather than an absent robot. A simulated patrol
 # gets longer, since a busy machine must not change its outcome.
 _GRACE = {False: 0.3, True: 2.0}
+_LONG_SILENCE = 10.0  # s without a visit, besides twice the longest move, that is worth a line
 _STAY = 1.0  # s after its last statistics, for subscribers that have yet to find the node
 _BACKLOG = 250_000  # visits that can wait for a forecast: two minutes of the fastest simulation
 
@@ -64,6 +65,7 @@ class IntruderNode(PatrolNode):
             self.finished = not self._stale and time.monotonic() > self._published + _STAY
         elif not (self._inbox or self._team.timeline.is_holding):
             self._notice_silence()
+        self._explain_wait()
         due = self._stale and time.monotonic() > self._published + _STATS_EVERY
         last = self._intruder.last
         if due and not (last and self._forecasts.is_coming(last.policy_id)):
@@ -106,7 +108,7 @@ class IntruderNode(PatrolNode):
 
     def _take_forecasts(self, timeout: float = 0.0) -> None:
         for policy_id, risks in self._forecasts.collect(timeout):
-            self._intruder.brief(policy_id, risks)
+            self._intruder.brief(policy_id, risks, self._forecasts.policies[policy_id])
             self._stale = True
             self.get_logger().info(
                 f"policy {policy_id}: {overall_capture(risks):.1%} capture predicted"
@@ -132,6 +134,21 @@ class IntruderNode(PatrolNode):
         self._silent_since = self._silent_since or time.monotonic()
         if time.monotonic() > self._silent_since + 2 * IDLE:
             self._report(self._intruder.expire(last.patrol_time + overdue * last.time_scale))
+
+    def _explain_wait(self) -> None:
+        """Say why no attack comes, whenever that is so for long."""
+        last, stall = self._intruder.last, self._intruder.stall
+        silence = self.seconds() - self._heard - _LONG_SILENCE
+        if self._ended:
+            text = ""
+        elif last and silence * last.time_scale > 2 * self._forecasts.longest_move:
+            text = (
+                "no visit has come for a long time, as when a robot is paused or charges. Attacks "
+                "made meanwhile are published once the same patroller makes visits again"
+            )
+        else:
+            text = f"{stall}, and waits on" if stall else ""
+        self.say("wait", text)
 
     def _report(self, attack: Attack | None) -> None:
         if attack is None:

@@ -9,7 +9,8 @@ from std_msgs.msg import ColorRGBA
 from visualization_msgs.msg import Marker, MarkerArray
 
 from rte_patrol import topics
-from rte_patrol.nodes.common.markers import Scene
+from rte_patrol.nodes.common.marker_labels import ascii_text
+from rte_patrol.nodes.common.marker_scene import Scene
 from rte_patrol.nodes.common.node import PatrolNode
 from rte_patrol.nodes.common.subscriptions import mailbox, receiving, taken
 from rte_patrol.teams.coordinator import Coordinator
@@ -85,6 +86,6 @@ class TeamMarkers:
         body.ns, body.color = f"{name}/robot", self._colour(robot)
         label = deepcopy(body)
         label.id, label.type = 1, Marker.TEXT_VIEW_FACING
-        label.text = ": ".join(filter(None, [name, self._reason(robot)]))
+        label.text = ascii_text(": ".join(filter(None, [name, self._reason(robot)])))
         label.pose.position.y -= 1.3 * body.scale.y
         return [body, label]
