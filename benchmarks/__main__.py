@@ -9,7 +9,7 @@ from pathlib import Path
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # as the command and the nodes do
 
-from benchmarks import absence, files, planning, rounds, running, teams, week
+from benchmarks import absence, files, planning, restarts, rounds, running, teams, week
 from benchmarks.measuring import command
 
 logging.disable(logging.WARNING)
@@ -27,6 +27,7 @@ BENCHMARKS = {
     "running": running.running,
     "soak": running.soak,
     "week": week.week,
+    "restarts": restarts.restarts,
     "reading": files.reading,
     "bags": files.bags,
 }

@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from benchmarks.measuring import Rows
+from benchmarks.restarts import UNTIL_FORGOTTEN
 from rte_patrol import topics
 from rte_patrol.markov import Policy, State, Transition, save_policy
 from rte_patrol.roadmap import Waypoint
@@ -20,9 +21,11 @@ WEEK = 168 * HOUR
 TRIP = 400.0  # s between neighbours on a ring of six, at 1 m/s
 LIMIT = 2 * HOUR
 FAULT_RATE = 0.1
-KILLS = 16
+KILLS = 16  # in the first half of the week
 VICTIMS = ("robot", "patroller", "docking server", "planner and patroller")
-MEMORY_FROM = 0.5  # of the week; no kills after it, as a new server costs the patroller memory
+MEMORY_FROM = 0.5  # of the week; the patroller lives on from then, so that its memory can be judged
+SERVERS = ("robot", "docking server")
+SERVER_KILLS = (0.52, 0.55, 0.65, 0.75, 0.85, 0.95)  # of the week
 
 _IDLE_PACE = 20  # s of the clock to a real one, while the robot waits for some process
 _STEP = 200.0  # s at most, that the clock jumps by while the robot drives
@@ -98,9 +101,10 @@ class _Run:
         self._patroller = self._start_patroller()
 
     def live(self) -> None:
-        rng, victims = random.Random(0), cycle(VICTIMS)
-        kills = sorted(rng.uniform(0.02, MEMORY_FROM) * WEEK for _ in range(KILLS))
-        before = time.monotonic()
+        rng = random.Random(0)
+        shares = sorted(rng.uniform(0.02, MEMORY_FROM) for _ in range(KILLS))
+        kills = [*zip(shares, cycle(VICTIMS)), *zip(SERVER_KILLS, cycle(SERVERS))]
+        before = killed = time.monotonic()
         while self.now < WEEK and self.now < self._last_visit() + _STALL:
             if not self._patroller.running:
                 raise SystemExit(f"the patroller ended:\n{self._patroller.output[-2000:]}")
@@ -110,9 +114,11 @@ class _Run:
             tick = self._tick()
             tick.clock.sec, tick.clock.nanosec = divmod(int(self.now * 1e9), 10**9)
             self._clock.publish(tick)
-            if kills and self.now > kills[0]:
-                del kills[0]
-                self._kill(next(victims))
+            # Fast DDS keeps room for as many killed processes as it has ever listed at once.
+            may_kill = not self.memory or before > killed + UNTIL_FORGOTTEN
+            if kills and may_kill and self.now > kills[0][0] * WEEK:
+                self._kill(kills.pop(0)[1])
+                killed = time.monotonic()
             if self.now > WEEK * (MEMORY_FROM + 0.1 * (len(self.memory) + 1)) - HOUR:
                 self.memory.append(self._patroller.memory("RssAnon"))
         self._ros.idle(1)
@@ -174,8 +180,9 @@ class _Run:
             self._due = entry["due"] or (math.inf if entry["fate"] == "stall" else None)
         elif entry["event"] in ("succeed", "abort", "canceled"):
             self._due = None
-        if entry["event"] == "succeed":
+        if entry["event"] in ("succeed", "moved"):
             self._body["at"] = entry["to"]
+        if entry["event"] == "succeed":
             self.arrivals.append((entry["wall"], entry["to"]))
 
     def _on_dock(self, message: Any) -> None:

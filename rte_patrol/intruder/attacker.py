@@ -236,11 +236,11 @@ class Intruder:
         if target is None or last is None:
             return
         stalls = self._stalls = self._stalls or StallDetector(self._rarity)
-        share = min(
-            self._priorities.get(target, 1), 1 / max(len(self._priorities), len(self._seen))
-        )
-        wait = self._plan.wait if self._plan else self._wait
-        stalls.add(visit, target, share, wait, self.deadline < math.inf)
+        even_share = 1 / (len(self._priorities) or len(self._seen) or 1)
+        share = min(self._priorities.get(target, even_share), even_share)
+        stalls.add(visit, target, share, self._wait if self.deadline < math.inf else None)
+        if stalls.stall is None:
+            return
         has_struck = last.patrol_time > self.deadline - self.settings.attack_duration
         if not has_struck and stalls.is_hopeless(self._policies.get(last.policy_id, ())):
             log.warning(

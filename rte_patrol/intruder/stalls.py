@@ -10,24 +10,23 @@ from rte_patrol.patrol import Visit
 
 _RETURNS = 10  # times as many returns to the target as one attack should take
 _VISITS = 30  # times as many visits as one return to the target should take
-_TEST_EVERY = 100  # visits
+_GROWTH = 1.1  # of the visits, between tests of the moves
 
 
 class Stall(NamedTuple):
     """A wait for an attack that has lasted far too long."""
 
     waypoint: str
-    visits: int  # to it; or elsewhere, if none came
-    wait: float | None  # seconds of absence that did not come; None if no visit did
+    visits: int  # to it if the robot ``returns``, and otherwise elsewhere
+    returns: bool
+    wait: float | None = None  # seconds of absence that did not come, if it was timing any
 
     def __str__(self) -> str:
-        name = quoted(self.waypoint)
-        if self.wait is None:
-            return f"the intruder has waited {self.visits:,} visits for one to {name}"
-        return (
-            f"the intruder has waited {self.visits:,} returns to {name} for an absence of "
-            f"{self.wait:g} s"
-        )
+        name, waited = quoted(self.waypoint), f"the intruder has waited {self.visits:,}"
+        if not self.returns:
+            return f"{waited} visits for one to {name}"
+        moment = "its moment" if self.wait is None else f"an absence of {self.wait:g} s"
+        return f"{waited} returns to {name} for {moment}"
 
 
 class StallDetector:
@@ -42,27 +41,30 @@ class StallDetector:
         self._most_returns = _RETURNS / rarity
         self._moves = MoveCounts()
         self._visits = self._returns = self._elsewhere = 0
+        self._next_test = 0.0
         self._is_real = False
 
-    def add(self, visit: Visit, target: str, share: float, wait: float, watching: bool) -> None:
+    def add(self, visit: Visit, target: str, share: float, wait: float | None) -> None:
         """Take a visit, as its robot published it.
 
         Args:
             target: The waypoint of the next attack.
             share: The share of all visits that should go there.
-            wait: The seconds of absence that the intruder waits for.
-            watching: Whether it times an absence, so that no further visit there is needed.
+            wait: The seconds of absence after which the intruder strikes; None if it is not yet
+                timing an absence, and so needs a visit there first.
         """
         self._moves.add(visit)
         self._visits, self._is_real = self._visits + 1, not visit.simulated
+        if self.stall is not None:
+            return
         if visit.waypoint == target:
             self._returns, self._elsewhere = self._returns + 1, 0
-        elif not watching:
+            if self._returns >= self._most_returns:
+                self.stall = Stall(target, self._returns, True, wait)
+        elif wait is None:
             self._elsewhere += 1
-        if self.stall is None and self._returns >= self._most_returns:
-            self.stall = Stall(target, self._returns, wait)
-        elif self.stall is None and self._elsewhere * share >= _VISITS:
-            self.stall = Stall(target, self._elsewhere, None)
+            if self._elsewhere * share >= _VISITS:
+                self.stall = Stall(target, self._elsewhere, False)
 
     def is_hopeless(self, policies: Sequence[Policy]) -> bool:
         """Say whether it has stalled on a patrol that is not that of these policies, if known.
@@ -70,8 +72,9 @@ class StallDetector:
         A policy itself may make the wait long, and the intruder must then sit it out. A real
         robot's absences can differ although its moves do not.
         """
-        if self.stall is None or self._visits % _TEST_EVERY:
+        if self.stall is None or self._visits < self._next_test:
             return False
-        if self._is_real and self.stall.wait is not None:
+        self._next_test = _GROWTH * self._visits
+        if self._is_real and self.stall.returns:
             return True
         return bool(policies) and self._moves.contradict(policies)

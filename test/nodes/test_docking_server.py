@@ -25,12 +25,12 @@ class Bench:
             for name, kind in (("dock", DockRobot), ("undock", UndockRobot))
         }
 
-    def run(self, name):
+    def run(self, name, **fields):
         """Dock or undock, and return the ending and the error code."""
         client, kind = self._actions[name]
         self.server.order()  # which a restarted server answers only once it is up
         self._ros.until(client.server_is_ready)
-        sent = client.send_goal_async(kind.Goal())
+        sent = client.send_goal_async(kind.Goal(**fields))
         self._ros.until(sent.done)
         result = sent.result().get_result_async()
         self._ros.until(result.done)
@@ -59,12 +59,10 @@ def test_a_restart_on_the_dock_bars_undocking_with_the_shipped_parameters(ros):
     assert bench.run("dock") == SUCCEEDED
     assert bench.moves == [DOCK]
     bench.server.restart()
-    assert [bench.run(name) for name in ("undock", "dock", "undock")] == [
-        NOT_DOCKED,
-        SUCCEEDED,
-        SUCCEEDED,
-    ]
-    assert bench.moves == [DOCK, DOCK, STAGING]
+    assert bench.run("undock") == NOT_DOCKED
+    assert bench.run("dock", navigate_to_staging_pose=False) == SUCCEEDED
+    assert bench.run("undock") == SUCCEEDED
+    assert (bench.moves, len(bench.robot.events("goal"))) == ([DOCK, STAGING], 1)
 
 
 @pytest.mark.parametrize(

@@ -8,9 +8,10 @@ As in Nav2:
   is docked. The battery's status is never read.
 - If it is docked or charging, a docking succeeds at once and moves nothing. If it is neither, an
   undocking aborts, with no error code.
-- A docking drives to the staging pose by a NavigateToPose goal, unless the robot is within 0.5 m,
-  and tries that twice. It moves onto the dock and waits for the charge, backing off and trying
-  again three times. It then aborts with 906, and leaves the robot on the dock.
+- A docking drives to the staging pose by a NavigateToPose goal, and tries that twice, unless the
+  robot is within 0.5 m or ``navigate_to_staging_pose`` is false. It moves onto the dock, if it is
+  not there, and waits for the charge, backing off and trying again three times. It then aborts
+  with 906, and leaves the robot on the dock.
 - An undocking backs off by the distance between the dock and its staging pose.
 
 Orders are on ``dock_orders``, and the diary is ``dock_diary``. ``ORDERS`` lists this server's, and
@@ -119,8 +120,9 @@ class DockingServer(ServerNode):
             yield SUCCESS
         handle.publish_feedback(DockRobot.Feedback(state=DockRobot.Feedback.NAV_TO_STAGING_POSE))
         staging = self.orders["staging"] or self.body["place"]
-        is_near = math.dist(self.body["place"], staging) < PRESTAGING_TOLERANCE
-        if not (is_near or (yield from self.stage(handle, staging))):
+        is_far = math.dist(self.body["place"], staging) >= PRESTAGING_TOLERANCE
+        must_stage = is_far and handle.request.navigate_to_staging_pose
+        if must_stage and not (yield from self.stage(handle, staging)):
             yield "abort", FAILED_TO_STAGE
         handle.publish_feedback(DockRobot.Feedback(state=DockRobot.Feedback.INITIAL_PERCEPTION))
         self.dock_pose = [staging[0] - STAGING_OFFSET, staging[1]]
@@ -128,7 +130,8 @@ class DockingServer(ServerNode):
         for retry in range(self.orders["max_retries"] + 1):
             if retry:
                 yield from self.move(handle, staging, onto_dock=False)
-            yield from self.move(handle, self.dock_pose, onto_dock=True)
+            if not (self.is_docked() or self.is_charging()):
+                yield from self.move(handle, self.dock_pose, onto_dock=True)
             if (yield from self.wait_until(handle, self.is_charging)):
                 yield SUCCESS
         yield "abort", FAILED_TO_CHARGE
