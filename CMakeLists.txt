@@ -21,7 +21,7 @@ endforeach()
 install(DIRECTORY config msg DESTINATION "${python_package}/share")
 install(DIRECTORY config launch DESTINATION share/${PROJECT_NAME})
 
-foreach(node planner patroller intruder)
+foreach(node planner patroller intruder claim_keeper)
   install(PROGRAMS scripts/node DESTINATION lib/${PROJECT_NAME} RENAME ${node})
 endforeach()
 install(PROGRAMS scripts/rte-patrol DESTINATION bin)

@@ -116,7 +116,10 @@ def test_a_played_bag_lets_another_intruder_try_the_same_patrol(ros, office_file
     )
 
 
-@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM, signal.SIGKILL])
+FROM_TERMINAL = (signal.SIGINT, signal.SIGHUP, signal.SIGQUIT)  # which every process gets
+
+
+@pytest.mark.parametrize("number", [*FROM_TERMINAL, signal.SIGTERM, signal.SIGKILL])
 def test_however_the_launch_ends_the_goal_is_cancelled(ros, launch, robot, number):
     require("bag")
     visits = ros.listen(topics.VISITS)
@@ -124,14 +127,56 @@ def test_however_the_launch_ends_the_goal_is_cancelled(ros, launch, robot, numbe
     ros.until_more(visits, 5)
     robot.order(otherwise="stall")
     ros.until(lambda: robot.events("goal")[-1]["fate"] == "stall")
-    (os.killpg if number == signal.SIGINT else os.kill)(process.child.pid, number)
+    (os.killpg if number in FROM_TERMINAL else os.kill)(process.child.pid, number)
     assert (ros.until_exit(process) == 0) == (number == signal.SIGINT)
     ros.until(lambda: robot.events("canceled"))
-    assert len(children(process)) == 4
+    assert len(children(process)) == 5
     ros.until(lambda: not any(map(is_running, children(process).values())))
     assert visits[0].waypoint == "c"
     assert "Traceback" not in process.output
     assert list(ros.folder.glob("bags/*/metadata.yaml"))
+
+
+@pytest.mark.parametrize("respawning", [False, True])
+def test_a_second_launch_changes_nothing(ros, launch, robot, office_file, respawning):
+    require("bag")
+    policies, visits = ros.listen(topics.POLICY), ros.listen(topics.VISITS)
+    first = launch("robot", policy="yard.json", record="true")
+    ros.until_more(visits, 5)
+    if respawning:
+        for _ in range(4):  # after which the next respawn takes 16 s
+            kill_and_await_respawn(ros, first, "patroller")
+        os.kill(children(first)["patroller"], signal.SIGKILL)
+    second = launch("robot", policy=office_file, record="true", intruder="true")
+    assert ros.until_exit(second) != 0
+    ros.until_more(visits, 10)
+    assert {message.policy_id for message in policies + visits} == {yard().id}
+    assert len(list(ros.folder.glob("bags/*"))) == 1
+    assert first.running
+
+
+def test_a_killed_recorder_leaves_the_visits_in_its_bag(ros, launch, robot):
+    require("bag")
+    visits = ros.listen(topics.VISITS)
+    process = launch("robot", policy="yard.json", record="true", respawn="false")
+    ros.until_more(visits, 20)
+    assert ros.call("patrol/pause").success
+    ros.idle(5)
+    os.kill(children(process)["recorder"], signal.SIGKILL)
+    ros.until_said(process, "the recorder has stopped")
+    (bag,) = ros.folder.glob("bags/*")
+    assert gather(Bag(bag)).visits == len(visits)
+
+
+def test_a_prefix_that_forks_leaves_a_recording_by_a_named_node(ros, launch, office_file):
+    require("bag")
+    options = {"launch-prefix": "timeout 120", "time_scale": 1000}
+    process = launch(policy=office_file, record="true", intruder="false", **options)
+    ros.until_said(process, "visit ")
+    ros.until(lambda: "patrol_recorder" in ros.node.get_node_names())
+    process.stop(signal.SIGKILL)
+    (metadata,) = ros.until(lambda: list(ros.folder.glob("bags/*/metadata.yaml")))
+    assert gather(Bag(metadata.parent)).visits
 
 
 def test_a_real_patrol_outlives_its_drill_and_its_recorder(ros, launch, robot):
@@ -182,6 +227,7 @@ GROUP = """<launch>
     <push_ros_namespace namespace="north"/>
     <set_remap from="patrol/visits" to="calls"/>
     <set_parameter name="robot_id" value="rover"/>
+    <set_parameter name="time_scale" value="300"/>
     <include file="$(find-pkg-share rte_patrol)/launch/sim.launch.py">
       <arg name="policy" value="%s"/>
       <arg name="time_scale" value="200"/>
@@ -192,7 +238,9 @@ GROUP = """<launch>
 </launch>"""
 
 
-def test_a_respawned_node_keeps_what_its_group_gave_it(ros, write, office_file):
+def test_a_node_gets_what_its_group_gave_it_under_our_arguments_even_if_respawned(
+    ros, write, office_file
+):
     require("launch")
     visits = ros.listen(topics.VISITS._replace(name="calls"), "/north")
     process = ros.run("ros2", "launch", write(GROUP % office_file, "all.launch.xml"))

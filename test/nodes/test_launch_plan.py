@@ -1,5 +1,6 @@
 """What the launch files decide, which needs no launch package."""
 
+import importlib.util
 import json
 import sys
 from pathlib import Path
@@ -10,7 +11,7 @@ from rte_patrol.errors import PatrolError
 from rte_patrol.nodes.common import parameter_definitions
 from rte_patrol.nodes.launch.arguments import ROBOT, SIM
 from rte_patrol.nodes.launch.plan import Then, plan_launch
-from rte_patrol.nodes.launch.recording import recorder_command, with_bag
+from rte_patrol.nodes.launch.recording import recorder_command
 from rte_patrol.nodes.launch.respawning import Respawns
 from support import ROOT
 
@@ -34,11 +35,11 @@ def test_every_parameter_is_an_argument_with_its_true_default_and_is_in_the_manu
 
 def test_the_nodes_get_the_values_that_the_plan_expects(ros, write, monkeypatch):
     text = """
-/**:
-  ros__parameters: {retries: 5, back_off: 2}
 north:
   patroller:
     ros__parameters: {goal_timeout: 1.5, leave_out: 9}
+/**:
+  ros__parameters: {retries: 5, back_off: 2, leave_out: 8}
 patroller:
   ros__parameters: {max_back_off: 1}
 """
@@ -51,6 +52,69 @@ patroller:
     ros.until_said(patroller, "settings:")
     for parameter in parameter_definitions.PATROLLER:
         assert f"{parameter.name}={values[parameter.name]!r}" in patroller.output
+
+
+def settings_of(ros, plan):
+    arguments = plan.ros_arguments + plan.own_arguments.get("patroller", [])
+    patroller = ros.start("patroller", *arguments)
+    ros.until_said(patroller, "settings:")
+    assert "cannot find" not in patroller.output
+    return patroller.output
+
+
+@pytest.mark.parametrize("wanted", [False, True])
+def test_the_clock_that_is_asked_for_beats_a_file_that_names_the_node(ros, write, wanted):
+    file = write(f"patroller:\n  ros__parameters: {{use_sim_time: {not wanted}}}")
+    plan = planned(SIM, params_file=file, use_sim_time=wanted)
+    assert plan.sim_time == wanted
+    assert f"use_sim_time={wanted}" in settings_of(ros, plan)
+    assert bool(ros.until(lambda: ros.node.count_subscribers("/clock") == wanted))
+
+
+def test_a_parents_parameters_lie_under_our_file_and_arguments(ros, write):
+    theirs = write("patroller:\n  ros__parameters: {back_off: 4, leave_out: 4}", "theirs.yaml")
+    ours = write("/**:\n  ros__parameters: {leave_out: 5.5, start: '007'}", "ours.yaml")
+    parents = [("use_sim_time", "True"), ("retries", "8"), ("start", "x"), ("other", "[1]"), theirs]
+    passed = {"retries": "3", "params_file": str(ours)}
+    plan = plan_launch(SIM, SIM.request(passed | {"use_sim_time": "false"}, passed, parents))
+    expected = {
+        "use_sim_time": True,
+        "retries": 3,
+        "start": "007",
+        "back_off": 4.0,
+        "leave_out": 5.5,
+    }
+    output = settings_of(ros, plan)
+    for name, value in expected.items():
+        assert plan.nodes["patroller"][name] == value
+        assert f"{name}={value!r}" in output
+    assert plan.sim_time  # which the recorder follows
+    assert "other:=[1]" in plan.ros_arguments
+
+
+def test_a_parameter_whose_spelling_cannot_be_found_is_taken_as_ros_read_it(ros):
+    script = """
+import rclpy
+from rte_patrol.nodes.common.node import PatrolNode
+from rte_patrol.nodes.common.parameter_definitions import PATROLLER
+rclpy.init(args=["--ros-args", "-p", "start:=007", "-p", "driver:=sim"])
+parameters = PatrolNode("patroller").parameters
+print(parameters.read(PATROLLER)["start"], *map(parameters.is_given, ["driver", "seed"]))
+"""
+    process = ros.run(sys.executable, "-c", script)
+    assert ros.until_exit(process) == 0
+    assert "cannot find where the parameter start was set" in process.output
+    assert "7 True False" in process.output
+
+
+def test_what_launch_does_not_tell_costs_a_warning_and_not_the_patrol():
+    seen = {"policy": "site.json", "retries": "7", "goal_timout": "1", "params_file": "nav2.yaml"}
+    request = ROBOT.request(seen, None, None)
+    assert request.given == {"policy": "site.json", "retries": "7"}
+    assert [note.split()[:2] for note in request.notes[:2]] == [
+        ["cannot", "tell"],
+        ["cannot", "see"],
+    ]
 
 
 def test_every_node_learns_the_driver_that_only_the_patroller_was_given(write):
@@ -149,6 +213,7 @@ def test_the_recorder_is_given_its_topics_as_its_release_wants(tmp_path, monkeyp
         ({"policy": DUTIFUL, "max_absence": 38, "spread": 0}, "with room for slow trips"),
         ({"respawn": "maybe"}, "respawn is 'maybe'"),
         ({"split_bag": "1h"}, "split_bag is '1h'"),
+        ({"bag_quota": -1}, "bag_quota is -1"),
         ({"record": "flat.yaml/bags"}, "no bag can be made there"),
         ({"record": "true"}, "record:=true needs ros2bag"),
         ({"rviz": "true"}, "rviz:=true needs rviz2"),
@@ -161,7 +226,8 @@ def test_a_launch_that_cannot_work_is_refused_before_it_starts(
     from rte_patrol.nodes.launch import preflight
 
     monkeypatch.chdir(write("retries: 3", "flat.yaml").parent)
-    monkeypatch.setenv("PATH", "")
+    if "ros2bag" in message and importlib.util.find_spec("ros2bag"):
+        pytest.skip("ros2bag is installed")
     monkeypatch.setenv("AMENT_PREFIX_PATH", sys.prefix)
     preflight.check(planned(ROBOT, roadmap="office"))
     preflight.check(planned(ROBOT, policy=DUTIFUL, dock_waypoint="dock", max_absence=200))
@@ -194,12 +260,19 @@ def test_a_process_that_keeps_crashing_is_given_up(life, delays):
         now += expected or 0
 
 
-def test_a_bag_is_split_hourly_and_a_respawned_recorder_differs_only_in_its_bag(tmp_path):
-    def command(bag, **arguments):
+def test_a_bag_is_split_hourly_and_has_no_quota(tmp_path):
+    def command(**arguments):
         return recorder_command(
-            Path(bag), "/", False, tmp_path, planned(ROBOT, **arguments).split_bag
+            tmp_path, "/", False, tmp_path, planned(ROBOT, **arguments).split_bag
         )
 
-    assert "--max-bag-duration 3600" in " ".join(command("old"))
-    assert "--max-bag-duration" not in command("old", split_bag=0)
-    assert with_bag(["nice", *command("old")], Path("new")) == ["nice", *command("new")]
+    assert "--max-bag-duration 3600" in " ".join(command())
+    assert "--max-bag-duration" not in command(split_bag=0)
+    assert [planned(ROBOT).bag_quota, planned(ROBOT, bag_quota=500).bag_quota] == [0, 500]
+
+
+def test_each_patrols_recorder_has_a_name_of_its_own(tmp_path, monkeypatch):
+    monkeypatch.setenv("ROS_DISTRO", "jazzy")
+    commands = (recorder_command(tmp_path, name, False, tmp_path) for name in ("/", "/site/north"))
+    names = [command[command.index("--node-name") + 1] for command in commands]
+    assert names == ["patrol_recorder", "patrol_site_north_recorder"]

@@ -3,6 +3,7 @@
 import io
 import os
 import struct
+import sys
 import zlib
 from collections.abc import Container, Iterator
 from contextlib import suppress
@@ -14,6 +15,7 @@ from rte_patrol.analysis.bags.storage import Raw, Reading, unpack
 _MAGIC = b"\x89MCAP0\r\n"
 _FOOTER, _SCHEMA, _CHANNEL, _MESSAGE, _CHUNK, _CHUNK_INDEX, _DATA_END = 2, 3, 4, 5, 6, 8, 15
 _LARGEST = 2**28  # bytes of one record; a larger size is damage
+_BLANK = 32  # zero bytes at the end of a file, which are more than any record ends with
 _DAMAGE = (struct.error, UnicodeDecodeError)
 
 
@@ -35,6 +37,7 @@ class _Reader:
         self._schemas: dict[bytes, str] = {}
         self._channels: dict[bytes, tuple[str, str]] = {}
         self._foreign: set[int] = set()  # where the chunks begin that hold nothing for us
+        self._end = sys.maxsize  # of what was written
 
     def take_summary(self, stream: BinaryIO) -> None:
         """Learn which chunks to skip: in a robot's bag, nearly all are of its sensors."""
@@ -42,7 +45,7 @@ class _Reader:
         stream.seek(max(size - 28, 0))
         footer = stream.read()
         if len(footer) < 28 or not footer.endswith(_MAGIC):
-            self.damaged = True
+            self.damaged, self._end = True, _end_of_data(stream, size)
             return
         start, _, checksum = struct.unpack_from("<QQI", footer)
         if not 0 < start < size < start + _LARGEST:
@@ -64,7 +67,7 @@ class _Reader:
                         self._foreign.add(offset)
 
     def read(self, stream: BinaryIO) -> Iterator[Raw]:
-        for kind, content in _records(stream, self._foreign):
+        for kind, content in _records(stream, self._foreign, self._end):
             if kind == _DATA_END:
                 self.ended = True
                 return
@@ -100,7 +103,20 @@ class _Reader:
         self.damaged |= stream.tell() != len(data)
 
 
-def _records(stream: BinaryIO, skipped: Container[int] = ()) -> Iterator[tuple[int, bytes]]:
+def _end_of_data(stream: BinaryIO, size: int) -> int:
+    """A power cut may leave zeros for the last blocks, which would change the message they cut."""
+    end = size
+    while end:
+        start = stream.seek(max(end - 2**16, 0))
+        end = start + len(stream.read(end - start).rstrip(b"\0"))
+        if end > start:
+            break
+    return end if size - end >= _BLANK else size
+
+
+def _records(
+    stream: BinaryIO, skipped: Container[int] = (), end: int = sys.maxsize
+) -> Iterator[tuple[int, bytes]]:
     """Yield records up to the first that is not whole. Part of a chunk is still of use."""
     while len(head := stream.read(9)) == 9:
         kind, size = struct.unpack("<BQ", head)
@@ -108,8 +124,12 @@ def _records(stream: BinaryIO, skipped: Container[int] = ()) -> Iterator[tuple[i
             return
         if kind == _CHUNK and stream.tell() - 9 in skipped:
             stream.seek(size, os.SEEK_CUR)
-        elif len(content := stream.read(size)) == size or kind == _CHUNK:
+            continue
+        content = stream.read(max(min(size, end - stream.tell()), 0))
+        if len(content) == size or kind == _CHUNK:
             yield kind, content
+        if len(content) < size:
+            return
 
 
 def _string(content: bytes, start: int) -> str:

@@ -19,6 +19,7 @@ from rte_patrol.files import StrPath
 from rte_patrol.progress import with_progress
 
 _TOPIC_OF = {topic.type: topic for topic in topics.RECORDED}
+_STORAGE_FILE = re.compile(r"\.(mcap|db3)(\.zstd)?$")
 _STORAGES = {b"\x89MCAP": mcap.messages, b"SQLite format 3": sqlite.messages}
 
 
@@ -98,11 +99,13 @@ class Bag:
         folder = self.path.parent if self.path.name == "metadata.yaml" else self.path
         if not folder.is_dir():
             return [folder]
-        names = {name for name in os.listdir(folder) if re.search(r"\.(mcap|db3)(\.zstd)?$", name)}
+        names = {name for name in os.listdir(folder) if _STORAGE_FILE.search(name)}
         # A recorder that dies while compressing leaves both forms, of which the plain one is whole.
         names -= {f"{name}.zstd" for name in names} | {name for name in names if name[:2] == "._"}
         if not names:
-            inside = sorted(file.parent.name for file in folder.glob("*/metadata.yaml"))
+            inside = sorted(
+                {x.parent.name for x in folder.glob("*/*") if _STORAGE_FILE.search(x.name)}
+            )
             cure = (
                 f"Name one of the bags in it: {listing(inside)}." if inside else "Check the path."
             )
@@ -114,7 +117,9 @@ class Bag:
             listed = re.findall(
                 r"([^\s/'\"]+\.(?:mcap|db3))", metadata.read_text("utf-8", "replace")
             )
-            if lost := {x for x in listed if not any(x in name for name in names)}:
+            plain = {name.removesuffix(".zstd") for name in names}
+            # A name with a space in it is listed in part, and so needs the slower search.
+            if lost := {x for x in set(listed) - plain if not any(x in name for name in names)}:
                 self.notes.append(f"files of the bag are missing: {listing(sorted(lost))}")
         return [folder / name for name in sorted(names, key=_in_numeric_order)]
 

@@ -4,7 +4,7 @@ A launch that gets SIGTERM or SIGKILL, or that fails half way, does not stop its
 holds a lock on a folder, which the kernel releases however it ends, and our nodes watch that lock.
 Notes pass through the folder in both directions.
 
-Other people's programs watch no lock. This module, run with ``PID COMMAND...``, runs one
+RViz watches no lock. This module, run with ``PID COMMAND...``, runs such a program
 so that the kernel ends it when its parent, ``PID``, ends.
 """
 
@@ -30,12 +30,8 @@ class LaunchWatchdog:
     def __init__(self) -> None:
         self.folder = Path(tempfile.mkdtemp(prefix="rte_patrol_launch_"))
         self.environment = {_VARIABLE: str(self.folder)}  # for our nodes
-        self.prefix = [
-            sys.executable,
-            "-m",
-            "rte_patrol.nodes.common.launch_watchdog",
-            str(os.getpid()),
-        ]
+        # It must come first in its command, so that its parent is the launch.
+        self.prefix = [sys.executable, "-m", __name__, str(os.getpid())]
         self._warnings: list[str] = []
         fcntl.flock(os.open(self.folder, os.O_RDONLY), fcntl.LOCK_EX)
         atexit.register(shutil.rmtree, self.folder, ignore_errors=True)

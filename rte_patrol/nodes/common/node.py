@@ -16,7 +16,7 @@ from rclpy.signals import SignalHandlerOptions
 from std_msgs.msg import Header
 
 from rte_patrol.errors import PatrolError
-from rte_patrol.nodes.common import launch_watchdog
+from rte_patrol.nodes.common import launch_claims, launch_watchdog
 from rte_patrol.nodes.common.interfaces import message_class
 from rte_patrol.nodes.common.parameters import Parameters
 from rte_patrol.nodes.common.retrying_publisher import RetryingPublisher
@@ -125,6 +125,8 @@ class _Forwarder(logging.Handler):
 
 def run(name: str, node_type: Callable[[], PatrolNode], stopping: Callable[[], bool]) -> int:
     """Run a node until it finishes, is ``stopping`` or has lost its launch. Return an exit code."""
+    if not (launch_claims.is_claimant() or launch_claims.wait_until_admitted(stopping)):
+        return 0
     try:
         # We take the signals, so that ROS is still up while a goal is cancelled.
         rclpy.init(signal_handler_options=SignalHandlerOptions.NO)

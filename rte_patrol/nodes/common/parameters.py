@@ -2,21 +2,26 @@
 
 ROS guesses a type from the spelling, so ``1`` is no ``1.0``, and the names ``007`` and ``no``
 arrive as 7 and False. Here numbers take any spelling, and text is recovered as it was written.
+
+rclpy gives only the value that it has chosen, so the command line and its files are read again.
+That reading counts only if it accounts for rclpy's value, which otherwise stands, with a warning.
 """
 
 import sys
+import unicodedata
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from itertools import pairwise
 from typing import Any, NamedTuple
 
+import rclpy.parameter
 from rcl_interfaces.msg import ParameterDescriptor
 from rclpy.node import Node
 
 from rte_patrol import limits
 from rte_patrol.errors import PatrolError
 from rte_patrol.files import read_text
-from rte_patrol.nodes.common.parameter_definitions import FALSE, TRUE, Parameter
+from rte_patrol.nodes.common.parameter_definitions import FALSE, TRUE, USE_SIM_TIME, Parameter
 from rte_patrol.roadmap import document
 
 
@@ -35,6 +40,8 @@ class Parameters:
         self.read_only = True
         self._node = node
         self._effective: dict[str, object] = {}
+        self._given: dict[str, Any] = {}  # as ROS read them at the start; None if not given
+        self._choose_clock()
 
     def __str__(self) -> str:
         values = {"use_sim_time": self._node.get_parameter("use_sim_time").value} | self._effective
@@ -53,7 +60,40 @@ class Parameters:
 
     def is_given(self, name: str) -> bool:
         """Say whether a parameter was set at the start, rather than left at its default."""
-        return any(_written(name))
+        return self._as_given(name) is not None
+
+    def _as_given(self, name: str) -> Any:
+        if name not in self._given:
+            descriptor = ParameterDescriptor(dynamic_typing=True)
+            self._given[name] = self._node.declare_parameter(name, None, descriptor).value
+            self._node.undeclare_parameter(name)
+        return self._given[name]
+
+    def _choose_clock(self) -> None:
+        """rclpy has declared use_sim_time already, so our choice is set afterwards."""
+        name = USE_SIM_TIME.name
+        self._given[name] = self._node.get_parameter(name).value
+        if any(_written(name)) and (text := self._last_setting(name)) is not None:
+            chosen = rclpy.parameter.Parameter(name, value=USE_SIM_TIME.parse(text))
+            self._node.set_parameters([chosen])
+
+    def _last_setting(self, name: str) -> str | None:
+        """Return the text of the setting that should win, where ROS may have chosen another.
+
+        Of two settings, ROS keeps the earlier if their types differ, or if only that one names
+        the node: 600 in a file would beat 90.5 on the command line.
+        """
+        given, settings = self._as_given(name), list(_written(name))
+        if not isinstance(given, str | int | float):
+            return None
+        if not any(_reads_as(setting.text, given) for setting in settings):
+            self._node.get_logger().warning(
+                f"cannot find where the parameter {name} was set, so it is {given!r}, as ROS read "
+                "it. If that is wrong, set it in one place only, and in quotes if it is text"
+            )
+            return None
+        rivals = settings[-1:] if settings[-1].typed else settings
+        return settings[-1].text if len(settings) > 1 and all(s.for_all for s in rivals) else None
 
     def _value(self, parameter: Parameter) -> Any:
         name, default, description = parameter
@@ -61,14 +101,11 @@ class Parameters:
             descriptor = ParameterDescriptor(
                 description=description, dynamic_typing=True, read_only=self.read_only
             )
-            # Of two settings, ROS keeps the earlier if their types differ, or if only that one
-            # names the node: 600 in a file would beat 90.5 on the command line. So we choose.
-            settings = list(_written(name))
-            contested = len(settings) > 1 and all(
-                setting.for_all for setting in settings[-1 if settings[-1].typed else 0 :]
+            text = self._last_setting(name)
+            initial = default if text is None else text
+            self._node.declare_parameter(
+                name, initial, descriptor, ignore_override=text is not None
             )
-            initial = settings[-1].text if contested else default
-            self._node.declare_parameter(name, initial, descriptor, ignore_override=contested)
         value = self._node.get_parameter(name).value
         return default if value is None else value
 
@@ -99,7 +136,9 @@ def _values_of(name: str, node: document.Node, top: str = "") -> Iterator[_Setti
         yield from _values_of(name, child, top or key)
 
 
-def _reads_as(text: str, value: float) -> bool:
+def _reads_as(text: str, value: str | float) -> bool:
+    if isinstance(value, str):
+        return unicodedata.normalize("NFC", text) == unicodedata.normalize("NFC", value)
     if isinstance(value, bool):
         return text.casefold() in (TRUE if value else FALSE)
     for read in (float, lambda text: int(text, 8), lambda text: int(text, 16)):

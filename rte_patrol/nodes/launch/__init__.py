@@ -1,3 +1,3 @@
-"""What the launch files do. Only ``description`` needs the ``launch`` packages."""
+"""What the launch files do. Only ``description`` and ``parent`` need the ``launch`` packages."""
 
 __all__: list[str] = []

@@ -1,7 +1,8 @@
 """The launch files' arguments, and which of them a launch was really given."""
 
+import os
 import posixpath
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -19,6 +20,7 @@ _INHERITED = (
     *("start", "attack_duration", "impatience", "knowledge", "attacks", "time_scale", "action"),
     *("pose_topic", "use_sim_time", "namespace", "record", "rviz", "intruder", "aim"),
 )
+_ALSO_OF_NAV2 = ("map", "params_file")
 _OF_LAUNCH = (
     "launch-prefix",
     "launch-prefix-filter",
@@ -35,6 +37,7 @@ class Request:
     given: Mapping[str, str]
     namespace: str = "/"
     notes: list[str] = field(default_factory=list)
+    parent_parameters: Sequence[parameter_files.Layer] = ()  # from SetParameter and its like
 
 
 @dataclass(frozen=True)
@@ -58,6 +61,7 @@ class LaunchFile:
                 "record", "false", "true, or a folder, to record a new bag in ./bags or there."
             ),
             Parameter("split_bag", 3600, "Seconds after which a bag gets a new file; 0: never."),
+            Parameter("bag_quota", 0.0, "MB of our bags, past which the oldest go; 0: no limit."),
             Parameter("respawn", "", "Restart what crashes; empty: only on a real patrol."),
             Parameter("only", "", "planner or patroller, for a team on separate computers."),
             Parameter("intruder", self.intruder, "Run the intruder."),
@@ -77,10 +81,28 @@ class LaunchFile:
             for name, default, description in own.values()
         ]
 
-    def request(self, configurations: Mapping[str, object], passed: Collection[str]) -> Request:
-        """Pick our arguments from a launch's configurations, of which we were ``passed`` some."""
+    def request(
+        self,
+        configurations: Mapping[str, object],
+        passed: Collection[str] | None,
+        parent_parameters: Sequence[parameter_files.Layer] | None = (),
+    ) -> Request:
+        """Pick our arguments from a launch's configurations, of which we were ``passed`` some.
+
+        None stands for what could not be learnt from this release of launch.
+        """
         known = [name for name, _, _ in self.arguments()]
         notes = []
+        if passed is None:
+            notes.append(
+                "cannot tell this launch file's arguments from those of one that includes it, so "
+                "both count, and a mistyped one goes unnoticed"
+            )
+            passed = [name for name in known if _may_be_ours(name, configurations.get(name))]
+        if parent_parameters is None:
+            notes.append("cannot see what SetParameter has set, so that may beat the arguments")
+            parent_parameters = ()
+        set_by_parent = {layer[0] for layer in parent_parameters if isinstance(layer, tuple)}
         for name in passed:
             if name not in known and name not in _OF_LAUNCH:
                 if hint := suggestion(name, known, closeness=0.8):
@@ -93,16 +115,22 @@ class LaunchFile:
                 continue
             if name in passed:
                 given[name] = value
-            elif name not in _INHERITED:
+            elif name not in _INHERITED or name in set_by_parent:
                 notes.append(f"leaving {name}:={value} to the launch file that includes this one")
             elif name != "namespace" or pushed == "/":
                 given[name] = value
                 notes.append(f"taking {name}:={value} from the launch file that includes this one")
-        return Request(given, _namespace(pushed, given.get("namespace", "")), notes)
+        namespace = _namespace(pushed, given.get("namespace", ""))
+        return Request(given, namespace, notes, parent_parameters)
 
 
 SIM = LaunchFile("sim.yaml", intruder=True)
 ROBOT = LaunchFile("robot.yaml", intruder=False)
+
+
+def _may_be_ours(name: str, value: object) -> bool:
+    """A file that is meant for Nav2 does little harm, but a missing one would stop the launch."""
+    return name not in _ALSO_OF_NAV2 or os.path.isfile(os.path.expanduser(str(value)))
 
 
 def _spelt(default: object) -> str:

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator
+from pathlib import Path
 
 from rte_patrol import limits
 from rte_patrol.errors import PatrolError, about, quoted
@@ -10,11 +11,14 @@ from rte_patrol.roadmap import document
 
 _KEY = "ros__parameters"
 
+Layer = Path | tuple[str, str]  # a parameter file, or one parameter's name and text
+
 
 def read(path: StrPath, node: str) -> dict[str, object]:
     """Return the parameters that a file gives the node of this full name, as they are written."""
     with about(path, PatrolError):
         sections = list(_sections(document.parse(read_text(path, limits.FILE_BYTES)), ""))
+    sections.sort(key=lambda section: section[0] != "/**")  # any other beats that, wherever it is
     return {
         name: setting.value
         for pattern, section in sections

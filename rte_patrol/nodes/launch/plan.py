@@ -1,19 +1,21 @@
 """Which processes a launch starts, with what arguments, and what the end of each one means."""
 
 import enum
+import functools
 import os
 import posixpath
-from collections.abc import Mapping
+from collections import Counter
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from rte_patrol.errors import PatrolError, quoted
+from rte_patrol.errors import PatrolError, quoted, require_positive
 from rte_patrol.nodes.common import parameter_definitions
 from rte_patrol.nodes.launch import parameter_files
 from rte_patrol.nodes.launch.arguments import LaunchFile, Request
-from rte_patrol.nodes.launch.recording import new_bag
+from rte_patrol.nodes.launch.parameter_files import Layer
 from rte_patrol.nodes.launch.respawning import BAD_INPUT
 from rte_patrol.nodes.launch.robot_settings import own_settings
 from rte_patrol.teams.team_file import load_plan
@@ -23,6 +25,12 @@ _LOST = {
     "planner": "the planner has stopped, so the policy cannot change",
     "intruder": "the intruder has stopped, so there is no drill",
     "recorder": "the recorder has stopped, so the patrol is not being recorded",
+    "claim_keeper": "the claim_keeper has stopped, so a second launch could take over in a respawn",
+}
+_KNOWN = {
+    parameter.name
+    for table in ((parameter_definitions.USE_SIM_TIME,), *parameter_definitions.OF_NODE.values())
+    for parameter in table
 }
 
 
@@ -40,9 +48,10 @@ class LaunchPlan:
     # The nodes to start, such as "planner" or "robot1/patroller", and the values of each.
     nodes: dict[str, dict[str, Any]]
     ros_arguments: list[str]  # for every one of them
-    own_arguments: dict[str, list[str]]  # that follow those, for a team's patrollers
+    own_arguments: dict[str, list[str]]  # that follow those, for some
     robots: list[str]  # of a team
-    bag: Path | None
+    bag_folder: Path | None  # in which the recorder makes its bags
+    bag_quota: float  # MB; 0 is no limit
     split_bag: int  # s; 0 is never
     rviz: bool
     respawn: bool
@@ -59,15 +68,34 @@ class LaunchPlan:
     def patrollers(self) -> list[str]:
         return [name for name in self.nodes if posixpath.basename(name) == "patroller"]
 
+    @property
+    def claimants(self) -> list[str]:
+        """The processes that must have no rival, or the launch is refused."""
+        return ["planner", *self.patrollers] if self.robots else self.patrollers
+
+    @property
+    def keeps_claims(self) -> bool:
+        return self.respawn and bool(self.claimants)
+
     def namespace_of(self, name: str) -> str:
         return posixpath.dirname(posixpath.join(self.namespace, name))
 
-    def after_exit(self, name: str, code: int, finished: bool) -> tuple[Then, str]:
-        """Judge a process's last exit. ``finished`` says that it had done all that it was to do."""
+    def after_exit(
+        self, name: str, code: int, finished: bool, *, refused: bool = False, gave_way: bool = False
+    ) -> tuple[Then, str]:
+        """Judge a process's last exit.
+
+        ``finished`` says that it had done all that it was to do, and ``gave_way`` that it ended
+        for a rival. ``refused`` says that a claimant did so before the launch had begun to act.
+        """
+        if refused:
+            return Then.FAILS, "this launch is refused, and has changed nothing; the cause is above"
         if name == "planner":
-            # It only ends with BAD_INPUT before its first policy.
-            needed = code == BAD_INPUT or not self.patrollers
-        elif name in self.own_arguments:
+            # Unless it gives way, it only ends with BAD_INPUT before its first policy.
+            needed = (code == BAD_INPUT and not gave_way) or not self.patrollers
+        elif name == "claim_keeper":
+            needed = False
+        elif self.robots and name in self.patrollers:
             needed = code == BAD_INPUT and not self.is_real
         elif name == "patroller" or finished:
             needed = True
@@ -89,20 +117,25 @@ def plan_launch(file: LaunchFile, request: Request) -> LaunchPlan:
     if (only := switches["only"]) not in ("", "planner", "patroller"):
         raise PatrolError(f"only is {quoted(only)}, but must be planner or patroller.")
     switches["intruder"] &= only != "patroller"  # it runs beside the planner
-    files = [file.parameter_file]
+    require_positive("bag_quota", switches["bag_quota"], or_zero=True)
+    layers: list[Layer] = [file.parameter_file, *request.parent_parameters]
     if switches["params_file"]:
-        files.append(Path(os.path.expanduser(switches["params_file"])).absolute())
-    bag = _bag(switches["record"], namespace)
+        layers.append(Path(os.path.expanduser(switches["params_file"])).absolute())
+    bag_folder = _bag_folder(switches["record"])
+
+    @functools.cache
+    def layered(name: str) -> list[dict[str, object]]:
+        node = posixpath.join(namespace, name)
+        return [_read(layer, node, request.parent_parameters) for layer in layers]
 
     def written(name: str) -> dict[str, object]:
-        layers = (parameter_files.read(path, posixpath.join(namespace, name)) for path in files)
-        return {key: value for layer in layers for key, value in layer.items()} | given
+        return {key: value for layer in layered(name) for key, value in layer.items()} | given
 
     patroller = written("patroller")
     given["driver"] = parameter_definitions.DRIVER.parse(patroller["driver"])  # all nodes go by it
     if "wait_for_subscribers" not in patroller:
         # Every visit then reaches the intruder and the recorder, however fast the patrol.
-        given["wait_for_subscribers"] = str(switches["intruder"] + bool(bag))
+        given["wait_for_subscribers"] = str(switches["intruder"] + bool(bag_folder))
 
     def values(name: str, own: Mapping[str, str] | None = None) -> dict[str, Any]:
         settings = written(name) | dict(own or {})
@@ -123,15 +156,51 @@ def plan_launch(file: LaunchFile, request: Request) -> LaunchPlan:
     if switches["intruder"]:
         nodes["intruder"] = values("intruder")
 
-    arguments = [word for path in files for word in ("--params-file", str(path))] + _flags(given)
+    arguments = [word for layer in layers for word in _layer_flags(layer)] + _flags(given)
+    own_arguments = {}
+    for name in nodes:
+        # Between two layers ROS need not choose the later, so the winner is given once more.
+        times_set = Counter(key for layer in layered(name)[1:] for key in layer.keys() & _KNOWN)
+        winners = {
+            key: value
+            for key, value in written(name).items()
+            if times_set[key] > 1 and key not in given and isinstance(value, str)
+        }
+        if flags := _flags(winners | own.get(name, {})):
+            own_arguments[name] = flags
     respawn = parameter_definitions.Parameter("respawn", False, "").parse(
         switches["respawn"] or given["driver"] != "sim"
     )
-    split = min(switches["split_bag"], _LONGEST_FILE)
-    own_arguments = {name: _flags(settings) for name, settings in own.items()}
     return LaunchPlan(
-        namespace, nodes, arguments, own_arguments, robots, bag, split, switches["rviz"], respawn
+        namespace=namespace,
+        nodes=nodes,
+        ros_arguments=arguments,
+        own_arguments=own_arguments,
+        robots=robots,
+        bag_folder=bag_folder,
+        bag_quota=switches["bag_quota"],
+        split_bag=min(switches["split_bag"], _LONGEST_FILE),
+        rviz=switches["rviz"],
+        respawn=respawn,
     )
+
+
+def _read(layer: Layer, node: str, of_parent: Sequence[Layer]) -> dict[str, object]:
+    if isinstance(layer, tuple):
+        return dict([layer])
+    try:
+        return parameter_files.read(layer, node)
+    except PatrolError:
+        if layer in of_parent:  # it is meant for other nodes too, and ROS may read it well
+            return {}
+        raise
+
+
+def _layer_flags(layer: Layer) -> list[str]:
+    if isinstance(layer, Path):
+        return ["--params-file", str(layer)]
+    name, text = layer
+    return _flags({name: text}) if name in _KNOWN else ["-p", f"{name}:={text}"]
 
 
 def _robots(planner: parameter_definitions.Values) -> list[str]:
@@ -154,12 +223,12 @@ def _flags(given: Mapping[str, str]) -> list[str]:
     return flags
 
 
-def _bag(record: str, namespace: str) -> Path | None:
+def _bag_folder(record: str) -> Path | None:
     try:
         wanted = parameter_definitions.Parameter("record", False, "").parse(record)
     except PatrolError:
-        return new_bag(Path(os.path.expanduser(record)), namespace)
-    return new_bag(Path("bags"), namespace) if wanted else None
+        return Path(os.path.expanduser(record))
+    return Path("bags") if wanted else None
 
 
 def _quote(text: str) -> str:

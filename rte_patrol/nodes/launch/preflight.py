@@ -2,7 +2,6 @@
 
 import importlib.util
 import os
-import shutil
 from pathlib import Path
 
 from ament_index_python import PackageNotFoundError, get_package_prefix
@@ -35,9 +34,9 @@ def check(plan: LaunchPlan) -> None:
     if "intruder" in plan.nodes:
         parameter_definitions.intruder_settings(plan.nodes["intruder"])
         dependencies.require("the intruder", "numba")
-    if plan.bag:
-        _check_folder(plan.bag.parent)
-        if not (shutil.which("ros2") and importlib.util.find_spec("ros2bag")):
+    if plan.bag_folder:
+        _check_folder(plan.bag_folder)
+        if not importlib.util.find_spec("ros2bag"):
             raise missing_package("record:=true", "ros2bag")
     if plan.rviz:
         try:

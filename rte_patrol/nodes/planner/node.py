@@ -7,6 +7,7 @@ from contextlib import nullcontext
 
 import rclpy.task
 from rclpy.callback_groups import ReentrantCallbackGroup
+from rclpy.service import Service
 from std_srvs.srv import Trigger
 
 from rte_patrol import dependencies, topics
@@ -16,6 +17,7 @@ from rte_patrol.messages import policy_message
 from rte_patrol.nodes.common import launch_watchdog, parameter_definitions
 from rte_patrol.nodes.common.interfaces import make
 from rte_patrol.nodes.common.node import IDLE, PatrolNode
+from rte_patrol.nodes.common.presence import TeamClaim
 from rte_patrol.nodes.planner.team_server import TeamServer
 from rte_patrol.patrol.deadlines.move_filter import require_attainable
 from rte_patrol.patrol.driver import REAL_SPREAD
@@ -44,11 +46,19 @@ class Planner(PatrolNode):
         self._kept = (
             folder / "planner.policy.json" if (folder := launch_watchdog.folder()) else None
         )
-        self._job: Future[_Served] | None = self._pool.submit(self._first_request())
-        group = ReentrantCallbackGroup()  # a replan that waits must not hold other callbacks up
-        self.create_service(Trigger, "patrol/replan", self._replan, callback_group=group)
+        request, names = self._first_request()
+        self._claim = TeamClaim(self, self._simulated) if names else None
+        self._job: Future[_Served] | None = self._pool.submit(request)
+        self._service: Service | None = None
 
     def work(self) -> float:
+        if self._claim and not self._claim.holds():
+            return IDLE
+        if self._service is None:  # only now, or a refused planner could answer for its rival
+            group = ReentrantCallbackGroup()  # a replan that waits must not hold other callbacks up
+            self._service = self.create_service(
+                Trigger, "patrol/replan", self._replan, callback_group=group
+            )
         if self._job and self._job.done() and (self._job.exception() or self.has_clock()):
             job, self._job = self._job, None
             self._answer(*self._conclude(job))
@@ -61,16 +71,22 @@ class Planner(PatrolNode):
     def close(self) -> None:
         self._closing = True
         self._pool.shutdown(wait=False)
+        if self._claim:
+            self._claim.release()
         if self._lead:
             self._lead.close()
 
-    def _first_request(self) -> Callable[[], _Served]:
-        """A respawned planner publishes what it last did, which a replan may have changed."""
+    def _first_request(self) -> tuple[Callable[[], _Served], list[str]]:
+        """Return the first work, and the names of the team's robots if it is for a team."""
         request, kept = self._request(), self._kept
-        if kept and kept.exists():
-            values = self.parameters.read(parameter_definitions.PLANNER)
-            return lambda: _named(load_plan(kept), values)
-        return request
+        values = self.parameters.read(parameter_definitions.PLANNER)
+        if kept and kept.exists():  # a respawn publishes what it last did, as after a replan
+            served = _named(load_plan(kept), values)
+        elif values["policy"]:
+            served = request()
+        else:
+            return request, parameter_definitions.robot_names(values)
+        return lambda: served, served[1]
 
     def _keep(self, found: Team | Policy) -> None:
         if self._kept:
