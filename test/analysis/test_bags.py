@@ -1,5 +1,7 @@
 """One simulated run, through bags in every form and state."""
 
+import os
+import resource
 import shutil
 import sqlite3
 from contextlib import closing
@@ -11,7 +13,9 @@ from rte_patrol.analysis import simulate
 from rte_patrol.analysis.bags.reading import Bag
 from rte_patrol.analysis.reports.gathering import gather
 from rte_patrol.errors import BagError
+from support import ROOT
 from support.bags import messages_of, rewritten
+from support.sites import yard
 
 FORMS = [
     ("MCAP", "NONE"),
@@ -73,6 +77,47 @@ def test_a_file_cut_short_gives_what_is_left(run, tmp_path, form):
     assert 0.3 * result.visits < report.visits <= result.visits
     assert any("cut short" in note for note in report.notes)
     assert file.read_bytes() == cut
+
+
+KILLED = ROOT / "test" / "data" / "killed-recorder" / "patrol_20261224_063641"
+
+
+def test_a_killed_recorders_bag_is_read_whole_and_named_to_who_gives_its_folder():
+    report = gather(Bag(KILLED))
+    assert report.visits == 8
+    assert report.sections[0].policy == yard()
+    assert "did not end cleanly" in report.notes[0]
+    with pytest.raises(BagError, match=f"Name one of the bags in it: '{KILLED.name}'"):
+        gather(Bag(KILLED.parent))
+
+
+@pytest.mark.parametrize("zeros", [0, 4096])
+def test_wherever_a_power_cut_ends_the_last_file_no_message_is_changed(tmp_path, zeros):
+    def messages():
+        return [repr(message) for _, _, message in Bag(tmp_path / "bag").messages()]
+
+    last = sorted(shutil.copytree(KILLED, tmp_path / "bag").glob("*.mcap"))[-1]
+    whole, data, counts = messages(), last.read_bytes(), []
+    for size in (0, 5, *range(len(data) - 1200, len(data), 7)):
+        last.write_bytes(data[:size] + bytes(zeros))
+        counts.append(len(kept := messages()))
+        assert kept == whole[: len(kept)]
+    assert counts == sorted(counts)
+    assert 0 < counts[0] < counts[2] < counts[-1] == len(whole)
+
+
+def test_a_month_of_hourly_files_is_read_one_file_at_a_time(run, tmp_path):
+    _, messages = run
+    first, later = (storage_file(rewritten(tmp_path / f"{i}", [messages[i]])) for i in (0, 1))
+    (folder := tmp_path / "month").mkdir()
+    for hour in range(720):
+        shutil.copy(later if hour else first, folder / f"month_{hour}.mcap")
+    limits = resource.getrlimit(resource.RLIMIT_NOFILE)
+    resource.setrlimit(resource.RLIMIT_NOFILE, (len(os.listdir("/proc/self/fd")) + 50, limits[1]))
+    try:
+        assert sum(1 for _ in Bag(folder).messages()) == 720
+    finally:
+        resource.setrlimit(resource.RLIMIT_NOFILE, limits)
 
 
 def test_what_sqlite_has_only_in_its_log_is_read(run, tmp_path):

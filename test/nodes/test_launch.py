@@ -124,6 +124,7 @@ def test_however_the_launch_ends_the_goal_is_cancelled(ros, launch, robot, numbe
     require("bag")
     visits = ros.listen(topics.VISITS)
     process = launch("robot", policy="yard.json", start="c", record="true", intruder="true")
+    ros.until_said(process, "Subscribed to topic '/patrol/visits'")
     ros.until_more(visits, 5)
     robot.order(otherwise="stall")
     ros.until(lambda: robot.events("goal")[-1]["fate"] == "stall")
@@ -159,6 +160,7 @@ def test_a_killed_recorder_leaves_the_visits_in_its_bag(ros, launch, robot):
     require("bag")
     visits = ros.listen(topics.VISITS)
     process = launch("robot", policy="yard.json", record="true", respawn="false")
+    ros.until_said(process, "Subscribed to topic '/patrol/visits'")
     ros.until_more(visits, 20)
     assert ros.call("patrol/pause").success
     ros.idle(5)

@@ -68,7 +68,12 @@ def test_the_clock_that_is_asked_for_beats_a_file_that_names_the_node(ros, write
     plan = planned(SIM, params_file=file, use_sim_time=wanted)
     assert plan.sim_time == wanted
     assert f"use_sim_time={wanted}" in settings_of(ros, plan)
-    assert bool(ros.until(lambda: ros.node.count_subscribers("/clock") == wanted))
+    ros.until(lambda: ros.node.count_subscribers("/clock") == wanted)
+
+
+def test_another_nodes_clock_is_not_ours(ros, write):
+    file = write("amcl:\n  ros__parameters: {use_sim_time: true}")
+    assert "use_sim_time=False" in settings_of(ros, planned(SIM, params_file=file))
 
 
 def test_a_parents_parameters_lie_under_our_file_and_arguments(ros, write):

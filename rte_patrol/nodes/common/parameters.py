@@ -73,7 +73,8 @@ class Parameters:
         """rclpy has declared use_sim_time already, so our choice is set afterwards."""
         name = USE_SIM_TIME.name
         self._given[name] = self._node.get_parameter(name).value
-        if any(_written(name)) and (text := self._last_setting(name)) is not None:
+        settings = list(_written(name))
+        if settings and settings[-1].for_all and (text := self._last_setting(name)) is not None:
             chosen = rclpy.parameter.Parameter(name, value=USE_SIM_TIME.parse(text))
             self._node.set_parameters([chosen])
 

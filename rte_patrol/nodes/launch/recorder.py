@@ -35,31 +35,39 @@ class BagMaintenance:
     def __init__(self, bag: Path, namespace: str, quota: float) -> None:
         self.is_full = False  # whether a new bag should begin, so that this one can be deleted
         self._bag, self._namespace, self._quota = bag, namespace, quota
-        self._lock: ExitStack | None = None
+        self._lock: ExitStack | None = None  # held until this process ends
         self._synced: dict[str, int] = {}  # each file's size
         self._first_size: int | None = None
         self._grew = self._due = time.monotonic()
-        self._warning = ""
+        self._warnings: list[str] = []
 
     def update(self, now: float) -> None:
         ctypes.CDLL(None).fflush(None)
-        if now < self._due or (self._lock is None and not self._bag.is_dir()):
+        if now < self._due or not (self._synced or self._bag.is_dir()):
             return
-        self._due, warning = now + SYNC_EVERY, ""
-        try:
-            if self._lock is None:
-                self._adopt()
-            else:
-                self._check_size(now)
-            self._make_room()
-            self.sync()
-        except OSError as error:
-            warning = f"{self._bag} may not reach the disk: {error.strerror}"
-        if not warning and now > self._grew + _STALLED:
-            warning = f"nothing has reached {self._bag} for a minute. Is the disk full?"
-        if warning and warning != self._warning:
+        self._due, before, warnings = now + SYNC_EVERY, sum(self._synced.values()), []
+        is_first = not self._synced
+        for step in (self.make_room, self._adopt, self.sync):
+            try:
+                step()
+            except OSError as error:
+                warnings.append(f"cannot maintain {self._bag}: {error.strerror}")
+        if (size := sum(self._synced.values())) != before:
+            self._grew = now
+        elif now > self._grew + _STALLED:
+            warnings.append(f"nothing has reached {self._bag} for a minute. Is the disk full?")
+        for warning in set(warnings).difference(self._warnings):
             _say(f"warning: {warning}")
-        self._warning = warning
+        self._warnings = warnings
+        if not is_first:
+            # Each bag begins with the latched messages, which must not make it full at once.
+            self._first_size = size if self._first_size is None else self._first_size
+            self.is_full = 0 < self._quota < (size - self._first_size) * _BAGS_IN_QUOTA
+
+    def make_room(self) -> None:
+        if self._quota:
+            for old in bag_folder.delete_oldest(self._bag.parent, self._namespace, self._quota):
+                _say(f"deleted {old}, to keep within bag_quota")
 
     def sync(self) -> None:
         """Write what has changed from the page cache to the disk, with the names of new files."""
@@ -77,22 +85,11 @@ class BagMaintenance:
 
     def _adopt(self) -> None:
         """rosbag2 wants to make the folder itself, so it is marked afterwards."""
-        self._lock = ExitStack()
-        self._lock.enter_context(bag_folder.locked(self._bag))
-        (self._bag / bag_folder.MARK).touch()
-
-    def _check_size(self, now: float) -> None:
-        size = sum(bag_folder.file_sizes(self._bag).values())
-        if size != sum(self._synced.values()):
-            self._grew = now
-        # Each bag begins with the latched messages, which must not make it full at once.
-        self._first_size = size if self._first_size is None else self._first_size
-        self.is_full = 0 < self._quota < (size - self._first_size) * _BAGS_IN_QUOTA
-
-    def _make_room(self) -> None:
-        if self._quota:
-            for old in bag_folder.delete_oldest(self._bag.parent, self._namespace, self._quota):
-                _say(f"deleted {old}, to keep within bag_quota")
+        if self._lock is None:
+            with ExitStack() as lock:
+                lock.enter_context(bag_folder.locked(self._bag))
+                (self._bag / bag_folder.MARK).touch()
+                self._lock = lock.pop_all()
 
 
 def record(folder: Path, namespace: str, quota: float, write: Callable[[Path], Exit]) -> Exit:
@@ -107,6 +104,8 @@ def record(folder: Path, namespace: str, quota: float, write: Callable[[Path], E
 
     bag = bag_folder.new_bag(folder, namespace)
     maintenance, closed = BagMaintenance(bag, namespace, quota), threading.Event()
+    with suppress(OSError):  # the folder may not exist yet
+        maintenance.make_room()
 
     def watch() -> None:
         while not (received or maintenance.is_full or closed.wait(_FLUSH_EVERY)):
@@ -148,7 +147,9 @@ def _main() -> Exit:
     def write(bag: Path) -> Exit:
         from ros2cli.cli import main
 
-        return main(argv=["bag", "record", "--output", str(bag), *given.options])
+        # The verbs read sys.argv, whatever main is given.
+        sys.argv = ["ros2", "bag", "record", "--output", str(bag), *given.options]
+        return main()
 
     return record(given.folder, given.namespace, given.quota, write)
 
