@@ -2,7 +2,7 @@
 # ROS_WHEELS (kilted or jazzy) chooses the wheels that go into a local virtual environment.
 export ROS_WHEELS
 
-.PHONY: demo setup test lint bench figures clean
+.PHONY: demo setup test lint faults bench figures clean
 
 demo: setup
 	@tools/with-ros python tools/demo.py
@@ -17,6 +17,9 @@ lint: setup
 	tools/with-ros ruff check .
 	tools/with-ros ruff format --check .
 	tools/with-ros mypy
+
+faults: setup
+	@PYTHONPATH=.:test tools/with-ros python -m faults $(SEED)
 
 bench: setup
 	@tools/with-ros python -m benchmarks $(BENCH)

@@ -9,7 +9,7 @@ from pathlib import Path
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # as the command and the nodes do
 
-from benchmarks import absence, files, planning, restarts, rounds, running, teams, week
+from benchmarks import absence, fault_seeds, files, planning, restarts, rounds, running, teams, week
 from benchmarks.measuring import command
 
 logging.disable(logging.WARNING)
@@ -26,6 +26,7 @@ BENCHMARKS = {
     "absence": absence.absence,
     "running": running.running,
     "soak": running.soak,
+    "faults": fault_seeds.faults,
     "week": week.week,
     "restarts": restarts.restarts,
     "reading": files.reading,

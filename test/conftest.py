@@ -1,4 +1,5 @@
 import functools
+import logging
 import os
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # as the command and the nodes do
@@ -20,6 +21,12 @@ settings.register_profile(
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("seeded")
+
+
+@pytest.fixture(autouse=True)
+def _log_level():
+    """A command that ran in this process has set it."""
+    logging.getLogger("rte_patrol").setLevel(logging.NOTSET)
 
 
 @pytest.fixture(scope="session")

@@ -79,7 +79,7 @@ class Navigator:
         )
         self.heading_for = waypoint.name
         try:
-            outcome = yield from self._outcome(wait, allowance, policy, navigates=True)
+            outcome = yield from self._outcome(wait, allowance, policy)
         finally:
             self.heading_for = ""
         if outcome.result is Result.ARRIVED:
@@ -88,8 +88,8 @@ class Navigator:
 
     def manoeuvre(self, wait: Wait, allowance: float, policy: Policy) -> Routine[Outcome]:
         """Wait for the end of the docking or undocking that the driver has begun."""
-        self.progress.begin(allowance, math.inf)
-        outcome = yield from self._outcome(wait, allowance, policy, navigates=False)
+        self.progress.begin(allowance, math.inf, navigates=False)
+        outcome = yield from self._outcome(wait, allowance, policy)
         if outcome.result is Result.ARRIVED:
             self.progress.reset()
         return outcome
@@ -104,16 +104,14 @@ class Navigator:
         yield failure
         while context.now < due:
             yield wait._replace(due=due)
-            self.progress.watch(context.driver.position(policy), navigates=False)
+            self.progress.watch(context.driver.position(policy), resting=True)
 
     def trust(self) -> None:
         """Stop taking the robot for stuck, as there is no way to find out whether it still is."""
         self.progress.reset()
         self._failures_in_a_row = 0
 
-    def _outcome(
-        self, wait: Wait, allowance: float, policy: Policy, navigates: bool
-    ) -> Routine[Outcome]:
+    def _outcome(self, wait: Wait, allowance: float, policy: Policy) -> Routine[Outcome]:
         """If this is closed, the goal is cancelled."""
         context, driver, settings = self._context, self._context.driver, self._context.settings
         slack = settings.goal_timeout_factor * allowance
@@ -125,7 +123,7 @@ class Navigator:
         try:
             while (outcome := driver.poll(context.now)) is None and context.now < wait.due:
                 if not is_certain:
-                    self.progress.watch(driver.position(policy), navigates)
+                    self.progress.watch(driver.position(policy))
                 yield wait
         finally:
             if outcome is None:

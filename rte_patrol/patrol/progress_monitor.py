@@ -26,16 +26,20 @@ class ProgressMonitor:
         self._grace = (0.0, 0.0)  # s on top of stall_timeout: with a pose, and without
         self._anchor: Position | None = None  # where the last progress was
         self._reached = ""  # the last goal
+        self._navigates = True  # the latest goal is no docking or undocking
         self._trusts_pose = True
 
-    def begin(self, seconds: float, metres: float | None) -> None:
+    def begin(self, seconds: float, metres: float | None, navigates: bool = True) -> None:
         """Note a goal that should take so long, and is so far away in a straight line."""
+        if navigates and not self._navigates:  # a docking's allowance is of no use to a trip
+            self._grace = (0.0, 0.0)
+        self._navigates = navigates
         # A trip that is slow by plan, as by a lift, may keep the robot in one place for long.
         still = seconds * (min(2 * _MOVED / metres, _SLOW) if metres else _SLOW)
         self._grace = (max(self._grace[0], still), max(self._grace[1], _SLOW * seconds))
         self._time = self._context.now
 
-    def watch(self, position: Position | None, navigates: bool) -> None:
+    def watch(self, position: Position | None, resting: bool = False) -> None:
         """Count the time since the last call, or since the goal began."""
         context = self._context
         self._tried, self._time = self._tried + context.now - self._time, context.now
@@ -44,7 +48,7 @@ class ProgressMonitor:
             self.is_stalled |= self._tried > timeout + self._grace[1]
         elif self._anchor and math.dist(self._anchor, position) >= _MOVED:
             self._anchor, self._tried, self.is_stalled = position, 0.0, False
-            self.has_driven |= navigates
+            self.has_driven |= self._navigates and not resting
         else:
             self._anchor = self._anchor or position
             self.is_stalled |= self._tried > max(timeout, self._grace[0])

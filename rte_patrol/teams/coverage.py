@@ -5,6 +5,8 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 
 from rte_patrol.markov import Policy
+from rte_patrol.patrol.routing.waypoint_graph import WaypointGraph
+from rte_patrol.teams.assignment import Assignment
 from rte_patrol.teams.team import Team, territory
 from rte_patrol.teams.timeline import Moment
 
@@ -32,6 +34,8 @@ class CoverageTracker:
         self._guarded = list(team.priorities)
         policies = (*team.robots, *team.one_fewer)
         self._known = {policy.id: (territory(policy), _silence(policy)) for policy in policies}
+        self._own = {policy.id for policy in team.robots}
+        self._way_home = 2 * _crossing(team)
         self._longest = max(silence for _, silence in self._known.values())
         self.posts = {
             robot: RobotCoverage(policy.id, set(territory(policy)), _silence(policy))
@@ -40,6 +44,13 @@ class CoverageTracker:
         self.owners: dict[str, str] = {}  # a robot by waypoint; an absent one's, until relieved
         self.deserted: list[str] = []  # the waypoints that no robot on duty has
         self._time: float | None = None
+        self._assign()
+
+    def follow(self, previous: "CoverageTracker") -> None:
+        """Go on from the tracker of the plan before, so that an absence runs across the change."""
+        self._time = previous._time
+        for robot, post in previous.posts.items():
+            self.posts[robot].seen, self.posts[robot].away = post.seen, post.away
         self._assign()
 
     def carry_on(self, earlier: Mapping[str, RobotCoverage]) -> None:
@@ -55,6 +66,8 @@ class CoverageTracker:
         changed = post.away or visit.policy_id != post.policy_id
         if changed:
             names, post.silence = self._known.get(visit.policy_id, ([], self._longest))
+            if visit.policy_id not in self._own:  # it may be sent home across the whole site
+                post.silence = max(post.silence, self._way_home)
             if visit.policy_id != post.policy_id:
                 post.policy_id, post.territory = visit.policy_id, set(names)
             post.away, post.since = False, time
@@ -93,6 +106,12 @@ class CoverageTracker:
             for name in self._guarded
             if name not in self.owners or self.posts[self.owners[name]].away
         ]
+
+
+def _crossing(team: Team) -> float:
+    """Return about the longest way from any waypoint to a robot's territory, in seconds."""
+    graphs = map(WaypointGraph, Assignment(team).policies)
+    return max(max(graph.seconds_from(next(iter(graph.ahead))).values()) for graph in graphs)
 
 
 def _silence(policy: Policy) -> float:

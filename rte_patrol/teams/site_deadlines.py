@@ -27,9 +27,11 @@ class SiteDeadlines:
             if name not in self.limits:
                 continue
             time, (last, visitor) = now - seconds / self._scale, self._last[name]
-            if time > last + _NEWS or (
-                time > -math.inf and (visitor is None or (time > last and visitor != robot))
-            ):
+            if visitor == robot:  # a late message makes a visit seem later, and the next mends that
+                is_news = abs(time - last) > _NEWS
+            else:
+                is_news = visitor is None or time > last
+            if is_news and time > -math.inf:
                 self._last[name] = (time, robot)
                 if self._deadline(name) > now:
                     self._reported.discard(name)

@@ -12,7 +12,7 @@ from rte_patrol.analysis import simulate
 from rte_patrol.analysis.bags.reading import Bag
 from rte_patrol.analysis.reports import data, page
 from rte_patrol.analysis.reports.gathering import gather
-from rte_patrol.analysis.simulation.crew import robot_ids
+from rte_patrol.analysis.simulation.team import robot_ids
 from rte_patrol.errors import PatrolError
 from rte_patrol.teams import load_team
 from rte_patrol.teams.assessment import assess_team

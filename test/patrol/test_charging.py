@@ -155,9 +155,9 @@ def test_after_missed_contacts_at_a_waypoint_it_drives_away_and_back():
 
 
 def test_a_robot_that_was_moved_off_its_dock_waypoint_while_paused_goes_back():
-    robot = Robot(0.1, **BY_WAYPOINT).says(50).says(50, 0.4, CHARGING)
+    robot = Robot(0.1, **BY_WAYPOINT).says(50).says(50, 0.15, CHARGING)
     robot.patrol.pause("it was asked to")
-    robot.says(10, 0.4, DISCHARGING).patrol.resume()
+    robot.says(10, 0.15, DISCHARGING).patrol.resume()
     assert robot.says(10).goals == ["w4", "w4"]
 
 

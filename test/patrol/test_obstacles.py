@@ -62,7 +62,7 @@ def test_a_territory_of_one_waypoint_keeps_any_limit():
 
 def test_a_stuck_robot_with_one_waypoint_finds_out_that_it_can_drive_again():
     roadmap, shut = two_places(5, 10), {"b"}
-    run = Run(random_walk(roadmap), failing_at(shut)).on(300, 1)
+    run = Run(random_walk(roadmap), failing_at(shut)).on(HOURS, 1)
     run.patrol.offer(sentry(roadmap, 0))
     assert run.on(600, 1).patrol.status().activity == "stuck"
     shut.clear()

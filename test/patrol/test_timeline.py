@@ -5,7 +5,7 @@ import random
 
 import pytest
 
-from rte_patrol.analysis.simulation.crew import ideal_team_visits, robot_ids
+from rte_patrol.analysis.simulation.team import ideal_team_visits, robot_ids
 from rte_patrol.intruder.attacker import IntruderSettings
 from rte_patrol.intruder.forecast import forecast
 from rte_patrol.intruder.team_attacker import TeamIntruder

@@ -14,16 +14,17 @@ _ORDERS = Topic("orders", "std_msgs/msg/String", 10)
 class Robot:
     script, diary, orders = "point_robot.py", _DIARY, _ORDERS
 
-    def __init__(self, ros, **orders):
-        self._ros = ros
-        self._messages = ros.listen(self.diary)
+    def __init__(self, ros, namespace="", **orders):
+        self._ros, self._namespace = ros, namespace
+        self._messages = ros.listen(self.diary, namespace)
         self._entries = []
         self.start(**orders)
 
     def start(self, **orders):
         self._first_orders = orders
         script = Path(__file__).with_name(self.script)
-        self.process = self._ros.run(sys.executable, script, json.dumps(orders))
+        remap = ("--ros-args", "-r", f"__ns:=/{self._namespace}")
+        self.process = self._ros.run(sys.executable, script, json.dumps(orders), *remap)
 
     def restart(self, **orders):
         """End it, and start it as before but for ``orders``. It gets every ``order`` again."""
@@ -32,7 +33,8 @@ class Robot:
 
     def order(self, **orders):
         obeyed = len(self.events("obeyed"))
-        self._ros.publish(self.orders, message_class(_ORDERS.type)(data=json.dumps(orders)))
+        topic = self.orders.of(self._namespace) if self._namespace else self.orders
+        self._ros.publish(topic, message_class(_ORDERS.type)(data=json.dumps(orders)))
         self._ros.until(lambda: len(self.events("obeyed")) > obeyed)
 
     def events(self, kind):

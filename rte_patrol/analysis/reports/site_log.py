@@ -59,7 +59,10 @@ class SiteLog:
             return
         for moment in self._timeline.ready():
             self._see(moment)
-        self._posts = CoverageTracker(team, self._robots)
+        posts = CoverageTracker(team, self._robots)
+        if self._section:
+            posts.follow(self._posts)
+        self._posts: CoverageTracker = posts
         self._section = section = self._site.section(team.id, TEAM_ID)
         self._posts.carry_on(section.posts)
         section.team, section.tick, section.posts = team, team.roadmap.tick, self._posts.posts

@@ -49,13 +49,24 @@ class _ActionClient(ActionClient):
 
 
 class Action:
-    """Judges goals by their status alone. ``patience`` is the seconds allowed for accepting one."""
+    """Judges goals by their status.
 
-    def __init__(self, node: PatrolNode, kind: Any, name: str, patience: float) -> None:
+    ``patience`` is the seconds allowed for accepting one. ``without_error`` is what an abort means
+    that has no error code.
+    """
+
+    def __init__(
+        self,
+        node: PatrolNode,
+        kind: Any,
+        name: str,
+        patience: float,
+        without_error: Result = Result.FAILED,
+    ) -> None:
         self.name = name
         self.monitor = GoalMonitor(node, name)
         self.appeared: float | None = None  # in real time; None while there is no server
-        self._node, self._patience = node, patience
+        self._node, self._patience, self._without_error = node, patience, without_error
         self._client = _ActionClient(node, kind, name)
         self._goal: _SentGoal | None = None
         self._cancelled_by_other = False
@@ -128,7 +139,8 @@ class Action:
             return None
         details = (getattr(response.result, name, "") for name in ("error_code", "error_msg"))
         reason = " ".join(str(detail) for detail in details if detail)  # none on Humble
-        return self._end(Outcome(Result.FAILED, f"aborted ({reason})" if reason else "aborted"))
+        result = Result.FAILED if getattr(response.result, "error_code", 0) else self._without_error
+        return self._end(Outcome(result, f"aborted ({reason})" if reason else "aborted"))
 
     def _end(self, outcome: Outcome | None) -> Outcome | None:
         self._goal = None

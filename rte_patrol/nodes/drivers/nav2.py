@@ -98,7 +98,12 @@ class Nav2Driver(Driver):
     def dock(self, dock_id: str) -> None:
         assert self._docks is not None
         self._note_driving()
-        self._docks.dock(dock_id)
+        self._docks.dock(dock_id, staging=True)
+
+    def dock_in_place(self, dock_id: str) -> None:
+        assert self._docks is not None
+        self._note_driving()
+        self._docks.dock(dock_id, staging=False)
 
     def undock(self) -> None:
         assert self._docks is not None

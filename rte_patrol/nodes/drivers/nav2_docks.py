@@ -18,6 +18,7 @@ from rte_patrol.nodes.common.ros_names import missing_package
 from rte_patrol.nodes.drivers.action_client import Action
 from rte_patrol.nodes.drivers.goal_monitor import GoalMonitor
 from rte_patrol.nodes.drivers.status_monitor import ACTIVE
+from rte_patrol.patrol import Result
 
 _PACKAGES = ("nav2_msgs", "opennav_docking_msgs")  # from Jazzy on, and on Humble
 _FAILED = (GoalStatus.STATUS_ABORTED, GoalStatus.STATUS_CANCELED)
@@ -39,21 +40,24 @@ class Docks:
     def __init__(self, node: PatrolNode, values: Values, navigation: GoalMonitor) -> None:
         self._messages = messages = _messages()
         self._type, patience = values["dock_type"], values["accept_timeout"]
-        self._docking, self._undocking = self.actions = [
-            Action(node, kind, node.resolve(name, values[name]), patience)
-            for name, kind in (
-                ("dock_action", messages.DockRobot),
-                ("undock_action", messages.UndockRobot),
-            )
-        ]
+        dock, undock = (
+            node.resolve(name, values[name]) for name in ("dock_action", "undock_action")
+        )
+        self._docking = Action(node, messages.DockRobot, dock, patience)
+        # The server sets an error code for every failure but that of a robot that is not docked.
+        self._undocking = Action(node, messages.UndockRobot, undock, patience, Result.NOT_DOCKED)
+        self.actions = [self._docking, self._undocking]
         self._navigation, navigation.expects = navigation, self._is_staging
         self._staging: list[bytes] = []  # the goals of the latest docking
         self._stopped: set[bytes] = set()  # those of them that we have cancelled
         self._staged = -math.inf  # when it was past its need for them, in real time
 
-    def dock(self, dock_id: str) -> None:
-        self._staging, self._stopped, self._staged = [], set(), math.inf
-        request = self._messages.DockRobot.Goal(dock_id=dock_id, max_staging_time=_STAGING_TIME)
+    def dock(self, dock_id: str, staging: bool) -> None:
+        self._staging, self._stopped = [], set()
+        self._staged = math.inf if staging else -math.inf
+        request = self._messages.DockRobot.Goal(
+            dock_id=dock_id, max_staging_time=_STAGING_TIME, navigate_to_staging_pose=staging
+        )
         self._docking.send(request, self._on_feedback)
 
     def undock(self) -> None:

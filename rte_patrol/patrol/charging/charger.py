@@ -65,7 +65,7 @@ class Charger:
 
     def lose_sight(self) -> None:
         """Note that someone else may move the robot, onto its dock or off it."""
-        self.state = State.UNSURE
+        self.state, self._failed_undockings = State.UNSURE, 0
         self.estimate.lose_sight(self._position())
 
     def may_patrol(self) -> bool:

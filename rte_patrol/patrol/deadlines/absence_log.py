@@ -100,10 +100,11 @@ class AbsenceLog:
             if name not in self._limits:
                 continue
             time, last = heard - seconds, self.last[name]
+            own = self._own.get(name, -math.inf)
             if by_other and (time > last + slack or name in self._assumed):
                 self._note(name, time)
-            elif name in self._assumed and time < last - slack:
-                self.last[name] = time
+            elif (by_other or name in self._assumed) and max(time, own) < last - slack:
+                self.last[name] = max(time, own)  # a late message makes a visit seem later
                 self.schedule(name)
             if reported and self._deadline(name) <= heard + slack:
                 self._reported.add(name)

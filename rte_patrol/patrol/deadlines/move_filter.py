@@ -93,10 +93,9 @@ class MoveFilter:
             for move, place in steps
         ]
         for goal in self._urgent(left):
-            first = table.toward(goal)[here][1]
-            if first and (site := self._site(first.target)) not in self._skipped:
-                late = self._lateness_by(goal, np.array(table.moments(first)), site, left)
-                options.append((late, replace(first, source=state), goal))
+            if first := self._step_toward(goal, state):
+                moments, site = np.array(table.moments(first)), self._site(first.target)
+                options.append((self._lateness_by(goal, moments, site, left), first, goal))
         if not options:
             return None
         _, move, self._goal = min(options, key=lambda option: option[0])
@@ -125,6 +124,15 @@ class MoveFilter:
                 via = () if count else step.via
                 return replace(step, source=state, ticks=ticks, via=via), following
         return None
+
+    def _step_toward(self, goal: int, state: int) -> Transition | None:
+        """Return the move to the first site on the quickest way that can be visited."""
+        ways = self._table.toward(goal)
+        move = ways[self._site(state)][1]
+        while move and (site := self._site(move.target)) in self._skipped:
+            step = ways[site][1]
+            move = step and replace(step, ticks=move.ticks + step.ticks, via=())
+        return move and replace(move, source=state)
 
     def _lateness(self, first: Floats | tuple[float, float], place: int, left: Floats) -> float:
         """Return how late the latest waypoint may be, after one move and then the timetable."""

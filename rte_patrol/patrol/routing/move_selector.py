@@ -209,11 +209,15 @@ class MoveSelector:
         there = policy.states[move.target].waypoint
         path = [here, *(junction for junction in move.via if junction not in avoided), there]
         seconds = policy.driving_ticks(move) * policy.tick
+        skips = there != here and there not in loaded.graph.ahead[here]
+        if skips or (
+            avoided and there != here and move.ticks > loaded.graph.ahead[here][there].ticks
+        ):
+            seconds = loaded.graph.seconds(here, there)  # and not those of the moves that it skips
         trip = Trip(move.target, path, seconds, move.spread, direct=self.at_waypoint)
-        if avoided and (left_out := self.reachability.left_out):
-            skips = there != here and there not in loaded.graph.ahead[here]
-            if skips or not left_out.isdisjoint(map(self._name, move.via)):
-                trip.direct, trip.is_doubtful = False, True
+        left_out = avoided and self.reachability.left_out
+        if left_out and (skips or not left_out.isdisjoint(map(self._name, move.via))):
+            trip.direct, trip.is_doubtful = False, True
         return trip
 
     def _draw(self, state: int, avoided: set[int]) -> Transition:

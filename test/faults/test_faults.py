@@ -1,0 +1,69 @@
+"""The simulation of faults: a few hundred seeds, and proof that each rule can fail."""
+
+import pytest
+
+from faults.injection import KINDS
+from faults.scenario import draw_scenario
+from faults.world import simulate_faults
+from rte_patrol.patrol import Outcome, Result
+from rte_patrol.patrol.charging.charge_monitor import ChargeMonitor
+from rte_patrol.patrol.charging.charger import Charger
+from rte_patrol.patrol.charging.demand import ChargeDemand
+from rte_patrol.patrol.charging.state_machine import Trigger
+from rte_patrol.patrol.navigator import Navigator
+from rte_patrol.patrol.patroller import Patroller
+from rte_patrol.patrol.routing.reachability import Reachability
+from rte_patrol.patrol.state_machine import Patrol
+from rte_patrol.patrol.status import StatusReporter
+from rte_patrol.teams.availability import AvailabilityMonitor
+
+SEEDS = range(300)
+BATCH = 20
+
+
+@pytest.mark.parametrize("first", SEEDS[::BATCH])
+def test_no_rule_is_broken(first):
+    broken = [run for run in map(simulate_faults, range(first, first + BATCH)) if run.violation]
+    assert not broken, "\n\n".join(map(str, broken))
+
+
+def test_the_seeds_draw_every_kind_of_fault():
+    assert {fault.kind for seed in SEEDS for fault in draw_scenario(seed).faults} == set(KINDS)
+
+
+def test_a_seed_replays_exactly():
+    assert simulate_faults(4, verbose=True) == simulate_faults(4, verbose=True)
+
+
+def returning(value):
+    return lambda *_: value
+
+
+def always_arriving(*arguments, real=Navigator._outcome, **named):
+    yield from real(*arguments, **named)
+    return Outcome(Result.ARRIVED)
+
+
+DEFECTS = {
+    "a waypoint is never left out": (1, Reachability, "fail", returning(False)),
+    "it never looks whether it is docked": (2, Charger, "_look", returning(Trigger.OFF_DOCK)),
+    "closures are ignored": (2, Patrol, "take_closures", returning(None)),
+    "it never wants to charge": (3, ChargeDemand, "wants_dock", False),
+    "it waits for ever on its dock": (3, ChargeMonitor, "judge", returning(None)),
+    "a silent robot counts as on duty": (4, AvailabilityMonitor, "is_silent", returning(False)),
+    "deadlines pass in silence": (5, StatusReporter, "missed", returning(None)),
+    "it is never stuck": (6, Navigator, "is_stuck", False),
+    "it is stranded with no cause": (6, Patrol, "_is_stranded", returning(True)),
+    "it saves no state": (7, Patroller, "_save", returning(None)),
+    "a failed goal counts as a visit": (8, Navigator, "_outcome", always_arriving),
+}
+
+
+@pytest.mark.parametrize("defect", DEFECTS)
+def test_a_defect_in_the_product_breaks_its_rule(defect, monkeypatch):
+    rule, *replacement = DEFECTS[defect]
+    monkeypatch.setattr(*replacement)
+    runs = (run for run in map(simulate_faults, SEEDS) if run.violation)
+    run = next(run for run in runs if run.violation.rule == rule)
+    assert "a process dies" not in str(run.violation)
+    assert f"make faults SEED={run.seed}" in str(run)
