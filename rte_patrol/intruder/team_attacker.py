@@ -18,7 +18,7 @@ class TeamIntruder(Intruder):
 
     def turn_to(self, team: Team, robots: Sequence[str]) -> None:
         """Watch a new team from the next visit on, and carry the counts over."""
-        self.team, self._site, self.posts = team, team.priorities, CoverageTracker(team, robots)
+        self.team, self._site, self.coverage = team, team.priorities, CoverageTracker(team, robots)
 
     @property
     def is_ready(self) -> bool:
@@ -26,16 +26,16 @@ class TeamIntruder(Intruder):
 
     def watch(self, moment: Moment) -> Iterator[Attack]:
         """Take the next visit on the line. Yield the attacks that it shows to have ended."""
-        posts, last, visit = self.posts, self.last, moment.visit
+        coverage, last, visit = self.coverage, self.last, moment.visit
         for robot in moment.unseen:  # drop whatever a lost visit could falsify
-            for name in posts.posts[robot].territory:
+            for name in coverage.by_robot[robot].territory:
                 self._seen.pop(name, None)
                 if name == self._target:
                     self.deadline = math.inf
-        if visit.policy_id != posts.posts[moment.robot].policy_id:
+        if visit.policy_id != coverage.by_robot[moment.robot].policy_id:
             self._take_up.clear()  # those were states of the old policy
-        posts.see(moment)
-        if posts.owners.get(visit.waypoint) != moment.robot:
+        coverage.see(moment)
+        if coverage.owners.get(visit.waypoint) != moment.robot:
             self._take_up.pop(visit.waypoint, None)
         yield from self.observe(
             visit._replace(
@@ -48,7 +48,7 @@ class TeamIntruder(Intruder):
             ),
             visit,
         )
-        if posts.deserted:
+        if coverage.deserted:
             self._strike_where_deserted(moment.time)
 
     def _take_briefing(self, policy_id: str) -> None:
@@ -58,11 +58,11 @@ class TeamIntruder(Intruder):
 
     def _learn_afresh(self, tick: float) -> None:
         super()._learn_afresh(tick)
-        self._priorities = {name: self._site[name] for name in self.posts.deserted}
+        self._priorities = {name: self._site[name] for name in self.coverage.deserted}
 
     def _strike_where_deserted(self, time: float) -> None:
         """No visit will start an absence there, so it strikes at once."""
-        deserted, name = self.posts.deserted, self._target
+        deserted, name = self.coverage.deserted, self._target
         if time > self.deadline - self.settings.attack_duration:
             return  # an attack is under way
         if self.settings.aim == "weakest":

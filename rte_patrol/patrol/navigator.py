@@ -35,12 +35,13 @@ class Navigator:
         self.pace = 1.0  # how many times as long as planned trips are taking, if longer
         self.last_failure = -math.inf  # when
         self._context = context
-        self._failures_in_a_row = 0
+        self.failures_in_a_row = 0
+        self._strayed = 0.0  # s that goals without an arrival may have taken it from a waypoint
 
     @property
     def keeps_failing(self) -> bool:
         """Whether it has failed at more goals in a row than a closed door or two would explain."""
-        return self._failures_in_a_row >= 3 * (self._context.settings.retries + 1)
+        return self.failures_in_a_row >= 3 * (self._context.settings.retries + 1)
 
     @property
     def is_stuck(self) -> bool:
@@ -48,7 +49,9 @@ class Navigator:
 
     def drive(self, trip: Trip, policy: Policy, wait: Wait, allowance: float) -> Routine[Outcome]:
         """Drive the leg that a trip has come to. It should take at most ``allowance`` seconds."""
-        context = self._context
+        context, began = self._context, self._context.now
+        if not trip.attempts:
+            allowance = max(allowance, trip.planned + self._strayed)
         before, waypoint = (policy.waypoints[i] for i in trip.path[trip.leg - 1 : trip.leg + 1])
         robot, place = context.driver.position(policy), waypoint.position
         yaw = waypoint.yaw
@@ -80,9 +83,14 @@ class Navigator:
         self.heading_for = waypoint.name
         try:
             outcome = yield from self._outcome(wait, allowance, policy)
+        except GeneratorExit:
+            self.progress.lose_place()  # it was under way, so even the way back is a real trip
+            raise
         finally:
             self.heading_for = ""
+            self._strayed = max(self._strayed, min(context.now - began, trip.planned))
         if outcome.result is Result.ARRIVED:
+            self._strayed = 0.0
             self.progress.arrive(waypoint.name, place, context.driver.position(policy))
         return outcome
 
@@ -92,13 +100,14 @@ class Navigator:
         outcome = yield from self._outcome(wait, allowance, policy)
         if outcome.result is Result.ARRIVED:
             self.progress.reset()
+            self.progress.lose_place()
         return outcome
 
     def back_off(self, failure: NavigationFailure, wait: Wait, policy: Policy) -> Routine[None]:
         """Report a failure, and rest for longer the more there have been."""
         context, settings = self._context, self._context.settings
-        rest = min(settings.back_off * 2 ** min(self._failures_in_a_row, 40), settings.max_back_off)
-        self._failures_in_a_row, self.last_failure = self._failures_in_a_row + 1, context.now
+        rest = min(settings.back_off * 2 ** min(self.failures_in_a_row, 40), settings.max_back_off)
+        self.failures_in_a_row, self.last_failure = self.failures_in_a_row + 1, context.now
         self.progress.has_driven = False
         due = context.after(rest)
         yield failure
@@ -109,7 +118,7 @@ class Navigator:
     def trust(self) -> None:
         """Stop taking the robot for stuck, as there is no way to find out whether it still is."""
         self.progress.reset()
-        self._failures_in_a_row = 0
+        self.failures_in_a_row = 0
 
     def _outcome(self, wait: Wait, allowance: float, policy: Policy) -> Routine[Outcome]:
         """If this is closed, the goal is cancelled."""
@@ -129,5 +138,5 @@ class Navigator:
             if outcome is None:
                 driver.cancel()
         if outcome and outcome.result is Result.ARRIVED:
-            self._failures_in_a_row = 0
+            self.failures_in_a_row = 0
         return outcome or Outcome(Result.FAILED, "no result before the deadline")

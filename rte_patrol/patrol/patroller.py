@@ -72,7 +72,7 @@ class Patroller:
 
     def read_battery(self, reading: Reading) -> None:
         if self.patrol.charger:
-            self.patrol.charger.battery.read(reading, self.now)
+            self.patrol.charger.read(reading, self.now)
 
     def hear_turn(self, level: float | None, steady: float) -> None:
         self._turn = (level, steady)

@@ -68,5 +68,5 @@ class ProgressMonitor:
         self._tried, self._grace, self._anchor, self.is_stalled = 0.0, (0.0, 0.0), None, False
 
     def lose_place(self) -> None:
-        """Note that someone else may move the robot, which says nothing of its own driving."""
+        """Note that the robot may no longer be at its last goal."""
         self._anchor, self._reached = None, ""

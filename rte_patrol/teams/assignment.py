@@ -1,6 +1,6 @@
 """Which policy each robot should have, given the robots that are left."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
@@ -25,7 +25,7 @@ class Assignment:
         self.team, self.guarded = team, list(team.priorities)
         self.policies = self._own = self._prepared(team.robots, {})
         self._plans = {len(team.robots): self._own}
-        self._left: list[int] | None = None
+        self._left: tuple[list[int], Mapping[int, set[str]]] | None = None
         if team.one_fewer:
             self.provide(team.one_fewer)
 
@@ -38,22 +38,26 @@ class Assignment:
         """Return what a policy guards, or nothing if it is unknown here."""
         return self._territories.get(policy_id or "", frozenset())
 
-    def divide_among(self, left: list[int]) -> None:
-        """Cover as much as the nearest plan allows."""
-        if left == self._left:
+    def divide_among(self, left: list[int], cut_off: Mapping[int, set[str]]) -> None:
+        """Cover as much as the nearest plan allows.
+
+        If the robots that are left are stuck, ``cut_off`` has what each has failed to reach.
+        """
+        if (left, cut_off) == self._left:
             return
-        self._left, self.wanted = left, len(left) if left and len(left) not in self._plans else None
+        self._left = left, cut_off
+        self.wanted = len(left) if left and len(left) not in self._plans else None
         policies, priorities = list(self._own), self.team.priorities
         plan = self._plans[min(count for count in self._plans if count >= len(left))]
-        if left and plan is not self._own:
+        if left and (cut_off or plan is not self._own):
             from scipy.optimize import linear_sum_assignment
 
-            homes = [self.territory(policies[robot].id) for robot in left]
-            worth = [
-                [sum(priorities[n] * (1 + _TIE * (n in home)) for n in names) for home in homes]
-                for names in map(territory, plan)
-            ]
-            for part, taker in zip(*linear_sum_assignment(-np.array(worth)), strict=True):
+            def worth(names: list[str], robot: int) -> float:
+                home, lost = self.territory(self._own[robot].id), cut_off.get(robot, ())
+                return sum(priorities[n] * (1 + _TIE * (n in home)) for n in names if n not in lost)
+
+            worths = [[worth(names, robot) for robot in left] for names in map(territory, plan)]
+            for part, taker in zip(*linear_sum_assignment(-np.array(worths)), strict=True):
                 policies[left[taker]] = plan[part]
         self.policies = tuple(policies)
 

@@ -61,6 +61,10 @@ class Member:
         return on_duty or bool(self.status and self.heartbeat and self.heartbeat.is_idle)
 
     @property
+    def unreachable(self) -> set[str]:
+        return set(self.heartbeat.unreachable if self.heartbeat else ())
+
+    @property
     def following(self) -> str | None:
         """The id of the policy that it last said it had, if it has said."""
         latest = self.heartbeat or self.status
@@ -102,6 +106,8 @@ class AvailabilityMonitor:
                 if other.excused == -math.inf:
                     other.excused = now + self.settings.join_timeout
         member = self.members[robot]
+        if member.run_id not in ("", run_id) and self.is_silent(robot, now):
+            member.away = Away.SILENT  # it was dead, and not just out of hearing with the others
         self._count_idle_time(member, now)
         self._latest = member.heard = now
         member.excused = -math.inf

@@ -75,6 +75,7 @@ class Coordinator:
         self._max_absences = [settings.max_absence] * len(names)  # as each robot has it
         self._given: list[Policy | None] = [None] * len(names)
         self._owed_since = [math.inf] * len(names)  # since when each should have changed its policy
+        self._last_heartbeat = [-math.inf] * len(names)  # when each one's last heartbeat came
         self._early: dict[int, Status] = {}  # that came before their patrollers' presence
         self._began, self._stated, self._missed = math.inf, -math.inf, 0
 
@@ -109,7 +110,13 @@ class Coordinator:
         if heartbeat.max_absence != self._max_absences[robot]:
             self._max_absences[robot] = heartbeat.max_absence
             self._set_limits()
-        self.deadlines.hear(robot, now, heartbeat.absences)
+        # The first word after a silence may have waited all that time, and its ages with it.
+        if (
+            not self._mortal
+            or now <= self._last_heartbeat[robot] + self.availability.settings.silence_timeout
+        ):
+            self.deadlines.hear(robot, now, heartbeat.absences)
+        self._last_heartbeat[robot] = now
         self.closures.merge(heartbeat.closures)
 
     def set_closed(self, name: str, closed: bool, now: float, clock: float) -> None:
@@ -128,7 +135,9 @@ class Coordinator:
         away = availability.away
         left = [robot for robot in range(len(self.names)) if robot not in away]
         # With nobody else left, a stuck robot may still reach some part of the site.
-        assignment.divide_among(left or [robot for robot in away if away[robot] is Away.STUCK])
+        stuck = [] if left else [robot for robot in away if away[robot] is Away.STUCK]
+        cut_off = {robot: availability.members[robot].unreachable for robot in stuck}
+        assignment.divide_among(left or stuck, cut_off)
         # Stand-ins that it finds at work are left alone until it can do as well as before.
         waits = found_stand_ins and self.can_plan and assignment.wanted
         self.in_charge = self.in_charge or (availability.knows_all and not waits)
@@ -211,7 +220,7 @@ class Coordinator:
                 ids[robot] = member.following or ids[robot]
             if not reasons[robot]:
                 own = assignment.territory(member.following if robot in laggards else ids[robot])
-                guarded |= own.difference(member.heartbeat.unreachable if member.heartbeat else ())
+                guarded |= own - member.unreachable
         state = TeamState(
             assignment.team.id,
             self.names,

@@ -10,6 +10,8 @@ from rte_patrol.teams.assignment import Assignment
 from rte_patrol.teams.team import Team, territory
 from rte_patrol.teams.timeline import Moment
 
+_OFF_DUTY = 60.0  # s without a visit, after which a robot that said it was off duty is away
+
 
 @dataclass
 class RobotCoverage:
@@ -23,6 +25,7 @@ class RobotCoverage:
     time_away: float = 0.0
     time_uncovered: float = 0.0  # of that, while some of its waypoints had no robot
     away: bool = False
+    is_off_duty: bool = field(default=False, repr=False)  # by its word, since its last visit
     seen: float = field(default=-math.inf, repr=False)
     since: float = field(default=-math.inf, repr=False)  # its return, or its change of policy
 
@@ -37,7 +40,7 @@ class CoverageTracker:
         self._own = {policy.id for policy in team.robots}
         self._way_home = 2 * _crossing(team)
         self._longest = max(silence for _, silence in self._known.values())
-        self.posts = {
+        self.by_robot = {
             robot: RobotCoverage(policy.id, set(territory(policy)), _silence(policy))
             for robot, policy in zip(robots, team.robots, strict=True)
         }
@@ -49,30 +52,33 @@ class CoverageTracker:
     def follow(self, previous: "CoverageTracker") -> None:
         """Go on from the tracker of the plan before, so that an absence runs across the change."""
         self._time = previous._time
-        for robot, post in previous.posts.items():
-            self.posts[robot].seen, self.posts[robot].away = post.seen, post.away
+        for robot, coverage in previous.by_robot.items():
+            for state in ("seen", "away", "is_off_duty"):
+                setattr(self.by_robot[robot], state, getattr(coverage, state))
         self._assign()
 
     def carry_on(self, earlier: Mapping[str, RobotCoverage]) -> None:
         """Take the totals over from an earlier spell under the same plan."""
-        for robot in earlier.keys() & self.posts.keys():
+        for robot in earlier.keys() & self.by_robot.keys():
             for total in ("visits", "times_away", "time_away", "time_uncovered"):
-                setattr(self.posts[robot], total, getattr(earlier[robot], total))
+                setattr(self.by_robot[robot], total, getattr(earlier[robot], total))
 
     def see(self, moment: Moment) -> None:
-        time, visit, post = moment.time, moment.visit, self.posts[moment.robot]
+        time, visit, coverage = moment.time, moment.visit, self.by_robot[moment.robot]
         self.advance(time, moment.unseen)
-        post.visits, post.seen = post.visits + 1, time
-        changed = post.away or visit.policy_id != post.policy_id
+        coverage.visits, coverage.seen, coverage.is_off_duty = coverage.visits + 1, time, False
+        changed = coverage.away or visit.policy_id != coverage.policy_id
         if changed:
-            names, post.silence = self._known.get(visit.policy_id, ([], self._longest))
+            names, coverage.silence = self._known.get(visit.policy_id, ([], self._longest))
             if visit.policy_id not in self._own:  # it may be sent home across the whole site
-                post.silence = max(post.silence, self._way_home)
-            if visit.policy_id != post.policy_id:
-                post.policy_id, post.territory = visit.policy_id, set(names)
-            post.away, post.since = False, time
-        if visit.priority > 0 and visit.waypoint not in post.territory:  # by a policy unknown here
-            post.territory.add(visit.waypoint)
+                coverage.silence = max(coverage.silence, self._way_home)
+            if visit.policy_id != coverage.policy_id:
+                coverage.policy_id, coverage.territory = visit.policy_id, set(names)
+            coverage.away, coverage.since = False, time
+        if (
+            visit.priority > 0 and visit.waypoint not in coverage.territory
+        ):  # by a policy unknown here
+            coverage.territory.add(visit.waypoint)
             changed = True
         if changed:
             self._assign()
@@ -81,30 +87,32 @@ class CoverageTracker:
         """Account for the time up to ``time``. Robots whose visits were lost are not away."""
         before, self._time = self._time, time
         away = []  # each with the seconds to add
-        for robot, post in self.posts.items():
-            if before is None or (robot in unseen and not post.away):
-                post.seen = time
-            elif post.away:
-                away.append((post, time - before))
-            elif time > post.seen + post.silence:
-                post.away, post.times_away = True, post.times_away + 1
+        for robot, coverage in self.by_robot.items():
+            if before is None or (robot in unseen and not coverage.away):
+                coverage.seen = time
+            elif coverage.away:
+                away.append((coverage, time - before))
+            elif time > coverage.seen + min(
+                coverage.silence, _OFF_DUTY if coverage.is_off_duty else math.inf
+            ):
+                coverage.away, coverage.times_away = True, coverage.times_away + 1
                 self._assign()
-                away.append((post, time - post.seen))
-        for post, seconds in away:
-            self._add_away(post, seconds)
+                away.append((coverage, time - coverage.seen))
+        for coverage, seconds in away:
+            self._add_away(coverage, seconds)
 
-    def _add_away(self, post: RobotCoverage, seconds: float) -> None:
-        post.time_away += seconds
-        if not post.territory.isdisjoint(self.deserted):
-            post.time_uncovered += seconds
+    def _add_away(self, coverage: RobotCoverage, seconds: float) -> None:
+        coverage.time_away += seconds
+        if not coverage.territory.isdisjoint(self.deserted):
+            coverage.time_uncovered += seconds
 
     def _assign(self) -> None:
-        by_claim = sorted(self.posts.items(), key=lambda item: (not item[1].away, item[1].since))
-        self.owners = {name: robot for robot, post in by_claim for name in post.territory}
+        by_claim = sorted(self.by_robot.items(), key=lambda item: (not item[1].away, item[1].since))
+        self.owners = {name: robot for robot, coverage in by_claim for name in coverage.territory}
         self.deserted = [
             name
             for name in self._guarded
-            if name not in self.owners or self.posts[self.owners[name]].away
+            if name not in self.owners or self.by_robot[self.owners[name]].away
         ]
 
 

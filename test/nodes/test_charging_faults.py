@@ -19,8 +19,8 @@ def goals_from_the_dock(site):
 def test_after_missed_contacts_at_a_waypoint_it_drives_away_and_back(ros):
     orders = {"level": 0.1, "charge": 1.0, "at": PLACES["a"], "charger": PLACES["c"], "misses": 1}
     site = Site(ros, orders, dock_waypoint="c", charge_timeout=1)
-    site.until_error("does not charge")
     patrols(ros, site)
+    assert any("does not charge" in status.fault for status in site.statuses)
     assert site.robot.events("undocked")[0]["level"] >= 0.9
     assert not site.statuses[-1].fault
 
@@ -28,8 +28,8 @@ def test_after_missed_contacts_at_a_waypoint_it_drives_away_and_back(ros):
 def test_after_missed_contacts_that_nav2_does_not_see_it_undocks_and_docks_again(ros):
     orders = {"level": 0.1, "charge": 1.0, "at": PLACES["a"], "misses": 1}
     site = Site(ros, orders, dock={"use_battery_status": False}, dock_id="home", charge_timeout=1)
-    site.until_error("does not charge")
     patrols(ros, site)
+    assert any("does not charge" in status.fault for status in site.statuses)
     assert site.robot.events("undocked")[0]["level"] >= 0.9
     assert not goals_from_the_dock(site)
 

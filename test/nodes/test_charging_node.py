@@ -36,23 +36,24 @@ def staging_events(site, kind):
 def test_a_full_cycle_by_dock_id_and_then_on_request(ros):
     site = docking_site(ros, dock_type="plate")
     patrols(ros, site)
+    assert len(site.dock.events("undock")) == 1  # in case it started on its dock
     site.robot.order(level=0.1)
     assert not site.until_status("charging").on_duty
     visits = len(site.visits)
     site.robot.order(level=0.85)
     ros.idle(0.3)
-    assert (len(site.visits), site.dock.events("undock")) == (visits, [])
+    assert (len(site.visits), len(site.dock.events("undock"))) == (visits, 1)
     site.robot.order(level=0.95)
     patrols(ros, site)
     assert site.activities[-4:] == ["docking", "charging", "undocking", "patrolling"]
     assert not any(status.fault for status in site.statuses)
     assert [goal["dock_id"] for goal in site.dock.events("dock")] == ["home"]
-    assert [goal["dock_type"] for goal in site.dock.events("undock")] == ["plate"]
+    assert [goal["dock_type"] for goal in site.dock.events("undock")] == ["plate"] * 2
 
     assert ros.call("patrol/dock").success
     assert "sent to its dock" in site.until_status("charging").reason
     ros.idle(0.3)
-    assert len(site.dock.events("undock")) == 1  # although it is charged
+    assert len(site.dock.events("undock")) == 2  # although it is charged
     assert ros.call("patrol/resume").success
     patrols(ros, site)
     assert not site.failures
@@ -73,7 +74,7 @@ def test_a_full_cycle_by_dock_waypoint(ros, reading):
 
 
 def test_failed_docking_and_undocking_are_errors_and_tried_again(ros):
-    dock = {"dock": ["reject", "stall"], "undock": ["abort"], "otherwise": "abort"}
+    dock = {"dock": ["reject", "stall"], "otherwise": "abort"}
     orders = {"level": 0.1, "charge": 5, "script": ["abort"]}  # the server stages a second time
     site = docking_site(
         ros, orders, dock, goal_timeout=2, goal_timeout_factor=0, time_scale=100, max_back_off=0.2
@@ -81,7 +82,7 @@ def test_failed_docking_and_undocking_are_errors_and_tried_again(ros):
     ros.until(lambda: any("aborted" in failure.reason for failure in site.failures))
     site.until_error("docking at 'home' failed")
     assert not site.visits
-    site.dock.order(otherwise="work")
+    site.dock.order(otherwise="work", undock=["abort"])
     patrols(ros, site)
     assert {failure.reason for failure in site.failures} >= {
         "docking: the goal was rejected",

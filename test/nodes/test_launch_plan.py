@@ -68,7 +68,7 @@ def test_the_clock_that_is_asked_for_beats_a_file_that_names_the_node(ros, write
     plan = planned(SIM, params_file=file, use_sim_time=wanted)
     assert plan.sim_time == wanted
     assert f"use_sim_time={wanted}" in settings_of(ros, plan)
-    ros.until(lambda: ros.node.count_subscribers("/clock") == wanted)
+    ros.until_said(ros.processes[-1], "the first /clock" if wanted else "waiting for a policy")
 
 
 def test_another_nodes_clock_is_not_ours(ros, write):

@@ -247,7 +247,7 @@ def test_a_change_in_rclpy_costs_one_warning_and_not_the_patrol(ros, change):
         pytest.skip("Humble's executor gives no message info, and its rclpy no longer changes")
     environment = with_test_drivers() | {"RCLPY_CHANGE": change}
     site = Site(ros, {}, driver="changed_rclpy:Nav2Driver", environment=environment)
-    ros.until_more(site.visits, 10)  # by a policy that came through a mailbox
+    ros.until_more(site.visits, 10)  # by a policy that came through a polled_subscription
     assert site.patroller.output.count("this version of rclpy does not give") == 1
 
 

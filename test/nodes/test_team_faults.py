@@ -5,7 +5,6 @@ import signal
 import pytest
 
 from rte_patrol import topics
-from rte_patrol.nodes.common.interfaces import message_class
 from rte_patrol.teams.team import territory
 from rte_patrol.teams.team_file import plan_in
 from support import ROOT
@@ -97,13 +96,15 @@ def test_a_dead_team_guards_nothing_and_its_deadlines_are_reported(ros):
 
 
 def test_a_closure_follows_its_waypoint_through_a_takeover(ros):
-    pair, kind = Pair(ros, time_scale=500), message_class("rte_patrol/srv/SetWaypoint")
+    from rte_patrol.srv import SetWaypoint
+
+    pair = Pair(ros, time_scale=500)
     statuses = ros.listen(topics.STATUS, "robot1")
     name = territory(pair.team.robots[1])[0]
-    assert ros.call("robot2/patrol/close", kind, kind.Request(waypoint=name)).success
+    assert ros.call("robot2/patrol/close", SetWaypoint, SetWaypoint.Request(waypoint=name)).success
     ros.until(lambda: statuses and name in statuses[-1].closed)
     pair.patrollers[1].stop(signal.SIGKILL)
     others = set(pair.team.priorities) - {name}
     assert name not in pair.until_visited(0, others) | pair.until_visited(0, others)
-    assert ros.call("patrol/open", kind, kind.Request(waypoint=name)).success
+    assert ros.call("patrol/open", SetWaypoint, SetWaypoint.Request(waypoint=name)).success
     pair.until_visited(0, [name])

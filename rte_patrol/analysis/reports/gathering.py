@@ -124,7 +124,7 @@ class _Logs:
         elif topic is topics.STATUS:
             patrol.add_status(status := event_from(Status, message), stamp)
             if site:
-                site.add_status(status, stamp)
+                site.add_status(robot, status, stamp)
         elif topic is topics.POLICY:
             try:
                 policy = policy_from(message)
@@ -133,8 +133,9 @@ class _Logs:
                 self.notes[f"skipped {error}"] = None
         elif topic is topics.TEAM_STATE:
             homes = tuple(posixpath.join(namespace, robot) for robot in message.robots)
-            if homes in self.sites and not any(message.on_duty):
-                self.sites[homes].note_standstill(stamp)
+            if homes in self.sites:
+                on_duty = dict(zip(message.robots, message.on_duty, strict=False))
+                self.sites[homes].add_team_state(on_duty, stamp)
         elif math.isfinite(message.attack_duration + message.impatience):
             key = (namespace, message.intruder_id)
             if key not in intruders:

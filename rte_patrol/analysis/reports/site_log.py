@@ -45,8 +45,11 @@ class SiteLog:
         self._site, self._robots = site, robots
         self._timeline = Timeline(robots, _HOLD)
         self._time = -math.inf  # on the line
-        self._now = self._idle_until = -math.inf  # on the stamps' clock
+        self._now = -math.inf  # on the stamps' clock
+        self._idle_until = -math.inf  # likewise; the recording may go on after the last visit
         self._latest: dict[str, Moment] = {}
+        self._added: dict[str, Visit] = {}  # each robot's last, which the line may still hold
+        self._before_off_duty: set[Visit] = set()  # of those that it holds
         self._clocks: dict[str, _Clock] = {}
         self._own_clocks: dict[str, tuple[str, _Clock]] = {}  # each with whose it is
         self._owners: Mapping[str, str] = {}
@@ -59,32 +62,36 @@ class SiteLog:
             return
         for moment in self._timeline.ready():
             self._see(moment)
-        posts = CoverageTracker(team, self._robots)
+        coverage = CoverageTracker(team, self._robots)
         if self._section:
-            posts.follow(self._posts)
-        self._posts: CoverageTracker = posts
+            coverage.follow(self._coverage)
+        self._coverage: CoverageTracker = coverage
         self._section = section = self._site.section(team.id, TEAM_ID)
-        self._posts.carry_on(section.posts)
-        section.team, section.tick, section.posts = team, team.roadmap.tick, self._posts.posts
+        self._coverage.carry_on(section.posts)
+        section.team, section.tick, section.posts = team, team.roadmap.tick, self._coverage.by_robot
         for name, priority in team.priorities.items():
             section.place(name).priority = priority
         self._clocks = {n: self._clocks.get(n) or _Clock(self._time) for n in team.priorities}
 
     def add_visit(self, robot: str, visit: Visit, stamp: float) -> None:
         if visit.is_sound():
-            self._now = max(self._now, stamp)
+            self._now, self._added[robot] = max(self._now, stamp), visit
             self._timeline.add(robot, visit, stamp, self._now)
             for moment in self._timeline.ready(self._now):
                 self._see(moment)
 
-    def add_status(self, status: Status, stamp: float) -> None:
+    def add_status(self, robot: str, status: Status, stamp: float) -> None:
         # A sped-up simulation's robots end at slightly different moments, which is no standstill.
         if not (status.on_duty or (status.simulated and Phase.of(status) is Phase.STOPPED)):
-            self.note_standstill(stamp)
+            self._note_off_duty(robot)
+            self._idle_until = max(self._idle_until, stamp)
 
-    def note_standstill(self, stamp: float) -> None:
-        """Note that the recording went on until then, although there may be no later visit."""
-        self._idle_until = max(self._idle_until, stamp)
+    def add_team_state(self, on_duty: Mapping[str, bool], stamp: float) -> None:
+        for robot in on_duty:
+            if not on_duty[robot]:
+                self._note_off_duty(robot)
+        if not any(on_duty.values()):
+            self._idle_until = max(self._idle_until, stamp)
 
     def close(self) -> list[str]:
         """End the absences that are still going on, and return notes on what was amiss."""
@@ -93,7 +100,7 @@ class SiteLog:
         if self._latest:
             scale = next(iter(self._latest.values())).visit.time_scale
             end = self._time + max(self._idle_until - self._now, 0.0) * scale
-            self._posts.advance(end)
+            self._coverage.advance(end)
             self._hand_over({}, end)
             assert self._section is not None
             for name, clock in self._clocks.items():
@@ -104,23 +111,33 @@ class SiteLog:
             for robot, count in self._timeline.late.items()
         ]
 
+    def _note_off_duty(self, robot: str) -> None:
+        visit, latest = self._added.get(robot), self._latest.get(robot)
+        if visit and not (latest and latest.visit is visit):
+            self._before_off_duty.add(visit)
+        else:
+            self._coverage.by_robot[robot].is_off_duty = True
+
     def _see(self, moment: Moment) -> None:
-        section, posts, (time, robot, visit, unseen) = self._section, self._posts, moment
+        section, coverage, (time, robot, visit, unseen) = self._section, self._coverage, moment
         assert section is not None
         if self._latest:
             section.patrol_time += time - self._time
         else:
             self._time, self._clocks = time, {name: _Clock(time) for name in self._clocks}
-            self._hand_over(posts.owners, time)
-        for name in {name for other in unseen for name in posts.posts[other].territory}:
+            self._hand_over(coverage.owners, time)
+        for name in {name for other in unseen for name in coverage.by_robot[other].territory}:
             # Unseen visits may lie in the gap, so no absence is measured across it.
             if name in self._clocks:
                 self._clocks[name] = _Clock(time)
             if name in self._own_clocks:
                 self._own_clocks[name] = self._own_clocks[name][0], _Clock(time)
-        posts.see(moment)
-        if posts.owners is not self._owners:
-            self._hand_over(posts.owners, time)
+        coverage.see(moment)
+        if self._before_off_duty and visit in self._before_off_duty:
+            self._before_off_duty.remove(visit)
+            coverage.by_robot[robot].is_off_duty = True
+        if coverage.owners is not self._owners:
+            self._hand_over(coverage.owners, time)
         self._time, self._latest[robot] = time, moment
         section.visits += 1
         if clock := self._clocks.get(name := visit.waypoint):

@@ -153,7 +153,7 @@ def simulate(
         seconds,
         duties.pop("", None),
         price_of(gaps, plan, attack_duration, seconds, seed) if cast.robots else None,
-        attacker.posts.posts if isinstance(attacker, TeamIntruder) else {},
+        attacker.coverage.by_robot if isinstance(attacker, TeamIntruder) else {},
         duties,
     )
 

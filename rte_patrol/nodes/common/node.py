@@ -105,8 +105,8 @@ class PatrolNode(Node):
 
     def flush(self) -> None:
         """Give subscribers a moment to acknowledge the last messages."""
-        for outlet in self._retrying:
-            outlet.publisher.wait_for_all_acked(Duration(seconds=0.5))
+        for retrying in self._retrying:
+            retrying.publisher.wait_for_all_acked(Duration(seconds=0.5))
 
 
 class _Forwarder(logging.Handler):

@@ -133,12 +133,12 @@ PATROLLER = (
     _SPREAD,
     _SEED,
 )
-_ROSTER = {
+_AVAILABILITY = {
     "silence_timeout": "Seconds of a robot's silence after which its team takes over.",
     "pause_timeout": "Seconds that it may be paused or waiting before its team takes over.",
     "join_timeout": "Seconds for all robots to be heard once one is, at the start or after a cut.",
 }
-_TURNS = (
+_SCHEDULER = (
     "time_scale",
     "max_absence",
     "low_battery",
@@ -147,8 +147,11 @@ _TURNS = (
     "charge_time",
 )
 TEAM = (  # the planner's, if it serves one
-    *(Parameter(name, getattr(AvailabilitySettings, name), text) for name, text in _ROSTER.items()),
-    *(parameter for parameter in PATROLLER if parameter.name in _TURNS),
+    *(
+        Parameter(name, getattr(AvailabilitySettings, name), text)
+        for name, text in _AVAILABILITY.items()
+    ),
+    *(parameter for parameter in PATROLLER if parameter.name in _SCHEDULER),
 )
 NAV2 = (
     Parameter("action", "navigate_to_pose", "Nav2's NavigateToPose action."),
@@ -243,12 +246,12 @@ def robot_names(values: Values, plan: Team | Policy | None = None) -> list[str]:
     return names or [f"robot{number + 1}" for number in range(count * is_team)]
 
 
-def roster_settings(values: Values) -> AvailabilitySettings:
-    return AvailabilitySettings(**{name: values[name] for name in _ROSTER})
+def availability_settings(values: Values) -> AvailabilitySettings:
+    return AvailabilitySettings(**{name: values[name] for name in _AVAILABILITY})
 
 
-def turn_settings(values: Values) -> PatrolSettings:
-    return PatrolSettings(**{name: values[name] for name in _TURNS})
+def scheduler_settings(values: Values) -> PatrolSettings:
+    return PatrolSettings(**{name: values[name] for name in _SCHEDULER})
 
 
 def intruder_settings(values: Values) -> IntruderSettings:

@@ -17,7 +17,12 @@ from rte_patrol.errors import PatrolError, quoted
 from rte_patrol.nodes.common import launch_claims
 from rte_patrol.nodes.common.interfaces import message_class
 from rte_patrol.nodes.common.node import PatrolNode
-from rte_patrol.nodes.common.subscriptions import age_when_sent, mailbox, receiving, taken
+from rte_patrol.nodes.common.subscriptions import (
+    age_when_sent,
+    polled_subscription,
+    receiving,
+    taken,
+)
 from rte_patrol.patrol import Driver
 from rte_patrol.topics import Topic
 
@@ -38,7 +43,7 @@ class PresenceListener:
 
     def __init__(self, node: PatrolNode, topic: Topic = topics.PRESENCE) -> None:
         self._node = node
-        self._mailbox = mailbox(node, Presence, topic.name, receiving(topic))
+        self._mailbox = polled_subscription(node, Presence, topic.name, receiving(topic))
         self._runs: set[str] = set()
 
     def heard(self) -> Iterator[Any]:

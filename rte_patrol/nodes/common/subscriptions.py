@@ -37,7 +37,7 @@ def receiving(topic: Topic) -> QoSProfile:
 def taken(subscription: Subscription) -> Iterator[tuple[Any, float]]:
     """Yield a batch of the messages that wait, each with when it left, on its sender's clock."""
     group = subscription.callback_group
-    while isinstance(group, _MailboxGroup) and group.delivered:
+    while isinstance(group, _PollingGroup) and group.delivered:
         yield group.delivered.popleft()
     for _ in range(0 if _BATCHES in _unavailable else _BATCH):
         try:
@@ -58,13 +58,15 @@ def age_when_sent(message: Any, sent: float) -> float:
     return float(abs(sent - stamp.sec - stamp.nanosec / 1e9))
 
 
-def mailbox(node: Node, kind: Any, name: str, qos: QoSProfile, **options: Any) -> Subscription:
+def polled_subscription(
+    node: Node, kind: Any, name: str, qos: QoSProfile, **options: Any
+) -> Subscription:
     """Return a subscription whose messages wait until they are ``taken``."""
-    group = _MailboxGroup(qos.depth)
+    group = _PollingGroup(qos.depth)
     return node.create_subscription(kind, name, group.deliver, qos, callback_group=group, **options)
 
 
-class _MailboxGroup(ReentrantCallbackGroup):
+class _PollingGroup(ReentrantCallbackGroup):
     """Keeps the executor away from its subscription, for as long as batches can be taken."""
 
     def __init__(self, depth: int) -> None:

@@ -8,7 +8,7 @@ from rclpy.qos import DurabilityPolicy, QoSProfile, qos_profile_sensor_data
 from rclpy.time import Time
 
 from rte_patrol.nodes.common.node import PatrolNode
-from rte_patrol.nodes.common.subscriptions import latched, mailbox, taken
+from rte_patrol.nodes.common.subscriptions import latched, polled_subscription, taken
 
 Position = tuple[float, float]
 
@@ -61,8 +61,8 @@ class Transforms:
         self._name = name
         self._base = base_frame.lstrip("/")
         self._buffer, self._failure = tf2_ros.Buffer(), tf2_ros.TransformException
-        self._moving = mailbox(node, TFMessage, name, QoSProfile(depth=100))
-        self._fixed = mailbox(node, TFMessage, f"{name}_static", latched(100))
+        self._moving = polled_subscription(node, TFMessage, name, QoSProfile(depth=100))
+        self._fixed = polled_subscription(node, TFMessage, f"{name}_static", latched(100))
         self._clock = 0.0
 
     def __str__(self) -> str:

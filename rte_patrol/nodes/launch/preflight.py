@@ -47,7 +47,7 @@ def check(plan: LaunchPlan) -> None:
 
 def _check_planner(values: parameter_definitions.Values) -> tuple[Policy, ...]:
     """Return each robot's policy, if they come from a file."""
-    parameter_definitions.roster_settings(values)
+    parameter_definitions.availability_settings(values)
     if values["policy"]:
         found = load_plan(values["policy"]).with_spread(parameter_definitions.spread(values))
         return (found,) if isinstance(found, Policy) else found.robots

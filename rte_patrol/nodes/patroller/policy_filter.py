@@ -10,7 +10,12 @@ from rte_patrol.errors import quoted
 from rte_patrol.messages import is_simulated
 from rte_patrol.nodes.common.interfaces import message_class
 from rte_patrol.nodes.common.node import PatrolNode
-from rte_patrol.nodes.common.subscriptions import age_when_sent, mailbox, receiving, taken
+from rte_patrol.nodes.common.subscriptions import (
+    age_when_sent,
+    polled_subscription,
+    receiving,
+    taken,
+)
 from rte_patrol.nodes.patroller import bag_player_detector
 
 _LIVE = 0.5  # s between a stamp and its sending, within which a message is no replay
@@ -27,7 +32,7 @@ class PolicyFilter:
         self._held: deque[tuple[Any, bool, float]] = deque()  # whether live, and when it came
         self._matched = 0
         kind, qos = message_class(topics.POLICY.type), receiving(topics.POLICY)
-        self._mailbox = mailbox(node, kind, topics.POLICY.name, qos, **self._counting())
+        self._mailbox = polled_subscription(node, kind, topics.POLICY.name, qos, **self._counting())
 
     def admitted(self) -> Iterator[Any]:
         """Yield the policy messages that have come and may be followed, in order."""

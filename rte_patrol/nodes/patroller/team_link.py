@@ -10,7 +10,7 @@ from rte_patrol import topics
 from rte_patrol.nodes.common.interfaces import make, message_class
 from rte_patrol.nodes.common.node import PatrolNode
 from rte_patrol.nodes.common.presence import wall_header
-from rte_patrol.nodes.common.subscriptions import age_when_sent, mailbox, taken
+from rte_patrol.nodes.common.subscriptions import age_when_sent, polled_subscription, taken
 from rte_patrol.patrol.patroller import Patroller
 from rte_patrol.patrol.team_protocol import TeamOrders, fields_of, from_message
 
@@ -23,7 +23,9 @@ class TeamLink:
     def __init__(self, node: PatrolNode, patroller: Patroller, simulated: bool) -> None:
         self._patroller, self._simulated = patroller, simulated
         self._turns, self._orders = (
-            mailbox(node, message_class(topic.type), topic.name, QoSProfile(depth=topic.depth))
+            polled_subscription(
+                node, message_class(topic.type), topic.name, QoSProfile(depth=topic.depth)
+            )
             for topic in (topics.TURN, topics.ORDERS)
         )
         self._heartbeats = node.publisher(
@@ -38,9 +40,11 @@ class TeamLink:
             self._patroller.hear_orders(from_message(TeamOrders, orders), time.monotonic())
 
     def report(self) -> None:
-        if self._heartbeats.subscribers and (beat := self._patroller.heartbeat(time.monotonic())):
+        if self._heartbeats.subscribers and (
+            heartbeat := self._patroller.heartbeat(time.monotonic())
+        ):
             self._heartbeats.publish(
-                make("Heartbeat", header=wall_header(), **fields_of(beat, make))
+                make("Heartbeat", header=wall_header(), **fields_of(heartbeat, make))
             )
 
     def _live(self, subscription: Any) -> Iterator[Any]:

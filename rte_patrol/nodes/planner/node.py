@@ -39,7 +39,7 @@ class Planner(PatrolNode):
         self.parameters.read_only = False
         self._publisher = self.publisher(topics.POLICY)
         self._names: list[str] | None = None  # of the team's robots, once anything is served
-        self._lead: TeamServer | None = None
+        self._team_server: TeamServer | None = None
         self._closing = self._simulated = False
         self._reply: tuple[rclpy.task.Future, float] | None = None
         self._pool = ThreadPoolExecutor(1)
@@ -64,8 +64,8 @@ class Planner(PatrolNode):
             self._answer(*self._conclude(job))
         elif self._reply and time.monotonic() > self._reply[1]:
             self._answer(True, "planning; the policy will be published when it is ready")
-        if self._lead:
-            self._lead.work()
+        if self._team_server:
+            self._team_server.work()
         return IDLE
 
     def close(self) -> None:
@@ -73,8 +73,8 @@ class Planner(PatrolNode):
         self._pool.shutdown(wait=False)
         if self._claim:
             self._claim.release()
-        if self._lead:
-            self._lead.close()
+        if self._team_server:
+            self._team_server.close()
 
     def _first_request(self) -> tuple[Callable[[], _Served], list[str]]:
         """Return the first work, and the names of the team's robots if it is for a team."""
@@ -151,13 +151,13 @@ class Planner(PatrolNode):
         return True, text
 
     def _serve(self, team: Team, names: list[str]) -> str:
-        if self._lead is None:
+        if self._team_server is None:
             self.parameters.read_only = True  # no replan reads the team's own
             values = self.parameters.read(
                 (*parameter_definitions.PLANNER, *parameter_definitions.TEAM)
             )
-            self._lead = TeamServer(self, team, names, values)
-        self._lead.serve(team)
+            self._team_server = TeamServer(self, team, names, values)
+        self._team_server.serve(team)
         return f"published team {team.id} for {team.roadmap.name}: {', '.join(names)}"
 
     def _publish(self, policy: Policy) -> str:

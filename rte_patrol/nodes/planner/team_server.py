@@ -17,7 +17,7 @@ from rte_patrol.nodes.common.interfaces import make, message_class
 from rte_patrol.nodes.common.node import PatrolNode
 from rte_patrol.nodes.common.presence import Presence, PresenceListener, wall_header
 from rte_patrol.nodes.common.services import serve_closures
-from rte_patrol.nodes.common.subscriptions import mailbox, receiving, taken
+from rte_patrol.nodes.common.subscriptions import polled_subscription, receiving, taken
 from rte_patrol.nodes.planner.fallback_planner import FallbackPlanner
 from rte_patrol.nodes.planner.team_markers import TeamMarkers
 from rte_patrol.patrol.events import Status
@@ -39,10 +39,12 @@ class _Link:
         self._turns = node.publisher(topics.TURN.of(name), QoSProfile(depth=1))
         self._orders = node.publisher(topics.ORDERS.of(name), QoSProfile(depth=1))
         self._presence = PresenceListener(node, topics.PRESENCE.of(name))
-        status, beat = topics.STATUS.of(name), topics.HEARTBEAT.of(name)
-        self._statuses = mailbox(node, message_class(status.type), status.name, receiving(status))
-        self._heartbeats = mailbox(
-            node, message_class(beat.type), beat.name, QoSProfile(depth=beat.depth)
+        status, heartbeat = topics.STATUS.of(name), topics.HEARTBEAT.of(name)
+        self._statuses = polled_subscription(
+            node, message_class(status.type), status.name, receiving(status)
+        )
+        self._heartbeats = polled_subscription(
+            node, message_class(heartbeat.type), heartbeat.name, QoSProfile(depth=heartbeat.depth)
         )
         self._turn: float | None = None
         self._told = -math.inf
@@ -86,10 +88,10 @@ class TeamServer:
         self._coordinator = Coordinator(
             team,
             names,
-            parameter_definitions.turn_settings(values),
+            parameter_definitions.scheduler_settings(values),
             randomness(parameter_definitions.seed(values)),
             secrets.token_hex(6),
-            parameter_definitions.roster_settings(values),
+            parameter_definitions.availability_settings(values),
         )
         self._links = [_Link(node, name, self._simulated) for name in names]
         self._fallback = FallbackPlanner(self._coordinator.assignment)

@@ -7,8 +7,8 @@ from rte_patrol.errors import quoted
 from rte_patrol.patrol.charging.battery import Battery
 from rte_patrol.patrol.charging.charge_monitor import ChargeMonitor, Verdict
 from rte_patrol.patrol.charging.demand import ChargeDemand, Need
-from rte_patrol.patrol.charging.dock_estimate import DockEstimate, LastKnown, Position
-from rte_patrol.patrol.charging.readings import Supply
+from rte_patrol.patrol.charging.dock_estimate import DockEstimate, LastKnown, Position, are_apart
+from rte_patrol.patrol.charging.readings import Reading, Supply
 from rte_patrol.patrol.charging.state_machine import TRANSITIONS, State, Trigger
 from rte_patrol.patrol.context import PatrolContext, Phase, Routine, Wait
 from rte_patrol.patrol.driver import Outcome, Result
@@ -18,6 +18,7 @@ from rte_patrol.patrol.routing.move_selector import MoveSelector
 
 _MANOEUVRE = 30.0  # s that getting onto a dock, or off it, should take
 _FIRST_READING = 10.0  # s to wait for, since the robot may be standing on its dock
+_RECOVERED = 0.05  # of the battery, gained since a charge failed
 _NO_CHARGE = "the robot is at its dock, but does not charge"
 _POSTPONED = "the robot could not charge, and patrols until it must try again"
 
@@ -41,14 +42,21 @@ class Charger:
         self._navigator, self._executor = navigator, executor
         self._goal_fault = ""  # until the robot charges, or has left its dock
         self._charge_fault = ""  # until the battery gains
+        self._fault_level = math.nan  # the battery's, when that arose
         self._failed_charges = 0  # dockings that failed or gave no charge, since the last that did
         self._failed_undockings = 0
+        self._read_at: Position | None = None  # where the battery last said that it is plugged in
 
     @property
     def due(self) -> float:
         """When a patrol must next be broken off, if that is known ahead."""
         low = self._context.settings.low_battery
         return math.inf if self.demand.need else self.battery.reaches(low)
+
+    def read(self, reading: Reading, now: float) -> None:
+        self.battery.read(reading, now)
+        is_plugged = self.battery.supply in (Supply.CHARGING, Supply.FULL)
+        self._read_at = self._position() if is_plugged else None
 
     def faults(self) -> list[str]:
         timeout = self._context.settings.battery_timeout
@@ -61,7 +69,7 @@ class Charger:
         return math.isnan(self.battery.level) and self._context.now < patience
 
     def seems_docked(self) -> bool:
-        return bool(self.estimate.is_on(self.battery.supply, self._position()))
+        return bool(self.estimate.is_on(self._supply(), self._position()))
 
     def lose_sight(self) -> None:
         """Note that someone else may move the robot, onto its dock or off it."""
@@ -70,6 +78,10 @@ class Charger:
 
     def may_patrol(self) -> bool:
         """Say whether the robot may make a move. If not, ``work`` is due."""
+        if self.battery.level > self._fault_level + _RECOVERED:  # in passing, at dock_waypoint
+            self._note_charge_fault("")
+        if self.state is State.AWAY and self._is_held_on_dock():
+            self._fire(Trigger.CANNOT_TELL)
         if self.state is State.AWAY:
             self.demand.judge_off_dock()
             if self.demand.wants_dock:
@@ -106,7 +118,7 @@ class Charger:
             self._failed_undockings = 0
 
     def _look(self) -> Trigger:
-        is_on = self.estimate.is_on(self.battery.supply, self._position())
+        is_on = self.estimate.is_on(self._supply(), self._position())
         if is_on is None and self._context.settings.dock_id:
             return Trigger.CANNOT_TELL
         if is_on and not self.demand.wants_dock and self.estimate.last_known is not LastKnown.ON:
@@ -155,14 +167,14 @@ class Charger:
             if verdict is Verdict.STOPPED and demand.can_patrol:
                 demand.stop_short()
             elif verdict in (Verdict.STOPPED, Verdict.NO_CONTACT):
-                self._charge_fault, self._failed_charges = _NO_CHARGE, self._failed_charges + 1
+                self._note_charge_fault(_NO_CHARGE, self._failed_charges + 1)
                 self._postpones()
                 return Trigger.NO_CHARGE
             if verdict is Verdict.GAINED or not demand.need:
-                self._charge_fault, self._failed_charges = "", 0
+                self._note_charge_fault("")
             if not demand.wants_dock:
                 return Trigger.MAY_PATROL
-            if battery.supply is not Supply.CHARGING and self.estimate.is_clear(self._position()):
+            if self._supply() is not Supply.CHARGING and self.estimate.is_clear(self._position()):
                 return Trigger.NO_CHARGE
             self._goal_fault = ""
             resume = self._context.settings.resume_battery
@@ -181,9 +193,7 @@ class Charger:
         keeps_failing = self._failed_undockings > settings.retries + 1
         # A docking server that is missing must not keep a robot from its patrol.
         missing = outcome.result is Result.UNAVAILABLE and estimate.last_known is LastKnown.NOWHERE
-        if (refused or missing) and estimate.agrees_it_is_off(
-            self.battery.supply, self._position()
-        ):
+        if (refused or missing) and estimate.agrees_it_is_off(self._supply(), self._position()):
             return Trigger.OFF_DOCK
         if not (refused and self._failed_undockings == 1):
             yield from self._fail("undocking", outcome, wait)
@@ -194,12 +204,12 @@ class Charger:
         is_clear = self.estimate.is_clear(self._position())
         if self.demand.wants_dock and not is_clear and self._selector.neighbours():
             arrived = yield from self._executor.step_aside(self._undocking_wait())
-            if not arrived and self.battery.supply is not Supply.CHARGING:
+            if not arrived and self._supply() is not Supply.CHARGING:
                 return Trigger.OFF_DOCK if self._postpones() else Trigger.FAILED
         return Trigger.OFF_DOCK
 
     def _redock(self) -> Routine[Trigger]:
-        in_place = self.estimate.is_at_dock(self.battery.supply, self._position())
+        in_place = self.estimate.is_at_dock(self._supply(), self._position())
         wait = Wait(Phase.DOCKING, "to make sure of whether it is on its dock")
         return (yield from self._send_dock(wait, in_place))
 
@@ -230,8 +240,12 @@ class Charger:
         """A robot that cannot charge guards the site for as long as its battery allows."""
         if self._failed_charges <= self._context.settings.retries or not self.demand.postpone():
             return False
-        self._charge_fault, self._failed_charges = _POSTPONED, 0
+        self._note_charge_fault(_POSTPONED)
         return True
+
+    def _note_charge_fault(self, fault: str, failed_charges: int = 0) -> None:
+        self._charge_fault, self._failed_charges = fault, failed_charges
+        self._fault_level = self.battery.level if fault else math.nan
 
     def _docking_wait(self) -> Wait:
         return Wait(Phase.DOCKING, f"because {self.demand.reason}")
@@ -240,6 +254,17 @@ class Charger:
         if self.estimate.last_known is not LastKnown.ON:
             return Wait(Phase.UNDOCKING, "in case it is on its dock")
         return Wait(Phase.UNDOCKING, "to dock again" if self.demand.wants_dock else "to patrol")
+
+    def _is_held_on_dock(self) -> bool:
+        """A charger that was dead when the robot was put on it shows the dock only later."""
+        failed = self._context.settings.dock_id and self._navigator.failures_in_a_row
+        charges = failed and self._supply() is Supply.CHARGING
+        return bool(charges and not self.estimate.is_clear(self._position()))
+
+    def _supply(self) -> Supply:
+        """A reading says nothing of the dock once the robot has been moved."""
+        has_moved = self._read_at and are_apart(self._read_at, self._position())
+        return Supply.UNKNOWN if has_moved else self.battery.supply
 
     def _position(self) -> Position | None:
         loaded = self._selector.loaded

@@ -53,9 +53,7 @@ class DockEstimate:
 
     def is_clear(self, position: Position | None) -> bool:
         """Say whether the robot's pose is away from its dock."""
-        return bool(position and self.dock_position) and not _within(
-            _CLEAR, position, self.dock_position
-        )
+        return are_apart(position, self.dock_position)
 
     def agrees_it_is_off(self, supply: Supply, position: Position | None) -> bool:
         """Say whether to believe Nav2 that the robot is not docked.
@@ -69,6 +67,11 @@ class DockEstimate:
         if self.last_known is LastKnown.APPROACHING:
             return not self._unattended
         return self.last_known is not LastKnown.ON and supply is Supply.DISCHARGING
+
+
+def are_apart(one: Position | None, other: Position | None) -> bool:
+    """Say whether both are known, and too far apart to be on one dock."""
+    return bool(one and other) and not _within(_CLEAR, one, other)
 
 
 def _within(metres: float, one: Position | None, other: Position | None) -> bool:

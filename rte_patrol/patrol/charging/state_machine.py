@@ -30,7 +30,7 @@ class Trigger(enum.Enum):
 _S, _T = State, Trigger
 TRANSITIONS = {
     _S.UNSURE: {_T.ON_DOCK: _S.DOCKED, _T.OFF_DOCK: _S.AWAY, _T.CANNOT_TELL: _S.UNDOCKING},
-    _S.AWAY: {_T.MUST_CHARGE: _S.RETURNING},
+    _S.AWAY: {_T.MUST_CHARGE: _S.RETURNING, _T.CANNOT_TELL: _S.UNSURE},
     _S.RETURNING: {_T.ARRIVED: _S.DOCKING, _T.FAILED: _S.RETURNING, _T.MAY_PATROL: _S.AWAY},
     # A docking that fails or is given up may leave the robot on the dock.
     _S.DOCKING: {_T.ON_DOCK: _S.DOCKED, _T.FAILED: _S.UNSURE, _T.MAY_PATROL: _S.UNSURE},

@@ -76,10 +76,18 @@ class History:
                     self.note(robot, name)
             if body.hardware.dock and body.seconds_to(body.hardware.dock) == math.inf:
                 self.note(robot, "dock out of reach")
+            # Contacts at a waypoint meet only on an arrival, and a robot that is shut in has none.
+            if at_dock and not (robot.settings.dock_id or body.is_powered or self._can_leave(body)):
+                self.note(robot, "dock out of reach")
         if self._world.building.shut or self._world.building.obstructed:
             self.note(None, "door")
         if self._world.planner.kills:
             self.note(None, "no planner")
+
+    def _can_leave(self, body):
+        building = self._world.building
+        others = building.places.keys() - {body.hardware.dock, *building.obstructed}
+        return any(body.seconds_to(name) < math.inf for name in others)
 
     def note(self, subject, what):
         self._last[subject, what] = self._world.clock.now

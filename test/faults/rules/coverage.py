@@ -19,7 +19,9 @@ class WaypointsAreCovered(Rule):
         covered = set(history.guarded if planner.kills else history.ever_closed)
         covered.update(planner.state.unguarded if planner.state else ())
         for robot in self.world.robots:
-            if robot.policy and robot.nav2.works and robot.status.activity != "paused":
+            # A goal that is under way goes on, although Nav2 would reject the next.
+            works = robot.nav2.works or self.now - robot.body.moved < 12
+            if robot.policy and works and robot.status.activity != "paused":
                 covered.update(() if history.is_charging(robot) else territory(robot.policy))
         grace = max(map(history.stall_grace, self.world.robots))
         for name in history.guarded:
