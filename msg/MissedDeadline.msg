@@ -1,7 +1,7 @@
 # A waypoint has gone unvisited for longer than its max_absence. Sent once per absence.
 
 std_msgs/Header header  # when, on the patroller's clock
-string robot_id
+string robot_id  # or "team", from the planner, if no robot on duty has the waypoint
 string run_id
 string policy_id
 uint64 sequence  # counts the missed deadlines of a run from 0

@@ -56,6 +56,7 @@ class Driver(ABC):
     needs_coordinates = True
     simulated = False
     can_dock = False
+    checks_dock = False  # whether undock() off the dock moves nothing, and ends in NOT_DOCKED
     interface = ""  # the full ROS name that it drives through, if other namespaces could use it too
 
     @abstractmethod

@@ -134,7 +134,7 @@ class Operator:
 class Nav2Driver(Driver):
     """One patroller's. It tells ``on_goal`` of each goal to a waypoint, before Nav2 has it."""
 
-    can_dock = True
+    can_dock = checks_dock = True
 
     def __init__(self, nav2, clock, on_goal):
         self.outcome = None

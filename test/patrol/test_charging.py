@@ -2,6 +2,7 @@
 
 import logging
 import math
+import re
 
 import pytest
 from scipy.stats import kstest
@@ -15,7 +16,7 @@ from rte_patrol.patrol.driver import OPERATOR_GOAL
 from rte_patrol.patrol.events import MissedDeadline, NavigationFailure, Status
 from rte_patrol.patrol.snapshot import recall, remember
 from rte_patrol.roadmap import Edge, Roadmap, Waypoint
-from support import sites
+from support import ROOT, sites
 from support.patrols import Run, Scripted
 
 # A corridor, with a spur to w4 that is not guarded.
@@ -108,6 +109,18 @@ def test_a_limit_that_a_charge_would_break_gets_a_warning_that_names_one_that_ho
     run = Run(policy, **SIMULATED, max_absence=least).on(200_000)
     assert (caplog.messages, run.of(MissedDeadline)) == ([warning], [])
     assert 350 < max(run.gaps().values()) <= least
+
+
+def test_the_deployment_guides_settings_hold_together(planned, caplog):
+    guide = (ROOT / "docs" / "deployment.md").read_text()
+    unit = dict(
+        re.findall(r"(\w+):=(\w+)", guide[guide.index("ExecStart") : guide.index("Restart=")])
+    )
+    settings = {name: float(unit[name]) for name in ("charge_time", "max_absence")}
+    run = Run(planned("office").with_spread(0.15), dock_id=unit["dock_id"], **settings).on(200_000)
+    assert len(changes(run, "charging")) > 10
+    assert max(run.gaps().values()) <= settings["max_absence"]
+    assert not [record for record in caplog.records if record.name.startswith("rte_patrol.patrol")]
 
 
 def test_a_reserve_that_does_not_reach_the_dock_gets_a_warning(caplog):
@@ -204,6 +217,16 @@ def test_it_never_drives_off_a_dock_that_it_failed_to_leave(status):
     robot.driver.dock_fates = [Result.FAILED] * 100
     assert not robot.says(1000).goals
     assert "failed, and is tried again" in robot.status.fault
+
+
+@pytest.mark.parametrize(("status", "manoeuvres"), [(DISCHARGING, []), (UNKNOWN, ["undock"])])
+def test_a_driver_that_undocks_blindly_does_so_only_without_word_from_the_battery(
+    status, manoeuvres
+):
+    robot = Robot(0.8, status, docked=True)
+    robot.driver.checks_dock = False
+    assert robot.says(30).goals
+    assert robot.driver.manoeuvres == manoeuvres
 
 
 def test_a_robot_that_was_docked_while_paused_is_undocked_first():

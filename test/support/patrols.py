@@ -15,7 +15,7 @@ from rte_patrol.patrol.state_machine import Patrol
 class Scripted(Driver):
     """Takes ``pace`` times the planned time, and then ends each goal as ``fate`` says."""
 
-    needs_coordinates, can_dock = False, True
+    needs_coordinates, can_dock, checks_dock = False, True, True
 
     def __init__(self, fate, pace=2):
         self.fate, self.pace, self.goals = fate, pace, []

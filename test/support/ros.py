@@ -32,6 +32,11 @@ from rte_patrol.messages import policy_message
 from rte_patrol.nodes.common.interfaces import make, message_class
 from rte_patrol.nodes.common.subscriptions import latched
 
+# A shell's background job ignores these, and our children would too.
+for _number in (signal.SIGINT, signal.SIGQUIT, signal.SIGHUP):
+    if signal.getsignal(_number) == signal.SIG_IGN:
+        signal.signal(_number, lambda *_: None)
+
 _domains = itertools.count(os.getpid() * 7)
 
 

@@ -29,9 +29,10 @@ from rte_patrol.topics import Topic
 Presence = message_class(topics.PRESENCE.type)
 
 _PLANNER_PRESENCE = topics.PRESENCE._replace(name="patrol/_planner_presence")
-_PRECEDENCE = {Presence.IN_CHARGE: 0, Presence.RESERVED: 1}  # and then those that are looking
 
 _LOOK = 1.0  # s of listening before taking charge
+# A launch's planner cannot take its policy back, so a new launch outlasts a round of discovery.
+_LOOK_AT_LAUNCH = 4.0
 _LOOK_FOR_KNOWN = 10.0  # at most, for a patroller that discovery has found but that is yet unheard
 _WAIT_FOR_LAUNCH = 30.0  # at most, for the launch's other claimants, one of which may hang
 _REPEAT = 0.5  # s
@@ -43,7 +44,7 @@ class PresenceListener:
 
     def __init__(self, node: PatrolNode, topic: Topic = topics.PRESENCE) -> None:
         self._node = node
-        self._mailbox = polled_subscription(node, Presence, topic.name, receiving(topic))
+        self._subscription = polled_subscription(node, Presence, topic.name, receiving(topic))
         self._runs: set[str] = set()
 
     def heard(self) -> Iterator[Any]:
@@ -51,13 +52,13 @@ class PresenceListener:
 
     def claims(self) -> Iterator[Any]:
         """Like ``heard``, with the reservations, which are no sign of a patroller's life."""
-        for presence, sent in taken(self._mailbox):
+        for presence, sent in taken(self._subscription):
             self._runs.add(presence.run_id)
             if age_when_sent(presence, sent) < _REPLAYED:
                 yield presence
 
     def all_heard(self) -> bool:
-        return len(self._runs) >= int(self._node.count_publishers(self._mailbox.topic_name))
+        return len(self._runs) >= int(self._node.count_publishers(self._subscription.topic_name))
 
 
 class _Claim:
@@ -71,7 +72,9 @@ class _Claim:
         self._listeners = [PresenceListener(node, topic) for topic in places]
         self._began: float | None = None  # to listen, which the rest of the start-up delays
         self._announced = 0.0
-        self._announce(Presence.RESERVED if launch_claims.has_reserved() else Presence.LOOKING)
+        is_respawn = launch_claims.has_reserved()
+        self._look = _LOOK_AT_LAUNCH if launch_claims.is_claimant() and not is_respawn else _LOOK
+        self._announce(Presence.RESERVED if is_respawn else Presence.LOOKING)
 
     def holds(self) -> bool:
         """Say whether this process is in charge yet. Raise if it must give way."""
@@ -109,7 +112,7 @@ class _Claim:
         self._began = self._began or time.monotonic()
         listened = time.monotonic() - self._began
         all_heard = all(listener.all_heard() for listener in self._listeners)
-        if listened <= (_LOOK if all_heard else _LOOK_FOR_KNOWN):
+        if listened <= (self._look if all_heard else _LOOK_FOR_KNOWN):
             return False
         launch_claims.note_no_rival()
         if listened > _WAIT_FOR_LAUNCH:
@@ -179,7 +182,7 @@ def wall_header() -> Header:
     return Header(stamp=Time(nanoseconds=time.time_ns()).to_msg())
 
 
-def _rank(presence: Any) -> tuple[bool, int, float, str]:
+def _rank(presence: Any) -> tuple[bool, bool, float, str]:
     """Both sides order the same facts, so exactly one gives way, even if their clocks differ."""
-    precedence = _PRECEDENCE.get(presence.standing, len(_PRECEDENCE))
-    return presence.simulated, precedence, presence.started, presence.run_id
+    is_new = presence.standing not in (Presence.IN_CHARGE, Presence.RESERVED)
+    return presence.simulated, is_new, presence.started, presence.run_id

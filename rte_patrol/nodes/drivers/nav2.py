@@ -26,7 +26,7 @@ _LOOK_FOR_POSE = 5.0  # at the very start, if something may be about to give a p
 class Nav2Driver(Driver):
     """Needs nothing of Nav2 but the action server, and the docking server if there is a dock_id."""
 
-    can_dock = True
+    can_dock = checks_dock = True
 
     def __init__(self, node: PatrolNode) -> None:
         values = node.parameters.read(

@@ -32,14 +32,16 @@ class PolicyFilter:
         self._held: deque[tuple[Any, bool, float]] = deque()  # whether live, and when it came
         self._matched = 0
         kind, qos = message_class(topics.POLICY.type), receiving(topics.POLICY)
-        self._mailbox = polled_subscription(node, kind, topics.POLICY.name, qos, **self._counting())
+        self._subscription = polled_subscription(
+            node, kind, topics.POLICY.name, qos, **self._counting()
+        )
 
     def admitted(self) -> Iterator[Any]:
         """Yield the policy messages that have come and may be followed, in order."""
         now = time.monotonic()
         self._held += (
             (message, age_when_sent(message, sent) < _LIVE or not self._guarded, now)
-            for message, sent in taken(self._mailbox)
+            for message, sent in taken(self._subscription)
         )
         if self._guarded:
             self._look(now)
@@ -65,7 +67,7 @@ class PolicyFilter:
         )
 
     def _look(self, now: float) -> None:
-        endpoints = self._node.get_publishers_info_by_topic(self._mailbox.topic_name)
+        endpoints = self._node.get_publishers_info_by_topic(self._subscription.topic_name)
         self._senders.update({bytes(e.endpoint_gid): self._kind(e) for e in endpoints}, now)
         self._senders.count(self._matched, now)
 

@@ -23,23 +23,23 @@ class TeamMarkers:
         self._node, self._names, self._coordinator = node, names, coordinator
         self._territories = node.publisher(topics.MARKERS)
         self._robots = node.publisher(topics.MARKERS)
-        self._mailboxes: list[Any] = []
+        self._subscriptions: list[Any] = []
         self._shown: object = ()
         self._latest: dict[int, Marker] = {}
 
     def update(self) -> None:
         if not self._robots.subscribers:
-            while self._mailboxes:
-                self._node.destroy_subscription(self._mailboxes.pop())
+            while self._subscriptions:
+                self._node.destroy_subscription(self._subscriptions.pop())
             return
-        self._mailboxes = self._mailboxes or [
+        self._subscriptions = self._subscriptions or [
             polled_subscription(self._node, MarkerArray, topic.name, receiving(topic))
             for topic in map(topics.MARKERS.of, self._names)
         ]
         moved = {
             robot: marker
-            for robot, box in enumerate(self._mailboxes)
-            for message, _ in taken(box)
+            for robot, subscription in enumerate(self._subscriptions)
+            for message, _ in taken(subscription)
             for marker in message.markers
             if marker.ns == "robot"
         }

@@ -120,7 +120,9 @@ class Charger:
     def _look(self) -> Trigger:
         is_on = self.estimate.is_on(self._supply(), self._position())
         if is_on is None and self._context.settings.dock_id:
-            return Trigger.CANNOT_TELL
+            seems_off = self.estimate.agrees_it_is_off(self._supply(), self._position())
+            if self._context.driver.checks_dock or not seems_off:
+                return Trigger.CANNOT_TELL
         if is_on and not self.demand.wants_dock and self.estimate.last_known is not LastKnown.ON:
             self.demand.need = Need.FOUND_ON_DOCK
         return Trigger.ON_DOCK if is_on else Trigger.OFF_DOCK
