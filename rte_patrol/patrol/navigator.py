@@ -1,6 +1,7 @@
 """Getting there: goals, their deadlines, and the rest after a failure."""
 
 import math
+from collections import Counter
 from dataclasses import dataclass
 
 from rte_patrol.markov import Policy
@@ -8,6 +9,9 @@ from rte_patrol.patrol.context import PatrolContext, Routine, Wait
 from rte_patrol.patrol.driver import Goal, Outcome, Result
 from rte_patrol.patrol.events import NavigationFailure
 from rte_patrol.patrol.progress_monitor import ProgressMonitor
+
+_TOO_LATE = Outcome(Result.FAILED, "no result before the deadline")
+_MOST_PATIENCE = 8  # times the usual allowance
 
 
 @dataclass
@@ -36,6 +40,7 @@ class Navigator:
         self.last_failure = -math.inf  # when
         self._context = context
         self.failures_in_a_row = 0
+        self._timeouts: Counter[str] = Counter()  # by waypoint, since it was last reached
         self._strayed = 0.0  # s that goals without an arrival may have taken it from a waypoint
 
     @property
@@ -81,8 +86,11 @@ class Navigator:
             self.pace * (trip.planned if robot or trip.attempts else allowance), metres
         )
         self.heading_for = waypoint.name
+        # Past a shut door, the only way may be far longer than any that the policy knows.
+        doublings = self._timeouts[waypoint.name] // (context.settings.retries + 1)
+        patience = min(2**doublings, _MOST_PATIENCE)
         try:
-            outcome = yield from self._outcome(wait, allowance, policy)
+            outcome = yield from self._outcome(wait, patience * allowance, policy)
         except GeneratorExit:
             self.progress.lose_place()  # it was under way, so even the way back is a real trip
             raise
@@ -90,8 +98,10 @@ class Navigator:
             self.heading_for = ""
             self._strayed = max(self._strayed, min(context.now - began, trip.planned))
         if outcome.result is Result.ARRIVED:
-            self._strayed = 0.0
+            self._strayed = self._timeouts[waypoint.name] = 0
             self.progress.arrive(waypoint.name, place, context.driver.position(policy))
+        elif outcome is _TOO_LATE and not (robot and self.progress.is_stalled):
+            self._timeouts[waypoint.name] += patience < _MOST_PATIENCE
         return outcome
 
     def manoeuvre(self, wait: Wait, allowance: float, policy: Policy) -> Routine[Outcome]:
@@ -139,4 +149,4 @@ class Navigator:
                 driver.cancel()
         if outcome and outcome.result is Result.ARRIVED:
             self.failures_in_a_row = 0
-        return outcome or Outcome(Result.FAILED, "no result before the deadline")
+        return outcome or _TOO_LATE

@@ -38,7 +38,7 @@ class CoverageTracker:
         policies = (*team.robots, *team.one_fewer)
         self._known = {policy.id: (territory(policy), _silence(policy)) for policy in policies}
         self._own = {policy.id for policy in team.robots}
-        self._way_home = 2 * _crossing(team)
+        self._way_home = 2 * WaypointGraph(Assignment(team).policies[0]).crossing()
         self._longest = max(silence for _, silence in self._known.values())
         self.by_robot = {
             robot: RobotCoverage(policy.id, set(territory(policy)), _silence(policy))
@@ -114,12 +114,6 @@ class CoverageTracker:
             for name in self._guarded
             if name not in self.owners or self.by_robot[self.owners[name]].away
         ]
-
-
-def _crossing(team: Team) -> float:
-    """Return about the longest way from any waypoint to a robot's territory, in seconds."""
-    graphs = map(WaypointGraph, Assignment(team).policies)
-    return max(max(graph.seconds_from(next(iter(graph.ahead))).values()) for graph in graphs)
 
 
 def _silence(policy: Policy) -> float:

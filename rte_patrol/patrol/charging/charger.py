@@ -221,8 +221,7 @@ class Charger:
         (driver.dock_in_place if in_place else driver.dock)(self._context.settings.dock_id)
         self._selector.leave()
         self._selector.is_lost = True
-        way = max(loaded.graph.seconds_from(next(iter(loaded.graph.ahead))).values())
-        outcome = yield from self._manoeuvre(wait, 2 * way + _MANOEUVRE)
+        outcome = yield from self._manoeuvre(wait, loaded.graph.crossing() + _MANOEUVRE)
         if outcome.result is Result.ARRIVED:
             return Trigger.ON_DOCK
         return (yield from self._fail("docking", outcome, wait))

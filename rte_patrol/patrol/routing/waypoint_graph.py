@@ -47,6 +47,11 @@ class WaypointGraph:
                     heapq.heappush(queue, (seconds + more, there))
         return found
 
+    def crossing(self) -> float:
+        """Return about the longest of the quickest ways across the site, in seconds."""
+        *_, farthest = from_first = self.seconds_from(next(iter(self.ahead)))
+        return max(*from_first.values(), *self.seconds_from(farthest).values())
+
     def seconds(self, start: int, goal: int) -> float:
         """Return the least driving time between any two waypoints."""
         if start == goal:
