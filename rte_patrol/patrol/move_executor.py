@@ -55,7 +55,10 @@ class MoveExecutor:
         selector, loaded = self._selector, self._selector.loaded
         assert loaded is not None
         trip, outcome = selector.trip_to(name), Outcome(Result.ARRIVED)
-        is_there, allowance = selector.is_at(name), selector.allowance(trip)
+        is_there, allowance = (
+            selector.is_at(name),
+            selector.allowance(trip, self._navigator.strayed),
+        )
         selector.leave()
         if not is_there:
             outcome = yield from self._navigator.drive(trip, loaded.policy, wait, allowance)
@@ -115,7 +118,7 @@ class MoveExecutor:
             if trip.is_move or not selector.is_at(name):
                 wait = Wait(Phase.DRIVING, f"to {quoted(name)}")
                 outcome = yield from self._navigator.drive(
-                    trip, policy, wait, selector.allowance(trip)
+                    trip, policy, wait, selector.allowance(trip, self._navigator.strayed)
                 )
             if outcome.result is not Result.ARRIVED:
                 yield from self._fail(trip, loaded, name, outcome)

@@ -38,10 +38,10 @@ class Navigator:
         self.heading_for = ""  # the waypoint of the goal under way
         self.pace = 1.0  # how many times as long as planned trips are taking, if longer
         self.last_failure = -math.inf  # when
+        self.strayed = 0.0  # s that goals without an arrival may have taken it from a waypoint
         self._context = context
         self.failures_in_a_row = 0
         self._timeouts: Counter[str] = Counter()  # by waypoint, since it was last reached
-        self._strayed = 0.0  # s that goals without an arrival may have taken it from a waypoint
 
     @property
     def keeps_failing(self) -> bool:
@@ -55,8 +55,6 @@ class Navigator:
     def drive(self, trip: Trip, policy: Policy, wait: Wait, allowance: float) -> Routine[Outcome]:
         """Drive the leg that a trip has come to. It should take at most ``allowance`` seconds."""
         context, began = self._context, self._context.now
-        if not trip.attempts:
-            allowance = max(allowance, trip.planned + self._strayed)
         before, waypoint = (policy.waypoints[i] for i in trip.path[trip.leg - 1 : trip.leg + 1])
         robot, place = context.driver.position(policy), waypoint.position
         yaw = waypoint.yaw
@@ -96,9 +94,9 @@ class Navigator:
             raise
         finally:
             self.heading_for = ""
-            self._strayed = max(self._strayed, min(context.now - began, trip.planned))
+            self.strayed = max(self.strayed, min(context.now - began, trip.planned))
         if outcome.result is Result.ARRIVED:
-            self._strayed = self._timeouts[waypoint.name] = 0
+            self.strayed = self._timeouts[waypoint.name] = 0
             self.progress.arrive(waypoint.name, place, context.driver.position(policy))
         elif outcome is _TOO_LATE and not (robot and self.progress.is_stalled):
             self._timeouts[waypoint.name] += patience < _MOST_PATIENCE

@@ -31,8 +31,8 @@ class ProgressMonitor:
 
     def begin(self, seconds: float, metres: float | None, navigates: bool = True) -> None:
         """Note a goal that should take so long, and is so far away in a straight line."""
-        if navigates and not self._navigates:  # a docking's allowance is of no use to a trip
-            self._grace = (0.0, 0.0)
+        if navigates and not self._navigates:  # a dock that fails says nothing of driving
+            self.reset()
         self._navigates = navigates
         # A trip that is slow by plan, as by a lift, may keep the robot in one place for long.
         still = seconds * (min(2 * _MOVED / metres, _SLOW) if metres else _SLOW)

@@ -224,4 +224,6 @@ class Patrol:
         held = reporter.wait.phase is Phase.PAUSED or (
             reporter.wait.phase is Phase.WAITING and long
         )
-        return bool(held and charger and charger.demand.is_low and not charger.seems_docked())
+        if not (held and charger and charger.demand.is_low):
+            return False
+        return charger.battery.is_confirmed and not charger.seems_docked()

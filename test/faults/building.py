@@ -5,6 +5,7 @@ import math
 from dataclasses import replace
 
 import numpy as np
+from scipy.sparse.csgraph import shortest_path
 
 from rte_patrol.planning.moves import with_heading, without_memory
 from rte_patrol.planning.teams.site import passed
@@ -82,6 +83,14 @@ def with_limit(roadmap, name, seconds):
     return Roadmap(**vars(roadmap) | {"waypoints": waypoints})
 
 
+def _diameter(roadmap):
+    index = {waypoint.name: number for number, waypoint in enumerate(roadmap.waypoints)}
+    times = np.zeros((len(index), len(index)))
+    for edge in roadmap.edges:
+        times[index[edge.source], index[edge.target]] = edge.time
+    return shortest_path(times).max()
+
+
 class Building:
     """The floor as Nav2 sees it. Nav2 plans freely, so every edge can be driven both ways."""
 
@@ -95,6 +104,7 @@ class Building:
         self.obstructed = []  # waypoints that can be driven past, but not stood at
         self._routes = {}
         self.diameter = max(t for goal in self.places for t, _ in self.routes_to(goal).values())
+        self.planned_diameter = _diameter(roadmap)  # which keeps to one-way edges
 
     def routes_to(self, goal):
         """Return the seconds to a goal and the next waypoint, from wherever it can be reached."""

@@ -106,7 +106,7 @@ def test_a_played_bag_lets_another_intruder_try_the_same_patrol(ros, office_file
     policy, stats = load_policy(office_file), ros.listen(topics.STATS)
     simulate(policy, attack_duration=60, attacks=150, seed=2, bag=ros.folder / "run")
     ros.until_said(ros.start("intruder", attack_duration=90, attacks=40, seed=2), "settings:")
-    options = ["--rate", 100, "--delay", 2, "--wait-for-all-acked", 0]
+    options = ["--rate", 100, "--delay", 5, "--wait-for-all-acked", 0]
     options += ["--qos-profile-overrides-path", shipped("config") / "playback.yaml"]
     ros.run("ros2", "bag", "play", "run", *options, "--topics", "/patrol/policy", "/patrol/visits")
     ros.until(lambda: stats and stats[-1].attacks == 40)

@@ -45,6 +45,10 @@ class Battery:
         return supply if self._context.now <= time + self._timeout else Supply.UNKNOWN
 
     @property
+    def is_confirmed(self) -> bool:
+        return self.is_modelled or self.is_stale or self._filter.is_confirmed
+
+    @property
     def is_stale(self) -> bool:
         return not self.is_modelled and self._context.now > self._time + self._timeout
 

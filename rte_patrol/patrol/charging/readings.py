@@ -32,6 +32,7 @@ class ReadingFilter:
     """No single reading has a lasting effect."""
 
     def __init__(self) -> None:
+        self.is_confirmed = False  # the level does not rest on a first reading alone
         self._percent_votes = 0  # readings that can only be out of 100, less the others
         self._accepted = self._previous = math.nan
         self._charging_from = math.nan  # the highest level since the current has been positive
@@ -49,7 +50,7 @@ class ReadingFilter:
         goes_on = (level - previous) * (previous - self._accepted) > 0
         if abs(level - self._accepted) > _JUMP and abs(level - previous) > _JUMP and not goes_on:
             return None
-        self._accepted = level
+        self._accepted, self.is_confirmed = level, not math.isnan(previous)
         return level
 
     def supply(self, reading: Reading) -> Supply:

@@ -123,12 +123,14 @@ class MoveSelector:
             seconds += min(self._context.now - trip.departure, trip.planned)
         return Trip(-1, [goal, goal], seconds, is_move=False)
 
-    def allowance(self, trip: Trip) -> float:
-        """Return how long the rest of a trip may take."""
+    def allowance(self, trip: Trip, strayed: float) -> float:
+        """Return how long the rest of a trip may take, from so many seconds off its start."""
         graph = self._loaded.graph
         if trip.direct:
             return trip.planned
-        farthest = max(graph.seconds_from(trip.path[trip.leg]).values()) if self.is_lost else 0.0
+        farthest = max(graph.seconds_from(trip.path[trip.leg]).values())
+        if not self.is_lost:
+            farthest = 0.0 if trip.attempts else min(farthest, trip.planned + strayed)
         return max(trip.planned, graph.longest, farthest + self._way_in())
 
     def neighbours(self) -> list[str]:

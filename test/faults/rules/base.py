@@ -104,7 +104,7 @@ class History:
         """
         policy, building = robot.policy, self._world.building
         longest = max(move.ticks for move in policy.transitions) * policy.tick if policy else 0
-        trip = 1.2 * max(longest, building.diameter)  # with the pace of recent trips
+        trip = 1.2 * max(longest, building.planned_diameter)  # with the pace of recent trips
         return trip / 3 if robot.body.hardware.has_pose else 1.5 * trip
 
     def is_charging(self, robot):

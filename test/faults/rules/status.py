@@ -62,6 +62,8 @@ class StatusIsTrue(Rule):
         if status.activity in ("paused", "waiting", "charging"):
             history.note(robot, "excused")  # a new goal gets its full time
             self._check_cause(robot)
+        elif status.activity in ("docking", "undocking") and "docking at" in status.fault:
+            history.note(robot, "excused")  # likewise, and ``see`` has checked that cause
         elif self.now > active + LONG + trip and (
             status.activity == "patrolling" or robot.patroller.diagnosis().level == Level.OK
         ):
