@@ -27,6 +27,29 @@ def test_no_rule_is_broken(first):
     assert not broken, "\n\n".join(map(str, broken))
 
 
+RARE = {
+    546: "the most overdue waypoint lies past a shut door",
+    663: "a heartbeat waits out a cut network",
+    924: "the first trip from the dock ends where the last one did",
+    1097: "a robot with no pose turns back on a long edge",
+    1286: "a dead charger comes on under a robot that cannot move",
+    1599: "a power cut is shorter than twice the longest move",
+    1813: "the robot is pushed off its dock after its last reading",
+    2261: "each stuck robot can reach only the other's territory",
+    2331: "the last robot that was heard reboots",
+    2443: "the robot charges in passing, after a charge has failed",
+    3566: "the only way left is one that the policy does not know",
+    4584: "the first reading after a restart is odd",
+    5386: "the dock fails for longer than stall_timeout",
+}
+
+
+@pytest.mark.parametrize("seed", RARE, ids=RARE.values())
+def test_a_rare_meeting_of_faults_breaks_no_rule(seed):
+    run = simulate_faults(seed)
+    assert not run.violation, run
+
+
 def test_the_seeds_draw_every_kind_of_fault():
     assert {fault.kind for seed in SEEDS for fault in draw_scenario(seed).faults} == set(KINDS)
 
