@@ -4,6 +4,7 @@ import enum
 import math
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
+from functools import cached_property
 
 from rte_patrol.markov import Policy
 from rte_patrol.patrol.trip_times import TripTimes
@@ -107,12 +108,12 @@ class Driver(ABC):
         """Say whether every cancelled goal is known to have ended, so the node may exit."""
         return True
 
-    @property
+    @cached_property
     def least_spread(self) -> float:
         """How much its trips vary, even if the policy takes them to be exact."""
         return 0.0 if self.simulated else REAL_SPREAD
 
-    @property
+    @cached_property
     def has_battery(self) -> bool:
         """Whether the robot has a real battery. Otherwise the patrol runs a model of one."""
         return not self.simulated

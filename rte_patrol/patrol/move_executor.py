@@ -61,7 +61,7 @@ class MoveExecutor:
         )
         selector.leave()
         if not is_there:
-            outcome = yield from self._navigator.drive(trip, loaded.policy, wait, allowance)
+            outcome = yield from self._navigator.drive(trip, loaded.graph, wait, allowance)
         if outcome.result is Result.ARRIVED:
             selector.leave(name)
         return outcome
@@ -118,7 +118,7 @@ class MoveExecutor:
             if trip.is_move or not selector.is_at(name):
                 wait = Wait(Phase.DRIVING, f"to {quoted(name)}")
                 outcome = yield from self._navigator.drive(
-                    trip, policy, wait, selector.allowance(trip, self._navigator.strayed)
+                    trip, loaded.graph, wait, selector.allowance(trip, self._navigator.strayed)
                 )
             if outcome.result is not Result.ARRIVED:
                 yield from self._fail(trip, loaded, name, outcome)

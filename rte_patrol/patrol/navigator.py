@@ -9,6 +9,7 @@ from rte_patrol.patrol.context import PatrolContext, Routine, Wait
 from rte_patrol.patrol.driver import Goal, Outcome, Result
 from rte_patrol.patrol.events import NavigationFailure
 from rte_patrol.patrol.progress_monitor import ProgressMonitor
+from rte_patrol.patrol.routing.waypoint_graph import WaypointGraph
 
 _TOO_LATE = Outcome(Result.FAILED, "no result before the deadline")
 _MOST_PATIENCE = 8  # times the usual allowance
@@ -52,9 +53,11 @@ class Navigator:
     def is_stuck(self) -> bool:
         return self.progress.is_stalled or self.keeps_failing
 
-    def drive(self, trip: Trip, policy: Policy, wait: Wait, allowance: float) -> Routine[Outcome]:
+    def drive(
+        self, trip: Trip, graph: WaypointGraph, wait: Wait, allowance: float
+    ) -> Routine[Outcome]:
         """Drive the leg that a trip has come to. It should take at most ``allowance`` seconds."""
-        context, began = self._context, self._context.now
+        context, began, policy = self._context, self._context.now, graph.policy
         before, waypoint = (policy.waypoints[i] for i in trip.path[trip.leg - 1 : trip.leg + 1])
         robot, place = context.driver.position(policy), waypoint.position
         yaw = waypoint.yaw
@@ -80,9 +83,8 @@ class Navigator:
         end = policy.waypoints[trip.path[-1]].position
         metres = math.dist(start, end) if start and end else None
         # A retry gets no more time than the first try did.
-        self.progress.begin(
-            self.pace * (trip.planned if robot or trip.attempts else allowance), metres
-        )
+        seconds = trip.planned if robot or trip.attempts else allowance
+        self.progress.begin(self.pace * seconds, metres, self.pace * graph.standstill)
         self.heading_for = waypoint.name
         # Past a shut door, the only way may be far longer than any that the policy knows.
         doublings = self._timeouts[waypoint.name] // (context.settings.retries + 1)
@@ -104,7 +106,7 @@ class Navigator:
 
     def manoeuvre(self, wait: Wait, allowance: float, policy: Policy) -> Routine[Outcome]:
         """Wait for the end of the docking or undocking that the driver has begun."""
-        self.progress.begin(allowance, math.inf, navigates=False)
+        self.progress.begin_manoeuvre(allowance)
         outcome = yield from self._outcome(wait, allowance, policy)
         if outcome.result is Result.ARRIVED:
             self.progress.reset()

@@ -31,7 +31,8 @@ class Patroller:
 
     ``clock`` is seconds on the node's clock, which may be simulated. ``steady`` is seconds of real
     time. ``launch`` tells a respawn within one launch from a new start. ``spread`` replaces that of
-    each policy.
+    each policy. With ``sim_time``, patrol time follows ``clock``. Otherwise it follows ``steady``,
+    as the system clock may be set at any moment.
     """
 
     def __init__(
@@ -40,11 +41,12 @@ class Patroller:
         state_file: StateFile | None = None,
         launch: str = "",
         spread: float | None = None,
+        sim_time: bool = False,
     ) -> None:
         self.patrol = patrol
         self.now = 0.0  # patrol time
         self._state_file, self._launch, self._spread = state_file, launch, spread
-        self._health = Health()
+        self._sim_time, self._health = sim_time, Health()
         self._status: Status | None = None  # the latest
         self._saved_policy: tuple[Policy, float] | None = None  # and when to fall back on it
         self._clock: float | None = None  # at the latest work, once patrol time runs
@@ -60,7 +62,7 @@ class Patroller:
         """Carry on from the state file, if there is one. Return the first status."""
         if policy := self._restore(clock):
             self._saved_policy = (policy, steady + _PLANNER_FIRST)
-            self._clock = clock  # its deadlines run on while it waits
+            self._clock = clock if self._sim_time else steady  # its deadlines run on while it waits
         for service in self._early_calls:
             service(self.patrol)
         self._status, self._status_sent = self.patrol.status(), steady
@@ -102,9 +104,12 @@ class Patroller:
         """Do what is due, and return the events to publish. Stop early after ``most`` of them."""
         if self._saved_policy and steady > self._saved_policy[1]:
             (policy, _), self._saved_policy = self._saved_policy, None
-            if self.patrol.policy is None:
-                self.offer(policy)
-        self._advance_time(clock)
+            try:
+                if self.patrol.policy is None:
+                    self.offer(policy)
+            except PatrolError as error:  # the settings have changed, and a planner may follow suit
+                log.warning("waiting for a planner, as the saved policy cannot be used: %s", error)
+        self._advance_time(clock if self._sim_time else steady)
         self._follow_planner(steady)
         events: list[Event] = []
         while len(events) < most and (event := self.patrol.step(self.now)):
@@ -165,8 +170,10 @@ class Patroller:
             self.patrol.pause("its state file cannot be used")
             log.warning("starting paused, because %s", error)
             return None
-        if not (self._launch and snapshot.launch == self._launch):  # then it is no respawn
-            snapshot = replace(snapshot, paused=snapshot.paused or self.patrol.paused.reason)
+        is_respawn = self._launch and snapshot.launch == self._launch
+        if context.settings.start_paused and not is_respawn:
+            reason = snapshot.paused or self.patrol.paused.reason
+            snapshot = replace(snapshot, paused=reason, paused_for_a_goal=False)
         recall(self.patrol, snapshot, max(clock - snapshot.time, 0) * context.settings.time_scale)
         log.info("carrying on from %s", file.path)
         return policy

@@ -34,7 +34,7 @@ def remember(patrol: Patrol, time: float = 0.0, launch: str = "") -> Snapshot:
         absences={name: now - last for name, last in selector.absences.last.items()},
         near=selector.near,
         paused=patrol.paused.reason,
-        paused_for_a_goal=patrol.paused.is_for_a_goal,
+        paused_for_a_goal=bool(patrol.paused.reason) and patrol.paused.is_for_a_goal,
         closures=selector.closures.all(),
     )
     if charger is None:
@@ -60,7 +60,7 @@ def recall(patrol: Patrol, snapshot: Snapshot, seconds_ago: float) -> None:
     if charger:
         if snapshot.battery is not None:
             charger.battery.model_from(snapshot.battery)
-        charger.battery.plug(snapshot.dock is LastKnown.ON)
+        charger.battery.plug(snapshot.dock.is_on)
         charger.demand.need, charger.demand.sent_home = snapshot.need, snapshot.sent_home
         charger.estimate.last_known = snapshot.dock
         charger.estimate.dock_position = snapshot.dock_position

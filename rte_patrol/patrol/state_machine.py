@@ -140,6 +140,7 @@ class Patrol:
             context.policy_id,
             has_driven=(self.navigator.progress.has_driven or stands) and not stuck,
             is_idle=self.reporter.wait is ALL_CLOSED and not stuck,
+            sent_home=bool(self.charger and self.charger.demand.sent_home),
             max_absence=context.settings.max_absence,
             absences=selector.absences.own(),
             unreachable=sorted(selector.reachability.unreachable),
@@ -167,7 +168,7 @@ class Patrol:
 
     def _lose_sight(self) -> None:
         self.selector.is_lost = True
-        self.navigator.progress.lose_place()
+        self.navigator.progress.lose_sight()
         if self.charger:
             self.charger.lose_sight()
 

@@ -27,6 +27,7 @@ class Heartbeat(NamedTuple):
     policy_id: str
     has_driven: bool
     is_idle: bool
+    sent_home: bool
     max_absence: float
     absences: list[Absence]
     unreachable: list[str]

@@ -61,6 +61,12 @@ class Member:
         return on_duty or bool(self.status and self.heartbeat and self.heartbeat.is_idle)
 
     @property
+    def is_held_up(self) -> bool:
+        """Whether there is no telling when it will be back from its dock."""
+        has_fault = bool(self.status and self.status.fault)
+        return has_fault or bool(self.heartbeat and self.heartbeat.sent_home)
+
+    @property
     def unreachable(self) -> set[str]:
         return set(self.heartbeat.unreachable if self.heartbeat else ())
 

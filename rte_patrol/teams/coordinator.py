@@ -12,7 +12,7 @@ from rte_patrol.patrol.deadlines.move_filter import limits_of
 from rte_patrol.patrol.events import MissedDeadline, Status
 from rte_patrol.patrol.routing.loaded_policy import require_known
 from rte_patrol.patrol.settings import PatrolSettings
-from rte_patrol.patrol.team_protocol import Heartbeat, TeamOrders
+from rte_patrol.patrol.team_protocol import Absence, Heartbeat, TeamOrders
 from rte_patrol.teams.assignment import Assignment
 from rte_patrol.teams.availability import AvailabilityMonitor, AvailabilitySettings, Away
 from rte_patrol.teams.charge_scheduler import ChargeScheduler
@@ -102,6 +102,12 @@ class Coordinator:
             return
         self.availability.hear_status(robot, now, status)
         self._scheduler.hear(robot, now, status)
+        # Release 2.0 sends no heartbeat. While it is on duty, it reports its own deadlines.
+        member = self.availability.members[robot]
+        is_long = now > member.on_duty_since + self.availability.settings.pause_timeout
+        if is_long and member.heartbeat is None:
+            names = self.assignment.territory(status.policy_id)
+            self.deadlines.hear(robot, now, (Absence(name, 0.0, False) for name in names))
 
     def hear_heartbeat(self, robot: int, now: float, heartbeat: Heartbeat) -> None:
         if heartbeat.run_id != (member := self.availability.members[robot]).run_id:
@@ -196,10 +202,7 @@ class Coordinator:
         if not self.in_charge:
             return [None] * len(self.names)
         members, away = self.availability.members, self.availability.away
-        failing = {
-            robot for robot, member in enumerate(members) if member.status and member.status.fault
-        }
-        charging = {robot for robot in away if away[robot] is Away.CHARGING} - failing
+        charging = {r for r in away if away[r] is Away.CHARGING and not members[r].is_held_up}
         return self._scheduler.levels(now, charging, away.keys() - charging)
 
     def _reason(self, robot: int, now: float) -> Away | None:

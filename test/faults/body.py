@@ -21,7 +21,7 @@ class Body:
         self.faults = Counter()  # the kinds that are in force
         self.ceiling = 1.0  # the level at which its charger stops
         self.misses = 0  # of the contacts, in the dockings to come
-        self.odd_reading = None  # the next percentage
+        self.odd_reading = self.odd_status = None  # the next percentage, or status
         self.moved = 0.0  # when it last did
         self._idle_status = rng.choice([UNKNOWN, NOT_CHARGING])
         if hardware.starts_on_dock:
@@ -99,9 +99,11 @@ class Body:
             percentage = math.nan
         if self.odd_reading is not None:
             percentage, self.odd_reading = self.odd_reading, None
+        status = status if hardware.has_status else self._idle_status
+        status, self.odd_status = self.odd_status or status, None
         return Reading(
             percentage,
-            status if hardware.has_status else self._idle_status,
+            status,
             math.nan,
             current if hardware.has_current else math.nan,
         )

@@ -105,6 +105,10 @@ class Building:
         self._routes = {}
         self.diameter = max(t for goal in self.places for t, _ in self.routes_to(goal).values())
         self.planned_diameter = _diameter(roadmap)  # which keeps to one-way edges
+        self.standstill = max(
+            time - math.dist(self.places[a], self.places[b]) / (SPEED / 2)
+            for (a, b), time in self.seconds.items()
+        )
 
     def routes_to(self, goal):
         """Return the seconds to a goal and the next waypoint, from wherever it can be reached."""

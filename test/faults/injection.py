@@ -8,6 +8,7 @@ import math
 from collections.abc import Callable
 from typing import NamedTuple
 
+from faults.body import CHARGING, FULL
 from faults.nav2 import Operator
 
 
@@ -86,6 +87,7 @@ def _(world, robot, fault):
 @kind("odd reading", needs_dock=True)
 def _(world, robot, fault):
     robot.body.odd_reading = world.rng.choice([1.06, 0.0, 1.0, 55.0, 100.0, -1.0, math.inf])
+    robot.body.odd_status = [None, CHARGING, FULL][round(fault.duration) % 3]
     yield 4
 
 

@@ -80,8 +80,9 @@ class Recorder:
 
     def _check_absences(self, sections):
         first = min(times[0] for times in self._visits.values())
+        end = max(message.header.stamp.sec for *_, message in self._messages)  # of the recording
         for name in self._world.rules.history.guarded:
-            times = [first, *self._visits[name], self._world.clock.now]
+            times = [first, *self._visits[name], end]
             true = max(later - earlier for earlier, later in itertools.pairwise(times))
             places = (section.places[name] for section in sections if name in section.places)
             said = max((place.longest_absence or 0 for place in places), default=0)

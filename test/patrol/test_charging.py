@@ -41,8 +41,8 @@ class Robot(Run):
 
     def says(self, seconds, *reading):
         self.reading = reading or self.reading
-        battery = self.patrol.charger.battery
-        return self.on(seconds, 0.5, lambda now: battery.read(Reading(*self.reading), now))
+        charger = self.patrol.charger
+        return self.on(seconds, 0.5, lambda now: charger.read(Reading(*self.reading), now))
 
     @property
     def status(self):
@@ -229,6 +229,44 @@ def test_a_driver_that_undocks_blindly_does_so_only_without_word_from_the_batter
     assert robot.driver.manoeuvres == manoeuvres
 
 
+@pytest.mark.parametrize("reading", [(1.0, FULL), (0.95, UNKNOWN, math.nan, 2.0)])
+def test_a_battery_that_seems_plugged_in_off_the_dock_does_not_stop_the_patrol(reading):
+    robot = Robot(*reading[:2])
+    robot.driver.pose, robot.driver.finds_dock = (3.0, 3.0), False
+    assert robot.says(60, *reading).goals
+    assert not robot.status.fault
+
+
+@pytest.mark.parametrize("odd", [CHARGING, FULL])
+def test_one_odd_status_neither_starts_nor_ends_a_charge(odd):
+    robot = Robot(0.5, odd).says(0.5).says(30, 0.5, DISCHARGING)
+    assert robot.goals and not changes(robot, "charging")
+    robot.says(50, 0.1).says(50, 0.3, CHARGING).says(0.5, 0.3, FULL).says(20, 0.3, CHARGING)
+    assert robot.status.activity == "charging"
+
+
+def test_a_small_current_does_not_show_that_a_full_robot_is_off_its_dock():
+    robot = Robot(1.0).says(30, 1.0, NOT_CHARGING, math.nan, -0.1)
+    assert robot.driver.manoeuvres == ["undock", "home", "undock"]
+
+
+def test_a_robot_that_has_driven_towards_a_blocked_dock_is_not_on_it():
+    robot = Robot(0.95, UNKNOWN)
+    robot.driver.pose, robot.driver.dock_fates = (3.0, 3.0), [Result.FAILED] * 1000
+    assert not robot.says(100).goals
+    robot.driver.pose = (9.0, 3.0)
+    assert robot.says(100).goals
+
+
+@pytest.mark.parametrize(("current", "charge_time"), [(3.0, 3600), (math.nan, 14_400)])
+def test_a_gauge_with_coarse_steps_does_not_cut_a_charge_short(current, charge_time):
+    robot = Robot(0.2, charge_time=charge_time).says(20)
+    for level in (0.2, 0.3, 0.4):
+        robot.says(1440, level, CHARGING, math.nan, current)
+    assert [(status.activity, status.fault) for status in robot.of(Status)][-1] == ("charging", "")
+    assert len(changes(robot, "charging")) == 1
+
+
 def test_a_robot_that_was_docked_while_paused_is_undocked_first():
     robot = Robot(0.95).says(50)
     robot.patrol.pause("it was asked to")
@@ -306,10 +344,10 @@ def test_without_a_percentage_the_level_is_charge_over_capacity():
 
 def test_a_current_shows_charging_unless_the_level_falls_meanwhile():
     readings, supplies = ReadingFilter(), []
-    for level in (0.6, 0.61, 0.6, 0.58, 0.58):
+    for level in (0.6, 0.61, 0.6, 0.58, 0.58, 0.58):
         readings.level(reading := Reading(level, UNKNOWN, current=2.0))
         supplies.append(readings.supply(reading))
-    assert supplies == [Supply.CHARGING] * 3 + [Supply.UNKNOWN] * 2
+    assert supplies == [Supply.CHARGING] * 4 + [Supply.UNKNOWN] * 2
 
 
 def test_it_stays_home_until_it_is_resumed():

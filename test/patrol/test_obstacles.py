@@ -96,3 +96,23 @@ def test_a_robot_that_stops_on_a_long_trip_is_noticed_by_its_pose_within_a_minut
     assert run.on(3, 1).of(Status)[-1].fault == "the robot reaches no waypoint"
     driver.pose = (1.0, 0.0)
     assert run.on(1, 1).of(Status)[-1].on_duty
+
+
+def test_a_wait_for_a_lift_raises_no_alarm():
+    driver = failing_at(())
+    driver.pose = (0.0, 0.0)
+    run = Run(random_walk(two_places(11, 600)), driver)
+    run.on(590, 1, lambda now: setattr(driver, "pose", (min(now / 2, 5), 0.0)))
+    assert {status.activity for status in run.of(Status)} == {"patrolling"}
+
+
+def test_a_short_blockage_does_not_wait_behind_doors_that_stay_shut():
+    shut = {f"w{i}" for i in range(4, 14)}
+    run = Run(random_walk(sites.site({(0, i): 10 for i in range(1, 14)})), failing_at(shut))
+    run.on(8000, 1)
+    shut.add("w1")
+    while "w1" not in run.patrol.selector.reachability.unreachable:
+        run.on(10, 1)
+    shut.remove("w1")
+    run.events.clear()
+    assert "w1" in {visit.waypoint for visit in run.on(900, 1).of(Visit)}

@@ -10,7 +10,7 @@ from rte_patrol.errors import PatrolError
 from rte_patrol.patrol.charging.demand import Need
 from rte_patrol.patrol.charging.dock_estimate import LastKnown
 from rte_patrol.patrol.closures import Closure
-from rte_patrol.patrol.driver import SimulatedDriver
+from rte_patrol.patrol.driver import OPERATOR_GOAL, SimulatedDriver
 from rte_patrol.patrol.patroller import Patroller
 from rte_patrol.patrol.routing.sampler import randomness
 from rte_patrol.patrol.settings import PatrolSettings
@@ -36,8 +36,8 @@ STORED = Snapshot(
 )
 
 
-def patroller(path):
-    patrol = Patrol(SimulatedDriver(), randomness(1), PatrolSettings(), "run")
+def patroller(path, **settings):
+    patrol = Patrol(SimulatedDriver(), randomness(1), PatrolSettings(**settings), "run")
     return Patroller(patrol, StateFile(path))
 
 
@@ -102,3 +102,41 @@ def test_a_simulation_leaves_a_real_robots_file_alone(tmp_path):
     assert simulation.work(1, 1)[-1].activity == "paused"
     simulation.stop(2)
     assert path.read_text() == before
+
+
+def run(patroller, seconds, clock=0):
+    """Return the activities of a patroller that works for so long."""
+    events = [event for now in range(seconds) for event in patroller.work(clock + now, now)]
+    return {event.activity for event in events if hasattr(event, "activity")}
+
+
+@pytest.mark.parametrize("resumed", [False, True])
+def test_a_paused_start_does_not_end_with_an_earlier_operators_goal(tmp_path, resumed):
+    first = patroller(tmp_path / "state.json", resume_after=5)
+    first.start(0, 0)
+    first.patrol.pause(OPERATOR_GOAL)
+    first.call(Patrol.resume if resumed else Patrol.status, 0)
+    second = patroller(tmp_path / "state.json", resume_after=5, start_paused=True)
+    second.start(0, 0)
+    second.offer(yard())
+    assert run(second, 20) == {"paused"}
+
+
+def test_a_saved_policy_that_no_longer_fits_is_not_used(tmp_path, caplog):
+    first = patroller(tmp_path / "state.json")
+    first.start(0, 0)
+    first.offer(yard())
+    run(first, 2)
+    second = patroller(tmp_path / "state.json", dock_waypoint="new")
+    second.start(0, 0)
+    assert run(second, 20) == {"waiting"}
+    assert "saved policy cannot be used" in caplog.text
+
+
+def test_setting_the_system_clock_passes_no_patrol_time(tmp_path):
+    robot = patroller(tmp_path / "state.json")
+    robot.start(0, 0)
+    robot.offer(yard())
+    robot.work(0, 0)
+    robot.work(86_400, 1)
+    assert robot.now == 1

@@ -23,6 +23,7 @@ class Scripted(Driver):
         self.intrusion = self.busy = None
         self.docked = self._docking = False  # as far as Nav2 knows
         self.pose = None
+        self.finds_dock = True  # without staging
 
     def go(self, goal):
         self.goals.append(goal)
@@ -31,6 +32,11 @@ class Scripted(Driver):
     def dock(self, dock_id):
         self.manoeuvres.append(dock_id)
         self._docking = True
+
+    def dock_in_place(self, dock_id):
+        if not self.finds_dock:
+            self.dock_fates.insert(0, Result.FAILED)
+        self.dock(dock_id)
 
     def undock(self):
         self.dock("undock")

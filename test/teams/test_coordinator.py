@@ -309,6 +309,25 @@ def test_two_robots_go_on_taking_turns_while_the_third_is_dead(team):
         assert len(site.on(3, [0, 1], step=3)) < 3
 
 
+def test_nobody_waits_for_the_turn_of_a_robot_that_was_sent_to_its_dock(team):
+    site = Running(team, docks=True, battery_life=4000, charge_time=1000)
+    site.on(5, step=5)
+    site.runs[2].patrol.send_home()
+    for _ in range(2000):
+        assert len(site.on(5, step=5)) < 3
+
+
+def test_a_robot_of_release_2_0_causes_no_false_missed_deadline(team, monkeypatch):
+    site = Running(team, max_absence=600)
+    hear = site.coordinator.hear_heartbeat
+    monkeypatch.setattr(
+        site.coordinator, "hear_heartbeat", lambda r, *rest: r == 2 or hear(r, *rest)
+    )
+    site.on(1000)
+    assert site.on(100, [0, 1]) == {2: Away.SILENT}
+    assert not site.missed + site.runs[0].of(MissedDeadline) + site.runs[1].of(MissedDeadline)
+
+
 def charge_together(team, **battery):
     """Return the seconds with several robots away, and the statuses with which they left."""
     docks = [territory(policy)[0] for policy in team.robots]

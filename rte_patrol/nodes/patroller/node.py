@@ -69,6 +69,7 @@ class PatrollerNode(PatrolNode):
             self._state_file(values["state_file"]),
             str(launch_watchdog.folder() or ""),
             parameter_definitions.spread(values),
+            self.get_parameter("use_sim_time").value,
         )
         self._claim = Claim(self, self._driver, self._settings.robot_id, run_id)
         self._in_charge = False

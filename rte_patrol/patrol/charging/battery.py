@@ -16,6 +16,7 @@ class Battery:
     def __init__(self, context: PatrolContext) -> None:
         settings = context.settings
         self.is_modelled = not context.driver.has_battery
+        self.takes_current = False  # from a charger, by the latest reading
         self._context, self._filter = context, ReadingFilter()
         self._timeout = settings.battery_timeout * settings.time_scale
         self._time, self._level = 0.0, 1.0 if self.is_modelled else math.nan
@@ -59,7 +60,10 @@ class Battery:
             self._time, self._level = now, level
             if level > self._peak[1] or self._plugged:
                 self._peak = (now, level)
+        if now > self._supply[0] + self._timeout:
+            self._filter.forget_supply()
         self._supply = (now, self._filter.supply(reading))
+        self.takes_current = self._filter.is_flowing_in(reading)
 
     def model_from(self, level: float) -> None:
         if self.is_modelled:

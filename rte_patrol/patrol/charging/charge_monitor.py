@@ -10,6 +10,8 @@ from rte_patrol.patrol.context import PatrolContext
 _GAIN = 0.01 - 1e-9  # of the battery, which shows that it charges
 _LOSS = 0.02  # which shows that it no longer does
 _PATIENCE = 3  # times charge_timeout, for a charger that is connected; the last percents are slow
+_COARSEST = 0.15  # of the battery; some gauges move in steps of a tenth
+_PATIENCE_WITH_CURRENT = 4  # times as long again
 
 
 class Verdict(enum.Enum):
@@ -41,7 +43,10 @@ class ChargeMonitor:
             battery.supply is Supply.UNKNOWN and holds
         )
         timeout = settings.charge_timeout * settings.time_scale
-        if context.now < self._since + timeout * (_PATIENCE if connected else 1):
+        if connected:
+            timeout = max(_PATIENCE * timeout, _COARSEST * settings.charge_time)
+            timeout *= _PATIENCE_WITH_CURRENT if battery.takes_current else 1
+        if context.now < self._since + timeout:
             return Verdict.NONE_YET
         self._since = context.now
         return Verdict.STOPPED if connected else Verdict.NO_CONTACT

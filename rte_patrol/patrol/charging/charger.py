@@ -66,7 +66,7 @@ class Charger:
     def awaits_reading(self) -> bool:
         settings = self._context.settings
         patience = min(_FIRST_READING, settings.battery_timeout) * settings.time_scale
-        return math.isnan(self.battery.level) and self._context.now < patience
+        return not self.battery.is_confirmed and self._context.now < patience
 
     def seems_docked(self) -> bool:
         return bool(self.estimate.is_on(self._supply(), self._position()))
@@ -103,13 +103,16 @@ class Charger:
         self._fire((yield from routines[self.state]()))
 
     def _fire(self, trigger: Trigger) -> None:
-        self.state = TRANSITIONS[self.state][trigger]
+        before, self.state = self.state, TRANSITIONS[self.state][trigger]
         if trigger is Trigger.ON_DOCK:
             self._selector.leave(self._context.settings.dock_waypoint)
-            self.estimate.know(LastKnown.ON, self._position())
+            if before is State.UNSURE:
+                self.estimate.find_on_dock(self._position())
+            else:
+                self.estimate.know(LastKnown.ON, self._position())
             self.battery.plug(True)
         elif trigger is Trigger.OFF_DOCK:
-            if self.estimate.last_known is LastKnown.ON:
+            if self.estimate.last_known.is_on:
                 self.demand.begin_discharge()
             if self.estimate.last_known is not LastKnown.APPROACHING:
                 self._goal_fault = ""
@@ -123,7 +126,7 @@ class Charger:
             seems_off = self.estimate.agrees_it_is_off(self._supply(), self._position())
             if self._context.driver.checks_dock or not seems_off:
                 return Trigger.CANNOT_TELL
-        if is_on and not self.demand.wants_dock and self.estimate.last_known is not LastKnown.ON:
+        if is_on and not self.demand.wants_dock and not self.estimate.last_known.is_on:
             self.demand.need = Need.FOUND_ON_DOCK
         return Trigger.ON_DOCK if is_on else Trigger.OFF_DOCK
 
@@ -172,6 +175,8 @@ class Charger:
                 self._note_charge_fault(_NO_CHARGE, self._failed_charges + 1)
                 self._postpones()
                 return Trigger.NO_CHARGE
+            if verdict is Verdict.GAINED:
+                self.estimate.know(LastKnown.ON)
             if verdict is Verdict.GAINED or not demand.need:
                 self._note_charge_fault("")
             if not demand.wants_dock:
@@ -213,6 +218,8 @@ class Charger:
     def _redock(self) -> Routine[Trigger]:
         in_place = self.estimate.is_at_dock(self._supply(), self._position())
         wait = Wait(Phase.DOCKING, "to make sure of whether it is on its dock")
+        if not in_place:
+            self.estimate.begin_staging(self._position())
         return (yield from self._send_dock(wait, in_place))
 
     def _send_dock(self, wait: Wait, in_place: bool) -> Routine[Trigger]:
@@ -224,6 +231,8 @@ class Charger:
         outcome = yield from self._manoeuvre(wait, loaded.graph.crossing() + _MANOEUVRE)
         if outcome.result is Result.ARRIVED:
             return Trigger.ON_DOCK
+        if in_place and outcome.result is Result.FAILED:
+            self.estimate.find_no_dock()
         return (yield from self._fail("docking", outcome, wait))
 
     def _manoeuvre(self, wait: Wait, allowance: float) -> Routine[Outcome]:
@@ -252,7 +261,7 @@ class Charger:
         return Wait(Phase.DOCKING, f"because {self.demand.reason}")
 
     def _undocking_wait(self) -> Wait:
-        if self.estimate.last_known is not LastKnown.ON:
+        if not self.estimate.last_known.is_on:
             return Wait(Phase.UNDOCKING, "in case it is on its dock")
         return Wait(Phase.UNDOCKING, "to dock again" if self.demand.wants_dock else "to patrol")
 

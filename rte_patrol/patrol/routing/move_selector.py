@@ -229,7 +229,16 @@ class MoveSelector:
 
     def _in_time(self, move: Transition, deadlines: MoveFilter, avoided: set[int]) -> Transition:
         now, state = self._context.now, move.source
-        deadlines.skip(avoided)
+        index = self._loaded.visited
+        # One that could not be reached is tried again only when the others have time for that.
+        if (
+            doubtful := {index[name] for name in self.reachability.unreachable & index.keys()}
+            - avoided
+        ):
+            deadlines.skip(avoided)
+            if not deadlines.allows(move, now) and (urgent := deadlines.safest(state, now)):
+                move = replace(urgent, target=self._loaded.sampler.follow(urgent))
+        deadlines.skip(avoided | doubtful)
         if deadlines.allows(move, now):
             return move
         self.overruled += 1

@@ -11,7 +11,8 @@ class Reachability:
     """Leaves a waypoint out after repeated failures.
 
     The waypoints that are left out are tried again in turn, one each ``leave_out``. So however many
-    rooms lie behind a shut door, they cost the other waypoints no more than one does.
+    rooms lie behind a shut door, they cost the other waypoints no more than one does. A waypoint
+    that is newly blocked does not wait behind them.
     """
 
     def __init__(self, context: PatrolContext) -> None:
@@ -31,8 +32,11 @@ class Reachability:
         """
         context = self._context
         self._failures[name] += 1
-        if expected or name in self.unreachable or self._failures[name] > context.settings.retries:
-            queue = max(self._until.values(), default=context.now) - context.now
+        is_known = expected or name in self.unreachable
+        if is_known or self._failures[name] > context.settings.retries:
+            queue = (
+                max(self._until.values(), default=context.now) - context.now if is_known else 0.0
+            )
             end = max(context.after(context.settings.leave_out), context.now + _REST * seconds)
             self._until[name] = end + max(queue, 0.0)
             self.unreachable.add(name)

@@ -2,11 +2,13 @@
 
 import heapq
 import math
+from functools import cached_property
 
 from rte_patrol.markov import Policy, Transition
 from rte_patrol.markov.side_edges import side_edges_of
 
 WALKING_PACE = 0.5  # m/s, for a way that the policy knows nothing of
+SLOW_PACE = 0.25  # m/s in a straight line; an edge that is slower may have a lift or a door
 
 
 class WaypointGraph:
@@ -29,6 +31,19 @@ class WaypointGraph:
         for here, moves in self.ahead.items():
             for there, move in moves.items():
                 self._edges[here][there] = policy.driving_ticks(move) * policy.tick
+
+    @cached_property
+    def standstill(self) -> float:
+        """The most seconds that a robot may have to stand on any one edge."""
+        places = [waypoint.position for waypoint in self.policy.waypoints]
+        longest = 0.0
+        for here, edges in enumerate(self._edges):
+            for there, seconds in edges.items():
+                move = self.ahead.get(here, {}).get(there)
+                is_one_edge = not (move and move.via and self.has_way(move.via[0]))
+                if is_one_edge and (start := places[here]) and (end := places[there]):
+                    longest = max(longest, seconds - math.dist(start, end) / SLOW_PACE)
+        return longest
 
     def has_way(self, waypoint: int) -> bool:
         """Say whether the time to a waypoint is known, and so is no guess."""

@@ -99,13 +99,15 @@ class History:
     def stall_grace(self, robot):
         """Return how much longer than stall_timeout the manual lets a robot stand unnoticed.
 
-        With a pose, that is the time for a metre of its slowest trip. Without, it is half as long
+        With a pose, that is the time for a metre of its slowest trip, or for a lift on an edge that
+        takes far longer than its straight line. Without, it is half as long
         again as the trip, which for a robot that does not know where it is may cross the site.
         """
         policy, building = robot.policy, self._world.building
         longest = max(move.ticks for move in policy.transitions) * policy.tick if policy else 0
         trip = 1.2 * max(longest, building.planned_diameter)  # with the pace of recent trips
-        return trip / 3 if robot.body.hardware.has_pose else 1.5 * trip
+        standing = max(trip / 3, 1.2 * building.standstill)
+        return standing if robot.body.hardware.has_pose else 1.5 * trip
 
     def is_charging(self, robot):
         """Say whether it is away to charge. Rule 3 judges whether it should be."""
