@@ -1,6 +1,7 @@
 """Noticing that a robot which should be driving does not get anywhere."""
 
 import math
+from dataclasses import dataclass, replace
 
 from rte_patrol.patrol.context import PatrolContext
 from rte_patrol.patrol.routing.waypoint_graph import SLOW_PACE
@@ -10,7 +11,16 @@ Position = tuple[float, float]
 _MOVED = 0.5  # m, as for Nav2's progress checker; its recoveries back up by less
 _SLOW = 1.5  # times as long as expected that a trip may take before it is overdue
 _WRONG = 3.0  # m between the robot's pose and a goal that it has reached
-_NO_DRIVING = (0.0, (0.0, 0.0), False)
+
+
+@dataclass
+class _Effort:
+    """What the robot has tried since its last progress. Times are seconds of patrol time."""
+
+    seconds: float = 0.0
+    may_stand: float = 0.0  # by plan, if that is longer than stall_timeout
+    may_take: float = 0.0  # on top of stall_timeout, if there is no pose
+    is_stalled: bool = False
 
 
 class ProgressMonitor:
@@ -20,56 +30,52 @@ class ProgressMonitor:
     """
 
     def __init__(self, context: PatrolContext) -> None:
-        self.is_stalled = False
         self.has_driven = False  # since this was last set to False
         self._context = context
         self._timeout = context.settings.stall_timeout * context.settings.time_scale
-        self._tried = 0.0  # s since the last progress
-        self._time = 0.0  # up to which that is counted
-        self._grace = (0.0, 0.0)  # s on top of stall_timeout: with a pose, and without
+        # A dock that fails says nothing of driving, so dockings count in an effort of their own.
+        self._effort = self._driving = _Effort()
+        self._time = 0.0  # up to which the effort is counted
         self._anchor: Position | None = None  # where the last progress was
         self._reached = ""  # the last goal
-        self._navigates = True  # the latest goal is no docking or undocking
-        # The count of driving, which is set aside while the robot docks or undocks.
-        self._before_docking: tuple[float, tuple[float, float], bool] | None = None
         self._trusts_pose = True
+
+    @property
+    def is_stalled(self) -> bool:
+        return self._effort.is_stalled
 
     def begin(self, seconds: float, metres: float | None, standstill: float) -> None:
         """Note a trip that should take so long, and is so far in a straight line.
 
         By plan, it may keep the robot in one place for up to ``standstill`` seconds, as at a lift.
         """
-        if self._before_docking:  # a dock that fails says nothing of driving
-            (self._tried, self._grace, self.is_stalled), self._before_docking = (
-                self._before_docking,
-                None,
-            )
-        self._navigates = True
+        self._effort, self._time = self._driving, self._context.now
         still = seconds * (min(2 * _MOVED / metres, _SLOW) if metres else _SLOW)
         if (planned := min(standstill, seconds - (metres or 0.0) / SLOW_PACE)) > 0:
             still = max(still, planned + self._timeout)
-        self._grace = (max(self._grace[0], still), max(self._grace[1], _SLOW * seconds))
-        self._time = self._context.now
+        self._effort.may_stand = max(self._effort.may_stand, still)
+        self._effort.may_take = max(self._effort.may_take, _SLOW * seconds)
 
     def begin_manoeuvre(self, seconds: float) -> None:
         """Note a docking or an undocking that should take so long."""
-        self._before_docking = self._before_docking or (self._tried, self._grace, self.is_stalled)
-        self._navigates, self._time = False, self._context.now
-        self._grace = (self._grace[0], max(self._grace[1], _SLOW * seconds))
+        may_take = max(self._effort.may_take, _SLOW * seconds)
+        self._effort, self._time = replace(self._effort, may_take=may_take), self._context.now
 
     def watch(self, position: Position | None, resting: bool = False) -> None:
         """Count the time since the last call, or since the goal began."""
-        context = self._context
-        self._tried, self._time = self._tried + context.now - self._time, context.now
+        effort, now = self._effort, self._context.now
+        effort.seconds, self._time = effort.seconds + now - self._time, now
         if position is None or not self._trusts_pose:
-            self.is_stalled |= self._tried > self._timeout + self._grace[1]
+            effort.is_stalled |= effort.seconds > self._timeout + effort.may_take
         elif self._anchor and math.dist(self._anchor, position) >= _MOVED:
-            self._anchor, self._tried, self.is_stalled = position, 0.0, False
-            self._before_docking = self._before_docking and _NO_DRIVING
-            self.has_driven |= self._navigates and not resting
+            self._anchor, effort.seconds, effort.is_stalled = position, 0.0, False
+            if effort is not self._driving:
+                self._driving = _Effort()
+            elif not resting:
+                self.has_driven = True
         else:
             self._anchor = self._anchor or position
-            self.is_stalled |= self._tried > max(self._timeout, self._grace[0])
+            effort.is_stalled |= effort.seconds > max(self._timeout, effort.may_stand)
 
     def arrive(self, name: str, place: Position | None, position: Position | None) -> None:
         """Note an arrival. One where the robot already stood proves nothing."""
@@ -83,8 +89,8 @@ class ProgressMonitor:
         self._reached = name
 
     def reset(self) -> None:
-        self._tried, self._grace, self._anchor, self.is_stalled = 0.0, (0.0, 0.0), None, False
-        self._before_docking = None
+        self._effort = self._driving = _Effort()
+        self._anchor = None
 
     def lose_sight(self) -> None:
         """Note that someone else has the robot, whose next trip may be any length."""
