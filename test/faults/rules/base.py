@@ -61,7 +61,9 @@ class History:
     def update(self):
         for robot in self._world.robots:
             faults, body = robot.body.faults, robot.body
-            at_dock = body.on_dock if robot.settings.dock_id else body.place == body.hardware.dock
+            dock = self._world.building.places.get(body.hardware.dock)
+            is_near = bool(dock) and math.dist(body.position, dock) <= 0.25  # Nav2's tolerance
+            at_dock = body.on_dock if robot.settings.dock_id else is_near
             for name, holds in (
                 ("off", robot.policy is None),
                 ("immobile", not robot.nav2.works),

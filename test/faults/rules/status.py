@@ -24,6 +24,8 @@ class StatusIsTrue(Rule):
             for fault in event.fault.split("; "):
                 if fault not in before and not self._is_true(robot, fault):
                     raise Violation(6, f"{robot.name} has a false error: {fault}")
+            if event.activity in ("docking", "undocking") and "docking at" in event.fault:
+                self.history.note(robot, "excused")  # it gives the true cause for standing
 
     def see_team_state(self, before, state):
         for robot, was, now in zip(self.world.robots, (before or state).on_duty, state.on_duty):  # noqa: B905
@@ -62,8 +64,6 @@ class StatusIsTrue(Rule):
         if status.activity in ("paused", "waiting", "charging"):
             history.note(robot, "excused")  # a new goal gets its full time
             self._check_cause(robot)
-        elif status.activity in ("docking", "undocking") and "docking at" in status.fault:
-            history.note(robot, "excused")  # likewise, and ``see`` has checked that cause
         elif self.now > active + LONG + trip and (
             status.activity == "patrolling" or robot.patroller.diagnosis().level == Level.OK
         ):
