@@ -157,7 +157,9 @@ class _Run:
         # Answers take real time, of which a second is many on this clock.
         patient = {"accept_timeout": 900, "battery_timeout": 900, "charge_timeout": 1800}
         duties = {"max_absence": LIMIT, "dock_id": "home", "state_file": "state.json"}
-        return self._ros.start("patroller", driver="nav2", use_sim_time=True, **patient, **duties)
+        # The test robot's pose jumps at each arrival, so on the way it would seem to stand still.
+        driver = {"driver": "nav2", "pose_topic": "no_pose", "use_sim_time": True}
+        return self._ros.start("patroller", **driver, **patient, **duties)
 
     def _robot_orders(self) -> dict[str, Any]:
         battery = {"drain": 1 / (10 * HOUR), "charge": 1 / HOUR, "since": self._read}

@@ -47,7 +47,7 @@ def test_one_odd_reading_changes_nothing(ros):
 
 def test_it_leaves_a_charger_that_stops_short_and_says_so(ros):
     orders = {"level": 0.1, "charge": 1.0, "stops_at": 0.85, "at": PLACES["a"]}
-    site = Site(ros, orders, dock={}, dock_id="home", charge_timeout=0.5)
+    site = Site(ros, orders, dock={}, dock_id="home", charge_timeout=0.5, charge_time=10)
     patrols(ros, site)
     assert site.robot.events("undocked")[0]["level"] == 0.85
     ros.until(lambda: "85%" in site.reports[-1].status[0].message)

@@ -75,14 +75,17 @@ def test_a_full_cycle_by_dock_waypoint(ros, reading):
 
 def test_failed_docking_and_undocking_are_errors_and_tried_again(ros):
     dock = {"dock": ["reject", "stall"], "otherwise": "abort"}
-    orders = {"level": 0.1, "charge": 5, "script": ["abort"]}  # the server stages a second time
+    orders = {"level": 0.1, "script": ["abort"]}  # the server stages a second time
     site = docking_site(
         ros, orders, dock, goal_timeout=2, goal_timeout_factor=0, time_scale=100, max_back_off=0.2
     )
     ros.until(lambda: any("aborted" in failure.reason for failure in site.failures))
     site.until_error("docking at 'home' failed")
     assert not site.visits
-    site.dock.order(otherwise="work", undock=["abort"])
+    site.dock.order(otherwise="work")
+    site.until_status("charging")
+    site.dock.order(undock=["abort"])
+    site.robot.order(level=1.0)
     patrols(ros, site)
     assert {failure.reason for failure in site.failures} >= {
         "docking: the goal was rejected",

@@ -223,6 +223,15 @@ def test_a_robot_that_has_driven_towards_a_blocked_dock_is_not_on_it():
     assert robot.says(100).goals
 
 
+def test_a_pose_that_trails_the_docking_does_not_end_the_charge():
+    robot = Robot(0.1)
+    robot.driver.pose = (0.0, 0.0)
+    while not changes(robot, "charging"):
+        robot.says(0.5)
+    robot.driver.pose = (-0.7, 0.0)
+    assert robot.says(30).driver.manoeuvres == ["undock", "home"]
+
+
 def test_a_robot_that_was_docked_while_paused_is_undocked_first():
     robot = Robot(0.95).says(50)
     robot.patrol.pause("it was asked to")

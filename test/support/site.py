@@ -27,6 +27,8 @@ class Site:
         self.dock = None if dock is None else Dock(ros, **dock)
         self.parameters = {"driver": "nav2", "back_off": 0.05, "seed": 1} | parameters
         self.robot = Robot(ros, **orders)
+        if self.dock:
+            self.dock.order()  # which it answers once it is up
         ros.offer(policy or yard())
         self.patroller = ros.start("patroller", **self.parameters)
         self._ros = ros

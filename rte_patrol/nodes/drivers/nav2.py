@@ -20,7 +20,7 @@ from rte_patrol.patrol.driver import OPERATOR_GOAL
 
 # Seconds of real time, which messages between processes take whatever the clock does.
 _FIRST_LOOK = 1.0  # for the pose and for others' goals, once the server has appeared
-_LOOK_FOR_POSE = 5.0  # at the very start, if something may be about to give a pose
+_LONG_LOOK = 5.0  # at the very start, if a pose or the docking server may be about to come
 
 
 class Nav2Driver(Driver):
@@ -63,7 +63,7 @@ class Nav2Driver(Driver):
         self._navigation.look_for_server()
         if self._navigation.appeared is None:
             return f"the action server {self.interface}"
-        look = _LOOK_FOR_POSE if not self._has_driven and self._poses.is_expected() else _FIRST_LOOK
+        look = _LONG_LOOK if not self._has_driven and self._expects_more() else _FIRST_LOOK
         if time.monotonic() < self._navigation.appeared + look:
             return f"a first look at {self.interface} and at the robot's pose"
         if self._has_earlier_goal():
@@ -72,6 +72,11 @@ class Nav2Driver(Driver):
             return "the last goal to be cancelled"
         busy = any(monitor.busy_with_other for monitor in self._monitors)
         return "someone else's goal to end" if busy else None
+
+    def _expects_more(self) -> bool:
+        for action in self._actions:
+            action.look_for_server()
+        return self._poses.is_expected() or any(a.appeared is None for a in self._actions)
 
     def _has_earlier_goal(self) -> bool:
         return sum(action.monitor.has_earlier_goal() for action in self._actions) > 0

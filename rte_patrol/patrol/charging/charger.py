@@ -18,6 +18,7 @@ from rte_patrol.patrol.routing.move_selector import MoveSelector
 
 _MANOEUVRE = 30.0  # s that getting onto a dock, or off it, should take
 _FIRST_READING = 10.0  # s to wait for, since the robot may be standing on its dock
+_POSE_LAG = 3.0  # s by which the pose may trail the end of a docking
 _RECOVERED = 0.05  # of the battery, gained since a charge failed
 _NO_CHARGE = "the robot is at its dock, but does not charge"
 _POSTPONED = "the robot could not charge, and patrols until it must try again"
@@ -165,8 +166,10 @@ class Charger:
 
     def _charge(self) -> Routine[Trigger]:
         battery, demand = self.battery, self.demand
-        monitor = ChargeMonitor(self._context, battery)
+        monitor, settled = ChargeMonitor(self._context, battery), self._context.after(_POSE_LAG)
         while True:
+            if self._context.now < settled:
+                self.estimate.know(self.estimate.last_known, self._position())
             demand.judge_on_dock()
             verdict = monitor.judge()
             if verdict is Verdict.STOPPED and demand.can_patrol:
