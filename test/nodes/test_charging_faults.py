@@ -21,7 +21,7 @@ def test_after_missed_contacts_at_a_waypoint_it_drives_away_and_back(ros):
     site = Site(ros, orders, dock_waypoint="c", charge_timeout=1)
     patrols(ros, site)
     assert any("does not charge" in status.fault for status in site.statuses)
-    assert site.robot.events("undocked")[0]["level"] >= 0.9
+    assert site.robot.events("undocked")[-1]["level"] >= 0.9
     assert not site.statuses[-1].fault
 
 
@@ -30,7 +30,7 @@ def test_after_missed_contacts_that_nav2_does_not_see_it_undocks_and_docks_again
     site = Site(ros, orders, dock={"use_battery_status": False}, dock_id="home", charge_timeout=1)
     patrols(ros, site)
     assert any("does not charge" in status.fault for status in site.statuses)
-    assert site.robot.events("undocked")[0]["level"] >= 0.9
+    assert site.robot.events("undocked")[-1]["level"] >= 0.9
     assert not goals_from_the_dock(site)
 
 
@@ -49,7 +49,7 @@ def test_it_leaves_a_charger_that_stops_short_and_says_so(ros):
     orders = {"level": 0.1, "charge": 1.0, "stops_at": 0.85, "at": PLACES["a"]}
     site = Site(ros, orders, dock={}, dock_id="home", charge_timeout=0.5, charge_time=10)
     patrols(ros, site)
-    assert site.robot.events("undocked")[0]["level"] == 0.85
+    assert site.robot.events("undocked")[-1]["level"] == 0.85
     ros.until(lambda: "85%" in site.reports[-1].status[0].message)
 
 

@@ -56,6 +56,7 @@ ORDERS = {
 }
 STAGING_OFFSET, DOCKING_THRESHOLD, PRESTAGING_TOLERANCE = 0.7, 0.05, 0.5  # m
 CHARGING_THRESHOLD = 0.5  # A
+PERCEPTION_TIME = 0.7  # s; a real docking never ends before news of its staging goal's end
 NO_ERROR, FAILED_TO_STAGE, FAILED_TO_CONTROL, FAILED_TO_CHARGE = 0, 903, 905, 906
 SUCCESS = ("succeed", NO_ERROR)
 
@@ -126,6 +127,9 @@ class DockingServer(ServerNode):
             yield "abort", FAILED_TO_STAGE
         handle.publish_feedback(DockRobot.Feedback(state=DockRobot.Feedback.INITIAL_PERCEPTION))
         self.dock_pose = [staging[0] - STAGING_OFFSET, staging[1]]
+        seen = time.monotonic() + PERCEPTION_TIME
+        while time.monotonic() < seen:
+            yield None
         yield from self.misbehave(handle, fate)
         for retry in range(self.orders["max_retries"] + 1):
             if retry:
