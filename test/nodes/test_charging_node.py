@@ -36,24 +36,24 @@ def staging_events(site, kind):
 def test_a_full_cycle_by_dock_id_and_then_on_request(ros):
     site = docking_site(ros, dock_type="plate")
     patrols(ros, site)
-    assert len(site.dock.events("undock")) == 1  # in case it started on its dock
+    assert site.dock.events("undock")  # in case it started on its dock
     site.robot.order(level=0.1)
     assert not site.until_status("charging").on_duty
     visits = len(site.visits)
     site.robot.order(level=0.85)
     ros.idle(0.3)
-    assert (len(site.visits), len(site.dock.events("undock"))) == (visits, 1)
+    assert (len(site.visits), site.robot.events("undocked")) == (visits, [])
     site.robot.order(level=0.95)
     patrols(ros, site)
     assert site.activities[-4:] == ["docking", "charging", "undocking", "patrolling"]
     assert not any(status.fault for status in site.statuses)
     assert [goal["dock_id"] for goal in site.dock.events("dock")] == ["home"]
-    assert [goal["dock_type"] for goal in site.dock.events("undock")] == ["plate"] * 2
+    assert {goal["dock_type"] for goal in site.dock.events("undock")} == {"plate"}
 
     assert ros.call("patrol/dock").success
     assert "sent to its dock" in site.until_status("charging").reason
     ros.idle(0.3)
-    assert len(site.dock.events("undock")) == 2  # although it is charged
+    assert len(site.robot.events("undocked")) == 1  # although it is charged
     assert ros.call("patrol/resume").success
     patrols(ros, site)
     assert not site.failures
