@@ -4,7 +4,7 @@
 uint8 LOOKING=0  # for other patrollers, before it moves anything
 uint8 IN_CHARGE=1
 uint8 LEAVING=2
-uint8 RESERVED=3  # by a launch, for a process that it will respawn; no sign that the process lives
+# 3 is reserved by a launch, for a process that it will respawn; no sign that the process lives
 
 std_msgs/Header header  # when, on the system clock, even under use_sim_time
 string robot_id

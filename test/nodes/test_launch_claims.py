@@ -69,10 +69,12 @@ def test_a_second_launch_publishes_and_writes_nothing(ros, robot, office_file, f
 
 
 def test_a_launch_keeps_its_robot_while_its_patroller_is_respawned(ros, robot, office_file):
+    from rte_patrol.nodes.common.presence import RESERVED
+
     policies, visits = ros.listen(topics.POLICY), ros.listen(topics.VISITS)
     presences = ros.listen(topics.PRESENCE._replace(depth=100))
     first = Nodes(ros, ROBOT, policy="yard.json")
-    ros.until(lambda: visits and any(p.standing == p.RESERVED for p in presences))
+    ros.until(lambda: visits and any(p.standing == RESERVED for p in presences))
     first.processes["patroller"].stop(signal.SIGKILL)
     assert "another launch" in Nodes(ros, ROBOT, policy=office_file).until_refused()
 

@@ -38,14 +38,6 @@ def test_the_goal_is_cancelled_when_the_holder_dies(ros, number):
     ros.until_said(holder, "the foreign program was told to end")
 
 
-@pytest.mark.parametrize("number", [signal.SIGHUP, signal.SIGQUIT])
-def test_a_closed_terminal_or_a_forced_exit_cancels_the_goal(ros, number):
-    site = Site(ros, {"otherwise": "stall"})
-    site.until_goals(1)
-    assert site.patroller.stop(number) == 0
-    ros.until(lambda: site.robot.events("canceled"))
-
-
 def test_under_nohup_a_closed_terminal_ends_nothing(ros, office_file):
     visits = ros.listen(topics.VISITS)
     ros.start("planner", policy=office_file)

@@ -190,7 +190,7 @@ def test_it_names_the_action_server_that_it_waits_for(ros):
     assert patroller.stop() == 0
 
 
-@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
+@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM, signal.SIGHUP, signal.SIGQUIT])
 def test_a_signal_cancels_the_goal(ros, number):
     site = Site(ros, {"otherwise": "stall"})
     site.until_goals(1)

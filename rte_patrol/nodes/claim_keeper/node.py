@@ -5,7 +5,7 @@ import time
 from rte_patrol import topics
 from rte_patrol.nodes.common import launch_claims
 from rte_patrol.nodes.common.node import IDLE, PatrolNode
-from rte_patrol.nodes.common.presence import Presence, wall_header
+from rte_patrol.nodes.common.presence import RESERVED, Presence, wall_header
 from rte_patrol.nodes.common.retrying_publisher import RetryingPublisher
 
 _READ_EVERY = 0.25  # s
@@ -33,7 +33,7 @@ class ClaimKeeper(PatrolNode):
         for name in self._held.keys() - wanted.keys():
             self._announce(name, self._held[name], Presence.LEAVING)
         for name in wanted.keys() - self._held.keys():
-            self._announce(name, wanted[name], Presence.RESERVED)
+            self._announce(name, wanted[name], RESERVED)
         self._held = wanted
 
     def _announce(self, name: str, reservation: launch_claims.Reservation, standing: int) -> None:

@@ -27,6 +27,7 @@ from rte_patrol.patrol import Driver
 from rte_patrol.topics import Topic
 
 Presence = message_class(topics.PRESENCE.type)
+RESERVED = 3  # a standing that the released message has no constant for
 
 _PLANNER_PRESENCE = topics.PRESENCE._replace(name="patrol/_planner_presence")
 
@@ -48,7 +49,7 @@ class PresenceListener:
         self._runs: set[str] = set()
 
     def heard(self) -> Iterator[Any]:
-        return (one for one in self.claims() if one.standing != Presence.RESERVED)
+        return (one for one in self.claims() if one.standing != RESERVED)
 
     def claims(self) -> Iterator[Any]:
         """Like ``heard``, with the reservations, which are no sign of a patroller's life."""
@@ -74,7 +75,7 @@ class _Claim:
         self._announced = 0.0
         is_respawn = launch_claims.has_reserved()
         self._look = _LOOK_AT_LAUNCH if launch_claims.is_claimant() and not is_respawn else _LOOK
-        self._announce(Presence.RESERVED if is_respawn else Presence.LOOKING)
+        self._announce(RESERVED if is_respawn else Presence.LOOKING)
 
     def holds(self) -> bool:
         """Say whether this process is in charge yet. Raise if it must give way."""
@@ -151,7 +152,7 @@ class Claim(_Claim):
                 "namespace of its own, as with namespace:=sim, or another ROS_DOMAIN_ID."
             )
         if own.controls == other.controls and _rank(other) < _rank(own):
-            rival = "launch" if other.standing == Presence.RESERVED else "patroller"
+            rival = "launch" if other.standing == RESERVED else "patroller"
             return (
                 f"another {rival}, run {other.run_id}, is in charge of {quoted(own.controls)}, "
                 "and carries on. Stop that one first, or give this one another robot's namespace."
@@ -184,5 +185,5 @@ def wall_header() -> Header:
 
 def _rank(presence: Any) -> tuple[bool, bool, float, str]:
     """Both sides order the same facts, so exactly one gives way, even if their clocks differ."""
-    is_new = presence.standing not in (Presence.IN_CHARGE, Presence.RESERVED)
+    is_new = presence.standing not in (Presence.IN_CHARGE, RESERVED)
     return presence.simulated, is_new, presence.started, presence.run_id

@@ -128,9 +128,11 @@ class MoveSelector:
         graph = self._loaded.graph
         if trip.direct:
             return trip.planned
+        if trip.attempts and not self.is_lost:
+            return max(trip.planned, graph.longest)
         farthest = max(graph.seconds_from(trip.path[trip.leg]).values())
         if not self.is_lost:
-            farthest = 0.0 if trip.attempts else min(farthest, trip.planned + strayed)
+            farthest = min(farthest, trip.planned + strayed)
         return max(trip.planned, graph.longest, farthest + self._way_in())
 
     def neighbours(self) -> list[str]:
