@@ -87,10 +87,12 @@ def test_it_waits_until_a_drive_through_poses_has_wholly_ended(ros):
 def test_it_does_not_resume_between_the_goals_of_a_waypoint_follower(ros, ending):
     from support.robot import Follower
 
-    follower = Follower(ros, stays=True)
+    follower = Follower(ros, stays=True, waits=True)
     site = Site(ros, {"script": ["stall"]}, resume_after=0.3)
     site.until_goals(1)
     follow_waypoints(ros)
+    site.until_status("paused")  # so the patroller has discovered the follower
+    follower.order(waits=False)
     ros.until(lambda: follower.events("reached"))
     assert_no_goal_follows(ros, site)
     assert site.statuses[-1].activity == "paused"

@@ -1,7 +1,8 @@
 """A FollowWaypoints server. Like Nav2's, it sends a NavigateToPose goal for each pose.
 
 It goes on to the next pose if a goal fails. With the order ``stays``, it stays at a pose that it
-has reached, as Nav2's does for a task. No NavigateToPose goal runs meanwhile.
+has reached, as Nav2's does for a task. No NavigateToPose goal runs meanwhile. With ``waits``,
+it accepts a goal but does not set out.
 """
 
 from nav2_msgs.action import FollowWaypoints, NavigateToPose
@@ -11,7 +12,9 @@ from server_node import ServerNode, navigate
 
 class WaypointFollower(ServerNode):
     def __init__(self, orders):
-        super().__init__("waypoint_follower", "follower_", {"stays": False} | orders)
+        super().__init__(
+            "waypoint_follower", "follower_", {"stays": False, "waits": False} | orders
+        )
         self.job = None
         self.navigation = ActionClient(self, NavigateToPose, "navigate_to_pose")
         self.server = self.serve(FollowWaypoints, "follow_waypoints", lambda _: True, self.begin)
@@ -21,7 +24,7 @@ class WaypointFollower(ServerNode):
         self.job = self.follow(handle)
 
     def advance(self):
-        if self.job and self.navigation.server_is_ready():
+        if self.job and not self.orders["waits"] and self.navigation.server_is_ready():
             next(self.job, None)
 
     def follow(self, handle):
