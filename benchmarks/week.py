@@ -4,6 +4,7 @@ import json
 import math
 import random
 import signal
+import sys
 import time
 from collections import Counter
 from itertools import cycle, pairwise
@@ -90,8 +91,9 @@ class _Run:
         self._clock = ros.node.create_publisher(self._tick, "/clock", 1)
         battery, text = map(message_class, ("sensor_msgs/msg/BatteryState", "std_msgs/msg/String"))
         ros.node.create_subscription(battery, "battery_state", self._on_battery, 1)
-        ros.node.create_subscription(text, "diary", self._on_robot, 100)
-        ros.node.create_subscription(text, "dock_diary", self._on_dock, 100)
+        # Latched, as a restarted server may write before it has been discovered.
+        ros.node.create_subscription(text, "diary", self._on_robot, latched(100))
+        ros.node.create_subscription(text, "dock_diary", self._on_dock, latched(100))
         ros.node.create_subscription(
             message_class(topics.VISITS.type), topics.VISITS.name, self._on_visit, latched(100)
         )
@@ -217,6 +219,7 @@ def _checks(run: _Run) -> dict[str, int]:
             del arrivals[: len(earlier)]
         else:
             false += 1
+            print(f"a visit to {name} at {sent} follows arrivals at {earlier}", file=sys.stderr)
     gaps, near_gaps = _long_gaps(run, 1.0), _long_gaps(run, -1.0)
     return {
         "flat batteries": int(run.lowest <= 0),
