@@ -15,6 +15,11 @@ class OperatorGoal(str):
     """A reason for ``Driver.overruled`` after which the patrol may resume by itself."""
 
 
+class OwnGoal(str):
+    """A reason for ``Driver.waiting_for`` during which nobody else can have moved the robot."""
+
+
+OWN_GOAL = OwnGoal("its last goal to end")
 OPERATOR_GOAL = OperatorGoal("someone else sent the robot a goal")
 REAL_SPREAD = 0.15  # of a real robot's trips, if its policy takes them to be exact
 

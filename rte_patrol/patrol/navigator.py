@@ -12,6 +12,8 @@ from rte_patrol.patrol.progress_monitor import ProgressMonitor
 from rte_patrol.patrol.routing.waypoint_graph import WaypointGraph
 
 _TOO_LATE = Outcome(Result.FAILED, "no result before the deadline")
+_STOPPED = Outcome(Result.FAILED, "the robot has stopped moving")
+_MANOEUVRE = 30.0  # s that getting onto a dock, or off it, should take
 _MOST_PATIENCE = 8  # times the usual allowance
 
 
@@ -104,10 +106,16 @@ class Navigator:
             self._timeouts[waypoint.name] += patience < _MOST_PATIENCE
         return outcome
 
-    def manoeuvre(self, wait: Wait, allowance: float, policy: Policy) -> Routine[Outcome]:
-        """Wait for the end of the docking or undocking that the driver has begun."""
+    def manoeuvre(self, wait: Wait, graph: WaypointGraph, drives: bool) -> Routine[Outcome]:
+        """Wait for the end of the docking or undocking that the driver has begun.
+
+        If it ``drives`` to the dock first, its deadline allows for crossing the site. A battery
+        has few such deadlines left in it, so a robot that has stopped is given up sooner.
+        """
+        allowance = _MANOEUVRE + (graph.crossing() if drives else 0.0)
+        may_stand = self._time_allowed(_MANOEUVRE + graph.standstill)
         self.progress.begin_manoeuvre(allowance)
-        outcome = yield from self._outcome(wait, allowance, policy)
+        outcome = yield from self._outcome(wait, allowance, graph.policy, may_stand)
         if outcome.result is Result.ARRIVED:
             self.progress.reset()
             self.progress.lose_place()
@@ -130,11 +138,18 @@ class Navigator:
         self.progress.reset()
         self.failures_in_a_row = 0
 
-    def _outcome(self, wait: Wait, allowance: float, policy: Policy) -> Routine[Outcome]:
-        """If this is closed, the goal is cancelled."""
-        context, driver, settings = self._context, self._context.driver, self._context.settings
+    def _time_allowed(self, allowance: float) -> float:
+        """Return the seconds until the deadline of a goal that should take ``allowance``."""
+        settings = self._context.settings
         slack = settings.goal_timeout_factor * allowance
-        deadline = max(context.after(settings.goal_timeout) + slack, context.now + allowance)
+        return max(settings.goal_timeout * settings.time_scale + slack, allowance)
+
+    def _outcome(
+        self, wait: Wait, allowance: float, policy: Policy, may_stand: float = math.inf
+    ) -> Routine[Outcome]:
+        """If this is closed, the goal is cancelled."""
+        context, driver, began = self._context, self._context.driver, self._context.now
+        deadline = began + self._time_allowed(allowance)
         # A driver that knows when it will arrive is neither late nor stalled.
         is_certain = (arrival := driver.due()) < math.inf
         wait = wait._replace(due=arrival if is_certain else deadline)
@@ -143,6 +158,8 @@ class Navigator:
             while (outcome := driver.poll(context.now)) is None and context.now < wait.due:
                 if not is_certain:
                     self.progress.watch(driver.position(policy))
+                    if self.progress.has_stood(began, may_stand):
+                        return _STOPPED
                 yield wait
         finally:
             if outcome is None:

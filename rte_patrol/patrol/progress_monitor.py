@@ -39,10 +39,16 @@ class ProgressMonitor:
         self._anchor: Position | None = None  # where the last progress was
         self._reached = ""  # the last goal
         self._trusts_pose = True
+        self._limit = math.inf  # s without progress that make a stall, at the latest look
 
     @property
     def is_stalled(self) -> bool:
         return self._effort.is_stalled
+
+    def has_stood(self, since: float, seconds: float) -> bool:
+        """Say whether the time from ``since`` on holds a stall of its own, of at least so long."""
+        stood = min(self._effort.seconds, self._context.now - since)
+        return stood > max(self._limit, seconds)
 
     def begin(self, seconds: float, metres: float | None, standstill: float) -> None:
         """Note a trip that should take so long, and is so far in a straight line.
@@ -66,7 +72,7 @@ class ProgressMonitor:
         effort, now = self._effort, self._context.now
         effort.seconds, self._time = effort.seconds + now - self._time, now
         if position is None or not self._trusts_pose:
-            effort.is_stalled |= effort.seconds > self._timeout + effort.may_take
+            self._limit = self._timeout + effort.may_take
         elif self._anchor and math.dist(self._anchor, position) >= _MOVED:
             self._anchor, effort.seconds, effort.is_stalled = position, 0.0, False
             if effort is not self._driving:
@@ -75,7 +81,8 @@ class ProgressMonitor:
                 self.has_driven = True
         else:
             self._anchor = self._anchor or position
-            effort.is_stalled |= effort.seconds > max(self._timeout, effort.may_stand)
+            self._limit = max(self._timeout, effort.may_stand)
+        effort.is_stalled |= effort.seconds > self._limit
 
     def arrive(self, name: str, place: Position | None, position: Position | None) -> None:
         """Note an arrival. One where the robot already stood proves nothing."""

@@ -9,7 +9,7 @@ from rte_patrol.markov import Policy
 from rte_patrol.patrol.charging.charger import Charger
 from rte_patrol.patrol.closures import Closure
 from rte_patrol.patrol.context import PatrolContext, Phase, Routine, Wait
-from rte_patrol.patrol.driver import Driver, OperatorGoal
+from rte_patrol.patrol.driver import Driver, OperatorGoal, OwnGoal
 from rte_patrol.patrol.events import Event, Status
 from rte_patrol.patrol.move_executor import ALL_CLOSED, MoveExecutor
 from rte_patrol.patrol.navigator import Navigator
@@ -197,7 +197,8 @@ class Patrol:
                 yield Wait(Phase.WAITING, "for a policy")
             elif missing := self.context.driver.waiting_for():
                 selector.lose_place()
-                self._lose_sight()  # someone else's goal may be what it waits for
+                if not isinstance(missing, OwnGoal):
+                    self._lose_sight()
                 yield Wait(Phase.WAITING, f"for {missing}")
             elif charger and charger.awaits_reading():
                 yield Wait(Phase.WAITING, "for a first reading of the battery")

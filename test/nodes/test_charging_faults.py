@@ -88,6 +88,19 @@ def test_it_stays_on_a_dock_that_it_fails_to_leave(ros):
     assert not goals_from_the_dock(site)
 
 
+def test_a_goal_that_is_slow_to_cancel_leads_to_no_needless_undocking(ros):
+    orders = {"level": 0.8, "at": PLACES["a"], "script": ["stall"], "slow_to_cancel": True}
+    site = Site(ros, orders, dock={}, dock_id="home")
+    site.until_goals(1)
+    site.dock.order()  # so that its diary is up to date
+    undockings = len(site.dock.events("undock"))
+    assert ros.call("patrol/dock").success
+    ros.until(lambda: any("its last goal" in status.reason for status in site.statuses))
+    site.robot.order(slow_to_cancel=False)
+    ros.until(lambda: site.dock.events("dock"))
+    assert len(site.dock.events("undock")) == undockings
+
+
 def test_a_start_with_a_low_battery_is_no_error(ros):
     site = Site(ros, {"level": 0.15, "charge": 1.0, "at": PLACES["a"]}, dock={}, dock_id="home")
     patrols(ros, site)

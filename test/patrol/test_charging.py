@@ -11,7 +11,7 @@ from rte_patrol.analysis.baselines import random_walk
 from rte_patrol.errors import PatrolError
 from rte_patrol.patrol import Result, Visit
 from rte_patrol.patrol.charging.state_machine import TRANSITIONS, State
-from rte_patrol.patrol.driver import OPERATOR_GOAL
+from rte_patrol.patrol.driver import OPERATOR_GOAL, OWN_GOAL
 from rte_patrol.patrol.events import MissedDeadline, NavigationFailure, Status
 from rte_patrol.patrol.snapshot import recall, remember
 from rte_patrol.roadmap import Edge, Roadmap, Waypoint
@@ -117,6 +117,43 @@ def test_failed_docking_is_tried_again_and_is_a_fault_until_it_works():
     visits = len(robot.says(100, 0.89, CHARGING).of(Visit))
     assert len(robot.says(100, 0.9, CHARGING).of(Visit)) > visits
     assert robot.driver.manoeuvres == ["undock", "home"] * 7 + ["undock"]
+
+
+def long_corridor():
+    """It takes 600 s to cross, so the deadline of a docking is after 60 + 3 * 630 s."""
+    places = [Waypoint("a", 1, 0, 0), Waypoint("b", 1, 300, 0)]
+    return random_walk(Roadmap(places, [Edge("a", "b", 600), Edge("b", "a", 600)]))
+
+
+@pytest.mark.parametrize(("pose", "seconds"), [((5.0, 5.0), 150), (None, 60 + 1.5 * 630)])
+def test_a_docking_that_hangs_is_given_up_before_its_deadline(pose, seconds):
+    robot = Robot(0.8, policy=long_corridor()).says(50)
+    robot.driver.pose, robot.driver.docking_hangs = pose, True
+    robot.says(2 * seconds + 20, 0.19, DISCHARGING)
+    began = changes(robot, "docking")[0].patrol_time
+    failures = robot.of(NavigationFailure)
+    assert [f.patrol_time - began for f in failures] == pytest.approx([seconds, 2 * seconds], abs=5)
+    assert "stopped moving" in failures[0].reason
+
+
+def test_a_docking_is_not_given_up_while_the_robot_moves():
+    robot = Robot(0.8, policy=long_corridor()).says(50)
+    robot.driver.docking_hangs = True
+    for metres in range(150):
+        robot.driver.pose = (metres, 0.0)
+        robot.says(10, 0.19, DISCHARGING)
+    assert (robot.status.activity, robot.of(NavigationFailure)) == ("docking", [])
+
+
+@pytest.mark.parametrize(("wait", "undockings"), [(OWN_GOAL, 0), ("someone else's goal", 1)])
+def test_it_doubts_whether_it_is_docked_only_if_someone_else_could_move_it(wait, undockings):
+    robot = Robot(0.8).says(50)
+    robot.driver.manoeuvres.clear()
+    robot.driver.busy = wait
+    robot.says(50)
+    assert robot.status.activity == "waiting"
+    robot.driver.busy = None
+    assert robot.says(50).driver.manoeuvres == ["undock"] * undockings
 
 
 def test_a_robot_that_cannot_dock_patrols_for_as_long_as_its_battery_allows():

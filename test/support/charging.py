@@ -21,11 +21,11 @@ def changes(run, activity):
 class Robot(Run):
     """A real robot, whose battery says what the test tells it to."""
 
-    def __init__(self, percentage, status=DISCHARGING, docked=False, **settings):
+    def __init__(self, percentage, status=DISCHARGING, docked=False, policy=SITE, **settings):
         self.reading = (percentage, status)
         driver = Scripted(lambda _: Result.ARRIVED, pace=1)
         driver.docked = docked
-        super().__init__(SITE, driver, **{"dock_id": "home"} | settings)
+        super().__init__(policy, driver, **{"dock_id": "home"} | settings)
 
     def says(self, seconds, *reading):
         self.reading = reading or self.reading

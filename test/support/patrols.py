@@ -24,6 +24,7 @@ class Scripted(Driver):
         self.docked = self._docking = False  # as far as Nav2 knows
         self.pose = None
         self.finds_dock = True  # without staging
+        self.docking_hangs = False
 
     def go(self, goal):
         self.goals.append(goal)
@@ -46,6 +47,8 @@ class Scripted(Driver):
             undocks = self.manoeuvres[-1] == "undock"
             if undocks and not self.docked:
                 return Outcome(Result.NOT_DOCKED, "scripted")
+            if self.docking_hangs:
+                return None
             result = self.dock_fates.pop(0) if self.dock_fates else Result.ARRIVED
             self.docked = not undocks if result is Result.ARRIVED else self.docked
             return Outcome(result, "scripted")

@@ -16,7 +16,7 @@ from rte_patrol.nodes.drivers.nav2_docks import Docks
 from rte_patrol.nodes.drivers.poses import Poses
 from rte_patrol.nodes.drivers.status_monitor import AT_ONCE, StatusMonitor
 from rte_patrol.patrol import Driver, Goal, Outcome
-from rte_patrol.patrol.driver import OPERATOR_GOAL
+from rte_patrol.patrol.driver import OPERATOR_GOAL, OWN_GOAL
 
 # Seconds of real time, which messages between processes take whatever the clock does.
 _FIRST_LOOK = 1.0  # for the pose and for others' goals, once the server has appeared
@@ -42,7 +42,7 @@ class Nav2Driver(Driver):
         self._actions = [self._navigation, *(self._docks.actions if self._docks else ())]
         self._operator_actions = self._monitor_beside(values["operator_actions"])
         self._monitors = [*(action.monitor for action in self._actions), *self._operator_actions]
-        self._has_driven = False
+        self._has_driven = self._has_sent = False  # a goal to a waypoint, and any goal
         self._last_busy = -math.inf  # when a goal of ours last ran, in real time
 
     def _monitor_beside(self, names: str) -> list[StatusMonitor]:
@@ -68,8 +68,9 @@ class Nav2Driver(Driver):
             return f"a first look at {self.interface} and at the robot's pose"
         if self._has_earlier_goal():
             return "the goal of an earlier patroller to end"
-        if not self.settled():
-            return "the last goal to be cancelled"
+        if not self.settled() or (self._docks and self._docks.is_staging):
+            # Before its first goal, it can only be cancelling that of an earlier patroller.
+            return OWN_GOAL if self._has_sent else "the goal of an earlier patroller to end"
         busy = any(monitor.busy_with_other for monitor in self._monitors)
         return "someone else's goal to end" if busy else None
 
@@ -158,5 +159,6 @@ class Nav2Driver(Driver):
                 )
 
     def _note_driving(self) -> None:
+        self._has_sent = True
         for monitor in self._monitors:
             monitor.note_driving()

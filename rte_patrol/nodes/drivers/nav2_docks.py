@@ -17,7 +17,7 @@ from rte_patrol.nodes.common.parameter_definitions import Values
 from rte_patrol.nodes.common.ros_names import missing_package
 from rte_patrol.nodes.drivers.action_client import Action
 from rte_patrol.nodes.drivers.goal_monitor import GoalMonitor
-from rte_patrol.nodes.drivers.status_monitor import ACTIVE
+from rte_patrol.nodes.drivers.status_monitor import ACTIVE, UNENDED
 from rte_patrol.patrol import Result
 
 _PACKAGES = ("nav2_msgs", "opennav_docking_msgs")  # from Jazzy on, and on Humble
@@ -51,6 +51,11 @@ class Docks:
         self._staging: list[bytes] = []  # the goals of the latest docking
         self._stopped: set[bytes] = set()  # those of them that we have cancelled
         self._staged = -math.inf  # when it was past its need for them, in real time
+
+    @property
+    def is_staging(self) -> bool:
+        """Whether a staging goal is still listed as running. Its end may be heard late."""
+        return any(self._navigation.others.get(goal) in UNENDED for goal in self._staging)
 
     def dock(self, dock_id: str, staging: bool) -> None:
         self._staging, self._stopped = [], set()

@@ -16,7 +16,6 @@ from rte_patrol.patrol.move_executor import MoveExecutor
 from rte_patrol.patrol.navigator import Navigator
 from rte_patrol.patrol.routing.move_selector import MoveSelector
 
-_MANOEUVRE = 30.0  # s that getting onto a dock, or off it, should take
 _FIRST_READING = 10.0  # s to wait for, since the robot may be standing on its dock
 _POSE_LAG = 3.0  # s by which the pose may trail the end of a docking
 _RECOVERED = 0.05  # of the battery, gained since a charge failed
@@ -194,7 +193,7 @@ class Charger:
     def _undock(self) -> Routine[Trigger]:
         settings, estimate, wait = self._context.settings, self.estimate, self._undocking_wait()
         self._context.driver.undock()
-        outcome = yield from self._manoeuvre(wait, _MANOEUVRE)
+        outcome = yield from self._manoeuvre(wait, drives=False)
         if outcome.result is Result.ARRIVED:
             self._selector.lose_place()
             return Trigger.OFF_DOCK
@@ -226,21 +225,20 @@ class Charger:
         return (yield from self._send_dock(wait, in_place))
 
     def _send_dock(self, wait: Wait, in_place: bool) -> Routine[Trigger]:
-        driver, loaded = self._context.driver, self._selector.loaded
-        assert loaded is not None
+        driver = self._context.driver
         (driver.dock_in_place if in_place else driver.dock)(self._context.settings.dock_id)
         self._selector.leave()
         self._selector.is_lost = True
-        outcome = yield from self._manoeuvre(wait, loaded.graph.crossing() + _MANOEUVRE)
+        outcome = yield from self._manoeuvre(wait, drives=True)
         if outcome.result is Result.ARRIVED:
             return Trigger.ON_DOCK
         if in_place and outcome.result is Result.FAILED:
             self.estimate.find_no_dock()
         return (yield from self._fail("docking", outcome, wait))
 
-    def _manoeuvre(self, wait: Wait, allowance: float) -> Routine[Outcome]:
+    def _manoeuvre(self, wait: Wait, drives: bool) -> Routine[Outcome]:
         assert self._selector.loaded is not None
-        return self._navigator.manoeuvre(wait, allowance, self._selector.loaded.policy)
+        return self._navigator.manoeuvre(wait, self._selector.loaded.graph, drives)
 
     def _fail(self, what: str, outcome: Outcome, wait: Wait) -> Routine[Trigger]:
         settings = self._context.settings
