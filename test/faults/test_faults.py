@@ -1,5 +1,7 @@
 """The simulation of faults: a few hundred seeds, and proof that each rule can fail."""
 
+import pickle
+
 import pytest
 
 from faults.injection import KINDS
@@ -90,3 +92,4 @@ def test_a_defect_in_the_product_breaks_its_rule(defect, monkeypatch):
     run = next(run for run in runs if run.violation.rule == rule)
     assert "a process dies" not in str(run.violation)
     assert f"make faults SEED={run.seed}" in str(run)
+    assert str(pickle.loads(pickle.dumps(run))) == str(run)  # as the benchmark's workers send it

@@ -7,9 +7,14 @@ CHARGING_ACTIVITIES = ("docking", "charging", "undocking")
 
 
 class Violation(Exception):  # noqa: N818
+    """Its arguments are kept as given, so that a worker process can send it back."""
+
     def __init__(self, rule, text):
-        super().__init__(f"rule {rule}: {text}")
-        self.rule = rule
+        super().__init__(rule, text)
+        self.rule, self.text = rule, text
+
+    def __str__(self):
+        return f"rule {self.rule}: {self.text}"
 
 
 class Rule:
