@@ -213,21 +213,25 @@ def _checks(run: _Run) -> dict[str, int]:
 
     places = {waypoint.name: [waypoint.x, waypoint.y] for waypoint in run.policy.waypoints}
     arrivals, false = list(run.arrivals), 0
-    for sent, name in run.claims:  # each needs an arrival of its own, and the robot's latest
+    for sent, name in run.claims:  # each needs an arrival of its own
         earlier = [to for at, to in arrivals if at <= sent]
-        if places[name] in earlier[-1:]:
+        # On this clock, the next trip can be over before the state is saved and the visit sent.
+        if earlier[-1:] == [places[name]]:
             del arrivals[: len(earlier)]
+        elif earlier[-2:-1] == [places[name]]:
+            del arrivals[: len(earlier) - 1]
         else:
             false += 1
             print(f"a visit to {name} at {sent} follows arrivals at {earlier}", file=sys.stderr)
     gaps, near_gaps = _long_gaps(run, 1.0), _long_gaps(run, -1.0)
+    unreported = [gap for gap in gaps if not any(explains(miss, gap) for miss in run.missed)]
+    for name, start, end in unreported:
+        print(f"no report of the absence at {name} from {start} to {end}", file=sys.stderr)
     return {
         "flat batteries": int(run.lowest <= 0),
         f"stalls ({_STALL / HOUR:g} h without a visit)": int(run.now < WEEK),
         "false visits": false,
-        "absences over the limit with no report": sum(
-            not any(explains(miss, gap) for miss in run.missed) for gap in gaps
-        ),
+        "absences over the limit with no report": len(unreported),
         "reports with no such absence": sum(
             not any(explains(miss, gap) for gap in near_gaps) for miss in run.missed
         ),
