@@ -43,6 +43,7 @@ RARE = {
     3566: "the only way left is one that the policy does not know",
     4584: "the first reading after a restart is odd",
     5386: "the dock fails for longer than stall_timeout",
+    10046: "the robot is paused beside its dock, and pushed onto it",
 }
 
 

@@ -7,6 +7,7 @@ from rte_patrol.patrol.charging.readings import Supply
 
 Position = tuple[float, float]
 
+_UNMOVED = 0.1  # m; a robot that was paused beside its dock may be pushed onto it by little more
 _SAME_PLACE = 0.25  # m
 _CLEAR = 0.5  # m from the dock; Nav2's staging pose is 0.7 m from it
 
@@ -66,7 +67,7 @@ class DockEstimate:
         """Say whether the robot is on its dock, or return None if only undocking can tell."""
         if supply in (Supply.CHARGING, Supply.FULL):
             return True
-        if _within(_SAME_PLACE, position, self._stopped_at):
+        if _within(_UNMOVED, position, self._stopped_at):
             return False
         stayed = self.last_known.is_on and not self.is_clear(position)
         return True if stayed and supply is Supply.UNKNOWN else None
