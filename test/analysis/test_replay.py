@@ -115,7 +115,7 @@ def test_gaps_and_restarts_are_not_made_up_for(tmp_path):
     events = [CORNER, *first[:3], *first[6:], first[7], *second, attack(0, 5, 14, True, "second")]
     (window,) = replay_of(tmp_path, events).windows
     assert [key.time for key in window.tracks[0] if key.known == UNKNOWN] == [0, 54, 82]
-    assert [time for time, known in window.waits[2] if not known] == [20, 80]
+    assert [time for time, known in window.waits[2] if not known] == [20]
     assert [strike[:2] for strike in window.attacks] == [(87, 96)]
     assert window.waits[2][-1] == (96, True)
 

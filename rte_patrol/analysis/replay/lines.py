@@ -100,8 +100,7 @@ class Line:
         changes = self._take(robot, last, moment.time) if last and restarted else []
         changes += self._take(robot, moment, moment.time)
         self._latest[robot] = moment
-        lost = skipped or (restarted and not self._timeline)  # as the report's tables have it
-        return Step(moment.time, robot, visit, changes, skipped or restarted, lost)
+        return Step(moment.time, robot, visit, changes, skipped or restarted, skipped)
 
     def _take(self, robot: int, moment: Moment, until: float) -> list[tuple[float, Status]]:
         """Return the changes in the run of a visit up to a time, and drop those of earlier runs."""
