@@ -43,13 +43,14 @@ class Navigator:
         self.last_failure = -math.inf  # when
         self.strayed = 0.0  # s that goals without an arrival may have taken it from a waypoint
         self._context = context
-        self.failures_in_a_row = 0
+        self.failures_in_a_row = 0  # of any goal, which lengthens the rest after each
+        self._failed_drives = 0  # those of them that were to waypoints, and not to the dock
         self._timeouts: Counter[str] = Counter()  # by waypoint, since it was last reached
 
     @property
     def keeps_failing(self) -> bool:
         """Whether it has failed at more goals in a row than a closed door or two would explain."""
-        return self.failures_in_a_row >= 3 * (self._context.settings.retries + 1)
+        return self._failed_drives >= 3 * (self._context.settings.retries + 1)
 
     @property
     def is_stuck(self) -> bool:
@@ -99,6 +100,7 @@ class Navigator:
         finally:
             self.heading_for = ""
             self.strayed = max(self.strayed, min(context.now - began, trip.planned))
+        self._failed_drives += outcome.result is not Result.ARRIVED
         if outcome.result is Result.ARRIVED:
             self.strayed = self._timeouts[waypoint.name] = 0
             self.progress.arrive(waypoint.name, place, context.driver.position(policy))
@@ -115,7 +117,12 @@ class Navigator:
         allowance = _MANOEUVRE + (graph.crossing() if drives else 0.0)
         may_stand = self._time_allowed(_MANOEUVRE + graph.standstill)
         self.progress.begin_manoeuvre(allowance)
-        outcome = yield from self._outcome(wait, allowance, graph.policy, may_stand)
+        began, outcome = self._context.now, _STOPPED
+        try:
+            outcome = yield from self._outcome(wait, allowance, graph.policy, may_stand)
+        finally:
+            if outcome is _STOPPED and self.progress.has_stood(began, 0.0):
+                self.progress.doubt_driving()
         if outcome.result is Result.ARRIVED:
             self.progress.reset()
             self.progress.lose_place()
@@ -136,7 +143,7 @@ class Navigator:
     def trust(self) -> None:
         """Stop taking the robot for stuck, as there is no way to find out whether it still is."""
         self.progress.reset()
-        self.failures_in_a_row = 0
+        self.failures_in_a_row = self._failed_drives = 0
 
     def _time_allowed(self, allowance: float) -> float:
         """Return the seconds until the deadline of a goal that should take ``allowance``."""
@@ -165,5 +172,5 @@ class Navigator:
             if outcome is None:
                 driver.cancel()
         if outcome and outcome.result is Result.ARRIVED:
-            self.failures_in_a_row = 0
+            self.failures_in_a_row = self._failed_drives = 0
         return outcome or _TOO_LATE

@@ -67,6 +67,10 @@ class ProgressMonitor:
         may_take = max(self._effort.may_take, _SLOW * seconds)
         self._effort, self._time = replace(self._effort, may_take=may_take), self._context.now
 
+    def doubt_driving(self) -> None:
+        """Note that a docking has hung. The robot counts as stalled until it is seen to move."""
+        self._driving.is_stalled = True
+
     def watch(self, position: Position | None, resting: bool = False) -> None:
         """Count the time since the last call, or since the goal began."""
         effort, now = self._effort, self._context.now

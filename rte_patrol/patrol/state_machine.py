@@ -208,13 +208,13 @@ class Patrol:
                 yield from self.executor.move()
 
     def _fault(self) -> str:
-        phase, faults = self.reporter.wait.phase, self.charger.faults() if self.charger else []
+        phase, charger = self.reporter.wait.phase, self.charger
+        faults = charger.faults() if charger else []
         if phase.on_duty and self.navigator.is_stuck:
             faults.insert(0, "the robot reaches no waypoint")
-        elif phase.is_for_charging and self.navigator.progress.is_stalled and not any(faults):
-            faults.append(
-                "" if phase is Phase.CHARGING else f"the robot has stopped while {phase.value}"
-            )
+        elif phase in (Phase.DOCKING, Phase.UNDOCKING) and self.navigator.progress.is_stalled:
+            if charger and not charger.has_failed:
+                faults.append(f"the robot has stopped while {phase.value}")
         elif self._is_stranded():
             faults.append("the battery is low, and the robot cannot go to its dock")
         return "; ".join(filter(None, faults))

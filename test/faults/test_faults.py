@@ -44,6 +44,8 @@ RARE = {
     4584: "the first reading after a restart is odd",
     5386: "the dock fails for longer than stall_timeout",
     10046: "the robot is paused beside its dock, and pushed onto it",
+    11684: "a docking hangs with no battery reading, and an operator calls it off",
+    13710: "many dockings fail, and the robot then patrols",
 }
 
 

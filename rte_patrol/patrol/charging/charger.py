@@ -58,6 +58,11 @@ class Charger:
         is_plugged = self.battery.supply in (Supply.CHARGING, Supply.FULL)
         self._read_at = self._position() if is_plugged else None
 
+    @property
+    def has_failed(self) -> bool:
+        """Whether ``faults`` names a docking, an undocking or a charge that has failed."""
+        return bool(self._goal_fault or self._charge_fault)
+
     def faults(self) -> list[str]:
         timeout = self._context.settings.battery_timeout
         stale = f"no usable battery reading for over {timeout:g} s" if self.battery.is_stale else ""
