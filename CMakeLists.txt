@@ -14,7 +14,7 @@ set(python_package "${PYTHON_INSTALL_DIR}/${PROJECT_NAME}")
 file(GLOB modules CONFIGURE_DEPENDS rte_patrol/*.py rte_patrol/py.typed)
 list(FILTER modules EXCLUDE REGEX "/__init__\\.py$")
 install(FILES ${modules} DESTINATION "${python_package}")
-foreach(part analysis cli intruder markov nodes patrol planning roadmap rounds teams)
+foreach(part analysis cli intruder markov nodes patrol planning roadmap rounds teams visits)
   install(DIRECTORY rte_patrol/${part} DESTINATION "${python_package}" PATTERN "*.pyc" EXCLUDE
     PATTERN "*.nb[ci]" EXCLUDE)
 endforeach()

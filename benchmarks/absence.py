@@ -6,8 +6,8 @@ from itertools import islice
 from pathlib import Path
 
 from benchmarks.measuring import Rows
-from rte_patrol.analysis.simulation.gaps import Gaps
-from rte_patrol.analysis.simulation.robot import Robot
+from rte_patrol.analysis.simulation.observed_guard import Gaps
+from rte_patrol.analysis.simulation.simulated_robot import Robot
 from rte_patrol.markov import Policy
 from rte_patrol.markov.metrics.assessment import assess
 from rte_patrol.patrol import Visit, ideal_visits

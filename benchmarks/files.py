@@ -8,7 +8,7 @@ from pathlib import Path
 import networkx
 
 from benchmarks.measuring import Rows, command
-from rte_patrol.analysis.baselines import random_walk
+from rte_patrol.analysis.compare.baselines import random_walk
 from rte_patrol.markov import load_policy, save_policy
 from rte_patrol.roadmap import Roadmap, load_roadmap, save_roadmap
 from support.sites import building

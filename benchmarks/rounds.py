@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks.measuring import Rows
-from rte_patrol.planning.moves import without_memory
+from rte_patrol.planning.moves.move_set import without_memory
 from rte_patrol.roadmap import Roadmap, load_roadmap
 from rte_patrol.rounds import exact, shortest_round
 from rte_patrol.rounds.shortest import split

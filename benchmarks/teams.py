@@ -4,7 +4,7 @@ from pathlib import Path
 
 from benchmarks.measuring import Rows, roadmap_file
 from benchmarks.planning import plan
-from rte_patrol.planning.moves import without_memory
+from rte_patrol.planning.moves.move_set import without_memory
 from rte_patrol.roadmap import save_roadmap
 from support.sites import building
 

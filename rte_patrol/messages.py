@@ -10,7 +10,7 @@ from typing import Any, TypeVar
 
 from rte_patrol import limits
 from rte_patrol.errors import PolicyError, about
-from rte_patrol.intruder.attacker import Attack, Intruder
+from rte_patrol.intruder.intruder import Attack, Intruder
 from rte_patrol.intruder.statistics import Tally, tally_fields
 from rte_patrol.markov import Policy, State, Transition, WaypointRisk
 from rte_patrol.markov.metrics.evaluation import overall_capture

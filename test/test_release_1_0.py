@@ -5,7 +5,7 @@ import importlib
 import pytest
 
 from rte_patrol.analysis.bags.reading import Bag
-from rte_patrol.analysis.reports.gathering import gather
+from rte_patrol.analysis.reports.builder import build_report
 from rte_patrol.markov import evaluate, load_policy
 from rte_patrol.roadmap import Edge, Waypoint, load_roadmap
 from support import ROOT
@@ -48,7 +48,7 @@ def test_the_policy():
 
 
 def test_the_bag():
-    report = gather(Bag(STORED / "bag"))
+    report = build_report(Bag(STORED / "bag"))
     assert (report.total.attacks, report.total.captures, report.visits) == (12, 8, 57)
     assert report.sections[0].policy == load_policy(STORED / "policy.json")
     assert report.notes == []

@@ -3,7 +3,7 @@
 import pytest
 
 from rte_patrol.analysis.bags.reading import Bag
-from rte_patrol.analysis.reports.gathering import gather
+from rte_patrol.analysis.reports.builder import build_report
 from rte_patrol.markov import evaluate, load_policy
 from rte_patrol.roadmap import Edge, load_roadmap
 from rte_patrol.teams import load_team
@@ -35,7 +35,7 @@ def test_the_policies(name, spreads):
 
 
 def test_the_bag():
-    report = gather(Bag(STORED / "bag"))
+    report = build_report(Bag(STORED / "bag"))
     assert report.visits == 10
     assert report.sections[0].policy == load_policy(STORED / "policy.json")
 
@@ -53,7 +53,7 @@ def test_the_duties():
 
 
 def test_the_teams_bag():
-    report = gather(Bag(STORED / "team_bag"))
+    report = build_report(Bag(STORED / "team_bag"))
     site = report.sections[0]
     assert site.team == load_team(STORED / "team.json")
     assert (report.visits, report.total.attacks, report.notes) == (101, 3, [])

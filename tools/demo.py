@@ -23,12 +23,12 @@ from rclpy.signals import SignalHandlerOptions
 
 from rte_patrol import cli, topics
 from rte_patrol.analysis.bags.writing import writing
-from rte_patrol.analysis.baselines import fixed_loop, random_walk
+from rte_patrol.analysis.compare.baselines import fixed_loop, random_walk
 from rte_patrol.analysis.tables import duration, percent
-from rte_patrol.cli import messages, output
+from rte_patrol.cli import log_output, output
 from rte_patrol.files import shipped
 from rte_patrol.intruder import Tally
-from rte_patrol.intruder.attacker import Attack
+from rte_patrol.intruder.intruder import Attack
 from rte_patrol.markov import Policy, evaluate
 from rte_patrol.messages import event_from, event_message, policy_from, policy_message
 from rte_patrol.nodes.common.interfaces import message_class
@@ -133,7 +133,7 @@ def main() -> None:
     shutil.rmtree(FOLDER / "bag", ignore_errors=True)
     FOLDER.mkdir(parents=True, exist_ok=True)
     print(f"Three ROS 2 nodes patrol San Francisco, against attacks of {ATTACK:g} s.", flush=True)
-    with messages.shown(only_the_bar=True):
+    with log_output.shown(only_the_bar=True):
         heard = patrol()
         stats, chain = heard[topics.STATS][-1], policy_from(heard[topics.POLICY][0])
         total = Tally(stats.attacks, stats.captures)

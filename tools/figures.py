@@ -14,14 +14,14 @@ import numpy as np
 
 from rte_patrol.analysis import simulate
 from rte_patrol.analysis.bags.reading import Bag
-from rte_patrol.analysis.comparison import Comparison, compare
+from rte_patrol.analysis.compare.comparison import Comparison, compare
 from rte_patrol.analysis.figures import style
 from rte_patrol.analysis.figures.layout import layout
 from rte_patrol.analysis.figures.policy import draw_policy
 from rte_patrol.analysis.replay.animation import Frame, animation
-from rte_patrol.analysis.replay.cutting import replays_of
 from rte_patrol.analysis.replay.model import Replay
-from rte_patrol.analysis.reports.gathering import gather
+from rte_patrol.analysis.replay.windows import replays_of
+from rte_patrol.analysis.reports.builder import build_report
 from rte_patrol.cli import main
 from rte_patrol.markov import Policy
 from rte_patrol.roadmap import load_roadmap
@@ -91,7 +91,7 @@ def replay_of(policy: Policy) -> Replay:
     with tempfile.TemporaryDirectory() as folder:
         simulate(policy, attacks=attacks, bag=Path(folder, "bag"), **drill)
         bag = Bag(Path(folder, "bag"))
-        (replay,) = replays_of(bag, gather(bag), visits=run.visits)
+        (replay,) = replays_of(bag, build_report(bag), visits=run.visits)
     outcomes = [attack.captured for attack in replay.windows[0].attacks]
     assert (len(outcomes), sum(outcomes)) == (run.total.attacks, run.total.captures)
     return replay

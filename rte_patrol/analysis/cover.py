@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from rte_patrol.analysis.tables import Table, duration, percent
-from rte_patrol.teams.coverage import RobotCoverage
+from rte_patrol.visits.coverage import RobotCoverage
 
 
 def cover_fields(robot: str, post: RobotCoverage) -> dict[str, Any]:

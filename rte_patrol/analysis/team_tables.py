@@ -3,12 +3,12 @@
 from typing import Any
 
 from rte_patrol.analysis.tables import Table, assessment_fields, duration, percent
-from rte_patrol.analysis.team_evaluation import METRICS, site_metric
 from rte_patrol.markov.metrics.assessment import Assessment
 from rte_patrol.markov.metrics.capture import DEFAULT_IMPATIENCE
 from rte_patrol.markov.metrics.evaluation import paper_metrics
 from rte_patrol.planning.objectives import BY_NAME
 from rte_patrol.teams.assessment import assess_team
+from rte_patrol.teams.evaluation import METRICS, site_metric
 from rte_patrol.teams.team import Team, territory
 
 

@@ -8,7 +8,7 @@ import sys
 from collections.abc import Sequence
 from typing import Any, NoReturn
 
-from rte_patrol.cli import messages
+from rte_patrol.cli import log_output
 from rte_patrol.dependencies import guarded
 from rte_patrol.errors import PatrolError, quoted, suggestion
 
@@ -60,9 +60,9 @@ def main(argv: Sequence[str] | None = None) -> int:
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="replace")  # a terminal may lack a name's letters
     try:
-        with messages.shown(), guarded():
+        with log_output.shown(), guarded():
             args = _parser().parse_args(argv)
-            messages.set_quiet(args.quiet)
+            log_output.set_quiet(args.quiet)
             args.run(args)
         sys.stdout.flush()
     except PatrolError as error:

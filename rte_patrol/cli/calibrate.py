@@ -3,18 +3,18 @@
 from argparse import ArgumentParser, Namespace
 from dataclasses import asdict
 
-from rte_patrol.analysis.calibration import calibrate
-from rte_patrol.cli import options, output
+from rte_patrol.analysis.calibration.calibrator import calibrate
+from rte_patrol.cli import arguments, output
 from rte_patrol.errors import require_positive
 from rte_patrol.roadmap import save_roadmap
 
 
 def add_arguments(parser: ArgumentParser) -> None:
-    options.add_bag(parser)
-    options.add_roadmap(parser)
+    arguments.add_bag(parser)
+    arguments.add_roadmap(parser)
     add = parser.add_argument
     add("-o", "--output", required=True, metavar="NEW", help="the YAML file to write")
-    options.add_force(parser)
+    arguments.add_force(parser)
     add(
         "--min-trips", type=int, default=3, metavar="N", help="to trust an edge's time (default: 3)"
     )
@@ -27,8 +27,10 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def run(args: Namespace) -> None:
     require_positive("--min-trips", args.min_trips)
-    options.check_output(args.output, args.bag, *options.roadmap_files(args), force=args.force)
-    result = calibrate(options.bag(args), options.roadmap(args), args.min_trips, args.scale_rest)
+    arguments.check_output(args.output, args.bag, *arguments.roadmap_files(args), force=args.force)
+    result = calibrate(
+        arguments.bag(args), arguments.roadmap(args), args.min_trips, args.scale_rest
+    )
     save_roadmap(result.roadmap, args.output)
     if args.json:
         edges = [asdict(change) for change in result.changes]

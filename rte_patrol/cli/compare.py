@@ -3,32 +3,34 @@
 from argparse import ArgumentParser, Namespace
 from typing import Any
 
-from rte_patrol.analysis.comparison import TEAM_BASELINES, Comparison, compare
+from rte_patrol.analysis.compare.comparison import TEAM_BASELINES, Comparison, compare
+from rte_patrol.analysis.compare.team_comparison import TEAM_OBJECTIVES, compare_team, compare_teams
 from rte_patrol.analysis.figures import style
 from rte_patrol.analysis.figures.comparison import comparison_figure
 from rte_patrol.analysis.tables import assessment_fields, duration, percent
-from rte_patrol.analysis.team_comparison import TEAM_OBJECTIVES, compare_team, compare_teams
-from rte_patrol.analysis.team_evaluation import METRICS
-from rte_patrol.cli import options, output
+from rte_patrol.cli import arguments, output
 from rte_patrol.errors import PatrolError, about
 from rte_patrol.planning import OBJECTIVES
-from rte_patrol.planning.moves import MEMORIES
+from rte_patrol.planning.moves.move_set import MEMORIES
 from rte_patrol.roadmap import Roadmap
 from rte_patrol.teams import Team
+from rte_patrol.teams.evaluation import METRICS
 
 _NOT_FOR_A_TEAM_FILE = ("speed", "tick", "priorities", "map", "largest_component", "objective")
 _COLUMNS = 6  # of the curves in the terminal
 
 
 def add_arguments(parser: ArgumentParser) -> None:
-    options.add_roadmap(parser, kind="a roadmap's or a team's file")
-    options.add_robots(parser, "compare teams of so many with a spaced loop and independent copies")
-    options.add_attack(parser, "half a round of the fixed loop; for a team, as plan chooses")
-    options.add_shortest_attack(parser)
-    options.add_spread(parser, "the roadmap's, or else 0.15 for guard and 0 for the rest")
+    arguments.add_roadmap(parser, kind="a roadmap's or a team's file")
+    arguments.add_robots(
+        parser, "compare teams of so many with a spaced loop and independent copies"
+    )
+    arguments.add_attack(parser, "half a round of the fixed loop; for a team, as plan chooses")
+    arguments.add_shortest_attack(parser)
+    arguments.add_spread(parser, "the roadmap's, or else 0.15 for guard and 0 for the rest")
     add = parser.add_argument
     add("-o", "--output", metavar="FIGURE", help="draw the curves into a .png, .svg or .pdf")
-    options.add_waypoint(parser)
+    arguments.add_waypoint(parser)
     add(
         "--objective",
         action="append",
@@ -43,16 +45,16 @@ def add_arguments(parser: ArgumentParser) -> None:
     )
     add("--seed", type=int, default=0, help="of the search (default: 0)")
     add("--time-limit", type=float, metavar="SECONDS", help="of the search for each policy")
-    options.add_epsilon(parser)
+    arguments.add_epsilon(parser)
 
 
 def run(args: Namespace) -> None:
     if args.output:
         style.format_of(args.output)
-        options.check_output(args.output, *options.roadmap_files(args))
-    team = options.team_for_roadmap(args)
-    roadmap = team.roadmap if team else options.roadmap(args)
-    waypoint = options.waypoint(args, roadmap.waypoints)
+        arguments.check_output(args.output, *arguments.roadmap_files(args))
+    team = arguments.team_for_roadmap(args)
+    roadmap = team.roadmap if team else arguments.roadmap(args)
+    waypoint = arguments.waypoint(args, roadmap.waypoints)
     with about(args.roadmap):
         result = _compare(roadmap, team, args)
     if args.json:
@@ -62,7 +64,7 @@ def run(args: Namespace) -> None:
     if args.output:
         with style.styled():
             style.save(comparison_figure(result, waypoint), args.output)
-        options.log.info("wrote %s", args.output)
+        arguments.log.info("wrote %s", args.output)
 
 
 def _compare(roadmap: Roadmap, team: Team | None, args: Namespace) -> Comparison:

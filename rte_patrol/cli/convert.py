@@ -5,22 +5,22 @@ from argparse import ArgumentParser, Namespace
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from rte_patrol.cli import options, output
+from rte_patrol.cli import arguments, output
 from rte_patrol.roadmap import loading, save_roadmap
 
 
 def add_arguments(parser: ArgumentParser) -> None:
-    options.add_roadmap(parser, "FILE")
+    arguments.add_roadmap(parser, "FILE")
     parser.add_argument(
         "-o", "--output", required=True, metavar="ROADMAP", help="the YAML file to write"
     )
-    options.add_force(parser)
+    arguments.add_force(parser)
 
 
 def run(args: Namespace) -> None:
-    options.check_output(args.output, *options.roadmap_files(args), force=args.force)
+    arguments.check_output(args.output, *arguments.roadmap_files(args), force=args.force)
     with _notes() as notes:
-        roadmap = options.roadmap(args)
+        roadmap = arguments.roadmap(args)
     save_roadmap(roadmap, args.output)
     if args.json:
         edges = sum(edge.source != edge.target for edge in roadmap.edges)

@@ -6,9 +6,8 @@ from dataclasses import asdict
 from statistics import mode
 from typing import Any
 
-from rte_patrol.analysis.team_evaluation import METRICS, evaluate_team
 from rte_patrol.analysis.team_tables import shared_lines, team_fields
-from rte_patrol.cli import options, output
+from rte_patrol.cli import arguments, output
 from rte_patrol.errors import PatrolError
 from rte_patrol.markov import (
     Evaluation,
@@ -21,20 +20,21 @@ from rte_patrol.markov.metrics.assessment import assess
 from rte_patrol.markov.metrics.evaluation import paper_metrics, with_assessment
 from rte_patrol.markov.spreads import usual_spread, warn_if_rounded_away
 from rte_patrol.teams import Team
+from rte_patrol.teams.evaluation import METRICS, evaluate_team
 
 
 def add_arguments(parser: ArgumentParser) -> None:
-    options.add_policy(parser, "a policy's or a team's file")
-    options.add_attack(parser)
-    options.add_spread(parser)
+    arguments.add_policy(parser, "a policy's or a team's file")
+    arguments.add_attack(parser)
+    arguments.add_spread(parser)
     parser.add_argument(
         "--eta", type=float, help="also give the paper's truncated and conditional entropy"
     )
 
 
 def run(args: Namespace) -> None:
-    found = options.policy_or_team(args).with_spread(args.spread)
-    duration = options.attack_duration(args, found)
+    found = arguments.policy_or_team(args).with_spread(args.spread)
+    duration = arguments.attack_duration(args, found)
     if isinstance(found, Team):
         _team(found, duration, args)
     else:

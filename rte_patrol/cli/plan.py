@@ -3,16 +3,16 @@
 from argparse import ArgumentParser, Namespace
 from dataclasses import fields
 
-from rte_patrol.analysis.baselines import random_walk
+from rte_patrol.analysis.compare.baselines import random_walk
 from rte_patrol.analysis.tables import assessment_fields
 from rte_patrol.analysis.team_tables import team_fields
-from rte_patrol.cli import options, output
+from rte_patrol.cli import arguments, output
 from rte_patrol.errors import PatrolError, PolicyError, about
 from rte_patrol.markov import Policy, save_policy
 from rte_patrol.patrol.deadlines.move_filter import require_attainable
 from rte_patrol.patrol.driver import REAL_SPREAD
 from rte_patrol.planning import OBJECTIVES, plan, plan_for_guard, plan_team
-from rte_patrol.planning.moves import MEMORIES
+from rte_patrol.planning.moves.move_set import MEMORIES
 from rte_patrol.planning.objectives import BY_NAME
 from rte_patrol.planning.planner import assess_as_planned
 from rte_patrol.planning.settings import DEFAULT_ETA, DEFAULT_SPREAD, METHODS, Settings
@@ -21,10 +21,10 @@ from rte_patrol.teams import Team, save_team
 
 
 def add_arguments(parser: ArgumentParser) -> None:
-    options.add_roadmap(parser)
+    arguments.add_roadmap(parser)
     add = parser.add_argument
     add("-o", "--output", required=True, metavar="POLICY", help="the JSON file to write")
-    options.add_force(parser)
+    arguments.add_force(parser)
     add("--objective", choices=OBJECTIVES, help=f"(default: {OBJECTIVES[0]})")
     add(
         "--memory",
@@ -37,9 +37,9 @@ def add_arguments(parser: ArgumentParser) -> None:
         metavar="SECONDS",
         help="how long an attack takes, for guard, capture and stackelberg",
     )
-    options.add_shortest_attack(parser)
-    options.add_spread(parser, "the roadmap's, or else 0.15 for guard and 0 for the rest")
-    options.add_robots(parser, "divide the site among so many, and write a team's file")
+    arguments.add_shortest_attack(parser)
+    arguments.add_spread(parser, "the roadmap's, or else 0.15 for guard and 0 for the rest")
+    arguments.add_robots(parser, "divide the site among so many, and write a team's file")
     add(
         "--guard",
         type=float,
@@ -53,7 +53,7 @@ def add_arguments(parser: ArgumentParser) -> None:
         metavar="SECONDS",
         help="stop searching then, as on Ctrl-C, and keep the best so far",
     )
-    options.add_epsilon(parser)
+    arguments.add_epsilon(parser)
     add("--method", choices=METHODS, default="fast", help="paper is the slow reference algorithm")
     add(
         "--eta",
@@ -64,16 +64,16 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(args: Namespace) -> None:
-    options.check_output(args.output, *options.roadmap_files(args), force=args.force)
+    arguments.check_output(args.output, *arguments.roadmap_files(args), force=args.force)
     args.objective = args.objective or ("guard" if args.guard is not None else OBJECTIVES[0])
     if args.guard is not None and (args.objective, args.robots) != ("guard", 1):
         raise PatrolError(
             "--guard chooses the number of robots, for the guard objective. Leave --robots and "
             "--objective out."
         )
-    roadmap = options.roadmap(args)
+    roadmap = arguments.roadmap(args)
     if args.attack_duration is not None and not BY_NAME[args.objective].needs_attack:
-        options.log.warning(
+        arguments.log.warning(
             "the attack duration does not change a plan for %s; try --objective guard",
             args.objective,
         )
@@ -141,4 +141,4 @@ def _check_limits(policy: Policy) -> None:
     try:
         require_attainable(policy, 0.0, REAL_SPREAD)
     except PolicyError as error:
-        options.log.warning("a real robot, whose trips vary, will refuse this policy: %s", error)
+        arguments.log.warning("a real robot, whose trips vary, will refuse this policy: %s", error)

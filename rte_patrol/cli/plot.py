@@ -5,39 +5,39 @@ from argparse import ArgumentParser, Namespace
 from rte_patrol.analysis.figures import style
 from rte_patrol.analysis.figures.policy import policy_figure
 from rte_patrol.analysis.figures.team import team_figure
-from rte_patrol.cli import options, output
+from rte_patrol.cli import arguments, output
 from rte_patrol.errors import PatrolError
 from rte_patrol.files import name_of
-from rte_patrol.roadmap.keep_out import overlay
-from rte_patrol.roadmap.occupancy import load_map, load_mask, map_files
+from rte_patrol.roadmap.maps.keep_out import overlay
+from rte_patrol.roadmap.maps.occupancy import load_map, load_mask, map_files
 from rte_patrol.teams import Team
 
 
 def add_arguments(parser: ArgumentParser) -> None:
-    options.add_policy(parser, "a policy's or a team's file")
+    arguments.add_policy(parser, "a policy's or a team's file")
     add = parser.add_argument
     add("-o", "--output", metavar="FIGURE", help=".png, .svg or .pdf (default: the policy's name)")
     add("--map", metavar="YAML", help="a Nav2 occupancy map to draw it over")
     add("--keep-out", metavar="YAML", help="a Nav2 keep-out mask, whose zones to draw")
-    options.add_waypoint(parser)
+    arguments.add_waypoint(parser)
 
 
 def run(args: Namespace) -> None:
     target = args.output or f"{name_of(args.policy) or 'policy'}.png"
     style.format_of(target)
-    options.check_output(target, args.policy, *map_files(args.map, args.keep_out))
+    arguments.check_output(target, args.policy, *map_files(args.map, args.keep_out))
     grid = load_map(args.map) if args.map else None
     if args.keep_out:
         mask = load_mask(args.keep_out)
         grid = overlay(grid, mask) if grid else mask
-    found = options.policy_or_team(args)
+    found = arguments.policy_or_team(args)
     waypoints = found.roadmap.waypoints if isinstance(found, Team) else found.waypoints
     if grid and not all(waypoint.position for waypoint in waypoints):
         raise PatrolError(
             f"{args.policy}: its waypoints lack coordinates, so they have no place on a map. "
             f"Leave {'--map' if args.map else '--keep-out'} out."
         )
-    waypoint = options.waypoint(args, waypoints)
+    waypoint = arguments.waypoint(args, waypoints)
     with style.styled():
         if isinstance(found, Team):
             style.save(team_figure(found, waypoint, grid), target)

@@ -8,14 +8,14 @@ from pathlib import Path
 
 from rte_patrol.analysis.bags.storage import ZSTD_MAGIC
 from rte_patrol.analysis.cover import cover_table
-from rte_patrol.analysis.replay.cutting import replays_of
-from rte_patrol.analysis.reports import data, page, text
-from rte_patrol.analysis.reports.gathering import gather
+from rte_patrol.analysis.replay.windows import replays_of
+from rte_patrol.analysis.reports import exports, html_page, text
+from rte_patrol.analysis.reports.builder import build_report
 from rte_patrol.analysis.reports.model import Report
-from rte_patrol.cli import options, output
+from rte_patrol.cli import arguments, output
 from rte_patrol.errors import PatrolError
 from rte_patrol.files import write_text
-from rte_patrol.roadmap.occupancy import OccupancyMap, load_map
+from rte_patrol.roadmap.maps.occupancy import OccupancyMap, load_map
 
 log = logging.getLogger(__name__)
 
@@ -26,7 +26,7 @@ _BAG_HEADS = (b"\x89MCAP", b"SQLite format 3", ZSTD_MAGIC)
 
 
 def add_arguments(parser: ArgumentParser) -> None:
-    options.add_bag(parser)
+    arguments.add_bag(parser)
     for action in parser._actions:
         action.required = False  # --csv or --html may have taken the bag
     parser.add_argument(
@@ -44,7 +44,7 @@ def add_arguments(parser: ArgumentParser) -> None:
             help=f"write {what} to FILE, or print it",
         )
     parser.add_argument("--map", metavar="YAML", help="a Nav2 occupancy map for the replay")
-    options.add_force(parser)
+    arguments.add_force(parser)
 
 
 def run(args: Namespace) -> None:
@@ -59,11 +59,11 @@ def run(args: Namespace) -> None:
     for target in set(targets.values()) - {_STDOUT}:
         if _is_of_a_bag(target):
             raise PatrolError(f"{target}: this is a bag, or a part of one. Write to another file.")
-        options.check_output(target, args.bag, args.map, force=args.force)
+        arguments.check_output(target, args.bag, args.map, force=args.force)
     grid = load_map(args.map) if args.map else None
-    report = gather(options.bag(args), args.attack_duration)
+    report = build_report(arguments.bag(args), args.attack_duration)
     contents = {
-        f: _page(args, report, grid) if f == "html" else data.as_csv(report) for f in targets
+        f: _page(args, report, grid) if f == "html" else exports.as_csv(report) for f in targets
     }
     for form, target in targets.items():
         if target == _STDOUT:
@@ -74,7 +74,7 @@ def run(args: Namespace) -> None:
             write_text(target, contents[form])
             log.info("wrote %s", target)
     if args.json:
-        output.print_json(data.as_json(report))
+        output.print_json(exports.as_json(report))
     elif not printed:
         _print(report, in_full=not targets)
 
@@ -108,13 +108,13 @@ def _is_of_a_bag(name: str) -> bool:
 
 
 def _page(args: Namespace, report: Report, grid: OccupancyMap | None) -> str:
-    replays = replays_of(options.bag(args), report, grid)
+    replays = replays_of(arguments.bag(args), report, grid)
     if grid and not any(replay.scene.to_scale for replay in replays):
         raise PatrolError(
             f"{args.bag}: it lacks visits, or the waypoints' coordinates, so nothing has a place "
             "on a map. Leave --map out."
         )
-    return page.as_html(report, replays)
+    return html_page.as_html(report, replays)
 
 
 def _print(report: Report, in_full: bool) -> None:

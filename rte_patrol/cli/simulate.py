@@ -6,9 +6,9 @@ from dataclasses import asdict
 from rte_patrol.analysis import Simulation, simulate
 from rte_patrol.analysis.cover import cover_fields, cover_table
 from rte_patrol.analysis.tables import capture_table, duration, percent
-from rte_patrol.cli import options, output
+from rte_patrol.cli import arguments, output
 from rte_patrol.errors import listing
-from rte_patrol.intruder.attacker import AIMS, KNOWLEDGE
+from rte_patrol.intruder.intruder import AIMS, KNOWLEDGE
 from rte_patrol.intruder.statistics import tally_fields
 from rte_patrol.patrol.settings import PatrolSettings
 from rte_patrol.teams import Team
@@ -23,9 +23,9 @@ _BATTERY = {
 
 
 def add_arguments(parser: ArgumentParser) -> None:
-    options.add_policy(parser)
-    options.add_attack(parser)
-    options.add_spread(parser)
+    arguments.add_policy(parser)
+    arguments.add_attack(parser)
+    arguments.add_spread(parser)
     add = parser.add_argument
     add(
         "--attacks",
@@ -63,9 +63,9 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(args: Namespace) -> None:
-    policy = options.policy_or_team(args)
+    policy = arguments.policy_or_team(args)
     docks = args.dock_waypoint or []
-    seconds = options.attack_duration(args, policy)
+    seconds = arguments.attack_duration(args, policy)
     result = simulate(
         policy,
         attack_duration=seconds,
@@ -84,7 +84,7 @@ def run(args: Namespace) -> None:
     target = max(result.risks, key=lambda risk: risk.priority) if args.aim == "weakest" else None
     spared = [name for name, tally in result.waypoints.items() if not tally.attacks]
     if spared and not target:
-        options.log.warning("never attacked, so not in the observed rate: %s", listing(spared))
+        arguments.log.warning("never attacked, so not in the observed rate: %s", listing(spared))
     if args.json:
         waypoints = [
             {"name": name} | tally_fields(tally, predicted[name])

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from rte_patrol.markov import Policy, WaypointRisk
 from rte_patrol.markov.metrics.assessment import assess
-from rte_patrol.markov.metrics.attacks import attack_ticks
+from rte_patrol.markov.metrics.attack_checks import attack_ticks
 from rte_patrol.markov.metrics.evaluation import predict
 from rte_patrol.teams.team import Team
 

@@ -3,10 +3,10 @@
 import math
 from collections.abc import Iterator, Sequence
 
-from rte_patrol.intruder.attacker import Attack, Intruder, IntruderSettings
-from rte_patrol.teams.coverage import CoverageTracker
+from rte_patrol.intruder.intruder import Attack, Intruder, IntruderSettings
 from rte_patrol.teams.team import TEAM_ID, Team
-from rte_patrol.teams.timeline import Moment
+from rte_patrol.visits.coverage import CoverageTracker
+from rte_patrol.visits.timeline import SiteVisit
 
 
 class TeamIntruder(Intruder):
@@ -24,7 +24,7 @@ class TeamIntruder(Intruder):
     def is_ready(self) -> bool:
         return self.settings.knowledge == "learning" or self.team.id in self._briefings
 
-    def watch(self, moment: Moment) -> Iterator[Attack]:
+    def watch(self, moment: SiteVisit) -> Iterator[Attack]:
         """Take the next visit on the line. Yield the attacks that it shows to have ended."""
         coverage, last, visit = self.coverage, self.last, moment.visit
         for robot in moment.unseen:  # drop whatever a lost visit could falsify

@@ -1,6 +1,6 @@
 """A chain as arrays, the form that the numerical code works on.
 
-A *site* is a waypoint that has states. Junctions have none, so sites are numbered apart.
+A *location* is a waypoint that has states. Junctions have none, so locations are numbered apart.
 """
 
 import functools
@@ -24,7 +24,7 @@ class Structure:
     source: Ints  # (moves,) the state that each move leaves, in ascending order
     target: Ints  # (moves,) the state that it enters
     ticks: Ints  # (moves,) as planned
-    site: Ints  # (states,) where each state is
+    location: Ints  # (states,) where each state is
     spread: Floats | None = None  # (moves,) the standard deviation of the driving over its mean
     dwell: Ints | None = None  # (moves,) the first of `ticks`, which are exact, and not driven
 
@@ -39,33 +39,33 @@ class Structure:
 
     @property
     def states(self) -> int:
-        return len(self.site)
+        return len(self.location)
 
     @property
-    def sites(self) -> int:
-        return int(self.site.max()) + 1
+    def locations(self) -> int:
+        return int(self.location.max()) + 1
 
     def out_of_states(self, per_move: Floats) -> Floats:
         """Sum over the moves out of each state."""
         return np.asarray(np.bincount(self.source, per_move, self.states), float)
 
-    def at_sites(self, per_state: Floats) -> Floats:
-        """Sum over the states at each site."""
-        return np.asarray(np.bincount(self.site, per_state), float)
+    def at_locations(self, per_state: Floats) -> Floats:
+        """Sum over the states at each location."""
+        return np.asarray(np.bincount(self.location, per_state), float)
 
     def turns_back(self) -> Floats:
         """With heading memory, return 1 for each move back to where the robot came from."""
-        here, there = self.site[self.source], self.site[self.target]
+        here, there = self.location[self.source], self.location[self.target]
         before = np.full(self.states, -1)
         before[self.target[here != there]] = here[here != there]
-        return 1.0 * (there == before[self.source]) * (self.states > self.sites)
+        return 1.0 * (there == before[self.source]) * (self.states > self.locations)
 
     def period(self) -> int:
         """Return the greatest number of ticks that divides every possible return time."""
         if not self.durations.are_exact:
             return 1
-        ends = (self.site[self.source].tolist(), self.site[self.target].tolist())
-        moves: list[list[tuple[int, int]]] = [[] for _ in range(self.sites)]
+        ends = (self.location[self.source].tolist(), self.location[self.target].tolist())
+        moves: list[list[tuple[int, int]]] = [[] for _ in range(self.locations)]
         for here, there, ticks in zip(*ends, self.ticks.tolist(), strict=True):
             moves[here].append((there, ticks))
         arrival = {0: 0}
@@ -75,7 +75,7 @@ class Structure:
                 if there not in arrival:
                     arrival[there] = arrival[here] + ticks
                     queue.append(there)
-        first = np.array([arrival[site] for site in range(self.sites)])
+        first = np.array([arrival[location] for location in range(self.locations)])
         return int(np.gcd.reduce(first[ends[0]] + self.ticks - first[ends[1]]))
 
 
@@ -89,9 +89,11 @@ class Chain:
         self.structure = structure
         self.flow = flow  # (moves,)
         self.stationary = structure.out_of_states(flow)  # (states,)
-        self.share = structure.at_sites(self.stationary)  # (sites,) of all visits
+        self.share = structure.at_locations(self.stationary)  # (locations,) of all visits
         self.probability = flow / self.stationary[structure.source]  # (moves,)
-        self.mix = self.stationary / self.share[structure.site]  # (states,) of its site's visits
+        self.mix = (
+            self.stationary / self.share[structure.location]
+        )  # (states,) of its location's visits
 
     @classmethod
     def with_probabilities(cls, structure: Structure, probability: Floats) -> "Chain":
@@ -113,7 +115,7 @@ class Chain:
         return cls(structure, probability * stationary[structure.source])
 
     @property
-    def mean_hop(self) -> float:
+    def mean_move(self) -> float:
         """The mean duration of a move, in ticks."""
         return float(self.flow @ self.structure.durations.mean)
 
@@ -126,17 +128,17 @@ class Chain:
 
     def pull_back(self, d_probability: Floats, d_mix: Floats | None = None) -> Floats:
         """Turn a gradient in ``probability`` and ``mix`` into one in ``flow``."""
-        source, site = self.structure.source, self.structure.site
+        source, location = self.structure.source, self.structure.location
         mean = self.structure.out_of_states(d_probability * self.probability)
         d_flow = (d_probability - mean[source]) / self.stationary[source]
         if d_mix is not None:
-            centred = d_mix - self.structure.at_sites(d_mix * self.mix)[site]
-            d_flow += (centred / self.share[site])[source]
+            centred = d_mix - self.structure.at_locations(d_mix * self.mix)[location]
+            d_flow += (centred / self.share[location])[source]
         return d_flow
 
 
-def site_waypoints(policy: Policy) -> list[int]:
-    """Return the index of each site among the policy's waypoints."""
+def location_waypoints(policy: Policy) -> list[int]:
+    """Return the index of each location among the policy's waypoints."""
     return sorted({state.waypoint for state in policy.states})
 
 
@@ -147,7 +149,7 @@ def chain_of(policy: Policy) -> Chain:
         np.array([move.source for move in moves]),
         np.array([move.target for move in moves]),
         np.array([move.ticks for move in moves]),
-        np.searchsorted(site_waypoints(policy), [state.waypoint for state in policy.states]),
+        np.searchsorted(location_waypoints(policy), [state.waypoint for state in policy.states]),
         np.array([move.spread for move in moves]),
         np.array([move.ticks - policy.driving_ticks(move) for move in moves]),
     )

@@ -259,9 +259,11 @@ def _require_irreducible(
     waypoints: Sequence[Waypoint], states: Sequence[State], moves: Sequence[Transition]
 ) -> None:
     arcs = ((move.source, move.target) for move in moves if move.probability > 0)
-    _, *strays = components(len(states), arcs)
-    if strays:
-        names = dict.fromkeys(waypoints[states[s].waypoint].name for part in strays for s in part)
+    _, *cut_off_parts = components(len(states), arcs)
+    if cut_off_parts:
+        names = dict.fromkeys(
+            waypoints[states[s].waypoint].name for part in cut_off_parts for s in part
+        )
         raise PolicyError(
             f"the robot would never reach, or never get back from, the states at {listing(names)}. "
             "Give every state a way in and a way out with a probability above 0."

@@ -30,12 +30,14 @@ def positions(policy: Policy) -> list[Position]:
 
 def round_time(policy: Policy) -> float:
     """Return the seconds of a shortest known round of the waypoints, by the policy's own moves."""
-    site_of = {w: site for site, w in enumerate(sorted({s.waypoint for s in policy.states}))}
+    location_of = {
+        w: location for location, w in enumerate(sorted({s.waypoint for s in policy.states}))
+    }
     ticks: dict[tuple[int, int], int] = {}
     for move in sorted(policy.transitions, key=lambda move: -move.ticks):
-        here, there = (site_of[policy.states[s].waypoint] for s in (move.source, move.target))
+        here, there = (location_of[policy.states[s].waypoint] for s in (move.source, move.target))
         ticks[here, there] = move.ticks
-    walk = shortest_round(len(site_of), ticks)
+    walk = shortest_round(len(location_of), ticks)
     return sum(ticks[ends] for ends in pairwise([*walk, walk[0]])) * policy.tick
 
 

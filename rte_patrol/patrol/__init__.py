@@ -2,6 +2,6 @@
 
 from rte_patrol.patrol.driver import Driver, Goal, Outcome, Result
 from rte_patrol.patrol.events import Visit
-from rte_patrol.patrol.ideal import ideal_visits
+from rte_patrol.patrol.ideal_robot import ideal_visits
 
 __all__ = ["Driver", "Goal", "Outcome", "Result", "Visit", "ideal_visits"]

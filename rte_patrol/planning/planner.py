@@ -11,13 +11,13 @@ from rte_patrol.markov.metrics.assessment import Assessment, assess
 from rte_patrol.markov.metrics.entropy import entropy_rate, return_entropy
 from rte_patrol.markov.metrics.kemeny import kemeny
 from rte_patrol.markov.spreads import warn_if_rounded_away
-from rte_patrol.planning.guarding import plan_guard
-from rte_patrol.planning.moves import Moves, with_heading, without_memory
-from rte_patrol.planning.neglect import warn_of_neglect
+from rte_patrol.planning.absence_warning import warn_of_neglect
+from rte_patrol.planning.guard.planner import plan_guard
+from rte_patrol.planning.moves.move_set import Moves, with_heading, without_memory
 from rte_patrol.planning.objectives import BY_NAME
 from rte_patrol.planning.problem import Problem
 from rte_patrol.planning.settings import DEFAULT_EPSILON, DEFAULT_ETA, Settings
-from rte_patrol.planning.supervision import Supervisor
+from rte_patrol.planning.solver.supervisor import Supervisor
 from rte_patrol.roadmap import Roadmap
 from rte_patrol.roadmap.model import fine_enough
 

@@ -7,19 +7,19 @@ import numpy as np
 
 from rte_patrol.errors import PlanningError
 from rte_patrol.markov.chain import Chain, Floats
-from rte_patrol.markov.engines.choice import choose_engine
+from rte_patrol.markov.engines.selection import choose_engine
 from rte_patrol.markov.engines.spectral import SpectralEngine
 from rte_patrol.markov.engines.stepping import SteppingEngine
-from rte_patrol.markov.metrics.attacks import attack_ticks
-from rte_patrol.planning import paper
-from rte_patrol.planning.conflicts import explain_conflict
-from rte_patrol.planning.feasible import FeasibleSet, Point
-from rte_patrol.planning.moves import Moves
+from rte_patrol.markov.metrics.attack_checks import attack_ticks
+from rte_patrol.planning.moves.move_set import Moves
 from rte_patrol.planning.objectives import BY_NAME, TUNINGS
-from rte_patrol.planning.objectives.base import Context
-from rte_patrol.planning.search import Search
 from rte_patrol.planning.settings import Settings
-from rte_patrol.planning.supervision import Supervisor
+from rte_patrol.planning.solver import paper_method
+from rte_patrol.planning.solver.feasible_set import FeasibleSet, Point
+from rte_patrol.planning.solver.global_search import Search
+from rte_patrol.planning.solver.infeasibility import explain_conflict
+from rte_patrol.planning.solver.objective import Context
+from rte_patrol.planning.solver.supervisor import Supervisor
 
 _LEAST_EPSILON = 1e-12  # stands in for 0, so that no state is ever cut off
 _MOST_COST = 3e6  # microseconds per evaluation
@@ -110,7 +110,9 @@ class Problem:
         start = Chain(structure, (self._feasible.point(noise) or self._centre).flow).probability
         arguments = (structure, start, share, settings.epsilon, settings.eta, self._supervisor)
         with self._supervisor.workers(1) as pool:
-            found = self._supervisor.wait_for(pool.submit(paper.gradient_projection, *arguments))
+            found = self._supervisor.wait_for(
+                pool.submit(paper_method.gradient_projection, *arguments)
+            )
         return self._nearest(found * share[structure.source])
 
     def _nearest(self, flow: Floats) -> Point | None:

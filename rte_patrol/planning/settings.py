@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from rte_patrol.errors import PatrolError, require_choice, require_positive
-from rte_patrol.planning.moves import MEMORIES
+from rte_patrol.planning.moves.move_set import MEMORIES
 from rte_patrol.planning.objectives import BY_NAME
 from rte_patrol.roadmap.model import Roadmap, checked_spread
 

@@ -9,10 +9,10 @@ import numpy as np
 import scipy
 
 from rte_patrol.errors import RoadmapError, listing, quoted
-from rte_patrol.roadmap import keep_out
 from rte_patrol.roadmap.draft import Draft, Link
-from rte_patrol.roadmap.free_space import FreeSpace, Lengths
-from rte_patrol.roadmap.occupancy import OccupancyMap
+from rte_patrol.roadmap.maps import keep_out
+from rte_patrol.roadmap.maps.free_space import FreeSpace, Lengths
+from rte_patrol.roadmap.maps.occupancy import OccupancyMap
 
 log = logging.getLogger(__name__)
 

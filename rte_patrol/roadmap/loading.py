@@ -10,12 +10,12 @@ from rte_patrol import limits
 from rte_patrol.errors import RoadmapError, about, listing, quoted, require_positive, suggestion
 from rte_patrol.files import StrPath, name_of, read_text, shipped, write_text
 from rte_patrol.graphs import components
-from rte_patrol.roadmap import doubts, formats, geodesy
+from rte_patrol.roadmap import formats, geodesy, sanity_checks
 from rte_patrol.roadmap.draft import Draft, Link
 from rte_patrol.roadmap.formats import native
 from rte_patrol.roadmap.joining import join_on_map, join_straight, no_way
+from rte_patrol.roadmap.maps.occupancy import load_map, load_mask
 from rte_patrol.roadmap.model import Edge, Roadmap
-from rte_patrol.roadmap.occupancy import load_map, load_mask
 from rte_patrol.roadmap.priorities import apply_priorities
 
 log = logging.getLogger(__name__)
@@ -62,11 +62,11 @@ def load_roadmap(
         if len(draft.waypoints) < 2:
             raise RoadmapError("a patrol needs at least two waypoints. Add some.")
         geodesy.settle(draft, origin)
-        doubts.check_lengths(draft)
+        sanity_checks.check_lengths(draft)
     if priorities is not None:
         with about(priorities, RoadmapError):
             apply_priorities(read_text(priorities, limits.FILE_BYTES), draft)
-    doubts.merge_repeats(draft)
+    sanity_checks.merge_repeats(draft)
     grid = None if occupancy_map is None else load_map(occupancy_map)
     mask = None if keep_out is None else load_mask(keep_out)
     with about(source, RoadmapError):
@@ -75,10 +75,10 @@ def load_roadmap(
         elif not draft.has_edges:
             join_straight(draft)
         if largest_component:
-            _drop_strays(draft)
-        elif (grid or mask) and not draft.has_edges and (strays := _strays(draft)):
+            _drop_cut_off(draft)
+        elif (grid or mask) and not draft.has_edges and (cut_off := _cut_off(draft)):
             raise RoadmapError(
-                no_way(f"to {listing(strays)}", grid, mask, robot_radius)
+                no_way(f"to {listing(cut_off)}", grid, mask, robot_radius)
                 + ", move them, or drop them with --largest-component."
             )
         roadmap = Roadmap(
@@ -94,19 +94,19 @@ def load_roadmap(
     return roadmap
 
 
-def _strays(draft: Draft) -> list[str]:
+def _cut_off(draft: Draft) -> list[str]:
     names = list(draft.waypoints)
     index = {name: number for number, name in enumerate(names)}
-    _, *strays = components(len(names), ((index[x.source], index[x.target]) for x in draft.links))
-    return [names[number] for number in sorted(node for stray in strays for node in stray)]
+    _, *cut_off = components(len(names), ((index[x.source], index[x.target]) for x in draft.links))
+    return [names[number] for number in sorted(node for part in cut_off for node in part)]
 
 
-def _drop_strays(draft: Draft) -> None:
-    if strays := _strays(draft):
-        for name in strays:
+def _drop_cut_off(draft: Draft) -> None:
+    if cut_off := _cut_off(draft):
+        for name in cut_off:
             del draft.waypoints[name]
         draft.links = [x for x in draft.links if {x.source, x.target} <= draft.waypoints.keys()]
-        draft.notes.append(f"waypoints dropped as cut off from the rest: {listing(strays, 100)}")
+        draft.notes.append(f"waypoints dropped as cut off from the rest: {listing(cut_off, 100)}")
 
 
 def save_roadmap(roadmap: Roadmap, path: StrPath) -> None:

@@ -289,9 +289,9 @@ def _index(waypoints: Sequence[Waypoint], edges: Sequence[Edge]) -> dict[str, in
 
 
 def _require_connected(waypoints: Sequence[Waypoint], arcs: list[tuple[int, int]]) -> None:
-    main, *strays = components(len(waypoints), arcs)
-    if strays:
-        cut_off = sorted(node for stray in strays for node in stray)
+    main, *cut_off_parts = components(len(waypoints), arcs)
+    if cut_off_parts:
+        cut_off = sorted(node for stray in cut_off_parts for node in stray)
         raise RoadmapError(
             f"the roadmap is not strongly connected: {listing(waypoints[i].name for i in cut_off)} "
             f"cannot be reached from {quoted(waypoints[main[0]].name)}, or cannot get back. "

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from rte_patrol.errors import quoted, suggestion
-from rte_patrol.roadmap import document, table
+from rte_patrol.roadmap import csv_document, document
 from rte_patrol.roadmap.document import Node
 from rte_patrol.roadmap.draft import Draft
 
@@ -13,7 +13,11 @@ _COLUMNS = ("name", "priority")
 
 def apply_priorities(text: str, draft: Draft) -> None:
     """Give the waypoints that ``text`` names their priorities. The others keep theirs."""
-    root = table.parse(text, _COLUMNS) if table.is_table(text, _COLUMNS) else document.parse(text)
+    root = (
+        csv_document.parse(text, _COLUMNS)
+        if csv_document.is_table(text, _COLUMNS)
+        else document.parse(text)
+    )
     lines: dict[str, int] = {}
     for name, node in _entries(root, draft):
         if name not in draft.waypoints:

@@ -7,9 +7,9 @@ import pytest
 
 from rte_patrol.analysis import simulate
 from rte_patrol.analysis.bags.reading import Bag
-from rte_patrol.analysis.calibration import calibrate
-from rte_patrol.analysis.reports.data import as_json
-from rte_patrol.analysis.reports.gathering import gather
+from rte_patrol.analysis.calibration.calibrator import calibrate
+from rte_patrol.analysis.reports.builder import build_report
+from rte_patrol.analysis.reports.exports import as_json
 from rte_patrol.patrol import ideal_visits
 from rte_patrol.patrol.events import NavigationFailure
 from rte_patrol.roadmap import load_roadmap
@@ -40,7 +40,7 @@ def timed(messages, clock):
 
 
 def results(folder):
-    report = as_json(gather(Bag(folder)))
+    report = as_json(build_report(Bag(folder)))
     return report, calibrate(Bag(folder), load_roadmap("office"), 1, False).changes
 
 

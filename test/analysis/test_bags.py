@@ -11,7 +11,7 @@ import pytest
 from rte_patrol import topics
 from rte_patrol.analysis import simulate
 from rte_patrol.analysis.bags.reading import Bag
-from rte_patrol.analysis.reports.gathering import gather
+from rte_patrol.analysis.reports.builder import build_report
 from rte_patrol.errors import BagError
 from support import ROOT
 from support.bags import messages_of, rewritten
@@ -51,7 +51,7 @@ def test_every_form_gives_the_counts_of_simulate(run, tmp_path, form):
     result, messages = run
     folder = rewritten(tmp_path / "bag", messages, *form).rename(tmp_path / "what? 100%")
     for path in (folder, storage_file(folder)):
-        report = gather(Bag(path))
+        report = build_report(Bag(path))
         assert_same_counts(report, result)
         assert report.notes == []
 
@@ -63,7 +63,7 @@ def test_split_files_are_read_in_order(run, tmp_path):
     for i in range(12):
         part = rewritten(tmp_path / f"part{i}", messages[i * size : (i + 1) * size])
         storage_file(part).rename(tmp_path / "split" / f"run_{i}.mcap")
-    report = gather(Bag(tmp_path / "split"))
+    report = build_report(Bag(tmp_path / "split"))
     assert_same_counts(report, result)
     assert report.notes == ["there is no metadata.yaml, so the recorder did not end cleanly"]
 
@@ -73,7 +73,7 @@ def test_a_file_cut_short_gives_what_is_left(run, tmp_path, form):
     result, messages = run
     file = storage_file(rewritten(tmp_path / "bag", messages, *form))
     file.write_bytes(cut := file.read_bytes()[: file.stat().st_size * 6 // 10])
-    report = gather(Bag(file.parent))
+    report = build_report(Bag(file.parent))
     assert 0.3 * result.visits < report.visits <= result.visits
     assert any("cut short" in note for note in report.notes)
     assert file.read_bytes() == cut
@@ -83,12 +83,12 @@ KILLED = ROOT / "test" / "data" / "killed-recorder" / "patrol_20261224_063641"
 
 
 def test_a_killed_recorders_bag_is_read_whole_and_named_to_who_gives_its_folder():
-    report = gather(Bag(KILLED))
+    report = build_report(Bag(KILLED))
     assert report.visits == 8
     assert report.sections[0].policy == yard()
     assert "did not end cleanly" in report.notes[0]
     with pytest.raises(BagError, match=f"Name one of the bags in it: '{KILLED.name}'"):
-        gather(Bag(KILLED.parent))
+        build_report(Bag(KILLED.parent))
 
 
 @pytest.mark.parametrize("zeros", [0, 4096])
@@ -130,12 +130,12 @@ def test_what_sqlite_has_only_in_its_log_is_read(run, tmp_path):
         database.executemany("INSERT INTO messages VALUES (?, ?, ?, ?)", rows)
         database.execute("COMMIT")
         shutil.copytree(file.parent, tmp_path / "crashed")
-    assert_same_counts(gather(Bag(tmp_path / "crashed")), result)
+    assert_same_counts(build_report(Bag(tmp_path / "crashed")), result)
 
 
 def test_a_bag_that_began_late_has_the_totals_from_the_statistics(run, tmp_path):
     result, messages = run
-    report = gather(Bag(rewritten(tmp_path / "bag", messages[len(messages) // 2 :])))
+    report = build_report(Bag(rewritten(tmp_path / "bag", messages[len(messages) // 2 :])))
     assert report.total == result.total
     assert report.predicted == pytest.approx(result.predicted)
     for fact in (
@@ -150,25 +150,25 @@ def test_attacks_after_the_last_statistics_count_too(run, tmp_path):
     result, messages = run
     of = {topic: [m for m in messages if m[1] == topic.type] for topic in topics.RECORDED}
     kept = sorted(of[topics.ATTACKS][5:] + of[topics.STATS][:2], key=lambda message: message[2])
-    assert gather(Bag(rewritten(tmp_path / "bag", kept))).total == result.total
+    assert build_report(Bag(rewritten(tmp_path / "bag", kept))).total == result.total
 
 
 def test_robots_in_namespaces_are_kept_apart(run, tmp_path):
     result, messages = run
     both = [(space + topic, *rest) for topic, *rest in messages for space in ("/a", "/site/b")]
     folder = rewritten(tmp_path / "bag", both)
-    report = gather(Bag(folder))
+    report = build_report(Bag(folder))
     assert [section.namespace for section in report.sections] == ["/a", "/site/b"]
     assert (report.total, report.notes) == (result.total + result.total, [])
-    assert_same_counts(gather(Bag(folder, "site/b")), result)
+    assert_same_counts(build_report(Bag(folder, "site/b")), result)
     with pytest.raises(BagError, match="Choose among '/a', '/site/b'"):
-        gather(Bag(folder, "c"))
+        build_report(Bag(folder, "c"))
 
 
 def test_a_damaged_message_is_skipped_and_noted(run, tmp_path):
     result, messages = run
     damaged = [(*m[:3], m[3][:30]) if i == 2 else m for i, m in enumerate(messages)]
-    report = gather(Bag(rewritten(tmp_path / "bag", damaged)))
+    report = build_report(Bag(rewritten(tmp_path / "bag", damaged)))
     assert report.visits == result.visits - 1
     assert report.notes == ["messages skipped because they are damaged: 1", "visits missing: 1"]
 
@@ -183,7 +183,7 @@ def test_what_is_no_patrol_bag_is_refused(tmp_path, write):
     }
     for path, message in cases.items():
         with pytest.raises(BagError, match=message):
-            gather(Bag(path))
+            build_report(Bag(path))
 
 
 def test_simulate_never_writes_over_a_bag(planned, write, tmp_path):

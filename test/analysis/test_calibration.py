@@ -5,9 +5,9 @@ import numpy as np
 import pytest
 
 from rte_patrol.analysis.bags.reading import Bag
-from rte_patrol.analysis.baselines import random_walk
-from rte_patrol.analysis.calibration import calibrate
-from rte_patrol.analysis.trip_times import ordinary_trips, spread_of
+from rte_patrol.analysis.calibration.calibrator import calibrate
+from rte_patrol.analysis.calibration.trip_statistics import ordinary_trips, spread_of
+from rte_patrol.analysis.compare.baselines import random_walk
 from rte_patrol.errors import BagError
 from rte_patrol.patrol import ideal_visits
 from rte_patrol.roadmap import Roadmap

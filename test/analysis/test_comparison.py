@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
-from rte_patrol.analysis.baselines import random_walk
-from rte_patrol.analysis.comparison import compare
+from rte_patrol.analysis.compare.baselines import random_walk
+from rte_patrol.analysis.compare.comparison import compare
 from rte_patrol.analysis.figures.layout import layout
 from rte_patrol.errors import PatrolError
 from rte_patrol.markov import evaluate

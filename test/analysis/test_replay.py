@@ -10,14 +10,14 @@ import pytest
 
 from rte_patrol.analysis import simulate
 from rte_patrol.analysis.bags.reading import Bag
-from rte_patrol.analysis.baselines import random_walk
-from rte_patrol.analysis.replay.cutting import replays_of
-from rte_patrol.analysis.replay.lines import Line
+from rte_patrol.analysis.compare.baselines import random_walk
 from rte_patrol.analysis.replay.model import UNKNOWN
 from rte_patrol.analysis.replay.player import players
-from rte_patrol.analysis.reports.gathering import gather
+from rte_patrol.analysis.replay.steps import Line
+from rte_patrol.analysis.replay.windows import replays_of
+from rte_patrol.analysis.reports.builder import build_report
 from rte_patrol.cli import main
-from rte_patrol.intruder.attacker import Attack
+from rte_patrol.intruder.intruder import Attack
 from rte_patrol.markov import Policy, State, Transition
 from rte_patrol.patrol import ideal_visits
 from rte_patrol.patrol.events import Status
@@ -60,7 +60,7 @@ def later(some, seconds):
 
 def replay_of(folder, events=None, **options):
     bag = Bag(bag_of(folder / "bag", events) if events else folder)
-    (replay,) = replays_of(bag, gather(bag), **options)
+    (replay,) = replays_of(bag, build_report(bag), **options)
     return replay
 
 
@@ -159,7 +159,7 @@ def test_a_long_bag_keeps_three_windows_in_the_same_space(tmp_path):
     for count in (200, 1000):
         run = visits(count)
         bag = Bag(bag_of(tmp_path / str(count), [CORNER, *run[:101], *later(run[101:], 500)]))
-        (replay,) = replays_of(bag, gather(bag), visits=20)
+        (replay,) = replays_of(bag, build_report(bag), visits=20)
         pages.append("".join(players([replay])))
         start, absence, end = replay.windows
         assert (start.start, end.end) == (0, run[-1].patrol_time + 500)

@@ -12,9 +12,9 @@ import pytest
 
 from rte_patrol.analysis import simulate
 from rte_patrol.analysis.bags.reading import Bag
-from rte_patrol.analysis.reports import data, page
-from rte_patrol.analysis.reports.gathering import gather
-from rte_patrol.intruder.attacker import Intruder, IntruderSettings
+from rte_patrol.analysis.reports import exports, html_page
+from rte_patrol.analysis.reports.builder import build_report
+from rte_patrol.intruder.intruder import Intruder, IntruderSettings
 from rte_patrol.markov import Policy
 from rte_patrol.markov.metrics.assessment import assess
 from rte_patrol.patrol import ideal_visits
@@ -32,12 +32,12 @@ def attacks_on(visits):
 
 
 def report_of(tmp_path, events):
-    return gather(Bag(bag_of(tmp_path / "bag", events)))
+    return build_report(Bag(bag_of(tmp_path / "bag", events)))
 
 
 def test_visits_and_return_times_stand_beside_the_plan(tmp_path):
     slow = [visit._replace(patrol_time=1.5 * visit.patrol_time) for visit in VISITS]
-    content = data.as_json(report_of(tmp_path, [LOOP, *slow]))
+    content = exports.as_json(report_of(tmp_path, [LOOP, *slow]))
     assert content["patrols"][0]["waypoints"][0] == pytest.approx(
         {"name": "w0", "priority": 1 / 3, "visits": 20, "visit_share": 1 / 3, "failures": 0}
         | {"mean_return": 45, "planned_return": 30, "longest_absence": 45}
@@ -88,13 +88,13 @@ def test_names_stay_text_in_csv_html_and_figures(tmp_path):
     waypoints = [replace(w, name=name) for w, name in zip(plain.waypoints, names, strict=True)]
     policy = Policy(waypoints, plain.states, plain.transitions, 1, name="<b>")
     simulate(policy, attack_duration=4, attacks=40, seed=0, bag=tmp_path / "bag")
-    report = gather(Bag(tmp_path / "bag"))
+    report = build_report(Bag(tmp_path / "bag"))
 
-    rows = list(csv.DictReader(io.StringIO(data.as_csv(report))))
+    rows = list(csv.DictReader(io.StringIO(exports.as_csv(report))))
     assert [row["waypoint"] for row in rows] == ["'=1+1", *names[1:]]
     assert sum(int(row["attacks"]) for row in rows) == 40
 
-    html = page.as_html(report)
+    html = html_page.as_html(report)
     assert "<script" not in html
     assert "(&lt;b&gt;)" in html
     assert "http" not in re.sub(r'src="data:[^"]*"', "", html)
@@ -104,7 +104,7 @@ def test_names_stay_text_in_csv_html_and_figures(tmp_path):
 
 @pytest.mark.parametrize("events", [[LOOP], VISITS, VISITS[:1]], ids=["policy", "visits", "one"])
 def test_a_page_is_made_from_whatever_is_there(tmp_path, events):
-    assert "no intruder was recorded" in page.as_html(report_of(tmp_path, events))
+    assert "no intruder was recorded" in html_page.as_html(report_of(tmp_path, events))
 
 
 def test_the_guard_is_for_the_duration_asked_for_or_a_drills_or_the_policys(tmp_path):
@@ -118,20 +118,20 @@ def test_the_guard_is_for_the_duration_asked_for_or_a_drills_or_the_policys(tmp_
         (drill, None, 30, 1, 0),  # just the time of the loop
         (drill, 20, 20, 0, 0),
     ):
-        report = gather(Bag(bag), asked)
-        (patrol,) = data.as_json(report)["patrols"]
+        report = build_report(Bag(bag), asked)
+        (patrol,) = exports.as_json(report)["patrols"]
         known = {"attack_duration": seconds, "guard": guard, "guard_if_slow": if_slow}
         assert patrol["plan"].items() >= (known | {"round_time": 30}).items()
         assert patrol["long_absence"] == pytest.approx(0.99 * 30, rel=1e-3)
         assert [intruder["guard"] for intruder in patrol["intruders"]] == [1] * (bag == drill)
-        assert float(next(csv.DictReader(io.StringIO(data.as_csv(report))))["risk"]) == guard
-    assert "0.0% against attacks of 20 s" in page.as_html(report)
+        assert float(next(csv.DictReader(io.StringIO(exports.as_csv(report))))["risk"]) == guard
+    assert "0.0% against attacks of 20 s" in html_page.as_html(report)
 
 
 def test_a_bag_tells_the_aim_and_the_spread(tmp_path):
     options = {"aim": "weakest", "spread": 0.3, "intruder": "informed", "seed": 0}
     result = simulate(yard(), attack_duration=9, attacks=30, bag=tmp_path / "bag", **options)
-    content = data.as_json(gather(Bag(tmp_path / "bag")))
+    content = exports.as_json(build_report(Bag(tmp_path / "bag")))
     assert content["patrols"][0]["intruders"][0]["aim"] == "weakest"
     assert content["predicted_rate"] == result.predicted
     assert content["patrols"][0]["plan"]["guard"] == assess(yard().with_spread(0.3), 9).guard

@@ -5,8 +5,8 @@ import io
 import itertools
 
 from rte_patrol.analysis.bags.reading import Bag
-from rte_patrol.analysis.reports import data, page
-from rte_patrol.analysis.reports.gathering import gather
+from rte_patrol.analysis.reports import exports, html_page
+from rte_patrol.analysis.reports.builder import build_report
 from rte_patrol.patrol import ideal_visits
 from rte_patrol.patrol.events import MissedDeadline, Status, TaskResult
 from support.bags import bag_of
@@ -35,7 +35,7 @@ DAY = [
 
 
 def report_of(tmp_path, events):
-    return gather(Bag(bag_of(tmp_path / "bag", [SHUTTLE, *VISITS, *events])))
+    return build_report(Bag(bag_of(tmp_path / "bag", [SHUTTLE, *VISITS, *events])))
 
 
 def off_duty(report):
@@ -45,7 +45,7 @@ def off_duty(report):
 def test_time_off_duty_is_shared_out_and_each_status_counts_once(tmp_path):
     report = report_of(tmp_path, [*DAY[:5], *DAY[4:]])
     assert off_duty(report) == {"docking": 30, "charging": 200}
-    (robot,) = data.as_json(report)["robots"]
+    (robot,) = exports.as_json(report)["robots"]
     assert (robot["off_duty_share"], robot["overruled_share"]) == (0.23, 0.1)
     assert (robot["charges"], robot["faults"], robot["missed_deadlines"]) == (1, {"stuck": 1}, 2)
 
@@ -71,13 +71,13 @@ def test_deadlines_and_tasks_in_every_form(tmp_path):
     missed = MissedDeadline(*RUN, 0, 160, "w1", 60, 160, "<the dock>")
     tasks = [TaskResult(*RUN, n, 5, "w0", "snap", 1, n < 2, "no lens") for n in range(3)]
     report = report_of(tmp_path, [missed, missed, *tasks, *DAY])
-    (robot,) = data.as_json(report)["robots"]
+    (robot,) = exports.as_json(report)["robots"]
     assert (robot["missed_deadlines"], robot["missed_deadline_causes"]) == (2, {"<the dock>": 1})
     assert (robot["tasks_done"], robot["task_failures"]) == (2, {"snap: no lens": 1})
-    rows = csv.DictReader(io.StringIO(data.as_csv(report)))
+    rows = csv.DictReader(io.StringIO(exports.as_csv(report)))
     counts = [(row["missed_deadlines"], row["tasks_done"], row["tasks_failed"]) for row in rows]
     assert counts == [("0", "2", "1"), ("1", "0", "0")]
-    assert "&lt;the dock&gt;" in page.as_html(report)
+    assert "&lt;the dock&gt;" in html_page.as_html(report)
 
 
 def test_a_simulations_statuses_stay_out_of_a_real_robots_report(tmp_path):

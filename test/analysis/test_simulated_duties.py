@@ -8,10 +8,10 @@ import pytest
 
 from rte_patrol.analysis import simulate
 from rte_patrol.analysis.bags.reading import Bag
-from rte_patrol.analysis.reports.gathering import gather
-from rte_patrol.analysis.simulation.gaps import Gaps
+from rte_patrol.analysis.reports.builder import build_report
+from rte_patrol.analysis.simulation.observed_guard import Gaps
 from rte_patrol.errors import PatrolError
-from rte_patrol.intruder.attacker import Intruder, IntruderSettings
+from rte_patrol.intruder.intruder import Intruder, IntruderSettings
 from rte_patrol.markov import Policy
 from rte_patrol.markov.metrics.assessment import assess
 from rte_patrol.patrol import ideal_visits
@@ -117,7 +117,7 @@ def test_an_informed_intruder_does_not_wait_for_what_a_limit_rules_out(caplog):
 def test_the_report_of_a_recording_agrees(tmp_path):
     options = {"attack_duration": 40, "attacks": 1000, "seed": 3, "max_absence": 60}
     result = simulate(TRIANGLE, bag=tmp_path / "bag", **options, **BATTERY)
-    report = gather(Bag(tmp_path / "bag"))
+    report = build_report(Bag(tmp_path / "bag"))
     assert (report.total, report.notes) == (result.total, [])
     assert report.robots[0].duties == result.duties
     assert result.duties.missed_deadlines == 3 * result.duties.charges > 0

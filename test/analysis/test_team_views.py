@@ -5,17 +5,17 @@ import json
 import numpy as np
 import pytest
 
-from rte_patrol.analysis.baselines import fixed_loop, random_walk
+from rte_patrol.analysis.compare.baselines import fixed_loop, random_walk
+from rte_patrol.analysis.compare.entries import Judge
+from rte_patrol.analysis.compare.team_baselines import IndependentCopies, SpacedLoop
+from rte_patrol.analysis.compare.team_comparison import compare_team
 from rte_patrol.analysis.figures.team import team_figure
-from rte_patrol.analysis.team_baselines import IndependentCopies, SpacedLoop
-from rte_patrol.analysis.team_comparison import compare_team
-from rte_patrol.analysis.team_entries import Judge
-from rte_patrol.analysis.team_evaluation import evaluate_team
 from rte_patrol.cli import main
 from rte_patrol.markov import Policy, State, Transition, evaluate
-from rte_patrol.planning.teams.territory import sentry
+from rte_patrol.planning.partition.territory_planner import standing_policy
 from rte_patrol.roadmap import Waypoint, save_roadmap
 from rte_patrol.teams import Team, load_team
+from rte_patrol.teams.evaluation import evaluate_team
 from support import ROOT, sites
 
 STORED = ROOT / "test" / "data" / "release-2.0" / "team.json"
@@ -135,7 +135,7 @@ def test_a_robot_that_stands_in_anothers_way():
     site = sites.site({(0, 1): 3, (1, 2): 3})
     ends = [Waypoint("w0", 1), Waypoint("w1", 0), Waypoint("w2", 1)]
     moves = [Transition(0, 1, 6, 1.0, (1,)), Transition(1, 0, 6, 1.0, (1,))]
-    team = Team(site, (Policy(ends, [State(0), State(2)], moves, 1), sentry(site, 1)))
+    team = Team(site, (Policy(ends, [State(0), State(2)], moves, 1), standing_policy(site, 1)))
     whole, (_, standing) = evaluate_team(team, 5)
     assert (standing.guard, standing.capture, whole.guard) == (1, 1, 0)
     assert whole.capture == pytest.approx(1 / 3)

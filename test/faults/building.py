@@ -7,9 +7,9 @@ from dataclasses import replace
 import numpy as np
 from scipy.sparse.csgraph import shortest_path
 
-from rte_patrol.planning.moves import with_heading, without_memory
-from rte_patrol.planning.teams.site import passed
-from rte_patrol.planning.teams.territory import sentry
+from rte_patrol.planning.moves.move_set import with_heading, without_memory
+from rte_patrol.planning.partition.site_graph import passed
+from rte_patrol.planning.partition.territory_planner import standing_policy
 from rte_patrol.roadmap import Edge, Roadmap, Waypoint
 from rte_patrol.teams import Team
 from support.sites import policy_by_weight
@@ -55,7 +55,7 @@ def draw_policy(rng, roadmap, territory=None):
     """Return a random chain on some of the guarded waypoints, or on all."""
     if territory is not None:
         if len(territory) == 1:
-            return sentry(roadmap, min(territory))
+            return standing_policy(roadmap, min(territory))
         own = [w if i in territory else passed(w) for i, w in enumerate(roadmap.waypoints)]
         roadmap = Roadmap(**vars(roadmap) | {"waypoints": own})
     moves = without_memory(roadmap)

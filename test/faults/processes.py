@@ -19,8 +19,8 @@ from rte_patrol.patrol.patroller import Patroller
 from rte_patrol.patrol.state_file import StateFile, snapshot_in, snapshot_text
 from rte_patrol.patrol.state_machine import Patrol
 from rte_patrol.teams import Team
-from rte_patrol.teams.availability import AvailabilitySettings
-from rte_patrol.teams.coordinator import Coordinator
+from rte_patrol.teams.coordination.availability import AvailabilitySettings
+from rte_patrol.teams.coordination.coordinator import Coordinator
 
 PLANNING_TIME = 40.0  # s that a plan for fewer robots takes
 TIMEOUTS = AvailabilitySettings(silence_timeout=15)  # a few steps of the clock

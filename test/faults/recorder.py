@@ -8,7 +8,7 @@ from types import SimpleNamespace
 
 from faults.rules import Violation
 from rte_patrol import topics
-from rte_patrol.analysis.reports.gathering import gather
+from rte_patrol.analysis.reports.builder import build_report
 from rte_patrol.messages import event_message, policy_message
 from rte_patrol.patrol import Visit
 from rte_patrol.patrol.events import TaskResult
@@ -71,7 +71,7 @@ class Recorder:
         self._record("/", _make(type(event).__name__, header=header, **event._asdict()))
 
     def check_report(self):
-        report = gather(self)
+        report = build_report(self)
         if report.visits != self._recorded:
             raise Violation(8, f"the report has {report.visits} visits, and not {self._recorded}")
         admits_gaps = any("missing" in note or "left out" in note for note in report.notes)

@@ -17,7 +17,7 @@ from rte_patrol.patrol.patroller import Patroller
 from rte_patrol.patrol.routing.reachability import Reachability
 from rte_patrol.patrol.state_machine import Patrol
 from rte_patrol.patrol.status import StatusReporter
-from rte_patrol.teams.availability import AvailabilityMonitor
+from rte_patrol.teams.coordination.availability import AvailabilityMonitor
 
 SEEDS = range(300)
 BATCH = 20

@@ -8,7 +8,7 @@ from scipy.stats import gamma
 
 from rte_patrol.markov import Policy, evaluate, hitting_times, return_times
 from rte_patrol.markov.chain import chain_of
-from rte_patrol.markov.engines.choice import choose_engine
+from rte_patrol.markov.engines.selection import choose_engine
 from rte_patrol.markov.engines.stepping import SteppingEngine
 from rte_patrol.markov.metrics import guard
 from rte_patrol.markov.metrics.assessment import assess

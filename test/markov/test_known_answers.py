@@ -7,7 +7,7 @@ import pytest
 from scipy.special import entr
 
 from rte_patrol.markov import evaluate
-from rte_patrol.planning.moves import with_heading, without_memory
+from rte_patrol.planning.moves.move_set import with_heading, without_memory
 from rte_patrol.roadmap import load_roadmap
 from support.sites import chain_policy, policy_by_weight
 
@@ -16,7 +16,7 @@ def fixed_chain(name, heading):
     """On the grid every move is equally likely; on San Francisco every row is π."""
     moves = without_memory(load_roadmap(name))
     moves = with_heading(moves) if heading else moves
-    towards = moves.priority[moves.structure.site[moves.structure.target]]
+    towards = moves.priority[moves.structure.location[moves.structure.target]]
     return policy_by_weight(moves, np.ones_like(towards) if name == "grid4" else towards)
 
 

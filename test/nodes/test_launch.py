@@ -12,7 +12,7 @@ import pytest
 from rte_patrol import topics
 from rte_patrol.analysis import simulate
 from rte_patrol.analysis.bags.reading import Bag
-from rte_patrol.analysis.reports.gathering import gather
+from rte_patrol.analysis.reports.builder import build_report
 from rte_patrol.files import shipped
 from rte_patrol.markov import load_policy, save_policy
 from support import ROOT
@@ -167,7 +167,7 @@ def test_a_killed_recorder_leaves_the_visits_in_its_bag(ros, launch, robot):
     os.kill(children(process)["recorder"], signal.SIGKILL)
     ros.until_said(process, "the recorder has stopped")
     (bag,) = ros.folder.glob("bags/*")
-    assert gather(Bag(bag)).visits == len(visits)
+    assert build_report(Bag(bag)).visits == len(visits)
 
 
 def test_a_prefix_that_forks_leaves_a_recording_by_a_named_node(ros, launch, office_file):
@@ -178,7 +178,7 @@ def test_a_prefix_that_forks_leaves_a_recording_by_a_named_node(ros, launch, off
     ros.until(lambda: "patrol_recorder" in ros.node.get_node_names())
     process.stop(signal.SIGKILL)
     (metadata,) = ros.until(lambda: list(ros.folder.glob("bags/*/metadata.yaml")))
-    assert gather(Bag(metadata.parent)).visits
+    assert build_report(Bag(metadata.parent)).visits
 
 
 def test_a_real_patrol_outlives_its_drill_and_its_recorder(ros, launch, robot):
@@ -219,7 +219,7 @@ def test_a_real_patrol_respawns_what_crashes_and_splits_its_bags(ros, launch, ro
     assert ros.until_exit(process) == 0
     killed, *_, closed = sorted(ros.folder.glob("bags/*"))
     for bag in (killed, closed):
-        sections = gather(Bag(bag)).sections
+        sections = build_report(Bag(bag)).sections
         assert sections
         assert all(section.visits and section.policy == yard() for section in sections)
 

@@ -5,7 +5,7 @@ import signal
 
 from rte_patrol import topics
 from rte_patrol.analysis import simulate
-from rte_patrol.analysis.simulation.team import ideal_team_visits, robot_ids
+from rte_patrol.analysis.simulation.simulated_team import ideal_team_visits, robot_ids
 from rte_patrol.messages import event_message
 from rte_patrol.teams import load_team
 from rte_patrol.teams.team import territory

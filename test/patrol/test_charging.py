@@ -7,7 +7,7 @@ import re
 import pytest
 from scipy.stats import kstest
 
-from rte_patrol.analysis.baselines import random_walk
+from rte_patrol.analysis.compare.baselines import random_walk
 from rte_patrol.errors import PatrolError
 from rte_patrol.patrol import Result, Visit
 from rte_patrol.patrol.charging.state_machine import TRANSITIONS, State

@@ -6,7 +6,7 @@ import re
 import numpy as np
 import pytest
 
-from rte_patrol.analysis.baselines import fixed_loop, random_walk
+from rte_patrol.analysis.compare.baselines import fixed_loop, random_walk
 from rte_patrol.errors import PolicyError
 from rte_patrol.markov.summary import round_time
 from rte_patrol.patrol import Result, Visit, ideal_visits

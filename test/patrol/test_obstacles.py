@@ -2,10 +2,10 @@
 
 import pytest
 
-from rte_patrol.analysis.baselines import random_walk
+from rte_patrol.analysis.compare.baselines import random_walk
 from rte_patrol.patrol import Result, Visit
 from rte_patrol.patrol.events import MissedDeadline, NavigationFailure, Status
-from rte_patrol.planning.teams.territory import sentry
+from rte_patrol.planning.partition.territory_planner import standing_policy
 from rte_patrol.roadmap import Edge, Roadmap, Waypoint
 from support import sites
 from support.patrols import Run, Scripted
@@ -56,14 +56,14 @@ def test_a_robot_that_is_shut_in_guards_its_room_and_says_that_it_is_stuck():
 
 
 def test_a_territory_of_one_waypoint_keeps_any_limit():
-    run = Run(sentry(two_places(5, 10), 0), max_absence=30).on(600)
+    run = Run(standing_policy(two_places(5, 10), 0), max_absence=30).on(600)
     assert (run.gaps(), run.of(MissedDeadline)) == ({"a": 2}, [])
 
 
 def test_a_stuck_robot_with_one_waypoint_finds_out_that_it_can_drive_again():
     roadmap, shut = two_places(5, 10), {"b"}
     run = Run(random_walk(roadmap), failing_at(shut)).on(HOURS, 1)
-    run.patrol.offer(sentry(roadmap, 0))
+    run.patrol.offer(standing_policy(roadmap, 0))
     assert run.on(600, 1).patrol.status().activity == "stuck"
     shut.clear()
     assert run.on(120, 1).patrol.status().activity == "patrolling"

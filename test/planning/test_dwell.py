@@ -6,17 +6,17 @@ from itertools import islice
 import numpy as np
 import pytest
 
-from rte_patrol.analysis.baselines import fixed_loop, random_walk
+from rte_patrol.analysis.compare.baselines import fixed_loop, random_walk
 from rte_patrol.errors import PlanningError, PolicyError
 from rte_patrol.markov import Policy, return_times
 from rte_patrol.markov.metrics.assessment import assess
-from rte_patrol.patrol.ideal import ideal_visits
+from rte_patrol.patrol.ideal_robot import ideal_visits
 from rte_patrol.planning import OBJECTIVES, plan
-from rte_patrol.planning.attack_range import choose_range
-from rte_patrol.planning.guarding import plan_guard
-from rte_patrol.planning.moves import without_memory
+from rte_patrol.planning.guard.attack_range import choose_range
+from rte_patrol.planning.guard.planner import plan_guard
+from rte_patrol.planning.moves.move_set import without_memory
 from rte_patrol.planning.settings import Settings
-from rte_patrol.planning.supervision import Supervisor
+from rte_patrol.planning.solver.supervisor import Supervisor
 from rte_patrol.roadmap import Edge, Roadmap, Waypoint, save_roadmap
 from support.command import rte_patrol
 

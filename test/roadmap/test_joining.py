@@ -8,7 +8,8 @@ from PIL import Image
 
 from rte_patrol import limits
 from rte_patrol.errors import RoadmapError
-from rte_patrol.roadmap import free_space, load_roadmap
+from rte_patrol.roadmap import load_roadmap
+from rte_patrol.roadmap.maps import free_space
 
 
 @pytest.fixture

@@ -11,9 +11,10 @@ from rte_patrol.analysis.figures import style
 from rte_patrol.analysis.figures.policy import draw_map
 from rte_patrol.cli import main
 from rte_patrol.errors import RoadmapError
-from rte_patrol.roadmap import free_space, load_roadmap
-from rte_patrol.roadmap.keep_out import overlay
-from rte_patrol.roadmap.occupancy import FREE, KEEP_OUT, OCCUPIED, UNKNOWN, load_map, load_mask
+from rte_patrol.roadmap import load_roadmap
+from rte_patrol.roadmap.maps import free_space
+from rte_patrol.roadmap.maps.keep_out import overlay
+from rte_patrol.roadmap.maps.occupancy import FREE, KEEP_OUT, OCCUPIED, UNKNOWN, load_map, load_mask
 from support import ROOT
 
 MAPS = ROOT / "test" / "data" / "maps"

@@ -6,7 +6,7 @@ from types import SimpleNamespace
 
 import pytest
 
-from rte_patrol.analysis.baselines import random_walk
+from rte_patrol.analysis.compare.baselines import random_walk
 from rte_patrol.errors import PolicyError, RoadmapError
 from rte_patrol.markov import load_policy, save_policy
 from rte_patrol.messages import policy_from, policy_message

@@ -1,6 +1,6 @@
 """A robot with a dock, and a battery that a test speaks for."""
 
-from rte_patrol.analysis.baselines import random_walk
+from rte_patrol.analysis.compare.baselines import random_walk
 from rte_patrol.patrol import Result
 from rte_patrol.patrol.charging.readings import Reading
 from rte_patrol.patrol.events import Status

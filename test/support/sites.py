@@ -6,7 +6,7 @@ import math
 import numpy as np
 
 from rte_patrol.markov import Policy, State, Transition
-from rte_patrol.planning.moves import with_heading, without_memory
+from rte_patrol.planning.moves.move_set import with_heading, without_memory
 from rte_patrol.roadmap import Edge, Roadmap, Waypoint
 
 

@@ -5,8 +5,13 @@ import random
 
 import pytest
 
-from rte_patrol.analysis.simulation.robot import Robot
-from rte_patrol.analysis.simulation.team import SimulatedTeam, TeamChange, robot_ids, team_settings
+from rte_patrol.analysis.simulation.simulated_robot import Robot
+from rte_patrol.analysis.simulation.simulated_team import (
+    SimulatedTeam,
+    TeamChange,
+    robot_ids,
+    team_settings,
+)
 from rte_patrol.diagnosis import Level
 from rte_patrol.errors import PatrolError, PolicyError
 from rte_patrol.patrol import Result
@@ -14,9 +19,9 @@ from rte_patrol.patrol.events import MissedDeadline, Status, Visit
 from rte_patrol.patrol.settings import PatrolSettings
 from rte_patrol.planning import plan_team
 from rte_patrol.roadmap import load_roadmap
-from rte_patrol.teams.availability import Away
-from rte_patrol.teams.coordinator import Coordinator
-from rte_patrol.teams.health import diagnose
+from rte_patrol.teams.coordination.availability import Away
+from rte_patrol.teams.coordination.coordinator import Coordinator
+from rte_patrol.teams.coordination.health import diagnose
 from rte_patrol.teams.team import territory
 from support.patrols import Run, Scripted
 

@@ -4,7 +4,7 @@ import statistics
 
 import numpy as np
 
-from rte_patrol.analysis.comparison import BASELINES, TEAM_BASELINES, Comparison
+from rte_patrol.analysis.compare.comparison import BASELINES, TEAM_BASELINES, Comparison
 from rte_patrol.analysis.figures import style
 from rte_patrol.analysis.figures.density import draw_density
 from rte_patrol.analysis.figures.style import Axes, Figure

@@ -15,7 +15,7 @@ from rte_patrol.markov.chain import Floats, chain_of
 from rte_patrol.markov.metrics.distributions import return_density
 from rte_patrol.markov.summary import caption, step_probabilities
 from rte_patrol.roadmap import Waypoint
-from rte_patrol.roadmap.occupancy import OccupancyMap
+from rte_patrol.roadmap.maps.occupancy import OccupancyMap
 
 Colour = tuple[float, float, float]
 

@@ -4,7 +4,7 @@ import colorsys
 
 import numpy as np
 
-from rte_patrol.analysis.baselines import random_walk
+from rte_patrol.analysis.compare.baselines import random_walk
 from rte_patrol.analysis.figures import style
 from rte_patrol.analysis.figures.layout import layout
 from rte_patrol.analysis.figures.policy import (
@@ -18,7 +18,7 @@ from rte_patrol.analysis.figures.policy import (
 from rte_patrol.analysis.figures.style import Axes, Figure
 from rte_patrol.markov.chain import Floats, chain_of
 from rte_patrol.markov.summary import step_probabilities
-from rte_patrol.roadmap.occupancy import OccupancyMap
+from rte_patrol.roadmap.maps.occupancy import OccupancyMap
 from rte_patrol.teams.team import Team, territory
 
 _ORDER = (0, 3, 1, 2, 4, 7, 5, 6)  # of the palette, so that small teams differ most

@@ -17,7 +17,7 @@ class Key(NamedTuple):
     known: int
 
 
-class Strike(NamedTuple):
+class ReplayedAttack(NamedTuple):
     start: float
     end: float
     waypoint: int
@@ -35,7 +35,7 @@ class Window:
     tracks: list[list[Key]]  # by robot
     doings: list[list[tuple[float, str]]]  # by robot; no text while it patrols
     waits: list[list[tuple[float, bool]]]  # by waypoint: its visits, and False where some are lost
-    attacks: list[Strike] = field(default_factory=list)
+    attacks: list[ReplayedAttack] = field(default_factory=list)
 
 
 @dataclass

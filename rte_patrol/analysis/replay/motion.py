@@ -6,45 +6,45 @@ from itertools import accumulate, pairwise
 
 import numpy as np
 
-from rte_patrol.analysis.replay.lines import Step
+from rte_patrol.analysis.replay.layout import Layout
 from rte_patrol.analysis.replay.model import INFERRED, RECORDED, UNKNOWN, Key, Point
-from rte_patrol.analysis.replay.stage import Stage
+from rte_patrol.analysis.replay.steps import Step
 
 Span = tuple[float, float]
 
 _PATROLLING, _DOCKING = "patrolling", "docking"
 
 
-def keys_of(stage: Stage, last: Step | None, step: Step, activity: str) -> list[Key]:
+def keys_of(layout: Layout, last: Step | None, step: Step, activity: str) -> list[Key]:
     """Return a robot's keys after one step, up to the next. It began with an ``activity``."""
-    places, visit = stage.scene.places, step.visit
+    places, visit = layout.scene.places, step.visit
     if last is None or last.visit is None:
-        return [Key(step.time, *places[stage.index[visit.waypoint]], UNKNOWN)] if visit else []
-    here = stage.index[last.visit.waypoint]
+        return [Key(step.time, *places[layout.index[visit.waypoint]], UNKNOWN)] if visit else []
+    here = layout.index[last.visit.waypoint]
     changes = [(last.time, activity or _PATROLLING)]
     changes += [(max(time, last.time), status.activity) for time, status in step.changes]
     docking = _spans(changes, (_DOCKING,), last.time, step.time)
     if visit is None:  # and so nothing tells where its dock is
         return [Key(step.time, *places[here], UNKNOWN if docking else INFERRED)]
 
-    there, keys = stage.index[visit.waypoint], []
-    source = stage.index.get(visit.previous, there)
+    there, keys = layout.index[visit.waypoint], []
+    source = layout.index.get(visit.previous, there)
     taken = visit.measured_time if visit.measured_time > 0 else 0.0
     departure = max(step.time - taken, last.time)
     if step.broken:
         keys.append(Key(departure, *places[source], UNKNOWN))
     elif docking:  # the dock is where the patrol is taken up again
-        keys += _drive(stage.way(here, source), docking, INFERRED)
+        keys += _drive(layout.way(here, source), docking, INFERRED)
         departure = max(departure, docking[-1][1])
     else:
         source = here
-    way = stage.route(visit) if source == stage.index.get(visit.previous) else None
+    way = layout.route(visit) if source == layout.index.get(visit.previous) else None
     if visit.direct:
         known, driving = RECORDED, [(departure, step.time)]
         way = way or [places[source], places[there]]
     else:
         known, driving = INFERRED, _spans(changes, (_PATROLLING,), departure, step.time)
-        way = way or stage.way(source, there)
+        way = way or layout.way(source, there)
     return keys + list(_drive(way, driving or [(departure, step.time)], known))
 
 

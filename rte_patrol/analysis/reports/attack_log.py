@@ -6,16 +6,16 @@ from collections.abc import Callable
 from typing import Any
 
 from rte_patrol import topics
-from rte_patrol.analysis.reports.model import Drill, Section
+from rte_patrol.analysis.reports.model import IntruderResult, PatrolResult
 from rte_patrol.intruder import Tally
-from rte_patrol.intruder.attacker import Attack
+from rte_patrol.intruder.intruder import Attack
 from rte_patrol.intruder.statistics import Scoreboard
 
 
 class AttackLog:
     """Counts attacks once each, and fills in those that only the cumulative statistics show."""
 
-    def __init__(self, intruder_id: str, section_of: Callable[[str, str], Section]) -> None:
+    def __init__(self, intruder_id: str, section_of: Callable[[str, str], PatrolResult]) -> None:
         self.stats: Any = None  # the latest CaptureStats message
         self._id = intruder_id
         self._section_of = section_of
@@ -63,7 +63,7 @@ class AttackLog:
         }
         return [f"{what}: {count:,}" for what, count in counts.items() if count]
 
-    def _recover(self, drill: Drill) -> int:
+    def _recover(self, drill: IntruderResult) -> int:
         later = Scoreboard()
         for attack in self._recent:
             if attack.sequence >= self.stats.attacks:
@@ -78,8 +78,10 @@ class AttackLog:
                 recovered += unseen.attacks
         return recovered
 
-    def _drill(self, message: Any) -> Drill:
+    def _drill(self, message: Any) -> IntruderResult:
         drills = self._section_of(message.policy_id, message.robot_id).drills
         if self._id not in drills:
-            drills[self._id] = Drill(message.attack_duration, message.impatience, message.knowledge)
+            drills[self._id] = IntruderResult(
+                message.attack_duration, message.impatience, message.knowledge
+            )
         return drills[self._id]

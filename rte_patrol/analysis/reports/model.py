@@ -6,19 +6,19 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from rte_patrol.analysis.duties import Duties
+from rte_patrol.analysis.duty_log import Duties
 from rte_patrol.intruder import Tally
-from rte_patrol.intruder.attacker import aim_of
-from rte_patrol.intruder.scouting import long_absence
+from rte_patrol.intruder.intruder import aim_of
 from rte_patrol.intruder.statistics import Scoreboard
+from rte_patrol.intruder.strategies.weakest import long_absence
 from rte_patrol.markov import Policy
 from rte_patrol.markov.metrics.assessment import Assessment
 from rte_patrol.teams import Team
-from rte_patrol.teams.coverage import RobotCoverage
+from rte_patrol.visits.coverage import RobotCoverage
 
 
 @dataclass
-class Place:
+class WaypointResult:
     """The patrol as one waypoint saw it."""
 
     priority: float | None = None
@@ -56,7 +56,7 @@ class Place:
 
 
 @dataclass
-class Drill:
+class IntruderResult:
     """One intruder against one policy."""
 
     attack_duration: float
@@ -72,7 +72,7 @@ class Drill:
 
 
 @dataclass
-class Section:
+class PatrolResult:
     """One robot under one policy, or a whole site under one team's plan."""
 
     namespace: str
@@ -82,8 +82,8 @@ class Section:
     tick: float = 1.0
     visits: int = 0
     patrol_time: float = 0.0
-    places: dict[str, Place] = field(default_factory=dict)
-    drills: dict[str, Drill] = field(default_factory=dict)  # by intruder id
+    places: dict[str, WaypointResult] = field(default_factory=dict)
+    drills: dict[str, IntruderResult] = field(default_factory=dict)  # by intruder id
     reasons: Counter[str] = field(default_factory=Counter)  # of navigation failures
     # The policy's weak spots by attack duration, the main one first; by None if none is known.
     assessments: dict[float | None, Assessment] = field(default_factory=dict)
@@ -102,9 +102,9 @@ class Section:
         lengths = {n: p.longest_absence or 0 for n, p in self.places.items() if p.priority != 0}
         return max(lengths, key=lengths.__getitem__) if any(lengths.values()) else None
 
-    def place(self, name: str) -> Place:
+    def place(self, name: str) -> WaypointResult:
         if name not in self.places:
-            self.places[name] = Place()
+            self.places[name] = WaypointResult()
         return self.places[name]
 
 
@@ -120,7 +120,7 @@ class Robot:
 @dataclass
 class Report:
     source: str
-    sections: list[Section]
+    sections: list[PatrolResult]
     notes: list[str]
     robots: list[Robot] = field(default_factory=list)  # those whose duties were recorded
 

@@ -3,14 +3,14 @@
 import math
 from collections.abc import Mapping
 
-from rte_patrol.analysis.reports.model import Place, Section
-from rte_patrol.analysis.reports.patrol_log import PatrolLog
+from rte_patrol.analysis.reports.model import PatrolResult, WaypointResult
+from rte_patrol.analysis.reports.robot_log import RobotLog
 from rte_patrol.patrol.context import Phase
 from rte_patrol.patrol.events import Status, Visit
 from rte_patrol.teams import Team
-from rte_patrol.teams.coverage import CoverageTracker
 from rte_patrol.teams.team import TEAM_ID
-from rte_patrol.teams.timeline import Moment, Timeline
+from rte_patrol.visits.coverage import CoverageTracker
+from rte_patrol.visits.timeline import SiteVisit, Timeline
 
 _HOLD = 120.0  # s of the recording for which a robot's visit may trail those of the others
 
@@ -21,13 +21,13 @@ class _Clock:
     def __init__(self, since: float) -> None:
         self.since, self._visited = since, False
 
-    def visit(self, place: Place, time: float, tick: float) -> None:
+    def visit(self, place: WaypointResult, time: float, tick: float) -> None:
         place.note_absence(absence := time - self.since)
         if self._visited:
             place.note_return(absence, tick)
         self.since, self._visited = time, True
 
-    def stop(self, place: Place, time: float) -> None:
+    def stop(self, place: WaypointResult, time: float) -> None:
         if time > self.since:
             place.note_absence(time - self.since)
         self.since, self._visited = time, False
@@ -41,19 +41,19 @@ class SiteLog:
         robots: The log of each robot, by its name.
     """
 
-    def __init__(self, team: Team, site: PatrolLog, robots: Mapping[str, PatrolLog]) -> None:
+    def __init__(self, team: Team, site: RobotLog, robots: Mapping[str, RobotLog]) -> None:
         self._site, self._robots = site, robots
         self._timeline = Timeline(robots, _HOLD)
         self._time = -math.inf  # on the line
         self._now = -math.inf  # on the stamps' clock
         self._idle_until = -math.inf  # likewise; the recording may go on after the last visit
-        self._latest: dict[str, Moment] = {}
+        self._latest: dict[str, SiteVisit] = {}
         self._added: dict[str, Visit] = {}  # each robot's last, which the line may still hold
         self._before_off_duty: set[Visit] = set()  # of those that it holds
         self._clocks: dict[str, _Clock] = {}
         self._own_clocks: dict[str, tuple[str, _Clock]] = {}  # each with whose it is
         self._owners: Mapping[str, str] = {}
-        self._section: Section | None = None
+        self._section: PatrolResult | None = None
         self.serve(team)
 
     def serve(self, team: Team) -> None:
@@ -118,7 +118,7 @@ class SiteLog:
         else:
             self._coverage.by_robot[robot].is_off_duty = True
 
-    def _see(self, moment: Moment) -> None:
+    def _see(self, moment: SiteVisit) -> None:
         section, coverage, (time, robot, visit, unseen) = self._section, self._coverage, moment
         assert section is not None
         if self._latest:
@@ -156,6 +156,6 @@ class SiteLog:
             self._own_clocks[name] = owners[name], _Clock(time)
         self._owners = owners
 
-    def _place_of(self, robot: str, name: str, visit: Visit | None = None) -> Place:
+    def _place_of(self, robot: str, name: str, visit: Visit | None = None) -> WaypointResult:
         visit = visit or self._latest[robot].visit
         return self._robots[robot].section(visit.policy_id, visit.robot_id).place(name)

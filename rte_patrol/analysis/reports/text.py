@@ -1,6 +1,6 @@
 """A report in words and tables, for the terminal and for HTML alike."""
 
-from rte_patrol.analysis.reports.model import Drill, Report, Robot, Section
+from rte_patrol.analysis.reports.model import IntruderResult, PatrolResult, Report, Robot
 from rte_patrol.analysis.tables import Table, assessment_lines, capture_table, duration, percent
 from rte_patrol.markov.summary import caption
 
@@ -13,12 +13,12 @@ def summary(report: Report) -> str:
     )
 
 
-def robot_name(of: Robot | Section) -> str:
+def robot_name(of: Robot | PatrolResult) -> str:
     plain = of.namespace in ("/", f"/{of.robot_id}")
     return of.robot_id if plain else f"{of.robot_id} under {of.namespace}"
 
 
-def section_title(section: Section) -> str:
+def section_title(section: PatrolResult) -> str:
     if section.team:
         where = "" if section.namespace == "/" else f" under {section.namespace}"
         return (
@@ -32,7 +32,7 @@ def section_title(section: Section) -> str:
     )
 
 
-def weak_spots(section: Section) -> list[tuple[str, str]]:
+def weak_spots(section: PatrolResult) -> list[tuple[str, str]]:
     """Return what the plan promises, for each attack duration, and then what was observed."""
     lines: list[tuple[str, str]] = []
     for seconds, assessment in section.assessments.items():
@@ -47,7 +47,7 @@ def weak_spots(section: Section) -> list[tuple[str, str]]:
     return lines
 
 
-def drill_title(drill: Drill) -> str:
+def drill_title(drill: IntruderResult) -> str:
     aim = "aiming at the weakest" if drill.aim == "weakest" else f"impatience {drill.impatience:g}"
     predicted = "" if drill.predicted is None else f"; predicted {drill.predicted:.1%}"
     return (
@@ -56,18 +56,18 @@ def drill_title(drill: Drill) -> str:
     )
 
 
-def drill_table(section: Section, drill: Drill) -> Table:
+def drill_table(section: PatrolResult, drill: IntruderResult) -> Table:
     names = (name for name, place in section.places.items() if place.priority != 0)
     return capture_table({name: drill.board.of(name) for name in names}, drill.predictions)
 
 
-def weakest_first(drill: Drill) -> list[str]:
+def weakest_first(drill: IntruderResult) -> list[str]:
     """Order the attacked waypoints by capture rate, and those that tie by the evidence for it."""
     tallies = drill.board.waypoints
     return sorted(tallies, key=lambda name: (tallies[name].rate, tallies[name].interval[1]))
 
 
-def visit_table(section: Section) -> Table:
+def visit_table(section: PatrolResult) -> Table:
     header = ["waypoint", "visits", "share", "priority", "mean return", "planned"]
     return [*header, "long absence", "planned", "longest absence", "failures"], [
         [
@@ -83,7 +83,7 @@ def visit_table(section: Section) -> Table:
     ]
 
 
-def duty_table(section: Section) -> Table:
+def duty_table(section: PatrolResult) -> Table:
     """Return the waypoints that had a task, or missed a deadline."""
     counts = {
         n: (p.missed_deadlines, p.tasks_done, p.tasks_failed) for n, p in section.places.items()
@@ -92,6 +92,6 @@ def duty_table(section: Section) -> Table:
     return ["waypoint", "missed deadlines", "tasks done", "tasks failed"], rows
 
 
-def failure_table(section: Section) -> Table:
+def failure_table(section: PatrolResult) -> Table:
     rows = [[reason, f"{count:,}"] for reason, count in section.reasons.most_common()]
     return ["navigation failure", "times"], rows

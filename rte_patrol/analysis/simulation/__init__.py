@@ -1,5 +1,5 @@
 """The patrol and the intruder without ROS."""
 
-from rte_patrol.analysis.simulation.playing import Simulation, simulate
+from rte_patrol.analysis.simulation.simulator import Simulation, simulate
 
 __all__ = ["Simulation", "simulate"]

@@ -4,14 +4,14 @@ from collections.abc import Iterator
 
 from rte_patrol import topics
 from rte_patrol.analysis.bags.writing import BagWriter
-from rte_patrol.analysis.simulation.team import TeamChange, robot_ids
-from rte_patrol.intruder.attacker import Attack, Intruder
+from rte_patrol.analysis.simulation.simulated_team import TeamChange, robot_ids
+from rte_patrol.intruder.intruder import Attack, Intruder
 from rte_patrol.markov import Policy, WaypointRisk
 from rte_patrol.markov.chain import chain_of
 from rte_patrol.messages import event_message, policy_message, stats_message
 from rte_patrol.patrol.events import Event, Visit
 from rte_patrol.teams import Team
-from rte_patrol.teams.coordinator import TeamState
+from rte_patrol.teams.coordination.coordinator import TeamState
 from rte_patrol.teams.team import TEAM_ID
 from rte_patrol.teams.team_file import team_text
 
@@ -29,7 +29,7 @@ def record(
 ) -> None:
     """Write what the nodes would publish, at a time scale that plays back briskly."""
     policies = plan.robots if isinstance(plan, Team) else (plan,)
-    hop = 1 / sum(1 / (chain_of(policy).mean_hop * policy.tick) for policy in policies)
+    hop = 1 / sum(1 / (chain_of(policy).mean_move * policy.tick) for policy in policies)
     time_scale, frame_id = float(f"{_VISITS_PER_SECOND * hop:.1g}"), policies[0].frame_id
     planner = _Planner(bag, plan) if isinstance(plan, Team) else None
     if isinstance(plan, Policy):

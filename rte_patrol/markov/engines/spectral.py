@@ -6,12 +6,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from rte_patrol.markov.chain import Chain, Floats, Structure
-from rte_patrol.markov.engines.bands import STRIDE, USABLE, Band, Complexes
-from rte_patrol.markov.engines.returns import Enough, Returns, Survival
+from rte_patrol.markov.engines.interface import Enough, Returns, Survival
 from rte_patrol.markov.engines.tape import Tape
+from rte_patrol.markov.engines.time_bands import STRIDE, USABLE, Band, Complexes
 
 SMALLEST_SIZE = 250  # its 126 frequencies nearly fill whole blocks of lanes, as do its doubles
-MOST_SAMPLES = 34_000_000  # sites times size; this bounds memory
+MOST_SAMPLES = 34_000_000  # locations times size; this bounds memory
 _LAST_TICK = 2**62 / STRIDE**2
 _LONGEST_ABSENCE = 1e11  # ticks, past which rounding errors outweigh what is left
 
@@ -40,12 +40,12 @@ class SpectralEngine:
         self._grids: dict[tuple[int, int | None], _Grid] = {}
 
     def refined(self) -> "SpectralEngine | None":
-        if 2 * self.size * max(self._structure.sites, self._instant + 1) > MOST_SAMPLES:
+        if 2 * self.size * max(self._structure.locations, self._instant + 1) > MOST_SAMPLES:
             return None
         return SpectralEngine(self._structure, self._tape, 2 * self.size)
 
     def cost(self, chain: Chain) -> float:
-        bands = 1.5 + math.log(1 + chain.mean_hop / chain.share.min() * 50 / self.size, STRIDE)
+        bands = 1.5 + math.log(1 + chain.mean_move / chain.share.min() * 50 / self.size, STRIDE)
         per_band = 0.12 * (len(self._tape.terms) + len(self._tape.flips)) + 5 * len(chain.share)
         return bands * (60 + per_band * self.size / SMALLEST_SIZE)
 
@@ -59,7 +59,7 @@ class SpectralEngine:
     def returns(self, chain: Chain, lost: Floats, span: int | None = None) -> Returns:
         inputs = _inputs(chain)
         # Markov's inequality says when to stop, should rounding hide that nothing is left.
-        far_enough = np.max(chain.mean_hop / chain.share / lost)
+        far_enough = np.max(chain.mean_move / chain.share / lost)
         grids: list[_Grid] = []
         within, beyond = [], []
         while True:
@@ -117,7 +117,7 @@ class SpectralEngine:
         return Survival(times, away, pull_back)
 
     def _play(self, inputs: Floats, grid: _Grid) -> Complexes:
-        """Return the generating function of each site's return time, on a grid."""
+        """Return the generating function of each location's return time, on a grid."""
         spectra = np.empty((len(self._tape.outputs), len(grid.band.log_z)), complex)
         self._tape.play(inputs, self._kinds, grid.powers, _pairs(spectra))
         return spectra

@@ -1,6 +1,6 @@
 """Hitting times tick by tick, with the adjoint of that recursion for gradients.
 
-It follows S_t(s, j), the probability that site j is not reached within t ticks of state s:
+It follows S_t(s, j), the probability that location j is not reached within t ticks of state s:
 
     S_t(s, j) = sum over moves s → h of p · V_{t-w}(h, j),
 
@@ -16,15 +16,15 @@ from functools import partial
 import numpy as np
 
 from rte_patrol.markov.chain import Chain, Floats, Structure
-from rte_patrol.markov.engines.returns import Enough, Returns, Survival
-from rte_patrol.markov.engines.unfolding import unfold
+from rte_patrol.markov.engines.interface import Enough, Returns, Survival
+from rte_patrol.markov.engines.uneven_trips import unfold
 
 MOST_CELLS = 30_000_000  # of history; this bounds memory
 _MOST_WORK = 2e10  # multiplications for survival curves without a gradient
 
 
 class Recursion:
-    """The recursion towards some ``sites``, which can be advanced in stages.
+    """The recursion towards some ``locations``, which can be advanced in stages.
 
     With ``keep`` it remembers every tick, as gradients need; without, only what the next tick
     needs. Moves longer than ``horizon`` are known never to finish. With ``hits``, it follows 1 - S.
@@ -34,7 +34,7 @@ class Recursion:
         self,
         structure: Structure,
         probability: Floats,
-        sites: range,
+        locations: range,
         *,
         keep: bool,
         horizon: int | None = None,
@@ -46,8 +46,8 @@ class Recursion:
         self._steps = steps = unfold(structure)
         ticks = steps.ticks if horizon is None else np.minimum(steps.ticks, horizon + 1)
         first = np.searchsorted(steps.source, np.arange(steps.states + 1))
-        column = structure.site - sites.start
-        self._column = np.where(column < len(sites), np.maximum(column, -1), -1)
+        column = structure.location - locations.start
+        self._column = np.where(column < len(locations), np.maximum(column, -1), -1)
         columns = np.append(self._column, [-1] * (steps.states - structure.states)).astype(int)
         chances = np.append(probability, 1.0)[steps.move] * steps.chance
         self._moves = (
@@ -57,17 +57,17 @@ class Recursion:
             np.repeat(chances[:, None], lanes, axis=1),
             columns,
         )
-        self._count, self._sites = structure.moves, len(sites)
+        self._count, self._locations = structure.moves, len(locations)
         self._keep = keep
         self._lead = int(ticks.max()) + 1  # rows of history before time 0
         self._on_arrival = float(hits)
-        width = -(-len(sites) // lanes) * lanes
+        width = -(-len(locations) // lanes) * lanes
         self._history = np.full((self._lead, steps.states, width), 1 - self._on_arrival)
         self._own = np.zeros((0, structure.states))
         self.time = 0  # ticks computed so far
 
     def advance(self, ticks: int) -> Floats:
-        """Compute further ticks. Return S_t(s, site of s) for each, (ticks, states)."""
+        """Compute further ticks. Return S_t(s, location of s) for each, (ticks, states)."""
         if self._keep:
             old = self._history
             self._history = np.empty((len(old) + ticks, *old.shape[1:]))
@@ -80,9 +80,9 @@ class Recursion:
         return own
 
     def latest(self, ticks: int = 1) -> Floats:
-        """Return S for the latest ``ticks`` ticks, (ticks, states, sites)."""
+        """Return S for the latest ``ticks`` ticks, (ticks, states, locations)."""
         rows = np.arange(self.time - ticks, self.time) + self._lead
-        survival = self._history[rows % len(self._history), : len(self._column), : self._sites]
+        survival = self._history[rows % len(self._history), : len(self._column), : self._locations]
         states = np.flatnonzero(self._column >= 0)
         survival[:, states, self._column[states]] = self._own[-ticks:, states]
         return survival
@@ -95,7 +95,7 @@ class Recursion:
         d_own = np.zeros_like(self._own) if d_own is None else np.ascontiguousarray(d_own)
         d_history = np.zeros(self._history.shape)
         if d_latest is not None:
-            d_history[-1, : len(self._column), : self._sites] = d_latest
+            d_history[-1, : len(self._column), : self._locations] = d_latest
             d_own[-1] += d_latest[np.arange(len(self._column)), self._column]
         d_probability = np.zeros_like(self._moves[3])
         self._kernel.retreat(*self._moves, self._history, d_history, d_own, d_probability)
@@ -103,26 +103,28 @@ class Recursion:
         return np.asarray(np.bincount(moves, d_chances)[: self._count], float)
 
 
-def site_blocks(structure: Structure, horizon: int | None = None) -> list[range]:
+def location_blocks(structure: Structure, horizon: int | None = None) -> list[range]:
     """Split the sites so that a recursion without ``keep`` stays small and in cache."""
     depth = min(structure.durations.longest, horizon or np.inf) + 2
     width = int(np.clip(MOST_CELLS // (depth * unfold(structure).states), 1, 64))
-    return [range(j, min(j + width, structure.sites)) for j in range(0, structure.sites, width)]
+    return [
+        range(j, min(j + width, structure.locations)) for j in range(0, structure.locations, width)
+    ]
 
 
 def survival_curves(
     chain: Chain, lost: Floats, *, further: int = 0, most: float = math.inf, only: int | None = None
 ) -> Iterator[Floats]:
-    """Yield P(T > t) for each site's return time, or for ``only`` one, from t = 0.
+    """Yield P(T > t) for each location's return time, or for ``only`` one, from t = 0.
 
     A curve ends ``further`` ticks after it has fallen to ``lost`` or has run for ``most`` ticks.
     """
     structure = chain.structure
-    for sites in site_blocks(structure) if only is None else [range(only, only + 1)]:
-        recursion = Recursion(structure, chain.probability, sites, keep=False)
-        blend = _blend(chain, sites)
+    for locations in location_blocks(structure) if only is None else [range(only, only + 1)]:
+        recursion = Recursion(structure, chain.probability, locations, keep=False)
+        blend = _blend(chain, locations)
         pieces = [blend @ recursion.advance(1).T]
-        while recursion.time < most and np.any(pieces[-1][:, -1] > lost[sites]):
+        while recursion.time < most and np.any(pieces[-1][:, -1] > lost[locations]):
             ticks = int(min(most - recursion.time, 64 + recursion.time // 4, 2048))
             pieces.append(blend @ recursion.advance(ticks).T)
         for done in range(0, further, 2048):
@@ -131,29 +133,29 @@ def survival_curves(
 
 
 def step_work(structure: Structure) -> int:
-    """Return the multiplications that one tick takes, towards all sites."""
-    return len(unfold(structure).move) * structure.sites
+    """Return the multiplications that one tick takes, towards all locations."""
+    return len(unfold(structure).move) * structure.locations
 
 
 def _most_ticks(structure: Structure) -> int:
     """Return how many ticks of history fit in memory."""
-    return MOST_CELLS // (unfold(structure).states * structure.sites)
+    return MOST_CELLS // (unfold(structure).states * structure.locations)
 
 
 def _to_flows(chain: Chain, recursion: Recursion, own: Floats, d_survival: Floats) -> Floats:
-    """Turn a gradient in each site's P(T > t) into one in the flows."""
-    per_state = d_survival[chain.structure.site].T
+    """Turn a gradient in each location's P(T > t) into one in the flows."""
+    per_state = d_survival[chain.structure.location].T
     d_probability = recursion.pull_back(per_state * chain.mix)
     return chain.pull_back(d_probability, np.einsum("ts,ts->s", per_state, own))
 
 
-def _blend(chain: Chain, sites: range) -> Floats:
-    """Return the matrix (sites, states) that averages over the states at each site."""
-    return np.asarray((chain.structure.site == np.array(sites)[:, None]) * chain.mix)
+def _blend(chain: Chain, locations: range) -> Floats:
+    """Return the matrix (locations, states) that averages over the states at each location."""
+    return np.asarray((chain.structure.location == np.array(locations)[:, None]) * chain.mix)
 
 
 class SteppingEngine:
-    """Exact at every tick. Quicker than the spectral engine where states far outnumber sites."""
+    """Exact at every tick. Quicker than the spectral engine if locations have many states."""
 
     @staticmethod
     def fits(structure: Structure, horizon: float) -> bool:
@@ -161,18 +163,18 @@ class SteppingEngine:
 
     def cost(self, chain: Chain) -> float:
         structure = chain.structure
-        return step_work(structure) * chain.mean_hop / chain.share.min() / 100
+        return step_work(structure) * chain.mean_move / chain.share.min() / 100
 
     def refined(self) -> None:
         return None
 
     def returns(self, chain: Chain, lost: Floats, span: int | None = None) -> Returns:
         structure = chain.structure
-        recursion = Recursion(structure, chain.probability, range(structure.sites), keep=True)
-        blend = _blend(chain, range(structure.sites))
+        recursion = Recursion(structure, chain.probability, range(structure.locations), keep=True)
+        blend = _blend(chain, range(structure.locations))
         lag = span or 1
         longest = _most_ticks(structure)
-        stage = lag + int(chain.mean_hop / chain.share.min() * -np.log(lost.min()) * 0.9)
+        stage = lag + int(chain.mean_move / chain.share.min() * -np.log(lost.min()) * 0.9)
         own = recursion.advance(max(lag, min(stage, longest)))
         while np.any(blend @ own[-lag] > lost) and len(own) < longest / 1.5:
             own = np.concatenate([own, recursion.advance(len(own) // 3 + 1)])
@@ -188,12 +190,12 @@ class SteppingEngine:
         return Returns(times, np.ones(len(own)), within, beyond if span else None, pull_back)
 
     def survival(self, chain: Chain, enough: Enough, gradient: bool = True) -> Survival:
-        structure, sites = chain.structure, range(chain.structure.sites)
-        recursion = Recursion(structure, chain.probability, sites, keep=gradient)
-        blend = _blend(chain, sites)
+        structure, locations = chain.structure, range(chain.structure.locations)
+        recursion = Recursion(structure, chain.probability, locations, keep=gradient)
+        blend = _blend(chain, locations)
         longest = _most_ticks(structure) if gradient else _MOST_WORK / step_work(structure)
         own = recursion.advance(
-            int(min(2 * chain.mean_hop / chain.share.min(), longest / 2, 2000)) + 2
+            int(min(2 * chain.mean_move / chain.share.min(), longest / 2, 2000)) + 2
         )
         away = blend @ own.T
         while not enough(np.arange(away.shape[1]), away) and away.shape[1] < longest / 1.5:

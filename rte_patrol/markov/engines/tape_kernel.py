@@ -137,18 +137,18 @@ def run(
             _store(x, count + step, _minus_reciprocal(total) if flips[step] else total)
 
         if len(d_inputs) == 0:
-            for site in range(len(outputs)):
+            for location in range(len(outputs)):
                 for k in range(min(LANES, points - start)):
-                    spectra[site, start + k, 0] = x[outputs[site], k] + 1.0
-                    spectra[site, start + k, 1] = x[outputs[site], LANES + k]
+                    spectra[location, start + k, 0] = x[outputs[location], k] + 1.0
+                    spectra[location, start + k, 1] = x[outputs[location], LANES + k]
             continue
 
         for slot in range(slots):
             _store(dx, slot, _zero())
-        for site in range(len(outputs)):
+        for location in range(len(outputs)):
             for k in range(min(LANES, points - start)):
-                dx[outputs[site], k] = spectra[site, start + k, 0]
-                dx[outputs[site], LANES + k] = spectra[site, start + k, 1]
+                dx[outputs[location], k] = spectra[location, start + k, 0]
+                dx[outputs[location], LANES + k] = spectra[location, start + k, 1]
         for step in range(len(flips) - 1, -1, -1):
             d_total = _load(dx, count + step)
             if flips[step]:  # the derivative of -1/s is its own square

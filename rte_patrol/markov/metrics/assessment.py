@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from rte_patrol.markov.chain import chain_of, site_waypoints
-from rte_patrol.markov.metrics.attacks import attack_ticks
+from rte_patrol.markov.chain import chain_of, location_waypoints
+from rte_patrol.markov.metrics.attack_checks import attack_ticks
 from rte_patrol.markov.metrics.guard import Absence, guard_of
 from rte_patrol.markov.policy import Policy, whole_ticks
 from rte_patrol.markov.summary import round_time
@@ -44,11 +44,11 @@ def assess(policy: Policy, attack_duration: float | None = None) -> Assessment:
     tick = policy.tick
     span = 0 if attack_duration is None else attack_ticks(attack_duration, tick)
     absence = Absence(chain_of(policy), span)
-    everywhere = [policy.waypoints[index] for index in site_waypoints(policy)]
-    sites = [site for site, waypoint in enumerate(everywhere) if waypoint.priority > 0]
-    names = [everywhere[site].name for site in sites]
-    priority = np.array([everywhere[site].priority for site in sites])
-    long = absence.long()[sites] * tick
+    everywhere = [policy.waypoints[index] for index in location_waypoints(policy)]
+    locations = [location for location, waypoint in enumerate(everywhere) if waypoint.priority > 0]
+    names = [everywhere[location].name for location in locations]
+    priority = np.array([everywhere[location].priority for location in locations])
+    long = absence.long()[locations] * tick
     columns = [names, priority.tolist(), long.tolist()]
     basics = (float(long.max()), round_time(policy))
     if attack_duration is None:
@@ -58,7 +58,7 @@ def assess(policy: Policy, attack_duration: float | None = None) -> Assessment:
     def strikes(ticks: int) -> list[list[float]]:
         found = absence.strikes(ticks)
         rows = (
-            (least, best.wait * tick, best.capture) for best, least in (found[s] for s in sites)
+            (least, best.wait * tick, best.capture) for best, least in (found[s] for s in locations)
         )
         risk, waits, captures = map(list, zip(*rows, strict=True))
         return [risk, guard_of(np.array(risk), priority).tolist(), waits, captures]
@@ -73,7 +73,7 @@ def assess(policy: Policy, attack_duration: float | None = None) -> Assessment:
 def guard_curve(policy: Policy, spans: Sequence[int]) -> list[float]:
     """Return the guard against attacks of each number of ticks."""
     absence = Absence(chain_of(policy), max(spans))
-    priority = np.array([policy.waypoints[index].priority for index in site_waypoints(policy)])
+    priority = np.array([policy.waypoints[index].priority for index in location_waypoints(policy)])
     guarded = priority > 0
     risks = (np.array([least for _, least in absence.strikes(span)]) for span in spans)
     return [float(guard_of(risk[guarded], priority[guarded]).min()) for risk in risks]

@@ -6,9 +6,14 @@ from typing import NamedTuple
 import numpy as np
 
 from rte_patrol.markov.chain import Chain, Floats, Ints
-from rte_patrol.markov.engines.choice import choose_engine
+from rte_patrol.markov.engines.selection import choose_engine
 from rte_patrol.markov.engines.spectral import SpectralEngine
-from rte_patrol.markov.engines.stepping import Recursion, site_blocks, step_work, survival_curves
+from rte_patrol.markov.engines.stepping import (
+    Recursion,
+    location_blocks,
+    step_work,
+    survival_curves,
+)
 
 DEFAULT_IMPATIENCE = 0.1
 ROBUST_IMPATIENCE = 0.001
@@ -43,21 +48,21 @@ class Absences:
 
 
 def absence_curves(chain: Chain, span: int, impatience: float) -> list[Floats]:
-    """Return each site's P(T > t), as far as an intruder needs it and stepping can afford."""
+    """Return each location's P(T > t), as far as an intruder needs it and stepping can afford."""
     structure = chain.structure
     budget = int(min(_STEPPING_BUDGET / step_work(structure), 200_000))
-    lost = np.full(structure.sites, impatience)
+    lost = np.full(structure.locations, impatience)
     return list(survival_curves(chain, lost, further=span + 1, most=budget))
 
 
 class Exposure:
-    """Each site's exposure to attacks of one length, by intruders down to some ``impatience``."""
+    """The risk at each location for attacks of one length, down to some ``impatience``."""
 
     def __init__(
         self, chain: Chain, span: int, impatience: float, curves: list[Floats] | None = None
     ) -> None:
         """``curves`` are from ``absence_curves`` for this span or a longer one, if at hand."""
-        lost = np.full(chain.structure.sites, impatience)
+        lost = np.full(chain.structure.locations, impatience)
         self._absences = []
         covered = []
         for curve in curves or absence_curves(chain, span, impatience):
@@ -65,16 +70,16 @@ class Exposure:
             self._absences.append(Absences(waits, curve[waits], curve[span:]))
             covered.append(curve[:span].sum())
         # E[min(T, span)] / E[T]: the risk of an intruder who strikes at a random moment.
-        self._blind = np.minimum(np.array(covered) * chain.share / chain.mean_hop, 1.0)
+        self._blind = np.minimum(np.array(covered) * chain.share / chain.mean_move, 1.0)
         if any(absences.away[-1] > impatience for absences in self._absences):
             self._extend(chain, span, lost)
 
     def strikes(self, impatience: float) -> list[Strike]:
-        """Return the best strike of the paper's intruder at each site."""
+        """Return the best strike of the paper's intruder at each location."""
         return [absences.best_strike(impatience) for absences in self._absences]
 
     def robust(self) -> Floats:
-        """Return each site's lower risk of two: a very patient intruder's, and a blind one's."""
+        """Return the lower of two risks by location: a patient intruder's, and a blind one's."""
         return np.minimum([s.capture for s in self.strikes(ROBUST_IMPATIENCE)], self._blind)
 
     def _extend(self, chain: Chain, span: int, lost: Floats) -> None:
@@ -87,22 +92,22 @@ class Exposure:
             return  # striking at once is already safe
         returns = engine.returns(chain, lost, span)
         assert returns.beyond is not None
-        for site, known in enumerate(self._absences):
-            away = returns.beyond[site] + returns.within[site]
+        for location, known in enumerate(self._absences):
+            away = returns.beyond[location] + returns.within[location]
             new = (returns.times - span > known.waits[-1]) & (away > _NOISE)
-            self._absences[site] = Absences(
+            self._absences[location] = Absences(
                 np.concatenate([known.waits, returns.times[new] - span]),
                 np.concatenate([known.away, away[new]]),
-                np.concatenate([known.still_away, returns.beyond[site, new]]),
+                np.concatenate([known.still_away, returns.beyond[location, new]]),
             )
 
 
 def reach_in_time(chain: Chain, span: int) -> Floats:
-    """Return P(T_sj <= span) for every state s and site j."""
+    """Return P(T_sj <= span) for every state s and location j."""
     columns = []
-    for sites in site_blocks(chain.structure, span):
+    for locations in location_blocks(chain.structure, span):
         recursion = Recursion(
-            chain.structure, chain.probability, sites, keep=False, horizon=span, hits=True
+            chain.structure, chain.probability, locations, keep=False, horizon=span, hits=True
         )
         for _ in range(span // 1024):
             recursion.advance(1024)

@@ -6,7 +6,7 @@ import numpy as np
 import scipy
 
 from rte_patrol.errors import PatrolError
-from rte_patrol.markov.chain import Chain, Floats, chain_of, site_waypoints
+from rte_patrol.markov.chain import Chain, Floats, chain_of, location_waypoints
 from rte_patrol.markov.engines.stepping import MOST_CELLS, Recursion, survival_curves
 from rte_patrol.markov.policy import Policy
 
@@ -18,8 +18,8 @@ def hitting_times(policy: Policy, horizon: int) -> Floats:
     """
     chain = chain_of(policy)
     _require_horizon(horizon, len(policy.states) * len(policy.waypoints))
-    sites = range(chain.structure.sites)
-    recursion = Recursion(chain.structure, chain.probability, sites, keep=True, horizon=horizon)
+    locations = range(chain.structure.locations)
+    recursion = Recursion(chain.structure, chain.probability, locations, keep=True, horizon=horizon)
     recursion.advance(horizon + 1)
     return _densities(policy, recursion.latest(horizon + 1))
 
@@ -35,9 +35,9 @@ def return_times(policy: Policy, horizon: int) -> Floats:
 def return_density(policy: Policy, name: str, lost: float = 0.02, most: int = 200_000) -> Floats:
     """Return P(T = k) at one waypoint from k = 0, until ``lost`` is left or for ``most`` ticks."""
     chain = chain_of(policy)
-    site = [policy.waypoints[index].name for index in site_waypoints(policy)].index(name)
-    losses = np.full(chain.structure.sites, lost)
-    (curve,) = survival_curves(chain, losses, most=most + 1, only=site)
+    location = [policy.waypoints[index].name for index in location_waypoints(policy)].index(name)
+    losses = np.full(chain.structure.locations, lost)
+    (curve,) = survival_curves(chain, losses, most=most + 1, only=location)
     end = np.searchsorted(-curve, -lost) + 1
     return np.maximum(-np.diff(curve[:end], prepend=1.0), 0)
 
@@ -76,14 +76,14 @@ def _truncated(policy: Policy, eta: float) -> tuple[Floats, list[Floats]]:
 
 
 def _survival(chain: Chain, horizon: int) -> Floats:
-    _require_horizon(horizon, chain.structure.sites)
-    endless = np.full(chain.structure.sites, -1.0)
+    _require_horizon(horizon, chain.structure.locations)
+    endless = np.full(chain.structure.locations, -1.0)
     return np.transpose(list(survival_curves(chain, endless, most=horizon + 1)))
 
 
 def _densities(policy: Policy, survival: Floats) -> Floats:
     densities = np.zeros((*survival.shape[:-1], len(policy.waypoints)))
-    densities[1:, ..., site_waypoints(policy)] = np.maximum(-np.diff(survival, axis=0), 0)
+    densities[1:, ..., location_waypoints(policy)] = np.maximum(-np.diff(survival, axis=0), 0)
     return densities
 
 

@@ -6,8 +6,8 @@ import numpy as np
 import scipy
 
 from rte_patrol.markov.chain import Chain, Floats
-from rte_patrol.markov.engines.choice import choose_engine
-from rte_patrol.markov.engines.returns import Engine
+from rte_patrol.markov.engines.interface import Engine
+from rte_patrol.markov.engines.selection import choose_engine
 from rte_patrol.markov.engines.spectral import SpectralEngine
 from rte_patrol.markov.engines.stepping import survival_curves
 
@@ -17,7 +17,7 @@ _AGREEMENT = 1e-5  # between two resolutions, which keeps the error under 1e-4
 
 
 def negligible(chain: Chain) -> Floats:
-    """Return how much of each site's return time can be left out at a cost of about 1e-5 nats."""
+    """Return the share of each location's returns that can be left out, at about 1e-5 nats."""
     return np.minimum(4e-7 / (len(chain.share) * chain.share), 0.1)
 
 
@@ -31,7 +31,7 @@ def return_entropy(chain: Chain, engine: Engine | None = None) -> float:
 
     # The exact band must hold the bulk of the returns, or two resolutions could blur alike.
     engine = engine.reaching(
-        4 * chain.structure.durations.longest + chain.mean_hop * len(chain.share)
+        4 * chain.structure.durations.longest + chain.mean_move * len(chain.share)
     )
     value = _at_resolution(chain, engine)
     while finer := engine.refined():

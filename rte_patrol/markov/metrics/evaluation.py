@@ -5,9 +5,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from rte_patrol.markov.chain import Floats, chain_of, site_waypoints
+from rte_patrol.markov.chain import Floats, chain_of, location_waypoints
 from rte_patrol.markov.metrics.assessment import Assessment, WaypointGuard, assess
-from rte_patrol.markov.metrics.attacks import attack_ticks, require_impatience
+from rte_patrol.markov.metrics.attack_checks import attack_ticks, require_impatience
 from rte_patrol.markov.metrics.capture import (
     DEFAULT_IMPATIENCE,
     ROBUST_IMPATIENCE,
@@ -129,7 +129,7 @@ def capture_curves(
 
 
 def _priority(policy: Policy) -> Floats:
-    return np.array([policy.waypoints[index].priority for index in site_waypoints(policy)])
+    return np.array([policy.waypoints[index].priority for index in location_waypoints(policy)])
 
 
 def overall_capture(risks: tuple[WaypointRisk, ...]) -> float:
@@ -138,7 +138,7 @@ def overall_capture(risks: tuple[WaypointRisk, ...]) -> float:
 
 
 def _risks(policy: Policy, exposure: Exposure, impatience: float) -> tuple[WaypointRisk, ...]:
-    waypoints = (policy.waypoints[index] for index in site_waypoints(policy))
+    waypoints = (policy.waypoints[index] for index in location_waypoints(policy))
     return tuple(
         WaypointRisk(waypoint.name, waypoint.priority, strike.wait * policy.tick, strike.capture)
         for waypoint, strike in zip(waypoints, exposure.strikes(impatience), strict=True)

@@ -10,8 +10,8 @@ from collections.abc import Callable
 import numpy as np
 
 from rte_patrol.markov.chain import Chain, Floats, Ints
-from rte_patrol.markov.engines.choice import choose_engine
-from rte_patrol.markov.engines.returns import Survival
+from rte_patrol.markov.engines.interface import Survival
+from rte_patrol.markov.engines.selection import choose_engine
 from rte_patrol.markov.engines.spectral import SpectralEngine
 from rte_patrol.markov.metrics.capture import Strike
 
@@ -25,8 +25,8 @@ _AS_GOOD = 5e-4  # of two moments whose risks differ by less, the intruder takes
 def time_away(times: Ints, away: Floats, mean_return: Floats) -> Floats:
     """Return the share of all time in which the robot has been away for each of ``times``.
 
-    ``away`` is P(T > t), (sites, times). The share is Σ_{t ≥ s} P(T > t) / E[T]. It is found from
-    the near end, so that it includes any absence too rare and too long for the samples to show.
+    ``away`` is P(T > t), (locations, times). The share is Σ_{t ≥ s} P(T > t) / E[T]. It is summed
+    from the near end, so that it includes absences too rare and too long for the samples to show.
     """
     steps = np.diff(times)
     pieces = away[:, :-1] * ((steps + 1) / 2) + away[:, 1:] * ((steps - 1) / 2)
@@ -36,7 +36,7 @@ def time_away(times: Ints, away: Floats, mean_return: Floats) -> Floats:
 
 def far_enough(chain: Chain, span: int, share: float) -> Callable[[Ints, Floats], bool]:
     """Return the test for curves that reach ``span`` past every absence of this ``share``."""
-    mean_return = chain.mean_hop / chain.share
+    mean_return = chain.mean_move / chain.share
 
     def test(times: Ints, away: Floats) -> bool:
         end = np.searchsorted(times, times[-1] - span, "right")
@@ -52,16 +52,16 @@ def between(times: Ints, wanted: Ints) -> tuple[Ints, Floats]:
 
 
 def first_moments(chain: Chain, times: Ints, moments: Ints) -> Ints:
-    """Return each site's first sample to strike at, of so many: the robot's dwell there is over."""
+    """Return for each location the first of its ``moments`` samples that follows the dwell."""
     return _after(dwells(chain), times, moments)
 
 
 def dwells(chain: Chain) -> Ints:
-    """Return the ticks for which the robot stays on each arrival at each site."""
+    """Return the ticks for which the robot stays on each arrival at each location."""
     structure = chain.structure
-    dwell = np.zeros(structure.sites, np.int64)
+    dwell = np.zeros(structure.locations, np.int64)
     if structure.dwell is not None:
-        np.maximum.at(dwell, structure.site[structure.source], structure.dwell)
+        np.maximum.at(dwell, structure.location[structure.source], structure.dwell)
     return dwell
 
 
@@ -72,7 +72,7 @@ def _after(dwell: Ints, times: Ints, moments: Ints) -> Ints:
 
 
 def guard_of(risk: Floats, priority: Floats) -> Floats:
-    """Hold each site to the standard of its priority: twice the priority, two robots."""
+    """Hold each location to the standard of its priority: twice the priority, two robots."""
     return np.asarray(1 - (1 - risk) ** (priority.max() / priority))
 
 
@@ -86,7 +86,7 @@ def survival_of(chain: Chain, longest_span: int, share: float) -> Survival:
 
 
 class AbsenceCurves:
-    """What an intruder makes of P(T > t), (sites, times), for the time T between visits."""
+    """What an intruder makes of P(T > t), (locations, times), for the time T between visits."""
 
     def __init__(self, times: Ints, away: Floats, mean: Floats, dwell: Ints) -> None:
         self._times, self._mean, self._period = times, mean, 1
@@ -97,7 +97,7 @@ class AbsenceCurves:
         self._first = _after(dwell, times, self._waits)
 
     def long(self) -> Floats:
-        """Return the absence that each site exceeds during 1% of the time."""
+        """Return the absence that each location exceeds during 1% of the time."""
         last, share = self._waits - 1, self._last_share
         # From the last sample that it exceeds so often, the tail is taken to be geometric.
         rate = np.exp(self._level[np.arange(len(last)), last]) / (share * self._mean)
@@ -106,7 +106,7 @@ class AbsenceCurves:
         return np.asarray(self._times[last] + np.minimum(further, room))
 
     def strikes(self, span: int) -> list[tuple[Strike, float]]:
-        """Return each site's best moment to strike, and the least risk that there is."""
+        """Return each location's best moment to strike, and the least risk that there is."""
         span -= span % self._period  # no return falls in the rest of the attack
         waits = self._times[self._times + span <= self._times[-1]]
         before, along = between(self._times, waits + span)
@@ -123,11 +123,13 @@ class AbsenceCurves:
 
 
 class Absence(AbsenceCurves):
-    """How long the robot stays away from each site, for attacks of up to ``longest_span``."""
+    """How long the robot stays away from each location, for attacks of up to ``longest_span``."""
 
     def __init__(self, chain: Chain, longest_span: int = 0) -> None:
         survival = survival_of(chain, longest_span, PATIENCE)
-        super().__init__(survival.times, survival.away, chain.mean_hop / chain.share, dwells(chain))
+        super().__init__(
+            survival.times, survival.away, chain.mean_move / chain.share, dwells(chain)
+        )
         # A period spares interpolation its errors, but the end of a dwell may fall inside one.
         last = min(self._waits.max() + longest_span, len(self._times) - 1)
         needless = self._first.any() and self._times[last] == last

@@ -12,14 +12,14 @@ def fundamental_matrix(chain: Chain) -> Floats:
 
 
 def kemeny(chain: Chain) -> float:
-    """Return the mean number of moves to a site drawn by its share, times the mean hop, in ticks.
+    """Return the mean number of moves to a location drawn by its share, times a move's ticks.
 
     Without memory, that number of moves is the trace of the fundamental matrix.
     """
     fundamental = fundamental_matrix(chain)
     moves = 0.0
-    for site in range(chain.structure.sites):
-        states = np.flatnonzero(chain.structure.site == site)
+    for location in range(chain.structure.locations):
+        states = np.flatnonzero(chain.structure.location == location)
         block = fundamental[np.ix_(states, states)]
         moves += 1 / float(chain.mix[states] @ np.linalg.solve(block, np.ones(len(states))))
-    return moves * chain.mean_hop
+    return moves * chain.mean_move

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 from rte_patrol import limits
 from rte_patrol.errors import PatrolError
-from rte_patrol.intruder.attacker import AIMS, KNOWLEDGE, IntruderSettings
+from rte_patrol.intruder.intruder import AIMS, KNOWLEDGE, IntruderSettings
 from rte_patrol.markov import Policy
 from rte_patrol.markov.metrics.capture import DEFAULT_IMPATIENCE
 from rte_patrol.nodes.common.ros_names import require_ros_name
@@ -18,7 +18,7 @@ from rte_patrol.planning.settings import DEFAULT_EPSILON, DEFAULT_ETA
 from rte_patrol.roadmap.loading import DEFAULT_RADIUS
 from rte_patrol.roadmap.model import checked_spread
 from rte_patrol.teams import Team
-from rte_patrol.teams.availability import AvailabilitySettings
+from rte_patrol.teams.coordination.availability import AvailabilitySettings
 
 TRUE = ("y", "yes", "true", "on")
 FALSE = ("n", "no", "false", "off")

@@ -4,8 +4,8 @@ import time
 from collections.abc import Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor, wait
 
-from rte_patrol.intruder.attacker import IntruderSettings
 from rte_patrol.intruder.forecast import Risks, forecast
+from rte_patrol.intruder.intruder import IntruderSettings
 from rte_patrol.markov import Policy
 from rte_patrol.teams import Team
 

@@ -7,8 +7,8 @@ from typing import Any
 
 from rte_patrol import topics
 from rte_patrol.errors import PatrolError, PolicyError, listing, quoted
-from rte_patrol.intruder.attacker import Attack, Intruder
 from rte_patrol.intruder.forecast import Risks
+from rte_patrol.intruder.intruder import Attack, Intruder
 from rte_patrol.intruder.team_attacker import TeamIntruder
 from rte_patrol.markov.metrics.evaluation import overall_capture
 from rte_patrol.messages import event_from, event_message, is_simulated, policy_from, stats_message

@@ -6,12 +6,12 @@ from functools import partial
 from typing import Any
 
 from rte_patrol import topics
-from rte_patrol.intruder.drill import Drill
 from rte_patrol.messages import event_from
 from rte_patrol.nodes.common.node import IDLE, PatrolNode
 from rte_patrol.nodes.common.presence import PresenceListener
+from rte_patrol.nodes.intruder.live_visit_filter import LiveVisitFilter
 from rte_patrol.patrol import Visit
-from rte_patrol.teams.timeline import Moment, Timeline
+from rte_patrol.visits.timeline import SiteVisit, Timeline
 
 
 class Feed:
@@ -20,7 +20,7 @@ class Feed:
     def __init__(
         self, node: PatrolNode, driver: str, take: Callable[[Any], None], robot: str = ""
     ) -> None:
-        self.drill = None if driver in ("", "sim") else Drill()
+        self.drill = None if driver in ("", "sim") else LiveVisitFilter()
         self._node, self._driver, self._take = node, driver, take
         self._has_taken = False
         presence, visits = (t.of(robot) if robot else t for t in (topics.PRESENCE, topics.VISITS))
@@ -35,7 +35,7 @@ class Feed:
     def admit(self, run_id: str, waiting: Sequence[Any] = ()) -> None:
         """Count this run's visits. If that begins the drill, judge those ``waiting`` again."""
         if self.drill is None:
-            self.drill = Drill()
+            self.drill = LiveVisitFilter()
             self.drill.held += waiting
         for message in self.drill.hear(run_id):
             self._take(message)
@@ -82,11 +82,11 @@ class TeamFeed:
         if runs and self._has_simulated:
             self.timeline, self._has_simulated = Timeline(self.robots), False
         for feed in self._feeds.values() if runs else ():
-            feed.drill = feed.drill or Drill()
+            feed.drill = feed.drill or LiveVisitFilter()
         for feed, run_id in runs:
             feed.admit(run_id)
 
-    def moments(self) -> Iterator[Moment]:
+    def moments(self) -> Iterator[SiteVisit]:
         before, self._looked = self._looked, time.monotonic()
         self._now += min(self._looked - before, 2 * IDLE)
         return self.timeline.ready(self._now)

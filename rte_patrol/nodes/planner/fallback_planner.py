@@ -6,7 +6,7 @@ from threading import Event
 from rte_patrol.errors import PlanningError
 from rte_patrol.planning import plan_team
 from rte_patrol.teams import Team
-from rte_patrol.teams.assignment import Assignment
+from rte_patrol.teams.coordination.assignment import Assignment
 
 
 class FallbackPlanner:

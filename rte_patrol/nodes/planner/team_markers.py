@@ -13,7 +13,7 @@ from rte_patrol.nodes.common.marker_labels import ascii_text
 from rte_patrol.nodes.common.marker_scene import Scene
 from rte_patrol.nodes.common.node import PatrolNode
 from rte_patrol.nodes.common.subscriptions import polled_subscription, receiving, taken
-from rte_patrol.teams.coordinator import Coordinator
+from rte_patrol.teams.coordination.coordinator import Coordinator
 
 
 class TeamMarkers:

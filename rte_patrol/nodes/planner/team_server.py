@@ -23,8 +23,9 @@ from rte_patrol.nodes.planner.team_markers import TeamMarkers
 from rte_patrol.patrol.events import Status
 from rte_patrol.patrol.routing.sampler import randomness
 from rte_patrol.patrol.team_protocol import Heartbeat, TeamOrders, fields_of, from_message
-from rte_patrol.teams import Team, health
-from rte_patrol.teams.coordinator import Coordinator
+from rte_patrol.teams import Team
+from rte_patrol.teams.coordination import health
+from rte_patrol.teams.coordination.coordinator import Coordinator
 from rte_patrol.teams.team_file import team_text
 
 _REPEAT = 0.5  # s between two orders to a robot

@@ -1,4 +1,4 @@
-"""A round that keeps coming back to the few sites which cannot wait for a whole one."""
+"""A round that keeps coming back to the few locations which cannot wait for a whole one."""
 
 from collections.abc import Mapping, Sequence
 from itertools import pairwise
@@ -7,9 +7,10 @@ from itertools import pairwise
 def with_detours(
     walk: Sequence[int], seconds: Mapping[tuple[int, int], float], tight: list[int], period: float
 ) -> list[int] | None:
-    """Return a closed walk that tours the ``tight`` sites every ``period``, if this finds one.
+    """Return a closed walk that tours the ``tight`` locations every ``period``, if this finds one.
 
-    Between two tours, it takes as many other sites as there is time for, in the order of ``walk``.
+    Between two tours, it takes as many other locations as there is time for, in the order
+    of ``walk``.
     """
     from scipy.sparse import csr_matrix
     from scipy.sparse.csgraph import shortest_path
@@ -23,13 +24,13 @@ def with_detours(
     tour = sorted(tight, key=order.index)
     touring = sum(apart[ends] for ends in pairwise(tour))
     stops, spent = list(tour), touring
-    for site in (site for site in order if site not in set(tight)):
-        if spent + apart[stops[-1], site] + apart[site, tour[0]] > period:
-            if touring + apart[tour[-1], site] + apart[site, tour[0]] > period:
+    for location in (location for location in order if location not in set(tight)):
+        if spent + apart[stops[-1], location] + apart[location, tour[0]] > period:
+            if touring + apart[tour[-1], location] + apart[location, tour[0]] > period:
                 return None
             stops, spent = stops + tour, touring
-        spent += apart[stops[-1], site]
-        stops.append(site)
+        spent += apart[stops[-1], location]
+        stops.append(location)
 
     found: list[int] = []
     for here, there in pairwise([*stops, stops[0]]):

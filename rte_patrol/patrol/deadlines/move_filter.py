@@ -46,8 +46,10 @@ class MoveFilter:
 
     def __init__(self, graph: WaypointGraph, limits: Mapping[str, float], spread: float) -> None:
         self._policy = policy = graph.policy
-        self._site_of = {waypoint: site for site, waypoint in enumerate(sorted(graph.ahead))}
-        names = (policy.waypoints[index].name for index in self._site_of)
+        self._location_of = {
+            waypoint: location for location, waypoint in enumerate(sorted(graph.ahead))
+        }
+        names = (policy.waypoints[index].name for index in self._location_of)
         self._limits = np.array([float(limits.get(name, math.inf)) for name in names])
         self.attainable = True
         try:
@@ -61,32 +63,36 @@ class MoveFilter:
         self.pace = 1.0  # how many times as long as planned trips are taking
         self._deadlines = self._limits.copy()
         self._skipped: list[int] = []
-        self._goal = 0  # the site whose quickest way last kept the promise
+        self._goal = 0  # the location whose quickest way last kept the promise
 
     def note_visit(self, waypoint: int, time: float) -> None:
-        site = self._site_of[waypoint]
-        self._deadlines[site] = time + self._limits[site]
+        location = self._location_of[waypoint]
+        self._deadlines[location] = time + self._limits[location]
 
     def skip(self, waypoints: Collection[int]) -> None:
         """Name the waypoints that cannot be visited for now."""
-        self._skipped = [self._site_of[index] for index in waypoints if index in self._site_of]
+        self._skipped = [
+            self._location_of[index] for index in waypoints if index in self._location_of
+        ]
 
     def allows(self, move: Transition, now: float) -> bool:
         moments, deadlines = np.array(self._table.moments(move)), self._in_force()
         if now + self.pace * self._table.bound(*(moments + self._table.longest)) <= deadlines.min():
             return True
-        site, left = self._site(move.target), deadlines - now
-        if any(self._lateness(moments, place, left) <= 1e-9 for place in self._table.places[site]):
+        location, left = self._location(move.target), deadlines - now
+        if any(
+            self._lateness(moments, place, left) <= 1e-9 for place in self._table.places[location]
+        ):
             return True
         for goal in self._urgent(left):
-            if self._lateness_by(goal, moments, site, left) <= 1e-9:
+            if self._lateness_by(goal, moments, location, left) <= 1e-9:
                 self._goal = goal
                 return True
         return False
 
     def safest(self, state: int, now: float) -> Transition | None:
         """Return the first move of the way that is least late, if there is anywhere to go."""
-        table, here, left = self._table, self._site(state), self._in_force() - now
+        table, here, left = self._table, self._location(state), self._in_force() - now
         steps = filter(None, (self._step(state, place) for place in table.places[here]))
         options = [
             (self._lateness(table.moments(move), place, left), move, self._goal)
@@ -94,28 +100,28 @@ class MoveFilter:
         ]
         for goal in self._urgent(left):
             if first := self._step_toward(goal, state):
-                moments, site = np.array(table.moments(first)), self._site(first.target)
-                options.append((self._lateness_by(goal, moments, site, left), first, goal))
+                moments, location = np.array(table.moments(first)), self._location(first.target)
+                options.append((self._lateness_by(goal, moments, location, left), first, goal))
         if not options:
             return None
         _, move, self._goal = min(options, key=lambda option: option[0])
         return move
 
     def _urgent(self, left: Floats) -> list[int]:
-        sites = dict.fromkeys([int(np.argmin(left)), self._goal])
-        return [site for site in sites if site not in self._skipped]
+        locations = dict.fromkeys([int(np.argmin(left)), self._goal])
+        return [location for location in locations if location not in self._skipped]
 
-    def _lateness_by(self, goal: int, first: Floats, site: int, left: Floats) -> float:
-        """Return the lateness after a move to ``site``, the quickest way on, and the timetable."""
-        arrival = float(self.pace * self._table.bound(*first) - left[site])
+    def _lateness_by(self, goal: int, first: Floats, location: int, left: Floats) -> float:
+        """Return the lateness after a move, the quickest way on, and then the timetable."""
+        arrival = float(self.pace * self._table.bound(*first) - left[location])
         left = left.copy()
-        left[site] = first[0] + self._limits[site]
-        there = first + self._table.toward(goal)[site][0]
+        left[location] = first[0] + self._limits[location]
+        there = first + self._table.toward(goal)[location][0]
         return max(arrival, min(self._lateness(there, p, left) for p in self._table.places[goal]))
 
     def _step(self, state: int, place: int) -> tuple[Transition, int] | None:
         """Return the move to the next place that can be visited, and that place."""
-        table, here = self._table, self._site(state)
+        table, here = self._table, self._location(state)
         ticks = 0
         for count in range(len(table.walk)):
             step = table.steps[(place + count) % len(table.walk)]
@@ -126,11 +132,11 @@ class MoveFilter:
         return None
 
     def _step_toward(self, goal: int, state: int) -> Transition | None:
-        """Return the move to the first site on the quickest way that can be visited."""
+        """Return the move to the first location on the quickest way that can be visited."""
         ways = self._table.toward(goal)
-        move = ways[self._site(state)][1]
-        while move and (site := self._site(move.target)) in self._skipped:
-            step = ways[site][1]
+        move = ways[self._location(state)][1]
+        while move and (location := self._location(move.target)) in self._skipped:
+            step = ways[location][1]
             move = step and replace(step, ticks=move.ticks + step.ticks, via=())
         return move and replace(move, source=state)
 
@@ -147,5 +153,5 @@ class MoveFilter:
         deadlines[self._skipped] = math.inf
         return deadlines
 
-    def _site(self, state: int) -> int:
-        return self._site_of[self._policy.states[state].waypoint]
+    def _location(self, state: int) -> int:
+        return self._location_of[self._policy.states[state].waypoint]

@@ -1,6 +1,6 @@
 """A closed walk that meets every limit on absence, and how soon it gets anywhere from any place.
 
-Waypoints are numbered here as *sites*: those that have states, in order.
+Waypoints are numbered here as *locations*: those that have states, in order.
 """
 
 import functools
@@ -24,36 +24,36 @@ _CACHED = 2_000_000  # numbers
 
 
 class Timetable:
-    """Raises, with the least limit that it can meet, if it cannot meet ``limits`` (sites,)."""
+    """Raises, with the least limit that it can meet, if it cannot meet ``limits`` (locations,)."""
 
     def __init__(self, graph: WaypointGraph, limits: Floats, least_spread: float) -> None:
         self.waypoints = sorted(graph.ahead)
         self._policy, self._least_spread = graph.policy, least_spread
-        site_of = {waypoint: site for site, waypoint in enumerate(self.waypoints)}
+        location_of = {waypoint: location for location, waypoint in enumerate(self.waypoints)}
         self._moves = {
-            (site_of[here], site_of[there]): move
+            (location_of[here], location_of[there]): move
             for here, moves in graph.ahead.items()
             for there, move in moves.items()
         }
-        self._behind: list[list[int]] = [[] for _ in site_of]
+        self._behind: list[list[int]] = [[] for _ in location_of]
         for here, there in self._moves:
             self._behind[there].append(here)
         self._seconds = {ends: self.moments(move)[0] for ends, move in self._moves.items()}
         moments = (self.moments(move) for move in self._policy.transitions)
         self._scale = max(variance / mean for mean, variance in moments)
-        self._round = shortest_round(len(site_of), self._seconds)
+        self._round = shortest_round(len(location_of), self._seconds)
         walk = self._meeting(limits)
         if walk is None:
             raise self._refusal(limits)
-        self.walk = walk  # the site at each place
+        self.walk = walk  # the location at each place
         self.steps = [self._moves[ends] for ends in pairwise([*walk, walk[0]])]
-        self.places: list[list[int]] = [[] for _ in site_of]  # of each site
-        for place, site in enumerate(walk):
-            self.places[site].append(place)
+        self.places: list[list[int]] = [[] for _ in location_of]  # of each location
+        for place, location in enumerate(walk):
+            self.places[location].append(place)
         self._totals = self._running_totals(walk * 2)
         self._stops = np.sort(np.array(walk * 2) * 2 * len(walk) + np.arange(2 * len(walk)))
         self.from_place = functools.lru_cache(_CACHED // len(walk) + 1)(self._from_place)
-        self.toward = functools.lru_cache(_CACHED // len(site_of) + 1)(self._toward)
+        self.toward = functools.lru_cache(_CACHED // len(location_of) + 1)(self._toward)
         self.longest = self._totals[:, len(walk)]
 
     def moments(self, move: Transition) -> tuple[float, float]:
@@ -68,22 +68,25 @@ class Timetable:
         return np.asarray(mean + margin)
 
     def _from_place(self, place: int) -> Floats:
-        """Return the mean and the variance of the time to each site along the walk, (2, sites)."""
+        """Return the mean and variance of the walk's time to each location, (2, locations)."""
         lap = 2 * len(self.walk)
         first = self._stops[np.searchsorted(self._stops, np.arange(len(self.places)) * lap + place)]
         return np.asarray(self._totals[:, first % lap] - self._totals[:, place, None])
 
     def _toward(self, goal: int) -> dict[int, tuple[Floats, Transition | None]]:
-        """Return for each site the moments of the quickest way to a goal, and its first move."""
+        """Return by location the moments of the quickest way to a goal, and its first move."""
         found: dict[int, tuple[Floats, Transition | None]] = {}
         queue = [(0.0, 0.0, goal, goal)]
         while queue:
-            mean, variance, site, following = heapq.heappop(queue)
-            if site not in found:
-                found[site] = (np.array([mean, variance]), self._moves.get((site, following)))
-                for before in self._behind[site]:
-                    more = self.moments(self._moves[before, site])
-                    heapq.heappush(queue, (mean + more[0], variance + more[1], before, site))
+            mean, variance, location, following = heapq.heappop(queue)
+            if location not in found:
+                found[location] = (
+                    np.array([mean, variance]),
+                    self._moves.get((location, following)),
+                )
+                for before in self._behind[location]:
+                    more = self.moments(self._moves[before, location])
+                    heapq.heappush(queue, (mean + more[0], variance + more[1], before, location))
         return found
 
     def _running_totals(self, walk: Sequence[int]) -> Floats:
@@ -91,15 +94,15 @@ class Timetable:
         return np.cumsum(steps, axis=0).T
 
     def _gaps(self, walk: list[int]) -> Floats:
-        """Return a bound on the time between two visits to each site, as a walk is repeated."""
+        """Return a bound on the time between two visits to each location, as a walk is repeated."""
         totals, gaps = self._running_totals(walk * 2), np.zeros(len(self.waypoints))
         last: dict[int, int] = {}
-        for place, site in enumerate(walk * 2):
-            if site in last:
-                gaps[site] = max(
-                    gaps[site], self.bound(*(totals[:, place] - totals[:, last[site]]))
+        for place, location in enumerate(walk * 2):
+            if location in last:
+                gaps[location] = max(
+                    gaps[location], self.bound(*(totals[:, place] - totals[:, last[location]]))
                 )
-            last[site] = place
+            last[location] = place
         return gaps
 
     def _meeting(self, limits: Floats) -> list[int] | None:
@@ -120,10 +123,11 @@ class Timetable:
             low, high = (
                 (low, middle) if self._meeting(np.maximum(limits, middle)) else (middle, high)
             )
-        site = int(np.argmax(gaps / limits))
-        name = self._policy.waypoints[self.waypoints[site]].name
+        location = int(np.argmax(gaps / limits))
+        name = self._policy.waypoints[self.waypoints[location]].name
         return PolicyError(
-            f"no round comes back to {quoted(name)} within its max_absence of {limits[site]:g} s"
+            f"no round comes back to {quoted(name)} within its max_absence of "
+            f"{limits[location]:g} s"
             f"{', with room for slow trips' if self._scale else ''}. The least limit that can be "
             f"met is {high} s."
         )

@@ -8,8 +8,8 @@ from rte_patrol.planning.objectives import (
     return_entropy,
     stackelberg,
 )
-from rte_patrol.planning.objectives.base import Objective
-from rte_patrol.planning.tuning import Tuning
+from rte_patrol.planning.solver.objective import Objective
+from rte_patrol.planning.solver.tuning import Tuning
 
 __all__: list[str] = []
 

@@ -9,15 +9,15 @@ import numpy as np
 from rte_patrol.errors import PlanningError
 from rte_patrol.markov.chain import Chain, Floats
 from rte_patrol.markov.metrics.capture import ROBUST_IMPATIENCE, Exposure
-from rte_patrol.planning.moves import Moves
-from rte_patrol.planning.objectives.base import Context, Objective, soft_minimum
-from rte_patrol.planning.tuning import Tuning
+from rte_patrol.planning.moves.move_set import Moves
+from rte_patrol.planning.solver.objective import Context, Objective, soft_minimum
+from rte_patrol.planning.solver.tuning import Tuning
 
 _FLOOR = ROBUST_IMPATIENCE / 100  # keeps the risk smooth where absences run out
 
 
 def score(chain: Chain, context: Context) -> tuple[float, Floats]:
-    span, share, hop = context.span, chain.share, chain.mean_hop
+    span, share, hop = context.span, chain.share, chain.mean_move
     returns = context.engine.returns(chain, np.full(len(share), ROBUST_IMPATIENCE / 2), span)
     assert returns.beyond is not None
     # Sample t is the end of an attack that began after a wait of t - span.
@@ -49,8 +49,8 @@ def exact(chain: Chain, context: Context) -> float:
 
 
 def cost(chain: Chain, context: Context) -> float:
-    """Besides the engine's work, every wait at every site is weighed."""
-    waits = context.span + 100 * chain.mean_hop / chain.share.min() ** 0.5
+    """Besides the engine's work, every wait at every location is weighed."""
+    waits = context.span + 100 * chain.mean_move / chain.share.min() ** 0.5
     return context.engine.cost(chain) + 0.06 * len(chain.share) * waits
 
 
@@ -76,6 +76,6 @@ TUNING = Tuning(
     most_climbs=105,
     memory_effort=4 / 3,
     stages=(30.0, 200.0, 1500.0),
-    blur=2e-3,
-    can_flatter=True,  # the intruder's patience ends at once, where the score lets it fade
+    score_error=2e-3,
+    can_overestimate=True,  # the intruder's patience ends at once, where the score lets it fade
 )

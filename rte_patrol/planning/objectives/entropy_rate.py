@@ -7,9 +7,9 @@ import numpy as np
 from rte_patrol.errors import PlanningError
 from rte_patrol.markov.chain import Chain, Floats
 from rte_patrol.markov.metrics.entropy import entropy_rate
-from rte_patrol.planning.feasible import FeasibleSet
-from rte_patrol.planning.objectives.base import Context, Objective
-from rte_patrol.planning.tuning import Tuning
+from rte_patrol.planning.solver.feasible_set import FeasibleSet
+from rte_patrol.planning.solver.objective import Context, Objective
+from rte_patrol.planning.solver.tuning import Tuning
 
 
 def score(chain: Chain, _: Context) -> tuple[float, Floats]:

@@ -20,8 +20,8 @@ from rte_patrol.markov.metrics.guard import (
     guard_of,
     time_away,
 )
-from rte_patrol.planning.objectives.base import Context, Objective
-from rte_patrol.planning.tuning import Tuning
+from rte_patrol.planning.solver.objective import Context, Objective
+from rte_patrol.planning.solver.tuning import Tuning
 
 _SPANS = 5
 _FADE = 2.0  # waits past the intruder's patience fade out of the minimum, this steeply
@@ -36,7 +36,7 @@ def spans(context: Context) -> list[int]:
 def score(chain: Chain, context: Context) -> tuple[float, Floats]:
     from rte_patrol.planning.objectives.guard_kernel import soft_guard  # which loads numba
 
-    lengths, mean = np.array(spans(context)), chain.mean_hop / chain.share
+    lengths, mean = np.array(spans(context)), chain.mean_move / chain.share
     survival = context.engine.survival(chain, far_enough(chain, context.span, _GONE))
     times, away = survival.times, np.maximum(survival.away, 0.0) + NEVER
     share = time_away(times, survival.away, mean)
@@ -56,9 +56,9 @@ def score(chain: Chain, context: Context) -> tuple[float, Floats]:
     d_log_mean = np.einsum("it,it->i", d_share, 1 - share)
     structure = chain.structure
     gradient = (
-        survival.pull_back(d_away) + d_log_mean.sum() / chain.mean_hop * structure.durations.mean
+        survival.pull_back(d_away) + d_log_mean.sum() / chain.mean_move * structure.durations.mean
     )
-    gradient -= (d_log_mean / chain.share)[structure.site[structure.source]]
+    gradient -= (d_log_mean / chain.share)[structure.location[structure.source]]
     return float(scores.mean()), gradient / len(lengths)
 
 
@@ -87,5 +87,5 @@ TUNING = Tuning(
     most_climbs=12,
     stages=(64.0, 512.0),
     tolerance=2e-4,
-    blur=1e-2,
+    score_error=1e-2,
 )

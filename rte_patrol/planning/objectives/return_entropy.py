@@ -4,8 +4,8 @@ import numpy as np
 
 from rte_patrol.markov.chain import Chain, Floats
 from rte_patrol.markov.metrics.entropy import negligible, return_entropy
-from rte_patrol.planning.objectives.base import Context, Objective
-from rte_patrol.planning.tuning import Tuning
+from rte_patrol.planning.solver.objective import Context, Objective
+from rte_patrol.planning.solver.tuning import Tuning
 
 
 def score(chain: Chain, context: Context) -> tuple[float, Floats]:

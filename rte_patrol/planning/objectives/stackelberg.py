@@ -7,16 +7,18 @@ from rte_patrol.errors import PlanningError, quoted
 from rte_patrol.markov.chain import Chain, Floats
 from rte_patrol.markov.engines.stepping import MOST_CELLS, Recursion, step_work
 from rte_patrol.markov.metrics.capture import reach_in_time
-from rte_patrol.planning.moves import Moves
-from rte_patrol.planning.objectives.base import Context, Objective, soft_minimum
-from rte_patrol.planning.tuning import Tuning
+from rte_patrol.planning.moves.move_set import Moves
+from rte_patrol.planning.solver.objective import Context, Objective, soft_minimum
+from rte_patrol.planning.solver.tuning import Tuning
 
 
 def score(chain: Chain, context: Context) -> tuple[float, Floats]:
     """A soft minimum of logarithms, since the worst case on a large map can be tiny."""
     structure, span = chain.structure, context.span
-    sites = range(structure.sites)
-    recursion = Recursion(structure, chain.probability, sites, keep=True, horizon=span, hits=True)
+    locations = range(structure.locations)
+    recursion = Recursion(
+        structure, chain.probability, locations, keep=True, horizon=span, hits=True
+    )
     recursion.advance(span + 1)
     reach = np.maximum(recursion.latest()[0], 1e-190)
     least, weights = soft_minimum(np.log(reach).ravel(), context.sharpness)
@@ -34,7 +36,7 @@ def check(moves: Moves, span: int) -> None:
     back = np.full(size, np.inf)
     np.minimum.at(back, source, ticks + apart[target, source])
     np.fill_diagonal(apart, back)
-    start, goal = (int(site) for site in np.unravel_index(np.argmax(apart), apart.shape))
+    start, goal = (int(location) for location in np.unravel_index(np.argmax(apart), apart.shape))
     if apart[start, goal] > span:
         raise PlanningError(
             f"{quoted(moves.name(goal))} cannot be reached in time from "

@@ -3,7 +3,7 @@
 import re
 
 from rte_patrol.errors import RoadmapError, listing
-from rte_patrol.roadmap import document, table
+from rte_patrol.roadmap import csv_document, document
 from rte_patrol.roadmap.draft import Draft
 from rte_patrol.roadmap.formats import (
     geojson,
@@ -12,7 +12,7 @@ from rte_patrol.roadmap.formats import (
     patrolling_sim,
     rmf,
     tmap,
-    unknown,
+    unknown_format,
     waypoint_list,
 )
 
@@ -27,18 +27,20 @@ def read(text: str, has_datum: bool = False) -> Draft:
         return graphml.read(text, has_datum)
     if patrolling_sim.recognises(text):
         return patrolling_sim.read(text)
-    in_degrees = not table.has_header(text, _METRES) and table.has_header(text, _DEGREES)
-    if table.is_table(text, columns := _DEGREES if in_degrees else _METRES):
+    in_degrees = not csv_document.has_header(text, _METRES) and csv_document.has_header(
+        text, _DEGREES
+    )
+    if csv_document.is_table(text, columns := _DEGREES if in_degrees else _METRES):
         try:
-            return waypoint_list.read(table.parse(text, columns), "CSV waypoint list")
-        except table.NoHeaderError:
-            raise unknown.refusal("no line names its columns", _nearest_to(text)) from None
+            return waypoint_list.read(csv_document.parse(text, columns), "CSV waypoint list")
+        except csv_document.NoHeaderError:
+            raise unknown_format.refusal("no line names its columns", _nearest_to(text)) from None
 
     root = document.parse(text)
     if isinstance(root.value, list):
         return tmap.read(root) if tmap.recognises(root) else waypoint_list.read(root)
     if isinstance(root.value, str):
-        raise unknown.refusal("it is plain text", unknown.LIST)
+        raise unknown_format.refusal("it is plain text", unknown.LIST)
     keys = {document.normal_key(key): node for key, node in root.value.items()}
     if "features" in keys and ("type" in keys or "waypoints" not in keys):
         return geojson.read(root)
@@ -57,7 +59,7 @@ def read(text: str, has_datum: bool = False) -> Draft:
         )
     if "waypoints" not in keys and keys.keys() & {"edges", "travel_times", "nodes", "vertices"}:
         native.refuse_near_misses(root)
-        raise unknown.refusal(f"its keys are {listing(root.value)}", unknown.GRAPH)
+        raise unknown_format.refusal(f"its keys are {listing(root.value)}", unknown.GRAPH)
     has_edges = keys.keys() & {"edges", "travel_times"}
     return native.read(root) if has_edges else waypoint_list.read(root)
 
@@ -65,6 +67,6 @@ def read(text: str, has_datum: bool = False) -> Draft:
 def _nearest_to(text: str) -> str:
     """Choose the shape to show for a text that is neither a document nor a table."""
     if re.match(r"\s*\d+\s*\n|\s*\d+( +\d+){2}( +[-.\d]+){3} *\n\s*\d+ ", text):
-        return unknown.SIM_GRAPH
+        return unknown_format.SIM_GRAPH
     gps = re.search(r"\b(lat|latitude|gps|QGC WPL)\b", text[:1000], re.IGNORECASE)
-    return unknown.GPS_TABLE if gps else unknown.TABLE
+    return unknown_format.GPS_TABLE if gps else unknown.TABLE

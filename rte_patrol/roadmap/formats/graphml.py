@@ -11,7 +11,7 @@ from rte_patrol.names import tidy
 from rte_patrol.roadmap import geodesy
 from rte_patrol.roadmap.document import TOO_DEEP, Fields, Node
 from rte_patrol.roadmap.draft import Draft, Link
-from rte_patrol.roadmap.formats import unknown
+from rte_patrol.roadmap.formats import unknown_format
 from rte_patrol.roadmap.model import require_size
 
 
@@ -85,8 +85,8 @@ class _Survey:
         self._elements += 1
         self._graphs += tag == "graph"
         if self._depth == 1 and tag != "graphml":
-            nearest = unknown.GPS_TABLE if tag in ("gpx", "kml") else unknown.GRAPH
-            raise unknown.refusal(f"it is XML, but {quoted(tag)}, not GraphML", nearest)
+            nearest = unknown_format.GPS_TABLE if tag in ("gpx", "kml") else unknown_format.GRAPH
+            raise unknown_format.refusal(f"it is XML, but {quoted(tag)}, not GraphML", nearest)
         if self._depth > limits.NESTING:
             self._fail(TOO_DEEP)
         if self._elements > limits.VALUES // 3:

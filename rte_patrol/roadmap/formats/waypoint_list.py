@@ -7,10 +7,17 @@ from typing import Any
 
 from rte_patrol.errors import listing, quoted, suggestion
 from rte_patrol.names import is_ros_name
-from rte_patrol.roadmap import geodesy, spellings
+from rte_patrol.roadmap import geodesy
 from rte_patrol.roadmap.document import Fields, Node, normal_key
 from rte_patrol.roadmap.draft import Draft
-from rte_patrol.roadmap.formats import native, nesting, poses, unknown, waits
+from rte_patrol.roadmap.formats import (
+    dwell_times,
+    key_aliases,
+    native,
+    nested_lists,
+    poses,
+    unknown_format,
+)
 from rte_patrol.roadmap.model import DUTIES
 
 log = logging.getLogger(__name__)
@@ -26,7 +33,7 @@ def read(root: Node, format_name: str = "waypoint list") -> Draft:
     draft.has_edges = False
     waypoints = [_flatten(node) for node in entries.values()]
     used = set(_KNOWN)
-    dwells = waits.dwells(waypoints, used)
+    dwells = dwell_times.dwells(waypoints, used)
     yaws = _yaws(waypoints, used, _is_rviz(root))
     misfits: list[Node] = []
     for (label, node), fields, yaw, dwell in zip(
@@ -67,10 +74,10 @@ def _entries(root: Node, format_name: str) -> tuple[Draft, dict[str, Node], list
     """Return a draft with the file's settings, the waypoints by label, and frames set near them."""
     draft, listed, frames = Draft(format_name), root, []
     if isinstance(root.value, dict):
-        path = nesting.find(root)
+        path = nested_lists.find(root)
         if path is None:
             native.refuse_near_misses(root)
-            raise unknown.refusal(f"its keys are {listing(root.value)}", unknown.LIST)
+            raise unknown_format.refusal(f"its keys are {listing(root.value)}", unknown_format.LIST)
         if path:
             draft = native.read_settings(native.top_fields(root, path[0]), format_name)
             listed = root.value[path[0]]
@@ -95,7 +102,8 @@ def _metres(node: Node, fields: Fields) -> tuple[float, float]:
     if not fields.keys() & {"x", "y"}:
         node.fail(
             f"a waypoint has no 'x' and 'y', nor 'latitude' and 'longitude', only "
-            f"{listing(fields) or 'empty values'}. The nearest accepted shape is {unknown.LIST}"
+            f"{listing(fields) or 'empty values'}. "
+            f"The nearest accepted shape is {unknown_format.LIST}"
         )
     return fields["x"].number("x"), fields["y"].number("y")
 
@@ -127,7 +135,7 @@ def _yaws(waypoints: list[Fields], used: set[str], as_rviz: bool) -> list[float 
         if "orientation" in fields:
             turns[index] = fields["orientation"]
         elif key := next((key for key in _IN_DEGREES if key in fields), None):
-            yaws[index] = round(fields[key].number(key) * spellings.DEGREES, 9)
+            yaws[index] = round(fields[key].number(key) * key_aliases.DEGREES, 9)
             used.add(key)
         elif "z" in fields and re.search("[1-9]", str(fields["z"].value)):
             fields[_THIRD] = fields["z"]
@@ -153,7 +161,7 @@ def _flatten(node: Node) -> Fields:
     if isinstance(node.value, str):
         node.fail(
             f"there are no edges, and no x and y for {quoted(node.value)}. Add either, as in "
-            + unknown.LIST
+            + unknown_format.LIST
         )
     if isinstance(node.value, list):
         flat.update(_coordinates(node))
@@ -172,7 +180,7 @@ def _flatten(node: Node) -> Fields:
             value.fail(f"the waypoint has {quoted(key)} twice. Remove one.")
         else:
             flat[key] = value
-    renamed = dict(zip(spellings.ours(flat), flat.values(), strict=True))
+    renamed = dict(zip(key_aliases.ours(flat), flat.values(), strict=True))
     flat.clear()
     flat.update(renamed)
     for key in (key for key in flat if key not in _KNOWN):

@@ -4,7 +4,7 @@ from faults.rules.base import Rule, Violation
 from rte_patrol.diagnosis import Level
 from rte_patrol.patrol import Visit
 from rte_patrol.patrol.events import Status
-from rte_patrol.teams.health import diagnose
+from rte_patrol.teams.coordination.health import diagnose
 
 LONG = 120.0  # s without a visit or any movement: stall_timeout, and a dwell or a task
 HINDERED = ("immobile", "dock broken", "dock out of reach")

@@ -1,0 +1,37 @@
+"""What robots run today: a fixed loop, and a plain random walk."""
+
+from itertools import pairwise
+
+from rte_patrol.markov import Policy, State, Transition
+from rte_patrol.planning.moves.move_set import without_memory
+from rte_patrol.roadmap import Roadmap
+from rte_patrol.rounds import shortest_round
+
+
+def random_walk(roadmap: Roadmap) -> Policy:
+    """Go to any neighbour with equal probability, and never wait."""
+    moves = without_memory(roadmap)
+    structure = moves.structure
+    moving = 1.0 * (structure.source != structure.target)
+    probability = moving / structure.out_of_states(moving)[structure.source]
+    return moves.policy(probability, {"objective": "random walk"}, {})
+
+
+def fixed_loop(roadmap: Roadmap) -> Policy:
+    """Repeat a short round of all guarded waypoints. Each step of the round is a state."""
+    moves = without_memory(roadmap)
+    routes = {route[:2]: route for route in moves.routes}
+    walk = shortest_round(len(moves.guarded), {ends: r.ticks for ends, r in routes.items()})
+    steps = [routes[ends] for ends in pairwise([*walk, walk[0]])]
+    return Policy(
+        roadmap.waypoints,
+        [State(moves.guarded[step.source]) for step in steps],
+        [
+            Transition(i, (i + 1) % len(steps), s.ticks, 1.0, s.via, s.spread)
+            for i, s in enumerate(steps)
+        ],
+        roadmap.tick,
+        name=roadmap.name,
+        frame_id=roadmap.frame_id,
+        settings={"objective": "fixed loop"},
+    )

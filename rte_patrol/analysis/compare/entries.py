@@ -1,0 +1,120 @@
+"""The figures by which teams are compared, for territories and for the baselines alike."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import scipy
+
+from rte_patrol.analysis.compare.team_baselines import Gaps, IndependentCopies, SpacedLoop
+from rte_patrol.markov.chain import Floats
+from rte_patrol.markov.metrics.assessment import SLOWER, Assessment, WaypointGuard, guard_curve
+from rte_patrol.markov.metrics.attack_checks import attack_ticks
+from rte_patrol.markov.metrics.capture import ROBUST_IMPATIENCE, Absences
+from rte_patrol.markov.metrics.distributions import return_density
+from rte_patrol.markov.metrics.evaluation import capture_curves
+from rte_patrol.markov.metrics.guard import AbsenceCurves, guard_of
+from rte_patrol.markov.policy import whole_ticks
+from rte_patrol.markov.summary import round_time
+from rte_patrol.teams.assessment import assess_team
+from rte_patrol.teams.evaluation import METRICS, site_metric, team_metrics
+from rte_patrol.teams.team import Team, territory
+
+Baseline = IndependentCopies | SpacedLoop
+
+
+@dataclass(frozen=True)
+class TeamEntry:
+    name: str
+    metrics: dict[str, float | None]  # None where it has no meaning
+    capture_curve: list[float]
+    robust_curve: list[float]
+    assessment: Assessment
+    guard_curve: list[float]
+    _density: Callable[[str, float, int], Floats]
+
+    def density(self, waypoint: str, lost: float, most: int) -> Floats:
+        """Return P(T = k) for the time between visits, as ``return_density`` does."""
+        return self._density(waypoint, lost, most)
+
+
+@dataclass(frozen=True)
+class Judge:
+    attack_duration: float  # s
+    impatience: float
+    spans: Sequence[int]  # the ticks of attack at each point of the curves, the duration included
+
+    def territories(self, name: str, team: Team, uneven: Team) -> TeamEntry:
+        """Judge capture on ``team``, and guard on ``uneven``: the same with guard's spreads."""
+        site = team_metrics(team, self.attack_duration, self.impatience)[0]
+        curves = [capture_curves(policy, self.spans, self.impatience) for policy in team.robots]
+        paper, robust = (
+            [site_metric(team, "capture", point) for point in zip(*own, strict=True)]
+            for own in zip(*curves, strict=True)
+        )
+        priorities = team.priorities
+        tops = np.array([max(map(priorities.__getitem__, territory(p))) for p in team.robots])
+        guards = np.array([guard_curve(policy, self.spans) for policy in uneven.robots])
+        owners = {waypoint: policy for policy in team.robots for waypoint in territory(policy)}
+        return TeamEntry(
+            name,
+            {key: getattr(site, key) for key in METRICS},
+            paper,
+            robust,
+            assess_team(uneven, self.attack_duration)[0],
+            guard_of(guards, tops[:, None]).min(axis=0).tolist(),
+            lambda waypoint, lost, most: return_density(owners[waypoint], waypoint, lost, most),
+        )
+
+    def baseline(self, name: str, robots: Baseline, uneven: Baseline) -> TeamEntry:
+        """Likewise for robots that all patrol the whole site."""
+        span = attack_ticks(self.attack_duration, robots.policy.tick)
+        spans = [span, *self.spans]
+        entropy, rates = 0.0, np.zeros((len(spans), 2))
+        for gaps in robots.gaps(max(spans)):
+            priority = gaps.waypoint.priority
+            entropy += priority * float(scipy.special.entr(_density(gaps)).sum())
+            rates += priority * np.array([self._captures(gaps, ticks) for ticks in spans])
+        paper, robust = np.minimum(rates, 1).T.tolist()
+        metrics: dict[str, float | None] = dict.fromkeys(METRICS)
+        metrics.update(return_entropy=entropy, capture=paper[0], robust_capture=robust[0])
+        metrics.update(stackelberg=robots.stackelberg(span))
+
+        def density(waypoint: str, lost: float, most: int) -> Floats:
+            gaps = next(gaps for gaps in robots.gaps(0) if gaps.waypoint.name == waypoint)
+            return _density(gaps)[: min(int(np.sum(gaps.away > lost)), most) + 1]
+
+        return TeamEntry(name, metrics, paper[1:], robust[1:], *self._guard(uneven), density)
+
+    def _captures(self, gaps: Gaps, span: int) -> tuple[float, float]:
+        """Return the paper's intruder's risk, and the robust one."""
+        waits = np.arange(len(gaps.away) - span)
+        absences = Absences(waits, gaps.away[waits], gaps.away[span:])
+        blind = float(gaps.away[:span].sum() / gaps.mean)
+        patient = absences.best_strike(ROBUST_IMPATIENCE).capture
+        return absences.best_strike(self.impatience).capture, min(patient, blind)
+
+    def _guard(self, robots: Baseline) -> tuple[Assessment, list[float]]:
+        tick = robots.policy.tick
+        spans = [whole_ticks(self.attack_duration / slower, tick) for slower in (1, SLOWER)]
+        spans += self.spans
+        places, risks, long = [], [], []
+        for gaps in robots.gaps(max(spans)):
+            times, mean, dwell = map(np.array, (range(len(gaps.away)), [gaps.mean], [gaps.dwell]))
+            absence = AbsenceCurves(times, gaps.away[None], mean, dwell)
+            places.append(gaps.waypoint)
+            risks.append([absence.strikes(span)[0][1] for span in spans])
+            long.append(float(absence.long()[0]) * tick)
+        guards = guard_of(np.array(risks), np.array([[place.priority] for place in places]))
+        waypoints = tuple(
+            WaypointGuard(place.name, place.priority, long[i], risks[i][0], float(guards[i, 0]))
+            for i, place in enumerate(places)
+        )
+        weakest = min(waypoints, key=lambda w: (w.guard, -w.long_absence * w.priority))
+        guard, if_slow, *curve = guards.min(axis=0).tolist()
+        basics = (max(long), round_time(robots.policy))
+        return Assessment(weakest.name, *basics, guard, if_slow, waypoints), curve
+
+
+def _density(gaps: Gaps) -> Floats:
+    return np.maximum(-np.diff(gaps.away, prepend=1.0), 0)

@@ -1,0 +1,141 @@
+"""A site in pixels, and the ways across it."""
+
+import base64
+import io
+import math
+from collections import defaultdict
+from collections.abc import Sequence
+from itertools import pairwise
+
+import numpy as np
+import scipy
+
+from rte_patrol.analysis.figures.layout import layout
+from rte_patrol.analysis.replay.model import Point, Scene
+from rte_patrol.analysis.replay.overview import Overview
+from rte_patrol.graphs import components
+from rte_patrol.markov import Policy, State, Transition
+from rte_patrol.markov.chain import Floats
+from rte_patrol.patrol.events import Visit
+from rte_patrol.roadmap import Waypoint
+from rte_patrol.roadmap.maps.occupancy import UNKNOWN, OccupancyMap
+
+_WIDTH, _SMALL, _LARGE = 960, 480, 720  # pixels across, and down for a small and a large site
+_MARGIN = 48
+_SHARPNESS = 1.5  # pixels of the map's image to one of the scene
+
+
+class Layout:
+    """Lays out whatever the policies and the visits tell of a site."""
+
+    def __init__(
+        self, policies: Sequence[Policy], overview: Overview, grid: OccupancyMap | None
+    ) -> None:
+        waypoints = {w.name: w for policy in policies for w in policy.waypoints}
+        guarded = {w.name for policy in policies for w in policy.waypoints if w.priority}
+        guarded |= {name for name, is_guarded in overview.unplanned.items() if is_guarded}
+        names = [*waypoints, *overview.unplanned]
+        self.index = index = {name: number for number, name in enumerate(names)}
+        self._routes: defaultdict[tuple[str, int, int], list[tuple[float, list[int]]]]
+        self._routes = defaultdict(list)  # by policy and ends, each with its planned seconds
+        seconds: dict[tuple[int, int], float] = {}
+        for policy in policies:
+            for move in policy.transitions:
+                here, there = (policy.states[s].waypoint for s in (move.source, move.target))
+                path = [index[policy.waypoints[w].name] for w in (here, *move.via, there)]
+                planned = policy.driving_ticks(move) * policy.tick
+                self._routes[policy.id, path[0], path[-1]].append((planned, path))
+                seconds |= dict.fromkeys(pairwise(path), planned / (len(path) - 1))
+        joined = {key[1:] for key in self._routes}
+        for (source, target), planned in overview.trips.items():
+            if source in index and (ends := (index[source], index[target])) not in joined:
+                seconds.setdefault(ends, planned if 0 < planned < math.inf else 1.0)
+        seconds = {ends: time for ends, time in seconds.items() if ends[0] != ends[1]}
+        self._graph = scipy.sparse.dok_matrix((len(names), len(names)))
+        for ends, time in seconds.items():
+            self._graph[ends] = time
+        self._graph = self._graph.tocsr()
+
+        known = [w.position for w in waypoints.values() if w.position]
+        to_scale = len(known) == len(names)
+        metres = np.array(known) if to_scale else _by_travel(len(names), seconds)
+        size = np.ptp(metres, axis=0) + 1e-9
+        room = np.array([_WIDTH - 2 * _MARGIN, _SMALL if len(names) <= 45 else _LARGE])
+        scale = float(((room - (2 * _MARGIN if grid else 0) - (_MARGIN, 0)) / size).min())
+        height = max(round(size[1] * scale) + (4 if grid else 2) * _MARGIN, 200)
+        centre = metres.min(axis=0) + np.ptp(metres, axis=0) / 2
+        pixels = (metres - centre) * (scale, -scale) + (_WIDTH / 2, height / 2)
+        gaps = scipy.spatial.KDTree(pixels).query(pixels, 2)[0][:, 1]
+        self.scene = Scene(
+            _WIDTH,
+            height,
+            names,
+            [(x, y) for x, y in pixels.round(1).tolist()],
+            [name in guarded for name in names],
+            sorted({(min(ends), max(ends)) for ends in seconds}),
+            round(float(np.clip(0.3 * np.median(gaps), 4, 16)), 1),
+            to_scale,
+            _backdrop(grid, centre, scale, height) if grid and to_scale else "",
+        )
+
+    def route(self, visit: Visit) -> list[Point] | None:
+        """Return the way that a visit's policy has for its move, if it has one."""
+        ends = self.index.get(visit.previous, -1), self.index[visit.waypoint]
+        if not (routes := self._routes.get((visit.policy_id, *ends))):
+            return None
+        _, path = min(routes, key=lambda route: abs(route[0] - visit.planned_time))
+        return [self.scene.places[waypoint] for waypoint in path]
+
+    def way(self, source: int, target: int) -> list[Point]:
+        """Return the quickest way along the edges, or else a straight one."""
+        from scipy.sparse.csgraph import dijkstra
+
+        before = dijkstra(self._graph, indices=source, return_predecessors=True)[1]
+        path = [target]
+        while path[-1] != source:
+            path.append(source if before[path[-1]] < 0 else int(before[path[-1]]))
+        return [self.scene.places[waypoint] for waypoint in reversed(path)]
+
+
+def _by_travel(count: int, seconds: dict[tuple[int, int], float]) -> Floats:
+    """Lay out a walk that can take each edge both ways, with the longer side across."""
+    if count == 1:
+        return np.zeros((1, 2))
+    longest = max(seconds.values(), default=1.0)
+    links = {(b, a): time for (a, b), time in seconds.items()} | seconds
+    for one, other in pairwise(min(part) for part in components(count, links)):
+        links[one, other] = links[other, one] = longest
+    ways = np.bincount([source for source, _ in links])
+    walk = Policy(
+        [Waypoint(f"w{number}") for number in range(count)],
+        [State(number) for number in range(count)],
+        [
+            Transition(a, b, math.ceil(100 * time / longest), 1 / ways[a])
+            for (a, b), time in links.items()
+        ],
+        1.0,
+    )
+    places = layout(walk)
+    return places if np.ptp(places[:, 0]) >= np.ptp(places[:, 1]) else places[:, ::-1]
+
+
+def _backdrop(grid: OccupancyMap, centre: Floats, scale: float, height: int) -> str:
+    """Return the part of a map that lies behind the scene, however large the map is."""
+    from PIL import Image
+
+    across, down = (
+        (np.arange(int(side * _SHARPNESS)) + 0.5) / _SHARPNESS - side / 2
+        for side in (_WIDTH, height)
+    )
+    x, y = np.meshgrid(centre[0] + across / scale, centre[1] - down / scale)
+    rows, columns = (np.floor(part) for part in grid.locate(x, y))  # type: ignore[arg-type]
+    inside = (rows >= 0) & (rows < grid.cells.shape[0])
+    inside &= (columns >= 0) & (columns < grid.cells.shape[1])
+    step = min(math.ceil(1 / (scale * _SHARPNESS * grid.resolution)), 50)
+    cells = scipy.ndimage.maximum_filter(grid.cells, step)  # thin walls stay
+    shown = np.full(inside.shape, UNKNOWN, np.uint8)
+    shown[inside] = cells[rows[inside].astype(int), columns[inside].astype(int)]
+    image, data = Image.fromarray(shown), io.BytesIO()
+    image.putpalette([255, 255, 255, 233, 237, 241, 136, 148, 160])
+    image.save(data, "png", bits=2)
+    return base64.b64encode(data.getvalue()).decode()

@@ -1,0 +1,171 @@
+"""Cutting a few windows out of a bag, in memory that does not grow with its length."""
+
+import math
+import posixpath
+import statistics
+from collections.abc import Mapping
+from itertools import pairwise
+
+from rte_patrol.analysis.bags.reading import Bag
+from rte_patrol.analysis.replay.layout import Layout
+from rte_patrol.analysis.replay.model import Replay, ReplayedAttack, Window
+from rte_patrol.analysis.replay.motion import keys_of
+from rte_patrol.analysis.replay.overview import Overview
+from rte_patrol.analysis.replay.steps import Line, Site, Step, follow
+from rte_patrol.analysis.reports.model import Report
+from rte_patrol.intruder.intruder import Attack
+from rte_patrol.markov import Policy
+from rte_patrol.roadmap.maps.occupancy import OccupancyMap
+
+_VISITS = 1000  # in a window
+_ENTRIES = 20  # per visit that a window may hold in all, after which it ends early
+_SHADES = (1, 2, 4, 10, 20, 30, 60, 120, 180, 240, 360, 600, 1200, 1800, 3600, 7200, 14_400)
+
+
+def replays_of(
+    bag: Bag, report: Report, grid: OccupancyMap | None = None, visits: int = _VISITS
+) -> list[Replay]:
+    """Return a replay for each team or lone robot in a bag, which is read twice."""
+    lines: dict[Site, Line] = {}
+    overviews: dict[Site, Overview] = {}
+    for site, event in follow(bag, report, lines):
+        if isinstance(event, Step):
+            if site not in overviews:
+                known = [w for policy in _policies(report, site) for w in policy.waypoints]
+                planned = {w.name: False for w in known} | {
+                    w.name: True for w in known if w.priority
+                }
+                overviews[site] = Overview(visits, planned)
+            overviews[site].add(event)
+    cutters = {
+        site: _Cutter(
+            Layout(_policies(report, site), overview, grid), overview, lines[site], visits
+        )
+        for site, overview in sorted(overviews.items())
+        if not (site[1] and (site[0], False) in overviews)  # a simulation beside a real robot
+    }
+    for site, event in follow(bag, report, {}):
+        if site in cutters:
+            cutters[site].add(event)
+    return [cutter.replay(site[0]) for site, cutter in cutters.items()]
+
+
+def _policies(report: Report, site: Site) -> list[Policy]:
+    homes, policies = {site[0]}, []
+    for section in report.sections:
+        if section.team and section.namespace == site[0]:
+            homes |= {posixpath.join(site[0], robot) for robot in section.posts}
+            policies += [*section.team.robots, *section.team.one_fewer]
+    return policies + [s.policy for s in report.sections if s.policy and s.namespace in homes]
+
+
+class _Cutter:
+    def __init__(self, layout: Layout, overview: Overview, line: Line, visits: int) -> None:
+        self._layout, self._overview, self._robots = layout, overview, line.robots
+        self._shifts: Mapping[str, float] = line.shifts
+        spans = overview.spans()
+        self._windows = [
+            Window(
+                *span,
+                [[] for _ in line.robots],
+                [[] for _ in line.robots],
+                [[(overview.start, True)] for _ in layout.scene.names],
+            )
+            for span in spans
+        ]
+        self._room = [_ENTRIES * visits * (3 if len(spans) == 1 else 1) for _ in spans]
+        self._last: dict[int, Step] = {}
+        self._activities: dict[int, str] = {}
+        self._visitors = dict.fromkeys(layout.index.values(), -1)  # each waypoint's latest robot
+
+    def add(self, event: Step | Attack) -> None:
+        if isinstance(event, Attack):
+            self._add_attack(event)
+        elif event.visit is None or event.visit.waypoint in self._layout.index:
+            self._add_step(event)
+
+    def replay(self, namespace: str) -> Replay:
+        overview, scene = self._overview, self._layout.scene
+        for window in self._windows:
+            window.attacks = sorted(set(window.attacks))  # a restarted intruder repeats some
+        first = self._windows[0]
+        longest = [
+            max(b[0] - a[0] for a, b in pairwise([*waits, (first.end, True)]))
+            for waits, guarded in zip(first.waits, scene.guarded, strict=True)
+            if guarded
+        ]
+        typical = statistics.median(longest or [0.0])
+        long_wait = min(_SHADES, key=lambda shade: abs(math.log(shade / max(typical, 1))))
+        trip = (overview.end - overview.start) / overview.visits * len(self._robots)
+        return Replay(
+            namespace,
+            self._robots,
+            scene,
+            self._windows,
+            overview.start,
+            overview.end,
+            overview.visits,
+            long_wait,
+            trip,
+        )
+
+    def _add_attack(self, attack: Attack) -> None:
+        shift, waypoint = self._shifts.get(attack.run_id), self._layout.index.get(attack.waypoint)
+        if shift is None or waypoint is None:
+            return
+        start, end = attack.start_time + shift, attack.end_time + shift
+        for number, window in enumerate(self._windows):
+            if end >= window.start and start <= window.end:
+                strike = ReplayedAttack(
+                    start, end, waypoint, bool(attack.captured), attack.attack_duration
+                )
+                window.attacks.append(strike)
+                self._spend(number, 1, start)
+
+    def _add_step(self, step: Step) -> None:
+        robot, last = step.robot, self._last.get(step.robot)
+        since = last.time if last else step.time
+        activity = "" if step.broken else self._activities.get(robot, "")
+        doings = [(since, "")] * step.broken + [
+            (max(time, since), "" if s.activity == "patrolling" else _doing(s.activity, s.reason))
+            for time, s in step.changes
+        ]
+        marks = []
+        if step.lost:
+            marks = [(w, since, False) for w, r in self._visitors.items() if r in (robot, -1)]
+            self._visitors = {w: r for w, r in self._visitors.items() if r not in (robot, -1)}
+        if step.visit:
+            marks.append((waypoint := self._layout.index[step.visit.waypoint], step.time, True))
+            self._visitors[waypoint] = robot
+
+        for number, window in enumerate(self._windows):
+            if since > window.end and last:
+                continue
+            track, early = window.tracks[robot], step.time < window.start
+            if early and step.visit:  # only how things stand matters yet
+                keys = keys_of(self._layout, None, step, "")
+                track.clear()
+            else:
+                keys = keys_of(self._layout, last, step, activity)
+            track += [key for key in keys if key[:3] != (track[-1][:3] if track else None)]
+            window.doings[robot] += doings
+            for waypoint, time, known in marks:
+                window.waits[waypoint].append((time, known))
+                del window.waits[waypoint][: -1 if early else 0]
+            if early:
+                del window.doings[robot][:-1]
+            else:
+                self._spend(number, len(keys) + 4 * len(doings) + len(marks), step.time)
+        self._last[robot] = step
+        self._activities[robot] = step.changes[-1][1].activity if step.changes else activity
+
+    def _spend(self, number: int, entries: int, time: float) -> None:
+        self._room[number] -= entries
+        if self._room[number] < 0:
+            window = self._windows[number]
+            window.end = max(min(window.end, math.nextafter(time, -math.inf)), window.start)
+            window.title = "The start" if len(self._windows) == 1 else window.title
+
+
+def _doing(activity: str, reason: str) -> str:
+    return f"{activity} {reason}".strip()[:120]

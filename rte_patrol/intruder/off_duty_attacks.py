@@ -1,0 +1,82 @@
+"""Attacks that go on while a robot is off duty, and makes no visit that could start a watch."""
+
+import random
+from collections.abc import Iterator, Mapping
+from itertools import chain
+from typing import NamedTuple
+
+from rte_patrol.patrol import Visit
+
+
+class OffDutyAttack(NamedTuple):
+    waypoint: str
+    wait: float
+    start_time: float
+
+
+def time_off_duty(last: Visit, visit: Visit) -> float:
+    """Return the time between two visits in a row that the trip does not explain.
+
+    A pause in the middle of a trip is part of its measured time, so the planned time caps that.
+    """
+    if visit.direct:
+        return 0.0
+    trip = min(visit.measured_time, visit.planned_time)
+    return max(0.0, visit.patrol_time - last.patrol_time - max(0.0, trip))
+
+
+class OffDutyAttacks:
+    """Such attacks, on one robot. Only its return shows that it was away, so they are told late."""
+
+    def __init__(self, attack_duration: float, rng: random.Random) -> None:
+        self._duration, self._rng = attack_duration, rng
+        self._on_duty = 0.0  # seconds
+        self._made = 0
+        self._owed = 0.5  # of an attack, so that their number is rounded to the nearest
+        self._under_way: list[OffDutyAttack] = []
+        self._seen: dict[str, float] = {}
+        self._last: Visit | None = None
+
+    def ended_by(
+        self, visit: Visit, attacks: int, targets: Mapping[str, float]
+    ) -> Iterator[tuple[OffDutyAttack, float, bool]]:
+        """Yield each that a visit shows to have ended, with when, and whether it was caught.
+
+        Args:
+            attacks: How many have ended so far, these included. The others set the pace.
+            targets: The waypoints to pick from, with their weights.
+        """
+        last, self._last, now = self._last, visit, visit.patrol_time
+        if not (last and (visit.run_id, visit.sequence) == (last.run_id, last.sequence + 1)):
+            self._under_way, self._seen = [], {}  # an unseen visit may have caught them
+        else:
+            away = time_off_duty(last, visit)
+            self._on_duty += now - last.patrol_time - away
+            if away or self._under_way:
+                earlier, self._under_way = self._under_way, []
+                for raid in chain(earlier, self._begin(last.patrol_time, away, attacks, targets)):
+                    end = raid.start_time + self._duration
+                    if now > end or raid.waypoint == visit.waypoint:
+                        self._made += 1
+                        yield raid, min(now, end), now <= end
+                    else:
+                        self._under_way.append(raid)
+        self._seen[visit.waypoint] = now
+
+    def _begin(
+        self, since: float, away: float, attacks: int, targets: Mapping[str, float]
+    ) -> Iterator[OffDutyAttack]:
+        """Spread as many over the time away as the same time on duty has had."""
+        if not (away and targets and self._on_duty > 0):
+            return iter(())
+        count, self._owed = divmod(self._owed + away * (attacks - self._made) / self._on_duty, 1)
+        names, weights = zip(*targets.items(), strict=True)
+
+        def raid(number: int) -> OffDutyAttack:
+            name, start = (
+                self._rng.choices(names, weights)[0],
+                since + away * (number + 0.5) / count,
+            )
+            return OffDutyAttack(name, start - self._seen.get(name, since), start)
+
+        return map(raid, range(int(count)))

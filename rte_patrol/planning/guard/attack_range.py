@@ -1,0 +1,87 @@
+"""The attacks that guard is planned for."""
+
+import logging
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from rte_patrol import limits
+from rte_patrol.errors import PlanningError, quoted
+from rte_patrol.markov.metrics.attack_checks import attack_ticks
+from rte_patrol.planning.moves.move_set import Moves
+
+log = logging.getLogger(__name__)
+
+SHORTEST = 0.6  # of the longest attack, unless it is given
+_OF_A_ROUND = 0.6  # the longest attack, unless it is given: a fixed loop catches none of these
+_ROOM = 1.25  # times the shortest attack that can be defended, which a chosen range reaches
+
+
+class AttackRange(NamedTuple):
+    """In seconds."""
+
+    shortest: float
+    longest: float
+
+
+def choose_range(moves: Moves, shortest: float | None, longest: float | None) -> AttackRange:
+    """Fill in what is not given, and leave out the attacks that no policy can defend."""
+    tick, returns = moves.roadmap.tick, quickest_returns(moves)
+    name, least = quoted(moves.name(int(np.argmax(returns)))), float(returns.max()) * tick
+    if longest is None and shortest is not None:
+        longest = shortest / SHORTEST
+    elif longest is None:
+        longest = _longest(moves.round_ticks, returns) * tick
+        shortest = max(round(SHORTEST * longest / tick) * tick, least)
+        log.info(
+            "a round takes %g s, so planning for attacks of %g to %g s; set that with "
+            "--attack-duration", moves.round_ticks * tick, shortest, longest,
+        )  # fmt: skip
+    shortest = SHORTEST * longest if shortest is None else shortest
+    reason = f"the quickest way out of {name} and back takes {least:g} s"
+    if attack_ticks(longest, tick) < returns.max():
+        raise PlanningError(
+            f"no policy catches an attack of {longest:g} s everywhere, because {reason}. That is "
+            "the shortest attack that can be defended. Give a longer one, add a waypoint close to "
+            "that one, or set its priority to 0."
+        )
+    if attack_ticks(shortest, tick) < returns.max():
+        log.warning(
+            "attacks of %g s cannot be defended, because %s. Planning for the rest: %g to %g s.",
+            shortest, reason, least, longest,
+        )  # fmt: skip
+        shortest = least
+    return AttackRange(shortest, longest)
+
+
+def team_attack(moves: Moves, robots: int, shortest: float | None) -> float:
+    """Choose the longest attack for a team, as for one robot with a share of the round."""
+    if shortest is not None:
+        return shortest / SHORTEST
+    tick = moves.roadmap.tick
+    longest = _longest(moves.round_ticks / robots, quickest_returns(moves)) * tick
+    log.info(
+        "a round of the whole site takes %g s, so planning for attacks of up to %g s; set that "
+        "with --attack-duration", moves.round_ticks * tick, longest,
+    )  # fmt: skip
+    return float(longest)
+
+
+def _longest(round_ticks: float, returns: np.ndarray) -> int:
+    ticks = max(round(_OF_A_ROUND * round_ticks), math.ceil(_ROOM * returns.max()))
+    return min(ticks, limits.ATTACK_TICKS)
+
+
+def quickest_returns(moves: Moves) -> np.ndarray:
+    """Return the ticks of the quickest way out of each location and back, without its own dwell."""
+    from scipy.sparse import csr_matrix
+    from scipy.sparse.csgraph import shortest_path
+
+    trips = [(*r[:3], r.dwell) for r in moves.routes if r.source != r.target]
+    source, target, ticks, dwell = np.array(trips).T
+    size = len(moves.guarded)
+    apart = shortest_path(csr_matrix((ticks, (source, target)), (size, size)))
+    back = np.full(size, np.inf)
+    np.minimum.at(back, source, ticks - dwell + apart[target, source])
+    return back

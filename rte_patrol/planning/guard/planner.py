@@ -1,0 +1,119 @@
+"""Planning for guard: which moves to search among, and where to start."""
+
+import logging
+import math
+from dataclasses import replace
+from itertools import pairwise
+
+import numpy as np
+
+from rte_patrol.errors import PlanningError
+from rte_patrol.markov.chain import Chain, Floats
+from rte_patrol.planning.guard.attack_range import choose_range
+from rte_patrol.planning.guard.rare_states import with_rare_states_filled
+from rte_patrol.planning.moves.move_set import Moves, along, in_a_loop, with_heading, without_memory
+from rte_patrol.planning.moves.routes import Route
+from rte_patrol.planning.objectives import guard
+from rte_patrol.planning.problem import Problem
+from rte_patrol.planning.settings import DEFAULT_EPSILON, Settings
+from rte_patrol.planning.solver.objective import Context
+from rte_patrol.planning.solver.supervisor import Supervisor
+from rte_patrol.roadmap import Roadmap
+
+log = logging.getLogger(__name__)
+
+_DENSE = 24  # moves per location with heading memory, past which only the useful routes get it
+_USEFUL = 0.01  # of a location's moves
+_WON = math.log(0.999)
+_OFF_THE_ROUND = (2.5, 1.5)  # how much less likely the starts make other moves, as logarithms
+
+
+def plan_guard(
+    roadmap: Roadmap, settings: Settings, supervisor: Supervisor, effort: float = 1.0
+) -> tuple[Moves, Chain, Settings]:
+    """Return the best chain found, and the settings with all that was chosen filled in."""
+    spread = settings.spread_on(roadmap)
+    plain = without_memory(roadmap.with_spread(spread))
+    shortest, longest = choose_range(plain, settings.shortest_attack, settings.attack_duration)
+    settings = replace(settings, spread=spread, shortest_attack=shortest, attack_duration=longest)
+    found = _GuardPlanner(plain, settings, supervisor, effort).best()
+    remembers = found[0].structure.states > len(plain.guarded)
+    return *found, replace(settings, memory="heading" if remembers else "none")
+
+
+class _GuardPlanner:
+    def __init__(
+        self, plain: Moves, settings: Settings, supervisor: Supervisor, effort: float
+    ) -> None:
+        self._plain, self._settings = plain, settings
+        self._supervisor, self._effort = supervisor, effort
+        self._found: list[tuple[float, Moves, Chain]] = []
+
+    def best(self) -> tuple[Moves, Chain]:
+        plain, settings = self._plain, self._settings
+        context = Problem(plain, settings, self._supervisor).context
+        if settings.memory == "none":
+            self._search(plain)
+        elif settings.epsilon <= DEFAULT_EPSILON and self._loop(context) > _WON:
+            log.info("a fixed loop catches all of these attacks, so that is the policy")
+        else:
+            self._search_with_memory()
+        return max(self._found, key=lambda found: found[0])[1:]
+
+    def _loop(self, context: Context) -> float:
+        loop = in_a_loop(self._plain)
+        chain = Chain(loop.structure, np.full(len(loop.states), 1 / len(loop.states)))
+        self._found.append((guard.exact(chain, context), loop, chain))
+        return self._found[-1][0]
+
+    def _search_with_memory(self) -> None:
+        plain, baseline = self._plain, None
+        ways = np.bincount(plain.structure.source)
+        if ways @ (np.bincount(plain.structure.target) - 1) > _DENSE * len(ways):
+            self._effort *= 0.7  # for each of two searches
+            plain, baseline = _useful(plain, self._search(plain))
+            log.info("planned without memory; now improving on the routes of that with heading")
+        try:
+            self._search(with_heading(plain), baseline)
+        except PlanningError:
+            if self._settings.memory == "heading":
+                raise
+            log.warning("heading memory is too costly on this roadmap, so this policy has none")
+            if baseline is None:
+                self._search(plain)
+
+    def _search(self, moves: Moves, baseline: Floats | None = None) -> Chain:
+        """``baseline`` holds the probability of each route in a chain without memory."""
+        problem, structure = Problem(moves, self._settings, self._supervisor), moves.structure
+        waits = structure.source == structure.target
+        starts = [-off * ~_on_the_round(moves) for off in _OFF_THE_ROUND]
+        starts.append(-1.5 * structure.turns_back() - 2.0 * waits)
+        if baseline is not None:
+            starts[1] = np.log(Chain.with_probabilities(structure, baseline[moves.route_of]).flow)
+        chain = with_rare_states_filled(
+            moves, problem.search(starts, self._effort), self._settings.epsilon
+        )
+        self._found.append((problem.exact(chain), moves, chain))
+        return chain
+
+
+def _on_the_round(moves: Moves) -> np.ndarray:
+    """Mark the moves that a robot makes as it follows the round."""
+    steps, guarded = moves.round, moves.guarded
+    turns: set[tuple[int | None, Route]] = {(None, step) for step in steps}
+    turns |= {(guarded[a.source], b) for a, b in pairwise([*steps, steps[0]])}
+    came_from = (moves.states[state].came_from for state in moves.structure.source)
+    routes = (moves.routes[index] for index in moves.route_of)
+    return np.array([turn in turns for turn in zip(came_from, routes, strict=True)])
+
+
+def _useful(plain: Moves, chain: Chain) -> tuple[Moves, Floats]:
+    """Keep the waits, the round and the routes that a chain takes, with their probabilities."""
+    steps = set(plain.round)
+    kept = [
+        index
+        for index, route in enumerate(plain.routes)
+        if chain.probability[index] > _USEFUL or route in steps or route.source == route.target
+    ]
+    moves = along(plain.roadmap, plain.guarded, [plain.routes[index] for index in kept])
+    return moves, Chain(moves.structure, chain.probability[kept] + _USEFUL).probability

@@ -1,0 +1,140 @@
+"""The states and moves that a policy may use on a roadmap."""
+
+import functools
+from collections.abc import Mapping
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+
+from rte_patrol import limits
+from rte_patrol.errors import PlanningError
+from rte_patrol.markov.chain import Floats, Ints, Structure
+from rte_patrol.markov.policy import Policy, State, Transition
+from rte_patrol.markov.side_edges import side_edges
+from rte_patrol.planning.moves.routes import Route, routes_between
+from rte_patrol.roadmap import Roadmap
+from rte_patrol.rounds import shortest_round
+
+MEMORIES = ("none", "heading")
+_MOST_HEADING_MOVES = 30_000
+
+
+@dataclass(frozen=True, eq=False)
+class Moves:
+    """A structure, and what its indices mean on the roadmap."""
+
+    roadmap: Roadmap
+    guarded: list[int]  # the waypoint of each location
+    routes: list[Route]  # between locations, waits included, ordered by their ends
+    states: list[State]
+    structure: Structure
+    route_of: list[int]  # for each move
+
+    @property
+    def priority(self) -> Floats:
+        """The share of visits that each location should get."""
+        weights = np.array([self.roadmap.waypoints[index].priority for index in self.guarded])
+        return np.asarray(weights / weights.sum())
+
+    @functools.cached_property
+    def round(self) -> list[Route]:
+        """The steps of a shortest known closed walk through all locations."""
+        routes = {route[:2]: route for route in self.routes}
+        walk = shortest_round(len(self.guarded), {ends: r.ticks for ends, r in routes.items()})
+        return [routes[ends] for ends in pairwise([*walk, walk[0]])]
+
+    @property
+    def round_ticks(self) -> int:
+        return sum(route.ticks for route in self.round)
+
+    def name(self, location: int) -> str:
+        return self.roadmap.waypoints[self.guarded[location]].name
+
+    def policy(
+        self, probability: Floats, settings: Mapping[str, Any], metrics: Mapping[str, Any]
+    ) -> Policy:
+        """Return the policy that takes each move with the given probability."""
+        ends = zip(self.structure.source.tolist(), self.structure.target.tolist(), strict=True)
+        routes = (self.routes[index] for index in self.route_of)
+        transitions = [
+            Transition(source, target, route.ticks, p, route.via, route.spread)
+            for (source, target), route, p in zip(ends, routes, probability.tolist(), strict=True)
+        ]
+        roadmap, guarded = self.roadmap, set(map(self.name, range(len(self.guarded))))
+        return Policy(
+            roadmap.waypoints,
+            self.states,
+            transitions,
+            roadmap.tick,
+            name=roadmap.name,
+            frame_id=roadmap.frame_id,
+            settings={**settings, **side_edges(roadmap, guarded)},
+            metrics=metrics,
+        )
+
+
+def without_memory(roadmap: Roadmap) -> Moves:
+    """One state per guarded waypoint, as in the paper."""
+    guarded = [index for index, waypoint in enumerate(roadmap.waypoints) if waypoint.priority > 0]
+    if len(guarded) > limits.STATES:
+        raise PlanningError(
+            f"{len(guarded):,} guarded waypoints are more than the planner's limit of "
+            f"{limits.STATES:,}. Give mere junctions priority 0, or split the site."
+        )
+    return along(roadmap, guarded, routes_between(roadmap, guarded))
+
+
+def along(roadmap: Roadmap, guarded: list[int], routes: list[Route]) -> Moves:
+    """Likewise, with only the given routes."""
+    source, target = np.array([route[:2] for route in routes]).T.copy()
+    structure = _structure(source, target, np.arange(len(guarded)), routes)
+    states = [State(waypoint) for waypoint in guarded]
+    return Moves(roadmap, guarded, routes, states, structure, list(range(len(routes))))
+
+
+def _structure(source: Ints, target: Ints, location: Ints, taken: list[Route]) -> Structure:
+    ticks, dwell = np.array([(route.ticks, route.dwell) for route in taken]).T.copy()
+    return Structure(source, target, ticks, location, np.array([r.spread for r in taken]), dwell)
+
+
+def in_a_loop(plain: Moves) -> Moves:
+    """One state per step of the round, with that step as its only move."""
+    steps, order = plain.round, np.arange(len(plain.round))
+    structure = _structure(order, np.roll(order, -1), np.array([s.source for s in steps]), steps)
+    states = [
+        State(plain.guarded[b.source], plain.guarded[a.source])
+        for a, b in pairwise([steps[-1], *steps])
+    ]
+    index = {route: number for number, route in enumerate(plain.routes)}
+    return Moves(
+        plain.roadmap, plain.guarded, plain.routes, states, structure, [index[s] for s in steps]
+    )
+
+
+def with_heading(plain: Moves) -> Moves:
+    """One state per way into a waypoint. A wait keeps the state."""
+    routes, guarded = plain.routes, plain.guarded
+    ways_in = sorted((r.target, r.source) for r in routes if r.source != r.target)
+    ways_out: list[list[int]] = [[] for _ in guarded]
+    for index, route in enumerate(routes):
+        ways_out[route.source].append(index)
+    count = sum(len(ways_out[location]) for location, _ in ways_in)
+    if len(ways_in) > limits.STATES or count > _MOST_HEADING_MOVES:
+        raise PlanningError(
+            f"heading memory would need {len(ways_in):,} states and {count:,} moves here; the "
+            f"limits are {limits.STATES:,} and {_MOST_HEADING_MOVES:,}. Plan without memory, or "
+            "keep only the edges between nearby waypoints."
+        )
+    state_of = {way: state for state, way in enumerate(ways_in)}
+    moves = [
+        (state, state_of.get((routes[index].target, location), state), index)
+        for (location, _), state in state_of.items()
+        for index in ways_out[location]
+    ]
+    source, target, route_of = np.array(moves).T.copy()
+    locations = np.array([location for location, _ in ways_in])
+    structure = _structure(source, target, locations, [routes[index] for index in route_of])
+    states = [State(guarded[location], guarded[before]) for location, before in ways_in]
+    return Moves(plain.roadmap, guarded, routes, states, structure, route_of.tolist())

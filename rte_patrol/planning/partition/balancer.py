@@ -1,0 +1,122 @@
+"""Finding the division whose weakest territory scores best.
+
+A spanning tree says roughly what a territory would score, at no cost. A quick plan says it well.
+So divisions are annealed on the former, and the most promising are planned. What those plans score
+then replaces the estimates, and corrects them for territories of a like shape.
+"""
+
+import random
+from dataclasses import replace
+
+from rte_patrol.errors import PatrolError
+from rte_patrol.markov.policy import whole_ticks
+from rte_patrol.planning.partition.annealing import Division, anneal, energy, seeded
+from rte_patrol.planning.partition.site_graph import CROSSING_PENALTY, SiteGraph, Territory
+from rte_patrol.planning.partition.territory_planner import cost_of, plan_territory
+from rte_patrol.planning.partition.tree_cuts import cut_tree
+from rte_patrol.planning.partition.workers import Workers
+from rte_patrol.planning.settings import Settings
+from rte_patrol.planning.solver.supervisor import Supervisor
+
+_STARTS = 6
+_TREES = 100
+_OPTIMISM = 0.95  # of its estimate, that a territory counts for until it has been planned
+_REFUSED = 1e9  # the cost of one that cannot be planned
+_PLANNED_LOCATIONS = 1000  # in all quick plans together, at full effort
+_SETUP = 1.0  # locations, that starting a plan costs as much as
+_TIME = 0.25  # of what a time limit leaves, for dividing
+_FRUITLESS = 12  # annealings in a row that find nothing new, after which there is no more to find
+
+
+class Balancer:
+    """Remembers what it has planned, for any number of robots."""
+
+    def __init__(
+        self, site: SiteGraph, settings: Settings, workers: Workers, supervisor: Supervisor
+    ) -> None:
+        self._site, self._workers, self._supervisor = site, workers, supervisor
+        self._settings = replace(settings, method="fast")
+        self._known: dict[Territory, float] = {}
+        self.refusals: dict[Territory, PatrolError] = {}
+        needs_return = settings.objective in ("guard", "stackelberg") and settings.attack_duration
+        self._span = (
+            whole_ticks(settings.attack_duration or 0, site.roadmap.tick) if needs_return else None
+        )
+
+    def load(self, territory: Territory) -> float:
+        """Return a territory's cost by its spanning tree, in ticks."""
+        load, way_back, connected = self._site.estimate(territory)
+        undefended = self._span is not None and way_back > self._span
+        return load * (1 if connected else CROSSING_PENALTY) * (100 if undefended else 1)
+
+    def divide(self, robots: int, effort: float) -> Division:
+        site, rng = self._site, random.Random(f"{self._settings.seed} {robots}")
+        if robots == 1:
+            return (frozenset(range(site.count)),)
+        steps = min(40 * site.count, 3000) + 60 * robots
+        reserve = (1 - _TIME) * self._supervisor.remaining()
+
+        def time_is_up() -> bool:
+            return self._supervisor.stopped() or self._supervisor.remaining() < reserve
+
+        def estimated(division: Division) -> float:
+            return energy([self.load(territory) for territory in division])
+
+        cuts = sorted((cut_tree(site, robots, rng) for _ in range(_TREES)), key=estimated)
+        starts: list[Division] = []
+        while len(starts) < _STARTS and not (starts and time_is_up()):
+            # Trees know nothing of one-way edges, so every third start is from far-apart centres.
+            start = seeded(site, robots, rng) if len(starts) % 3 == 2 else cuts[len(starts)]
+            heat = 0.02 if start in cuts[:1] else 0.08
+            starts.append(anneal(site, start, lambda _, t: self.load(t), steps, heat, rng))
+        starts.sort(key=estimated)
+        budget = effort * _PLANNED_LOCATIONS
+        if budget < 2 * site.count:  # too little to compare any two; large territories are alike
+            return starts[0]
+        best, fruitless, candidates = starts[0], 0, starts[:1]
+        while budget > 0 and fruitless < _FRUITLESS and not time_is_up():
+            spent = self._plan({territory for division in candidates for territory in division})
+            budget, fruitless = budget - spent, 0 if spent else fruitless + 1
+            if time_is_up():  # those plans may have been cut short, and then say little
+                break
+            best = min([best, *candidates], key=self._known_costs)
+            other = starts[rng.randrange(len(starts))]
+            candidates = [self._improved(start, best, steps // 4, rng) for start in (best, other)]
+            candidates = candidates[: 2 if site.count < 100 else 1]
+        return best
+
+    def _known_costs(self, division: Division) -> list[float]:
+        return sorted((self._known[territory] for territory in division), reverse=True)
+
+    def _improved(
+        self, start: Division, best: Division, steps: int, rng: random.Random
+    ) -> Division:
+        rates = {t: self._known[t] / self.load(t) for t in best if 0 < self._known[t] < _REFUSED}
+        usual = sum(rates.values()) / len(rates) if rates else 1.0
+        own = [rates.get(territory, usual) for territory in start]
+
+        def cost(robot: int, territory: Territory) -> float:
+            return self._known.get(territory, _OPTIMISM * own[robot] * self.load(territory))
+
+        return anneal(self._site, start, cost, steps, 0.04, rng)
+
+    def _plan(self, territories: set[Territory]) -> float:
+        """Plan those that are new, quickly. Return the work that this took, in locations."""
+        site, new = (
+            self._site,
+            sorted(territories - self._known.keys(), key=lambda t: (-len(t), sorted(t))),
+        )
+        self._known |= {territory: 0.0 for territory in new if len(territory) == 1}
+        new = [territory for territory in new if len(territory) > 1]
+        seconds = self._workers.time_for_each(len(new), _TIME)
+        jobs = [(plan_territory, site.roadmaps([t])[0], self._settings, 0.0, seconds) for t in new]
+        for territory, result in zip(
+            new, self._workers.run(jobs, "weighing territories"), strict=True
+        ):
+            if isinstance(result, PatrolError):
+                self._known[territory], self.refusals[territory] = _REFUSED, result
+                continue
+            top = max(site.priority[member] for member in territory)
+            cost = cost_of(result, self._settings.objective, top)
+            self._known[territory] = cost * (1 if site.estimate(territory)[2] else CROSSING_PENALTY)
+        return sum(len(t) + _SETUP for t in new if t not in self.refusals) + 0.2 * len(new)

@@ -1,0 +1,195 @@
+"""A site as a graph to divide: what a territory would cost, and the roadmap that it would have.
+
+A territory is a set of locations, as ``Moves`` numbers the guarded waypoints.
+"""
+
+import functools
+import heapq
+import math
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from itertools import pairwise
+
+import numpy as np
+
+from rte_patrol.graphs import components
+from rte_patrol.planning.moves.move_set import without_memory
+from rte_patrol.planning.moves.routes import Route
+from rte_patrol.roadmap import Roadmap, Waypoint
+from rte_patrol.rounds import shortest_round
+
+Territory = frozenset[int]
+Corridor = frozenset[int]  # the waypoints at its ends
+
+CROSSING_PENALTY = 1.5  # times as heavy a territory counts if its robot must pass through another's
+
+
+class SiteGraph:
+    """With ``weighted``, a waypoint of low priority is a light load, as it needs few visits."""
+
+    def __init__(self, roadmap: Roadmap, weighted: bool) -> None:
+        from scipy.sparse import csr_matrix
+        from scipy.sparse.csgraph import shortest_path
+
+        self.roadmap, self.moves = roadmap, without_memory(roadmap)
+        self.count = len(self.moves.guarded)
+        self.priority: list[float] = (self.moves.priority / self.moves.priority.max()).tolist()
+        self.weight = self.priority if weighted else [1.0] * self.count
+        self.routes = {
+            route[:2]: route for route in self.moves.routes if route.source != route.target
+        }
+        self.around: list[dict[int, float]] = [
+            {} for _ in range(self.count)
+        ]  # ticks, there and back
+        for (a, b), route in self.routes.items():
+            self.around[a][b] = self.around[b][a] = (
+                route.ticks + self.routes.get((b, a), route).ticks
+            )
+        self._two_way = all((b, a) in self.routes for a, b in self.routes)
+        ticks, ends = (
+            [route.ticks for route in self.routes.values()],
+            tuple(zip(*self.routes, strict=True)),
+        )
+        self.apart, self._before = shortest_path(
+            csr_matrix((ticks, ends)), return_predecessors=True
+        )
+        self.estimate = functools.lru_cache(200_000 // self.count + 5000)(self._estimate)
+
+    def parts(self, territory: Iterable[int]) -> list[list[int]]:
+        """Return the pieces within which a robot can get anywhere, the largest first."""
+        members = sorted(territory)
+        index = {location: number for number, location in enumerate(members)}
+        arcs = (
+            (index[a], index[b])
+            for a in members
+            for b in self.around[a]
+            if b in index and (a, b) in self.routes
+        )
+        return [[members[number] for number in part] for part in components(len(members), arcs)]
+
+    def _estimate(self, territory: Territory) -> tuple[float, float, bool]:
+        """Return a territory's load, its longest way out and back, and whether it is connected.
+
+        The load is the ticks of walking round a spanning tree, each branch as often as the highest
+        priority on it needs.
+        """
+        root = max(territory, key=lambda location: (self.weight[location], -location))
+        tree = self._tree(territory, root)
+        connected = len(tree) == len(territory) and (
+            self._two_way or len(self.parts(territory)) == 1
+        )
+        if not connected:
+            tree = self._tree(territory, root, anywhere=True)
+        need, nearest = (
+            {location: self.weight[location] for location in tree},
+            dict.fromkeys(tree, math.inf),
+        )
+        load = 0.0
+        for location, (parent, ticks) in reversed(tree.items()):
+            if location != root:
+                load += ticks * need[location]
+                need[parent] = max(need[parent], need[location])
+                nearest[location], nearest[parent] = (
+                    min(nearest[location], ticks),
+                    min(nearest[parent], ticks),
+                )
+        return load, max(nearest.values()) if len(tree) > 1 else 0.0, connected
+
+    def _tree(
+        self, territory: Territory, root: int, anywhere: bool = False
+    ) -> dict[int, tuple[int, float]]:
+        """Return each location's parent in a shortest spanning tree, and the ticks both ways."""
+        tree: dict[int, tuple[int, float]] = {}
+        if anywhere:
+            members = np.array(sorted(territory))
+            cost = self.apart[np.ix_(members, members)]
+            cost, best = cost + cost.T, np.where(members == root, 0.0, np.inf)
+            parents, done = np.full(len(members), root), np.zeros(len(members), bool)
+            for _ in members:
+                at = int(np.argmin(np.where(done, np.inf, best)))
+                tree[int(members[at])], done[at] = (int(parents[at]), float(best[at])), True
+                parents, best = (
+                    np.where(cost[at] < best, members[at], parents),
+                    np.minimum(best, cost[at]),
+                )
+            return tree
+        queue = [(0.0, root, root)]
+        while queue:
+            ticks, location, parent = heapq.heappop(queue)
+            if location not in tree:
+                tree[location] = (parent, ticks)
+                for other, further in self.around[location].items():
+                    if other in territory and other not in tree:
+                        heapq.heappush(queue, (further, other, location))
+        return tree
+
+    def roadmaps(self, division: Sequence[Territory]) -> list[Roadmap | None]:
+        """Return each territory's roadmap, or None for a single location, sharing few corridors.
+
+        Each gets the corridors of its round. Any other goes to the first that can use it.
+        """
+        needed = [self._round(territory) for territory in division]
+        taken = [{c for route in routes for c in self._corridors(route)} for routes in needed]
+        for own, (territory, routes) in enumerate(zip(division, needed, strict=True)):
+            others = set().union(*(c for k, c in enumerate(taken) if k != own)) - taken[own]
+            inside = (
+                self.routes.get((a, b))
+                for a in sorted(territory)
+                for b in self.around[a]
+                if b in territory
+            )
+            for route in filter(None, inside):
+                if others.isdisjoint(corridors := self._corridors(route)):
+                    routes.append(route)
+                    taken[own].update(corridors)
+        return [self._roadmap(*both) for both in zip(division, needed, strict=True)]
+
+    def _round(self, territory: Territory) -> list[Route]:
+        """Return the routes of a round of a territory: its own, or else through others."""
+        members = sorted(territory)
+        if len(members) == 1:
+            return []
+        if self.estimate(territory)[2]:
+            index = {location: number for number, location in enumerate(members)}
+            inside = (
+                (a, b)
+                for a in members
+                for b in self.around[a]
+                if b in index and (a, b) in self.routes
+            )
+            ticks = {(index[a], index[b]): self.routes[a, b].ticks for a, b in inside}
+            walk = [members[n] for n in shortest_round(len(members), ticks, quick=True)]
+            return [self.routes[ends] for ends in pairwise([*walk, walk[0]])]
+        tree = self._tree(territory, members[0], anywhere=True)
+        routes = []
+        for location, (parent, _) in tree.items():
+            for here, there in ((location, parent), (parent, location)):
+                while there != here:
+                    routes.append(self.routes[int(self._before[here, there]), there])
+                    there = routes[-1].source
+        return routes
+
+    def _way(self, route: Route) -> list[int]:
+        return [self.moves.guarded[route.source], *route.via, self.moves.guarded[route.target]]
+
+    def _corridors(self, route: Route) -> list[Corridor]:
+        return [frozenset(ends) for ends in pairwise(self._way(route))]
+
+    def _roadmap(self, territory: Territory, routes: list[Route]) -> Roadmap | None:
+        if len(territory) == 1:
+            return None
+        site, own = self.roadmap, {self.moves.name(member) for member in territory}
+        names = [waypoint.name for waypoint in site.waypoints]
+        legs = {(names[a], names[b]) for route in routes for a, b in pairwise(self._way(route))}
+        legs |= {(name, name) for name in own}
+        used = {name for leg in legs for name in leg}
+        return Roadmap(
+            [w if w.name in own else as_junction(w) for w in site.waypoints if w.name in used],
+            [edge for edge in site.edges if (edge.source, edge.target) in legs],
+            **{key: getattr(site, key) for key in ("tick", "wait", "name", "frame_id", "spread")},
+        )
+
+
+def as_junction(waypoint: Waypoint) -> Waypoint:
+    """Return a waypoint as a robot sees it that does not guard it."""
+    return replace(waypoint, priority=0.0, dwell=None, task=None, max_absence=None)

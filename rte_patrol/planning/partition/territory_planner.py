@@ -1,0 +1,63 @@
+"""Planning one territory, and turning the result into a policy for the whole site."""
+
+import math
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any
+
+from rte_patrol.markov import Policy, State, Transition
+from rte_patrol.markov.json_objects import JsonObject
+from rte_patrol.markov.policy_file import policy_content, policy_in
+from rte_patrol.planning.objectives import BY_NAME
+from rte_patrol.planning.partition.site_graph import as_junction
+from rte_patrol.planning.planner import solve
+from rte_patrol.planning.settings import Settings
+from rte_patrol.planning.solver.supervisor import Supervisor
+from rte_patrol.roadmap import Roadmap
+
+_LEAST_HAZARD, _MOST_HAZARD = 1e-6, 10.0
+
+
+def plan_territory(
+    roadmap: Roadmap, settings: Settings, effort: float, seconds: float, stopped: Callable[[], bool]
+) -> dict[str, Any]:
+    """Return the content of a policy file, which passes between processes as a policy cannot."""
+    supervisor = Supervisor(seconds, stopped)
+    policy, _ = solve(roadmap, settings, supervisor, effort)
+    return policy_content(policy) | {"cut_short": supervisor.cut_short}
+
+
+def cost_of(content: dict[str, Any], objective: str, top_priority: float) -> float:
+    """Return what a plan scores as a figure that grows with a territory, about in proportion."""
+    metrics = content["metrics"]
+    if objective == "return-entropy":
+        return math.exp(metrics["return_entropy"])
+    if objective == "kemeny":
+        return float(metrics["kemeny"])
+    if objective == "entropy-rate":  # which says nothing of a territory's size
+        return float(metrics["long_absence"])
+    caught = metrics["guard" if objective == "guard" else BY_NAME[objective].metric]
+    hazard = -math.log(max(1 - caught, math.exp(-_MOST_HAZARD)))
+    return (top_priority if objective == "guard" else 1.0) / max(hazard, _LEAST_HAZARD)
+
+
+def on_site(content: dict[str, Any], site: Roadmap) -> Policy:
+    """Return a territory's policy with all of the site's waypoints, so that any can be its dock."""
+    own = {entry["name"]: entry for entry in content["waypoints"]}
+    others = policy_content(standing_policy(site, 0))["waypoints"]
+    waypoints = [own.get(entry["name"], _unguarded(entry)) for entry in others]
+    return policy_in(JsonObject(content | {"waypoints": waypoints}, ""), site.name)
+
+
+def _unguarded(entry: dict[str, Any]) -> dict[str, Any]:
+    return {key: entry[key] for key in ("name", "x", "y", "yaw") if key in entry} | {"priority": 0}
+
+
+def standing_policy(site: Roadmap, index: int) -> Policy:
+    """Return the policy of a robot that stands at one waypoint."""
+    waypoints = [as_junction(waypoint) for waypoint in site.waypoints]
+    waypoints[index] = replace(site.waypoints[index], priority=1.0)
+    stand = [Transition(0, 0, 1, 1.0)]
+    return Policy(
+        waypoints, [State(index)], stand, site.tick, name=site.name, frame_id=site.frame_id
+    )

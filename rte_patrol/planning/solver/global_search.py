@@ -1,0 +1,215 @@
+"""The global search: climb from several starts, then again and again from near the best so far."""
+
+import os
+from collections import deque
+from collections.abc import Sequence
+from concurrent.futures import Future
+from dataclasses import dataclass, replace
+
+import numpy as np
+from numpy.typing import NDArray
+
+from rte_patrol.markov.chain import Chain, Floats
+from rte_patrol.planning.solver.feasible_set import FeasibleSet, Point
+from rte_patrol.planning.solver.local_search import LocalOptimum, climb
+from rte_patrol.planning.solver.objective import Context, Objective
+from rte_patrol.planning.solver.supervisor import Supervisor
+from rte_patrol.planning.solver.tuning import Tuning
+
+# A climb starts from what was known this many climbs earlier. That lets so many run at once, with
+# a result that does not depend on which is quickest or on how many cores there are.
+_IN_FLIGHT = 3
+_OVERHEAD = 300.0  # microseconds per evaluation, besides the score
+_MOST_EVALUATIONS = 1500  # per stage of a climb
+_COSTLIEST = 3e5  # microseconds per evaluation that a finer engine may take
+_ELITE = 5
+_CONVINCING = 8  # fresh starts that must reach the best value for the search to end early
+
+
+@dataclass(frozen=True)
+class Search:
+    """Maximises one objective over one feasible set."""
+
+    feasible: FeasibleSet
+    objective: Objective
+    tuning: Tuning
+    context: Context
+    supervisor: Supervisor
+
+    def run(self, starts: Sequence[Point], seed: int, effort: float = 1.0) -> Point:
+        """Return the best point found. ``effort`` scales the tuning's budget."""
+        # Once a large block has been freed, glibc stops handing smaller ones back to the kernel.
+        # That spares every evaluation the page faults of its work arrays: a third of its time.
+        np.empty(30 * 2**20, np.uint8)
+        search = self._sharp_enough(starts[0])
+        if effort == 0:
+            return search._climb(starts[0].log_slack, self.tuning.stages, starts[0], []).point
+        return search._polish(search._explore(starts, seed, effort), min(effort, 1.0))
+
+    def _explore(self, starts: Sequence[Point], seed: int, effort: float) -> LocalOptimum:
+        tuning = self.tuning
+        cost = tuning.cost(self._chain(starts[0]), self.context) + _OVERHEAD
+        budget = effort * tuning.effort * 1e6 / cost  # evaluations
+        most = max(effort * tuning.most_climbs, _IN_FLIGHT)
+        rng = np.random.default_rng(seed)
+        elite: list[LocalOptimum] = []
+        running: deque[tuple[Future[LocalOptimum], bool]] = deque()
+        from_fresh: list[float] = []
+        apart = 5 * tuning.tolerance
+        spent = finished = 0
+        with self.supervisor.workers(_workers(cost)) as pool:
+            while True:
+                begun = finished + len(running)
+                done = max(begun / most, spent * begun / max(finished, 1) / budget)
+                convinced = sum(v > elite[0].value - apart for v in from_fresh) >= _CONVINCING
+                go_on = begun == 0 or not (done >= 1 or convinced or self.supervisor.stopped())
+                if go_on and len(running) < _IN_FLIGHT:
+                    fresh = not elite or done < 0.15 or rng.random() < 0.15 * (1 - done)
+                    if begun < len(starts):
+                        theta, stages = starts[begun].log_slack, tuning.stages
+                    elif fresh:
+                        theta, stages = self._random_start(rng), tuning.stages
+                    else:
+                        parent = elite[int(len(elite) * (1 - done) * rng.random() ** 2)]
+                        theta = _perturbed(self._chain(parent.point), rng)
+                        stages = tuning.stages[rng.integers(len(tuning.stages[1:]) or 1) :]
+                    job = pool.submit(self._climb, theta, stages, starts[0], elite)
+                    running.append((job, fresh))
+                elif running:
+                    job, fresh = running.popleft()
+                    optimum = self.supervisor.wait_for(job)
+                    from_fresh += [optimum.value] if fresh else []
+                    spent, finished = spent + optimum.evaluations, finished + 1
+                    elite = _admit(optimum, elite, apart)
+                    self.supervisor.progress = f"{finished} climbs, {min(done, 0.99):.0%} done"
+                    self.supervisor.fraction = min(done, 0.99)
+                else:
+                    return elite[0]
+
+    def _random_start(self, rng: np.random.Generator) -> Floats:
+        structure, spread = self.feasible.structure, rng.uniform(0.4, 1.2)
+        return (
+            spread * rng.normal(size=structure.moves) - rng.uniform(0, 3) * structure.turns_back()
+        )
+
+    def _climb(
+        self, theta: Floats, stages: Sequence[float], fallback: Point, elite: list[LocalOptimum]
+    ) -> LocalOptimum:
+        optimum = LocalOptimum(-np.inf, self.feasible.point(theta) or fallback, 0)
+        # A soft minimum hides many optima close together, so only smooth climbs are cut short.
+        known = elite if len(self.tuning.stages) == 1 else []
+        for sharpness in stages:
+            stage = self._climb_stage(optimum.point, sharpness, self.tuning.tolerance, known=known)
+            optimum = replace(stage, evaluations=optimum.evaluations + stage.evaluations)
+        if self.tuning.can_overestimate and (not elite or optimum.value > elite[0].value):
+            believable = self._exact(optimum.point) + self.tuning.score_error
+            return replace(optimum, value=min(optimum.value, believable))
+        return optimum
+
+    def _climb_stage(
+        self,
+        start: Point,
+        sharpness: float,
+        tolerance: float,
+        most: int = _MOST_EVALUATIONS,
+        known: Sequence[LocalOptimum] = (),
+    ) -> LocalOptimum:
+        context = replace(self.context, sharpness=sharpness)
+        return climb(
+            self.feasible,
+            lambda chain: self.objective.score(chain, context),
+            start,
+            tolerance * (1 if sharpness >= self.tuning.stages[-1] else 3),
+            most,
+            self.supervisor.stopped,
+            known,
+        )
+
+    def _polish(self, optimum: LocalOptimum, effort: float) -> Point:
+        """Finish the best climb off, with an engine fine enough for where it has ended."""
+        search, point = self._sharp_enough(optimum.point), optimum.point
+        last, tolerance = self.tuning.stages[-1], self.tuning.tolerance
+        with self.supervisor.workers(1) as pool:
+            for sharpness in dict.fromkeys([last, 5 * last]):
+                job = pool.submit(
+                    search._climb_stage,
+                    point,
+                    sharpness,
+                    min(tolerance / 10, 2e-6),
+                    int(400 * effort),
+                )
+                point = self.supervisor.wait_for(job).point
+        return max(point, optimum.point, key=self._exact) if self.tuning.can_overestimate else point
+
+    def _sharp_enough(self, point: Point) -> "Search":
+        """Refine the engine until that no longer changes the score of ``point``."""
+        chain = self._chain(point)
+        context = replace(self.context, sharpness=self.tuning.stages[-1])
+        value = self.objective.score(chain, context)[0]
+        while self.objective.uses_return_times and not self.supervisor.stopped():
+            engine = context.engine.refined()
+            if engine is None or engine.cost(chain) > _COSTLIEST:
+                break
+            finer = replace(context, engine=engine)
+            previous, value = value, self.objective.score(chain, finer)[0]
+            if abs(value - previous) < self.tuning.score_error:
+                break
+            context = finer
+        return replace(self, context=context)
+
+    def _exact(self, point: Point) -> float:
+        return self.objective.exact(self._chain(point), self.context)
+
+    def _chain(self, point: Point) -> Chain:
+        return Chain(self.feasible.structure, point.flow)
+
+
+def cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def _workers(cost: float) -> int:
+    """Cheap evaluations are mostly Python, where threads only get in each other's way."""
+    return min(cores(), _IN_FLIGHT) if cost > 1200 else 1
+
+
+def _admit(optimum: LocalOptimum, elite: list[LocalOptimum], apart: float) -> list[LocalOptimum]:
+    """Keep the best few optima whose values differ."""
+    kept: list[LocalOptimum] = []
+    for candidate in sorted([*elite, optimum], key=lambda s: -s.value):
+        if not kept or kept[-1].value - candidate.value > apart:
+            kept.append(candidate)
+    return kept[:_ELITE]
+
+
+def _perturbed(chain: Chain, rng: np.random.Generator) -> Floats:
+    """Return a θ near a chain: with a few busy moves shut, blurred, or afresh in one region."""
+    location = chain.structure.location[chain.structure.source]
+    even = (chain.share / np.bincount(location))[
+        location
+    ]  # the flows if a location's moves were all alike
+    noise = rng.normal(size=len(location))
+    kind = rng.random()
+    if kind < 0.45:
+        theta = np.log(chain.flow + rng.uniform(0.05, 0.4) * even)
+        count = rng.integers(2, 5 + chain.structure.locations // 20)
+        theta[rng.choice(len(location), count, p=chain.flow / chain.flow.sum())] -= 6
+        return theta
+    if kind < 0.65:
+        return np.log(chain.flow + rng.uniform(0.1, 0.6) * even) + rng.uniform(1, 2) * noise
+    afresh = np.log(chain.flow + 3 * even) + 1.5 * noise
+    return np.where(_neighbourhood(chain, rng)[location], afresh, np.log(chain.flow + 0.03 * even))
+
+
+def _neighbourhood(chain: Chain, rng: np.random.Generator) -> NDArray[np.bool_]:
+    """Mark the locations along a few short random walks."""
+    structure = chain.structure
+    marked = np.zeros(structure.locations, bool)
+    wanted = max(2, int(structure.locations * rng.uniform(0.1, 0.4)))
+    first = np.searchsorted(structure.source, np.arange(structure.states + 1))
+    while marked.sum() < wanted:
+        state = rng.integers(structure.states)
+        for _ in range(wanted):
+            marked[structure.location[state]] = True
+            state = structure.target[rng.integers(first[state], first[state + 1])]
+    return marked

@@ -1,0 +1,63 @@
+"""What an objective is."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from rte_patrol.markov.chain import Chain, Floats, Structure
+from rte_patrol.markov.engines.interface import Engine
+from rte_patrol.planning.moves.move_set import Moves
+from rte_patrol.planning.solver.feasible_set import FeasibleSet
+
+
+@dataclass(frozen=True)
+class Context:
+    """What a score may use besides the chain."""
+
+    engine: Engine
+    span: int  # ticks of an attack, or 0
+    sharpness: float = math.inf  # of soft minima
+    shortest_span: int = 0  # of a range of attacks, or 0
+    priority: Floats | None = None  # (locations,)
+
+
+Score = Callable[[Chain, Context], tuple[float, Floats]]
+
+
+@dataclass(frozen=True)
+class Objective:
+    """Something to maximise over chains.
+
+    Attributes:
+        metric: Its key among the metrics of a policy.
+        exact: The metric itself.
+        score: A smooth stand-in for it, higher for better chains, and its gradient in the flows.
+        shares: Of the visits: fixed to the priorities, free, or of no concern to the score.
+        solve: Finds the optimal flows of a convex objective, in place of the search.
+        check: Refuses a roadmap on which the objective is pointless, given the attack's ticks.
+    """
+
+    metric: str
+    exact: Callable[[Chain, Context], float]
+    score: Score
+    uses_return_times: bool = False
+    needs_attack: bool = False
+    takes_memory: bool = True
+    shares: Literal["fixed", "free", "unused"] = "fixed"
+    solve: Callable[[FeasibleSet], Floats] | None = None
+    check: Callable[[Moves, int], None] | None = None
+
+    def feasible_set(self, structure: Structure, priority: Floats, epsilon: float) -> FeasibleSet:
+        share = priority if self.shares == "fixed" else None
+        return FeasibleSet(structure, share, epsilon, stationary=self.shares == "free")
+
+
+def soft_minimum(values: Floats, sharpness: float) -> tuple[Floats, Floats]:
+    """Return a smooth lower bound on the minimum over the last axis, and its gradient."""
+    least = values.min(axis=-1, keepdims=True)
+    weights = np.exp(np.maximum(sharpness * (least - values), -50.0))
+    total = weights.sum(axis=-1, keepdims=True)
+    return (least - np.log(total) / sharpness)[..., 0], weights / total

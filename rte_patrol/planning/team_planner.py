@@ -1,0 +1,214 @@
+"""From a roadmap to a team."""
+
+import logging
+import math
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import asdict, replace
+from typing import Any
+
+from rte_patrol import limits
+from rte_patrol.errors import PatrolError, PlanningError, listing, quoted
+from rte_patrol.markov import Policy
+from rte_patrol.markov.spreads import warn_if_rounded_away
+from rte_patrol.planning.absence_warning import warn_of_neglect
+from rte_patrol.planning.guard.attack_range import SHORTEST, team_attack
+from rte_patrol.planning.partition.annealing import Division
+from rte_patrol.planning.partition.balancer import Balancer
+from rte_patrol.planning.partition.site_graph import SiteGraph
+from rte_patrol.planning.partition.territory_planner import on_site, plan_territory, standing_policy
+from rte_patrol.planning.partition.workers import Workers, workers
+from rte_patrol.planning.settings import Settings
+from rte_patrol.planning.solver.supervisor import Supervisor
+from rte_patrol.roadmap import Roadmap
+from rte_patrol.roadmap.model import fine_enough
+from rte_patrol.teams.assessment import assess_team
+from rte_patrol.teams.team import Team
+
+log = logging.getLogger(__name__)
+
+_EFFORT = 0.5  # of one robot's search, for each territory
+_FALLBACK_EFFORT = 0.3  # of all that, for the plan with one robot fewer
+_TIME = 0.7  # of what a time limit leaves, for the plans of one division
+_NO_GAIN = 0.97  # of the whole site's round, from which a territory's is no shorter
+
+
+def plan_team(
+    roadmap: Roadmap,
+    robots: int,
+    *,
+    one_fewer: bool = True,
+    cancelled: Callable[[], bool] | None = None,
+    **options: Any,
+) -> Team:
+    """Divide a site among robots, and plan each territory. The same arguments give the same team.
+
+    Args:
+        roadmap: The whole site.
+        robots: How many.
+        one_fewer: Also plan for one robot fewer, which takes over while one is away.
+        cancelled: As for ``plan``.
+        options: Further keyword arguments of ``plan``. The time limit is for the whole team.
+    """
+    with _planning(roadmap, Settings(**options), robots, cancelled) as planner:
+        return planner.team(planner.policies(robots, 1.0), one_fewer)
+
+
+def plan_for_guard(
+    roadmap: Roadmap, guard: float, *, cancelled: Callable[[], bool] | None = None, **options: Any
+) -> Team:
+    """Plan the smallest team that this finds to reach a ``guard``, against ``attack_duration``."""
+    options["objective"] = "guard"
+    settings = Settings(**options)
+    if not 0 < guard < 1:
+        raise PatrolError(
+            f"the guard is {guard:g}, but must be a fraction from 0 to 1, such as 0.5."
+        )
+    if settings.attack_duration is None:
+        raise PatrolError("a guard is against attacks of some length. Give --attack-duration.")
+    with _planning(roadmap, settings, 1, cancelled) as planner:
+        return planner.team(planner.fewest(guard, settings.attack_duration), one_fewer=True)
+
+
+@contextmanager
+def _planning(
+    roadmap: Roadmap, settings: Settings, robots: int, cancelled: Callable[[], bool] | None
+) -> Iterator["_TeamPlanner"]:
+    spread = settings.spread_on(roadmap)
+    roadmap = fine_enough(roadmap, spread)
+    supervisor, site = (
+        Supervisor(settings.time_limit, cancelled),
+        SiteGraph(roadmap, settings.objective == "guard"),
+    )
+    if not 1 <= robots <= limits.ROBOTS or robots != int(robots):
+        raise PatrolError(f"there are {robots} robots, but a team has 1 to {limits.ROBOTS}.")
+    if robots > site.count:
+        raise PlanningError(
+            f"{robots} robots are more than the {site.count} guarded waypoints, and each needs one "
+            "of its own. Plan for fewer, or add waypoints."
+        )
+    if settings.objective == "guard":
+        duration = settings.attack_duration or team_attack(
+            site.moves, robots, settings.shortest_attack
+        )
+        shortest = settings.shortest_attack or SHORTEST * duration
+        settings = replace(
+            settings, spread=spread, attack_duration=duration, shortest_attack=shortest
+        )
+    with supervisor.taking_ctrl_c(), workers(supervisor) as pool:
+        yield (planner := _TeamPlanner(site, settings, pool, supervisor))
+    if supervisor.cut_short or planner.cut_short:
+        supervisor.warn_of_early_stop("team")
+
+
+class _TeamPlanner:
+    def __init__(
+        self, site: SiteGraph, settings: Settings, pool: Workers, supervisor: Supervisor
+    ) -> None:
+        self._site, self._settings, self._pool, self._supervisor = site, settings, pool, supervisor
+        self._balancer = Balancer(site, settings, pool, supervisor)
+        self.cut_short = False  # whether the time limit ended the search of some territory
+        self._planned: dict[int, tuple[Policy, ...]] = {}
+
+    def policies(self, robots: int, effort: float) -> tuple[Policy, ...]:
+        if robots not in self._planned:
+            log.info("planning for %d robot%s", robots, "s" * (robots > 1))
+            division = tuple(sorted(self._balancer.divide(robots, effort), key=min))
+            self._planned[robots] = self._plan(division, effort * _EFFORT)
+        return self._planned[robots]
+
+    def team(self, policies: tuple[Policy, ...], one_fewer: bool) -> Team:
+        record = {key: value for key, value in asdict(self._settings).items() if value is not None}
+        team = Team(self._site.roadmap, policies, (), record)
+        self._require_gain(team)
+        self._warn(team)
+        warn_if_rounded_away(policies)
+        if one_fewer and len(policies) > 1:
+            team = replace(team, one_fewer=self._fallback(len(policies) - 1))
+        return team
+
+    def fewest(self, guard: float, duration: float) -> tuple[Policy, ...]:
+        """Start from the yardstick of visits at random, and close in by what teams really reach."""
+        site, hazard = self._site, -math.log1p(-guard)
+        most = min(site.count, limits.ROBOTS)
+        load = site.estimate(frozenset(range(site.count)))[0] * site.roadmap.tick
+        too_few, enough, robots = 0, most + 1, math.ceil(hazard * load / duration)
+        while enough - too_few > 1:
+            robots = min(max(robots, too_few + 1), enough - 1)
+            try:
+                team = Team(site.roadmap, self.policies(robots, _FALLBACK_EFFORT))
+                reached = assess_team(team, duration)[0].guard or 0.0
+            except PlanningError:
+                reached = 0.0
+            log.info("%d robot%s: a guard of %.1f%%", robots, "s" * (robots > 1), 100 * reached)
+            too_few, enough = (too_few, robots) if reached >= guard else (robots, enough)
+            robots = round(robots * min(hazard / -math.log1p(-min(reached, 0.999) - 1e-9), 2))
+            if self._supervisor.stopped():
+                break
+        if enough > most:
+            raise PlanningError(
+                f"no team of up to {too_few} robots was found that reaches a guard of {guard:g}."
+            )
+        return self._planned[enough]
+
+    def _fallback(self, robots: int) -> tuple[Policy, ...]:
+        """Fewer robots may be unable to defend the attack, and must still cover the site."""
+        try:
+            return self.policies(robots, _FALLBACK_EFFORT)
+        except PlanningError as error:
+            log.warning(
+                "with one robot fewer, %s So that plan guards against longer attacks.", error
+            )
+        settings = replace(self._settings, objective="guard", method="fast", memory=None)
+        settings = replace(settings, attack_duration=None, shortest_attack=None)
+        site = SiteGraph(self._site.roadmap, weighted=True)
+        return _TeamPlanner(site, settings, self._pool, self._supervisor).policies(robots, 0.0)
+
+    def _plan(self, division: Division, effort: float) -> tuple[Policy, ...]:
+        site, roadmaps = self._site, self._site.roadmaps(division)
+        order = sorted((k for k, r in enumerate(roadmaps) if r), key=lambda k: -len(division[k]))
+        seconds = self._pool.time_for_each(len(order), _TIME)
+        jobs = [(plan_territory, roadmaps[k], self._settings, effort, seconds) for k in order]
+        results = dict(zip(order, self._pool.run(jobs, "planning territories"), strict=True))
+        for robot, result in results.items():
+            if isinstance(result, PatrolError) and len(division) > 1:
+                names = listing(map(site.moves.name, sorted(division[robot])), 4)
+                raise type(result)(
+                    f"in the best division, the territory of {names} fails: {result}"
+                )
+            if isinstance(result, PatrolError):
+                raise result
+            self.cut_short |= result["cut_short"]
+        return tuple(
+            on_site(results[k], site.roadmap)
+            if k in results
+            else standing_policy(site.roadmap, site.moves.guarded[min(members)])
+            for k, members in enumerate(division)
+        )
+
+    def _require_gain(self, team: Team) -> None:
+        whole = self._site.moves.round_ticks * team.roadmap.tick
+        rounds = [policy.metrics.get("round_time", 0.0) for policy in team.robots]
+        if len(rounds) > 1 and max(rounds) >= _NO_GAIN * whole and team.shared():
+            raise PlanningError(
+                f"this site cannot be divided among {len(rounds)} robots: whichever waypoints each "
+                f"guards, one must still drive a round of {max(rounds):g} s, as one robot alone "
+                "does. Make one-way edges two-way, or add edges that cut across."
+            )
+
+    def _warn(self, team: Team) -> None:
+        if shared := team.shared():
+            places = [" – ".join(map(quoted, place)) for place in shared]
+            more = f" and {len(places) - 8} more" if len(places) > 8 else ""
+            log.warning(
+                "robots will meet, as their territories share %s%s", ", ".join(places[:8]), more
+            )
+        shortest = self._settings.shortest_attack or 0.0
+        for number, policy in enumerate(team.robots, 1):
+            if (least := policy.settings.get("shortest_attack", 0.0)) > shortest:
+                log.warning(
+                    "robot %d can defend no attack under %g s, and is planned from there",
+                    number,
+                    least,
+                )
+        warn_of_neglect(assess_team(team)[0], self._settings)

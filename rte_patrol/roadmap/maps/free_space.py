@@ -1,0 +1,235 @@
+"""Shortest paths between waypoints through a map's free space, for a round robot."""
+
+import logging
+import math
+from collections.abc import Callable, Iterable, Sequence
+from typing import Any
+
+import numpy as np
+import scipy
+from numpy.typing import NDArray
+
+from rte_patrol import limits
+from rte_patrol.errors import RoadmapError, listing
+from rte_patrol.roadmap.maps.keep_out import crosses
+from rte_patrol.roadmap.maps.occupancy import FREE, KEEP_OUT, OCCUPIED, UNKNOWN, OccupancyMap
+from rte_patrol.roadmap.model import Waypoint
+
+log = logging.getLogger(__name__)
+
+Lengths = dict[tuple[int, int], float]  # metres between two waypoints, the lower index first
+_Mask = NDArray[np.bool_]
+_Place = NDArray[np.float64]  # row and column
+
+_PLENTY = 300_000  # cells to search, above which they are merged if the robot's size allows
+
+
+class FreeSpace:
+    """Where the robot's centre can be, as a graph of cells, with the waypoints placed on it.
+
+    The centre keeps a radius from walls. It may touch a keep-out zone, which Nav2 does not inflate.
+    ``mask`` has the exact outlines of the grid's zones.
+    """
+
+    def __init__(
+        self,
+        grid: OccupancyMap,
+        radius: float,
+        waypoints: Sequence[Waypoint],
+        mask: OccupancyMap | None = None,
+    ) -> None:
+        if len(waypoints) > limits.MAPPED_WAYPOINTS:
+            raise RoadmapError(
+                f"a map can join {limits.MAPPED_WAYPOINTS:,} waypoints, the limit. Thin them out."
+            )
+        reach = radius / grid.resolution
+        places = _places(grid, waypoints)
+        clear = _clear((grid.cells == FREE) | (grid.cells == KEEP_OUT), reach)
+        beside_wall = ~clear[tuple(places.astype(int).T)]
+        # Walls are now two radii thick, so no path slips through cells of half a radius.
+        merge = max(1, min(math.ceil(math.sqrt(clear.sum() / _PLENTY)), int(reach / 2)))
+        if mask:
+            clear &= ~_sealed(grid.cells == KEEP_OUT, merge)
+
+        def fenced(place: _Place, cell: _Place) -> bool:
+            return mask is not None and crosses(mask, grid.position(*place), grid.position(*cell))
+
+        nearest = _nearest_clear(clear, places, reach, fenced)
+        if cramped := [w.name for w, cell in zip(waypoints, nearest, strict=True) if cell[0] < 0]:
+            raise RoadmapError(
+                f"a robot of radius {radius:g} m does not fit at {listing(cramped)}. Move them "
+                f"away from the walls{' and keep-out zones' if mask else ''}, or lower the robot "
+                "radius."
+            )
+        if moved := [w.name for w, near in zip(waypoints, beside_wall, strict=True) if near]:
+            log.warning(
+                "closer to a wall than the robot's radius, %g m: %s", radius, listing(moved)
+            )
+        self._open = _merged(clear, merge)
+        if self._open.sum() > limits.FREE_CELLS:
+            raise RoadmapError(
+                f"the map's free space takes more than {limits.FREE_CELLS:,} cells to search, the "
+                "limit. Crop the map, save it at a coarser resolution, or raise the robot radius."
+            )
+        self._metres = grid.resolution * merge  # per cell
+        self._places = places / merge
+        self._cells = np.argwhere(self._open)
+        number = np.full(self._open.shape, -1, np.int32)
+        number[self._open] = np.arange(len(self._cells))
+        self._graph = _cell_graph(number)
+        self._nodes = number[tuple((nearest // merge).T)]
+        self._neighbours, self._bounds = self._territories()
+
+    def nearby(self, count: int) -> Lengths:
+        """Measure from each waypoint to its ``count`` nearest, and to those that it borders."""
+        nearest = np.argsort(self._bounds, axis=1, kind="stable")[:, : count + 1].tolist()
+        pairs = [(a, b) for a, row in enumerate(nearest) for b in row]
+        return self.between(pairs + self._neighbours)
+
+    def between(self, pairs: Iterable[tuple[int, int]]) -> Lengths:
+        """Measure the given pairs, but for those that no path joins."""
+        from scipy.sparse.csgraph import dijkstra
+
+        wanted: dict[int, set[int]] = {}
+        for a, b in pairs:
+            if a != b and self._bounds[a, b] < math.inf:
+                wanted.setdefault(min(a, b), set()).add(max(a, b))
+        lengths = {}
+        for a, others in wanted.items():
+            limit = self._bounds[a, list(others)].max() + 1
+            _, before = dijkstra(self._graph, True, self._nodes[a], True, limit=limit)
+            for b in sorted(others):
+                path = [self._nodes[b]]
+                while path[-1] != self._nodes[a]:
+                    path.append(before[path[-1]])
+                corners = self._taut(self._cells[path].astype(float) + 0.5)
+                line = np.vstack([self._places[b], corners[1:-1], self._places[a]])
+                lengths[a, b] = float(np.hypot(*np.diff(line, axis=0).T).sum()) * self._metres
+        return lengths
+
+    def _territories(self) -> tuple[list[tuple[int, int]], NDArray[np.float64]]:
+        """Give each cell to its nearest waypoint, in one search.
+
+        Return the pairs whose cells touch, and a bound on every distance, which keeps each later
+        search local.
+        """
+        from scipy.sparse.csgraph import csgraph_from_dense, dijkstra
+
+        count = len(self._nodes)
+        distance, _, source = dijkstra(self._graph, True, self._nodes, True, min_only=True)
+        waypoint_at = np.zeros(len(distance), int)
+        waypoint_at[self._nodes] = np.arange(count)
+        steps = self._graph.tocoo()
+        border = np.flatnonzero(source[steps.row] != source[steps.col])
+        here, there = steps.row[border], steps.col[border]
+        across = np.where(self._nodes[:, None] == self._nodes, 1e-6, np.inf)
+        ends = (waypoint_at[source[here]], waypoint_at[source[there]])
+        np.minimum.at(across, ends, distance[here] + steps.data[border] + distance[there])
+        pairs = [(a, b) for a, b in np.argwhere(across < np.inf).tolist()]
+        return pairs, dijkstra(csgraph_from_dense(across, null_value=np.inf))
+
+    def _taut(self, path: NDArray[np.float64]) -> NDArray[np.float64]:
+        """Pull a path of cells tight, and return its corners. Steps on a grid overstate length."""
+        corners = [0]
+        while corners[-1] < len(path) - 1:
+            seen, hidden = corners[-1] + 1, len(path)
+            trial = hidden - 1
+            while trial > seen:
+                if self._in_sight(path[corners[-1]], path[trial]):
+                    seen = trial
+                else:
+                    hidden = trial
+                trial = (seen + hidden) // 2
+            corners.append(seen)
+        return path[corners]
+
+    def _in_sight(self, start: NDArray[np.float64], end: NDArray[np.float64]) -> bool:
+        samples = np.linspace(start, end, int(3 * np.abs(end - start).max()) + 2).astype(int)
+        return bool(self._open[samples[:, 0], samples[:, 1]].all())
+
+
+def _places(grid: OccupancyMap, waypoints: Sequence[Waypoint]) -> NDArray[np.float64]:
+    """Return each waypoint's (row, column), or name those that are not in free space."""
+    places = []
+    faults: dict[str, list[str]] = {}
+    for waypoint in waypoints:
+        row, column = grid.locate(*waypoint.position) if waypoint.position else (0, 0)
+        places.append((row, column))
+        if waypoint.position is None:
+            fault = "without x and y"
+        elif not (0 <= row < grid.cells.shape[0] and 0 <= column < grid.cells.shape[1]):
+            fault = "outside the map"
+        elif (cell := grid.cells[int(row), int(column)]) in (OCCUPIED, UNKNOWN):
+            fault = "inside a wall" if cell == OCCUPIED else "in unmapped space"
+        else:
+            continue
+        faults.setdefault(fault, []).append(waypoint.name)
+    if faults:
+        found = "; ".join(f"{fault}: {listing(names)}" for fault, names in faults.items())
+        raise RoadmapError(f"waypoints {found}. Move them into free space, or check the map.")
+    return np.array(places)
+
+
+def _clear(free: _Mask, reach: float) -> _Mask:
+    """Mark the cells whose centre is ``reach`` cells from all that is not free, strip by strip."""
+    margin = min(math.ceil(reach) + 1, max(free.shape))
+    height = max(2_000_000 // free.shape[1], 4 * margin)
+    clear = np.empty_like(free)
+    for start in range(0, len(free), height):
+        first = max(start - margin, 0)
+        strip = np.pad(free[first : start + height + margin], 1)
+        distance = scipy.ndimage.distance_transform_edt(strip)[1:-1, 1:-1]
+        clear[start : start + height] = (distance >= reach + 0.5)[start - first :][:height]
+    return clear
+
+
+def _nearest_clear(
+    clear: _Mask,
+    places: NDArray[np.float64],
+    reach: float,
+    fenced: Callable[[_Place, _Place], bool],
+) -> NDArray[np.int64]:
+    """Return the cell at which the robot stands for each waypoint: its own, a near one, or -1."""
+    cells = places.astype(np.int64)
+    span = min(math.ceil(reach) + 1, max(clear.shape))
+    for number in np.flatnonzero(~clear[cells[:, 0], cells[:, 1]]).tolist():
+        low, high = np.maximum(cells[number] - span, 0), cells[number] + span + 1
+        around = np.argwhere(clear[low[0] : high[0], low[1] : high[1]]) + low
+        distance = np.hypot(*(around - cells[number]).T)
+        order = np.argsort(distance, kind="stable")
+        near = around[order[distance[order] <= reach + 1]]  # too near to be beyond a wall
+        cells[number] = next((c for c in near if not fenced(places[number], c + 0.5)), -1)
+    return cells
+
+
+def _sealed(zones: _Mask, factor: int) -> _Mask:
+    """Widen zones to whole merged cells, and fill where two only touch at a corner.
+
+    A zone may be one cell thin, and no path or line of sight must slip through it.
+    """
+    wide = _merged(zones, factor)
+    a, b, c, d = wide[:-1, :-1], wide[:-1, 1:], wide[1:, :-1], wide[1:, 1:]
+    crossed = (a == d) & (b == c) & (a != b)
+    for corner in (a, b, c, d):
+        corner |= crossed
+    return wide.repeat(factor, 0).repeat(factor, 1)[: zones.shape[0], : zones.shape[1]]
+
+
+def _merged(clear: _Mask, factor: int) -> _Mask:
+    padded = np.pad(clear, [(0, -size % factor) for size in clear.shape])
+    return np.asarray(padded.reshape(len(padded) // factor, factor, -1, factor).any(axis=(1, 3)))
+
+
+def _cell_graph(number: NDArray[np.int32]) -> Any:
+    """Join each open cell to the eight around it, without cutting corners."""
+    padded = np.pad(number, 1, constant_values=-1)
+    rows, columns = np.nonzero(padded >= 0)
+    steps = [(dy, dx) for dy in (-1, 0, 1) for dx in (-1, 0, 1) if dy or dx]
+    around = np.empty((len(rows), len(steps)), np.int32)
+    for step, (dy, dx) in enumerate(steps):
+        sides = (padded[rows + dy, columns] >= 0) & (padded[rows, columns + dx] >= 0)
+        around[:, step] = np.where(sides, padded[rows + dy, columns + dx], -1)
+    joined = around >= 0
+    lengths = np.broadcast_to(np.hypot(*np.transpose(steps)), around.shape)[joined]
+    first = np.concatenate([[0], np.cumsum(joined.sum(axis=1))])
+    return scipy.sparse.csr_matrix((lengths, around[joined], first), (len(rows),) * 2)

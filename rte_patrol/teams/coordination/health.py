@@ -1,0 +1,68 @@
+"""How well a team is doing."""
+
+from collections.abc import Sequence
+
+from rte_patrol.diagnosis import Diagnosis, Level
+from rte_patrol.errors import listing
+from rte_patrol.patrol.context import Phase
+from rte_patrol.teams.coordination.availability import Away
+from rte_patrol.teams.coordination.coordinator import Coordinator
+
+
+def absences(coordinator: Coordinator) -> list[str]:
+    """Return a sentence for each robot that does not guard."""
+    state = coordinator.state
+    robots = zip(state.robots, state.reasons, strict=True) if state else ()
+    return [f"{name} is away, because {reason}" for name, reason in robots if reason]
+
+
+def troubles(coordinator: Coordinator, now: float, outlook: str = "") -> list[str]:
+    """Return what needs attention. ``outlook`` ends the sentence on what nobody guards."""
+    found, state, names = [], coordinator.state, coordinator.names
+    if _is_deaf(coordinator, now):
+        found.append("no robot is heard; any that still runs keeps the territory that it has")
+    if state and state.unguarded:
+        found.append(f"nobody guards {listing(state.unguarded)}{outlook}")
+    found += (
+        f"{names[robot]} has not taken its policy, so waypoints may be unguarded"
+        for robot in coordinator.laggards(now)
+    )
+    for robot, member in enumerate(coordinator.availability.members):
+        if (status := member.status) and not coordinator.availability.is_silent(robot, now):
+            if status.fault:
+                found.append(f"{names[robot]} has an error: {status.fault}")
+            elif not member.away and Phase.of(status) is Phase.PAUSED:
+                found.append(f"{names[robot]} is paused")
+    closed = coordinator.closures.closed
+    if overdue := [name for name in coordinator.deadlines.overdue(now) if name not in closed]:
+        found.append(f"overdue: {listing(overdue)}")
+    return found
+
+
+def diagnose(
+    coordinator: Coordinator, now: float, outlook: str = "", warnings: Sequence[str] = ()
+) -> Diagnosis:
+    state, closed = coordinator.state, sorted(coordinator.closures.closed)
+    found = [*troubles(coordinator, now, outlook), *warnings]
+    if closed:
+        found.append(f"closed: {listing(closed)}")
+    away = coordinator.availability.away.values()
+    silent = any(coordinator.availability.is_silent(r, now) for r in range(len(coordinator.names)))
+    amiss = found or (state and silent) or any(why is not Away.CHARGING for why in away)
+    duties = zip(state.robots, state.on_duty, strict=True) if state else ()
+    values = {
+        "team_id": coordinator.assignment.team.id,
+        "away": ", ".join(name for name, on_duty in duties if not on_duty),
+        "unguarded": ", ".join(state.unguarded if state else ()),
+        "closed": ", ".join(closed),
+    }
+    well = "every robot has its territory" if coordinator.in_charge else "listening for the robots"
+    level = Level.ERROR if _is_deaf(coordinator, now) else Level.WARN if amiss else Level.OK
+    return Diagnosis(level, "; ".join([*found, *absences(coordinator)]) or well, values)
+
+
+def _is_deaf(coordinator: Coordinator, now: float) -> bool:
+    """Until the first state, the robots may still be starting."""
+    robots = range(len(coordinator.names))
+    silent = all(coordinator.availability.is_silent(robot, now) for robot in robots)
+    return silent and coordinator.state is not None

@@ -1,0 +1,128 @@
+"""A team's visits on one time line. It does no I/O and reads no clock.
+
+Simulated robots all begin at patrol time 0, so their visits are merged by it, exactly. Real robots
+begin when they like, so theirs are merged by their stamps.
+"""
+
+import math
+from collections import Counter, deque
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from rte_patrol.patrol import Visit
+
+# Seconds on the clock:
+_START = 30.0  # within which the robots of a team count as starting together
+_HOLD = {False: 0.5, True: 5.0}  # for an earlier visit; a busy machine must not change a simulation
+_TOO_LATE = 2.0  # by which a real robot's visit may trail the line, and still be put at its end
+
+
+class SiteVisit(NamedTuple):
+    """A visit's place on the line."""
+
+    time: float  # s of the site's patrol time; it never falls
+    robot: str
+    visit: Visit  # as the robot told it
+    unseen: frozenset[str]  # the robots that may have made visits just before, which were lost
+
+
+class _Held(NamedTuple):
+    time: float
+    visit: Visit
+    stamp: float
+    received: float
+    after_loss: bool
+
+
+@dataclass
+class _Track:
+    """One robot's visits."""
+
+    held: deque[_Held] = field(default_factory=deque)
+    latest: _Held | None = None
+    expected: dict[str, int] = field(default_factory=dict)  # the next sequence number, by run
+    offset: float = 0.0  # from a simulated run's patrol time to the site's
+    dropping: bool = False
+
+
+class Timeline:
+    """Takes each robot's visits in its own order, and gives them all out in the site's.
+
+    Args:
+        robots: Their names. Visits at the same time come out in this order.
+        hold: Seconds to wait for a silent robot's visit, instead of as few as a live run needs.
+    """
+
+    def __init__(self, robots: Iterable[str], hold: float | None = None) -> None:
+        self.time = -math.inf  # of the latest moment
+        self.lost: Counter[str] = Counter()  # visits that never came, by robot
+        self.late: Counter[str] = Counter()  # visits that came too late to be placed
+        self._tracks = {robot: _Track() for robot in robots}
+        self._hold = hold
+        self._began: float | None = None  # when the first visit was received
+        self._newest: _Held | None = None  # by its stamp
+
+    @property
+    def is_holding(self) -> bool:
+        return any(track.held for track in self._tracks.values())
+
+    def add(self, robot: str, visit: Visit, stamp: float = 0.0, now: float = 0.0) -> None:
+        """Take a visit that was sent at ``stamp``, and received at ``now`` on any steady clock."""
+        track = self._tracks[robot]
+        skipped = visit.sequence - track.expected.get(visit.run_id, 0)
+        if skipped < 0:
+            return
+        track.expected[visit.run_id] = visit.sequence + 1
+        self.lost[robot] += skipped
+        time = self._place(track, visit, stamp)
+        if not visit.simulated and time < self.time - _TOO_LATE * visit.time_scale:
+            self.late[robot] += 1
+            track.dropping = True
+            return
+        track.latest = held = _Held(time, visit, stamp, now, bool(skipped) or track.dropping)
+        track.held.append(held)
+        track.dropping = False
+        self._began = now if self._began is None else self._began
+        if self._newest is None or stamp >= self._newest.stamp:
+            self._newest = held
+
+    def ready(self, now: float = math.inf) -> Iterator[SiteVisit]:
+        """Yield the visits that no other is still expected to precede; by default, all."""
+        tracks = self._tracks
+        while heads := {robot: track.held[0] for robot, track in tracks.items() if track.held}:
+            robot = min(heads, key=lambda robot: heads[robot].time)
+            first = heads[robot]
+            if now < math.inf and any(
+                now <= self._given_up(track, first) for track in tracks.values() if not track.held
+            ):
+                return
+            tracks[robot].held.popleft()
+            self.time = max(self.time, first.time)
+            unseen = frozenset(robot for robot, head in heads.items() if head.after_loss)
+            yield SiteVisit(self.time, robot, first.visit, unseen)
+
+    def _place(self, track: _Track, visit: Visit, stamp: float) -> float:
+        newest, latest, time = self._newest, track.latest, visit.patrol_time
+        by_stamp = newest.time + (stamp - newest.stamp) * visit.time_scale if newest else time
+        if not visit.simulated:
+            return by_stamp
+        if latest is None:
+            together = abs(by_stamp - time) <= _START * visit.time_scale
+            track.offset = 0.0 if together else by_stamp - time
+        elif latest.visit.run_id != visit.run_id:
+            track.offset = max(by_stamp, latest.time) - time
+        if time + track.offset < self.time:  # the line went on without it
+            track.offset = self.time - time
+        return time + track.offset
+
+    def _given_up(self, track: _Track, first: _Held) -> float:
+        """Return when to stop waiting for a visit of this robot that would come before another."""
+        assert self._began is not None
+        hold, latest = self._hold or _HOLD[first.visit.simulated], track.latest
+        if latest is None:
+            return max(self._began + _START, first.received + hold)
+        lag = 0.0  # by which it started later
+        if first.visit.simulated and (scale := latest.visit.time_scale):
+            lag = latest.stamp + (first.time - latest.time) / scale - first.stamp
+        return max(first.received + min(max(lag, 0.0), _START), latest.received) + hold
