@@ -6,13 +6,14 @@ from itertools import islice
 from pathlib import Path
 
 from benchmarks.measuring import Rows
-from rte_patrol.analysis.simulation.observed_guard import Gaps
-from rte_patrol.analysis.simulation.simulated_robot import Robot
+from rte_patrol.analysis.simulation.observed_guard import GuardEstimator
+from rte_patrol.analysis.simulation.simulated_robot import SimulatedRobot
 from rte_patrol.markov import Policy
 from rte_patrol.markov.metrics.assessment import assess
 from rte_patrol.patrol import Visit, ideal_visits
 from rte_patrol.patrol.settings import PatrolSettings
 from rte_patrol.planning import plan
+from rte_patrol.teams.team import as_team
 from support.buildings import some_building
 
 _ATTACK = 480.0
@@ -32,15 +33,15 @@ def absence(_: Path) -> Rows:
 
 
 def _limited(policy: Policy, limit: float) -> list[str]:
-    robot = Robot(policy, PatrolSettings(max_absence=limit), _SEED, "")
+    robot = SimulatedRobot(policy, PatrolSettings(max_absence=limit), _SEED, "")
     longest, guard = _observed(policy, (e for e in robot.events() if isinstance(e, Visit)))
-    robot.sign_off()
+    robot.last_status()
     missed, share = robot.duties.missed_deadlines, robot.duties.overruled_share
     return [f"{limit:,} s", longest, f"{missed:,}", f"{share:.2%}", guard]
 
 
 def _observed(policy: Policy, visits: Iterator[Visit]) -> tuple[str, str]:
-    gaps = Gaps(policy)
+    gaps = GuardEstimator(as_team(policy))
     for visit in islice(visits, _VISITS):
         gaps.add(visit)
-    return f"{gaps.longest:,.0f} s", f"{gaps.guard(_ATTACK):.3f}"
+    return f"{gaps.longest_absence:,.0f} s", f"{gaps.guard(_ATTACK):.3f}"

@@ -16,7 +16,7 @@ from rte_patrol.markov.metrics.assessment import assess
 from rte_patrol.markov.metrics.distributions import horizon_for
 from rte_patrol.planning.moves.move_set import without_memory
 from rte_patrol.planning.objectives import BY_NAME
-from rte_patrol.planning.settings import DEFAULT_EPSILON, DEFAULT_ETA
+from rte_patrol.planning.settings import PlanSettings
 from rte_patrol.planning.solver import paper_method as reference
 from rte_patrol.planning.solver.feasible_set import FeasibleSet
 from rte_patrol.planning.solver.local_search import climb
@@ -90,7 +90,7 @@ def scaling(folder: Path) -> Rows:
 def _gain_left(policy: Policy) -> float:
     """Measure convergence: what one more round of L-BFGS gains, with no tolerance to stop it."""
     chain = chain_of(policy)
-    feasible = FeasibleSet(chain.structure, chain.share, DEFAULT_EPSILON)
+    feasible = FeasibleSet(chain.structure, chain.share, PlanSettings.epsilon)
     start = feasible.point(np.log(np.maximum(chain.flow - feasible.floor, 1e-9 * chain.flow)))
     context = Context(choose_engine(chain).reaching(700), 0)
     score = partial(BY_NAME["return-entropy"].score, context=context)
@@ -125,7 +125,7 @@ def _gradient_times(name: str) -> tuple[float, float]:
     moves = without_memory(load_roadmap(name))
     structure, share = moves.structure, moves.priority
     chain = Chain.with_probabilities(structure, 1 / np.bincount(structure.source)[structure.source])
-    horizon = horizon_for(int(structure.ticks.max()), float(share.min()), DEFAULT_ETA)
+    horizon = horizon_for(int(structure.ticks.max()), float(share.min()), PlanSettings.eta)
     context = Context(choose_engine(chain), 0)
     return (
         _median(

@@ -42,6 +42,11 @@ def quoted(text: str) -> str:
     return repr(text if len(text) <= 60 else text[:57] + "...")
 
 
+def counted(number: int, noun: str) -> str:
+    """Return "1 robot", or "2 robots"."""
+    return f"{number:,} {noun}" if number == 1 else f"{number:,} {noun}s"
+
+
 def listing(names: Iterable[str], most: int = 12) -> str:
     """Quote names for a message, the first ``most`` of them."""
     names = list(names)

@@ -1,6 +1,34 @@
-"""Connectivity of directed graphs, in plain Python so that the patroller needs no scipy."""
+"""The two graph searches that scipy.sparse.csgraph cannot do for us.
 
-from collections.abc import Iterable
+The patroller must start quickly, and so without scipy. The division of a site searches many
+thousands of small graphs, and a seed's result depends on the order in which equal costs are taken.
+"""
+
+import heapq
+from collections.abc import Callable, Iterable
+from typing import TypeVar
+
+_Cost = TypeVar("_Cost", float, tuple[float, float])
+
+
+def best_first(
+    root: int, cost: _Cost, onward: Callable[[int, _Cost], Iterable[tuple[int, _Cost]]]
+) -> dict[int, tuple[int, _Cost]]:
+    """Return each node that can be reached, with its parent and its cost, in the order found.
+
+    ``onward`` gives a node's neighbours and their costs, from its own. If it adds to that cost,
+    this is Dijkstra's search; if it gives the edge's alone, Prim's. The root is its own parent.
+    """
+    found: dict[int, tuple[int, _Cost]] = {}
+    queue = [(cost, root, root)]
+    while queue:
+        cost, node, parent = heapq.heappop(queue)
+        if node not in found:
+            found[node] = (parent, cost)
+            for neighbour, further in onward(node, cost):
+                if neighbour not in found:
+                    heapq.heappush(queue, (further, neighbour, node))
+    return found
 
 
 def components(count: int, arcs: Iterable[tuple[int, int]]) -> list[list[int]]:

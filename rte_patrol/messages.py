@@ -10,7 +10,8 @@ from typing import Any, TypeVar
 
 from rte_patrol import limits
 from rte_patrol.errors import PolicyError, about
-from rte_patrol.intruder.intruder import Attack, Intruder
+from rte_patrol.intruder.attack import Attack
+from rte_patrol.intruder.intruder import Intruder
 from rte_patrol.intruder.statistics import Tally, tally_fields
 from rte_patrol.markov import Policy, State, Transition, WaypointRisk
 from rte_patrol.markov.metrics.evaluation import overall_capture
@@ -37,6 +38,11 @@ def event_message(make: Maker, header: Any, event: Event | Attack) -> Any:
 
 def event_from(kind: type[_Event], message: Any) -> _Event:
     return kind._make([getattr(message, name) for name in kind._fields])  # type: ignore[return-value]
+
+
+def stamp_of(message: Any) -> float:
+    """Return the stamp of a message's header, in seconds."""
+    return float(message.header.stamp.sec + message.header.stamp.nanosec / 1e9)
 
 
 def policy_message(make: Maker, header: Any, policy: Policy, simulated: bool = False) -> Any:

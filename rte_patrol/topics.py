@@ -9,8 +9,8 @@ class Topic(NamedTuple):
     depth: int  # messages that are queued, and that a latched topic sends a late subscriber
 
     def of(self, robot: str) -> "Topic":
-        """Return a robot's topic, as its team's planner names it."""
-        return self._replace(name=f"{robot}/{self.name}")
+        """Return a robot's topic, as its team's planner names it. A lone robot has no name."""
+        return self._replace(name=f"{robot}/{self.name}") if robot else self
 
 
 POLICY = Topic("patrol/policy", "rte_patrol/msg/PatrolPolicy", 1)

@@ -57,5 +57,5 @@ def test_the_teams_bag():
     site = report.sections[0]
     assert site.team == load_team(STORED / "team.json")
     assert (report.visits, report.total.attacks, report.notes) == (101, 3, [])
-    assert [post.times_away for post in site.posts.values()] == [1, 0]
+    assert [post.times_away for post in site.coverage.values()] == [1, 0]
     assert [robot.duties.charges for robot in report.robots] == [1, 0]

@@ -28,7 +28,7 @@ from rte_patrol.analysis.tables import duration, percent
 from rte_patrol.cli import log_output, output
 from rte_patrol.files import shipped
 from rte_patrol.intruder import Tally
-from rte_patrol.intruder.intruder import Attack
+from rte_patrol.intruder.attack import Attack
 from rte_patrol.markov import Policy, evaluate
 from rte_patrol.messages import event_from, event_message, policy_from, policy_message
 from rte_patrol.nodes.common.interfaces import message_class

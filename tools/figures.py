@@ -20,8 +20,8 @@ from rte_patrol.analysis.figures.layout import layout
 from rte_patrol.analysis.figures.policy import draw_policy
 from rte_patrol.analysis.replay.animation import Frame, animation
 from rte_patrol.analysis.replay.model import Replay
-from rte_patrol.analysis.replay.windows import replays_of
 from rte_patrol.analysis.reports.builder import build_report
+from rte_patrol.analysis.reports.replays import replays_of
 from rte_patrol.cli import main
 from rte_patrol.markov import Policy
 from rte_patrol.roadmap import load_roadmap
@@ -53,7 +53,7 @@ def readme() -> None:
             f"{found.guard_if_slow:.1%} if 10% slow; long absence {found.long_absence:.0f} s; "
             f"lowest risk, whatever the priority, {lowest.risk:.1%} at {lowest.name}"
         )
-    policies = {entry.name: entry.policy for entry in result.entries}
+    policies = {entry.name: entry.policies[0] for entry in result.entries}
     draw_office(result, policies["guard"])
     animate({"A fixed loop": policies["fixed loop"], "Planned for guard": policies["guard"]})
 
@@ -90,8 +90,8 @@ def replay_of(policy: Policy) -> Replay:
         attacks = int(1.1 * attacks * WEEK / run.patrol_time)
     with tempfile.TemporaryDirectory() as folder:
         simulate(policy, attacks=attacks, bag=Path(folder, "bag"), **drill)
-        bag = Bag(Path(folder, "bag"))
-        (replay,) = replays_of(bag, build_report(bag), visits=run.visits)
+        report = build_report(Bag(Path(folder, "bag")), replay=True)
+        (replay,) = replays_of(report, visits=run.visits)
     outcomes = [attack.captured for attack in replay.windows[0].attacks]
     assert (len(outcomes), sum(outcomes)) == (run.total.attacks, run.total.captures)
     return replay

@@ -1,5 +1,6 @@
 """A team's figures, for people and for programs."""
 
+from collections.abc import Mapping
 from typing import Any
 
 from rte_patrol.analysis.tables import Table, assessment_fields, duration, percent
@@ -7,13 +8,16 @@ from rte_patrol.markov.metrics.assessment import Assessment
 from rte_patrol.markov.metrics.capture import DEFAULT_IMPATIENCE
 from rte_patrol.markov.metrics.evaluation import paper_metrics
 from rte_patrol.planning.objectives import BY_NAME
-from rte_patrol.teams.assessment import assess_team
+from rte_patrol.teams.assessment import TeamAssessment
 from rte_patrol.teams.evaluation import METRICS, site_metric
 from rte_patrol.teams.team import Team, territory
+from rte_patrol.visits.coverage import RobotCoverage
 
 
-def own_metric(team: Team) -> dict[str, float]:
-    """Return what the team was planned for, over the whole site."""
+def own_metrics(team: Team) -> Mapping[str, float]:
+    """Return what a policy scored when it was planned, or a team's objective over the site."""
+    if team.is_lone:
+        return team.robots[0].metrics
     objective = BY_NAME.get(str(team.settings.get("objective")))
     key = objective.metric if objective else ""
     if key not in METRICS:
@@ -29,21 +33,19 @@ def own_metric(team: Team) -> dict[str, float]:
     return {} if None in scores else {key: site_metric(team, key, scores)}
 
 
-def team_fields(team: Team, attack_duration: float | None) -> dict[str, Any]:
-    site, parts = assess_team(team, attack_duration)
-    fewer = assess_team(team, attack_duration, team.one_fewer)[0] if team.one_fewer else None
+def team_fields(team: Team, found: TeamAssessment) -> dict[str, Any]:
     return {
         "team_id": team.id,
         "tick": team.roadmap.tick,
-        "attack_duration": attack_duration,
-        **own_metric(team),
-        **assessment_fields(site),
+        "attack_duration": team.settings.get("attack_duration"),
+        **own_metrics(team),
+        **assessment_fields(found.site),
         "robots": [
             {"policy_id": policy.id, "territory": territory(policy), **policy.metrics}
             | assessment_fields(part)
-            for policy, part in zip(team.robots, parts, strict=True)
+            for policy, part in zip(team.robots, found.territories, strict=True)
         ],
-        "one_fewer": fewer and assessment_fields(fewer),
+        "one_fewer": found.one_fewer and assessment_fields(found.one_fewer),
         "shared": [
             {"waypoints": list(place), "robots": [robot + 1 for robot in robots]}
             for place, robots in team.shared().items()
@@ -70,4 +72,25 @@ def territory_table(team: Team, parts: list[Assessment]) -> Table:
             part.weakest_waypoint,
         ]
         for number, (policy, part) in enumerate(zip(team.robots, parts, strict=True), 1)
+    ]
+
+
+def coverage_fields(robot: str, coverage: RobotCoverage) -> dict[str, Any]:
+    keys = ("visits", "times_away", "time_away", "time_uncovered")
+    return {"robot_id": robot} | {key: getattr(coverage, key) for key in keys}
+
+
+def coverage_table(by_robot: Mapping[str, RobotCoverage]) -> Table:
+    return ["robot", "visits", "times away", "time away", "covered", "not covered"], [
+        [
+            robot,
+            f"{coverage.visits:,}",
+            f"{coverage.times_away:,}",
+            duration(coverage.time_away),
+            percent(
+                1 - coverage.time_uncovered / coverage.time_away if coverage.time_away else None
+            ),
+            duration(coverage.time_uncovered),
+        ]
+        for robot, coverage in by_robot.items()
     ]

@@ -14,7 +14,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     arguments.add_roadmap(parser)
     add = parser.add_argument
     add("-o", "--output", required=True, metavar="NEW", help="the YAML file to write")
-    arguments.add_force(parser)
+    arguments.add(parser, arguments.FORCE)
     add(
         "--min-trips", type=int, default=3, metavar="N", help="to trust an edge's time (default: 3)"
     )

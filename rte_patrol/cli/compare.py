@@ -1,57 +1,61 @@
 """Plan for each objective, and compare the results with the patrols that robots run today."""
 
+import logging
 from argparse import ArgumentParser, Namespace
 from typing import Any
 
-from rte_patrol.analysis.compare.comparison import TEAM_BASELINES, Comparison, compare
-from rte_patrol.analysis.compare.team_comparison import TEAM_OBJECTIVES, compare_team, compare_teams
+from rte_patrol.analysis.compare.comparison import (
+    TEAM_OBJECTIVES,
+    WITH_MEMORY,
+    Comparison,
+    compare,
+    compare_team,
+)
 from rte_patrol.analysis.figures import style
 from rte_patrol.analysis.figures.comparison import comparison_figure
 from rte_patrol.analysis.tables import assessment_fields, duration, percent
 from rte_patrol.cli import arguments, output
-from rte_patrol.errors import PatrolError, about
-from rte_patrol.planning import OBJECTIVES
-from rte_patrol.planning.moves.move_set import MEMORIES
+from rte_patrol.errors import PatrolError, about, counted
+from rte_patrol.intruder.settings import INTRUDER_OPTIONS
+from rte_patrol.options import warn_of_ignored
+from rte_patrol.planning.settings import PLAN_OPTIONS, ROBOTS
 from rte_patrol.roadmap import Roadmap
+from rte_patrol.roadmap.settings import ROADMAP_OPTIONS
 from rte_patrol.teams import Team
 from rte_patrol.teams.evaluation import METRICS
 
+log = logging.getLogger(__name__)
+
+_OPTIONS = (
+    arguments.ATTACK_DURATION.optional(
+        "half a round of the fixed loop; for a team, as plan chooses"
+    ),
+    INTRUDER_OPTIONS["impatience"],
+    PLAN_OPTIONS["memory"]._replace(help="heading also plans return-entropy and capture with it"),
+    *(PLAN_OPTIONS[n] for n in ("shortest_attack", "spread", "seed", "time_limit", "epsilon")),
+)
+_OBJECTIVE = PLAN_OPTIONS["objective"].optional(
+    f"all, or for a team {' and '.join(TEAM_OBJECTIVES)}; may be repeated"
+)
 _NOT_FOR_A_TEAM_FILE = ("speed", "tick", "priorities", "map", "largest_component", "objective")
 _COLUMNS = 6  # of the curves in the terminal
 
 
 def add_arguments(parser: ArgumentParser) -> None:
     arguments.add_roadmap(parser, kind="a roadmap's or a team's file")
-    arguments.add_robots(
-        parser, "compare teams of so many with a spaced loop and independent copies"
+    parser.add_argument(
+        "-o", "--output", metavar="FIGURE", help="draw the curves into a .png, .svg or .pdf"
     )
-    arguments.add_attack(parser, "half a round of the fixed loop; for a team, as plan chooses")
-    arguments.add_shortest_attack(parser)
-    arguments.add_spread(parser, "the roadmap's, or else 0.15 for guard and 0 for the rest")
-    add = parser.add_argument
-    add("-o", "--output", metavar="FIGURE", help="draw the curves into a .png, .svg or .pdf")
-    arguments.add_waypoint(parser)
-    add(
-        "--objective",
-        action="append",
-        choices=OBJECTIVES,
-        help="plan only for this one; may be repeated "
-        f"(default: all; for a team, {' and '.join(TEAM_OBJECTIVES)})",
-    )
-    add(
-        "--memory",
-        choices=MEMORIES,
-        help="heading adds policies with memory; guard has it unless this is none",
-    )
-    add("--seed", type=int, default=0, help="of the search (default: 0)")
-    add("--time-limit", type=float, metavar="SECONDS", help="of the search for each policy")
-    arguments.add_epsilon(parser)
+    arguments.add(parser, _OBJECTIVE, action="append")
+    arguments.add(parser, ROBOTS, *_OPTIONS, arguments.WAYPOINT)
 
 
 def run(args: Namespace) -> None:
     if args.output:
         style.format_of(args.output)
         arguments.check_output(args.output, *arguments.roadmap_files(args))
+    else:
+        warn_of_ignored([arguments.WAYPOINT], vars(args), "there is no figure without --output")
     team = arguments.team_for_roadmap(args)
     roadmap = team.roadmap if team else arguments.roadmap(args)
     waypoint = arguments.waypoint(args, roadmap.waypoints)
@@ -64,37 +68,37 @@ def run(args: Namespace) -> None:
     if args.output:
         with style.styled():
             style.save(comparison_figure(result, waypoint), args.output)
-        arguments.log.info("wrote %s", args.output)
+        log.info("wrote %s", args.output)
 
 
 def _compare(roadmap: Roadmap, team: Team | None, args: Namespace) -> Comparison:
-    keys = ("memory", "attack_duration", "shortest_attack", "spread", "impatience", "seed")
-    settings = {key: getattr(args, key) for key in (*keys, "time_limit", "epsilon")}
-    if team:
-        given = [key for key in _NOT_FOR_A_TEAM_FILE if getattr(args, key)]
-        if given := given + ["robots"] * (args.robots not in (1, len(team.robots))):
-            raise PatrolError(
-                f"this team is planned already, so --{given[0].replace('_', '-')} cannot change "
-                "it. Leave that out, or compare the roadmap with --robots."
-            )
-        return compare_team(team, **settings)
-    if args.robots != 1:
-        return compare_teams(roadmap, args.robots, args.objective or TEAM_OBJECTIVES, **settings)
-    return compare(roadmap, objectives=args.objective or OBJECTIVES, **settings)
-
-
-def _is_of_teams(result: Comparison) -> bool:
-    return any(entry.name in TEAM_BASELINES for entry in result.entries)
+    settings = arguments.values(args, (option.name for option in _OPTIONS))
+    if team is None:
+        if args.objective and {"guard", *WITH_MEMORY}.isdisjoint(args.objective):
+            warn_of_ignored([PLAN_OPTIONS["memory"]], settings, "none of these objectives has any")
+        return compare(
+            roadmap, None if args.robots == 1 else args.robots, args.objective, **settings
+        )
+    given = [name for name in _NOT_FOR_A_TEAM_FILE if getattr(args, name)]
+    if args.robots not in (1, len(team.robots)):
+        given.append("robots")
+    if given:
+        raise PatrolError(
+            f"this team is planned already, so --{given[0].replace('_', '-')} cannot change "
+            "it. Leave that out, or compare the roadmap with --robots."
+        )
+    warn_of_ignored(ROADMAP_OPTIONS.values(), vars(args), "this team is planned already")
+    return compare_team(team, **settings)
 
 
 def _as_json(result: Comparison) -> dict[str, Any]:
     return {
-        **({"robots": result.robots} if _is_of_teams(result) else {}),
+        **({"robots": result.robots} if result.robots else {}),
         "attack_duration": result.attack_duration,
         "impatience": result.impatience,
         "spread": result.spread,
         "guard_spread": result.guard_spread,
-        "round_time": _round_time(result),
+        "round_time": result.round_time,
         "durations": result.durations,
         "policies": [
             {"name": entry.name}
@@ -108,16 +112,10 @@ def _as_json(result: Comparison) -> dict[str, Any]:
     }
 
 
-def _round_time(result: Comparison) -> float:
-    """Of the whole site, which is longer than a territory's."""
-    whole = result.entries[-len(TEAM_BASELINES) :] if _is_of_teams(result) else result.entries
-    return min(entry.assessment.round_time for entry in whole)
-
-
 def _print(result: Comparison) -> None:
-    print(f"attacks of {result.attack_duration:g} s; a round takes {duration(_round_time(result))}")
-    if _is_of_teams(result):
-        robots = f"{result.robots} robot{'s' * (result.robots > 1)}"
+    print(f"attacks of {result.attack_duration:g} s; a round takes {duration(result.round_time)}")
+    if result.robots:
+        robots = counted(result.robots, "robot")
         print(f"{robots}; those on the loop hold their spacing, and the copies run guard's policy")
     print(f"\nat the weakest waypoint, with a spread of {result.guard_spread:g}:\n")
     output.print_table(

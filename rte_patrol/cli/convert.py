@@ -14,7 +14,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument(
         "-o", "--output", required=True, metavar="ROADMAP", help="the YAML file to write"
     )
-    arguments.add_force(parser)
+    arguments.add(parser, arguments.FORCE)
 
 
 def run(args: Namespace) -> None:

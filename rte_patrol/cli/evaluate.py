@@ -1,7 +1,6 @@
 """Compute every metric of a policy or a team, and find its weakest waypoint."""
 
 from argparse import ArgumentParser, Namespace
-from collections.abc import Sequence
 from dataclasses import asdict
 from statistics import mode
 from typing import Any
@@ -9,115 +8,83 @@ from typing import Any
 from rte_patrol.analysis.team_tables import shared_lines, team_fields
 from rte_patrol.cli import arguments, output
 from rte_patrol.errors import PatrolError
-from rte_patrol.markov import (
-    Evaluation,
-    Policy,
-    conditional_entropy,
-    truncated_entropy,
-    truncation_horizon,
-)
-from rte_patrol.markov.metrics.assessment import assess
-from rte_patrol.markov.metrics.evaluation import paper_metrics, with_assessment
-from rte_patrol.markov.spreads import usual_spread, warn_if_rounded_away
+from rte_patrol.markov import Evaluation, conditional_entropy, truncated_entropy, truncation_horizon
+from rte_patrol.markov.metrics.evaluation import with_assessment
+from rte_patrol.markov.spreads import warn_if_rounded_away
+from rte_patrol.options import Option
 from rte_patrol.teams import Team
-from rte_patrol.teams.evaluation import METRICS, evaluate_team
+from rte_patrol.teams.assessment import assess_team
+from rte_patrol.teams.evaluation import METRICS, team_metrics
+
+_ETA = Option("eta", float, None, "also give the paper's truncated and conditional entropy")
 
 
 def add_arguments(parser: ArgumentParser) -> None:
-    arguments.add_policy(parser, "a policy's or a team's file")
+    arguments.add_policy(parser)
     arguments.add_attack(parser)
-    arguments.add_spread(parser)
-    parser.add_argument(
-        "--eta", type=float, help="also give the paper's truncated and conditional entropy"
-    )
+    arguments.add(parser, _ETA)
 
 
 def run(args: Namespace) -> None:
-    found = arguments.policy_or_team(args).with_spread(args.spread)
-    duration = arguments.attack_duration(args, found)
-    if isinstance(found, Team):
-        _team(found, duration, args)
-    else:
-        _policy(found, duration, args)
-
-
-def _policy(policy: Policy, duration: float, args: Namespace) -> None:
-    result = paper_metrics(policy, duration, args.impatience)
-    assessment = assess(policy, duration)
-    result = with_assessment(result, assessment)
-    content = _content(result, policy.tick, duration, args.impatience, usual_spread(policy))
-    if args.eta is not None:
-        content["truncation_horizon"] = truncation_horizon(policy, args.eta)
-        content["truncated_entropy"] = truncated_entropy(policy, args.eta)
-        content["conditional_entropy"] = conditional_entropy(policy, args.eta)
-    if args.json:
-        output.print_json(content)
-        return
-    output.print_metrics(content)
-    _print_lowest(result, duration)
-    print()
-    output.print_assessment(assessment, duration)
-    _print_spread([policy], args)
-
-
-def _team(team: Team, duration: float, args: Namespace) -> None:
-    if args.eta is not None:
+    team = arguments.team(args).with_spread(args.spread)
+    duration = arguments.attack_duration(args, team)
+    if args.eta is not None and not team.is_lone:
         raise PatrolError(
             f"{args.policy}: this is a team, and the paper's truncations are for one robot. "
             "Leave --eta out."
         )
-    site, robots = evaluate_team(team, duration, args.impatience)
+    site, robots = team_metrics(team, duration, args.impatience)
+    found, truncations = assess_team(team, duration), _truncations(team, args.eta)
+    site = with_assessment(site, found.site)
+    assert site.weakest is not None
+    warn_if_rounded_away(team.robots)
     if args.json:
-        content = team_fields(team, duration)
-        content.pop("mean_log_guard", None)  # as planned, and not for this attack or spread
-        content["robots"] = [
-            {key: fields[key] for key in ("policy_id", "territory")} | _figures(robot)
-            for fields, robot in zip(content["robots"], robots, strict=True)
-        ]
-        spread = mode(_spreads(team.robots) or [0.0])
-        output.print_json(
-            content | _content(site, team.roadmap.tick, duration, args.impatience, spread)
-        )
+        content: dict[str, Any] = {}
+        if not team.is_lone:
+            content = team_fields(team, found)
+            content.pop("mean_log_guard", None)  # as planned, and not for this attack or spread
+            robots = list(map(with_assessment, robots, found.territories))
+            content["robots"] = list(map(_robot_fields, content["robots"], robots))
+        content |= asdict(site) | {"weakest": asdict(site.weakest), "tick": team.roadmap.tick}
+        content |= {"attack_duration": duration, "impatience": args.impatience}
+        output.print_json(content | {"spread": mode(_spreads(team))} | truncations)
         return
-    output.print_team(team, duration, {key: getattr(site, key) for key in METRICS})
-    _print_lowest(site, duration)
-    _print_spread(team.robots, args)
-    for number, line in enumerate(shared_lines(team) or ["nothing"]):
+    lowest = (
+        f"lowest capture       {site.weakest.name}: {site.weakest.capture:.2%} of attacks of "
+        f"{duration:g} s are caught, after the best wait of {site.weakest.best_wait:g} s"
+    )
+    metrics = {key: getattr(site, key) for key in METRICS} | truncations
+    output.print_plan(team, found, metrics, lowest if team.is_lone else "")
+    if not team.is_lone:
+        output.print_line(lowest)
+    _print_spread(team, is_given=args.spread is not None)
+    for number, line in enumerate([] if team.is_lone else shared_lines(team) or ["nothing"]):
         output.print_line(f"{'' if number else 'shared':<21}{line}")
 
 
-def _figures(result: Evaluation) -> dict[str, Any]:
+def _truncations(team: Team, eta: float | None) -> dict[str, float]:
+    if eta is None:
+        return {}
+    figures = (truncation_horizon, truncated_entropy, conditional_entropy)
+    return {figure.__name__: figure(team.robots[0], eta) for figure in figures}
+
+
+def _robot_fields(planned: dict[str, Any], result: Evaluation) -> dict[str, Any]:
     """Leave out the lists by waypoint, which the site's figures hold."""
-    return {key: value for key, value in vars(result).items() if not isinstance(value, tuple)}
+    figures = {key: value for key, value in vars(result).items() if not isinstance(value, tuple)}
+    return {key: planned[key] for key in ("policy_id", "territory")} | figures
 
 
-def _content(
-    result: Evaluation, tick: float, duration: float, impatience: float, spread: float
-) -> dict[str, Any]:
-    assert result.weakest is not None
-    content = asdict(result) | {"weakest": asdict(result.weakest), "tick": tick}
-    return content | {"attack_duration": duration, "impatience": impatience, "spread": spread}
+def _spreads(team: Team) -> list[float]:
+    trips = (m for p in team.robots for m in p.transitions if m.spread or not p.is_wait(m))
+    return [move.spread for move in trips] or [0.0]
 
 
-def _print_lowest(result: Evaluation, duration: float) -> None:
-    weakest = result.weakest
-    assert weakest is not None
-    output.print_line(
-        f"lowest capture       {weakest.name}: {weakest.capture:.2%} of attacks of {duration:g} s "
-        f"are caught, after the best wait of {weakest.best_wait:g} s"
-    )
-
-
-def _spreads(policies: Sequence[Policy]) -> list[float]:
-    return [m.spread for p in policies for m in p.transitions if m.spread or not p.is_wait(m)]
-
-
-def _print_spread(policies: Sequence[Policy], args: Namespace) -> None:
-    warn_if_rounded_away(policies)
-    spreads = _spreads(policies) or [0.0]
+def _print_spread(team: Team, is_given: bool) -> None:
+    spreads = _spreads(team)
     if min(spreads) != max(spreads):
         print(f"spread               {min(spreads):g} to {max(spreads):g}, by trip")
-    elif spreads[0] or args.spread is not None:
+    elif spreads[0] or is_given:
         print(f"spread               {spreads[0]:g}")
     else:
         print("spread               0: trips are taken for exact; for a robot, try --spread 0.15")

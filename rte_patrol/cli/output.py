@@ -6,11 +6,10 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 from rte_patrol.analysis.tables import assessment_lines, duration, percent
-from rte_patrol.analysis.team_tables import own_metric, territory_table
-from rte_patrol.markov.metrics.assessment import Assessment
+from rte_patrol.analysis.team_tables import territory_table
 from rte_patrol.names import printable
 from rte_patrol.teams import Team
-from rte_patrol.teams.assessment import assess_team
+from rte_patrol.teams.assessment import TeamAssessment
 
 _METRICS = {
     "return_entropy": ("return entropy", "{:.4f} nats"),
@@ -29,28 +28,21 @@ def print_json(content: Mapping[str, Any]) -> None:
     print(json.dumps(content, indent=1, allow_nan=False))
 
 
-def print_metrics(metrics: Mapping[str, Any]) -> None:
+def print_plan(
+    team: Team, found: TeamAssessment, metrics: Mapping[str, Any], lowest_capture: str = ""
+) -> None:
+    """Print each territory of a team, and then the whole site's ``metrics`` and weak spots."""
+    if not team.is_lone:
+        print_table(*territory_table(team, found.territories))
+        print()
     for key, (label, form) in _METRICS.items():
         if metrics.get(key) is not None:
             print(f"{label:<21}{form.format(metrics[key])}")
-
-
-def print_assessment(assessment: Assessment, attack_duration: float | None) -> None:
-    for label, text in assessment_lines(assessment, attack_duration):
+    if lowest_capture:
+        print_line(f"{lowest_capture}\n")
+    for label, text in assessment_lines(found.site, found.attack_duration):
         print_line(f"{label:<21}{text}")
-
-
-def print_team(
-    team: Team, attack_duration: float | None, metrics: Mapping[str, Any] | None = None
-) -> None:
-    """Print each territory, then the site: these ``metrics``, or the one it was planned for."""
-    site, parts = assess_team(team, attack_duration)
-    print_table(*territory_table(team, parts))
-    print()
-    print_metrics(metrics or own_metric(team))
-    print_assessment(site, attack_duration)
-    if team.one_fewer:
-        fewer = assess_team(team, attack_duration, team.one_fewer)[0]
+    if fewer := found.one_fewer:
         guard = "" if fewer.guard is None else f"guard {percent(fewer.guard)}, "
         print(f"{'with one robot away':<21}{guard}long absence {duration(fewer.long_absence)}")
 

@@ -10,16 +10,15 @@ from rte_patrol.errors import PatrolError
 from rte_patrol.files import name_of
 from rte_patrol.roadmap.maps.keep_out import overlay
 from rte_patrol.roadmap.maps.occupancy import load_map, load_mask, map_files
-from rte_patrol.teams import Team
 
 
 def add_arguments(parser: ArgumentParser) -> None:
-    arguments.add_policy(parser, "a policy's or a team's file")
+    arguments.add_policy(parser)
     add = parser.add_argument
     add("-o", "--output", metavar="FIGURE", help=".png, .svg or .pdf (default: the policy's name)")
     add("--map", metavar="YAML", help="a Nav2 occupancy map to draw it over")
     add("--keep-out", metavar="YAML", help="a Nav2 keep-out mask, whose zones to draw")
-    arguments.add_waypoint(parser)
+    arguments.add(parser, arguments.WAYPOINT)
 
 
 def run(args: Namespace) -> None:
@@ -30,8 +29,8 @@ def run(args: Namespace) -> None:
     if args.keep_out:
         mask = load_mask(args.keep_out)
         grid = overlay(grid, mask) if grid else mask
-    found = arguments.policy_or_team(args)
-    waypoints = found.roadmap.waypoints if isinstance(found, Team) else found.waypoints
+    team = arguments.team(args)
+    waypoints = team.roadmap.waypoints
     if grid and not all(waypoint.position for waypoint in waypoints):
         raise PatrolError(
             f"{args.policy}: its waypoints lack coordinates, so they have no place on a map. "
@@ -39,10 +38,10 @@ def run(args: Namespace) -> None:
         )
     waypoint = arguments.waypoint(args, waypoints)
     with style.styled():
-        if isinstance(found, Team):
-            style.save(team_figure(found, waypoint, grid), target)
+        if team.is_lone:  # its colours show the chance of waiting, and a team's the territories
+            style.save(policy_figure(team.robots[0], waypoint, grid), target)
         else:
-            style.save(policy_figure(found, waypoint, grid), target)
+            style.save(team_figure(team, waypoint, grid), target)
     if args.json:
         output.print_json({"figure": target, "waypoint": waypoint})
     else:

@@ -7,14 +7,15 @@ from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
 from rte_patrol.analysis.bags.storage import ZSTD_MAGIC
-from rte_patrol.analysis.cover import cover_table
-from rte_patrol.analysis.replay.windows import replays_of
 from rte_patrol.analysis.reports import exports, html_page, text
 from rte_patrol.analysis.reports.builder import build_report
 from rte_patrol.analysis.reports.model import Report
+from rte_patrol.analysis.reports.replays import replays_of
+from rte_patrol.analysis.team_tables import coverage_table
 from rte_patrol.cli import arguments, output
 from rte_patrol.errors import PatrolError
 from rte_patrol.files import write_text
+from rte_patrol.options import warn_of_ignored
 from rte_patrol.roadmap.maps.occupancy import OccupancyMap, load_map
 
 log = logging.getLogger(__name__)
@@ -29,11 +30,8 @@ def add_arguments(parser: ArgumentParser) -> None:
     arguments.add_bag(parser)
     for action in parser._actions:
         action.required = False  # --csv or --html may have taken the bag
-    parser.add_argument(
-        "--attack-duration",
-        type=float,
-        metavar="SECONDS",
-        help="to give the guard for (default: a drill's, or else as planned for)",
+    arguments.add(
+        parser, arguments.ATTACK_DURATION.optional("an intruder's, or else as planned for")
     )
     for form, what in _FORMS.items():
         parser.add_argument(
@@ -44,7 +42,7 @@ def add_arguments(parser: ArgumentParser) -> None:
             help=f"write {what} to FILE, or print it",
         )
     parser.add_argument("--map", metavar="YAML", help="a Nav2 occupancy map for the replay")
-    arguments.add_force(parser)
+    arguments.add(parser, arguments.FORCE)
 
 
 def run(args: Namespace) -> None:
@@ -60,8 +58,10 @@ def run(args: Namespace) -> None:
         if _is_of_a_bag(target):
             raise PatrolError(f"{target}: this is a bag, or a part of one. Write to another file.")
         arguments.check_output(target, args.bag, args.map, force=args.force)
+    if set(targets.values()) <= {_STDOUT}:
+        warn_of_ignored([arguments.FORCE], vars(args), "no file is written")
     grid = load_map(args.map) if args.map else None
-    report = build_report(arguments.bag(args), args.attack_duration)
+    report = build_report(arguments.bag(args), args.attack_duration, replay=bool(args.html))
     contents = {
         f: _page(args, report, grid) if f == "html" else exports.as_csv(report) for f in targets
     }
@@ -108,10 +108,10 @@ def _is_of_a_bag(name: str) -> bool:
 
 
 def _page(args: Namespace, report: Report, grid: OccupancyMap | None) -> str:
-    replays = replays_of(arguments.bag(args), report, grid)
+    replays = replays_of(report, grid)
     if grid and not any(replay.scene.to_scale for replay in replays):
         raise PatrolError(
-            f"{args.bag}: it lacks visits, or the waypoints' coordinates, so nothing has a place "
+            f"{args.bag}: it lacks visits, or the waypoints' coordinates, so nothing has a result "
             "on a map. Leave --map out."
         )
     return html_page.as_html(report, replays)
@@ -122,19 +122,19 @@ def _print(report: Report, in_full: bool) -> None:
         output.print_line(f"{text.section_title(section)}\n")
         if spots := text.weak_spots(section):
             output.print_line("".join(f"{label:<21}{value}\n" for label, value in spots))
-        if section.posts:
-            output.print_table(*cover_table(section.posts))
+        if section.coverage:
+            output.print_table(*coverage_table(section.coverage))
             print()
         output.print_table(*text.visit_table(section))
         for header, rows in (text.duty_table(section), text.failure_table(section)):
             if rows:
                 print()
                 output.print_table(header, rows)
-        for drill in section.drills.values():
-            output.print_line(f"\n{text.drill_title(drill)}\n")
-            output.print_table(*text.drill_table(section, drill))
-            for weakest in text.weakest_first(drill)[:1]:
-                output.print_line(f"\nweakest: {weakest}, with {drill.board.of(weakest)}")
+        for intruder in section.intruders.values():
+            output.print_line(f"\n{text.intruder_title(intruder)}\n")
+            output.print_table(*text.intruder_table(section, intruder))
+            for weakest in text.weakest_first(intruder)[:1]:
+                output.print_line(f"\nweakest: {weakest}, with {intruder.board.of(weakest)}")
         print()
     for robot in report.robots if in_full else ():
         output.print_line(f"{text.robot_name(robot)}, on and off duty\n")

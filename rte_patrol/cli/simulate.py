@@ -1,90 +1,72 @@
 """Play attacks against a policy or a team, as the nodes would, and count the captures."""
 
+import logging
 from argparse import ArgumentParser, Namespace
 from dataclasses import asdict
 
 from rte_patrol.analysis import Simulation, simulate
-from rte_patrol.analysis.cover import cover_fields, cover_table
+from rte_patrol.analysis.simulation.simulator import DEFAULT_ATTACKS
 from rte_patrol.analysis.tables import capture_table, duration, percent
+from rte_patrol.analysis.team_tables import coverage_fields, coverage_table
 from rte_patrol.cli import arguments, output
-from rte_patrol.errors import listing
-from rte_patrol.intruder.intruder import AIMS, KNOWLEDGE
+from rte_patrol.errors import listing, quoted
+from rte_patrol.intruder.settings import INTRUDER_OPTIONS
 from rte_patrol.intruder.statistics import tally_fields
-from rte_patrol.patrol.settings import PatrolSettings
-from rte_patrol.teams import Team
+from rte_patrol.markov.spreads import warn_if_rounded_away
+from rte_patrol.options import Option
+from rte_patrol.patrol.settings import BATTERY_OPTIONS, PATROL_OPTIONS
+
+log = logging.getLogger(__name__)
 
 _ENOUGH = 1000  # visits per waypoint, for an observed guard to mean something
-_BATTERY = {
-    "low_battery": ("LEVEL", "0 to 1, by which the robot has left for its dock"),
-    "resume_battery": ("LEVEL", "at which it patrols again"),
-    "battery_life": ("SECONDS", "from full to empty"),
-    "charge_time": ("SECONDS", "from empty to full"),
-}
+_OPTIONS = (
+    Option(
+        "attacks",
+        int,
+        None,
+        "how many attacks to play",
+        "n",
+        f"{DEFAULT_ATTACKS}; with --aim weakest, no more than fit in 4 million visits",
+    ),
+    INTRUDER_OPTIONS["aim"],
+    INTRUDER_OPTIONS["knowledge"]._replace(name="intruder"),
+    INTRUDER_OPTIONS["seed"],
+    Option("bag", str, None, "write the run as a new rosbag2 folder", "dir"),
+)
+_DUTIES = [option.optional() for option in (PATROL_OPTIONS["max_absence"], *BATTERY_OPTIONS)]
+_DOCK = PATROL_OPTIONS["dock_waypoint"].optional(
+    "none; for a team, give one for all or one for each, or a battery's figures to have each "
+    "robot charge at its busiest waypoint"
+)
 
 
 def add_arguments(parser: ArgumentParser) -> None:
     arguments.add_policy(parser)
     arguments.add_attack(parser)
-    arguments.add_spread(parser)
-    add = parser.add_argument
-    add(
-        "--attacks",
-        type=int,
-        metavar="N",
-        help="(default: 10000; with --aim weakest, no more than fit in 4 million visits)",
-    )
-    add(
-        "--aim",
-        choices=AIMS,
-        default="priority",
-        help="priority (the default) picks waypoints at random by priority; weakest picks the "
-        "waypoint and the moment that suit it best, whatever the impatience",
-    )
-    add(
-        "--intruder",
-        choices=KNOWLEDGE,
-        default="learning",
-        help="learning (the default) sees only visits; informed knows the policy",
-    )
-    add("--seed", type=int, help="makes the run repeatable, and the same as the nodes'")
-    add("--bag", metavar="DIR", help="write the run as a new rosbag2 folder")
-    add = parser.add_argument_group("duties, as the patroller's parameters").add_argument
-    add("--max-absence", type=float, metavar="SECONDS", help="no waypoint waits for longer")
-    add(
-        "--dock-waypoint",
-        metavar="NAME",
-        action="append",
-        help="charge there when the battery is low; for a team, once for all or once for each "
-        "(default, given any of the following: each robot's busiest waypoint)",
-    )
-    for name, (metavar, what) in _BATTERY.items():
-        text = f"{what} (default: {getattr(PatrolSettings, name):g})"
-        add(f"--{name.replace('_', '-')}", type=float, metavar=metavar, help=text)
+    arguments.add(parser, *_OPTIONS)
+    duties = parser.add_argument_group("duties, as the patroller's parameters")
+    arguments.add(duties, _DOCK, action="append")
+    arguments.add(duties, *_DUTIES)
 
 
 def run(args: Namespace) -> None:
-    policy = arguments.policy_or_team(args)
-    docks = args.dock_waypoint or []
-    seconds = arguments.attack_duration(args, policy)
+    team = arguments.team(args).with_spread(args.spread)
+    docks, seconds = args.dock_waypoint or [], arguments.attack_duration(args, team)
+    if team.is_lone and len(set(docks)) > 1:
+        log.warning("there is one robot, so only the last dock counts: %s", quoted(docks[-1]))
+    warn_if_rounded_away(team.robots)
     result = simulate(
-        policy,
+        team,
         attack_duration=seconds,
         impatience=args.impatience,
-        attacks=args.attacks,
-        intruder=args.intruder,
-        seed=args.seed,
-        bag=args.bag,
-        aim=args.aim,
-        spread=args.spread,
-        max_absence=args.max_absence,
-        dock_waypoint=docks if isinstance(policy, Team) else docks[-1:],
-        **{name: getattr(args, name) for name in _BATTERY},
+        dock_waypoint=docks[-1:] if team.is_lone else docks,
+        **arguments.values(args, (option.name for option in (*_OPTIONS, *_DUTIES))),
     )
     predicted = {risk.name: risk.capture for risk in result.risks}
     target = max(result.risks, key=lambda risk: risk.priority) if args.aim == "weakest" else None
     spared = [name for name, tally in result.waypoints.items() if not tally.attacks]
     if spared and not target:
-        arguments.log.warning("never attacked, so not in the observed rate: %s", listing(spared))
+        log.warning("never attacked, so not in the observed rate: %s", listing(spared))
     if args.json:
         waypoints = [
             {"name": name} | tally_fields(tally, predicted[name])
@@ -97,8 +79,8 @@ def run(args: Namespace) -> None:
         if result.posts:
             duties = {robot: own.fields() for robot, own in result.robot_duties.items()}
             content["robots"] = [
-                cover_fields(robot, post) | {"duties": duties.get(robot)}
-                for robot, post in result.posts.items()
+                coverage_fields(robot, coverage) | {"duties": duties.get(robot)}
+                for robot, coverage in result.posts.items()
             ]
         output.print_json(content | {"attack_duration": seconds, "waypoints": waypoints})
         return
@@ -107,13 +89,13 @@ def run(args: Namespace) -> None:
         output.print_line(
             f"\nlowest risk: {target.name}, after {target.best_wait:g} s without a visit"
         )
-    _print_price(result)
+    _print_duties(result)
     alone = " for the policy alone" if result.price else ""
     print(f"\nobserved: {result.total}; predicted {result.predicted:.1%}{alone}")
 
 
-def _print_price(result: Simulation) -> None:
-    if not (price := result.price):
+def _print_duties(result: Simulation) -> None:
+    if not (impact := result.price):
         return
     for robot, duties in ({"": result.duties} if result.duties else result.robot_duties).items():
         lines = "".join(f"\n{label:<21}{text}" for label, text in duties.lines())
@@ -123,11 +105,11 @@ def _print_price(result: Simulation) -> None:
             output.print_table(*table)
     if result.posts:
         print()
-        output.print_table(*cover_table(result.posts))
-    absences = (price.longest_absence, price.longest_absence_without)
+        output.print_table(*coverage_table(result.posts))
+    absences = (impact.longest_absence, impact.longest_absence_without)
     rows = [
         ["longest absence", *map(duration, absences)],
-        ["observed guard", percent(price.guard), percent(price.guard_without)],
+        ["observed guard", percent(impact.guard), percent(impact.guard_without)],
     ]
     print()
     output.print_table(["", "with duties", "without"], rows)

@@ -1,4 +1,4 @@
-"""What a policy predicts for an informed intruder."""
+"""What a plan predicts for an informed intruder."""
 
 from dataclasses import replace
 
@@ -11,14 +11,18 @@ from rte_patrol.teams.team import Team
 Risks = tuple[WaypointRisk, ...]
 
 
-def forecast(policy: Policy | Team, attack_duration: float, impatience: float, aim: str) -> Risks:
+def forecast(team: Team, attack_duration: float, impatience: float, aim: str) -> Risks:
     """Return each waypoint's best wait and risk. Its ``priority`` is its share of the attacks."""
-    if isinstance(policy, Team):
-        parts = (forecast(own, attack_duration, impatience, aim) for own in policy.robots)
-        found = {risk.name: risk for part in parts for risk in part}
-        site = (replace(found[name], priority=share) for name, share in policy.priorities.items())
-        return _aimed(tuple(site), aim)
+    parts = (_territory(policy, attack_duration, impatience, aim) for policy in team.robots)
+    found = {risk.name: risk for part in parts for risk in part}
+    risks = tuple(replace(found[name], priority=share) for name, share in team.priorities.items())
+    if aim == "priority":
+        return risks
+    target = min(risks, key=lambda risk: (risk.capture, risk.best_wait))
+    return tuple(replace(risk, priority=float(risk is target)) for risk in risks)
 
+
+def _territory(policy: Policy, attack_duration: float, impatience: float, aim: str) -> Risks:
     def on_whole_ticks(seconds: float) -> Risks:
         if aim == "priority":
             return predict(policy, seconds, impatience)
@@ -37,14 +41,7 @@ def forecast(policy: Policy | Team, attack_duration: float, impatience: float, a
         # The engines round such trips to the nearest tick. To them, a robot that is away for more
         # than s ticks is one that has not come back by s + 1/2.
         risks = tuple(replace(risk, best_wait=risk.best_wait + tick / 2) for risk in risks)
-    return _aimed(risks, aim)
-
-
-def _aimed(risks: Risks, aim: str) -> Risks:
-    if aim == "priority":
-        return risks
-    target = min(risks, key=lambda risk: (risk.capture, risk.best_wait))
-    return tuple(replace(risk, priority=float(risk is target)) for risk in risks)
+    return risks
 
 
 def _between(shorter: WaypointRisk, longer: WaypointRisk, part: float) -> WaypointRisk:

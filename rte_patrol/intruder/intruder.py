@@ -1,164 +1,126 @@
-"""The intruder, as a state machine over visits. It does no I/O and reads no clock."""
+"""The intruder, as a state machine over a site's visits. It does no I/O and reads no clock."""
 
-import hashlib
 import logging
-import math
 import random
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
-from typing import NamedTuple
 
-from rte_patrol.errors import require_choice, require_positive
+from rte_patrol.intruder.attack import Attack, NextAttack
+from rte_patrol.intruder.forecast import Risks
 from rte_patrol.intruder.long_waits import LongWait, LongWaitDetector
 from rte_patrol.intruder.off_duty_attacks import OffDutyAttacks
+from rte_patrol.intruder.settings import IntruderSettings
 from rte_patrol.intruder.statistics import Scoreboard
-from rte_patrol.intruder.strategies.learning import GapModel
-from rte_patrol.intruder.strategies.weakest import Plan, Scout
-from rte_patrol.markov import Policy, WaypointRisk
-from rte_patrol.markov.metrics.attack_checks import require_impatience
-from rte_patrol.markov.metrics.capture import DEFAULT_IMPATIENCE
+from rte_patrol.intruder.strategies.base import Strategy
+from rte_patrol.intruder.strategies.informed import InformedStrategy
+from rte_patrol.intruder.strategies.learning import LearningStrategy
+from rte_patrol.intruder.strategies.weakest import WeakestTargetStrategy
+from rte_patrol.markov import Policy
 from rte_patrol.markov.metrics.guard import PATIENCE
-from rte_patrol.markov.policy import whole_ticks
 from rte_patrol.patrol import Visit
-from rte_patrol.teams.team import Team
+from rte_patrol.teams.team import TEAM_ID, Team
+from rte_patrol.visits.coverage import CoverageTracker
+from rte_patrol.visits.timeline import SiteVisit
 
 log = logging.getLogger(__name__)
 
-KNOWLEDGE = ("learning", "informed")
-AIMS = ("priority", "weakest")
-_FEWEST_GAPS = 5  # that a learning intruder sees at a waypoint before it strikes there
-_USUAL_WAIT = 100  # visits after an attack, in which no stall is looked for, to save time
-
-
-@dataclass(frozen=True)
-class IntruderSettings:
-    """The intruder's parameters, described in docs/ros-interface.md."""
-
-    attack_duration: float
-    impatience: float = DEFAULT_IMPATIENCE
-    knowledge: str = "learning"
-    seed: int | None = None
-    aim: str = "priority"
-
-    def __post_init__(self) -> None:
-        require_positive("the attack duration", self.attack_duration)
-        require_impatience(self.impatience)
-        require_choice("knowledge", self.knowledge, KNOWLEDGE)
-        require_choice("aim", self.aim, AIMS)
-
-    @property
-    def stated_impatience(self) -> float:
-        """The impatience in messages, which have no field for the aim. See ``aim_of``."""
-        return 0.0 if self.aim == "weakest" else float(self.impatience)
-
-    @property
-    def id(self) -> str:
-        """A digest that tells intruders apart, and that a restart leaves the same."""
-        content = (float(self.attack_duration), self.stated_impatience, self.knowledge, self.seed)
-        return hashlib.sha256(ascii(content).encode()).hexdigest()[:12]
-
-
-def aim_of(stated_impatience: float) -> str:
-    """Return the aim of a message's intruder. Only one that aims at the weakest states 0."""
-    return "weakest" if stated_impatience == 0 else "priority"
-
-
-class Attack(NamedTuple):
-    """A finished attack. msg/Attack.msg documents each field."""
-
-    robot_id: str
-    run_id: str
-    policy_id: str
-    intruder_id: str
-    sequence: int
-    waypoint: str
-    wait: float
-    start_time: float
-    end_time: float
-    captured: bool
-    attack_duration: float
-    impatience: float
-    knowledge: str
+_USUAL_WAIT = 100  # visits after an attack, in which no long wait is looked for, to save time
 
 
 class Intruder:
-    """Picks a waypoint by its aim, waits for a long enough absence, strikes, and starts again."""
+    """Picks a waypoint, waits for a long enough absence, strikes, and starts again.
+
+    Any robot's visit is the patrol's. Against a team, it keeps what it has learnt when robots
+    change territories, and waits for none that is away. Times are seconds of patrol time.
+    """
 
     def __init__(self, settings: IntruderSettings) -> None:
         self.settings = settings
         self.scoreboard = Scoreboard()
-        self.last: Visit | None = None
-        self.visits = 0
-        self.missed_visits = 0
-        self.deadline = math.inf  # when the attack being prepared succeeds, in patrol time
+        self.last: Visit | None = None  # a team's has the team's ids, and the site's time
+        self.visits = self.missed_visits = 0
+        self.next_attack = NextAttack(settings.attack_duration)
+        self.coverage: CoverageTracker | None = None  # of a team
         self._id = settings.id
-        self._learning = settings.knowledge == "learning"
         self._rng = random.Random()
+        self._strategy: Strategy = InformedStrategy(self.next_attack, self._rng)
         self._off_duty_attacks = OffDutyAttacks(settings.attack_duration, self._rng)
-        self._briefings: dict[str, tuple[WaypointRisk, ...]] = {}
-        self._policies: dict[str, Sequence[Policy]] = {}  # of each briefing; a team has several
-        self._priorities: dict[str, float] = {}
-        self._waits: dict[str, float] = {}
-        self._models: dict[str, GapModel] = {}
-        self._scout: Scout | None = None  # does the learning, if the aim is the weakest waypoint
-        self._plan: Plan | None = None  # the scout's latest
-        self._seen: dict[str, float] = {}  # when each waypoint was last visited
-        # With memory, an absence depends on the state that it starts in, and the first absence to
-        # come along is no fair sample. So each wait at a waypoint takes up from the state in
-        # which the last one there ended: None until the robot's return shows which that is.
-        self._take_up: dict[str, int | None] = {}
-        self._target: str | None = None
-        self._wait = 0.0
+        self._forecasts: dict[str, Risks] = {}  # by the id of a policy or a team
+        self._policies: dict[str, Sequence[Policy]] = {}  # likewise
         self._slack = 0.0  # below this, times count as equal
         self._rarity = PATIENCE if settings.aim == "weakest" else settings.impatience
-        self._stalls: LongWaitDetector | None = None
-        self._stalls_after = _USUAL_WAIT  # visits
+        self._detector: LongWaitDetector | None = None
+        self._detect_after = _USUAL_WAIT  # visits
 
     @property
-    def stall(self) -> LongWait | None:
+    def long_wait(self) -> LongWait | None:
         """What it is waiting for, if that has taken far too long."""
-        return self._stalls.stall if self._stalls else None
+        return self._detector.long_wait if self._detector else None
 
-    def brief(
-        self, policy_id: str, risks: tuple[WaypointRisk, ...], plan: Policy | Team | None = None
-    ) -> None:
-        """Tell an informed intruder where and when to strike against a policy.
+    def watch(self, team: Team, robots: Sequence[str]) -> None:
+        """Take the visits from now on as this team's. A lone robot's speak for themselves."""
+        self.coverage = None if team.is_lone else CoverageTracker(team, robots)
 
-        With the ``plan`` itself, any intruder can tell a long wait from one that will never end.
+    def brief(self, plan_id: str, risks: Risks, policies: Sequence[Policy] = ()) -> None:
+        """Tell an informed intruder where and when to strike against a policy or a team.
+
+        With the robots' ``policies``, any intruder can tell a long wait from an endless one.
         """
-        self._briefings[policy_id] = risks
-        if plan is not None:
-            self._policies[policy_id] = plan.robots if isinstance(plan, Team) else (plan,)
-        if self.last and self.last.policy_id == policy_id:
-            self._take_briefing(policy_id)
+        self._forecasts[plan_id], self._policies[plan_id] = risks, policies
+        is_current = self.last is not None and self.last.policy_id == plan_id
+        if is_current and isinstance(self._strategy, InformedStrategy):
+            self._strategy.follow(risks)
 
     def can_observe(self, visit: Visit) -> bool:
         """Say whether it knows enough to take this visit."""
-        return self.settings.knowledge == "learning" or visit.policy_id in self._briefings
+        plan_id = self.coverage.team.id if self.coverage else visit.policy_id
+        return self.settings.knowledge == "learning" or plan_id in self._forecasts
 
-    def observe(self, visit: Visit, published: Visit | None = None) -> Iterator[Attack]:
-        """Take the next visit. Yield the attacks that it shows to have ended, scoring each.
-
-        If ``visit`` was made into a team's, ``published`` is the robot's own.
-        """
-        if attack := self._take_visit(visit):
+    def observe(self, seen: SiteVisit) -> Iterator[Attack]:
+        """Take the site's next visit. Yield the attacks that it shows to have ended."""
+        coverage = self.coverage
+        visit = self._as_the_teams(seen, coverage) if coverage else seen.visit
+        if attack := self._take(visit):
             yield attack
-        if self.visits > self._stalls_after:
-            self._look_for_stall(published or visit)
-        targets = {self._plan.waypoint: 1.0} if self._plan else self._priorities
-        for raid, end, captured in self._off_duty_attacks.ended_by(
-            visit, self.scoreboard.total.attacks, targets
+        if self.visits > self._detect_after:
+            self._look_for_long_wait(seen.visit, visit)
+        for started, end, captured in self._off_duty_attacks.ended_by(
+            visit, self.scoreboard.total.attacks, self._strategy.target_weights
         ):
-            yield self._score(*raid, end, captured)
+            yield self._score(*started, end, captured)
+        if coverage and coverage.unguarded:
+            self._strike_where_unguarded(coverage.unguarded, seen.time)
 
     def expire(self, time: float) -> Attack | None:
         """Note that no visit was missed up to ``time``. Return the attack that then succeeded."""
-        if time > self.deadline + self._slack:
-            return self._finish(self.deadline, captured=False)
+        if time > self.next_attack.deadline + self._slack:
+            return self._finish(self.next_attack.deadline, captured=False)
         return None
 
-    def _take_visit(self, visit: Visit) -> Attack | None:
-        last = self.last
+    def _as_the_teams(self, seen: SiteVisit, coverage: CoverageTracker) -> Visit:
+        """Return a visit as one robot would tell it that made all of the team's."""
+        strategy, visit = self._strategy, seen.visit
+        self.missed_visits += seen.lost
+        for robot in seen.unseen:  # drop whatever a lost visit could falsify
+            for name in coverage.by_robot[robot].territory:
+                strategy.last_visits.pop(name, None)
+                if name == self.next_attack.waypoint:
+                    self.next_attack.stop_timing()
+        if visit.policy_id != coverage.by_robot[seen.robot].policy_id:
+            strategy.start_states.clear()  # those were states of the old policy
+        coverage.see(seen)
+        if coverage.owners.get(visit.waypoint) != seen.robot:
+            strategy.start_states.pop(visit.waypoint, None)
+        return visit._replace(
+            robot_id=TEAM_ID,
+            run_id=self.last.run_id if self.last else visit.run_id,
+            policy_id=coverage.team.id,
+            sequence=self.visits,
+            priority=coverage.priorities.get(visit.waypoint, 0.0),
+            patrol_time=seen.time,
+        )
+
+    def _take(self, visit: Visit) -> Attack | None:
+        last, planned = self.last, self.next_attack
         if not (
             last
             and visit.sequence == last.sequence + 1
@@ -167,139 +129,95 @@ class Intruder:
         ):
             self._start_afresh(visit)
         name, time = visit.waypoint, visit.patrol_time
-        attack = self.expire(time) if time > self.deadline else None
+        attack = self.expire(time) if time > planned.deadline else None
         self.last = visit
         self.visits += 1
-        if self._scout:
-            self._tell(self._scout, visit)
-        elif self._learning:
-            self._learn(visit)
-        if name == self._target and self.deadline < math.inf:
-            if time > self.deadline - self.settings.attack_duration + self._slack:
+        self._strategy.learn(visit)
+        if name == planned.waypoint and planned.is_timed:
+            if time > planned.start + self._slack:
                 attack = self._finish(time, captured=True)
             else:
-                self._time_absence(name, time)  # the robot came back before the strike
-        if self._scout:
-            self._follow(self._scout, visit)
-            return attack
-        if self._take_up.get(name, -1) is None:
-            self._take_up[name] = visit.state
-        if self._target is None and self._priorities:
-            names, weights = zip(*self._priorities.items(), strict=True)
-            self._target = self._rng.choices(names, weights)[0]
-        if name == self._target and self.deadline == math.inf and self._ready(visit):
-            self._wait = self._models[name].best_wait() if self._learning else self._waits[name]
-            self._time_absence(name, time)
+                planned.time_from(name, time)  # the robot came back before the strike
+        self._strategy.prepare(visit)
         return attack
 
-    def _ready(self, visit: Visit) -> bool:
-        if self._learning and self._models[visit.waypoint].gaps < _FEWEST_GAPS:
-            return False
-        return self._take_up.get(visit.waypoint, visit.state) == visit.state
+    def _strike_where_unguarded(self, unguarded: Sequence[str], time: float) -> None:
+        """No visit will start an absence there, so it strikes at once."""
+        planned = self.next_attack
+        if time > planned.start:
+            return  # an attack is under way
+        name = self._rng.choice(unguarded) if self.settings.aim == "weakest" else planned.waypoint
+        if name is not None and name in unguarded:
+            planned.wait = time - self._strategy.last_visits.get(name, time)
+            planned.time_from(name, time - planned.wait)
 
-    def _time_absence(self, name: str, departure: float) -> None:
-        self._target = name
-        self.deadline = departure + self._wait + self.settings.attack_duration
-
-    def _learn(self, visit: Visit) -> None:
-        name = visit.waypoint
-        if name in self._seen:
-            self._models[name].add(visit.patrol_time - self._seen[name])
-        elif name not in self._models:
-            span = whole_ticks(self.settings.attack_duration, visit.tick)
-            self._models[name] = GapModel(visit.tick, span, self.settings.impatience)
-            if visit.priority > 0:
-                self._priorities[name] = visit.priority
-        self._seen[name] = visit.patrol_time
-
-    def _tell(self, scout: Scout, visit: Visit) -> None:
-        name, time = visit.waypoint, visit.patrol_time
-        if visit.priority > 0:
-            scout.add(name, time - self._seen[name] if name in self._seen else None)
-            self._seen[name] = time
-
-    def _follow(self, scout: Scout, visit: Visit) -> None:
-        """Watch every absence where the scout says, but see an attack that has begun through."""
-        time = visit.patrol_time
-        if scout.has_news and time <= self.deadline - self.settings.attack_duration:
-            self._plan, self.deadline = scout.plan(time, self._seen), math.inf
-        plan = self._plan
-        if plan is None or self.deadline < math.inf or plan.waypoint not in self._seen:
+    def _look_for_long_wait(self, published: Visit, visit: Visit) -> None:
+        strategy, planned = self._strategy, self.next_attack
+        if (target := strategy.target) is None:
             return
-        departure = self._seen[plan.waypoint]
-        if time - departure <= max(plan.wait, plan.again_until):
-            self._wait = max(plan.wait, time - departure)
-            self._time_absence(plan.waypoint, departure)
-
-    def _look_for_stall(self, visit: Visit) -> None:
-        target, last = self._plan.waypoint if self._plan else self._target, self.last
-        if target is None or last is None:
+        detector = self._detector = self._detector or LongWaitDetector(self._rarity)
+        even_share = 1 / (len(strategy.priorities) or len(strategy.last_visits) or 1)
+        share = min(strategy.priorities.get(target, even_share), even_share)
+        detector.add(published, target, share, planned.wait if planned.is_timed else None)
+        if detector.long_wait is None or visit.patrol_time > planned.start:
             return
-        stalls = self._stalls = self._stalls or LongWaitDetector(self._rarity)
-        even_share = 1 / (len(self._priorities) or len(self._seen) or 1)
-        share = min(self._priorities.get(target, even_share), even_share)
-        stalls.add(visit, target, share, self._wait if self.deadline < math.inf else None)
-        if stalls.stall is None:
-            return
-        has_struck = last.patrol_time > self.deadline - self.settings.attack_duration
-        if not has_struck and stalls.is_hopeless(self._policies.get(last.policy_id, ())):
+        if detector.is_hopeless(self._policies.get(visit.policy_id, ())):
             log.warning(
                 "%s. The patrol differs from its policy, as with a limit on absence or a closed "
                 "waypoint. The intruder now learns afresh from the visits that it sees, so the "
                 "prediction no longer applies",
-                stalls.stall,
+                detector.long_wait,
             )
-            self._learn_afresh(last.tick)
-
-    def _learn_afresh(self, tick: float) -> None:
-        """Become a learning intruder that has seen nothing, until there is a new policy."""
-        self._forget(tick, learning=True)
-        self._seen.clear()
-        self.deadline = math.inf
-        if self._scout:  # whose best moment may truly be rare, so it waits longer each time
-            self._rarity /= 2
-
-    def _forget(self, tick: float, learning: bool) -> None:
-        self._learning, self._scout, self._plan = learning, None, None
-        self._priorities, self._models, self._take_up, self._target = {}, {}, {}, None
-        if learning and self.settings.aim == "weakest":
-            self._scout = Scout(tick, self.settings.attack_duration)
-        self._end_wait()
-
-    def _end_wait(self) -> None:
-        self._stalls, self._stalls_after = None, self.visits + _USUAL_WAIT
-
-    def _take_briefing(self, policy_id: str) -> None:
-        if not self._learning:
-            risks = self._briefings[policy_id]
-            self._priorities = {risk.name: risk.priority for risk in risks}
-            self._waits = {risk.name: risk.best_wait for risk in risks}
+            self._begin_learning(visit.tick, self.coverage.unguarded if self.coverage else ())
+            if self.settings.aim == "weakest":  # whose best moment may truly be rare
+                self._rarity /= 2
 
     def _start_afresh(self, visit: Visit) -> None:
         """After a gap, a restart or a new policy, drop whatever an unseen visit could falsify."""
         last = self.last
-        same_run = last is not None and visit.run_id == last.run_id
         if last is None:
             # Without a seed, the patrol's own random id serves. A restarted intruder that is sent
             # the same visits again then repeats its attacks, and its counts carry on.
             seed = self.settings.seed
             self._rng.seed(f"intruder {visit.run_id if seed is None else seed}")
-        expected = last.sequence + 1 if last and same_run else 0
+        expected = last.sequence + 1 if last and visit.run_id == last.run_id else 0
         self.missed_visits += max(visit.sequence - expected, 0)
-        self._seen.clear()
-        self.deadline = math.inf
-        if last is None or visit.policy_id != last.policy_id:
-            self._forget(visit.tick, self.settings.knowledge == "learning")
-            self._take_briefing(visit.policy_id)
-            self._slack = 1e-6 * visit.tick
+        self._strategy.last_visits.clear()
+        self.next_attack.stop_timing()
+        if last and visit.policy_id == last.policy_id:
+            return
+        self._slack = 1e-6 * visit.tick
+        if self.settings.knowledge == "learning":
+            self._begin_learning(
+                visit.tick, list(self.coverage.priorities) if self.coverage else ()
+            )
+        else:
+            forecast = self._forecasts[visit.policy_id]
+            self._strategy = InformedStrategy(self.next_attack, self._rng, forecast)
+            self._end_wait()
+
+    def _begin_learning(self, tick: float, known: Sequence[str]) -> None:
+        """It starts with a team's ``known`` waypoints, so that an absent robot hides none."""
+        if self.settings.aim == "weakest":
+            self._strategy = WeakestTargetStrategy(self.next_attack, tick)
+        else:
+            self._strategy = LearningStrategy(self.next_attack, self._rng, self.settings.impatience)
+        if self.coverage:
+            self._strategy.priorities = {name: self.coverage.priorities[name] for name in known}
+        self._end_wait()
+
+    def _end_wait(self) -> None:
+        self.next_attack.waypoint = None
+        self.next_attack.stop_timing()
+        self._detector, self._detect_after = None, self.visits + _USUAL_WAIT
 
     def _finish(self, time: float, captured: bool) -> Attack:
-        target, start = self._target, self.deadline - self.settings.attack_duration
-        assert target is not None
-        self._take_up[target] = None
-        self._target, self.deadline = None, math.inf
+        planned = self.next_attack
+        assert planned.waypoint is not None
+        self._strategy.start_states[planned.waypoint] = None
+        attack = self._score(planned.waypoint, planned.wait, planned.start, time, captured)
         self._end_wait()
-        return self._score(target, self._wait, start, time, captured)
+        return attack
 
     def _score(self, target: str, wait: float, start: float, end: float, captured: bool) -> Attack:
         visit, settings = self.last, self.settings

@@ -37,7 +37,7 @@ class LongWaitDetector:
     """
 
     def __init__(self, rarity: float) -> None:
-        self.stall: LongWait | None = None
+        self.long_wait: LongWait | None = None
         self._most_returns = _RETURNS / rarity
         self._moves = MoveCounts()
         self._visits = self._returns = self._elsewhere = 0
@@ -55,26 +55,26 @@ class LongWaitDetector:
         """
         self._moves.add(visit)
         self._visits, self._is_real = self._visits + 1, not visit.simulated
-        if self.stall is not None:
+        if self.long_wait is not None:
             return
         if visit.waypoint == target:
             self._returns, self._elsewhere = self._returns + 1, 0
             if self._returns >= self._most_returns:
-                self.stall = LongWait(target, self._returns, True, wait)
+                self.long_wait = LongWait(target, self._returns, True, wait)
         elif wait is None:
             self._elsewhere += 1
             if self._elsewhere * share >= _VISITS:
-                self.stall = LongWait(target, self._elsewhere, False)
+                self.long_wait = LongWait(target, self._elsewhere, False)
 
     def is_hopeless(self, policies: Sequence[Policy]) -> bool:
-        """Say whether it has stalled on a patrol that is not that of these policies, if known.
+        """Say whether it waits too long, on a patrol that is not that of these policies, if known.
 
         A policy itself may make the wait long, and the intruder must then sit it out. A real
         robot's absences can differ although its moves do not.
         """
-        if self.stall is None or self._visits < self._next_test:
+        if self.long_wait is None or self._visits < self._next_test:
             return False
         self._next_test = _GROWTH * self._visits
-        if self._is_real and self.stall.returns:
+        if self._is_real and self.long_wait.returns:
             return True
         return bool(policies) and self._moves.contradict(policies)

@@ -1,4 +1,4 @@
-"""Attacks that go on while a robot is off duty, and makes no visit that could start a watch."""
+"""Attacks that go on while a robot is off duty, when no visit begins an absence."""
 
 import random
 from collections.abc import Iterator, Mapping
@@ -9,6 +9,8 @@ from rte_patrol.patrol import Visit
 
 
 class OffDutyAttack(NamedTuple):
+    """One that has begun. Times are seconds of patrol time."""
+
     waypoint: str
     wait: float
     start_time: float
@@ -26,7 +28,7 @@ def time_off_duty(last: Visit, visit: Visit) -> float:
 
 
 class OffDutyAttacks:
-    """Such attacks, on one robot. Only its return shows that it was away, so they are told late."""
+    """Makes those attacks late, as only the robot's return shows that it was away."""
 
     def __init__(self, attack_duration: float, rng: random.Random) -> None:
         self._duration, self._rng = attack_duration, rng
@@ -54,13 +56,13 @@ class OffDutyAttacks:
             self._on_duty += now - last.patrol_time - away
             if away or self._under_way:
                 earlier, self._under_way = self._under_way, []
-                for raid in chain(earlier, self._begin(last.patrol_time, away, attacks, targets)):
-                    end = raid.start_time + self._duration
-                    if now > end or raid.waypoint == visit.waypoint:
+                for attack in chain(earlier, self._begin(last.patrol_time, away, attacks, targets)):
+                    end = attack.start_time + self._duration
+                    if now > end or attack.waypoint == visit.waypoint:
                         self._made += 1
-                        yield raid, min(now, end), now <= end
+                        yield attack, min(now, end), now <= end
                     else:
-                        self._under_way.append(raid)
+                        self._under_way.append(attack)
         self._seen[visit.waypoint] = now
 
     def _begin(
@@ -72,11 +74,11 @@ class OffDutyAttacks:
         count, self._owed = divmod(self._owed + away * (attacks - self._made) / self._on_duty, 1)
         names, weights = zip(*targets.items(), strict=True)
 
-        def raid(number: int) -> OffDutyAttack:
+        def attack(number: int) -> OffDutyAttack:
             name, start = (
                 self._rng.choices(names, weights)[0],
                 since + away * (number + 0.5) / count,
             )
             return OffDutyAttack(name, start - self._seen.get(name, since), start)
 
-        return map(raid, range(int(count)))
+        return map(attack, range(int(count)))

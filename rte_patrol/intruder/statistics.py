@@ -4,6 +4,11 @@ import math
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
+
+from rte_patrol.markov.chain import Floats
+
+_LUCK = 3.5  # standard errors: about the luckiest of some thousand estimates
 _Z = 1.959963984540054  # the normal quantile of a 95% interval
 
 
@@ -58,6 +63,13 @@ class Scoreboard:
     def add(self, waypoint: str, tally: Tally) -> None:
         self.waypoints[waypoint] = self.of(waypoint) + tally
         self.total += tally
+
+
+def highest_plausible_rate(captures: Floats, attacks: Floats) -> Floats:
+    """Return the upper end of a Wilson interval that is wide enough to choose among many."""
+    variance = captures * (1 - captures / np.maximum(attacks, 1))
+    margin = _LUCK * np.sqrt(variance + _LUCK**2 / 4)
+    return np.asarray((captures + _LUCK**2 / 2 + margin) / (attacks + _LUCK**2))
 
 
 def tally_fields(tally: Tally, predicted: float | None) -> dict[str, Any]:

@@ -7,6 +7,8 @@ from dataclasses import replace
 from statistics import median
 
 from rte_patrol.markov.policy import Policy
+from rte_patrol.markov.summary import stretches
+from rte_patrol.roadmap import Roadmap
 
 log = logging.getLogger(__name__)
 
@@ -51,3 +53,18 @@ def with_spreads(policy: Policy, usual: float, odd: Mapping[int, float]) -> Poli
     ]
     notes = {key: getattr(policy, key) for key in ("name", "frame_id", "settings", "metrics")}
     return Policy(policy.waypoints, policy.states, moves, policy.tick, **notes)
+
+
+def with_spreads_of(roadmap: Roadmap, policy: Policy) -> Policy:
+    """Return a policy whose trips have the mean spread of this roadmap's edges, by their times."""
+    usual = roadmap.spread or 0.0
+    edges = {(edge.source, edge.target): edge for edge in roadmap.edges}
+    names = [waypoint.name for waypoint in policy.waypoints]
+    odd = {}
+    for number, move in enumerate(policy.transitions):
+        found = (edges.get((names[a], names[b])) for a, b in stretches(policy, move))
+        legs = [edge for edge in found if edge]
+        if not policy.is_wait(move) and any(edge.spread is not None for edge in legs):
+            total = sum(e.time * (usual if e.spread is None else e.spread) for e in legs)
+            odd[number] = round(total / sum(edge.time for edge in legs), 9)
+    return with_spreads(policy, usual, odd)

@@ -15,7 +15,11 @@ def ideal_visits(
 
     Trips vary by ``spread``, or else by the policy's own. Waits are exact.
     """
-    policy = policy.with_spread(spread)
+    return visits_of("robot", policy.with_spread(spread), seed, run_id)
+
+
+def visits_of(robot_id: str, policy: Policy, seed: int | None, run_id: str) -> Iterator[Visit]:
+    """Like ``ideal_visits``, for a robot of any name."""
     sampler, times = Sampler(policy, randomness(seed)), TripTimes(seed)
     places = [policy.waypoints[state.waypoint] for state in policy.states]
     policy_id, tick = policy.id, policy.tick
@@ -24,7 +28,7 @@ def ideal_visits(
     while True:
         here, time = places[state], departure + taken
         yield Visit(
-            "robot", run_id, policy_id, sequence, here.name, state, here.priority, previous,
+            robot_id, run_id, policy_id, sequence, here.name, state, here.priority, previous,
             time, planned, time - departure, sequence > 0, tick, 1.0, True,
         )  # fmt: skip
         move = sampler.draw(state)

@@ -3,40 +3,61 @@
 from dataclasses import dataclass, fields
 
 from rte_patrol.errors import PatrolError, require_positive
+from rte_patrol.options import FRACTION, SECONDS, option, options_of
 
 _MAY_BE_ZERO = ("retries", "goal_timeout_factor", "max_absence", "resume_after", "low_battery")
 
 
 @dataclass(frozen=True)
 class PatrolSettings:
-    """The patroller's parameters, described in docs/ros-interface.md.
+    """The options of one robot's patrol. Raises if they make no sense.
 
     Durations are seconds on the node's clock, of which each is ``time_scale`` of patrol time. Those
     that are facts of the site are patrol time: ``max_absence``, ``battery_life``, ``charge_time``.
     """
 
-    robot_id: str = "robot"
-    start: str = ""
-    time_scale: float = 1.0
-    goal_timeout: float = 60.0
-    goal_timeout_factor: float = 3.0
-    retries: int = 2
-    back_off: float = 1.0
-    max_back_off: float = 30.0
-    leave_out: float = 300.0
-    stall_timeout: float = 60.0
-    start_paused: bool = False
-    resume_after: float = 0.0
-    max_absence: float = 0.0
-    task_timeout: float = 30.0
-    dock_waypoint: str = ""
-    dock_id: str = ""
-    low_battery: float = 0.2
-    resume_battery: float = 0.9
-    battery_timeout: float = 60.0
-    charge_timeout: float = 300.0
-    battery_life: float = 14_400.0
-    charge_time: float = 3600.0
+    robot_id: str = option("robot", "the robot's name in messages")
+    start: str = option(
+        "", "the waypoint to start at if the robot's pose is unknown", "name", unset="the first"
+    )
+    time_scale: float = option(1.0, "seconds of patrol time per second of the clock")
+    goal_timeout: float = option(
+        60.0, "how long a goal may take, on top of a multiple of its planned time", SECONDS
+    )
+    goal_timeout_factor: float = option(
+        3.0, "the multiple of its planned time that a goal may take"
+    )
+    retries: int = option(2, "further tries at a failed goal before its waypoint is left out")
+    back_off: float = option(
+        1.0, "the rest after a failure, which doubles while failures go on", SECONDS
+    )
+    max_back_off: float = option(30.0, "the longest rest after a failure", SECONDS)
+    leave_out: float = option(300.0, "how long a failing waypoint is left out for", SECONDS)
+    stall_timeout: float = option(
+        60.0, "how long the robot may fail to move before it counts as stuck", SECONDS
+    )
+    start_paused: bool = option(False, "wait for patrol/resume before the first move")
+    resume_after: float = option(
+        0.0, "how long after an operator's goal to resume by itself", SECONDS, unset="never"
+    )
+    max_absence: float = option(
+        0.0, "how long any waypoint may go unvisited", SECONDS, unset="no limit"
+    )
+    task_timeout: float = option(30.0, "how long to wait for a waypoint's task", SECONDS)
+    dock_waypoint: str = option("", "the waypoint to charge at, or to dock from", "name")
+    dock_id: str = option("", "the dock to charge at, by Nav2's docking server", "name")
+    low_battery: float = option(0.2, "the level by which the robot has left for its dock", FRACTION)
+    resume_battery: float = option(0.9, "the level at which the robot patrols again", FRACTION)
+    battery_timeout: float = option(
+        60.0, "the age at which a reading of the battery is stale", SECONDS
+    )
+    charge_timeout: float = option(
+        300.0, "how long the robot may be at its dock without charging", SECONDS
+    )
+    battery_life: float = option(
+        14_400.0, "how long the battery lasts, from full to empty", SECONDS
+    )
+    charge_time: float = option(3600.0, "how long a charge takes, from empty to full", SECONDS)
 
     def __post_init__(self) -> None:
         for field in fields(self):
@@ -51,3 +72,10 @@ class PatrolSettings:
     @property
     def charges(self) -> bool:
         return bool(self.dock_waypoint or self.dock_id)
+
+
+PATROL_OPTIONS = options_of(PatrolSettings)
+BATTERY_OPTIONS = [
+    PATROL_OPTIONS[name]
+    for name in ("low_battery", "resume_battery", "battery_life", "charge_time")
+]

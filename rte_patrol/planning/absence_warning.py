@@ -4,7 +4,7 @@ import logging
 
 from rte_patrol.errors import listing, quoted
 from rte_patrol.markov.metrics.assessment import Assessment
-from rte_patrol.planning.settings import Settings
+from rte_patrol.planning.settings import PlanSettings
 
 log = logging.getLogger(__name__)
 
@@ -12,7 +12,7 @@ log = logging.getLogger(__name__)
 _MANY = 8
 
 
-def warn_of_neglect(assessment: Assessment, settings: Settings) -> None:
+def warn_of_neglect(assessment: Assessment, settings: PlanSettings) -> None:
     """A waypoint of half the priority may be left for twice as long."""
     limit = _MANY * assessment.round_time * max(w.priority for w in assessment.waypoints)
     neglected = [w for w in assessment.waypoints if w.long_absence * w.priority > limit]

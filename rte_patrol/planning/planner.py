@@ -1,12 +1,14 @@
 """From a roadmap to a policy."""
 
 import logging
-from collections.abc import Callable
-from dataclasses import asdict, replace
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+from typing import Any
 
 from rte_patrol import limits
 from rte_patrol.markov import Policy
 from rte_patrol.markov.chain import Chain
+from rte_patrol.markov.engines.compiled import has_compiled
 from rte_patrol.markov.metrics.assessment import Assessment, assess
 from rte_patrol.markov.metrics.entropy import entropy_rate, return_entropy
 from rte_patrol.markov.metrics.kemeny import kemeny
@@ -16,7 +18,7 @@ from rte_patrol.planning.guard.planner import plan_guard
 from rte_patrol.planning.moves.move_set import Moves, with_heading, without_memory
 from rte_patrol.planning.objectives import BY_NAME
 from rte_patrol.planning.problem import Problem
-from rte_patrol.planning.settings import DEFAULT_EPSILON, DEFAULT_ETA, Settings
+from rte_patrol.planning.settings import PlanSettings
 from rte_patrol.planning.solver.supervisor import Supervisor
 from rte_patrol.roadmap import Roadmap
 from rte_patrol.roadmap.model import fine_enough
@@ -29,16 +31,16 @@ _WEAK_SPOTS = ("guard", "guard_if_slow", "long_absence", "round_time")
 def plan(
     roadmap: Roadmap,
     *,
-    objective: str = "return-entropy",
+    objective: str = PlanSettings.objective,
     memory: str | None = None,
     attack_duration: float | None = None,
     shortest_attack: float | None = None,
     spread: float | None = None,
-    seed: int = 0,
+    seed: int = PlanSettings.seed,
     time_limit: float | None = None,
-    epsilon: float = DEFAULT_EPSILON,
-    method: str = "fast",
-    eta: float = DEFAULT_ETA,
+    epsilon: float = PlanSettings.epsilon,
+    method: str = PlanSettings.method,
+    eta: float = PlanSettings.eta,
     cancelled: Callable[[], bool] | None = None,
 ) -> Policy:
     """Find the best policy for a roadmap. The same arguments give the same policy.
@@ -64,31 +66,32 @@ def plan(
         eta: The share of return times that the paper's method may leave out.
         cancelled: Polled during the search, from several threads.
     """
-    settings = Settings(
-        objective,
-        memory,
-        attack_duration,
-        method,
-        epsilon,
-        eta,
-        seed,
-        time_limit,
-        spread,
-        shortest_attack,
+    settings = PlanSettings(
+        objective=objective,
+        memory=memory,
+        attack_duration=attack_duration,
+        shortest_attack=shortest_attack,
+        spread=spread,
+        seed=seed,
+        time_limit=time_limit,
+        epsilon=epsilon,
+        method=method,
+        eta=eta,
     )
+    settings.warn_of_ignored()
     roadmap = fine_enough(roadmap, settings.spread_on(roadmap))
     supervisor = Supervisor(time_limit, cancelled)
     with supervisor.taking_ctrl_c():
         policy, assessment = solve(roadmap, settings, supervisor)
     if supervisor.cut_short:
-        supervisor.warn_of_early_stop("policy")
+        supervisor.warn_of_early_stop("policy", has_compiled())
     warn_of_neglect(assessment, settings)
     warn_if_rounded_away([policy])
     return policy
 
 
 def solve(
-    roadmap: Roadmap, settings: Settings, supervisor: Supervisor, effort: float = 1.0
+    roadmap: Roadmap, settings: PlanSettings, supervisor: Supervisor, effort: float = 1.0
 ) -> tuple[Policy, Assessment]:
     """``effort`` scales the search. At 0, it is a first look at what the roadmap can score."""
     if settings.objective == "guard":
@@ -100,29 +103,29 @@ def solve(
 
 
 def _finish(
-    moves: Moves, chain: Chain, settings: Settings, metrics: dict[str, float]
+    moves: Moves, chain: Chain, settings: PlanSettings, metrics: dict[str, float]
 ) -> tuple[Policy, Assessment]:
     """Return a chain as a policy that says how it was planned, and what else it scores."""
     if BY_NAME[settings.objective].shares == "unused":
         chain = Chain.with_probabilities(chain.structure, chain.probability)
     others = {"return_entropy": return_entropy, "entropy_rate": entropy_rate, "kemeny": kemeny}
     scores = metrics | {name: score(chain) for name, score in others.items() if name not in metrics}
-    record = {key: value for key, value in asdict(settings).items() if value is not None}
-    assessment = assess_as_planned(moves.policy(chain.probability, record, {}))
+    record = settings.given()
+    duration = planned_attack(record, moves.roadmap.tick)
+    assessment = assess(moves.policy(chain.probability, record, {}), duration)
     weak_spots = {key: getattr(assessment, key) for key in _WEAK_SPOTS}
     scores |= {key: value for key, value in weak_spots.items() if value is not None}
     return moves.policy(chain.probability, record, scores), assessment
 
 
-def assess_as_planned(policy: Policy) -> Assessment:
-    """Assess a policy against the attack that it was planned with, if that is within the limits."""
-    duration = policy.settings.get("attack_duration")
-    usable = duration is not None and 0 < duration <= limits.ATTACK_TICKS * policy.tick
-    return assess(policy, duration if usable else None)
+def planned_attack(settings: Mapping[str, Any], tick: float) -> float | None:
+    """Return the attack duration that a plan was made with, if that is within the limits."""
+    duration = settings.get("attack_duration")
+    return duration if duration is not None and 0 < duration <= limits.ATTACK_TICKS * tick else None
 
 
 def _solve(
-    moves: Moves, settings: Settings, supervisor: Supervisor, effort: float
+    moves: Moves, settings: PlanSettings, supervisor: Supervisor, effort: float
 ) -> tuple[Problem, Chain]:
     plain = Problem(moves, settings, supervisor)
     if settings.memory == "none":

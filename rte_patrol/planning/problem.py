@@ -13,7 +13,7 @@ from rte_patrol.markov.engines.stepping import SteppingEngine
 from rte_patrol.markov.metrics.attack_checks import attack_ticks
 from rte_patrol.planning.moves.move_set import Moves
 from rte_patrol.planning.objectives import BY_NAME, TUNINGS
-from rte_patrol.planning.settings import Settings
+from rte_patrol.planning.settings import PlanSettings
 from rte_patrol.planning.solver import paper_method
 from rte_patrol.planning.solver.feasible_set import FeasibleSet, Point
 from rte_patrol.planning.solver.global_search import Search
@@ -28,7 +28,7 @@ _MOST_COST = 3e6  # microseconds per evaluation
 class Problem:
     """Raises if no chain is feasible, or if the search would be too costly."""
 
-    def __init__(self, moves: Moves, settings: Settings, supervisor: Supervisor) -> None:
+    def __init__(self, moves: Moves, settings: PlanSettings, supervisor: Supervisor) -> None:
         self.moves, self.objective = moves, BY_NAME[settings.objective]
         self._settings, self._supervisor = settings, supervisor
         self._tuning = TUNINGS[settings.objective]

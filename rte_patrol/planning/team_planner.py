@@ -4,29 +4,33 @@ import logging
 import math
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from dataclasses import asdict, replace
+from dataclasses import replace
 from typing import Any
 
 from rte_patrol import limits
-from rte_patrol.errors import PatrolError, PlanningError, listing, quoted
+from rte_patrol.errors import PatrolError, PlanningError, counted, listing, quoted
 from rte_patrol.markov import Policy
 from rte_patrol.markov.spreads import warn_if_rounded_away
 from rte_patrol.planning.absence_warning import warn_of_neglect
 from rte_patrol.planning.guard.attack_range import SHORTEST, team_attack
 from rte_patrol.planning.partition.annealing import Division
 from rte_patrol.planning.partition.balancer import Balancer
+from rte_patrol.planning.partition.jobs import TerritoryJobs
 from rte_patrol.planning.partition.site_graph import SiteGraph
-from rte_patrol.planning.partition.territory_planner import on_site, plan_territory, standing_policy
-from rte_patrol.planning.partition.workers import Workers, workers
-from rte_patrol.planning.settings import Settings
+from rte_patrol.planning.partition.territory_planner import on_site, standing_policy
+from rte_patrol.planning.planner import plan
+from rte_patrol.planning.settings import PlanSettings
+from rte_patrol.planning.solver.global_search import cores
 from rte_patrol.planning.solver.supervisor import Supervisor
 from rte_patrol.roadmap import Roadmap
 from rte_patrol.roadmap.model import fine_enough
 from rte_patrol.teams.assessment import assess_team
-from rte_patrol.teams.team import Team
+from rte_patrol.teams.team import Team, as_team
+from rte_patrol.worker_pool import WorkerPool
 
 log = logging.getLogger(__name__)
 
+_MOST_WORKERS = 4
 _EFFORT = 0.5  # of one robot's search, for each territory
 _FALLBACK_EFFORT = 0.3  # of all that, for the plan with one robot fewer
 _TIME = 0.7  # of what a time limit leaves, for the plans of one division
@@ -50,8 +54,21 @@ def plan_team(
         cancelled: As for ``plan``.
         options: Further keyword arguments of ``plan``. The time limit is for the whole team.
     """
-    with _planning(roadmap, Settings(**options), robots, cancelled) as planner:
+    with _planning(roadmap, PlanSettings(**options), robots, cancelled) as planner:
         return planner.team(planner.policies(robots, 1.0), one_fewer)
+
+
+def plan_site(
+    roadmap: Roadmap,
+    robots: int | None,
+    settings: PlanSettings,
+    cancelled: Callable[[], bool] | None = None,
+    one_fewer: bool = True,
+) -> Team:
+    """Plan for a team of so many ``robots``, or with None for a lone robot."""
+    if robots is None:
+        return as_team(plan(roadmap, cancelled=cancelled, **vars(settings)))
+    return plan_team(roadmap, robots, one_fewer=one_fewer, cancelled=cancelled, **vars(settings))
 
 
 def plan_for_guard(
@@ -59,7 +76,7 @@ def plan_for_guard(
 ) -> Team:
     """Plan the smallest team that this finds to reach a ``guard``, against ``attack_duration``."""
     options["objective"] = "guard"
-    settings = Settings(**options)
+    settings = PlanSettings(**options)
     if not 0 < guard < 1:
         raise PatrolError(
             f"the guard is {guard:g}, but must be a fraction from 0 to 1, such as 0.5."
@@ -72,8 +89,9 @@ def plan_for_guard(
 
 @contextmanager
 def _planning(
-    roadmap: Roadmap, settings: Settings, robots: int, cancelled: Callable[[], bool] | None
+    roadmap: Roadmap, settings: PlanSettings, robots: int, cancelled: Callable[[], bool] | None
 ) -> Iterator["_TeamPlanner"]:
+    settings.warn_of_ignored()
     spread = settings.spread_on(roadmap)
     roadmap = fine_enough(roadmap, spread)
     supervisor, site = (
@@ -95,31 +113,33 @@ def _planning(
         settings = replace(
             settings, spread=spread, attack_duration=duration, shortest_attack=shortest
         )
-    with supervisor.taking_ctrl_c(), workers(supervisor) as pool:
-        yield (planner := _TeamPlanner(site, settings, pool, supervisor))
+    with supervisor.taking_ctrl_c(), WorkerPool(min(cores(), _MOST_WORKERS)) as pool:
+        yield (planner := _TeamPlanner(site, settings, TerritoryJobs(pool, supervisor), supervisor))
     if supervisor.cut_short or planner.cut_short:
-        supervisor.warn_of_early_stop("team")
+        supervisor.warn_of_early_stop("team", planner.has_compiled)
 
 
 class _TeamPlanner:
+    """Plans one site for any number of robots, and remembers each result."""
+
     def __init__(
-        self, site: SiteGraph, settings: Settings, pool: Workers, supervisor: Supervisor
+        self, site: SiteGraph, settings: PlanSettings, jobs: TerritoryJobs, supervisor: Supervisor
     ) -> None:
-        self._site, self._settings, self._pool, self._supervisor = site, settings, pool, supervisor
-        self._balancer = Balancer(site, settings, pool, supervisor)
+        self._site, self._settings, self._jobs, self._supervisor = site, settings, jobs, supervisor
+        self._balancer = Balancer(site, settings, jobs, supervisor)
         self.cut_short = False  # whether the time limit ended the search of some territory
+        self.has_compiled = False  # whether some worker had to
         self._planned: dict[int, tuple[Policy, ...]] = {}
 
     def policies(self, robots: int, effort: float) -> tuple[Policy, ...]:
         if robots not in self._planned:
-            log.info("planning for %d robot%s", robots, "s" * (robots > 1))
+            log.info("planning for %s", counted(robots, "robot"))
             division = tuple(sorted(self._balancer.divide(robots, effort), key=min))
             self._planned[robots] = self._plan(division, effort * _EFFORT)
         return self._planned[robots]
 
     def team(self, policies: tuple[Policy, ...], one_fewer: bool) -> Team:
-        record = {key: value for key, value in asdict(self._settings).items() if value is not None}
-        team = Team(self._site.roadmap, policies, (), record)
+        team = Team(self._site.roadmap, policies, (), self._settings.given())
         self._require_gain(team)
         self._warn(team)
         warn_if_rounded_away(policies)
@@ -137,10 +157,10 @@ class _TeamPlanner:
             robots = min(max(robots, too_few + 1), enough - 1)
             try:
                 team = Team(site.roadmap, self.policies(robots, _FALLBACK_EFFORT))
-                reached = assess_team(team, duration)[0].guard or 0.0
+                reached = assess_team(team, duration).site.guard or 0.0
             except PlanningError:
                 reached = 0.0
-            log.info("%d robot%s: a guard of %.1f%%", robots, "s" * (robots > 1), 100 * reached)
+            log.info("%s: a guard of %.1f%%", counted(robots, "robot"), 100 * reached)
             too_few, enough = (too_few, robots) if reached >= guard else (robots, enough)
             robots = round(robots * min(hazard / -math.log1p(-min(reached, 0.999) - 1e-9), 2))
             if self._supervisor.stopped():
@@ -162,15 +182,17 @@ class _TeamPlanner:
         settings = replace(self._settings, objective="guard", method="fast", memory=None)
         settings = replace(settings, attack_duration=None, shortest_attack=None)
         site = SiteGraph(self._site.roadmap, weighted=True)
-        return _TeamPlanner(site, settings, self._pool, self._supervisor).policies(robots, 0.0)
+        return _TeamPlanner(site, settings, self._jobs, self._supervisor).policies(robots, 0.0)
 
     def _plan(self, division: Division, effort: float) -> tuple[Policy, ...]:
-        site, roadmaps = self._site, self._site.roadmaps(division)
-        order = sorted((k for k, r in enumerate(roadmaps) if r), key=lambda k: -len(division[k]))
-        seconds = self._pool.time_for_each(len(order), _TIME)
-        jobs = [(plan_territory, roadmaps[k], self._settings, effort, seconds) for k in order]
-        results = dict(zip(order, self._pool.run(jobs, "planning territories"), strict=True))
-        for robot, result in results.items():
+        site = self._site
+        roadmaps = {k: roadmap for k, roadmap in enumerate(site.roadmaps(division)) if roadmap}
+        order = sorted(roadmaps, key=lambda k: -len(division[k]))
+        results = self._jobs.plan(
+            [roadmaps[k] for k in order], self._settings, effort, _TIME, "planning territories"
+        )
+        policies = {}
+        for robot, result in zip(order, results, strict=True):
             if isinstance(result, PatrolError) and len(division) > 1:
                 names = listing(map(site.moves.name, sorted(division[robot])), 4)
                 raise type(result)(
@@ -178,11 +200,11 @@ class _TeamPlanner:
                 )
             if isinstance(result, PatrolError):
                 raise result
-            self.cut_short |= result["cut_short"]
+            self.cut_short |= result.cut_short
+            self.has_compiled |= result.has_compiled
+            policies[robot] = on_site(result.content, site.roadmap)
         return tuple(
-            on_site(results[k], site.roadmap)
-            if k in results
-            else standing_policy(site.roadmap, site.moves.guarded[min(members)])
+            policies.get(k) or standing_policy(site.roadmap, site.moves.guarded[min(members)])
             for k, members in enumerate(division)
         )
 
@@ -211,4 +233,4 @@ class _TeamPlanner:
                     number,
                     least,
                 )
-        warn_of_neglect(assess_team(team)[0], self._settings)
+        warn_of_neglect(assess_team(team).site, self._settings)

@@ -10,6 +10,7 @@ from rte_patrol import limits
 from rte_patrol.errors import RoadmapError, about, listing, quoted, require_positive, suggestion
 from rte_patrol.files import StrPath, name_of, read_text, shipped, write_text
 from rte_patrol.graphs import components
+from rte_patrol.options import warn_of_ignored
 from rte_patrol.roadmap import formats, geodesy, sanity_checks
 from rte_patrol.roadmap.draft import Draft, Link
 from rte_patrol.roadmap.formats import native
@@ -17,12 +18,11 @@ from rte_patrol.roadmap.joining import join_on_map, join_straight, no_way
 from rte_patrol.roadmap.maps.occupancy import load_map, load_mask
 from rte_patrol.roadmap.model import Edge, Roadmap
 from rte_patrol.roadmap.priorities import apply_priorities
+from rte_patrol.roadmap.settings import DEFAULT_SPEED, ROADMAP_OPTIONS, RoadmapSettings
 
 log = logging.getLogger(__name__)
 
 EXAMPLES = ("grid4", "office", "ring8", "san_francisco")
-DEFAULT_SPEED = 0.5
-DEFAULT_RADIUS = 0.22
 _MOST_YAW = 6.3  # a full turn, as people round it
 
 
@@ -34,7 +34,7 @@ def load_roadmap(
     priorities: StrPath | None = None,
     occupancy_map: StrPath | None = None,
     keep_out: StrPath | None = None,
-    robot_radius: float = DEFAULT_RADIUS,
+    robot_radius: float = RoadmapSettings.robot_radius,
     largest_component: bool = False,
     datum: str | Sequence[float] | None = None,
 ) -> Roadmap:
@@ -69,6 +69,9 @@ def load_roadmap(
     sanity_checks.merge_repeats(draft)
     grid = None if occupancy_map is None else load_map(occupancy_map)
     mask = None if keep_out is None else load_mask(keep_out)
+    if not (grid or mask):
+        radius = ROADMAP_OPTIONS["robot_radius"]
+        warn_of_ignored([radius], {radius.name: robot_radius}, "there is no map or keep-out mask")
     with about(source, RoadmapError):
         if grid or mask:
             join_on_map(draft, grid, mask, robot_radius)

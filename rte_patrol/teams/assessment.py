@@ -1,22 +1,39 @@
 """The weak spots of a whole site, from those of its territories."""
 
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 from rte_patrol.markov import Policy
 from rte_patrol.markov.metrics.assessment import Assessment, assess
 from rte_patrol.teams.team import Team, territory
 
 
-def assess_team(
-    team: Team, attack_duration: float | None = None, policies: Sequence[Policy] | None = None
-) -> tuple[Assessment, list[Assessment]]:
-    """Return the site's assessment and each robot's, all by the priorities of the whole site.
+@dataclass(frozen=True)
+class TeamAssessment:
+    """The weak spots of a site and of each territory, all by the priorities of the whole site."""
 
-    The site's round is the longest of the territories'. ``policies`` stand in for the robots'.
-    """
+    team: Team
+    attack_duration: float | None  # s
+    site: Assessment  # whose round is the longest of the territories'
+    territories: list[Assessment]
+
+    @cached_property
+    def one_fewer(self) -> Assessment | None:
+        """The site's while one robot is away, if the team has a plan for that."""
+        policies = self.team.one_fewer
+        return _assess(self.team, policies, self.attack_duration).site if policies else None
+
+
+def assess_team(team: Team, attack_duration: float | None = None) -> TeamAssessment:
+    return _assess(team, team.robots, attack_duration)
+
+
+def _assess(
+    team: Team, policies: Sequence[Policy], attack_duration: float | None
+) -> TeamAssessment:
     priorities = team.priorities
-    parts = [_part(policy, attack_duration, priorities) for policy in policies or team.robots]
+    parts = [_part(policy, attack_duration, priorities) for policy in policies]
     by_name = {waypoint.name: waypoint for part in parts for waypoint in part.waypoints}
     weakest = min(
         (by_name[part.weakest_waypoint] for part in parts),
@@ -31,7 +48,7 @@ def assess_team(
         min(if_slow, default=None),
         tuple(by_name[name] for name in priorities),
     )
-    return site, parts
+    return TeamAssessment(team, attack_duration, site, parts)
 
 
 def _part(

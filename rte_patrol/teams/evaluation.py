@@ -1,25 +1,14 @@
-"""Every metric of a whole site, from those of its territories."""
+"""The paper's metrics of a whole site, from those of its territories."""
 
 from collections.abc import Sequence
 from dataclasses import replace
 
 from rte_patrol.markov import Evaluation
-from rte_patrol.markov.metrics.capture import DEFAULT_IMPATIENCE
-from rte_patrol.markov.metrics.evaluation import paper_metrics, with_assessment
-from rte_patrol.teams.assessment import assess_team
+from rte_patrol.markov.metrics.evaluation import paper_metrics
 from rte_patrol.teams.team import Team, territory
 
 METRICS = ("return_entropy", "entropy_rate", "kemeny", "capture", "robust_capture", "stackelberg")
 _WORST = {"kemeny": max, "stackelberg": min}
-
-
-def evaluate_team(
-    team: Team, attack_duration: float | None = None, impatience: float = DEFAULT_IMPATIENCE
-) -> tuple[Evaluation, list[Evaluation]]:
-    """Return the site's metrics and each robot's. Guard goes by the whole site's priorities."""
-    site, robots = team_metrics(team, attack_duration, impatience)
-    whole, parts = assess_team(team, attack_duration)
-    return with_assessment(site, whole), list(map(with_assessment, robots, parts))
 
 
 def team_metrics(
@@ -36,8 +25,8 @@ def team_metrics(
 
 def site_metric(team: Team, key: str, scores: Sequence[float]) -> float:
     """Weight the robots' scores by their territories' priorities, or take the worst of them."""
-    if key in _WORST:
-        return _WORST[key](scores)
+    if key in _WORST or len(scores) == 1:
+        return _WORST.get(key, min)(scores)
     priorities = team.priorities
     shares = [sum(priorities[name] for name in territory(policy)) for policy in team.robots]
     return sum(share * score for share, score in zip(shares, scores, strict=True)) / sum(shares)

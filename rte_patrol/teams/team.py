@@ -5,10 +5,11 @@ import hashlib
 from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import Any, cast
 
 from rte_patrol.errors import PolicyError, listing
 from rte_patrol.markov import Policy
+from rte_patrol.markov.side_edges import side_edges
 from rte_patrol.markov.summary import stretches
 from rte_patrol.roadmap import Roadmap
 
@@ -17,7 +18,7 @@ TEAM_ID = "team"  # stands for a robot_id, as the team's id does for a policy_id
 
 @dataclass(frozen=True)
 class Team:
-    """Immutable, and checked when built.
+    """A site divided among robots, each with a policy. Immutable, and checked when built.
 
     Args:
         roadmap: The whole site. Its priorities weigh the territories against each other.
@@ -43,6 +44,16 @@ class Team:
                     f"{len(self.robots) - 1} policies, and not {len(self.one_fewer)}. Plan again."
                 )
 
+    @property
+    def is_lone(self) -> bool:
+        """Whether this is one robot with a policy of its own, and no planner to coordinate it."""
+        return False
+
+    @property
+    def robot_ids(self) -> list[str]:
+        """The robots' names, unless the user gives others."""
+        return numbered_robots(len(self.robots))
+
     @functools.cached_property
     def id(self) -> str:
         """A digest of the robots' policies and of the site's priorities."""
@@ -63,6 +74,13 @@ class Team:
         )
         return replace(self, robots=robots, one_fewer=fewer)
 
+    def with_site_edges(self, policy: Policy, **settings: Any) -> Policy:
+        """Return a robot's policy with the ways through the rest of the site, and more settings."""
+        notes = {key: getattr(policy, key) for key in ("name", "frame_id", "metrics")}
+        edges = side_edges(self.roadmap, frozenset(territory(policy)))
+        notes["settings"] = {**policy.settings, **edges, **settings}
+        return Policy(policy.waypoints, policy.states, policy.transitions, policy.tick, **notes)
+
     def shared(self) -> dict[tuple[str, ...], list[int]]:
         """Return the corridors, by their ends, that several robots drive, and those robots.
 
@@ -78,6 +96,37 @@ class Team:
         shared = {place: sorted(robots) for place, robots in users.items() if len(robots) > 1}
         on_corridors = {(name,) for place in shared if len(place) == 2 for name in place}
         return {place: robots for place, robots in shared.items() if place not in on_corridors}
+
+
+class _TeamOfOne(Team):
+    """Its policy stands in for the roadmap: it has the waypoints, tick and frame, if no edges."""
+
+    @property
+    def is_lone(self) -> bool:
+        return True
+
+    @property
+    def robot_ids(self) -> list[str]:
+        return ["robot"]
+
+    @functools.cached_property
+    def id(self) -> str:
+        return self.robots[0].id
+
+    @property
+    def priorities(self) -> dict[str, float]:
+        return {w.name: w.priority for w in self.robots[0].waypoints if w.priority > 0}
+
+
+def as_team(plan: Policy | Team) -> Team:
+    """Return a policy as a team of one, so that everything downstream has a single path."""
+    if isinstance(plan, Team):
+        return plan
+    return _TeamOfOne(cast(Roadmap, plan), (plan,), (), plan.settings)
+
+
+def numbered_robots(count: int) -> list[str]:
+    return [f"robot{number + 1}" for number in range(count)]
 
 
 def territory(policy: Policy) -> list[str]:

@@ -6,11 +6,11 @@ from typing import Any
 from rte_patrol import limits
 from rte_patrol.errors import PolicyError, about
 from rte_patrol.files import StrPath, name_of, read_text, write_text
-from rte_patrol.markov import Policy
+from rte_patrol.markov import Policy, save_policy
 from rte_patrol.markov.json_objects import JsonObject, laid_out
 from rte_patrol.markov.policy_file import parse, policy_content, policy_in, waypoint_in
 from rte_patrol.roadmap import Edge, Roadmap
-from rte_patrol.teams.team import Team
+from rte_patrol.teams.team import Team, as_team
 
 _FORMAT_VERSION = 2  # the first with teams
 
@@ -18,6 +18,14 @@ _FORMAT_VERSION = 2  # the first with teams
 def save_team(team: Team, path: StrPath) -> None:
     """Write a team file, whole or not at all."""
     write_text(path, team_text(team))
+
+
+def save_plan(team: Team, path: StrPath) -> None:
+    """Write a team file, or for a lone robot a policy file."""
+    if team.is_lone:
+        save_policy(team.robots[0], path)
+    else:
+        save_team(team, path)
 
 
 def team_text(team: Team) -> str:
@@ -41,21 +49,21 @@ def team_text(team: Team) -> str:
 def load_team(path: StrPath) -> Team:
     """Read a team file."""
     found = load_plan(path)
-    if not isinstance(found, Team):
+    if found.is_lone:
         raise PolicyError(f"{path}: this is one robot's policy. Plan a team with --robots.")
     return found
 
 
-def load_plan(path: StrPath) -> Team | Policy:
-    """Read a team file or a policy file, whichever it is."""
+def load_plan(path: StrPath) -> Team:
+    """Read a team file, or a policy file as a team of one."""
     with about(path, PolicyError):
         return plan_in(read_text(path, limits.POLICY_BYTES), name_of(path))
 
 
-def plan_in(text: str, name: str = "") -> Team | Policy:
+def plan_in(text: str, name: str = "") -> Team:
     top = parse(text)
     if "robots" not in top.content or "states" in top.content:
-        return policy_in(top, name)
+        return as_team(policy_in(top, name))
     with about("site"):
         roadmap = _site(JsonObject(top.get("site", dict), ""))
     robots, fewer = (_policies(top, key, roadmap.name) for key in ("robots", "one_fewer"))

@@ -1,4 +1,4 @@
-"""Which robot guards which waypoint, as far as the visits on a time line show it."""
+"""Which robot guards which waypoint, as far as the visits on a timeline show it."""
 
 import math
 from collections.abc import Iterable, Mapping
@@ -6,7 +6,6 @@ from dataclasses import dataclass, field
 
 from rte_patrol.markov import Policy
 from rte_patrol.patrol.routing.waypoint_graph import WaypointGraph
-from rte_patrol.teams.coordination.assignment import Assignment
 from rte_patrol.teams.team import Team, territory
 from rte_patrol.visits.timeline import SiteVisit
 
@@ -15,7 +14,10 @@ _OFF_DUTY = 60.0  # s without a visit, after which a robot that said it was off 
 
 @dataclass
 class RobotCoverage:
-    """One robot's. Times are seconds of the site's patrol time."""
+    """How much one robot of a team was away, and whether others stood in for it.
+
+    Times are seconds of the site's patrol time.
+    """
 
     policy_id: str
     territory: set[str]
@@ -34,18 +36,18 @@ class CoverageTracker:
     """A robot is away once it has made no visit for much longer than its longest move takes."""
 
     def __init__(self, team: Team, robots: Iterable[str]) -> None:
-        self._guarded = list(team.priorities)
+        self.team, self.priorities = team, team.priorities
         policies = (*team.robots, *team.one_fewer)
         self._known = {policy.id: (territory(policy), _silence(policy)) for policy in policies}
         self._own = {policy.id for policy in team.robots}
-        self._way_home = 2 * WaypointGraph(Assignment(team).policies[0]).crossing()
+        self._way_home = 2 * WaypointGraph(team.with_site_edges(team.robots[0])).crossing()
         self._longest = max(silence for _, silence in self._known.values())
         self.by_robot = {
             robot: RobotCoverage(policy.id, set(territory(policy)), _silence(policy))
             for robot, policy in zip(robots, team.robots, strict=True)
         }
         self.owners: dict[str, str] = {}  # a robot by waypoint; an absent one's, until relieved
-        self.deserted: list[str] = []  # the waypoints that no robot on duty has
+        self.unguarded: list[str] = []  # the waypoints that no robot on duty has
         self._time: float | None = None
         self._assign()
 
@@ -63,9 +65,9 @@ class CoverageTracker:
             for total in ("visits", "times_away", "time_away", "time_uncovered"):
                 setattr(self.by_robot[robot], total, getattr(earlier[robot], total))
 
-    def see(self, moment: SiteVisit) -> None:
-        time, visit, coverage = moment.time, moment.visit, self.by_robot[moment.robot]
-        self.advance(time, moment.unseen)
+    def see(self, seen: SiteVisit) -> None:
+        time, visit, coverage = seen.time, seen.visit, self.by_robot[seen.robot]
+        self.advance(time, seen.unseen)
         coverage.visits, coverage.seen, coverage.is_off_duty = coverage.visits + 1, time, False
         changed = coverage.away or visit.policy_id != coverage.policy_id
         if changed:
@@ -75,9 +77,7 @@ class CoverageTracker:
             if visit.policy_id != coverage.policy_id:
                 coverage.policy_id, coverage.territory = visit.policy_id, set(names)
             coverage.away, coverage.since = False, time
-        if (
-            visit.priority > 0 and visit.waypoint not in coverage.territory
-        ):  # by a policy unknown here
+        if visit.priority > 0 and visit.waypoint not in coverage.territory:  # by an unknown policy
             coverage.territory.add(visit.waypoint)
             changed = True
         if changed:
@@ -103,15 +103,15 @@ class CoverageTracker:
 
     def _add_away(self, coverage: RobotCoverage, seconds: float) -> None:
         coverage.time_away += seconds
-        if not coverage.territory.isdisjoint(self.deserted):
+        if not coverage.territory.isdisjoint(self.unguarded):
             coverage.time_uncovered += seconds
 
     def _assign(self) -> None:
         by_claim = sorted(self.by_robot.items(), key=lambda item: (not item[1].away, item[1].since))
         self.owners = {name: robot for robot, coverage in by_claim for name in coverage.territory}
-        self.deserted = [
+        self.unguarded = [
             name
-            for name in self._guarded
+            for name in self.priorities
             if name not in self.owners or self.by_robot[self.owners[name]].away
         ]
 

@@ -1,7 +1,8 @@
-"""A team's visits on one time line. It does no I/O and reads no clock.
+"""A site's visits on one timeline. It does no I/O and reads no clock.
 
 Simulated robots all begin at patrol time 0, so their visits are merged by it, exactly. Real robots
-begin when they like, so theirs are merged by their stamps.
+begin when they like, so theirs are merged by their stamps. A single robot's follow its patrol time,
+and the stamps only tell how long a restart took.
 """
 
 import math
@@ -19,20 +20,28 @@ _TOO_LATE = 2.0  # by which a real robot's visit may trail the line, and still b
 
 
 class SiteVisit(NamedTuple):
-    """A visit's place on the line."""
+    """A visit, with its place on the timeline."""
 
     time: float  # s of the site's patrol time; it never falls
     robot: str
     visit: Visit  # as the robot told it
-    unseen: frozenset[str]  # the robots that may have made visits just before, which were lost
+    unseen: frozenset[str] = frozenset()  # the robots whose visits just before may be lost
+    lost: int = 0  # visits of this robot since its last one here
+
+    @classmethod
+    def of(cls, visit: Visit) -> "SiteVisit":
+        """Place a visit of an unbroken simulation, whose patrol time is the site's."""
+        return cls(visit.patrol_time, visit.robot_id, visit)
 
 
 class _Held(NamedTuple):
+    """A visit that waits, in case another robot has made an earlier one."""
+
     time: float
     visit: Visit
     stamp: float
     received: float
-    after_loss: bool
+    lost: int
 
 
 @dataclass
@@ -42,8 +51,8 @@ class _Track:
     held: deque[_Held] = field(default_factory=deque)
     latest: _Held | None = None
     expected: dict[str, int] = field(default_factory=dict)  # the next sequence number, by run
-    offset: float = 0.0  # from a simulated run's patrol time to the site's
-    dropping: bool = False
+    offset: float = 0.0  # from the present run's patrol time to the site's
+    dropped: int = 0  # visits since the latest, which were lost or too late
 
 
 class Timeline:
@@ -55,7 +64,7 @@ class Timeline:
     """
 
     def __init__(self, robots: Iterable[str], hold: float | None = None) -> None:
-        self.time = -math.inf  # of the latest moment
+        self.time = -math.inf  # of the latest visit that was given out
         self.lost: Counter[str] = Counter()  # visits that never came, by robot
         self.late: Counter[str] = Counter()  # visits that came too late to be placed
         self._tracks = {robot: _Track() for robot in robots}
@@ -75,14 +84,15 @@ class Timeline:
             return
         track.expected[visit.run_id] = visit.sequence + 1
         self.lost[robot] += skipped
+        track.dropped += skipped
         time = self._place(track, visit, stamp)
         if not visit.simulated and time < self.time - _TOO_LATE * visit.time_scale:
             self.late[robot] += 1
-            track.dropping = True
+            track.dropped += 1
             return
-        track.latest = held = _Held(time, visit, stamp, now, bool(skipped) or track.dropping)
+        track.latest = held = _Held(time, visit, stamp, now, track.dropped)
         track.held.append(held)
-        track.dropping = False
+        track.dropped = 0
         self._began = now if self._began is None else self._began
         if self._newest is None or stamp >= self._newest.stamp:
             self._newest = held
@@ -99,13 +109,19 @@ class Timeline:
                 return
             tracks[robot].held.popleft()
             self.time = max(self.time, first.time)
-            unseen = frozenset(robot for robot, head in heads.items() if head.after_loss)
-            yield SiteVisit(self.time, robot, first.visit, unseen)
+            unseen = frozenset(robot for robot, head in heads.items() if head.lost)
+            yield SiteVisit(self.time, robot, first.visit, unseen, first.lost)
+
+    def time_at(self, stamp: float) -> float:
+        """Return the site's time at a stamp from the newest visit's on, or NaN before any visit."""
+        if (newest := self._newest) is None:
+            return math.nan
+        return newest.time + max(stamp - newest.stamp, 0.0) * newest.visit.time_scale
 
     def _place(self, track: _Track, visit: Visit, stamp: float) -> float:
         newest, latest, time = self._newest, track.latest, visit.patrol_time
         by_stamp = newest.time + (stamp - newest.stamp) * visit.time_scale if newest else time
-        if not visit.simulated:
+        if not visit.simulated and len(self._tracks) > 1:
             return by_stamp
         if latest is None:
             together = abs(by_stamp - time) <= _START * visit.time_scale

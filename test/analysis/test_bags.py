@@ -36,7 +36,7 @@ def run(planned, tmp_path_factory):
 
 
 def assert_same_counts(report, result):
-    (drill,) = report.sections[0].drills.values()
+    (drill,) = report.sections[0].intruders.values()
     assert (report.total, report.visits) == (result.total, result.visits)
     assert drill.board.waypoints == result.waypoints
     assert report.predicted == pytest.approx(result.predicted)

@@ -21,10 +21,10 @@ def test_curves_agree_with_evaluate_and_show_the_papers_order():
     assert "The shortest attack that can be defended takes 6 s" in result.skipped["stackelberg"]
     for entry in result.entries:
         for i in (2, 9, -1):
-            known = evaluate(entry.policy, attack_duration=result.durations[i])
+            known = evaluate(entry.policies[0], attack_duration=result.durations[i])
             assert entry.capture_curve[i] == pytest.approx(known.capture, abs=1e-9)
             assert entry.robust_curve[i] == pytest.approx(known.robust_capture, abs=1e-9)
-            uneven = evaluate(entry.policy, attack_duration=result.durations[i], spread=0.15)
+            uneven = evaluate(entry.policies[0], attack_duration=result.durations[i], spread=0.15)
             assert entry.guard_curve[i] == pytest.approx(uneven.guard, abs=1e-4)
     short = {entry.name: entry.capture_curve[9] for entry in result.entries}
     assert (
@@ -38,7 +38,9 @@ def test_curves_agree_with_evaluate_and_show_the_papers_order():
 
 def test_epsilon_reaches_the_planner():
     planned = compare(load_roadmap("ring8"), objectives=["entropy-rate"], epsilon=0.18).entries[0]
-    assert min(move.probability for move in planned.policy.transitions) == pytest.approx(0.18, 1e-3)
+    assert min(move.probability for move in planned.policies[0].transitions) == pytest.approx(
+        0.18, 1e-3
+    )
 
 
 def test_a_layout_without_coordinates_follows_the_travel_times():
@@ -54,8 +56,8 @@ def test_all_policies_are_judged_under_one_spread(own, flag, spreads):
     result = compare(roadmap, objectives=["entropy-rate"], attack_duration=20, spread=flag)
     assert (result.spread, result.guard_spread) == spreads
     for entry in result.entries:
-        paper, guard = (evaluate(entry.policy, attack_duration=20, spread=x) for x in spreads)
-        assert entry.evaluation.capture == paper.capture
+        paper, guard = (evaluate(entry.policies[0], attack_duration=20, spread=x) for x in spreads)
+        assert entry.metrics["capture"] == paper.capture
         assert entry.assessment.guard == guard.guard
 
 
@@ -63,9 +65,12 @@ def test_guard_has_its_own_memory_and_range_and_is_judged_like_the_rest():
     roadmap = sites.site({(0, 1): 4, (1, 2): 5, (0, 2): 6, (2, 3): 4})
     entries = compare(roadmap, objectives=["guard"], attack_duration=16, shortest_attack=12).entries
     guard, *baselines = entries
-    assert len(guard.policy.states) > len(roadmap.waypoints)
-    assert guard.policy.settings["shortest_attack"] == 12
-    assert guard.evaluation.capture == evaluate(guard.policy, attack_duration=16, spread=0).capture
+    assert len(guard.policies[0].states) > len(roadmap.waypoints)
+    assert guard.policies[0].settings["shortest_attack"] == 12
+    assert (
+        guard.metrics["capture"]
+        == evaluate(guard.policies[0], attack_duration=16, spread=0).capture
+    )
     assert guard.assessment.guard > max(entry.assessment.guard for entry in baselines)
 
 

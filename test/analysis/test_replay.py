@@ -13,15 +13,19 @@ from rte_patrol.analysis.bags.reading import Bag
 from rte_patrol.analysis.compare.baselines import random_walk
 from rte_patrol.analysis.replay.model import UNKNOWN
 from rte_patrol.analysis.replay.player import players
-from rte_patrol.analysis.replay.steps import Line
-from rte_patrol.analysis.replay.windows import replays_of
+from rte_patrol.analysis.replay.steps import StepLog
 from rte_patrol.analysis.reports.builder import build_report
+from rte_patrol.analysis.reports.model import Section
+from rte_patrol.analysis.reports.replays import replays_of
+from rte_patrol.analysis.reports.robot_log import RobotLog
+from rte_patrol.analysis.reports.site_log import SiteLog
 from rte_patrol.cli import main
-from rte_patrol.intruder.intruder import Attack
+from rte_patrol.intruder.attack import Attack
 from rte_patrol.markov import Policy, State, Transition
 from rte_patrol.patrol import ideal_visits
 from rte_patrol.patrol.events import Status
 from rte_patrol.roadmap import Waypoint, load_roadmap
+from rte_patrol.teams import load_team
 from support import ROOT
 from support.bags import bag_of
 from support.browser import CHROMIUM, Browser
@@ -60,7 +64,7 @@ def later(some, seconds):
 
 def replay_of(folder, events=None, **options):
     bag = Bag(bag_of(folder / "bag", events) if events else folder)
-    (replay,) = replays_of(bag, build_report(bag), **options)
+    (replay,) = replays_of(build_report(bag, replay=True), **options)
     return replay
 
 
@@ -141,17 +145,31 @@ def test_a_teams_attacks_end_as_its_visits_say():
 
 
 def test_a_real_team_goes_by_stamps_and_so_does_an_intruder_that_began_later():
-    line, steps = Line(["one", "two"]), []
-    real = [visit._replace(simulated=False) for visit in visits(3)]
-    for visit in real:
-        steps += line.add_visit(0, visit, 1000 + visit.patrol_time)
-    for visit in real:
-        steps += line.add_visit(1, visit, 1050 + visit.patrol_time)
-    steps += line.close()
-    assert [step.time for step in steps if step.visit] == [0, 14, 20, 50, 64, 70]
-    line.add_attack(attack(0, 0, 10, False), stamp=1063)
-    line.add_attack(attack(1, 11, 14, True), stamp=1064)
-    assert line.shifts == {"first": 50}
+    team = load_team(ROOT / "test/data/release-2.0/team.json")
+    steps = StepLog("/", ["one", "two"], is_lone=False)
+    site = SiteLog({name: RobotLog(name) for name in steps.robots}, steps)
+    site.serve(team, Section("/", team.id, "team"))
+    for name, began in (("one", 1000), ("two", 1050)):
+        for visit in visits(3):
+            site.add_visit(name, visit._replace(simulated=False), began + visit.patrol_time)
+    site.flush()
+    assert [step.time for step in steps.events()] == [0, 14, 20, 50, 64, 70]
+    site.add_attack(attack(0, 10, 20, False), stamp=1073)
+    site.add_attack(attack(1, 21, 24, True), stamp=1074)
+    assert steps.shifts == {"first": 50}
+
+
+@pytest.mark.parametrize("name", ["release-1.0/bag", "release-2.0/team_bag"])
+def test_a_page_with_its_replay_reads_the_bag_once(name):
+    class CountedBag(Bag):
+        readings = 0
+
+        def messages(self):
+            self.readings += 1
+            return super().messages()
+
+    bag = CountedBag(ROOT / "test/data" / name)
+    assert len(replays_of(build_report(bag, replay=True))) == bag.readings == 1
 
 
 def test_a_long_bag_keeps_three_windows_in_the_same_space(tmp_path):
@@ -159,7 +177,7 @@ def test_a_long_bag_keeps_three_windows_in_the_same_space(tmp_path):
     for count in (200, 1000):
         run = visits(count)
         bag = Bag(bag_of(tmp_path / str(count), [CORNER, *run[:101], *later(run[101:], 500)]))
-        (replay,) = replays_of(bag, build_report(bag), visits=20)
+        (replay,) = replays_of(build_report(bag, replay=True), visits=20)
         pages.append("".join(players([replay])))
         start, absence, end = replay.windows
         assert (start.start, end.end) == (0, run[-1].patrol_time + 500)

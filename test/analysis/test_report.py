@@ -14,11 +14,13 @@ from rte_patrol.analysis import simulate
 from rte_patrol.analysis.bags.reading import Bag
 from rte_patrol.analysis.reports import exports, html_page
 from rte_patrol.analysis.reports.builder import build_report
-from rte_patrol.intruder.intruder import Intruder, IntruderSettings
+from rte_patrol.intruder.intruder import Intruder
+from rte_patrol.intruder.settings import IntruderSettings
 from rte_patrol.markov import Policy
 from rte_patrol.markov.metrics.assessment import assess
 from rte_patrol.patrol import ideal_visits
 from rte_patrol.patrol.events import NavigationFailure
+from rte_patrol.visits.timeline import SiteVisit
 from support.bags import bag_of
 from support.sites import chain_policy, yard
 
@@ -28,7 +30,7 @@ VISITS = list(itertools.islice(ideal_visits(LOOP, run_id="first"), 60))
 
 def attacks_on(visits):
     intruder = Intruder(IntruderSettings(30))
-    return [attack for visit in visits for attack in intruder.observe(visit)]
+    return [attack for visit in visits for attack in intruder.observe(SiteVisit.of(visit))]
 
 
 def report_of(tmp_path, events):
@@ -51,7 +53,7 @@ def test_visits_and_return_times_stand_beside_the_plan(tmp_path):
 def test_missing_visits_and_restarts_are_no_absence(tmp_path):
     again = [visit._replace(run_id="second") for visit in VISITS]
     report = report_of(tmp_path, [LOOP, *VISITS[:20], *VISITS[35:], VISITS[-1], *again])
-    assert {place.longest_absence for place in report.sections[0].places.values()} == {30}
+    assert {place.longest_absence for place in report.sections[0].waypoints.values()} == {30}
     assert report.visits == 105
     assert set(report.notes) >= {
         "visits missing: 15",
@@ -63,7 +65,7 @@ def test_missing_visits_and_restarts_are_no_absence(tmp_path):
 def test_an_absence_that_never_ends_is_the_longest(tmp_path):
     stuck = NavigationFailure("robot", "first", LOOP.id, 0, "w0", "w2", 900.0, "aborted", True)
     (section,) = report_of(tmp_path, [LOOP, *VISITS[:6], stuck]).sections
-    assert (section.places["w0"].longest_absence, section.places["w0"].failures) == (870, 1)
+    assert (section.waypoints["w0"].longest_absence, section.waypoints["w0"].failures) == (870, 1)
     assert section.reasons == {"aborted": 1}
 
 
@@ -145,7 +147,7 @@ def test_a_simulation_that_strayed_into_a_real_recording_is_left_out(tmp_path):
     mixed = [visit for pair in zip(VISITS[:40], real, strict=True) for visit in pair]
     report = report_of(tmp_path, [LOOP, *attacks(VISITS), *mixed, *attacks(real)])
     assert (report.visits, report.total.attacks) == (40, len(attacks(real)))
-    assert report.sections[0].places["w0"].mean_return == 30
+    assert report.sections[0].waypoints["w0"].mean_return == 30
     assert report.notes == [
         "left out, because this robot is real: simulated visits: 40; "
         f"attacks on them: {len(attacks(VISITS))}"

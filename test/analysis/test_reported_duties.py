@@ -64,7 +64,7 @@ def test_runs_add_up_with_the_time_between_them(tmp_path):
 
 
 def test_an_absence_lasts_while_the_robot_is_on_its_dock(tmp_path):
-    assert report_of(tmp_path, DAY[:6]).sections[0].places["w0"].longest_absence == 100
+    assert report_of(tmp_path, DAY[:6]).sections[0].waypoints["w0"].longest_absence == 100
 
 
 def test_deadlines_and_tasks_in_every_form(tmp_path):

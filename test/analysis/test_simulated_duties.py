@@ -9,12 +9,15 @@ import pytest
 from rte_patrol.analysis import simulate
 from rte_patrol.analysis.bags.reading import Bag
 from rte_patrol.analysis.reports.builder import build_report
-from rte_patrol.analysis.simulation.observed_guard import Gaps
+from rte_patrol.analysis.simulation.observed_guard import GuardEstimator
 from rte_patrol.errors import PatrolError
-from rte_patrol.intruder.intruder import Intruder, IntruderSettings
+from rte_patrol.intruder.intruder import Intruder
+from rte_patrol.intruder.settings import IntruderSettings
 from rte_patrol.markov import Policy
 from rte_patrol.markov.metrics.assessment import assess
 from rte_patrol.patrol import ideal_visits
+from rte_patrol.teams.team import as_team
+from rte_patrol.visits.timeline import SiteVisit
 from support.command import rte_patrol
 from support.sites import chain_policy
 
@@ -39,7 +42,7 @@ def test_attacks_keep_their_pace_until_the_robot_is_back(measured):
     visits[2000:] = [v._replace(patrol_time=v.patrol_time + 1000) for v in visits[2000:]]
     visits[2000] = visits[2000]._replace(direct=False, measured_time=measured)
     intruder = Intruder(IntruderSettings(100, seed=0))
-    attacks = [attack for visit in visits for attack in intruder.observe(visit)]
+    attacks = [attack for visit in visits for attack in intruder.observe(SiteVisit.of(visit))]
     before = [attack for attack in attacks if attack.end_time < 10_000]
     during = [attack for attack in attacks if 9995 < attack.start_time < 10_995]
     assert all(attack.captured for attack in before)
@@ -67,7 +70,7 @@ def test_a_policys_own_limit_is_kept():
 
 def test_the_observed_guard_is_the_exact_one_within_its_noise():
     policy = TRIANGLE.with_spread(0.15)
-    gaps = Gaps(policy)
+    gaps = GuardEstimator(as_team(policy))
     for visit in itertools.islice(ideal_visits(policy, 0), 60_000):
         gaps.add(visit)
     assert gaps.guard(12) == pytest.approx(assess(policy, 12).guard, abs=0.02)
@@ -76,7 +79,7 @@ def test_the_observed_guard_is_the_exact_one_within_its_noise():
 def test_the_observed_guard_is_not_that_of_the_unluckiest_of_many_equal_waypoints():
     policy, errors = chain_policy([[1 / 20] * 20] * 20), []
     for seed in range(4):
-        gaps = Gaps(policy)
+        gaps = GuardEstimator(as_team(policy))
         for visit in itertools.islice(ideal_visits(policy, seed), 20_000):
             gaps.add(visit)
         errors.append(gaps.guard(10) - (1 - 0.95**10))
@@ -84,10 +87,10 @@ def test_the_observed_guard_is_not_that_of_the_unluckiest_of_many_equal_waypoint
 
 
 def test_an_abandoned_waypoint_has_no_guard():
-    gaps = Gaps(TRIANGLE)
+    gaps = GuardEstimator(as_team(TRIANGLE))
     for visit in itertools.islice(ideal_visits(SHUTTLE), 101):
         gaps.add(visit)
-    assert (gaps.guard(50), gaps.longest) == (0, 500)
+    assert (gaps.guard(50), gaps.longest_absence) == (0, 500)
 
 
 @pytest.mark.parametrize(
@@ -121,7 +124,7 @@ def test_the_report_of_a_recording_agrees(tmp_path):
     assert (report.total, report.notes) == (result.total, [])
     assert report.robots[0].duties == result.duties
     assert result.duties.missed_deadlines == 3 * result.duties.charges > 0
-    longest = max(place.longest_absence for place in report.sections[0].places.values())
+    longest = max(place.longest_absence for place in report.sections[0].waypoints.values())
     assert longest == result.price.longest_absence
 
 

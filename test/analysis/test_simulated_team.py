@@ -12,7 +12,6 @@ from rte_patrol.analysis import simulate
 from rte_patrol.analysis.bags.reading import Bag
 from rte_patrol.analysis.reports import exports, html_page
 from rte_patrol.analysis.reports.builder import build_report
-from rte_patrol.analysis.simulation.simulated_team import robot_ids
 from rte_patrol.errors import PatrolError
 from rte_patrol.teams import load_team
 from rte_patrol.teams.assessment import assess_team
@@ -23,7 +22,7 @@ from support.command import rte_patrol
 
 FILE = ROOT / "test/data/release-2.0/team.json"
 TEAM = load_team(FILE)
-ROBOTS = robot_ids(TEAM)
+ROBOTS = TEAM.robot_ids
 BATTERY = {"battery_life": 12_000, "charge_time": 2000}
 
 
@@ -42,7 +41,7 @@ def test_an_informed_intruder_fares_as_predicted(aim):
     if aim == "priority":
         assert {risk.name: risk.priority for risk in result.risks} == TEAM.priorities
     else:
-        risks = [waypoint.capture for waypoint in assess_team(TEAM, 50)[0].waypoints]
+        risks = [waypoint.capture for waypoint in assess_team(TEAM, 50).site.waypoints]
         assert result.predicted == pytest.approx(min(risks))
 
 
@@ -71,7 +70,7 @@ def test_the_report_has_the_sites_figures(charged):
     (site,) = content["sites"]
     assert (report.total, report.visits, report.notes) == (result.total, result.visits, [])
     assert report.predicted == pytest.approx(result.predicted)
-    assert site["plan"]["guard"] == assess_team(TEAM, 50)[0].guard
+    assert site["plan"]["guard"] == assess_team(TEAM, 50).site.guard
     assert site["longest_absence"] == pytest.approx(result.price.longest_absence)
     assert [r["time_away"] for r in site["robots"]] == pytest.approx(
         [post.time_away for post in result.posts.values()]
@@ -99,10 +98,10 @@ def test_a_robot_that_dies_without_cover_shows(tmp_path):
     kept.sort(key=lambda message: message[0] == "/patrol/team")  # as if it was discovered last
     kept = [(topic, kind, n, content) for n, (topic, kind, _, content) in enumerate(kept)]
     site = build_report(Bag(rewritten(tmp_path / "cut", kept))).sections[0]
-    post = site.posts[ROBOTS[1]]
+    post = site.coverage[ROBOTS[1]]
     assert post.time_uncovered == post.time_away == pytest.approx(result.patrol_time / 2, rel=0.1)
-    assert site.longest_alone in territory(TEAM.robots[1])
-    assert site.places[site.longest_alone].longest_absence >= post.time_away
+    assert site.with_longest_absence in territory(TEAM.robots[1])
+    assert site.waypoints[site.with_longest_absence].longest_absence >= post.time_away
 
 
 def test_every_form_has_the_site_and_the_robots(charged):

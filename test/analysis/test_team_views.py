@@ -6,16 +6,17 @@ import numpy as np
 import pytest
 
 from rte_patrol.analysis.compare.baselines import fixed_loop, random_walk
-from rte_patrol.analysis.compare.entries import Judge
+from rte_patrol.analysis.compare.comparison import compare_team
+from rte_patrol.analysis.compare.entries import Evaluator
 from rte_patrol.analysis.compare.team_baselines import IndependentCopies, SpacedLoop
-from rte_patrol.analysis.compare.team_comparison import compare_team
 from rte_patrol.analysis.figures.team import team_figure
 from rte_patrol.cli import main
 from rte_patrol.markov import Policy, State, Transition, evaluate
 from rte_patrol.planning.partition.territory_planner import standing_policy
 from rte_patrol.roadmap import Waypoint, save_roadmap
 from rte_patrol.teams import Team, load_team
-from rte_patrol.teams.evaluation import evaluate_team
+from rte_patrol.teams.assessment import assess_team
+from rte_patrol.teams.evaluation import team_metrics
 from support import ROOT, sites
 
 STORED = ROOT / "test" / "data" / "release-2.0" / "team.json"
@@ -33,7 +34,7 @@ def run(capsys):
 
 
 def judged(baseline, attack):
-    return Judge(attack, 0.1, [attack]).baseline("", baseline, baseline)
+    return Evaluator(attack, 0.1, [attack]).baseline("", baseline, baseline)
 
 
 def least_risk(gaps, span):
@@ -136,8 +137,8 @@ def test_a_robot_that_stands_in_anothers_way():
     ends = [Waypoint("w0", 1), Waypoint("w1", 0), Waypoint("w2", 1)]
     moves = [Transition(0, 1, 6, 1.0, (1,)), Transition(1, 0, 6, 1.0, (1,))]
     team = Team(site, (Policy(ends, [State(0), State(2)], moves, 1), standing_policy(site, 1)))
-    whole, (_, standing) = evaluate_team(team, 5)
-    assert (standing.guard, standing.capture, whole.guard) == (1, 1, 0)
+    (whole, (_, standing)), found = team_metrics(team, 5, 0.1), assess_team(team, 5)
+    assert (found.territories[1].guard, standing.capture, found.site.guard) == (1, 1, 0)
     assert whole.capture == pytest.approx(1 / 3)
     legend = team_figure(team, "w1").axes[0].get_legend()
     assert [text.get_text() for text in legend.get_texts()] == [

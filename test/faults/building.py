@@ -8,7 +8,7 @@ import numpy as np
 from scipy.sparse.csgraph import shortest_path
 
 from rte_patrol.planning.moves.move_set import with_heading, without_memory
-from rte_patrol.planning.partition.site_graph import passed
+from rte_patrol.planning.partition.site_graph import as_junction
 from rte_patrol.planning.partition.territory_planner import standing_policy
 from rte_patrol.roadmap import Edge, Roadmap, Waypoint
 from rte_patrol.teams import Team
@@ -56,7 +56,7 @@ def draw_policy(rng, roadmap, territory=None):
     if territory is not None:
         if len(territory) == 1:
             return standing_policy(roadmap, min(territory))
-        own = [w if i in territory else passed(w) for i, w in enumerate(roadmap.waypoints)]
+        own = [w if i in territory else as_junction(w) for i, w in enumerate(roadmap.waypoints)]
         roadmap = Roadmap(**vars(roadmap) | {"waypoints": own})
     moves = without_memory(roadmap)
     moves = with_heading(moves) if rng.random() < 0.3 else moves

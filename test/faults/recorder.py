@@ -84,13 +84,13 @@ class Recorder:
         for name in self._world.rules.history.guarded:
             times = [first, *self._visits[name], end]
             true = max(later - earlier for earlier, later in itertools.pairwise(times))
-            places = (section.places[name] for section in sections if name in section.places)
+            places = (section.waypoints[name] for section in sections if name in section.waypoints)
             said = max((place.longest_absence or 0 for place in places), default=0)
             if abs(said - true) > SLACK:
                 raise Violation(8, f"{name} waited {true:.0f} s, but the report says {said:.0f} s")
         everyones = sorted(itertools.chain(*self._visits.values(), [self._world.clock.now]))
         idle = max(later - earlier for earlier, later in itertools.pairwise(everyones))
-        uncovered = sum(post.time_uncovered for s in sections for post in s.posts.values())
+        uncovered = sum(post.time_uncovered for s in sections for post in s.coverage.values())
         if (
             self._is_team
             and idle > 6 * self._world.building.diameter + SLACK

@@ -8,10 +8,12 @@ import pytest
 
 from rte_patrol.analysis import simulate, simulation
 from rte_patrol.errors import PatrolError
-from rte_patrol.intruder.intruder import Intruder, IntruderSettings
+from rte_patrol.intruder.intruder import Intruder
+from rte_patrol.intruder.settings import IntruderSettings
 from rte_patrol.intruder.strategies.weakest import Scout, long_absence
 from rte_patrol.markov.metrics.assessment import assess
 from rte_patrol.patrol import ideal_visits
+from rte_patrol.visits.timeline import SiteVisit
 from support.sites import chain_policy, random_policy
 
 SHUTTLE = chain_policy([[0, 1], [1, 0]], ticks=5)
@@ -62,7 +64,11 @@ def test_the_learner_notices_a_waypoint_that_is_hardly_ever_visited():
 def test_the_learner_notices_a_waypoint_that_the_robot_never_comes_back_to():
     intruder = Intruder(IntruderSettings(10, aim="weakest"))
     for visit in itertools.islice(ideal_visits(SHUTTLE), 2000):
-        list(intruder.observe(visit._replace(waypoint="cellar") if visit.sequence == 0 else visit))
+        list(
+            intruder.observe(
+                SiteVisit.of(visit._replace(waypoint="cellar") if visit.sequence == 0 else visit)
+            )
+        )
     assert intruder.scoreboard.of("cellar").attacks > 500
     assert intruder.scoreboard.of("cellar").captures == 0
 

@@ -7,10 +7,12 @@ from scipy.stats import binomtest
 
 from rte_patrol.analysis import simulate
 from rte_patrol.intruder import Tally
-from rte_patrol.intruder.intruder import Intruder, IntruderSettings
-from rte_patrol.intruder.strategies.learning import GapModel
+from rte_patrol.intruder.intruder import Intruder
+from rte_patrol.intruder.settings import IntruderSettings
+from rte_patrol.intruder.strategies.learning import WaitEstimator
 from rte_patrol.markov.metrics.evaluation import predict
 from rte_patrol.patrol import ideal_visits
+from rte_patrol.visits.timeline import SiteVisit
 from support.sites import chain_policy, random_policy
 
 SHUTTLE = chain_policy([[0, 1], [1, 0]], ticks=5)
@@ -48,8 +50,8 @@ def test_an_attack_resolves_without_a_further_visit():
     intruder = Intruder(IntruderSettings(7, knowledge="informed", seed=0))
     intruder.brief(SHUTTLE.id, predict(SHUTTLE, 7, 0.1))
     for visit in itertools.islice(ideal_visits(SHUTTLE), 2):
-        assert not list(intruder.observe(visit))
-    deadline = intruder.deadline
+        assert not list(intruder.observe(SiteVisit.of(visit)))
+    deadline = intruder.next_attack.deadline
     assert intruder.expire(deadline - 0.1) is None
     attack = intruder.expire(deadline + 100)
     assert (attack.captured, attack.end_time) == (False, deadline)
@@ -59,14 +61,14 @@ def test_a_gap_in_the_visits_is_neither_learned_nor_a_success():
     intruder = Intruder(IntruderSettings(10, seed=0))
     for visit in itertools.islice(ideal_visits(SHUTTLE), 1000):
         if visit.sequence % 20 < 12:
-            list(intruder.observe(visit))
+            list(intruder.observe(SiteVisit.of(visit)))
     assert intruder.scoreboard.total.attacks > 100
     assert intruder.scoreboard.total.rate == 1
     assert intruder.missed_visits == 49 * 8
 
 
 def test_learning_goes_on_and_takes_times_between_ticks():
-    model = GapModel(tick=2, span=3, impatience=0.1)
+    model = WaitEstimator(tick=2, span=3, impatience=0.1)
     for _ in range(10):
         model.add(20.3)
     assert model.best_wait() == 0

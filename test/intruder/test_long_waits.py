@@ -7,13 +7,14 @@ import numpy as np
 import pytest
 
 from rte_patrol.intruder.forecast import forecast
-from rte_patrol.intruder.intruder import Intruder, IntruderSettings
+from rte_patrol.intruder.intruder import Intruder
 from rte_patrol.intruder.move_counts import MoveCounts
-from rte_patrol.intruder.team_attacker import TeamIntruder
+from rte_patrol.intruder.settings import IntruderSettings
 from rte_patrol.patrol import ideal_visits
 from rte_patrol.patrol.routing.sampler import Sampler
 from rte_patrol.teams import load_team
-from rte_patrol.visits.timeline import Timeline
+from rte_patrol.teams.team import as_team
+from rte_patrol.visits.timeline import SiteVisit, Timeline
 from support import ROOT
 from support.sites import chain_policy, random_policy
 
@@ -26,7 +27,9 @@ CLOSED = chain_policy([[0, 1], [0.6, 0.4]])
 
 def briefed(policy, knowledge="informed", aim="priority", duration=2, knows_plan=True):
     intruder = Intruder(IntruderSettings(duration, 0.1, knowledge, 0, aim))
-    intruder.brief(policy.id, forecast(policy, duration, 0.1, aim), policy if knows_plan else None)
+    intruder.brief(
+        policy.id, forecast(as_team(policy), duration, 0.1, aim), [policy] if knows_plan else []
+    )
     return intruder
 
 
@@ -44,7 +47,11 @@ def switching(policy, other, after, seed=0):
 
 
 def play(intruder, visits, count):
-    return [a for visit in itertools.islice(visits, count) for a in intruder.observe(visit)]
+    return [
+        a
+        for visit in itertools.islice(visits, count)
+        for a in intruder.observe(SiteVisit.of(visit))
+    ]
 
 
 @pytest.mark.parametrize("aim", ["priority", "weakest"])
@@ -64,9 +71,9 @@ def test_it_says_why_it_learns_afresh_and_is_informed_again_by_a_new_policy(capl
     play(intruder, switching(LINGERING, LIMITED, 1), 2_000)
     assert caplog.text.count(AFRESH) == 1
     assert "100 returns to 'w" in caplog.text
-    risks = forecast(second := chain_policy([[0.5, 0.5], [0.2, 0.8]]), 2, 0.1, "priority")
+    risks = forecast(as_team(second := chain_policy([[0.5, 0.5], [0.2, 0.8]])), 2, 0.1, "priority")
     assert not intruder.can_observe(next(ideal_visits(second)))
-    intruder.brief(second.id, risks, second)
+    intruder.brief(second.id, risks, [second])
     attacks = play(intruder, ideal_visits(second, 0), 500)
     assert {(a.waypoint, a.wait) for a in attacks} == {(r.name, r.best_wait) for r in risks}
 
@@ -84,8 +91,8 @@ def test_a_long_wait_that_the_policy_explains_is_named_and_changes_no_attack(kno
     policy = chain_policy(halves)
     intruder, attacks, stalls = briefed(policy, knowledge), [], set()
     for visit in itertools.islice(ideal_visits(policy, 0), 50_000):
-        attacks += intruder.observe(visit)
-        stalls.add(intruder.stall)
+        attacks += intruder.observe(SiteVisit.of(visit))
+        stalls.add(intruder.long_wait)
     assert any("visits for one to 'w" in str(stall) for stall in stalls)
     unable_to_adapt = briefed(policy, knowledge, knows_plan=False)
     assert attacks == play(unable_to_adapt, ideal_visits(policy, 0), 50_000)
@@ -95,8 +102,9 @@ def test_a_long_wait_that_the_policy_explains_is_named_and_changes_no_attack(kno
 def test_attacks_go_on_when_a_waypoint_of_a_team_closes(caplog):
     team = load_team(ROOT / "test/data/release-2.0/team.json")
     names = ["north", "south"]
-    intruder = TeamIntruder(IntruderSettings(50, 0.1, "informed", 0), team, names)
-    intruder.brief(team.id, forecast(team, 50, 0.1, "priority"), team)
+    intruder = Intruder(IntruderSettings(50, 0.1, "informed", 0))
+    intruder.watch(team, names)
+    intruder.brief(team.id, forecast(team, 50, 0.1, "priority"), team.robots)
     line, closed = Timeline(names), {team.robots[0].states[0].waypoint}
     for name, policy in zip(names, team.robots, strict=True):
         sampler, visit = Sampler(policy, random.Random(0)), next(ideal_visits(policy))
@@ -110,7 +118,7 @@ def test_attacks_go_on_when_a_waypoint_of_a_team_closes(caplog):
                 patrol_time=visit.patrol_time + move.ticks * policy.tick,
                 direct=True,
             )
-    attacks = [attack for moment in line.ready() for attack in intruder.watch(moment)]
+    attacks = [attack for moment in line.ready() for attack in intruder.observe(moment)]
     assert sum(attack.start_time > 100_000 for attack in attacks) > 20
     assert caplog.text.count(AFRESH) == 1
 

@@ -5,7 +5,7 @@ import signal
 
 from rte_patrol import topics
 from rte_patrol.analysis import simulate
-from rte_patrol.analysis.simulation.simulated_team import ideal_team_visits, robot_ids
+from rte_patrol.analysis.simulation.simulated_team import ideal_team_visits
 from rte_patrol.messages import event_message
 from rte_patrol.teams import load_team
 from rte_patrol.teams.team import territory
@@ -13,7 +13,7 @@ from rte_patrol.teams.team_file import team_text
 from support import ROOT
 
 TEAM = load_team(ROOT / "test/data/release-2.0/team.json")
-ROBOTS = robot_ids(TEAM)
+ROBOTS = TEAM.robot_ids
 
 
 def announce(ros):

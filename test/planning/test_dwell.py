@@ -15,7 +15,7 @@ from rte_patrol.planning import OBJECTIVES, plan
 from rte_patrol.planning.guard.attack_range import choose_range
 from rte_patrol.planning.guard.planner import plan_guard
 from rte_patrol.planning.moves.move_set import without_memory
-from rte_patrol.planning.settings import Settings
+from rte_patrol.planning.settings import PlanSettings
 from rte_patrol.planning.solver.supervisor import Supervisor
 from rte_patrol.roadmap import Edge, Roadmap, Waypoint, save_roadmap
 from support.command import rte_patrol
@@ -59,7 +59,7 @@ def test_the_shortest_attack_that_can_be_defended_leaves_out_a_waypoints_own_dwe
     assert choose_range(moves, 25, 25) == (25, 25)  # from b, by way of c
     with pytest.raises(PlanningError, match="out of 'b' and back takes 25 s"):
         choose_range(moves, 24, 24)
-    settings = Settings("guard", "none", 45, "fast", 1e-6, 0.1, 0, None)
+    settings = PlanSettings("guard", "none", 45, "fast", 1e-6, 0.1, 0, None)
     found = plan_guard(triangle(0), settings, Supervisor(None, None), effort=0.02)
     assert assess(found[0].policy(found[1].probability, {}, {}), 27).guard > 0.01
 

@@ -1,4 +1,4 @@
-"""Settings, early ends and refusals."""
+"""PlanSettings, early ends and refusals."""
 
 import itertools
 

@@ -87,7 +87,7 @@ def test_a_team_for_guard_is_balanced_and_holds_a_plan_for_one_fewer(tmp_path):
     team = plan_team(CORRIDOR, 3, objective="guard", attack_duration=18)
     assert [len(territory(policy)) for policy in team.robots] == [3, 3, 3]
     assert sorted(len(territory(policy)) for policy in team.one_fewer) == [4, 5]
-    site, fewer = (assess_team(team, 18, policies)[0] for policies in (None, team.one_fewer))
+    site, fewer = (assess_team(team, 18, policies).site for policies in (None, team.one_fewer))
     assert site.guard == min(assess(policy, 18).guard for policy in team.robots) > fewer.guard > 0
     save_team(team, tmp_path / "team.json")
     assert load_team(tmp_path / "team.json") == team
@@ -99,7 +99,7 @@ def test_a_team_for_guard_is_balanced_and_holds_a_plan_for_one_fewer(tmp_path):
 
 def test_the_sites_guard_goes_by_the_sites_priorities():
     team = load_team(STORED)
-    site, priorities = assess_team(team, 50)[0], team.priorities
+    site, priorities = assess_team(team, 50).site, team.priorities
     risks = {w.name: w.risk for policy in team.robots for w in assess(policy, 50).waypoints}
     guards = [
         1 - (1 - risks[name]) ** (max(priorities.values()) / v) for name, v in priorities.items()
@@ -111,7 +111,7 @@ def test_the_sites_guard_goes_by_the_sites_priorities():
 
 def test_as_many_robots_as_waypoints_stand_guard():
     team = plan_team(sites.site({(0, 1): 5, (1, 2): 5}), 3, **QUICK)
-    assert assess_team(team, 1)[0].guard == 1
+    assert assess_team(team, 1).site.guard == 1
 
 
 def test_it_finds_how_many_robots_a_guard_needs():

@@ -7,7 +7,7 @@ import pytest
 
 from rte_patrol.cli import main
 from rte_patrol.errors import RoadmapError
-from rte_patrol.nodes.common import parameter_definitions
+from rte_patrol.nodes.common import parameter_definitions, parameter_values
 from rte_patrol.roadmap import load_roadmap
 from support import ROOT
 
@@ -95,7 +95,7 @@ def test_a_southern_datum_on_the_command_line_and_as_a_parameter(write, tmp_path
     output = tmp_path / "out.yaml"
     assert main(["convert", str(source), "--datum", "-10,-20", "-o", str(output)]) == 0
     assert positions(load_roadmap(output)) == [(0, 0), (-43.856, -33.182)]
-    values = {row.name: row.default for row in parameter_definitions.ROADMAP} | {"datum": "-10,-20"}
-    assert load_roadmap(source, **parameter_definitions.roadmap_options(values)) == load_roadmap(
-        output
-    )
+    values = {row.name: row.default for row in parameter_definitions.PLANNER} | {"datum": "-10,-20"}
+    assert load_roadmap(
+        source, **parameter_values.roadmap_settings(values).keywords()
+    ) == load_roadmap(output)

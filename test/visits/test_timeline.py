@@ -5,10 +5,10 @@ import random
 
 import pytest
 
-from rte_patrol.analysis.simulation.simulated_team import ideal_team_visits, robot_ids
+from rte_patrol.analysis.simulation.simulated_team import ideal_team_visits
 from rte_patrol.intruder.forecast import forecast
-from rte_patrol.intruder.intruder import IntruderSettings
-from rte_patrol.intruder.team_attacker import TeamIntruder
+from rte_patrol.intruder.intruder import Intruder
+from rte_patrol.intruder.settings import IntruderSettings
 from rte_patrol.patrol import Visit, ideal_visits
 from rte_patrol.teams import load_team
 from rte_patrol.teams.team import territory
@@ -16,7 +16,7 @@ from rte_patrol.visits.timeline import Timeline
 from support import ROOT
 
 TEAM = load_team(ROOT / "test/data/release-2.0/team.json")
-FIRST, SECOND = ROBOTS = robot_ids(TEAM)
+FIRST, SECOND = ROBOTS = TEAM.robot_ids
 
 
 def visit(sequence, time, run="run", simulated=True):
@@ -79,13 +79,14 @@ def test_lost_visits_are_counted_by_robot_and_repeated_ones_once():
 
 def watched(visits, knowledge="informed", aim="priority"):
     """Return the moments and the attacks. A run called "cover" begins at 40,000 s."""
-    intruder = TeamIntruder(IntruderSettings(50, 0.1, knowledge, 0, aim), TEAM, ROBOTS)
+    intruder = Intruder(IntruderSettings(50, 0.1, knowledge, 0, aim))
+    intruder.watch(TEAM, ROBOTS)
     intruder.brief(TEAM.id, forecast(TEAM, 50, 0.1, aim))
     line = Timeline(ROBOTS)
     for one in visits:
         line.add(one.robot_id, one, one.patrol_time + 40_000 * (one.run_id == "cover"))
     moments = list(line.ready())
-    return moments, [attack for moment in moments for attack in intruder.watch(moment)]
+    return moments, [attack for moment in moments for attack in intruder.observe(moment)]
 
 
 def patrol(seconds):

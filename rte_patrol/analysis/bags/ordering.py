@@ -1,17 +1,32 @@
-"""Undoing the small shuffles of a recorder that compresses messages in several threads."""
+"""Undoing the small shuffles in the order of a recording."""
 
 from collections.abc import Iterable, Iterator
+from itertools import islice
 from typing import Any
 
-from rte_patrol.topics import Topic
+from rte_patrol.analysis.bags.storage import Raw
+from rte_patrol.topics import TEAM, Topic
 
 Decoded = tuple[str, Topic, Any, bool]  # namespace, topic, message; was it compressed on its own?
 
+_LOOK_AHEAD = 10_000  # messages at the start of a bag
 _MOST_HELD = 2_000  # messages of a topic that wait for an earlier one, which may have been lost
 
 
+def teams_first(messages: Iterator[Raw]) -> Iterator[Raw]:
+    """Put each team's first message before its robots', which a recorder may discover sooner."""
+    head, first = list(islice(messages, _LOOK_AHEAD)), {}
+    for place, (name, kind, _) in reversed(list(enumerate(head))):
+        if kind == TEAM.type:
+            first[name] = place
+    moved = sorted(first.values())
+    yield from (head[place] for place in moved)
+    yield from (message for place, message in enumerate(head) if place not in moved)
+    yield from messages
+
+
 def in_sequence(messages: Iterable[Decoded]) -> Iterator[tuple[str, Topic, Any]]:
-    """Pass messages on as they come, but let compressed ones wait for those that they overtook."""
+    """Pass messages on, but let those that threads have compressed wait for any they overtook."""
     queues: dict[tuple[str, Topic], _Queue] = {}
     for namespace, topic, message, compressed in messages:
         if compressed and hasattr(message, "sequence"):

@@ -11,7 +11,7 @@ from typing import Any
 
 from rte_patrol import topics
 from rte_patrol.analysis.bags import mcap, sqlite
-from rte_patrol.analysis.bags.ordering import Decoded, in_sequence
+from rte_patrol.analysis.bags.ordering import Decoded, in_sequence, teams_first
 from rte_patrol.analysis.bags.storage import ZSTD_MAGIC, Raw, unpack
 from rte_patrol.analysis.bags.types import typestore
 from rte_patrol.errors import BagError, listing, quoted
@@ -46,7 +46,7 @@ class Bag:
         decode = typestore().deserialize_cdr
         namespaces: dict[str, str] = {}
         read = unreadable = 0
-        for (name, kind, data), bar in with_progress(self._raw()):
+        for (name, kind, data), bar in with_progress(teams_first(self._raw())):
             topic = _TOPIC_OF[kind]
             if name not in namespaces:
                 namespaces[name] = "/" + name.removesuffix(topic.name).rpartition("/")[0].strip("/")

@@ -1,188 +1,219 @@
-"""Every objective on one roadmap, beside the patrols that robots run today."""
+"""Every objective on one roadmap, beside the patrols that as many robots run today."""
 
 import logging
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
 from rte_patrol import limits
 from rte_patrol.analysis.compare.baselines import fixed_loop, random_walk
-from rte_patrol.analysis.compare.entries import TeamEntry
+from rte_patrol.analysis.compare.entries import Entry, Evaluator
+from rte_patrol.analysis.compare.team_baselines import IndependentCopies, SpacedLoop
 from rte_patrol.errors import PatrolError, PlanningError
-from rte_patrol.markov import Evaluation, Policy
-from rte_patrol.markov.chain import Floats
-from rte_patrol.markov.metrics.assessment import Assessment, assess, guard_curve
+from rte_patrol.markov import Policy
 from rte_patrol.markov.metrics.attack_checks import attack_ticks, require_impatience
 from rte_patrol.markov.metrics.capture import DEFAULT_IMPATIENCE
-from rte_patrol.markov.metrics.distributions import return_density
-from rte_patrol.markov.metrics.evaluation import capture_curves, paper_metrics
-from rte_patrol.markov.spreads import with_spreads
+from rte_patrol.markov.spreads import with_spreads_of
 from rte_patrol.planning import OBJECTIVES, plan
+from rte_patrol.planning.guard.attack_range import team_attack
 from rte_patrol.planning.moves.move_set import without_memory
-from rte_patrol.planning.settings import DEFAULT_EPSILON, DEFAULT_ETA, DEFAULT_SPREAD, Settings
+from rte_patrol.planning.settings import DEFAULT_SPREAD, PlanSettings
+from rte_patrol.planning.team_planner import plan_site
 from rte_patrol.roadmap import Roadmap
 from rte_patrol.roadmap.model import with_tick_fixed
-from rte_patrol.teams.evaluation import METRICS
+from rte_patrol.teams.team import Team, as_team
 
 log = logging.getLogger(__name__)
 
-BASELINES = ("fixed loop", "random walk")
-TEAM_BASELINES = ("spaced loop", "independent copies")
-_WITH_MEMORY = ("return-entropy", "capture")
+TEAM_OBJECTIVES = ("guard", "return-entropy")
+WITH_MEMORY = ("return-entropy", "capture")  # the objectives that are also planned with heading
 _POINTS = 60  # of a curve, at most
 
 
 @dataclass(frozen=True)
-class Entry:
-    name: str
-    policy: Policy
-    evaluation: Evaluation
-    capture_curve: list[float]
-    robust_curve: list[float]
-    assessment: Assessment
-    guard_curve: list[float]
-
-    @property
-    def metrics(self) -> dict[str, float | None]:
-        return {key: getattr(self.evaluation, key) for key in METRICS}
-
-    def density(self, waypoint: str, lost: float, most: int) -> Floats:
-        return return_density(self.policy, waypoint, lost, most)
-
-
-@dataclass(frozen=True)
 class Comparison:
-    attack_duration: float  # s
+    """Several patrols of one site, judged alike. Times are seconds."""
+
+    attack_duration: float
     impatience: float
-    durations: list[float]  # s, of the points on each curve
-    entries: Sequence[Entry | TeamEntry]
+    durations: list[float]  # of the attacks at the points of each curve
+    planned: list[Entry]
+    baselines: list[Entry]  # a loop, and then a patrol by chance
     skipped: dict[str, str]  # the reason for each objective that cannot be planned here
     spread: float  # behind entropy and capture, on edges without their own
     guard_spread: float  # likewise, behind the assessments and the guard curves
     tick: float
-    robots: int = 1
+    robots: int | None  # None for a lone robot
+
+    @property
+    def entries(self) -> list[Entry]:
+        return [*self.planned, *self.baselines]
+
+    @property
+    def round_time(self) -> float:
+        """Of the whole site, which is longer than a territory's."""
+        whole = self.baselines if self.robots else self.entries
+        return min(entry.assessment.round_time for entry in whole)
 
 
 def compare(
     roadmap: Roadmap,
+    robots: int | None = None,
+    objectives: Sequence[str] | None = None,
     *,
-    objectives: Sequence[str] = OBJECTIVES,
-    memory: str | None = None,
-    attack_duration: float | None = None,
-    shortest_attack: float | None = None,
     spread: float | None = None,
     impatience: float = DEFAULT_IMPATIENCE,
-    seed: int = 0,
-    time_limit: float | None = None,
-    epsilon: float = DEFAULT_EPSILON,
+    **options: Any,
 ) -> Comparison:
-    """Plan and evaluate. An attack takes half a round of the fixed loop, unless it is given.
+    """Plan for each objective, for a lone robot or a team of so many ``robots``, and evaluate.
 
-    All policies are judged under the same spread: the one given, or the roadmap's. With neither,
-    trips are exact as in the paper, but guard is judged under the spread that it is planned for.
+    All are judged under the same spread: the one given, or the roadmap's. With neither, trips are
+    exact as in the paper, but guard is judged under the spread that it is planned for. ``options``
+    are keyword arguments of ``plan``. The time limit is for each objective.
     """
     require_impatience(impatience)
-    require_use(shortest_attack, objectives)
-    roadmap = with_tick_fixed(roadmap.with_spread(spread))
-    guard_spread = DEFAULT_SPREAD if roadmap.spread is None else roadmap.spread
-    loop = fixed_loop(roadmap)
-    round_trip = sum(move.ticks for move in loop.transitions)
-    if attack_duration is None:
-        attack_duration = min(round_trip // 2, limits.ATTACK_TICKS) * roadmap.tick
-        log.info("assuming attacks of %g s; set that with --attack-duration", attack_duration)
-    spans = curve_spans(round_trip, attack_ticks(attack_duration, roadmap.tick))
-    if shortest_attack is not None:  # refuse a bad range before the other objectives are planned
-        Settings(
-            "guard",
-            memory,
-            attack_duration,
-            "fast",
-            epsilon,
-            DEFAULT_ETA,
-            seed,
-            time_limit,
-            shortest_attack=shortest_attack,
-        )
-
-    policies: dict[str, Policy] = {}
-    skipped: dict[str, PlanningError] = {}
-    for name, objective, own_memory in variants(objectives, memory):
-        log.info("planning for %s", name)
-        try:
-            policies[name] = plan(
-                roadmap,
-                objective=objective,
-                memory=own_memory,
-                attack_duration=attack_duration,
-                shortest_attack=shortest_attack if objective == "guard" else None,
-                seed=seed,
-                time_limit=time_limit,
-                epsilon=epsilon,
-            )
-        except PlanningError as error:
-            skipped[name] = error
-    if skipped and not policies:
-        raise next(iter(skipped.values()))
-    policies.update(zip(BASELINES, (loop, random_walk(roadmap)), strict=True))
-
-    entries = []
-    for name, planned in policies.items():
-        log.info("evaluating %s", name)
-        policy, uneven = (_on(r, planned) for r in (roadmap, roadmap.with_spread(guard_spread)))
-        entries.append(
-            Entry(
-                name,
-                policy,
-                paper_metrics(policy, attack_duration, impatience),
-                *capture_curves(policy, spans, impatience),
-                assess(uneven, attack_duration),
-                guard_curve(uneven, spans),
-            )
-        )
-    durations = [ticks * roadmap.tick for ticks in spans]
-    reasons = {name: str(error) for name, error in skipped.items()}
-    return Comparison(
-        attack_duration,
-        impatience,
-        durations,
-        entries,
-        reasons,
-        roadmap.spread or 0.0,
-        guard_spread,
-        roadmap.tick,
-    )
-
-
-def require_use(shortest_attack: float | None, objectives: Sequence[str]) -> None:
-    if shortest_attack is not None and "guard" not in objectives:
+    objectives = objectives or (OBJECTIVES if robots is None else TEAM_OBJECTIVES)
+    if options.get("shortest_attack") is not None and "guard" not in objectives:
         raise PatrolError(
             "only the objective guard uses the shortest attack. Add guard, or leave it out."
         )
+    roadmap = with_tick_fixed(roadmap.with_spread(spread))
+    loop = fixed_loop(roadmap)
+    settings = _guard_settings(roadmap, loop, robots, options)
+    teams: dict[str, Team] = {}
+    skipped: dict[str, PlanningError] = {}
+    for name, own in _variants(objectives, settings):
+        log.info("planning for %s", name)
+        try:
+            teams[name] = plan_site(roadmap, robots, own, one_fewer=False)
+        except PlanningError as error:
+            skipped[name] = error
+    if not teams:
+        raise next(iter(skipped.values()))
+    result = _beside_baselines(roadmap, loop, robots, teams, impatience, settings)
+    return replace(result, skipped={name: str(error) for name, error in skipped.items()})
 
 
-def curve_spans(round_trip: int, span: int) -> list[int]:
+def compare_team(
+    team: Team,
+    *,
+    spread: float | None = None,
+    impatience: float = DEFAULT_IMPATIENCE,
+    **options: Any,
+) -> Comparison:
+    """Evaluate a team on its own site, for the attacks and spread of its plan unless given.
+
+    ``options`` are keyword arguments of ``plan``, for the policy that is copied.
+    """
+    require_impatience(impatience)
+    roadmap = team.roadmap.with_spread(team.settings.get("spread") if spread is None else spread)
+    roadmap = with_tick_fixed(roadmap)
+    if options.get("attack_duration") is None:
+        options["attack_duration"] = team.settings.get("attack_duration")
+        if options.get("shortest_attack") is None:
+            options["shortest_attack"] = team.settings.get("shortest_attack")
+    loop, robots = fixed_loop(roadmap), len(team.robots)
+    settings = _guard_settings(roadmap, loop, robots, options)
+    name = str(team.settings.get("objective", "territories"))
+    return _beside_baselines(roadmap, loop, robots, {name: team}, impatience, settings)
+
+
+def _guard_settings(
+    roadmap: Roadmap, loop: Policy, robots: int | None, options: Mapping[str, Any]
+) -> PlanSettings:
+    """Choose the attack duration, and refuse bad options before anything is planned."""
+    settings = PlanSettings(objective="guard", **options)
+    duration = settings.attack_duration
+    if duration is None and robots is None:
+        duration = min(_ticks(loop) // 2, limits.ATTACK_TICKS) * roadmap.tick
+        log.info("assuming attacks of %g s; set that with --attack-duration", duration)
+    elif duration is None:
+        duration = team_attack(
+            without_memory(roadmap), max(robots or 1, 1), settings.shortest_attack
+        )
+    attack_ticks(duration, roadmap.tick)
+    return replace(settings, attack_duration=duration)
+
+
+def _variants(objectives: Sequence[str], guard: PlanSettings) -> Iterator[tuple[str, PlanSettings]]:
+    """Yield the name and the settings of each plan."""
+    plain = replace(guard, memory="none", shortest_attack=None)
+    for objective in dict.fromkeys(objectives):
+        yield objective, guard if objective == "guard" else replace(plain, objective=objective)
+    for objective in WITH_MEMORY if guard.memory == "heading" else ():
+        if objective in objectives:
+            yield f"{objective}, heading", replace(plain, objective=objective, memory="heading")
+
+
+def _beside_baselines(
+    roadmap: Roadmap,
+    loop: Policy,
+    robots: int | None,
+    teams: Mapping[str, Team],
+    impatience: float,
+    settings: PlanSettings,
+) -> Comparison:
+    duration, tick = settings.attack_duration, roadmap.tick
+    assert duration is not None
+    guard_spread = DEFAULT_SPREAD if roadmap.spread is None else roadmap.spread
+    both = (roadmap, roadmap.with_spread(guard_spread))
+    spans = _curve_spans(-(-_ticks(loop) // (robots or 1)), attack_ticks(duration, tick))
+    evaluator = Evaluator(duration, impatience, spans)
+
+    def evaluated(name: str, team: Team) -> Entry:
+        log.info("evaluating %s", name)
+        policies = ([with_spreads_of(r, policy) for policy in team.robots] for r in both)
+        pair = (replace(team, robots=tuple(own), one_fewer=()) for own in policies)
+        return evaluator.territories(name, *pair)
+
+    planned = [evaluated(name, team) for name, team in teams.items()]
+    if robots is None:
+        walk = random_walk(roadmap)
+        baselines = [
+            evaluated("fixed loop", as_team(loop)),
+            evaluated("random walk", as_team(walk)),
+        ]
+    else:
+        copied = _for_one_robot(roadmap, settings)
+        log.info("evaluating the baselines")
+        spaced = (SpacedLoop(with_spreads_of(r, loop), robots) for r in both)
+        copies = (IndependentCopies(with_spreads_of(r, copied), robots) for r in both)
+        baselines = [
+            evaluator.baseline("spaced loop", *spaced),
+            evaluator.baseline("independent copies", *copies),
+        ]
+    return Comparison(
+        attack_duration=duration,
+        impatience=impatience,
+        durations=[ticks * tick for ticks in spans],
+        planned=planned,
+        baselines=baselines,
+        skipped={},
+        spread=roadmap.spread or 0.0,
+        guard_spread=guard_spread,
+        tick=tick,
+        robots=robots,
+    )
+
+
+def _for_one_robot(roadmap: Roadmap, settings: PlanSettings) -> Policy:
+    log.info("planning one robot's guard, for the independent copies")
+    try:
+        return plan(roadmap, **vars(settings))
+    except PlanningError:
+        log.info("one robot cannot defend such short attacks, so planning for longer ones")
+    return plan(roadmap, **vars(replace(settings, attack_duration=None, shortest_attack=None)))
+
+
+def _ticks(loop: Policy) -> int:
+    return sum(move.ticks for move in loop.transitions)
+
+
+def _curve_spans(round_trip: int, span: int) -> list[int]:
     """Return the ticks of attack at each point of a curve."""
     longest = min(max(round_trip * 5 // 4, span * 3 // 2), limits.ATTACK_TICKS)
     # The fixed loop's curve jumps at its round trip, so both sides of that are points.
     marks = [*np.linspace(1, longest, _POINTS).round(), span, round_trip - 1, round_trip]
     return sorted({int(mark) for mark in marks if 1 <= mark <= longest})
-
-
-def _on(roadmap: Roadmap, policy: Policy) -> Policy:
-    """Return a policy with the spreads of this roadmap, whichever it was planned for."""
-    moves = without_memory(roadmap)
-    spreads = {(moves.guarded[r.source], moves.guarded[r.target]): r.spread for r in moves.routes}
-    at = [state.waypoint for state in policy.states]
-    own = (spreads[at[move.source], at[move.target]] for move in policy.transitions)
-    return with_spreads(policy, 0.0, dict(enumerate(own)))
-
-
-def variants(
-    objectives: Sequence[str], memory: str | None
-) -> Iterator[tuple[str, str, str | None]]:
-    for objective in dict.fromkeys(objectives):
-        yield objective, objective, memory if objective == "guard" else "none"
-    for objective in _WITH_MEMORY if memory not in (None, "none") else ():
-        if objective in objectives:
-            yield f"{objective}, {memory}", objective, memory

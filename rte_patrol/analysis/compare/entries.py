@@ -1,4 +1,4 @@
-"""The figures by which teams are compared, for territories and for the baselines alike."""
+"""The figures by which patrols are compared, for plans and for the baselines alike."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -6,7 +6,12 @@ from dataclasses import dataclass
 import numpy as np
 import scipy
 
-from rte_patrol.analysis.compare.team_baselines import Gaps, IndependentCopies, SpacedLoop
+from rte_patrol.analysis.compare.team_baselines import (
+    GapDistribution,
+    IndependentCopies,
+    SpacedLoop,
+)
+from rte_patrol.markov import Policy
 from rte_patrol.markov.chain import Floats
 from rte_patrol.markov.metrics.assessment import SLOWER, Assessment, WaypointGuard, guard_curve
 from rte_patrol.markov.metrics.attack_checks import attack_ticks
@@ -24,7 +29,9 @@ Baseline = IndependentCopies | SpacedLoop
 
 
 @dataclass(frozen=True)
-class TeamEntry:
+class Entry:
+    """One patrol's figures. Each curve has a value for each of the comparison's durations."""
+
     name: str
     metrics: dict[str, float | None]  # None where it has no meaning
     capture_curve: list[float]
@@ -32,6 +39,7 @@ class TeamEntry:
     assessment: Assessment
     guard_curve: list[float]
     _density: Callable[[str, float, int], Floats]
+    policies: Sequence[Policy] = ()  # the robots', if each has a territory
 
     def density(self, waypoint: str, lost: float, most: int) -> Floats:
         """Return P(T = k) for the time between visits, as ``return_density`` does."""
@@ -39,13 +47,15 @@ class TeamEntry:
 
 
 @dataclass(frozen=True)
-class Judge:
+class Evaluator:
+    """Makes entries, all against the same attacks."""
+
     attack_duration: float  # s
     impatience: float
     spans: Sequence[int]  # the ticks of attack at each point of the curves, the duration included
 
-    def territories(self, name: str, team: Team, uneven: Team) -> TeamEntry:
-        """Judge capture on ``team``, and guard on ``uneven``: the same with guard's spreads."""
+    def territories(self, name: str, team: Team, uneven: Team) -> Entry:
+        """Evaluator capture on ``team``, and guard on ``uneven``: the same with guard's spreads."""
         site = team_metrics(team, self.attack_duration, self.impatience)[0]
         curves = [capture_curves(policy, self.spans, self.impatience) for policy in team.robots]
         paper, robust = (
@@ -56,17 +66,18 @@ class Judge:
         tops = np.array([max(map(priorities.__getitem__, territory(p))) for p in team.robots])
         guards = np.array([guard_curve(policy, self.spans) for policy in uneven.robots])
         owners = {waypoint: policy for policy in team.robots for waypoint in territory(policy)}
-        return TeamEntry(
+        return Entry(
             name,
             {key: getattr(site, key) for key in METRICS},
             paper,
             robust,
-            assess_team(uneven, self.attack_duration)[0],
+            assess_team(uneven, self.attack_duration).site,
             guard_of(guards, tops[:, None]).min(axis=0).tolist(),
             lambda waypoint, lost, most: return_density(owners[waypoint], waypoint, lost, most),
+            team.robots,
         )
 
-    def baseline(self, name: str, robots: Baseline, uneven: Baseline) -> TeamEntry:
+    def baseline(self, name: str, robots: Baseline, uneven: Baseline) -> Entry:
         """Likewise for robots that all patrol the whole site."""
         span = attack_ticks(self.attack_duration, robots.policy.tick)
         spans = [span, *self.spans]
@@ -84,9 +95,9 @@ class Judge:
             gaps = next(gaps for gaps in robots.gaps(0) if gaps.waypoint.name == waypoint)
             return _density(gaps)[: min(int(np.sum(gaps.away > lost)), most) + 1]
 
-        return TeamEntry(name, metrics, paper[1:], robust[1:], *self._guard(uneven), density)
+        return Entry(name, metrics, paper[1:], robust[1:], *self._guard(uneven), density)
 
-    def _captures(self, gaps: Gaps, span: int) -> tuple[float, float]:
+    def _captures(self, gaps: GapDistribution, span: int) -> tuple[float, float]:
         """Return the paper's intruder's risk, and the robust one."""
         waits = np.arange(len(gaps.away) - span)
         absences = Absences(waits, gaps.away[waits], gaps.away[span:])
@@ -116,5 +127,5 @@ class Judge:
         return Assessment(weakest.name, *basics, guard, if_slow, waypoints), curve
 
 
-def _density(gaps: Gaps) -> Floats:
+def _density(gaps: GapDistribution) -> Floats:
     return np.maximum(-np.diff(gaps.away, prepend=1.0), 0)

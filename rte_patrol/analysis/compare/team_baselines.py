@@ -20,7 +20,9 @@ from rte_patrol.roadmap import Waypoint
 _RARE = 1e-6  # the share of all time in absences that are too long to follow
 
 
-class Gaps(NamedTuple):
+class GapDistribution(NamedTuple):
+    """The time T between visits to one waypoint, in ticks."""
+
     waypoint: Waypoint
     away: Floats  # P(T > t), from t = 0 to the longest attack past any absence that matters
     mean: float
@@ -34,7 +36,7 @@ class IndependentCopies:
     policy: Policy
     robots: int
 
-    def gaps(self, longest_span: int) -> Iterator[Gaps]:
+    def gaps(self, longest_span: int) -> Iterator[GapDistribution]:
         """The chance of no visit in t ticks is the product of each robot's.
 
         Its differences are the rate of visits, by any robot, that a gap longer than t follows.
@@ -48,7 +50,7 @@ class IndependentCopies:
             own = np.exp(np.interp(ticks, survival.times, level))
             unvisited = np.maximum(1 - np.append(0, np.cumsum(own)) / means[location], 0)
             rate = np.maximum(-np.diff(unvisited**self.robots), 0)
-            yield Gaps(
+            yield GapDistribution(
                 self.policy.waypoints[index], rate / rate[0], 1 / rate[0], int(dwell[location])
             )
 
@@ -68,13 +70,13 @@ class SpacedLoop:
     policy: Policy
     robots: int
 
-    def gaps(self, longest_span: int) -> Iterator[Gaps]:
+    def gaps(self, longest_span: int) -> Iterator[GapDistribution]:
         for index, curves in self._curves():
             away = np.zeros(max(map(len, curves)) + longest_span + 1)
             for curve in curves:
                 away[: len(curve)] += curve / len(curves)
             dwell = self.policy.dwell_ticks(index)
-            yield Gaps(self.policy.waypoints[index], away, float(away.sum()), dwell)
+            yield GapDistribution(self.policy.waypoints[index], away, float(away.sum()), dwell)
 
     def stackelberg(self, span: int) -> float:
         """At worst, the longest gap has just begun."""

@@ -4,16 +4,13 @@ import statistics
 
 import numpy as np
 
-from rte_patrol.analysis.compare.comparison import BASELINES, TEAM_BASELINES, Comparison
+from rte_patrol.analysis.compare.comparison import Comparison
+from rte_patrol.analysis.compare.entries import Entry
 from rte_patrol.analysis.figures import style
 from rte_patrol.analysis.figures.density import draw_density
 from rte_patrol.analysis.figures.style import Axes, Figure
 
-_BASELINE_COLOURS = {
-    name: colour
-    for names in (BASELINES, TEAM_BASELINES)
-    for name, colour in zip(names, (style.INK, style.GREY), strict=True)
-}
+_BASELINE_COLOURS = (style.INK, style.GREY)
 
 
 def comparison_figure(comparison: Comparison, waypoint: str) -> Figure:
@@ -30,7 +27,7 @@ def comparison_figure(comparison: Comparison, waypoint: str) -> Figure:
     paper.set_title(f"The paper's intruder\n{trips}, impatience {comparison.impatience:g}")
     robust.set_title(f"Robust capture\n{trips}")
     guard.set_ylabel("attacks caught")
-    title = f"{comparison.robots} robots" if comparison.robots > 1 else None
+    title = f"{comparison.robots} robots" if (comparison.robots or 1) > 1 else None
     robust.legend(loc="center left", bbox_to_anchor=(1, 0.5), title=title)
 
     # Wide enough for the fixed loop, and for most returns of most of the others.
@@ -39,7 +36,7 @@ def comparison_figure(comparison: Comparison, waypoint: str) -> Figure:
     panels = below.subplots(1, len(entries), squeeze=False)[0]
     for axes, entry in zip(panels, entries, strict=True):
         density = entry.density(waypoint, lost=0.0, most=2 * ticks)
-        draw_density(axes, density, comparison.tick, ticks, color=_colour(comparison, entry.name))
+        draw_density(axes, density, comparison.tick, ticks, color=_colour(comparison, entry))
         axes.set_title(entry.name.replace(", ", ",\n"), fontsize=10)
         axes.set_ylabel(axes.get_ylabel() if axes is panels[0] else "")
     below.suptitle(f"Time between visits to {style.label(waypoint)}", x=0.01, ha="left")
@@ -52,8 +49,8 @@ def _draw_curves(axes: Axes, comparison: Comparison, curves: list[list[float]]) 
         axes.plot(
             np.divide(comparison.durations, seconds),
             curve,
-            "--" if entry.name in _BASELINE_COLOURS else "-",
-            color=_colour(comparison, entry.name),
+            "--" if entry in comparison.baselines else "-",
+            color=_colour(comparison, entry),
             label=entry.name,
         )
     axes.axvline(comparison.attack_duration / seconds, color=style.GREY, lw=0.6, ls=":")
@@ -62,7 +59,7 @@ def _draw_curves(axes: Axes, comparison: Comparison, curves: list[list[float]]) 
     style.as_percent(axes.yaxis)
 
 
-def _colour(comparison: Comparison, name: str) -> str:
-    if name in _BASELINE_COLOURS:
-        return _BASELINE_COLOURS[name]
-    return style.PALETTE[[entry.name for entry in comparison.entries].index(name)]
+def _colour(comparison: Comparison, entry: Entry) -> str:
+    if entry in comparison.baselines:
+        return _BASELINE_COLOURS[comparison.baselines.index(entry)]
+    return style.PALETTE[comparison.planned.index(entry)]

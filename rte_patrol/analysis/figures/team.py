@@ -16,6 +16,7 @@ from rte_patrol.analysis.figures.policy import (
     site_figure,
 )
 from rte_patrol.analysis.figures.style import Axes, Figure
+from rte_patrol.errors import counted
 from rte_patrol.markov.chain import Floats, chain_of
 from rte_patrol.markov.summary import step_probabilities
 from rte_patrol.roadmap.maps.occupancy import OccupancyMap
@@ -37,7 +38,7 @@ def team_figure(team: Team, waypoint: str, grid: OccupancyMap | None = None) -> 
         draw_map(axes, grid)
     _draw_territories(axes, team, places)
     label_and_frame(axes, site.waypoints, places, waypoint)
-    facts = [site.name, team.settings.get("objective"), f"{count} robot{'s' * (count > 1)}"]
+    facts = [site.name, team.settings.get("objective"), counted(count, "robot")]
     axes.set_title(style.label(", ".join(str(fact) for fact in facts if fact), 70))
     axes.legend(loc="center left", bbox_to_anchor=(1, 0.5), ncols=1 + count // _LEGEND_ROWS)
     return picture
@@ -63,7 +64,7 @@ def _draw_territories(axes: Axes, team: Team, places: Floats) -> None:
         own = [index[name] for name in territory(policy)]
         for i in own:
             fills[i] = colour
-        size = f"{len(own):,} waypoint{'s' * (len(own) > 1)}"
+        size = counted(len(own), "waypoint")
         axes.plot([], [], "o", color=colour, ms=9, label=f"robot {robot + 1}: {size}")
         # Its number, for readers who cannot tell the colours apart.
         largest = places[max(own, key=lambda i: radius[i])]

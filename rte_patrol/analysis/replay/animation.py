@@ -83,7 +83,7 @@ def _box(at: Point, radius: float) -> list[Point]:
 def _font(size: int, bold: bool) -> Any:
     import matplotlib
 
-    name = f"fonts/ttf/DejaVuSans{'-Bold' * bold}.ttf"
+    name = f"fonts/ttf/DejaVuSans{'-Bold' if bold else ''}.ttf"
     return ImageFont.truetype(str(Path(matplotlib.get_data_path(), name)), _FINE * size)
 
 
@@ -163,5 +163,5 @@ def _draw_footer(pen: _Pen, frame: Frame, long_wait: float) -> None:
     for step in range(5):
         pen.disc((197 + 20 * step, y), 8, _shade(step / 4), _FAINT)
     pen.text((294, y), f"{long_wait / 60:g} min", 13, _FAINT, on="lm")
-    clock = f"{hours // 24} d " * (hours >= 24) + f"{hours % 24} h {minutes:02} min"
+    clock = (f"{hours // 24} d " if hours >= 24 else "") + f"{hours % 24} h {minutes:02} min"
     pen.text((_WIDTH - 20, y), f"{frame.note}   {clock}", 14, on="rm")

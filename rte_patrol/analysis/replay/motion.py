@@ -64,7 +64,8 @@ def _drive(way: Sequence[Point], spans: Sequence[Span], known: int) -> Iterator[
     total = sum(end - start for start, end in spans)
     if not (total and marks[-1]):
         yield Key(spans[-1][1], *way[0], known)
-        yield from [Key(spans[-1][1], *way[-1], known)] * bool(marks[-1])
+        if marks[-1]:
+            yield Key(spans[-1][1], *way[-1], known)
         return
     speed, done = marks[-1] / total, 0.0
 

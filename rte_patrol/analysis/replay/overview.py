@@ -65,7 +65,7 @@ class Overview:
                 opening,
                 (f"The end, and the longest absence, at {name}", self._recent[0], self.end),
             ]
-        absence = [(f"The longest absence, at {name}", start, min(end, self.end))] * bool(length)
+        absence = [(f"The longest absence, at {name}", start, min(end, self.end))] if length else []
         return [opening, *absence, ("The end", self._recent[0], self.end)]
 
     def _note_absence(self, name: str, time: float) -> None:

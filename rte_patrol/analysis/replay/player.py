@@ -36,7 +36,7 @@ def players(replays: Sequence[Replay]) -> Iterator[str]:
         return
     yield f"<style>\n{_asset('player.css')}</style>"
     for replay in replays:
-        of = f" of {escape(replay.namespace)}" * (len(replays) > 1)
+        of = f" of {escape(replay.namespace)}" if len(replays) > 1 else ""
         content = _plain(replay) | {"colours": ROBOT_COLOURS, "shades": SHADES}
         data = json.dumps(content, separators=(",", ":")).replace("<", "\\u003c")
         yield f'<section class="replay">\n<h2>Replay{of}</h2>'

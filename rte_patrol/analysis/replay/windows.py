@@ -1,74 +1,52 @@
-"""Cutting a few windows out of a bag, in memory that does not grow with its length."""
+"""Choosing a few windows of a recording to replay, so that a page stays small."""
 
 import math
-import posixpath
 import statistics
-from collections.abc import Mapping
+from collections.abc import Sequence
 from itertools import pairwise
 
-from rte_patrol.analysis.bags.reading import Bag
 from rte_patrol.analysis.replay.layout import Layout
 from rte_patrol.analysis.replay.model import Replay, ReplayedAttack, Window
 from rte_patrol.analysis.replay.motion import keys_of
 from rte_patrol.analysis.replay.overview import Overview
-from rte_patrol.analysis.replay.steps import Line, Site, Step, follow
-from rte_patrol.analysis.reports.model import Report
-from rte_patrol.intruder.intruder import Attack
+from rte_patrol.analysis.replay.steps import Step, StepLog
+from rte_patrol.intruder.attack import Attack
 from rte_patrol.markov import Policy
 from rte_patrol.roadmap.maps.occupancy import OccupancyMap
 
-_VISITS = 1000  # in a window
+WINDOW = 1000  # visits
 _ENTRIES = 20  # per visit that a window may hold in all, after which it ends early
 _SHADES = (1, 2, 4, 10, 20, 30, 60, 120, 180, 240, 360, 600, 1200, 1800, 3600, 7200, 14_400)
 
 
-def replays_of(
-    bag: Bag, report: Report, grid: OccupancyMap | None = None, visits: int = _VISITS
-) -> list[Replay]:
-    """Return a replay for each team or lone robot in a bag, which is read twice."""
-    lines: dict[Site, Line] = {}
-    overviews: dict[Site, Overview] = {}
-    for site, event in follow(bag, report, lines):
+def cut_replay(
+    steps: StepLog, policies: Sequence[Policy], grid: OccupancyMap | None, visits: int
+) -> Replay:
+    """Return the replay of one site, in windows of so many ``visits``."""
+    known = [waypoint for policy in policies for waypoint in policy.waypoints]
+    planned = {w.name: False for w in known} | {w.name: True for w in known if w.priority}
+    overview = Overview(visits, planned)
+    for event in steps.events():
         if isinstance(event, Step):
-            if site not in overviews:
-                known = [w for policy in _policies(report, site) for w in policy.waypoints]
-                planned = {w.name: False for w in known} | {
-                    w.name: True for w in known if w.priority
-                }
-                overviews[site] = Overview(visits, planned)
-            overviews[site].add(event)
-    cutters = {
-        site: _Cutter(
-            Layout(_policies(report, site), overview, grid), overview, lines[site], visits
-        )
-        for site, overview in sorted(overviews.items())
-        if not (site[1] and (site[0], False) in overviews)  # a simulation beside a real robot
-    }
-    for site, event in follow(bag, report, {}):
-        if site in cutters:
-            cutters[site].add(event)
-    return [cutter.replay(site[0]) for site, cutter in cutters.items()]
+            overview.add(event)
+    builder = _WindowBuilder(Layout(policies, overview, grid), overview, steps, visits)
+    for event in steps.events():
+        builder.add(event)
+    return builder.replay(steps.namespace)
 
 
-def _policies(report: Report, site: Site) -> list[Policy]:
-    homes, policies = {site[0]}, []
-    for section in report.sections:
-        if section.team and section.namespace == site[0]:
-            homes |= {posixpath.join(site[0], robot) for robot in section.posts}
-            policies += [*section.team.robots, *section.team.one_fewer]
-    return policies + [s.policy for s in report.sections if s.policy and s.namespace in homes]
+class _WindowBuilder:
+    """Fills the windows that an overview has chosen, each up to a limit of size."""
 
-
-class _Cutter:
-    def __init__(self, layout: Layout, overview: Overview, line: Line, visits: int) -> None:
-        self._layout, self._overview, self._robots = layout, overview, line.robots
-        self._shifts: Mapping[str, float] = line.shifts
+    def __init__(self, layout: Layout, overview: Overview, steps: StepLog, visits: int) -> None:
+        self._layout, self._overview = layout, overview
+        self._robots, self._shifts = steps.labels, steps.shifts
         spans = overview.spans()
         self._windows = [
             Window(
                 *span,
-                [[] for _ in line.robots],
-                [[] for _ in line.robots],
+                [[] for _ in steps.robots],
+                [[] for _ in steps.robots],
                 [[(overview.start, True)] for _ in layout.scene.names],
             )
             for span in spans
@@ -126,7 +104,8 @@ class _Cutter:
         robot, last = step.robot, self._last.get(step.robot)
         since = last.time if last else step.time
         activity = "" if step.broken else self._activities.get(robot, "")
-        doings = [(since, "")] * step.broken + [
+        doings = [(since, "")] if step.broken else []
+        doings += [
             (max(time, since), "" if s.activity == "patrolling" else _doing(s.activity, s.reason))
             for time, s in step.changes
         ]

@@ -6,16 +6,16 @@ from collections.abc import Callable
 from typing import Any
 
 from rte_patrol import topics
-from rte_patrol.analysis.reports.model import IntruderResult, PatrolResult
+from rte_patrol.analysis.reports.model import IntruderResult, Section
 from rte_patrol.intruder import Tally
-from rte_patrol.intruder.intruder import Attack
+from rte_patrol.intruder.attack import Attack
 from rte_patrol.intruder.statistics import Scoreboard
 
 
 class AttackLog:
     """Counts attacks once each, and fills in those that only the cumulative statistics show."""
 
-    def __init__(self, intruder_id: str, section_of: Callable[[str, str], PatrolResult]) -> None:
+    def __init__(self, intruder_id: str, section_of: Callable[[str, str], Section]) -> None:
         self.stats: Any = None  # the latest CaptureStats message
         self._id = intruder_id
         self._section_of = section_of
@@ -40,19 +40,19 @@ class AttackLog:
         self._until[attack.run_id] = max(until, attack.end_time)
         self._recent.append(attack)
         self._counted.record(attack.waypoint, attack.captured)
-        self._drill(attack).board.record(attack.waypoint, attack.captured)
+        self._result(attack).board.record(attack.waypoint, attack.captured)
 
     def close(self) -> list[str]:
         """Take in the last statistics, and return notes on what was amiss."""
         recovered = 0
         if self.stats is not None and self.stats.policy_id:
-            drill = self._drill(self.stats)
+            intruder = self._result(self.stats)
             if math.isfinite(self.stats.predicted_rate):
-                drill.predicted = self.stats.predicted_rate
+                intruder.predicted = self.stats.predicted_rate
                 rates = ((entry.waypoint, entry.predicted_rate) for entry in self.stats.waypoints)
-                drill.predictions = {name: rate for name, rate in rates if math.isfinite(rate)}
+                intruder.predictions = {name: rate for name, rate in rates if math.isfinite(rate)}
             if not self._restarts:  # after one, nothing tells which attacks both lives counted
-                recovered = self._recover(drill)
+                recovered = self._recover(intruder)
             self._missing += max(self.stats.attacks - self._expected, 0)
         counts = {
             "attacks known only from the cumulative statistics, and counted under the last "
@@ -63,7 +63,7 @@ class AttackLog:
         }
         return [f"{what}: {count:,}" for what, count in counts.items() if count]
 
-    def _recover(self, drill: IntruderResult) -> int:
+    def _recover(self, intruder: IntruderResult) -> int:
         later = Scoreboard()
         for attack in self._recent:
             if attack.sequence >= self.stats.attacks:
@@ -74,14 +74,14 @@ class AttackLog:
             counted = self._counted.of(entry.waypoint)
             unseen = Tally(known.attacks - counted.attacks, known.captures - counted.captures)
             if unseen.attacks and 0 <= unseen.captures <= unseen.attacks:
-                drill.board.add(entry.waypoint, unseen)
+                intruder.board.add(entry.waypoint, unseen)
                 recovered += unseen.attacks
         return recovered
 
-    def _drill(self, message: Any) -> IntruderResult:
-        drills = self._section_of(message.policy_id, message.robot_id).drills
-        if self._id not in drills:
-            drills[self._id] = IntruderResult(
+    def _result(self, message: Any) -> IntruderResult:
+        intruders = self._section_of(message.policy_id, message.robot_id).intruders
+        if self._id not in intruders:
+            intruders[self._id] = IntruderResult(
                 message.attack_duration, message.impatience, message.knowledge
             )
-        return drills[self._id]
+        return intruders[self._id]

@@ -6,9 +6,9 @@ import posixpath
 from collections import Counter, defaultdict
 from typing import Any
 
-from rte_patrol.analysis.cover import cover_fields
-from rte_patrol.analysis.reports.model import IntruderResult, PatrolResult, Report
+from rte_patrol.analysis.reports.model import IntruderResult, Report, Section
 from rte_patrol.analysis.tables import assessment_fields
+from rte_patrol.analysis.team_tables import coverage_fields
 from rte_patrol.intruder import Tally
 from rte_patrol.intruder.statistics import tally_fields
 
@@ -23,8 +23,8 @@ _PLACE = (
     "failures",
 )
 _INTRUDER = ("intruder_id", "attack_duration", "impatience", "knowledge")
-_GUARDING = ("long_absence", "planned_long_absence", "risk")  # of a place
-_DUTIES = ("missed_deadlines", "tasks_done", "tasks_failed")  # of a place
+_GUARDING = ("long_absence", "planned_long_absence", "risk")  # of a result
+_DUTIES = ("missed_deadlines", "tasks_done", "tasks_failed")  # of a result
 _COVER = ("times_away", "time_away", "time_uncovered")  # of a team's robot
 _GUARD = ("guard", "guard_if_slow")
 
@@ -43,26 +43,26 @@ def as_json(report: Report) -> dict[str, Any]:
     }
 
 
-def _site(section: PatrolResult) -> dict[str, Any]:
-    name = section.longest_alone
+def _site(section: Section) -> dict[str, Any]:
+    name = section.with_longest_absence
     return _section(section) | {
-        "longest_absence": None if name is None else section.places[name].longest_absence,
-        "robots": [cover_fields(*post) for post in section.posts.items()],
+        "longest_absence": None if name is None else section.waypoints[name].longest_absence,
+        "robots": [coverage_fields(*coverage) for coverage in section.coverage.items()],
     }
 
 
-def _section(section: PatrolResult) -> dict[str, Any]:
+def _section(section: Section) -> dict[str, Any]:
     return (
         {key: getattr(section, key) for key in (*_PATROL, "visits", "patrol_time")}
         | _weak_spots(section)
         | {
             "failure_reasons": dict(section.reasons),
-            "waypoints": [{"name": name} | _place(section, name) for name in section.places],
+            "waypoints": [{"name": name} | _place(section, name) for name in section.waypoints],
             "intruders": [
-                _intruder(section, intruder_id, drill)
-                | tally_fields(drill.board.total, drill.predicted)
-                | {"waypoints": [{"name": n} | _captures(drill, n) for n in section.places]}
-                for intruder_id, drill in section.drills.items()
+                _intruder(section, intruder_id, intruder)
+                | tally_fields(intruder.board.total, intruder.predicted)
+                | {"waypoints": [{"name": n} | _captures(intruder, n) for n in section.waypoints]}
+                for intruder_id, intruder in section.intruders.items()
             ],
         }
     )
@@ -73,56 +73,56 @@ def as_csv(report: Report) -> str:
     text = io.StringIO()
     columns = [*_PATROL, "waypoint", *_PLACE, *_INTRUDER, *tally_fields(Tally(), None)]
     columns += ["aim", *_GUARD, *_GUARDING, *_DUTIES]
-    posts: defaultdict[str, Counter[str]] = defaultdict(Counter)  # by namespace
+    away: defaultdict[str, Counter[str]] = defaultdict(Counter)  # by namespace
     for site in report.sections:
-        for robot, post in site.posts.items():
-            totals = {key: getattr(post, key) for key in _COVER}
-            posts[posixpath.join(site.namespace, robot)].update(totals)
-    columns += _COVER if posts else ()
+        for robot, coverage in site.coverage.items():
+            totals = {key: getattr(coverage, key) for key in _COVER}
+            away[posixpath.join(site.namespace, robot)].update(totals)
+    columns += _COVER if away else ()
     writer = csv.DictWriter(text, columns, lineterminator="\n")
     writer.writeheader()
     for section in report.sections:
         main = next(iter(section.assessments), None)
         unattacked = {"attack_duration": main} | _guard(section, main)
-        for name in section.places:
+        for name in section.waypoints:
             row = {key: getattr(section, key) for key in _PATROL} | {"waypoint": name}
             row |= _place(section, name)
-            row |= posts.get(section.namespace, {})
-            drills = [
-                _intruder(section, *d) | _captures(d[1], name) for d in section.drills.items()
+            row |= away.get(section.namespace, {})
+            intruders = [
+                _intruder(section, *d) | _captures(d[1], name) for d in section.intruders.items()
             ]
-            for drill in drills or [unattacked]:
-                writer.writerow({key: _inert(value) for key, value in (row | drill).items()})
+            for intruder in intruders or [unattacked]:
+                writer.writerow({key: _inert(value) for key, value in (row | intruder).items()})
     return text.getvalue()
 
 
-def _place(section: PatrolResult, name: str) -> dict[str, Any]:
-    place = section.places[name]
-    share = place.visits / section.visits if section.visits else None
+def _place(section: Section, name: str) -> dict[str, Any]:
+    result = section.waypoints[name]
+    share = result.visits / section.visits if section.visits else None
     keys = (*_PLACE, *_GUARDING, *_DUTIES)
-    return {key: share if key == "visit_share" else getattr(place, key) for key in keys}
+    return {key: share if key == "visit_share" else getattr(result, key) for key in keys}
 
 
-def _weak_spots(section: PatrolResult) -> dict[str, Any]:
+def _weak_spots(section: Section) -> dict[str, Any]:
     duration, assessment = next(iter(section.assessments.items()), (None, None))
-    name = section.loneliest
+    name = section.with_long_absence
     return {
         "plan": assessment and {"attack_duration": duration} | assessment_fields(assessment),
-        "long_absence": None if name is None else section.places[name].long_absence,
+        "long_absence": None if name is None else section.waypoints[name].long_absence,
     }
 
 
-def _guard(section: PatrolResult, duration: float | None) -> dict[str, Any]:
+def _guard(section: Section, duration: float | None) -> dict[str, Any]:
     return {key: getattr(section.assessments.get(duration), key, None) for key in _GUARD}
 
 
-def _intruder(section: PatrolResult, intruder_id: str, drill: IntruderResult) -> dict[str, Any]:
-    settings = {key: getattr(drill, key) for key in (*_INTRUDER[1:], "aim")}
-    return {"intruder_id": intruder_id} | settings | _guard(section, drill.attack_duration)
+def _intruder(section: Section, intruder_id: str, intruder: IntruderResult) -> dict[str, Any]:
+    settings = {key: getattr(intruder, key) for key in (*_INTRUDER[1:], "aim")}
+    return {"intruder_id": intruder_id} | settings | _guard(section, intruder.attack_duration)
 
 
-def _captures(drill: IntruderResult, name: str) -> dict[str, Any]:
-    return tally_fields(drill.board.of(name), drill.predictions.get(name))
+def _captures(intruder: IntruderResult, name: str) -> dict[str, Any]:
+    return tally_fields(intruder.board.of(name), intruder.predictions.get(name))
 
 
 def _inert(value: object) -> object:

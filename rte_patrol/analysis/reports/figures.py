@@ -10,17 +10,17 @@ from rte_patrol.analysis.figures.layout import layout
 from rte_patrol.analysis.figures.policy import draw_policy
 from rte_patrol.analysis.figures.style import Axes, Figure
 from rte_patrol.analysis.reports import text
-from rte_patrol.analysis.reports.model import IntruderResult, PatrolResult
+from rte_patrol.analysis.reports.model import IntruderResult, Section
 from rte_patrol.markov.metrics.distributions import return_density
 
 _MOST_ROWS = 20
 _MOST_TICKS = 200_000  # of return time to draw
 
 
-def captures(section: PatrolResult, drill: IntruderResult) -> Figure:
+def captures(section: Section, intruder: IntruderResult) -> Figure:
     """Draw the weakest waypoints' capture rates, beside the site coloured by them."""
-    tallies = drill.board.waypoints
-    names = text.weakest_first(drill)[:_MOST_ROWS]
+    tallies = intruder.board.waypoints
+    names = text.weakest_first(intruder)[:_MOST_ROWS]
     picture = style.figure(11, 5.2)
     rates = {name: tally.captures / tally.attacks for name, tally in tallies.items()}
     if section.policy:
@@ -35,8 +35,8 @@ def captures(section: PatrolResult, drill: IntruderResult) -> Figure:
     axes.plot(
         [rates[n] for n in names], rows, "o", color=style.BLUE, label="observed, 95% interval"
     )
-    if drill.predictions:
-        predicted = [drill.predictions.get(name, np.nan) for name in names]
+    if intruder.predictions:
+        predicted = [intruder.predictions.get(name, np.nan) for name in names]
         axes.plot(predicted, rows, "|", color=style.ORANGE, ms=12, mew=2, label="predicted")
     axes.set_yticks(rows, [style.label(name) for name in names])
     axes.set(ylim=(len(names) - 0.5, -0.5), xlabel="attacks caught")
@@ -46,11 +46,11 @@ def captures(section: PatrolResult, drill: IntruderResult) -> Figure:
     return picture
 
 
-def visits(section: PatrolResult, focus: str | None) -> Figure:
+def visits(section: Section, focus: str | None) -> Figure:
     """Draw visit shares and return times against the plan, and those of ``focus`` in full."""
     picture = style.figure(11, 3.6)
     shares, means, spread = picture.subplots(1, 3)
-    places = section.places
+    places = section.waypoints
     _against(shares, {n: (p.priority, p.visits / section.visits) for n, p in places.items()})
     shares.set(title="Share of visits", xlabel="priority", ylabel="observed")
     style.as_percent(shares.xaxis)
@@ -85,8 +85,8 @@ def _against(
     axes.set(xlim=(0, top), ylim=(0, top))
 
 
-def _draw_returns(axes: Axes, section: PatrolResult, name: str) -> None:
-    place = section.places[name]
+def _draw_returns(axes: Axes, section: Section, name: str) -> None:
+    place = section.waypoints[name]
     axes.set_title(f"Return times at {style.label(name, 16)}")
     if not place.returns:
         return

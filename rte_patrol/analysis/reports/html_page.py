@@ -5,13 +5,13 @@ from collections.abc import Iterator, Sequence
 from html import escape
 from importlib.resources import files
 
-from rte_patrol.analysis.cover import cover_table
 from rte_patrol.analysis.figures import style
 from rte_patrol.analysis.replay.model import Replay
 from rte_patrol.analysis.replay.player import players
 from rte_patrol.analysis.reports import figures, text
-from rte_patrol.analysis.reports.model import PatrolResult, Report
+from rte_patrol.analysis.reports.model import Report, Section
 from rte_patrol.analysis.tables import Table, percent
+from rte_patrol.analysis.team_tables import coverage_table
 
 _OPEN_ROWS = 30  # longer tables start folded
 
@@ -29,9 +29,11 @@ def _page(report: Report, replays: Sequence[Replay]) -> Iterator[str]:
     yield f"<style>\n{(files(__package__) / 'page.css').read_text('utf-8')}</style>"
     yield f"</head>\n<body>\n<h1>{title}</h1>"
     total = report.total
-    interval = f"; 95% interval {' to '.join(map(percent, total.interval))}" * bool(total.attacks)
+    interval = f"; 95% interval {' to '.join(map(percent, total.interval))}"
     figures = {
-        f"of {total.attacks:,} attacks caught{interval}": percent(total.rate),
+        f"of {total.attacks:,} attacks caught{interval if total.attacks else ''}": percent(
+            total.rate
+        ),
         "predicted for an informed intruder": percent(report.predicted),
         "visits": f"{report.visits:,}",
         "navigation failures": f"{report.failures:,}",
@@ -53,19 +55,19 @@ def _page(report: Report, replays: Sequence[Replay]) -> Iterator[str]:
     yield "</body>\n</html>"
 
 
-def _section(section: PatrolResult) -> Iterator[str]:
+def _section(section: Section) -> Iterator[str]:
     yield f"<h2>{escape(text.section_title(section))}</h2>"
     if spots := text.weak_spots(section):
         yield _table(([], [list(line) for line in spots]), "Weak spots")
-    if section.posts:
-        yield _table(cover_table(section.posts), "Robots away, and cover for them")
+    if section.coverage:
+        yield _table(coverage_table(section.coverage), "Robots away, and cover for them")
     focus = None
-    for drill in section.drills.values():
-        yield f"<h3>{escape(text.drill_title(drill))}</h3>"
-        if drill.board.total.attacks:
-            focus = text.weakest_first(drill)[0]
-            yield _image(figures.captures(section, drill), "Capture rates by waypoint")
-        yield _table(text.drill_table(section, drill), "Captures by waypoint")
+    for intruder in section.intruders.values():
+        yield f"<h3>{escape(text.intruder_title(intruder))}</h3>"
+        if intruder.board.total.attacks:
+            focus = text.weakest_first(intruder)[0]
+            yield _image(figures.captures(section, intruder), "Capture rates by waypoint")
+        yield _table(text.intruder_table(section, intruder), "Captures by waypoint")
     yield "<h3>Visits against the plan</h3>"
     if section.visits:
         yield _image(figures.visits(section, focus), "Visit shares and return times")
@@ -89,6 +91,6 @@ def _table(table: Table, caption: str) -> str:
         "<tr>" + "".join(f"<td>{escape(cell)}</td>" for cell in row) + "</tr>\n" for row in rows
     )
     return (
-        f"<details{' open' * (len(rows) <= _OPEN_ROWS)}><summary>{caption}</summary>\n"
+        f"<details{' open' if len(rows) <= _OPEN_ROWS else ''}><summary>{caption}</summary>\n"
         f"<table>{head}<tbody>\n{''.join(body)}</tbody></table></details>"
     )

@@ -1,20 +1,20 @@
 """What a report holds. Times are seconds of patrol time."""
 
-import math
 from collections import Counter
 from dataclasses import dataclass, field
 
 import numpy as np
 
 from rte_patrol.analysis.duty_log import Duties
+from rte_patrol.analysis.replay.steps import StepLog
 from rte_patrol.intruder import Tally
-from rte_patrol.intruder.intruder import aim_of
+from rte_patrol.intruder.settings import aim_of
 from rte_patrol.intruder.statistics import Scoreboard
-from rte_patrol.intruder.strategies.weakest import long_absence
 from rte_patrol.markov import Policy
 from rte_patrol.markov.metrics.assessment import Assessment
 from rte_patrol.teams import Team
 from rte_patrol.visits.coverage import RobotCoverage
+from rte_patrol.visits.gap_histogram import GapHistogram, long_absence
 
 
 @dataclass
@@ -23,7 +23,7 @@ class WaypointResult:
 
     priority: float | None = None
     visits: int = 0
-    returns: Counter[int] = field(default_factory=Counter)  # by their length in ticks
+    returns: GapHistogram = field(default_factory=GapHistogram)
     return_time: float = 0.0  # of all those returns together
     planned_return: float | None = None
     longest_absence: float | None = None
@@ -47,7 +47,7 @@ class WaypointResult:
         return long_absence(*np.array(list(self.absences.items())).T)
 
     def note_return(self, seconds: float, tick: float) -> None:
-        self.returns[math.ceil(seconds / tick - 1e-6)] += 1
+        self.returns.add_rounded_up(seconds, tick)
         self.return_time += seconds
 
     def note_absence(self, seconds: float) -> None:
@@ -72,40 +72,49 @@ class IntruderResult:
 
 
 @dataclass
-class PatrolResult:
+class Section:
     """One robot under one policy, or a whole site under one team's plan."""
 
     namespace: str
     policy_id: str
     robot_id: str
-    policy: Policy | None = None
+    plan: Team | None = None  # a robot's policy is a team of one here; None if it is unknown
     tick: float = 1.0
     visits: int = 0
     patrol_time: float = 0.0
-    places: dict[str, WaypointResult] = field(default_factory=dict)
-    drills: dict[str, IntruderResult] = field(default_factory=dict)  # by intruder id
+    waypoints: dict[str, WaypointResult] = field(default_factory=dict)
+    intruders: dict[str, IntruderResult] = field(default_factory=dict)  # by id
     reasons: Counter[str] = field(default_factory=Counter)  # of navigation failures
     # The policy's weak spots by attack duration, the main one first; by None if none is known.
     assessments: dict[float | None, Assessment] = field(default_factory=dict)
-    team: Team | None = None  # of a site, which has no policy
-    posts: dict[str, RobotCoverage] = field(default_factory=dict)  # likewise, by robot
+    coverage: dict[str, RobotCoverage] = field(default_factory=dict)  # of a team, by robot
 
     @property
-    def loneliest(self) -> str | None:
+    def policy(self) -> Policy | None:
+        """Of a robot's section."""
+        return self.plan.robots[0] if self.plan and self.plan.is_lone else None
+
+    @property
+    def team(self) -> Team | None:
+        """Of a whole site's section."""
+        return self.plan if self.plan and not self.plan.is_lone else None
+
+    @property
+    def with_long_absence(self) -> str | None:
         """The guarded waypoint with the longest long absence, as observed."""
-        lengths = {n: p.long_absence or 0 for n, p in self.places.items() if p.priority != 0}
+        lengths = {n: p.long_absence or 0 for n, p in self.waypoints.items() if p.priority != 0}
         return max(lengths, key=lengths.__getitem__) if any(lengths.values()) else None
 
     @property
-    def longest_alone(self) -> str | None:
+    def with_longest_absence(self) -> str | None:
         """The guarded waypoint that had the longest absence of all."""
-        lengths = {n: p.longest_absence or 0 for n, p in self.places.items() if p.priority != 0}
+        lengths = {n: p.longest_absence or 0 for n, p in self.waypoints.items() if p.priority != 0}
         return max(lengths, key=lengths.__getitem__) if any(lengths.values()) else None
 
-    def place(self, name: str) -> WaypointResult:
-        if name not in self.places:
-            self.places[name] = WaypointResult()
-        return self.places[name]
+    def waypoint(self, name: str) -> WaypointResult:
+        if name not in self.waypoints:
+            self.waypoints[name] = WaypointResult()
+        return self.waypoints[name]
 
 
 @dataclass
@@ -119,15 +128,20 @@ class Robot:
 
 @dataclass
 class Report:
+    """All that one bag shows. ``source`` is its name, and ``notes`` say what was amiss."""
+
     source: str
-    sections: list[PatrolResult]
+    sections: list[Section]
     notes: list[str]
     robots: list[Robot] = field(default_factory=list)  # those whose duties were recorded
+    steps: list[StepLog] = field(default_factory=list)  # of each site, if a replay was asked for
 
     @property
     def total(self) -> Tally:
-        drills = (drill for section in self.sections for drill in section.drills.values())
-        return sum((drill.board.total for drill in drills), Tally())
+        intruders = (
+            intruder for section in self.sections for intruder in section.intruders.values()
+        )
+        return sum((intruder.board.total for intruder in intruders), Tally())
 
     @property
     def visits(self) -> int:
@@ -139,9 +153,13 @@ class Report:
 
     @property
     def predicted(self) -> float | None:
-        """The drills' predictions, weighted by their attacks."""
-        drills = [d for s in self.sections for d in s.drills.values() if d.board.total.attacks]
-        if not drills or any(drill.predicted is None for drill in drills):
+        """The intruders' predictions, weighted by their attacks."""
+        intruders = [
+            d for s in self.sections for d in s.intruders.values() if d.board.total.attacks
+        ]
+        if not intruders or any(intruder.predicted is None for intruder in intruders):
             return None
-        captures = sum((drill.predicted or 0) * drill.board.total.attacks for drill in drills)
+        captures = sum(
+            (intruder.predicted or 0) * intruder.board.total.attacks for intruder in intruders
+        )
         return captures / self.total.attacks

@@ -1,4 +1,4 @@
-"""Keeping a simulation that strayed into a real robot's recording out of its figures."""
+"""Keeping a simulation that ran in a real robot's namespace out of its figures."""
 
 from collections import Counter, defaultdict
 from typing import Any
@@ -9,7 +9,7 @@ _KINDS = {topics.VISITS.name: "simulated visits", topics.ATTACKS.name: "attacks 
 
 
 class SimulationFilter:
-    """What is simulated in one namespace. An attack shows that only by its run."""
+    """Tells what is simulated in one namespace. An attack shows that only by its run."""
 
     def __init__(self) -> None:
         self._real: set[str] = set()  # run ids
@@ -18,25 +18,28 @@ class SimulationFilter:
         self._counts: Counter[str] = Counter()
 
     @property
-    def are_present(self) -> bool:
+    def is_needed(self) -> bool:
+        """Whether both a real robot and a simulation were noted."""
         return bool(self._real and self._simulated)
 
-    def survey(self, topic: topics.Topic, message: Any) -> None:
+    def note(self, topic: topics.Topic, message: Any) -> None:
         if topic is topics.VISITS or topic is topics.STATUS:
             (self._simulated if message.simulated else self._real).add(message.run_id)
         elif topic is topics.ATTACKS:
             self._attacked[message.intruder_id].add(message.run_id)
 
     def leaves_out(self, topic: topics.Topic, message: Any) -> bool:
-        """Judge a message, once all have been surveyed."""
-        if not self.are_present or topic in (topics.POLICY, topics.TEAM, topics.TEAM_STATE):
+        """Judge a message, once all have been noted."""
+        if not self.is_needed or topic in (topics.POLICY, topics.TEAM, topics.TEAM_STATE):
             return False
         if topic is topics.STATS:  # which name no run, so only the attacks can vouch for them
             runs = self._attacked[message.intruder_id]
             return not runs or not runs.isdisjoint(self._simulated)
-        stray = message.simulated if topic is topics.VISITS else message.run_id in self._simulated
-        self._counts[topic.name] += stray
-        return bool(stray)
+        simulated = (
+            message.simulated if topic is topics.VISITS else message.run_id in self._simulated
+        )
+        self._counts[topic.name] += simulated
+        return bool(simulated)
 
     def notes(self) -> list[str]:
         found = [f"{what}: {n:,}" for name, what in _KINDS.items() if (n := self._counts[name])]

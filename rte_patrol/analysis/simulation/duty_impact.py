@@ -1,18 +1,19 @@
-"""What duties cost a site, against the policy alone."""
+"""What a limit on absence and charging cost a site, against the policy alone."""
 
 from dataclasses import dataclass
 from itertools import takewhile
 
-from rte_patrol.analysis.simulation.observed_guard import Gaps
+from rte_patrol.analysis.simulation.observed_guard import GuardEstimator
 from rte_patrol.analysis.simulation.simulated_team import ideal_team_visits
-from rte_patrol.markov import Policy
-from rte_patrol.patrol import ideal_visits
 from rte_patrol.teams import Team
 
 
 @dataclass(frozen=True)
 class DutyImpact:
-    """Both guards are observed for equally long, so that they are equally good estimates."""
+    """A patrol's observed guard and longest absence, with its duties and without.
+
+    Both guards are observed for equally long, so that they are equally good estimates.
+    """
 
     guard: float
     guard_without: float
@@ -21,12 +22,11 @@ class DutyImpact:
 
 
 def duty_impact(
-    gaps: Gaps, plan: Policy | Team, attack_duration: float, seconds: float, seed: int | None
+    observed: GuardEstimator, team: Team, attack_duration: float, seconds: float, seed: int | None
 ) -> DutyImpact:
-    """Set the ``gaps`` of a patrol of so many ``seconds`` beside those of one without duties."""
-    plain = Gaps(plan)
-    visits = ideal_team_visits(plan, seed) if isinstance(plan, Team) else ideal_visits(plan, seed)
-    for visit in takewhile(lambda visit: visit.patrol_time <= seconds, visits):
+    """Set what was ``observed`` for so many ``seconds`` beside a patrol without duties."""
+    plain = GuardEstimator(team)
+    for visit in takewhile(lambda v: v.patrol_time <= seconds, ideal_team_visits(team, seed)):
         plain.add(visit)
-    guards = gaps.guard(attack_duration), plain.guard(attack_duration)
-    return DutyImpact(*guards, gaps.longest, plain.longest)
+    guards = observed.guard(attack_duration), plain.guard(attack_duration)
+    return DutyImpact(*guards, observed.longest_absence, plain.longest_absence)

@@ -4,29 +4,23 @@ The least of many noisy estimates is too low. So the weakest waypoint and wait a
 other gap, and their risk is measured on the rest; and then the other way round.
 """
 
-from collections import Counter
-
 import numpy as np
 
-from rte_patrol.intruder.strategies.weakest import at_most, long_absence
-from rte_patrol.markov import Policy
-from rte_patrol.markov.chain import Floats
+from rte_patrol.intruder.statistics import highest_plausible_rate
 from rte_patrol.markov.metrics.guard import guard_of
 from rte_patrol.markov.policy import whole_ticks
 from rte_patrol.patrol import Visit
 from rte_patrol.teams import Team
+from rte_patrol.visits.gap_histogram import GapHistogram
 
 
-class Gaps:
-    """Those at each guarded waypoint, counted by the nearest tick as the engines count them."""
+class GuardEstimator:
+    """Takes the visits of a simulation, in order. Times are seconds of patrol time."""
 
-    def __init__(self, plan: Policy | Team) -> None:
-        site = plan.roadmap if isinstance(plan, Team) else plan
-        self._tick = site.tick
-        self._priorities = {w.name: w.priority for w in site.waypoints if w.priority > 0}
-        self._halves: dict[str, list[Counter[int]]] = {
-            name: [Counter(), Counter()] for name in self._priorities
-        }
+    def __init__(self, team: Team) -> None:
+        waypoints, self._tick = team.roadmap.waypoints, team.roadmap.tick
+        self._priorities = {w.name: w.priority for w in waypoints if w.priority > 0}
+        self._halves = {name: [GapHistogram(), GapHistogram()] for name in self._priorities}
         self._seen = dict.fromkeys(self._priorities, 0.0)
         self._longest = self._now = 0.0
 
@@ -37,12 +31,12 @@ class Gaps:
             self._seen[visit.waypoint] = self._now
             self._longest = max(self._longest, gap)
             halves = self._halves[visit.waypoint]
-            halves[0][round(gap / self._tick)] += 1
+            halves[0].add_nearest(gap, self._tick)
             halves.reverse()
 
     @property
-    def longest(self) -> float:
-        """Seconds, including any absence that has not ended."""
+    def longest_absence(self) -> float:
+        """At any guarded waypoint, including an absence that has not ended."""
         return max(self._longest, self._now - min(self._seen.values()))
 
     def guard(self, attack_duration: float) -> float:
@@ -60,42 +54,29 @@ class Gaps:
         """Return for each half the risk at its safest wait: at most, and in the other half."""
         present = (self._now - self._seen[name]) / self._tick
         first, second = self._halves[name]
-        lengths, counts = _arrays(first + second)
-        limit = long_absence(np.append(lengths, present), np.append(counts, 1))
+        limit = GapHistogram(first + second).long_absence(present)
         trials = []
         for own, other in ((first, second), (second, first)):
             bound, wait = _safest(own, present, span, limit)
             for gaps in (other, own):  # the latter, if the former has no gap so long
-                caught, attacks = _outcomes(gaps, present, span, np.array([wait]))
+                caught, attacks = gaps.outcomes(np.array([wait]), span, present)
                 if attacks[0]:
                     break
             trials.append((bound, caught[0] / attacks[0] if attacks[0] else 1.0))
         return trials
 
 
-def _safest(gaps: Counter[int], present: float, span: int, limit: float) -> tuple[float, float]:
-    """Return the least risk that the evidence vouches for, and its wait."""
-    lengths, _ = _arrays(gaps)
+def _safest(gaps: GapHistogram, present: float, span: int, limit: float) -> tuple[float, float]:
+    """Return the lowest of the waits' highest plausible risks, and that wait in ticks."""
+    lengths, _ = gaps.arrays()
     # Between two observed gaps the risk only rises, so no other wait can be the least.
     waits = lengths[lengths <= limit]
-    caught, attacks = _outcomes(gaps, present, span, waits)
+    caught, attacks = gaps.outcomes(waits, span, present)
     # A few absences, as for charging, are evidence enough if each has room for many attacks.
     room = np.append(lengths[1:], present)[: len(waits)] - waits
-    bounds = at_most(caught, attacks * np.where(caught, 1, np.maximum(room // max(span, 1), 1)))
+    bounds = highest_plausible_rate(
+        caught, attacks * np.where(caught, 1, np.maximum(room // max(span, 1), 1))
+    )
     best = int(np.argmin(bounds))
     spare = 0.0 if caught[best] else max(room[best] - span, 0) // 2
     return float(bounds[best]), min(float(waits[best] + spare), limit)
-
-
-def _outcomes(
-    gaps: Counter[int], present: float, span: int, waits: Floats
-) -> tuple[Floats, Floats]:
-    """Return the captures and the attacks after each wait."""
-    lengths, counts = _arrays(gaps)
-    longer = counts.sum() - np.cumsum(counts)
-    begun, ended = (longer[np.searchsorted(lengths, s, "right") - 1] for s in (waits, waits + span))
-    return begun - ended, begun + (present > waits + span)
-
-
-def _arrays(gaps: Counter[int]) -> Floats:
-    return np.array(sorted(({0: 0} | gaps).items()), dtype=float).T

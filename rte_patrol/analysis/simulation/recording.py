@@ -4,8 +4,9 @@ from collections.abc import Iterator
 
 from rte_patrol import topics
 from rte_patrol.analysis.bags.writing import BagWriter
-from rte_patrol.analysis.simulation.simulated_team import TeamChange, robot_ids
-from rte_patrol.intruder.intruder import Attack, Intruder
+from rte_patrol.analysis.simulation.simulated_team import TeamChange
+from rte_patrol.intruder.attack import Attack
+from rte_patrol.intruder.intruder import Intruder
 from rte_patrol.markov import Policy, WaypointRisk
 from rte_patrol.markov.chain import chain_of
 from rte_patrol.messages import event_message, policy_message, stats_message
@@ -22,18 +23,17 @@ _TOPIC_OF = {topic.type.rpartition("/")[2]: topic for topic in topics.RECORDED}
 
 def record(
     bag: BagWriter,
-    plan: Policy | Team,
+    team: Team,
     attacker: Intruder,
     risks: tuple[WaypointRisk, ...],
     events: Iterator[Event | Attack | TeamChange],
 ) -> None:
     """Write what the nodes would publish, at a time scale that plays back briskly."""
-    policies = plan.robots if isinstance(plan, Team) else (plan,)
-    hop = 1 / sum(1 / (chain_of(policy).mean_move * policy.tick) for policy in policies)
-    time_scale, frame_id = float(f"{_VISITS_PER_SECOND * hop:.1g}"), policies[0].frame_id
-    planner = _Planner(bag, plan) if isinstance(plan, Team) else None
-    if isinstance(plan, Policy):
-        _write_policy(bag, topics.POLICY, plan)
+    visits_per_second = sum(1 / (chain_of(p).mean_move * p.tick) for p in team.robots)
+    time_scale = float(f"{_VISITS_PER_SECOND / visits_per_second:.1g}")
+    frame_id, planner = team.roadmap.frame_id, None if team.is_lone else _TeamTopics(bag, team)
+    if planner is None:
+        _write_policy(bag, topics.POLICY, team.robots[0])
     stats_due = 0.0
     for event in events:
         if isinstance(event, Attack):
@@ -50,16 +50,16 @@ def record(
             scaled = event._replace(time_scale=time_scale) if isinstance(event, Visit) else event
             topic = _TOPIC_OF[type(event).__name__]
             message = event_message(bag.make, bag.header(frame_id), scaled)
-            is_members = planner is not None and event.robot_id != TEAM_ID
-            bag.write(topic.of(event.robot_id) if is_members else topic, message)
+            is_of_member = planner is not None and event.robot_id != TEAM_ID
+            bag.write(topic.of(event.robot_id) if is_of_member else topic, message)
     bag.write(topics.STATS, stats_message(bag.make, bag.header(), attacker, risks))
 
 
-class _Planner:
+class _TeamTopics:
     """Writes what a team's planner publishes."""
 
     def __init__(self, bag: BagWriter, team: Team) -> None:
-        self._bag, self._robots = bag, robot_ids(team)
+        self._bag, self._robots = bag, team.robot_ids
         self._said: TeamState | None = None
         header, text, count = bag.header(team.roadmap.frame_id), team_text(team), len(team.robots)
         fields = {"team_id": team.id, "robots": self._robots, "simulated": True}

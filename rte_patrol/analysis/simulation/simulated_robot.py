@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Iterator
-from typing import Any
 
 from rte_patrol.analysis.duty_log import Duties, DutyLog
 from rte_patrol.errors import PatrolError
@@ -16,20 +15,8 @@ from rte_patrol.patrol.state_machine import Patrol
 _FRUITLESS = 1000  # charges in a row without a move between waypoints
 
 
-def settings_of(
-    max_absence: float | None, dock_waypoint: str | None, **battery: float | None
-) -> PatrolSettings:
-    """Return the patroller's settings, with its defaults for whatever is None."""
-    given: dict[str, Any] = {name: value for name, value in battery.items() if value is not None}
-    if given and not dock_waypoint:
-        raise PatrolError(f"{min(given)} has no effect without a dock. Give dock_waypoint too.")
-    return PatrolSettings(
-        max_absence=max_absence or 0.0, dock_waypoint=dock_waypoint or "", **given
-    )
-
-
-class Robot:
-    """Raises if it cannot follow the policy with these settings."""
+class SimulatedRobot:
+    """A patrol with the simulated driver. Raises if it cannot follow the policy as it is set."""
 
     def __init__(
         self, policy: Policy, settings: PatrolSettings, seed: int | None, run_id: str
@@ -54,8 +41,8 @@ class Robot:
                 )
             yield event
 
-    def sign_off(self) -> Status:
-        """Return a last status, which brings the totals up to date."""
+    def last_status(self) -> Status:
+        """Return a status, which brings the totals up to date."""
         self._log.add(status := self.patrol.status())
         return status
 

@@ -1,16 +1,18 @@
-"""A simulated team: its robots side by side, and the planner's coordinator over them."""
+"""A simulated team: its robots side by side, with the planner's coordinator if it has one."""
 
 import heapq
 import random
-from collections.abc import Iterator, Sequence
-from dataclasses import replace
-from typing import NamedTuple
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import nullcontext
+from typing import Any, NamedTuple
 
-from rte_patrol.analysis.simulation.simulated_robot import Robot, settings_of
+from rte_patrol.analysis.simulation.simulated_robot import SimulatedRobot
 from rte_patrol.errors import PatrolError, about
 from rte_patrol.markov import Policy
-from rte_patrol.patrol import Visit, ideal_visits
+from rte_patrol.patrol import Visit
+from rte_patrol.patrol.deadlines.move_filter import limits_of
 from rte_patrol.patrol.events import Event, Status
+from rte_patrol.patrol.ideal_robot import visits_of
 from rte_patrol.patrol.settings import PatrolSettings
 from rte_patrol.teams import Team
 from rte_patrol.teams.coordination.coordinator import Coordinator, TeamState
@@ -24,28 +26,30 @@ class TeamChange(NamedTuple):
     state: TeamState
 
 
-def robot_ids(team: Team) -> list[str]:
-    return [f"robot{number + 1}" for number in range(len(team.robots))]
-
-
 def ideal_team_visits(team: Team, seed: int | None, run_id: str = "") -> Iterator[Visit]:
     """Yield without end, in order of time, the visits of a team without duties."""
-
-    def own(number: int, name: str) -> Iterator[Visit]:
-        visits = ideal_visits(team.robots[number], _seed_of(number, seed), f"{run_id}{number}")
-        return (visit._replace(robot_id=name) for visit in visits)
-
-    robots = (own(*robot) for robot in enumerate(robot_ids(team)))
+    robots = (
+        visits_of(name, policy, _seed_of(number, seed), f"{run_id}{number}")
+        for number, (name, policy) in enumerate(zip(team.robot_ids, team.robots, strict=True))
+    )
     return heapq.merge(*robots, key=lambda visit: visit.patrol_time)
 
 
-def team_settings(
-    team: Team, max_absence: float | None, docks: Sequence[str], **battery: float | None
+def robot_settings(
+    team: Team, max_absence: float | None, docks: Sequence[str], battery: Mapping[str, Any]
 ) -> list[PatrolSettings]:
-    """Return each robot's. Given a battery but no dock, each charges at its busiest waypoint."""
+    """Return each robot's settings, with the patroller's defaults for whatever is None.
+
+    Given a battery but no dock, each robot of a team charges at its busiest waypoint.
+    """
     count = len(team.robots)
-    if not docks and any(value is not None for value in battery.values()):
+    given = {name: value for name, value in battery.items() if value is not None}
+    if given and not docks and not team.is_lone:
         docks = [max(policy.waypoints, key=lambda w: w.priority).name for policy in team.robots]
+    if given and not (docks and all(docks)):
+        raise PatrolError(f"{min(given)} has no effect without a dock. Give dock_waypoint too.")
+    if len(docks) > 1 == count:
+        raise PatrolError(f"there is one robot, but {len(docks)} docks. Give one dock_waypoint.")
     if len(docks) not in (0, 1, count):
         raise PatrolError(
             f"there are {count} robots, but {len(docks)} docks. Give dock_waypoint once for all of "
@@ -53,31 +57,62 @@ def team_settings(
         )
     docks = docks if len(docks) == count else [docks[0] if docks else ""] * count
     return [
-        replace(settings_of(max_absence, dock, **battery), robot_id=name)
-        for name, dock in zip(robot_ids(team), docks, strict=True)
+        PatrolSettings(robot_id=name, max_absence=max_absence or 0.0, dock_waypoint=dock, **given)
+        for name, dock in zip(team.robot_ids, docks, strict=True)
     ]
 
 
 class SimulatedTeam:
-    """A team with duties. Raises if a robot cannot follow its policy with its settings."""
+    """Raises if a robot cannot follow its policy with its settings.
+
+    Without a limit on absence or a dock, ``robots`` is empty, and the visits are drawn straight
+    from the policies. They are the same, and cost far less.
+    """
 
     def __init__(
         self, team: Team, settings: Sequence[PatrolSettings], seed: int | None, run_id: str
     ) -> None:
-        self._coordinator = coordinator = Coordinator(
-            team, robot_ids(team), settings[0], random.Random(seed), run_id, mortal=False
-        )
-        self.robots: dict[str, Robot] = {}
-        policies = coordinator.assignment.policies
-        for number, (policy, own) in enumerate(zip(policies, settings, strict=True)):
-            with about(own.robot_id):
-                robot = Robot(policy, own, _seed_of(number, seed), f"{run_id}{number}")
-            self.robots[own.robot_id] = robot
-            coordinator.hear_presence(number, 0.0, robot.patrol.context.run_id)
+        self.robots: dict[str, SimulatedRobot] = {}
+        self.limits: dict[str, float] = {}  # on absence, in seconds, by waypoint
+        for policy, own in zip(team.robots, settings, strict=True):
+            self.limits |= limits_of(policy, own.max_absence)
+        self._ideal = ideal_team_visits(team, seed, run_id)
+        self._coordinator: Coordinator | None = None
+        if self.limits or settings[0].charges:
+            self._start_robots(team, settings, seed, run_id)
 
     def events(self) -> Iterator[Event | TeamChange]:
         """Yield without end, in order of time, what the patrollers and the planner publish."""
-        robots, coordinator = list(self.robots.values()), self._coordinator
+        robots = list(self.robots.values())
+        if self._coordinator:
+            return self._coordinated(robots, self._coordinator)
+        return robots[0].events() if robots else self._ideal
+
+    def last_statuses(self) -> Iterator[Status]:
+        """Yield each robot's status at the end, which brings its totals up to date."""
+        now = max((robot.patrol.context.now for robot in self.robots.values()), default=0.0)
+        for robot in self.robots.values():
+            robot.patrol.context.now = now  # nothing has been due for it since its last step
+            yield robot.last_status()
+
+    def _start_robots(
+        self, team: Team, settings: Sequence[PatrolSettings], seed: int | None, run_id: str
+    ) -> None:
+        if not team.is_lone:
+            self._coordinator = Coordinator(
+                team, team.robot_ids, settings[0], random.Random(seed), run_id, mortal=False
+            )
+        policies = self._coordinator.assignment.policies if self._coordinator else team.robots
+        for number, (policy, own) in enumerate(zip(policies, settings, strict=True)):
+            with nullcontext() if team.is_lone else about(own.robot_id):
+                robot = SimulatedRobot(policy, own, _seed_of(number, seed), f"{run_id}{number}")
+            self.robots[own.robot_id] = robot
+            if self._coordinator:
+                self._coordinator.hear_presence(number, 0.0, robot.patrol.context.run_id)
+
+    def _coordinated(
+        self, robots: list[SimulatedRobot], coordinator: Coordinator
+    ) -> Iterator[Event | TeamChange]:
         now = due = 0.0
         while True:
             # While each robot has its own territory, only a status can change anything.
@@ -96,12 +131,13 @@ class SimulatedTeam:
                         news = True
                     yield event
             if news:
-                yield from self._coordinate(robots, now)
+                yield from self._coordinate(robots, coordinator, now)
                 due = coordinator.due
             now = min(max(time, now) for time in (due, *(r.patrol.due for r in robots)))
 
-    def _coordinate(self, robots: list[Robot], now: float) -> Iterator[Event | TeamChange]:
-        coordinator = self._coordinator
+    def _coordinate(
+        self, robots: list[SimulatedRobot], coordinator: Coordinator, now: float
+    ) -> Iterator[Event | TeamChange]:
         for number, robot in enumerate(robots):
             robot.patrol.context.now = now  # nothing has been due for it since its last step
             coordinator.hear_heartbeat(number, now, robot.patrol.heartbeat())

@@ -4,44 +4,35 @@ import logging
 import math
 import secrets
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from itertools import chain
 
 from rte_patrol.analysis.bags.writing import writing
 from rte_patrol.analysis.duty_log import Duties
 from rte_patrol.analysis.simulation.duty_impact import DutyImpact, duty_impact
-from rte_patrol.analysis.simulation.observed_guard import Gaps
+from rte_patrol.analysis.simulation.observed_guard import GuardEstimator
 from rte_patrol.analysis.simulation.recording import record
-from rte_patrol.analysis.simulation.simulated_robot import Robot, settings_of
-from rte_patrol.analysis.simulation.simulated_team import (
-    SimulatedTeam,
-    TeamChange,
-    ideal_team_visits,
-    robot_ids,
-    team_settings,
-)
+from rte_patrol.analysis.simulation.simulated_team import SimulatedTeam, TeamChange, robot_settings
 from rte_patrol.errors import PatrolError, listing
 from rte_patrol.files import StrPath
 from rte_patrol.intruder import Tally
+from rte_patrol.intruder.attack import Attack
 from rte_patrol.intruder.forecast import forecast
-from rte_patrol.intruder.intruder import Attack, Intruder, IntruderSettings
-from rte_patrol.intruder.team_attacker import TeamIntruder
+from rte_patrol.intruder.intruder import Intruder
+from rte_patrol.intruder.settings import IntruderSettings
 from rte_patrol.markov import Policy, WaypointRisk
-from rte_patrol.markov.metrics.capture import DEFAULT_IMPATIENCE
 from rte_patrol.markov.metrics.evaluation import overall_capture
-from rte_patrol.patrol import Visit, ideal_visits
-from rte_patrol.patrol.deadlines.move_filter import limits_of
+from rte_patrol.patrol import Visit
 from rte_patrol.patrol.events import Event
-from rte_patrol.patrol.settings import PatrolSettings
 from rte_patrol.progress import with_progress
-from rte_patrol.teams import Team
+from rte_patrol.teams.team import Team, as_team
 from rte_patrol.visits.coverage import RobotCoverage
-from rte_patrol.visits.timeline import Timeline
+from rte_patrol.visits.timeline import SiteVisit
 
 log = logging.getLogger(__name__)
 
-_ATTACKS = 10_000  # by default
+DEFAULT_ATTACKS = 10_000
 _VISITS = 4_000_000  # by default, at most, for an intruder whose best moment may be rare
 _PATIENCE = 20_000_000  # visits without an attack, after which none is expected any more
 _SLOWER = 10  # both are divided by this for a robot with duties, whose visits cost more
@@ -61,7 +52,7 @@ class Simulation:
     # With a limit on absence or a dock. The predictions above are still for the policy alone.
     duties: Duties | None = None
     price: DutyImpact | None = None
-    # Of a team, by robot. Its ``duties`` above are None.
+    # Of a team, by robot: how much each was away, and its duties. ``duties`` above is then None.
     posts: Mapping[str, RobotCoverage] = field(default_factory=dict)
     robot_duties: Mapping[str, Duties] = field(default_factory=dict)
 
@@ -70,12 +61,12 @@ def simulate(
     policy: Policy | Team,
     *,
     attack_duration: float,
-    impatience: float = DEFAULT_IMPATIENCE,
+    impatience: float = IntruderSettings.impatience,
     attacks: int | None = None,
-    intruder: str = "learning",
+    intruder: str = IntruderSettings.knowledge,
     seed: int | None = None,
     bag: StrPath | None = None,
-    aim: str = "priority",
+    aim: str = IntruderSettings.aim,
     spread: float | None = None,
     max_absence: float | None = None,
     dock_waypoint: str | Sequence[str] | None = None,
@@ -111,8 +102,15 @@ def simulate(
         raise PatrolError(f"the number of attacks is {attacks}, but must be 1 or more.")
     if seed is not None and seed < 0:
         raise PatrolError(f"the seed is {seed}, but must be 0 or more.")
-    settings = IntruderSettings(attack_duration, impatience, intruder, seed, aim)
-    plan = policy.with_spread(spread)
+    settings = IntruderSettings(
+        attack_duration=attack_duration,
+        impatience=impatience,
+        knowledge=intruder,
+        seed=seed,
+        aim=aim,
+    )
+    settings.warn_of_ignored()
+    team = as_team(policy).with_spread(spread)
     docks = [dock_waypoint] if isinstance(dock_waypoint, str) else list(dock_waypoint or ())
     battery = {
         "low_battery": low_battery,
@@ -120,84 +118,41 @@ def simulate(
         "battery_life": battery_life,
         "charge_time": charge_time,
     }
-    if isinstance(plan, Team):
-        cast = _team(plan, settings, team_settings(plan, max_absence, docks, **battery))
-    elif len(docks) > 1:
-        raise PatrolError(f"there is one robot, but {len(docks)} docks. Give one dock_waypoint.")
-    else:
-        cast = _alone(plan, settings, settings_of(max_absence, "".join(docks), **battery))
-    attacker, risks = cast.attacker, forecast(plan, attack_duration, impatience, aim)
-    attacker.brief(plan.id, risks)
-    if cast.limits and intruder == "informed":
-        _check_waits(risks, cast.limits)
-    most_visits = _VISITS if attacks is None and aim == "weakest" else math.inf
-    gaps, slower = Gaps(plan), _SLOWER if cast.robots else 1
-    patrol = _measured(cast.events, gaps) if cast.robots else cast.events
-    played = _play(patrol, cast, attacks or _ATTACKS, most_visits / slower, _PATIENCE // slower)
-    events = _signed_off(played, cast.robots.values())
+    patrol_settings = robot_settings(team, max_absence, docks, battery)
+    patrol = SimulatedTeam(team, patrol_settings, seed, secrets.token_hex(5))
+    attacker, risks = Intruder(settings), forecast(team, attack_duration, impatience, aim)
+    attacker.watch(team, team.robot_ids)
+    attacker.brief(team.id, risks)
+    if patrol.limits and intruder == "informed":
+        _check_waits(risks, patrol.limits)
+
+    observed, slower = GuardEstimator(team), _SLOWER if patrol.robots else 1
+    events = _measured(patrol.events(), observed) if patrol.robots else patrol.events()
+    most_visits = _VISITS / slower if attacks is None and aim == "weakest" else math.inf
+    played = _play(events, attacker, attacks or DEFAULT_ATTACKS, most_visits, _PATIENCE // slower)
+    played = chain(played, patrol.last_statuses())
     if bag is None:
-        deque(events, maxlen=0)
+        deque(played, maxlen=0)
     else:
-        with writing(bag, robot_ids(plan) if isinstance(plan, Team) else ()) as writer:
-            record(writer, plan, attacker, risks, events)
+        with writing(bag, () if team.is_lone else team.robot_ids) as writer:
+            record(writer, team, attacker, risks, played)
         log.info("wrote %s", bag)
+
     assert attacker.last is not None
     board, seconds = attacker.scoreboard, attacker.last.patrol_time
-    duties = {name: robot.duties for name, robot in cast.robots.items()}
+    duties = {name: robot.duties for name, robot in patrol.robots.items()}
     return Simulation(
-        board.total,
-        {risk.name: board.of(risk.name) for risk in risks},
-        overall_capture(risks),
-        risks,
-        attacker.visits,
-        seconds,
-        duties.pop("", None),
-        duty_impact(gaps, plan, attack_duration, seconds, seed) if cast.robots else None,
-        attacker.coverage.by_robot if isinstance(attacker, TeamIntruder) else {},
-        duties,
+        total=board.total,
+        waypoints={risk.name: board.of(risk.name) for risk in risks},
+        predicted=overall_capture(risks),
+        risks=risks,
+        visits=attacker.visits,
+        patrol_time=seconds,
+        duties=duties.get(team.robot_ids[0]) if team.is_lone else None,
+        price=duty_impact(observed, team, attack_duration, seconds, seed) if duties else None,
+        posts=attacker.coverage.by_robot if attacker.coverage else {},
+        robot_duties={} if team.is_lone else duties,
     )
-
-
-class _Cast(NamedTuple):
-    attacker: Intruder
-    observe: Callable[[Visit], Iterator[Attack]]
-    events: Iterator[Event | TeamChange]
-    robots: Mapping[str, Robot]  # if they have duties; one that is alone has no name
-    limits: Mapping[str, float]
-
-
-def _alone(policy: Policy, intruder: IntruderSettings, settings: PatrolSettings) -> _Cast:
-    attacker, limits, run_id = (
-        Intruder(intruder),
-        limits_of(policy, settings.max_absence),
-        secrets.token_hex(6),
-    )
-    if not (limits or settings.charges):
-        return _Cast(
-            attacker, attacker.observe, ideal_visits(policy, intruder.seed, run_id), {}, {}
-        )
-    robot = Robot(policy, settings, intruder.seed, run_id)
-    return _Cast(attacker, attacker.observe, robot.events(), {"": robot}, limits)
-
-
-def _team(team: Team, intruder: IntruderSettings, settings: list[PatrolSettings]) -> _Cast:
-    attacker, timeline = TeamIntruder(intruder, team, robot_ids(team)), Timeline(robot_ids(team))
-
-    def observe(visit: Visit) -> Iterator[Attack]:
-        timeline.add(visit.robot_id, visit)
-        for moment in timeline.ready():
-            yield from attacker.watch(moment)
-
-    run_id = secrets.token_hex(5)
-    limits = {
-        n: s
-        for policy in team.robots
-        for n, s in limits_of(policy, settings[0].max_absence).items()
-    }
-    if not (limits or settings[0].charges):
-        return _Cast(attacker, observe, ideal_team_visits(team, intruder.seed, run_id), {}, {})
-    robots = SimulatedTeam(team, settings, intruder.seed, run_id)
-    return _Cast(attacker, observe, robots.events(), robots.robots, limits)
 
 
 def _check_waits(risks: tuple[WaypointRisk, ...], limits: Mapping[str, float]) -> None:
@@ -215,34 +170,29 @@ def _check_waits(risks: tuple[WaypointRisk, ...], limits: Mapping[str, float]) -
     )
 
 
-def _measured(events: Iterator[Event | TeamChange], gaps: Gaps) -> Iterator[Event | TeamChange]:
+def _measured(
+    events: Iterator[Event | TeamChange], estimator: GuardEstimator
+) -> Iterator[Event | TeamChange]:
     for event in events:
         if isinstance(event, Visit):
-            gaps.add(event)
+            estimator.add(event)
         yield event
-
-
-def _signed_off(events: Iterator[_Played], robots: Iterable[Robot]) -> Iterator[_Played]:
-    yield from events
-    now = max((robot.patrol.context.now for robot in robots), default=0.0)
-    for robot in robots:
-        robot.patrol.context.now = now  # nothing has been due for it since its last step
-        yield robot.sign_off()
 
 
 def _play(
     events: Iterator[Event | TeamChange],
-    cast: _Cast,
+    attacker: Intruder,
     attacks: int,
     most_visits: float,
     patience: int,
 ) -> Iterator[_Played]:
-    attacker, give_up = cast.attacker, patience
+    """Yield the patrol's events and the attacks, until there are enough or no more will come."""
+    give_up = patience
     for event, bar in with_progress(events):
         yield event
         if not isinstance(event, Visit):
             continue
-        for attack in cast.observe(event):
+        for attack in attacker.observe(SiteVisit.of(event)):
             yield attack
             if attack.sequence + 1 == attacks:
                 return

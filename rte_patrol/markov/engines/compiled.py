@@ -26,6 +26,11 @@ def compiled(function: Callable[_P, None]) -> Callable[_P, None]:
     return call
 
 
+def has_compiled() -> bool:
+    """Say whether this process has had to compile a loop, as none was cached."""
+    return _announce.cache_info().currsize > 0
+
+
 def _compile(function: Callable[..., None], args: tuple[Any, ...]) -> Callable[..., None]:
     import numba
     from numba.core import event

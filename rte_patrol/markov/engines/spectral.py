@@ -1,6 +1,7 @@
 """Return times through the frequency domain: the engine for all but dense chains with memory."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -76,16 +77,14 @@ class SpectralEngine:
                 break
 
         def pull_back(d_within: Floats, d_beyond: Floats | None) -> Floats:
-            d_inputs = np.zeros_like(inputs)
-            start = 0
-            for grid in grids:
-                samples = slice(start, start := start + len(grid.band.times))
-                d_spectra = grid.band.pull_back(d_within[:, samples])
-                d_spectra *= grid.within
+            def d_spectra(grid: _Grid, samples: slice) -> Complexes:
+                found = grid.band.pull_back(d_within[:, samples])
+                found *= grid.within
                 if d_beyond is not None:
-                    d_spectra -= grid.band.pull_back(d_beyond[:, samples]) * grid.below
-                d_inputs += self._tape.rewind(inputs, self._kinds, grid.powers, _pairs(d_spectra))
-            return _to_flows(chain, d_inputs)
+                    found -= grid.band.pull_back(d_beyond[:, samples]) * grid.below
+                return found
+
+            return _to_flows(chain, self._rewind(inputs, grids, d_spectra))
 
         return Returns(
             np.concatenate([grid.band.times for grid in grids]) * (1 if span else self._period),
@@ -105,14 +104,12 @@ class SpectralEngine:
             away = np.hstack([away, grid.band.invert((1 - self._play(inputs, grid)) * grid.below)])
 
         def pull_back(d_away: Floats) -> Floats:
-            d_inputs = np.zeros_like(inputs)
-            start = 0
-            for grid in grids:
-                samples = slice(start, start := start + len(grid.band.times))
-                d_spectra = grid.band.pull_back(d_away[:, samples])
-                d_spectra *= grid.below
-                d_inputs -= self._tape.rewind(inputs, self._kinds, grid.powers, _pairs(d_spectra))
-            return _to_flows(chain, d_inputs)
+            def d_spectra(grid: _Grid, samples: slice) -> Complexes:
+                found = grid.band.pull_back(d_away[:, samples])
+                found *= grid.below
+                return found
+
+            return _to_flows(chain, -self._rewind(inputs, grids, d_spectra))
 
         return Survival(times, away, pull_back)
 
@@ -121,6 +118,16 @@ class SpectralEngine:
         spectra = np.empty((len(self._tape.outputs), len(grid.band.log_z)), complex)
         self._tape.play(inputs, self._kinds, grid.powers, _pairs(spectra))
         return spectra
+
+    def _rewind(
+        self, inputs: Floats, grids: list[_Grid], d_spectra: Callable[[_Grid, slice], Complexes]
+    ) -> Floats:
+        """Return the gradient in the inputs, given that in each grid's spectra by its samples."""
+        d_inputs, start = np.zeros_like(inputs), 0
+        for grid in grids:
+            found = d_spectra(grid, slice(start, start := start + len(grid.band.times)))
+            d_inputs += self._tape.rewind(inputs, self._kinds, grid.powers, _pairs(found))
+        return d_inputs
 
     def _grid(self, level: int, span: int | None) -> _Grid:
         if (level, span) not in self._grids:

@@ -21,7 +21,8 @@ from rclpy.node import Node
 from rte_patrol import limits
 from rte_patrol.errors import PatrolError
 from rte_patrol.files import read_text
-from rte_patrol.nodes.common.parameter_definitions import FALSE, TRUE, USE_SIM_TIME, Parameter
+from rte_patrol.nodes.common.parameter_definitions import USE_SIM_TIME
+from rte_patrol.nodes.common.parameter_type import FALSE, TRUE, Parameter
 from rte_patrol.roadmap import document
 
 

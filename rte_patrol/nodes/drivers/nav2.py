@@ -8,7 +8,7 @@ from nav2_msgs.action import NavigateToPose
 
 from rte_patrol.errors import quoted, require_positive
 from rte_patrol.markov import Policy
-from rte_patrol.nodes.common import parameter_definitions
+from rte_patrol.nodes.common import parameter_definitions, parameter_values
 from rte_patrol.nodes.common.node import PatrolNode
 from rte_patrol.nodes.common.ros_names import require_ros_name
 from rte_patrol.nodes.drivers.action_client import Action
@@ -48,7 +48,7 @@ class Nav2Driver(Driver):
     def _monitor_beside(self, names: str) -> list[StatusMonitor]:
         """Return a monitor for each action. A relative name is in the namespace of our own."""
         beside, resolved = posixpath.dirname(self.interface), []
-        for name in parameter_definitions.listed(names):
+        for name in parameter_values.listed(names):
             require_ros_name("a name in operator_actions", name)
             full = name if name.startswith("~") else posixpath.join(beside, name)
             resolved.append(self._node.resolve("operator_actions", full))

@@ -13,7 +13,7 @@ from typing import Any
 from action_msgs.msg import GoalStatus
 
 from rte_patrol.nodes.common.node import PatrolNode
-from rte_patrol.nodes.common.parameter_definitions import Values
+from rte_patrol.nodes.common.parameter_values import Values
 from rte_patrol.nodes.common.ros_names import missing_package
 from rte_patrol.nodes.drivers.action_client import Action
 from rte_patrol.nodes.drivers.goal_monitor import GoalMonitor

@@ -3,7 +3,7 @@
 from visualization_msgs.msg import Marker, MarkerArray
 
 from rte_patrol import topics
-from rte_patrol.intruder.intruder import Attack
+from rte_patrol.intruder.attack import Attack
 from rte_patrol.markov import Policy
 from rte_patrol.nodes.common.marker_scene import Scene
 from rte_patrol.nodes.common.node import PatrolNode

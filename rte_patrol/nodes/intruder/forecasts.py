@@ -1,20 +1,21 @@
 """What each policy predicts for the intruder, computed while the node goes on taking visits."""
 
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from concurrent.futures import Future, ThreadPoolExecutor, wait
 
 from rte_patrol.intruder.forecast import Risks, forecast
-from rte_patrol.intruder.intruder import IntruderSettings
-from rte_patrol.markov import Policy
+from rte_patrol.intruder.settings import IntruderSettings
 from rte_patrol.teams import Team
 
 _PATIENCE = 10.0  # s for a policy to come, once a visit has named it
 
 
 class Forecasts:
+    """Keeps each plan and its forecast by the plan's id. A lone robot's plan is a team of one."""
+
     def __init__(self, settings: IntruderSettings) -> None:
-        self.policies: dict[str, Policy | Team] = {}
+        self.teams: dict[str, Team] = {}
         self.risks: dict[str, Risks] = {}
         self.longest_move = 0.0  # s of patrol time, in any of the policies
         self._settings = settings
@@ -22,15 +23,15 @@ class Forecasts:
         self._jobs: dict[str, Future[Risks]] = {}
         self._asked: dict[str, float] = {}  # when each policy was first missed
 
-    def add(self, policy: Policy | Team) -> None:
-        known = self.policies.get(policy.id)
-        if known is None or _moves(known) != _moves(policy):  # in their spreads
-            self.policies[policy.id] = policy
-            moves = (own.tick * move.ticks for own in _own(policy) for move in own.transitions)
+    def add(self, team: Team) -> None:
+        known = self.teams.get(team.id)
+        if known is None or known.robots != team.robots:  # in their spreads, which no id shows
+            self.teams[team.id] = team
+            moves = (own.tick * move.ticks for own in team.robots for move in own.transitions)
             self.longest_move = max(self.longest_move, *moves)
             settings = self._settings
             attack = (settings.attack_duration, settings.impatience, settings.aim)
-            self._jobs[policy.id] = self._pool.submit(forecast, policy, *attack)
+            self._jobs[team.id] = self._pool.submit(forecast, team, *attack)
 
     def collect(self, timeout: float = 0.0) -> Iterator[tuple[str, Risks]]:
         """Yield the forecasts that have become ready, by policy id."""
@@ -42,14 +43,6 @@ class Forecasts:
 
     def is_coming(self, policy_id: str) -> bool:
         """Say whether a forecast is worth waiting for. Visits can outrun their policy."""
-        if policy_id in self.policies:
+        if policy_id in self.teams:
             return policy_id in self._jobs
         return time.monotonic() < self._asked.setdefault(policy_id, time.monotonic()) + _PATIENCE
-
-
-def _moves(plan: Policy | Team) -> list[object]:
-    return [policy.transitions for policy in _own(plan)]
-
-
-def _own(plan: Policy | Team) -> Sequence[Policy]:
-    return plan.robots if isinstance(plan, Team) else [plan]

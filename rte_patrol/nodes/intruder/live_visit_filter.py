@@ -9,7 +9,7 @@ _MOST_HELD = 20_000
 class LiveVisitFilter:
     """Holds a visit back until the patroller that made it has shown itself to be alive.
 
-    A visit is a Visit, or its message.
+    It takes the messages of one robot.
     """
 
     def __init__(self) -> None:

@@ -9,7 +9,7 @@ from pathlib import Path
 from rte_patrol.errors import PatrolError, quoted, suggestion
 from rte_patrol.files import shipped
 from rte_patrol.nodes.common import parameter_definitions
-from rte_patrol.nodes.common.parameter_definitions import Parameter
+from rte_patrol.nodes.common.parameter_type import Parameter
 from rte_patrol.nodes.common.ros_names import require_ros_name
 from rte_patrol.nodes.launch import parameter_files
 

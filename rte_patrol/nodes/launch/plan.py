@@ -12,7 +12,8 @@ from pathlib import Path
 from typing import Any
 
 from rte_patrol.errors import PatrolError, quoted, require_positive
-from rte_patrol.nodes.common import parameter_definitions
+from rte_patrol.nodes.common import parameter_definitions, parameter_values
+from rte_patrol.nodes.common.parameter_type import Parameter
 from rte_patrol.nodes.launch import parameter_files
 from rte_patrol.nodes.launch.arguments import LaunchFile, Request
 from rte_patrol.nodes.launch.parameter_files import Layer
@@ -168,9 +169,7 @@ def plan_launch(file: LaunchFile, request: Request) -> LaunchPlan:
         }
         if flags := _flags(winners | own.get(name, {})):
             own_arguments[name] = flags
-    respawn = parameter_definitions.Parameter("respawn", False, "").parse(
-        switches["respawn"] or given["driver"] != "sim"
-    )
+    respawn = Parameter("respawn", False, "").parse(switches["respawn"] or given["driver"] != "sim")
     return LaunchPlan(
         namespace=namespace,
         nodes=nodes,
@@ -203,11 +202,11 @@ def _layer_flags(layer: Layer) -> list[str]:
     return _flags({name: text}) if name in _KNOWN else ["-p", f"{name}:={text}"]
 
 
-def _robots(planner: parameter_definitions.Values) -> list[str]:
+def _robots(planner: parameter_values.Values) -> list[str]:
     found = None
     with suppress(PatrolError):  # the preflight says what is wrong with the file
         found = load_plan(planner["policy"]) if planner["policy"] else None
-    return parameter_definitions.robot_names(planner, found)
+    return parameter_values.robot_names(planner, found)
 
 
 def _flags(given: Mapping[str, str]) -> list[str]:
@@ -225,7 +224,7 @@ def _flags(given: Mapping[str, str]) -> list[str]:
 
 def _bag_folder(record: str) -> Path | None:
     try:
-        wanted = parameter_definitions.Parameter("record", False, "").parse(record)
+        wanted = Parameter("record", False, "").parse(record)
     except PatrolError:
         return Path(os.path.expanduser(record))
     return Path("bags") if wanted else None

@@ -10,13 +10,12 @@ from rte_patrol import dependencies, limits
 from rte_patrol.errors import PatrolError, about
 from rte_patrol.files import read_text
 from rte_patrol.markov import Policy
-from rte_patrol.nodes.common import parameter_definitions
+from rte_patrol.nodes.common import parameter_values
 from rte_patrol.nodes.common.ros_names import missing_package, require_ros_name
 from rte_patrol.nodes.launch.plan import LaunchPlan
 from rte_patrol.patrol.deadlines.move_filter import require_attainable
 from rte_patrol.patrol.driver import REAL_SPREAD
 from rte_patrol.patrol.routing.loaded_policy import require_known
-from rte_patrol.planning.settings import Settings
 from rte_patrol.roadmap.loading import locate
 from rte_patrol.teams.team_file import load_plan
 
@@ -24,15 +23,16 @@ from rte_patrol.teams.team_file import load_plan
 def check(plan: LaunchPlan) -> None:
     """Raise unless the settings make sense, and the files and programs are there."""
     for values in plan.nodes.values():
-        parameter_definitions.spread(values)
+        parameter_values.spread(values)
     policies = _check_planner(plan.nodes["planner"]) if "planner" in plan.nodes else ()
     for number, name in enumerate(plan.patrollers):
         _check_patroller(plan.nodes[name], plan.namespace_of(name))
         if policies:
-            with about(plan.nodes["planner"]["policy"] + f", for the {name}" * bool(plan.robots)):
+            file = plan.nodes["planner"]["policy"]
+            with about(f"{file}, for the {name}" if plan.robots else file):
                 _check_duties(policies[number], plan.nodes[name])
     if "intruder" in plan.nodes:
-        parameter_definitions.intruder_settings(plan.nodes["intruder"])
+        parameter_values.intruder_settings(plan.nodes["intruder"])
         dependencies.require("the intruder", "numba")
     if plan.bag_folder:
         _check_folder(plan.bag_folder)
@@ -45,34 +45,33 @@ def check(plan: LaunchPlan) -> None:
             raise missing_package("rviz:=true", "rviz2") from None
 
 
-def _check_planner(values: parameter_definitions.Values) -> tuple[Policy, ...]:
+def _check_planner(values: parameter_values.Values) -> tuple[Policy, ...]:
     """Return each robot's policy, if they come from a file."""
-    parameter_definitions.availability_settings(values)
+    parameter_values.availability_settings(values)
     if values["policy"]:
-        found = load_plan(values["policy"]).with_spread(parameter_definitions.spread(values))
-        return (found,) if isinstance(found, Policy) else found.robots
-    with about(source := parameter_definitions.roadmap_source(values)):
+        return load_plan(values["policy"]).with_spread(parameter_values.spread(values)).robots
+    with about(source := parameter_values.roadmap_source(values)):
         locate(source)
     for path in filter(None, (values["priorities"], values["map"], values["keep_out"])):
         with about(path):
             read_text(path, limits.FILE_BYTES)
-    Settings(**parameter_definitions.plan_options(values))
+    parameter_values.plan_settings(values)
     dependencies.require("planning", "numba")
     return ()
 
 
-def _check_duties(policy: Policy, values: parameter_definitions.Values) -> None:
+def _check_duties(policy: Policy, values: parameter_values.Values) -> None:
     if values["dock_waypoint"]:
         require_known("dock_waypoint", values["dock_waypoint"], [w.name for w in policy.waypoints])
-    policy = policy.with_spread(parameter_definitions.spread(values))
+    policy = policy.with_spread(parameter_values.spread(values))
     # Only the patroller knows whether a user's own driver is real, which needs more room.
     require_attainable(
         policy, values["max_absence"], REAL_SPREAD if values["driver"] == "nav2" else 0
     )
 
 
-def _check_patroller(values: parameter_definitions.Values, namespace: str) -> None:
-    parameter_definitions.patrol_settings(values, namespace)
+def _check_patroller(values: parameter_values.Values, namespace: str) -> None:
+    parameter_values.patrol_settings(values, namespace)
     require_ros_name("battery_topic", values["battery_topic"])
     if values["driver"] == "nav2":
         if not importlib.util.find_spec("nav2_msgs"):

@@ -14,7 +14,7 @@ from rte_patrol.diagnosis import Diagnosis, Level
 from rte_patrol.errors import PatrolError, quoted
 from rte_patrol.files import require_writable
 from rte_patrol.messages import event_message, policy_from
-from rte_patrol.nodes.common import launch_watchdog, parameter_definitions
+from rte_patrol.nodes.common import launch_watchdog, parameter_definitions, parameter_values
 from rte_patrol.nodes.common.diagnostics import DiagnosticsPublisher
 from rte_patrol.nodes.common.interfaces import make, message_class
 from rte_patrol.nodes.common.markers import PatrolMarkers
@@ -56,8 +56,8 @@ class PatrollerNode(PatrolNode):
     def __init__(self) -> None:
         super().__init__("patroller")
         values, run_id = self.parameters.read(parameter_definitions.PATROLLER), secrets.token_hex(6)
-        self._settings = parameter_definitions.patrol_settings(values, self.get_namespace())
-        seed = parameter_definitions.seed(values)
+        self._settings = parameter_values.patrol_settings(values, self.get_namespace())
+        seed = parameter_values.seed(values)
         self._driver = load_driver(self, values["driver"], seed)
         simulated = self._driver.simulated
         if seed is not None and not simulated:
@@ -68,7 +68,7 @@ class PatrollerNode(PatrolNode):
             self._patrol,
             self._state_file(values["state_file"]),
             str(launch_watchdog.folder() or ""),
-            parameter_definitions.spread(values),
+            parameter_values.spread(values),
             self.get_parameter("use_sim_time").value,
         )
         self._claim = Claim(self, self._driver, self._settings.robot_id, run_id)

@@ -12,26 +12,26 @@ from std_srvs.srv import Trigger
 
 from rte_patrol import dependencies, topics
 from rte_patrol.errors import PatrolError, about
-from rte_patrol.markov import Policy, save_policy
+from rte_patrol.markov import Policy
 from rte_patrol.messages import policy_message
-from rte_patrol.nodes.common import launch_watchdog, parameter_definitions
+from rte_patrol.nodes.common import launch_watchdog, parameter_definitions, parameter_values
 from rte_patrol.nodes.common.interfaces import make
 from rte_patrol.nodes.common.node import IDLE, PatrolNode
 from rte_patrol.nodes.common.presence import TeamClaim
 from rte_patrol.nodes.planner.team_server import TeamServer
 from rte_patrol.patrol.deadlines.move_filter import require_attainable
 from rte_patrol.patrol.driver import REAL_SPREAD
-from rte_patrol.planning import plan, plan_team
+from rte_patrol.planning.team_planner import plan_site
 from rte_patrol.roadmap import load_roadmap
-from rte_patrol.teams import Team, save_team
-from rte_patrol.teams.team_file import load_plan
+from rte_patrol.teams import Team
+from rte_patrol.teams.team_file import load_plan, save_plan
 
 _REPLY_WITHIN = 2.5  # s; a replan that takes longer is answered before it is done
 
-_Served = tuple[Team | Policy, list[str]]  # and the names of a team's robots
+_Served = tuple[Team, list[str]]  # with its robots' namespaces; a lone robot has none
 
 
-class Planner(PatrolNode):
+class PlannerNode(PatrolNode):
     """Plans in a thread, so that services answer meanwhile. Parameters are read at each replan."""
 
     def __init__(self) -> None:
@@ -85,16 +85,13 @@ class Planner(PatrolNode):
         elif values["policy"]:
             served = request()
         else:
-            return request, parameter_definitions.robot_names(values)
+            return request, parameter_values.robot_names(values)
         return lambda: served, served[1]
 
-    def _keep(self, found: Team | Policy) -> None:
+    def _keep(self, team: Team) -> None:
         if self._kept:
             try:
-                if isinstance(found, Team):
-                    save_team(found, self._kept)
-                else:
-                    save_policy(found, self._kept)
+                save_plan(team, self._kept)
             except PatrolError as error:
                 self.get_logger().warning(f"a respawned planner would lose this policy: {error}")
 
@@ -103,30 +100,22 @@ class Planner(PatrolNode):
         values = self.parameters.read(parameter_definitions.PLANNER)
         self._simulated = values["driver"] == "sim"
         if values["policy"]:
-            spread = parameter_definitions.spread(values)
+            parameter_values.warn_of_unplanned(values)
+            spread = parameter_values.spread(values)
             return lambda: _named(load_plan(values["policy"]).with_spread(spread), values)
-        source, names = (
-            parameter_definitions.roadmap_source(values),
-            parameter_definitions.robot_names(values),
-        )
-        self._require_same(names)
-        reading, options = (
-            parameter_definitions.roadmap_options(values),
-            parameter_definitions.plan_options(values),
-        )
-        options["cancelled"] = lambda: self._closing
+        source = parameter_values.roadmap_source(values)
+        self._require_same(names := parameter_values.robot_names(values))
 
         def compute() -> _Served:
-            roadmap = load_roadmap(source, **reading)
+            roadmap = load_roadmap(source, **parameter_values.roadmap_settings(values).keywords())
             with about(source):
-                found = (
-                    plan_team(roadmap, len(names), **options) if names else plan(roadmap, **options)
-                )
-                for policy in found.robots if isinstance(found, Team) else [found]:
+                settings = parameter_values.plan_settings(values)
+                team = plan_site(roadmap, len(names) or None, settings, lambda: self._closing)
+                for policy in team.robots:
                     require_attainable(
                         policy, 0.0, REAL_SPREAD if values["driver"] == "nav2" else 0
                     )
-            return found, names
+            return team, names
 
         return compute
 
@@ -138,15 +127,15 @@ class Planner(PatrolNode):
         try:
             # At the start, a faulty library ends the program, whose own guard explains it.
             with nullcontext() if self._names is None else dependencies.explained():
-                found, names = job.result()
+                team, names = job.result()
             self._require_same(names)
         except PatrolError as error:
             if self._names is None:
                 raise
             return self._refuse(error)
         self._names = names
-        self._keep(found)
-        text = self._serve(found, names) if isinstance(found, Team) else self._publish(found)
+        self._keep(team)
+        text = self._publish(team.robots[0]) if team.is_lone else self._serve(team, names)
         self.get_logger().info(text)
         return True, text
 
@@ -195,8 +184,8 @@ class Planner(PatrolNode):
         return response
 
 
-def _named(found: Team | Policy, values: parameter_definitions.Values) -> _Served:
-    return found, parameter_definitions.robot_names(values, found)
+def _named(team: Team, values: parameter_values.Values) -> _Served:
+    return team, parameter_values.robot_names(values, team)
 
 
 def _numbers(policy: Policy) -> dict[str, float]:

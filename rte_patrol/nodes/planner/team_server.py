@@ -11,7 +11,7 @@ from rte_patrol import topics
 from rte_patrol.errors import quoted
 from rte_patrol.markov import Policy
 from rte_patrol.messages import event_from, event_message, policy_message
-from rte_patrol.nodes.common import launch_watchdog, parameter_definitions
+from rte_patrol.nodes.common import launch_watchdog, parameter_values
 from rte_patrol.nodes.common.diagnostics import DiagnosticsPublisher
 from rte_patrol.nodes.common.interfaces import make, message_class
 from rte_patrol.nodes.common.node import PatrolNode
@@ -82,17 +82,17 @@ class TeamServer:
         node: PatrolNode,
         team: Team,
         names: Sequence[str],
-        values: parameter_definitions.Values,
+        values: parameter_values.Values,
     ) -> None:
         self.names = list(names)
         self._node, self._simulated = node, values["driver"] == "sim"
         self._coordinator = Coordinator(
             team,
             names,
-            parameter_definitions.scheduler_settings(values),
-            randomness(parameter_definitions.seed(values)),
+            parameter_values.scheduler_settings(values),
+            randomness(parameter_values.seed(values)),
             secrets.token_hex(6),
-            parameter_definitions.availability_settings(values),
+            parameter_values.availability_settings(values),
         )
         self._links = [_Link(node, name, self._simulated) for name in names]
         self._fallback = FallbackPlanner(self._coordinator.assignment)

@@ -4,14 +4,14 @@ Waypoints are numbered here as *locations*: those that have states, in order.
 """
 
 import functools
-import heapq
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from itertools import pairwise
 
 import numpy as np
 
 from rte_patrol.errors import PolicyError, quoted
+from rte_patrol.graphs import best_first
 from rte_patrol.markov import Transition
 from rte_patrol.markov.chain import Floats
 from rte_patrol.patrol.deadlines.detours import with_detours
@@ -21,6 +21,8 @@ from rte_patrol.rounds import shortest_round
 _SURPRISE = 18.0  # a way takes longer than its bound with a chance below exp(-18), or 1.5e-8
 _ROOM = (1.0, 1.05, 1.1, 1.2, 1.35, 1.5, 2.0)  # for slow trips, that detours are tried with
 _CACHED = 2_000_000  # numbers
+
+_Moments = tuple[float, float]  # the mean of some seconds, and their variance
 
 
 class Timetable:
@@ -75,19 +77,16 @@ class Timetable:
 
     def _toward(self, goal: int) -> dict[int, tuple[Floats, Transition | None]]:
         """Return by location the moments of the quickest way to a goal, and its first move."""
-        found: dict[int, tuple[Floats, Transition | None]] = {}
-        queue = [(0.0, 0.0, goal, goal)]
-        while queue:
-            mean, variance, location, following = heapq.heappop(queue)
-            if location not in found:
-                found[location] = (
-                    np.array([mean, variance]),
-                    self._moves.get((location, following)),
-                )
-                for before in self._behind[location]:
-                    more = self.moments(self._moves[before, location])
-                    heapq.heappush(queue, (mean + more[0], variance + more[1], before, location))
-        return found
+
+        def back(location: int, time: _Moments) -> Iterator[tuple[int, _Moments]]:
+            for before in self._behind[location]:
+                mean, variance = self.moments(self._moves[before, location])
+                yield before, (time[0] + mean, time[1] + variance)
+
+        return {
+            location: (np.array(time), self._moves.get((location, following)))
+            for location, (following, time) in best_first(goal, (0.0, 0.0), back).items()
+        }
 
     def _running_totals(self, walk: Sequence[int]) -> Floats:
         steps = [(0.0, 0.0), *(self.moments(self._moves[ends]) for ends in pairwise(walk))]

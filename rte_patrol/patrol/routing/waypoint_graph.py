@@ -1,9 +1,9 @@
 """The ways between waypoints that a policy knows, whatever their probabilities."""
 
-import heapq
 import math
 from functools import cached_property
 
+from rte_patrol.graphs import best_first
 from rte_patrol.markov import Policy, Transition
 from rte_patrol.markov.side_edges import side_edges_of
 
@@ -52,15 +52,11 @@ class WaypointGraph:
     def seconds_from(self, start: int) -> dict[int, float]:
         """Return the least driving time to each waypoint that has a way, the nearest first."""
         start, guessed = self._nearest_with_way(start)
-        found: dict[int, float] = {}
-        queue = [(guessed, start)]
-        while queue:
-            seconds, here = heapq.heappop(queue)
-            if here not in found:
-                found[here] = seconds
-                for there, more in self._edges[here].items():
-                    heapq.heappush(queue, (seconds + more, there))
-        return found
+
+        def onward(here: int, seconds: float) -> list[tuple[int, float]]:
+            return [(there, seconds + more) for there, more in self._edges[here].items()]
+
+        return {index: found[1] for index, found in best_first(start, guessed, onward).items()}
 
     def crossing(self) -> float:
         """Return about the longest of the quickest ways across the site, in seconds."""

@@ -15,7 +15,7 @@ from rte_patrol.planning.moves.move_set import Moves, along, in_a_loop, with_hea
 from rte_patrol.planning.moves.routes import Route
 from rte_patrol.planning.objectives import guard
 from rte_patrol.planning.problem import Problem
-from rte_patrol.planning.settings import DEFAULT_EPSILON, Settings
+from rte_patrol.planning.settings import PlanSettings
 from rte_patrol.planning.solver.objective import Context
 from rte_patrol.planning.solver.supervisor import Supervisor
 from rte_patrol.roadmap import Roadmap
@@ -29,8 +29,8 @@ _OFF_THE_ROUND = (2.5, 1.5)  # how much less likely the starts make other moves,
 
 
 def plan_guard(
-    roadmap: Roadmap, settings: Settings, supervisor: Supervisor, effort: float = 1.0
-) -> tuple[Moves, Chain, Settings]:
+    roadmap: Roadmap, settings: PlanSettings, supervisor: Supervisor, effort: float = 1.0
+) -> tuple[Moves, Chain, PlanSettings]:
     """Return the best chain found, and the settings with all that was chosen filled in."""
     spread = settings.spread_on(roadmap)
     plain = without_memory(roadmap.with_spread(spread))
@@ -43,7 +43,7 @@ def plan_guard(
 
 class _GuardPlanner:
     def __init__(
-        self, plain: Moves, settings: Settings, supervisor: Supervisor, effort: float
+        self, plain: Moves, settings: PlanSettings, supervisor: Supervisor, effort: float
     ) -> None:
         self._plain, self._settings = plain, settings
         self._supervisor, self._effort = supervisor, effort
@@ -54,7 +54,7 @@ class _GuardPlanner:
         context = Problem(plain, settings, self._supervisor).context
         if settings.memory == "none":
             self._search(plain)
-        elif settings.epsilon <= DEFAULT_EPSILON and self._loop(context) > _WON:
+        elif settings.epsilon <= PlanSettings.epsilon and self._loop(context) > _WON:
             log.info("a fixed loop catches all of these attacks, so that is the policy")
         else:
             self._search_with_memory()

@@ -4,10 +4,11 @@ Junctions get no states: a chain could wander among them for ever, which would r
 of every return time and guard nothing. The robot takes the quickest way through instead.
 """
 
-import heapq
 import logging
 from itertools import pairwise
 from typing import NamedTuple
+
+import numpy as np
 
 from rte_patrol import limits
 from rte_patrol.errors import PlanningError, quoted
@@ -21,6 +22,8 @@ _NEAREST = 12  # routes through junctions that a waypoint keeps, so that the gra
 
 
 class Route(NamedTuple):
+    """A wait, or the quickest way from one location to another that passes no third."""
+
     source: int  # locations
     target: int
     ticks: int  # the dwell included
@@ -32,7 +35,6 @@ class Route(NamedTuple):
 def routes_between(roadmap: Roadmap, guarded: list[int]) -> list[Route]:
     """Return the routes between the ``guarded`` waypoints, waits included, in order."""
     index = {waypoint.name: number for number, waypoint in enumerate(roadmap.waypoints)}
-    location_of = {waypoint: location for location, waypoint in enumerate(guarded)}
     ahead: list[dict[int, float]] = [{} for _ in index]
     own_spread: dict[tuple[int, int], float] = {}
     for edge in roadmap.edges:
@@ -49,11 +51,12 @@ def routes_between(roadmap: Roadmap, guarded: list[int]) -> list[Route]:
 
     routes: list[Route] = []
     detours: list[Route] = []
+    ways = _Ways(ahead, guarded)
     for location, waypoint in enumerate(guarded):
         if wait := ahead[waypoint].get(waypoint, roadmap.wait):
             routes.append(Route(location, location, roadmap.ticks(wait)))
         dwell = dwell_ticks(roadmap.waypoints[waypoint], roadmap.tick)
-        for target, seconds, via in _reach(waypoint, ahead, location_of):
+        for target, seconds, via in ways.out_of(waypoint):
             route = Route(
                 location,
                 target,
@@ -72,29 +75,56 @@ def routes_between(roadmap: Roadmap, guarded: list[int]) -> list[Route]:
     return sorted(routes + _thin_out(detours, routes, len(guarded)))
 
 
-def _reach(
-    start: int, ahead: list[dict[int, float]], location_of: dict[int, int]
-) -> list[tuple[int, float, tuple[int, ...]]]:
-    """Run Dijkstra's search through junctions. Give each location reached, its time and its way."""
-    found = []
-    before = {start: start}
-    queue = [(seconds, waypoint, start) for waypoint, seconds in ahead[start].items()]
-    heapq.heapify(queue)
-    while queue:
-        seconds, waypoint, previous = heapq.heappop(queue)
-        if waypoint in before:
-            continue
-        before[waypoint] = previous
-        if waypoint in location_of:
-            via = []
-            while previous != start:
-                via.append(previous)
-                previous = before[previous]
-            found.append((location_of[waypoint], seconds, tuple(reversed(via))))
-        else:
-            for following, more in ahead[waypoint].items():
-                heapq.heappush(queue, (seconds + more, following, waypoint))
-    return found
+class _Ways:
+    """The quickest ways from each guarded waypoint that pass through junctions alone.
+
+    ``ahead`` has the seconds of the edges out of each waypoint.
+    """
+
+    def __init__(self, ahead: list[dict[int, float]], guarded: list[int]) -> None:
+        from scipy.sparse import csr_matrix
+
+        self._ahead = ahead
+        self._location_of = {waypoint: location for location, waypoint in enumerate(guarded)}
+        self._behind: list[list[int]] = [[] for _ in ahead]
+        # A guarded waypoint's edges leave from a copy of it, so that no way leads through it.
+        sources, targets, seconds = [], [], []
+        for here, edges in enumerate(ahead):
+            for there, time in edges.items():
+                self._behind[there].append(here)
+                sources.append(len(ahead) + here if here in self._location_of else here)
+                targets.append(there)
+                seconds.append(time)
+        self._graph = csr_matrix((seconds, (sources, targets)), (2 * len(ahead),) * 2)
+
+    def out_of(self, start: int) -> list[tuple[int, float, tuple[int, ...]]]:
+        """Return each location that is reached, the seconds and the junctions, nearest first."""
+        from scipy.sparse.csgraph import dijkstra
+
+        seconds = dict(self._ahead[start])
+        if not seconds.keys() <= self._location_of.keys():
+            found = dijkstra(self._graph, indices=len(self._ahead) + start)[: len(self._ahead)]
+            reached = np.flatnonzero(found < np.inf)
+            seconds = dict(zip(reached.tolist(), found[reached].tolist(), strict=True))
+        seconds[start] = 0.0
+        ends = sorted((s, end) for end, s in seconds.items() if end in self._location_of)[1:]
+        return [(self._location_of[end], s, self._via(start, end, seconds)) for s, end in ends]
+
+    def _via(self, start: int, end: int, seconds: dict[int, float]) -> tuple[int, ...]:
+        """Of equally quick ways, take that by the first waypoints, with any release of scipy."""
+        via = [end]
+        while via[-1] != start:
+            here = via[-1]
+            via.append(
+                next(
+                    before
+                    for before in self._behind[here]
+                    if (before == start or before not in self._location_of)
+                    and seconds.get(before, np.inf) < seconds[here]
+                    and seconds[before] + self._ahead[before][here] == seconds[here]
+                )
+            )
+        return tuple(reversed(via[1:-1]))
 
 
 def _thin_out(detours: list[Route], direct: list[Route], locations: int) -> list[Route]:

@@ -11,11 +11,11 @@ from dataclasses import replace
 from rte_patrol.errors import PatrolError
 from rte_patrol.markov.policy import whole_ticks
 from rte_patrol.planning.partition.annealing import Division, anneal, energy, seeded
+from rte_patrol.planning.partition.jobs import TerritoryJobs
 from rte_patrol.planning.partition.site_graph import CROSSING_PENALTY, SiteGraph, Territory
-from rte_patrol.planning.partition.territory_planner import cost_of, plan_territory
+from rte_patrol.planning.partition.territory_planner import cost_of
 from rte_patrol.planning.partition.tree_cuts import cut_tree
-from rte_patrol.planning.partition.workers import Workers
-from rte_patrol.planning.settings import Settings
+from rte_patrol.planning.settings import PlanSettings
 from rte_patrol.planning.solver.supervisor import Supervisor
 
 _STARTS = 6
@@ -32,9 +32,9 @@ class Balancer:
     """Remembers what it has planned, for any number of robots."""
 
     def __init__(
-        self, site: SiteGraph, settings: Settings, workers: Workers, supervisor: Supervisor
+        self, site: SiteGraph, settings: PlanSettings, jobs: TerritoryJobs, supervisor: Supervisor
     ) -> None:
-        self._site, self._workers, self._supervisor = site, workers, supervisor
+        self._site, self._jobs, self._supervisor = site, jobs, supervisor
         self._settings = replace(settings, method="fast")
         self._known: dict[Territory, float] = {}
         self.refusals: dict[Territory, PatrolError] = {}
@@ -108,15 +108,13 @@ class Balancer:
         )
         self._known |= {territory: 0.0 for territory in new if len(territory) == 1}
         new = [territory for territory in new if len(territory) > 1]
-        seconds = self._workers.time_for_each(len(new), _TIME)
-        jobs = [(plan_territory, site.roadmaps([t])[0], self._settings, 0.0, seconds) for t in new]
-        for territory, result in zip(
-            new, self._workers.run(jobs, "weighing territories"), strict=True
-        ):
+        roadmaps = [roadmap for territory in new if (roadmap := site.roadmaps([territory])[0])]
+        results = self._jobs.plan(roadmaps, self._settings, 0.0, _TIME, "weighing territories")
+        for territory, result in zip(new, results, strict=True):
             if isinstance(result, PatrolError):
                 self._known[territory], self.refusals[territory] = _REFUSED, result
                 continue
             top = max(site.priority[member] for member in territory)
-            cost = cost_of(result, self._settings.objective, top)
+            cost = cost_of(result.content, self._settings.objective, top)
             self._known[territory] = cost * (1 if site.estimate(territory)[2] else CROSSING_PENALTY)
         return sum(len(t) + _SETUP for t in new if t not in self.refusals) + 0.2 * len(new)

@@ -4,7 +4,6 @@ A territory is a set of locations, as ``Moves`` numbers the guarded waypoints.
 """
 
 import functools
-import heapq
 import math
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
@@ -12,7 +11,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from rte_patrol.graphs import components
+from rte_patrol.graphs import best_first, components
 from rte_patrol.planning.moves.move_set import without_memory
 from rte_patrol.planning.moves.routes import Route
 from rte_patrol.roadmap import Roadmap, Waypoint
@@ -20,12 +19,16 @@ from rte_patrol.rounds import shortest_round
 
 Territory = frozenset[int]
 Corridor = frozenset[int]  # the waypoints at its ends
+_Tree = dict[int, tuple[int, float]]  # each location's parent, and the ticks there and back
 
 CROSSING_PENALTY = 1.5  # times as heavy a territory counts if its robot must pass through another's
 
 
 class SiteGraph:
-    """With ``weighted``, a waypoint of low priority is a light load, as it needs few visits."""
+    """The locations of a roadmap, and the ticks between them.
+
+    With ``weighted``, a waypoint of low priority is a light load, as it needs few visits.
+    """
 
     def __init__(self, roadmap: Roadmap, weighted: bool) -> None:
         from scipy.sparse import csr_matrix
@@ -38,9 +41,8 @@ class SiteGraph:
         self.routes = {
             route[:2]: route for route in self.moves.routes if route.source != route.target
         }
-        self.around: list[dict[int, float]] = [
-            {} for _ in range(self.count)
-        ]  # ticks, there and back
+        # The ticks to each neighbour and back.
+        self.around: list[dict[int, float]] = [{} for _ in range(self.count)]
         for (a, b), route in self.routes.items():
             self.around[a][b] = self.around[b][a] = (
                 route.ticks + self.routes.get((b, a), route).ticks
@@ -79,7 +81,7 @@ class SiteGraph:
             self._two_way or len(self.parts(territory)) == 1
         )
         if not connected:
-            tree = self._tree(territory, root, anywhere=True)
+            tree = self._tree_through_others(territory, root)
         need, nearest = (
             {location: self.weight[location] for location in tree},
             dict.fromkeys(tree, math.inf),
@@ -95,32 +97,26 @@ class SiteGraph:
                 )
         return load, max(nearest.values()) if len(tree) > 1 else 0.0, connected
 
-    def _tree(
-        self, territory: Territory, root: int, anywhere: bool = False
-    ) -> dict[int, tuple[int, float]]:
-        """Return each location's parent in a shortest spanning tree, and the ticks both ways."""
-        tree: dict[int, tuple[int, float]] = {}
-        if anywhere:
-            members = np.array(sorted(territory))
-            cost = self.apart[np.ix_(members, members)]
-            cost, best = cost + cost.T, np.where(members == root, 0.0, np.inf)
-            parents, done = np.full(len(members), root), np.zeros(len(members), bool)
-            for _ in members:
-                at = int(np.argmin(np.where(done, np.inf, best)))
-                tree[int(members[at])], done[at] = (int(parents[at]), float(best[at])), True
-                parents, best = (
-                    np.where(cost[at] < best, members[at], parents),
-                    np.minimum(best, cost[at]),
-                )
-            return tree
-        queue = [(0.0, root, root)]
-        while queue:
-            ticks, location, parent = heapq.heappop(queue)
-            if location not in tree:
-                tree[location] = (parent, ticks)
-                for other, further in self.around[location].items():
-                    if other in territory and other not in tree:
-                        heapq.heappush(queue, (further, other, location))
+    def _tree(self, territory: Territory, root: int) -> _Tree:
+        """Return a shortest spanning tree of all that a robot can reach within a territory."""
+
+        def inside(location: int, _: float) -> list[tuple[int, float]]:
+            return [edge for edge in self.around[location].items() if edge[0] in territory]
+
+        return best_first(root, 0.0, inside)
+
+    def _tree_through_others(self, territory: Territory, root: int) -> _Tree:
+        """Likewise where any two locations are joined by the site's quickest way."""
+        tree: _Tree = {}
+        members = np.array(sorted(territory))
+        cost = self.apart[np.ix_(members, members)]
+        cost, best = cost + cost.T, np.where(members == root, 0.0, np.inf)
+        parents, done = np.full(len(members), root), np.zeros(len(members), bool)
+        for _ in members:
+            at = int(np.argmin(np.where(done, np.inf, best)))
+            tree[int(members[at])], done[at] = (int(parents[at]), float(best[at])), True
+            parents = np.where(cost[at] < best, members[at], parents)
+            best = np.minimum(best, cost[at])
         return tree
 
     def roadmaps(self, division: Sequence[Territory]) -> list[Roadmap | None]:
@@ -160,7 +156,7 @@ class SiteGraph:
             ticks = {(index[a], index[b]): self.routes[a, b].ticks for a, b in inside}
             walk = [members[n] for n in shortest_round(len(members), ticks, quick=True)]
             return [self.routes[ends] for ends in pairwise([*walk, walk[0]])]
-        tree = self._tree(territory, members[0], anywhere=True)
+        tree = self._tree_through_others(territory, members[0])
         routes = []
         for location, (parent, _) in tree.items():
             for here, there in ((location, parent), (parent, location)):

@@ -3,28 +3,40 @@
 import math
 from collections.abc import Callable
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
 from rte_patrol.markov import Policy, State, Transition
+from rte_patrol.markov.engines.compiled import has_compiled
 from rte_patrol.markov.json_objects import JsonObject
 from rte_patrol.markov.policy_file import policy_content, policy_in
 from rte_patrol.planning.objectives import BY_NAME
 from rte_patrol.planning.partition.site_graph import as_junction
 from rte_patrol.planning.planner import solve
-from rte_patrol.planning.settings import Settings
+from rte_patrol.planning.settings import PlanSettings
 from rte_patrol.planning.solver.supervisor import Supervisor
 from rte_patrol.roadmap import Roadmap
 
 _LEAST_HAZARD, _MOST_HAZARD = 1e-6, 10.0
 
 
+class TerritoryPlan(NamedTuple):
+    """What a worker sends back."""
+
+    content: dict[str, Any]  # of a policy file, which passes between processes as a policy cannot
+    cut_short: bool
+    has_compiled: bool
+
+
 def plan_territory(
-    roadmap: Roadmap, settings: Settings, effort: float, seconds: float, stopped: Callable[[], bool]
-) -> dict[str, Any]:
-    """Return the content of a policy file, which passes between processes as a policy cannot."""
+    roadmap: Roadmap,
+    settings: PlanSettings,
+    effort: float,
+    seconds: float,
+    stopped: Callable[[], bool],
+) -> TerritoryPlan:
     supervisor = Supervisor(seconds, stopped)
     policy, _ = solve(roadmap, settings, supervisor, effort)
-    return policy_content(policy) | {"cut_short": supervisor.cut_short}
+    return TerritoryPlan(policy_content(policy), supervisor.cut_short, has_compiled())
 
 
 def cost_of(content: dict[str, Any], objective: str, top_priority: float) -> float:

@@ -1,8 +1,8 @@
 """Dividing a site by cutting a spanning tree, which can be done evenly and at once."""
 
-import heapq
 import random
 
+from rte_patrol.graphs import best_first
 from rte_patrol.planning.partition.site_graph import SiteGraph, Territory
 
 _HALVINGS = 12
@@ -27,17 +27,19 @@ def cut_tree(site: SiteGraph, robots: int, rng: random.Random) -> tuple[Territor
 
 def _random_tree(site: SiteGraph, rng: random.Random) -> dict[int, tuple[int, float]]:
     """Return each location's parent and the load of the way to it, parents first."""
-    tree: dict[int, tuple[int, float]] = {}
-    root = rng.randrange(site.count)
-    queue = [(0.0, root, root)]
-    while queue:
-        _, member, parent = heapq.heappop(queue)
-        if member not in tree:
-            tree[member] = (parent, site.around[member].get(parent, 0.0) * site.weight[member])
-            for other, ticks in site.around[member].items():
-                if other not in tree:
-                    heapq.heappush(queue, (ticks * rng.uniform(1, 1.5), other, member))
-    return tree
+    taken = set()
+
+    def onward(member: int, _: float) -> list[tuple[int, float]]:
+        taken.add(member)
+        edges = site.around[member].items()
+        return [
+            (other, ticks * rng.uniform(1, 1.5)) for other, ticks in edges if other not in taken
+        ]
+
+    return {
+        member: (parent, site.around[member].get(parent, 0.0) * site.weight[member])
+        for member, (parent, _) in best_first(rng.randrange(site.count), 0.0, onward).items()
+    }
 
 
 def _heads(tree: dict[int, tuple[int, float]], most: float) -> set[int]:

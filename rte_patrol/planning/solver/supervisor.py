@@ -40,12 +40,12 @@ class Supervisor:
         """Return the seconds that are left, which may be infinite."""
         return max(self._deadline - time.monotonic(), 0.0)
 
-    def warn_of_early_stop(self, result: str) -> None:
+    def warn_of_early_stop(self, result: str, has_compiled: bool) -> None:
         hint = " A computer's first plan spends some of its time limit on compiling: run it again."
         log.warning(
             "the search was stopped early; this is the best %s that it had found.%s",
             result,
-            "" if self.remaining() else hint,
+            hint if has_compiled and not self.remaining() else "",
         )
 
     @contextmanager
@@ -77,12 +77,14 @@ class Supervisor:
                 self.cut_short = True
                 raise
 
-    def wait_for(self, job: Future[_T], meanwhile: Callable[[], None] = lambda: None) -> _T:
+    def report(self) -> None:
+        seconds = time.monotonic() - self._progress.began
+        fraction = max(self.fraction or 0.0, seconds / max(self._time_limit, seconds)) or None
+        self._progress.report(f"searching for {seconds:.0f} s: {self.progress}", fraction)
+
+    def wait_for(self, job: Future[_T]) -> _T:
         """Return a worker's result, and report progress meanwhile."""
         while True:
-            meanwhile()
-            seconds = time.monotonic() - self._progress.began
-            fraction = max(self.fraction or 0.0, seconds / max(self._time_limit, seconds)) or None
-            self._progress.report(f"searching for {seconds:.0f} s: {self.progress}", fraction)
+            self.report()
             if wait([job], timeout=0.2).done:
                 return job.result()

@@ -40,7 +40,7 @@ def read(text: str, has_datum: bool = False) -> Draft:
     if isinstance(root.value, list):
         return tmap.read(root) if tmap.recognises(root) else waypoint_list.read(root)
     if isinstance(root.value, str):
-        raise unknown_format.refusal("it is plain text", unknown.LIST)
+        raise unknown_format.refusal("it is plain text", unknown_format.LIST)
     keys = {document.normal_key(key): node for key, node in root.value.items()}
     if "features" in keys and ("type" in keys or "waypoints" not in keys):
         return geojson.read(root)
@@ -59,7 +59,7 @@ def read(text: str, has_datum: bool = False) -> Draft:
         )
     if "waypoints" not in keys and keys.keys() & {"edges", "travel_times", "nodes", "vertices"}:
         native.refuse_near_misses(root)
-        raise unknown_format.refusal(f"its keys are {listing(root.value)}", unknown.GRAPH)
+        raise unknown_format.refusal(f"its keys are {listing(root.value)}", unknown_format.GRAPH)
     has_edges = keys.keys() & {"edges", "travel_times"}
     return native.read(root) if has_edges else waypoint_list.read(root)
 
@@ -69,4 +69,4 @@ def _nearest_to(text: str) -> str:
     if re.match(r"\s*\d+\s*\n|\s*\d+( +\d+){2}( +[-.\d]+){3} *\n\s*\d+ ", text):
         return unknown_format.SIM_GRAPH
     gps = re.search(r"\b(lat|latitude|gps|QGC WPL)\b", text[:1000], re.IGNORECASE)
-    return unknown_format.GPS_TABLE if gps else unknown.TABLE
+    return unknown_format.GPS_TABLE if gps else unknown_format.TABLE

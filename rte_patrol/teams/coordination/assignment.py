@@ -5,7 +5,6 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from rte_patrol.markov import Policy
-from rte_patrol.markov.side_edges import side_edges
 from rte_patrol.patrol.team_protocol import IN_TEAM, STANDING_IN
 from rte_patrol.teams.team import Team, territory
 
@@ -63,13 +62,5 @@ class Assignment:
 
     def _prepared(self, policies: Sequence[Policy], marks: dict[str, bool]) -> tuple[Policy, ...]:
         """Add what a robot needs to know of its team, and of the ways through the whole site."""
-        prepared = []
-        for policy in policies:
-            guarded = self._territories[policy.id] = frozenset(territory(policy))
-            notes = {key: getattr(policy, key) for key in ("name", "frame_id", "metrics")}
-            edges = side_edges(self.team.roadmap, guarded)
-            notes["settings"] = {**policy.settings, **edges, IN_TEAM: True, **marks}
-            prepared.append(
-                Policy(policy.waypoints, policy.states, policy.transitions, policy.tick, **notes)
-            )
-        return tuple(prepared)
+        self._territories |= {policy.id: frozenset(territory(policy)) for policy in policies}
+        return tuple(self.team.with_site_edges(p, **{IN_TEAM: True}, **marks) for p in policies)

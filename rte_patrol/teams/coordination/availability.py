@@ -5,6 +5,7 @@ import math
 from dataclasses import dataclass, fields
 
 from rte_patrol.errors import require_positive
+from rte_patrol.options import SECONDS, option
 from rte_patrol.patrol.context import Phase
 from rte_patrol.patrol.events import Status
 from rte_patrol.patrol.team_protocol import Heartbeat
@@ -14,11 +15,17 @@ _DEAF = 1 / 3  # of silence_timeout without a word from anyone, which suggests t
 
 @dataclass(frozen=True)
 class AvailabilitySettings:
-    """Seconds on the caller's clock, described in docs/ros-interface.md."""
+    """How long a team's planner waits for a robot, in seconds of real time."""
 
-    silence_timeout: float = 10.0
-    pause_timeout: float = 60.0
-    join_timeout: float = 30.0
+    silence_timeout: float = option(
+        10.0, "how long a robot may be silent before its team takes over", SECONDS
+    )
+    pause_timeout: float = option(
+        60.0, "how long a robot may be paused or waiting before its team takes over", SECONDS
+    )
+    join_timeout: float = option(
+        30.0, "how long to wait for the other robots once one is heard", SECONDS
+    )
 
     def __post_init__(self) -> None:
         for field in fields(self):

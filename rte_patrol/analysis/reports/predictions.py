@@ -1,0 +1,69 @@
+"""Putting what a plan promised beside what a recording shows."""
+
+from collections.abc import Sequence
+
+from rte_patrol.analysis.reports.model import Section
+from rte_patrol.errors import PatrolError, quoted
+from rte_patrol.intruder.forecast import forecast
+from rte_patrol.markov.chain import chain_of, location_waypoints
+from rte_patrol.markov.metrics.evaluation import overall_capture
+from rte_patrol.teams import Team
+from rte_patrol.teams.assessment import assess_team
+
+
+def add_predictions(section: Section, durations: Sequence[float]) -> list[str]:
+    """Fill a section in from its plan. Return notes on what cannot be shown.
+
+    Guard is for attacks of each of ``durations``, or else of those that the plan was made for.
+    """
+    for intruder in section.intruders.values():
+        for name in (*intruder.predictions, *intruder.board.waypoints):
+            section.waypoint(name)
+    if (plan := section.plan) is None:
+        section.waypoints = dict(sorted(section.waypoints.items()))
+        return [f"policy {quoted(section.policy_id)} is not in the bag, so its plan is not shown"]
+    _add_returns(section, plan)
+    return _add_captures(section, plan) + _add_weak_spots(section, plan, durations)
+
+
+def _add_returns(section: Section, plan: Team) -> None:
+    returns, priorities = {}, plan.priorities
+    for policy in plan.robots:
+        chain = chain_of(policy)
+        for index, share in zip(location_waypoints(policy), chain.share.tolist(), strict=True):
+            returns[policy.waypoints[index].name] = chain.mean_move / share * policy.tick
+    names = [waypoint.name for waypoint in plan.roadmap.waypoints if waypoint.name in returns]
+    section.waypoints = {name: section.waypoint(name) for name in names} | section.waypoints
+    section.tick = plan.roadmap.tick
+    for name in names:
+        section.waypoints[name].priority = priorities.get(name, 0.0)
+        section.waypoints[name].planned_return = returns[name]
+
+
+def _add_captures(section: Section, plan: Team) -> list[str]:
+    for intruder in section.intruders.values():
+        try:
+            risks = forecast(plan, intruder.attack_duration, intruder.impatience, intruder.aim)
+        except PatrolError as error:
+            return [f"there is no prediction, because {error}"]
+        intruder.predicted = overall_capture(risks)
+        intruder.predictions = {risk.name: risk.capture for risk in risks}
+    return []
+
+
+def _add_weak_spots(section: Section, plan: Team, durations: Sequence[float]) -> list[str]:
+    planned = plan.settings.get("attack_duration")
+    if not durations and isinstance(planned, int | float):
+        durations = [planned]
+    notes = []
+    for duration in dict.fromkeys([*durations, None]):
+        if duration is not None or not section.assessments:
+            try:
+                section.assessments[duration] = assess_team(plan, duration).site
+            except PatrolError as error:
+                notes.append(f"the guard is not shown, because {error}")
+    for main in list(section.assessments.values())[:1]:
+        for waypoint in main.waypoints:
+            result = section.waypoints[waypoint.name]
+            result.planned_long_absence, result.risk = waypoint.long_absence, waypoint.risk
+    return notes

@@ -1,0 +1,49 @@
+"""An attack: the next one, while the intruder waits for it, and one that has ended."""
+
+import math
+from dataclasses import dataclass
+from typing import NamedTuple
+
+
+@dataclass
+class NextAttack:
+    """Where and when the intruder will strike. Times are seconds of patrol time."""
+
+    duration: float  # that an attack takes
+    waypoint: str | None = None  # once it is chosen
+    wait: float = 0.0  # the absence after which it strikes
+    deadline: float = math.inf  # when it succeeds, once an absence is being timed
+
+    @property
+    def is_timed(self) -> bool:
+        return self.deadline < math.inf
+
+    @property
+    def start(self) -> float:
+        """When it strikes, unless the robot comes back first."""
+        return self.deadline - self.duration
+
+    def time_from(self, waypoint: str, departure: float) -> None:
+        """Time the absence that began with the visit at ``departure``."""
+        self.waypoint, self.deadline = waypoint, departure + self.wait + self.duration
+
+    def stop_timing(self) -> None:
+        self.deadline = math.inf
+
+
+class Attack(NamedTuple):
+    """A finished attack. msg/Attack.msg documents each field."""
+
+    robot_id: str
+    run_id: str
+    policy_id: str
+    intruder_id: str
+    sequence: int
+    waypoint: str
+    wait: float
+    start_time: float
+    end_time: float
+    captured: bool
+    attack_duration: float
+    impatience: float
+    knowledge: str

@@ -1,0 +1,61 @@
+"""What an intruder can be told."""
+
+import hashlib
+from dataclasses import dataclass
+
+from rte_patrol.errors import require_choice, require_positive
+from rte_patrol.markov.metrics.attack_checks import require_impatience
+from rte_patrol.markov.metrics.capture import DEFAULT_IMPATIENCE
+from rte_patrol.options import FRACTION, SECONDS, option, options_of, warn_of_ignored
+
+KNOWLEDGE = ("learning", "informed")
+AIMS = ("priority", "weakest")
+
+
+@dataclass(frozen=True)
+class IntruderSettings:
+    """The options of the intruder node and of ``simulate``. Raises if they make no sense."""
+
+    attack_duration: float = option(60.0, "how long an attack takes", SECONDS)
+    impatience: float = option(
+        DEFAULT_IMPATIENCE, "the intruder waits for no absence that is rarer than this", FRACTION
+    )
+    knowledge: str = option(
+        KNOWLEDGE[0], "learning sees only visits, and informed knows the policy", choices=KNOWLEDGE
+    )
+    seed: int | None = option(None, "makes the run repeatable, and so guessable")
+    aim: str = option(
+        AIMS[0],
+        "priority picks waypoints at random by their priority, and weakest picks the waypoint and "
+        "the moment with the lowest risk",
+        choices=AIMS,
+    )
+
+    def __post_init__(self) -> None:
+        require_positive("the attack duration", self.attack_duration)
+        require_impatience(self.impatience)
+        require_choice("knowledge", self.knowledge, KNOWLEDGE)
+        require_choice("aim", self.aim, AIMS)
+
+    @property
+    def stated_impatience(self) -> float:
+        """The impatience in messages, which have no field for the aim. See ``aim_of``."""
+        return 0.0 if self.aim == "weakest" else float(self.impatience)
+
+    @property
+    def id(self) -> str:
+        """A digest that tells intruders apart, and that a restart leaves the same."""
+        content = (float(self.attack_duration), self.stated_impatience, self.knowledge, self.seed)
+        return hashlib.sha256(ascii(content).encode()).hexdigest()[:12]
+
+    def warn_of_ignored(self) -> None:
+        if self.aim == "weakest":
+            warn_of_ignored([INTRUDER_OPTIONS["impatience"]], vars(self), "the aim is weakest")
+
+
+INTRUDER_OPTIONS = options_of(IntruderSettings)
+
+
+def aim_of(stated_impatience: float) -> str:
+    """Return the aim of a message's intruder. Only one that aims at the weakest states 0."""
+    return "weakest" if stated_impatience == 0 else "priority"

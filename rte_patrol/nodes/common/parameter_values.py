@@ -1,0 +1,103 @@
+"""Turning the values of a node's parameters into the settings that the library takes."""
+
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+from rte_patrol import limits
+from rte_patrol.errors import PatrolError
+from rte_patrol.intruder.settings import INTRUDER_OPTIONS, IntruderSettings
+from rte_patrol.nodes.common.parameter_definitions import SCHEDULER_OPTIONS
+from rte_patrol.nodes.common.parameter_type import Parameter
+from rte_patrol.nodes.common.ros_names import require_ros_name
+from rte_patrol.options import Option, options_of, warn_of_ignored
+from rte_patrol.patrol.settings import PATROL_OPTIONS, PatrolSettings
+from rte_patrol.planning.settings import PLAN_OPTIONS, PlanSettings
+from rte_patrol.roadmap.model import checked_spread
+from rte_patrol.roadmap.settings import ROADMAP_OPTIONS, RoadmapSettings
+from rte_patrol.teams.coordination.availability import AvailabilitySettings
+from rte_patrol.teams.team import Team, numbered_robots
+
+Values = Mapping[str, Any]  # by parameter
+
+_ALSO_OF_OTHER_NODES = ("attack_duration", "seed", "spread")
+
+
+def seed(values: Values) -> int | None:
+    return None if values["seed"] < 0 else int(values["seed"])
+
+
+def spread(values: Values) -> float | None:
+    return checked_spread(None if values["spread"] == -1 else values["spread"])
+
+
+def roadmap_source(values: Values) -> str:
+    if not values["roadmap"]:
+        raise PatrolError("there is nothing to plan. Set the parameter roadmap, or policy.")
+    return str(values["roadmap"])
+
+
+def roadmap_settings(values: Values) -> RoadmapSettings:
+    return RoadmapSettings(**_read(ROADMAP_OPTIONS.values(), values))
+
+
+def plan_settings(values: Values) -> PlanSettings:
+    return PlanSettings(**_read(PLAN_OPTIONS.values(), {**values, "seed": seed(values) or 0}))
+
+
+def warn_of_unplanned(values: Values) -> None:
+    """Name the parameters that only planning uses, for a planner that is given a policy."""
+    options = (ROADMAP_OPTIONS | PLAN_OPTIONS).values()
+    unused = [option for option in options if option.name not in _ALSO_OF_OTHER_NODES]
+    warn_of_ignored(unused, _read(unused, values), "the policy is planned already")
+
+
+def patrol_settings(values: Values, namespace: str) -> PatrolSettings:
+    robot_id = values["robot_id"] or namespace.strip("/") or PatrolSettings.robot_id
+    return PatrolSettings(**_read(PATROL_OPTIONS.values(), {**values, "robot_id": robot_id}))
+
+
+def availability_settings(values: Values) -> AvailabilitySettings:
+    return AvailabilitySettings(**_read(options_of(AvailabilitySettings).values(), values))
+
+
+def scheduler_settings(values: Values) -> PatrolSettings:
+    return PatrolSettings(**_read(SCHEDULER_OPTIONS, values))
+
+
+def intruder_settings(values: Values) -> IntruderSettings:
+    return IntruderSettings(**_read(INTRUDER_OPTIONS.values(), values))
+
+
+def listed(text: str) -> list[str]:
+    return [part.strip() for part in text.split(",")] if text else []
+
+
+def robot_names(values: Values, team: Team | None = None) -> list[str]:
+    """Return a team's namespaces, or none for a lone robot. ``team`` is from a file."""
+    names, asked = listed(values["robot_names"]), values["robots"]
+    for name in names:
+        require_ros_name("a name in robot_names", name)
+        if name[0] in "/~" or "{" in name or names.count(name) > 1:
+            raise PatrolError(
+                f"robot_names has {name!r}, but each is a namespace of its own below the "
+                "planner's. Write them like north,south."
+            )
+    if team and team.is_lone and (names or asked > 1):
+        raise PatrolError(f"{values['policy']} is one robot's policy. Plan a team with --robots.")
+    count = len(team.robots) if team else asked or len(names)
+    for what, given in (("robots", asked), ("robot_names", len(names))):
+        if given not in (0, count):
+            raise PatrolError(f"the team has {count} robots, but {what} has {given}. Correct that.")
+    if count > limits.ROBOTS:
+        raise PatrolError(f"there are {count} robots, but a team has 1 to {limits.ROBOTS}.")
+    is_lone = team.is_lone if team else count <= 1
+    return names or ([] if is_lone else numbered_robots(count))
+
+
+def _read(options: Iterable[Option], values: Values) -> dict[str, Any]:
+    """Return the value of each option, which is None where ROS has a stand-in for that."""
+
+    def is_unset(option: Option) -> bool:
+        return option.default is None and values[option.name] == Parameter.of(option).default
+
+    return {option.name: None if is_unset(option) else values[option.name] for option in options}

@@ -1,0 +1,46 @@
+"""The options for reading a roadmap."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from rte_patrol.options import METRES, SECONDS, option, options_of
+
+DEFAULT_SPEED = 0.5  # m/s
+
+
+@dataclass(frozen=True)
+class RoadmapSettings:
+    """The options of ``load_roadmap``, by the names that commands and nodes give them."""
+
+    speed: float | None = option(
+        None,
+        "the speed on edges without a time",
+        "m/s",
+        unset=f"the roadmap's, or else {DEFAULT_SPEED:g}",
+    )
+    tick: float | None = option(
+        None, "the planning step", SECONDS, unset="the roadmap's, or else chosen"
+    )
+    priorities: str | None = option(
+        None, "visit weights by name, in CSV or YAML, where 0 makes a junction", "file"
+    )
+    map: str | None = option(
+        None, "a Nav2 occupancy map, to measure travel around its walls", "yaml"
+    )
+    keep_out: str | None = option(
+        None, "a Nav2 keep-out mask, to measure travel around its zones", "yaml"
+    )
+    robot_radius: float = option(0.22, "the distance to keep from the map's walls", METRES)
+    largest_component: bool = option(False, "drop the waypoints that are cut off")
+    datum: str | None = option(
+        None, "the latitude and longitude of the map frame's origin, for GPS waypoints", "lat,lon"
+    )
+
+    def keywords(self) -> dict[str, Any]:
+        """Return the keyword arguments of ``load_roadmap``."""
+        keywords = dict(vars(self))
+        keywords["occupancy_map"] = keywords.pop("map")
+        return keywords
+
+
+ROADMAP_OPTIONS = options_of(RoadmapSettings)
