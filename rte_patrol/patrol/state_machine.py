@@ -90,6 +90,8 @@ class Patrol:
         )
         self._break_off()
         self._lose_sight()
+        if self.charger:
+            self.charger.battery.doubt_supply()
 
     def resume(self) -> None:
         """Carry on to where the robot was going. One that was sent to its dock may leave it."""

@@ -46,6 +46,9 @@ RARE = {
     10046: "the robot is paused beside its dock, and pushed onto it",
     11684: "a docking hangs with no battery reading, and an operator calls it off",
     13710: "many dockings fail, and the robot then patrols",
+    20093: "a need to charge ends after many failed dockings, and another begins",
+    22198: "the robot charges only in passing, and never far above where a charge failed",
+    24324: "the readings stop, and the robot is then pushed onto its dock",
 }
 
 

@@ -65,6 +65,10 @@ class Battery:
         self._supply = (now, self._filter.supply(reading))
         self.takes_current = self._filter.is_flowing_in(reading)
 
+    def doubt_supply(self) -> None:
+        """Note that the robot may be moved, so that only a new reading tells of its dock."""
+        self._supply = (self._supply[0], Supply.UNKNOWN)
+
     def model_from(self, level: float) -> None:
         if self.is_modelled:
             self._level = level

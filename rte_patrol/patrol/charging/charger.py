@@ -42,7 +42,7 @@ class Charger:
         self._navigator, self._executor = navigator, executor
         self._goal_fault = ""  # until the robot charges, or has left its dock
         self._charge_fault = ""  # until the battery gains
-        self._fault_level = math.nan  # the battery's, when that arose
+        self._fault_level = math.nan  # the battery's lowest since that arose
         self._failed_charges = 0  # dockings that failed or gave no charge, since the last that did
         self._failed_undockings = 0
         self._read_at: Position | None = None  # where the battery last said that it is plugged in
@@ -85,12 +85,16 @@ class Charger:
         """Say whether the robot may make a move. If not, ``work`` is due."""
         if self.battery.level > self._fault_level + _RECOVERED:  # in passing, at dock_waypoint
             self._note_charge_fault("")
+        elif self.battery.level < self._fault_level and not self.battery.is_stale:
+            self._fault_level = self.battery.level
         if self.state is State.AWAY and self._is_held_on_dock():
             self._fire(Trigger.CANNOT_TELL)
         if self.state is State.AWAY:
             self.demand.judge_off_dock()
             if self.demand.wants_dock:
                 self._fire(Trigger.MUST_CHARGE)
+            else:
+                self._failed_charges = 0  # the next need gets its own tries
         return self.state is State.AWAY
 
     def work(self) -> Routine[None]:
