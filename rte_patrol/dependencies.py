@@ -23,6 +23,8 @@ __all__ = ["use_private_libraries"]
 
 
 class Library(NamedTuple):
+    """A library's name on PyPI, and its oldest version that we can use."""
+
     name: str  # as pip knows it
     oldest: str  # release that does everything; following a saved policy takes less
 

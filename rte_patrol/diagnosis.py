@@ -14,6 +14,8 @@ class Level(enum.IntEnum):
 
 
 class Diagnosis(NamedTuple):
+    """One entry for /diagnostics, without the ROS types."""
+
     level: Level
     message: str
     values: Mapping[str, object]

@@ -1,4 +1,4 @@
-"""Names as people see them."""
+"""Tidying and checking the names that users give."""
 
 import re
 import unicodedata

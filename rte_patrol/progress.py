@@ -14,7 +14,10 @@ _BAR_FROM = 0.7  # s, so that short work shows nothing
 
 
 class Progress:
-    """Its records have a ``fraction``, which is None if unknown, and the last is ``finished``."""
+    """Reports one piece of work to the log.
+
+    Its records have a ``fraction``, which is None if unknown, and the last is ``finished``.
+    """
 
     def __init__(self) -> None:
         self.began = self._lined = time.monotonic()

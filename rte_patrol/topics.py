@@ -4,6 +4,8 @@ from typing import NamedTuple
 
 
 class Topic(NamedTuple):
+    """A topic's relative name, its message type and its depth."""
+
     name: str
     type: str
     depth: int  # messages that are queued, and that a latched topic sends a late subscriber

@@ -28,7 +28,10 @@ _stop_flag: Any = None  # in a worker, which shares it with the pool
 
 
 class WorkerPool:
-    """A context manager. The workers end with it, and also if this process is killed."""
+    """Runs jobs in up to ``size`` processes.
+
+    A context manager. The workers end with it, and also if this process is killed.
+    """
 
     def __init__(self, size: int) -> None:
         self.size = size

@@ -1,4 +1,4 @@
-"""Evidence without ROS: simulations, recordings, comparisons and figures."""
+"""Studying a patrol without ROS: simulations, recordings, comparisons and figures."""
 
 from rte_patrol.analysis.simulation import Simulation, simulate
 

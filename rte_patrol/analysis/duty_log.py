@@ -16,7 +16,7 @@ _RESTARTING = ("stopped", "until its patroller was started again")
 
 @dataclass
 class Duties:
-    """Times are seconds of patrol time."""
+    """One robot's totals: time off duty, charges, deadlines and tasks. Times are patrol seconds."""
 
     time: float = 0.0  # on duty and off
     off_duty: dict[tuple[str, str], float] = field(default_factory=dict)  # by activity and reason
@@ -84,7 +84,10 @@ class Duties:
 
 
 class DutyLog:
-    """Takes each event once, in order. A run's totals are cumulative, so they outlast any loss."""
+    """Adds one robot's events up into its ``Duties``.
+
+    Takes each event once, in order. A run's totals are cumulative, so they outlast any loss.
+    """
 
     def __init__(self) -> None:
         self.duties = Duties()

@@ -66,7 +66,7 @@ def run(args: Namespace) -> None:
 
 
 def _warn_of_ignored(args: Namespace) -> None:
-    """A launch gives these to all of its nodes, so only the command can tell that they are idle."""
+    """A launch gives these to all of its nodes, so only the command can warn of them."""
     objective = BY_NAME[args.objective]
     if args.attack_duration is not None and not objective.needs_attack:
         log.warning(

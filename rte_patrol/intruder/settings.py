@@ -1,4 +1,4 @@
-"""What an intruder can be told."""
+"""The intruder's options."""
 
 import hashlib
 from dataclasses import dataclass

@@ -1,4 +1,4 @@
-"""Reading JSON with complaints that say where, and writing it so that people can read it."""
+"""Reading JSON with errors that name the place, and writing it so that people can read it."""
 
 import json
 from collections.abc import Iterator
@@ -12,7 +12,7 @@ _KINDS: dict[type, str] = {str: "text", list: "a list", dict: "an object"}
 
 
 class JsonObject:
-    """A JSON object that says where it is when it complains."""
+    """A JSON object whose errors name its place in the file."""
 
     def __init__(self, content: object, label: str) -> None:
         if not isinstance(content, dict):

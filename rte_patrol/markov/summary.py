@@ -1,4 +1,4 @@
-"""A policy as seen from above, for drawing and naming it."""
+"""A policy by waypoints instead of states, for drawing it, naming it and timing its round."""
 
 import math
 from collections import defaultdict

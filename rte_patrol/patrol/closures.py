@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 
 class Closure(NamedTuple):
-    """The latest word on one waypoint. Of two words, the one that sorts last holds."""
+    """The latest order to close or open one waypoint. Of two, the one that sorts last holds."""
 
     waypoint: str
     version: float  # s on the clock of whoever was told, but later than any word that it knew
@@ -13,7 +13,7 @@ class Closure(NamedTuple):
 
 
 class Closures:
-    """Whatever the order in which copies are merged, they end up the same."""
+    """The closed waypoints. Copies end up the same, in whatever order they are merged."""
 
     def __init__(self) -> None:
         self.closed: set[str] = set()

@@ -51,6 +51,8 @@ _ON_DUTY = (Phase.DRIVING, Phase.STAYING, Phase.PATROLLING, Phase.WORKING, Phase
 
 
 class Wait(NamedTuple):
+    """What a duty is waiting in, and why. ``due`` is in seconds of patrol time."""
+
     phase: Phase
     detail: str
     due: float = math.inf  # when there will be something to do, if nothing happens before
@@ -62,7 +64,7 @@ Routine = Generator[Wait | Event, None, _T]
 
 
 class PatrolContext:
-    """One run of a patroller."""
+    """The driver, the settings and the time of one run of a patroller, and its events' numbers."""
 
     def __init__(self, driver: Driver, settings: PatrolSettings, run_id: str) -> None:
         self.driver = driver

@@ -5,6 +5,8 @@ from typing import NamedTuple
 
 
 class Visit(NamedTuple):
+    """An arrival at a waypoint, or the end of a wait there. Times are seconds of patrol time."""
+
     robot_id: str
     run_id: str
     policy_id: str
@@ -30,6 +32,8 @@ class Visit(NamedTuple):
 
 
 class NavigationFailure(NamedTuple):
+    """A goal that did not end in an arrival."""
+
     robot_id: str
     run_id: str
     policy_id: str
@@ -42,6 +46,8 @@ class NavigationFailure(NamedTuple):
 
 
 class TaskResult(NamedTuple):
+    """How the task at a waypoint has ended."""
+
     robot_id: str
     run_id: str
     policy_id: str
@@ -55,6 +61,8 @@ class TaskResult(NamedTuple):
 
 
 class MissedDeadline(NamedTuple):
+    """A waypoint that has gone unvisited for longer than its limit."""
+
     robot_id: str
     run_id: str
     policy_id: str
@@ -67,6 +75,8 @@ class MissedDeadline(NamedTuple):
 
 
 class Status(NamedTuple):
+    """What the robot is doing and why, with the totals of this run."""
+
     robot_id: str
     run_id: str
     policy_id: str

@@ -1,4 +1,4 @@
-"""How well a patrol is going."""
+"""A patroller's diagnostics: how well its patrol is going."""
 
 from collections.abc import Sequence
 

@@ -1,4 +1,4 @@
-"""The ordinary duty: one move after another."""
+"""Patrolling itself: making one of the policy's moves after another."""
 
 from rte_patrol.errors import quoted
 from rte_patrol.patrol.context import PatrolContext, Phase, Routine, Wait

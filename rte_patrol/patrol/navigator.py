@@ -1,4 +1,4 @@
-"""Getting there: goals, their deadlines, and the rest after a failure."""
+"""Sending goals to the driver, with their deadlines, and resting after a failure."""
 
 import math
 from collections import Counter

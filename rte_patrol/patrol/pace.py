@@ -7,6 +7,8 @@ _SURE = 4.0  # standard deviations
 
 
 class Pace:
+    """A running ratio of the time that trips take to their planned time."""
+
     def __init__(self) -> None:
         self._measured = self._planned = self._variance = 0.0
 

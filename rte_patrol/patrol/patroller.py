@@ -179,7 +179,7 @@ class Patroller:
         return policy
 
     def _follow_planner(self, steady: float) -> None:
-        """Without word from a team's planner, the robot goes by its own."""
+        """Without recent orders from a team's planner, the robot decides for itself."""
         if self._turn[0] is not None and steady > self._turn[1] + _ORDERS_VALID:
             self.hear_turn(None, steady)
         if self._orders:

@@ -6,7 +6,10 @@ from rte_patrol.patrol.context import PatrolContext, Phase, Routine, Wait
 
 
 class Pause:
-    """Whoever asked for a pause, or cancelled a goal, must end it."""
+    """Whether the patrol is paused, and why.
+
+    Whoever asked for a pause, or cancelled a goal, must end it.
+    """
 
     def __init__(self, context: PatrolContext) -> None:
         self.reason = "it was started paused" if context.settings.start_paused else ""

@@ -24,7 +24,7 @@ class _Effort:
 
 
 class ProgressMonitor:
-    """Judges by the robot's pose if that is known, and otherwise by how late its arrival is.
+    """Says whether the robot is stalled: by its pose if known, and else by how late it arrives.
 
     Only the time in which the robot tries to drive counts, across any number of goals.
     """

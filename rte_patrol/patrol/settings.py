@@ -1,4 +1,4 @@
-"""What a patrol can be told."""
+"""The options of one robot's patrol."""
 
 from dataclasses import dataclass, fields
 
@@ -10,7 +10,7 @@ _MAY_BE_ZERO = ("retries", "goal_timeout_factor", "max_absence", "resume_after",
 
 @dataclass(frozen=True)
 class PatrolSettings:
-    """The options of one robot's patrol. Raises if they make no sense.
+    """The patroller's options. Raises if they make no sense.
 
     Durations are seconds on the node's clock, of which each is ``time_scale`` of patrol time. Those
     that are facts of the site are patrol time: ``max_absence``, ``battery_life``, ``charge_time``.

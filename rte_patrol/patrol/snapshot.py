@@ -10,6 +10,8 @@ from rte_patrol.patrol.state_machine import Patrol
 
 @dataclass(frozen=True)
 class Snapshot:
+    """All that a state file holds, but for the policy."""
+
     time: float  # when it was taken, on the node's clock
     simulated: bool
     launch: str  # tells a respawn within one launch from a new start

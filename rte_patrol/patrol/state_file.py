@@ -20,7 +20,10 @@ _OUTER = ("time", "simulated", "launch")
 
 
 class StateFile:
-    """``path`` holds the snapshot, and a file beside it the policy. Failures raise PatrolError."""
+    """Saves and loads a patrol's state.
+
+    ``path`` holds the snapshot, and a file beside it the policy. Failures raise PatrolError.
+    """
 
     def __init__(self, path: Path) -> None:
         self.path = path

@@ -23,7 +23,10 @@ from rte_patrol.patrol.team_protocol import Heartbeat, TeamOrders
 
 
 class Patrol:
-    """Callers pass the time in, and are given the events one by one."""
+    """One robot's patrol: it moves, charges, pauses and reports.
+
+    Callers pass the time in, and are given the events one by one.
+    """
 
     def __init__(
         self,
@@ -150,7 +153,7 @@ class Patrol:
         )
 
     def obey(self, orders: TeamOrders | None, now: float) -> None:
-        """Take the word of the team's planner, or note that it has fallen silent."""
+        """Take the orders of the team's planner, or None if it has fallen silent."""
         self.selector.absences.relieved = bool(orders and orders.relieved)
         self.selector.absences.hear(orders.absences if orders else [], now)
         self.take_closures(orders.closures if orders else [])

@@ -12,6 +12,8 @@ _ROUTINE = (Phase.DRIVING, Phase.STAYING)  # too frequent to report
 
 
 class StatusReporter:
+    """Makes statuses and missed deadlines, from what the patrol has been waiting in."""
+
     def __init__(
         self, context: PatrolContext, selector: MoveSelector, navigator: Navigator
     ) -> None:

@@ -1,4 +1,4 @@
-"""Something to do on arrival."""
+"""The interface to the tasks that a robot does on arrival at a waypoint."""
 
 from abc import ABC, abstractmethod
 

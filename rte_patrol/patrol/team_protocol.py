@@ -23,6 +23,8 @@ class Absence(NamedTuple):
 
 
 class Heartbeat(NamedTuple):
+    """What a robot tells its team's planner, besides its status."""
+
     run_id: str
     policy_id: str
     has_driven: bool
@@ -35,6 +37,8 @@ class Heartbeat(NamedTuple):
 
 
 class TeamOrders(NamedTuple):
+    """What a team's planner tells one robot of the rest of the site."""
+
     relieved: bool
     absences: list[Absence]
     closures: list[Closure]

@@ -4,7 +4,10 @@ import random
 
 
 class TripTimes:
-    """Draws from a stream of its own, so that a seed gives the same moves at any spread."""
+    """Draws the seconds of simulated trips, from gamma distributions.
+
+    Draws from a stream of its own, so that a seed gives the same moves at any spread.
+    """
 
     def __init__(self, seed: int | None = None) -> None:
         self._gamma = random.Random(None if seed is None else f"trips {seed}").gammavariate

@@ -26,7 +26,10 @@ _MOST_COST = 3e6  # microseconds per evaluation
 
 
 class Problem:
-    """Raises if no chain is feasible, or if the search would be too costly."""
+    """One objective over one set of moves, ready to solve.
+
+    Raises if no chain is feasible, or if the search would be too costly.
+    """
 
     def __init__(self, moves: Moves, settings: PlanSettings, supervisor: Supervisor) -> None:
         self.moves, self.objective = moves, BY_NAME[settings.objective]

@@ -25,7 +25,7 @@ class Link:
 
 @dataclass
 class Draft:
-    """Every reader fills one of these."""
+    """A roadmap as a reader has found it, which may still change. Every reader fills one."""
 
     format: str
     name: str = ""

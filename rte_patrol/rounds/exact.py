@@ -58,7 +58,10 @@ def corridors(count: int, ticks: Ticks) -> list[list[int]]:
 
 
 class Programme:
-    """``bound`` is a length that no round beats, and ``arcs`` the best round found, if any."""
+    """The integer programme of a shortest round.
+
+    ``bound`` is a length that no round beats, and ``arcs`` the best round found, if any.
+    """
 
     def __init__(self, paths: list[list[int]], ticks: Ticks) -> None:
         self.bound = 0.0

@@ -99,7 +99,10 @@ class Team:
 
 
 class _TeamOfOne(Team):
-    """Its policy stands in for the roadmap: it has the waypoints, tick and frame, if no edges."""
+    """A lone robot's policy as a team.
+
+    Its policy stands in for the roadmap: it has the waypoints, tick and frame, if no edges.
+    """
 
     @property
     def is_lone(self) -> bool:

@@ -33,7 +33,10 @@ class RobotCoverage:
 
 
 class CoverageTracker:
-    """A robot is away once it has made no visit for much longer than its longest move takes."""
+    """Works out from a team's visits which robot has each waypoint, and which are away.
+
+    A robot is away once it has made no visit for much longer than its longest move takes.
+    """
 
     def __init__(self, team: Team, robots: Iterable[str]) -> None:
         self.team, self.priorities = team, team.priorities

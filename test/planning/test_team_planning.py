@@ -87,7 +87,8 @@ def test_a_team_for_guard_is_balanced_and_holds_a_plan_for_one_fewer(tmp_path):
     team = plan_team(CORRIDOR, 3, objective="guard", attack_duration=18)
     assert [len(territory(policy)) for policy in team.robots] == [3, 3, 3]
     assert sorted(len(territory(policy)) for policy in team.one_fewer) == [4, 5]
-    site, fewer = (assess_team(team, 18, policies).site for policies in (None, team.one_fewer))
+    found = assess_team(team, 18)
+    site, fewer = found.site, found.one_fewer
     assert site.guard == min(assess(policy, 18).guard for policy in team.robots) > fewer.guard > 0
     save_team(team, tmp_path / "team.json")
     assert load_team(tmp_path / "team.json") == team

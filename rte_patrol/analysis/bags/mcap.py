@@ -31,6 +31,8 @@ def messages(path: Path, types: Container[str]) -> Reading:
 
 
 class _Reader:
+    """Reads the records of one file, and remembers its schemas and channels."""
+
     def __init__(self, types: Container[str]) -> None:
         self.ended = self.damaged = False
         self._types = types

@@ -41,6 +41,8 @@ def in_sequence(messages: Iterable[Decoded]) -> Iterator[tuple[str, Topic, Any]]
 
 
 class _Queue:
+    """The messages of one topic that wait for one with a lower sequence number."""
+
     def __init__(self) -> None:
         self._source: tuple[str, str] | None = None
         self._next = 0

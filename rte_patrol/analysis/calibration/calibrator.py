@@ -31,6 +31,8 @@ _NOTABLE = 1.25  # the least factor between an edge's own spread and the roadmap
 
 @dataclass(frozen=True)
 class Change:
+    """One edge whose time was measured."""
+
     source: str
     target: str
     trips: int
@@ -42,6 +44,8 @@ class Change:
 
 @dataclass(frozen=True)
 class Calibration:
+    """A roadmap with measured times, and what was changed in it."""
+
     roadmap: Roadmap
     changes: list[Change]
     unmeasured: int  # edges

@@ -1,3 +1,3 @@
-"""From a bag to moving pictures: a player for the report's page, and an animation."""
+"""Replaying a recording: a player for the report's page, and an animation."""
 
 __all__: list[str] = []

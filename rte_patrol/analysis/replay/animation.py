@@ -22,6 +22,8 @@ _RADIUS, _LEVELS = 11, 12
 
 
 class Frame(NamedTuple):
+    """One picture of the animation."""
+
     time: float  # on the replays' time lines
     seconds: float  # on the screen
     note: str  # beside the clock
@@ -51,6 +53,8 @@ def animation(
 
 
 class _Pen:
+    """Draws on one frame. Places and sizes are pixels of the finished picture."""
+
     def __init__(self) -> None:
         self.image = Image.new("RGB", (_FINE * _WIDTH, _FINE * _HEIGHT), "white")
         self._draw = ImageDraw.Draw(self.image)

@@ -18,6 +18,8 @@ class Key(NamedTuple):
 
 
 class ReplayedAttack(NamedTuple):
+    """An attack on the waypoint that has this index in the scene."""
+
     start: float
     end: float
     waypoint: int
@@ -40,6 +42,8 @@ class Window:
 
 @dataclass
 class Scene:
+    """What stands still in a replay: the waypoints, the edges and the map."""
+
     width: float
     height: float
     names: list[str]
@@ -53,7 +57,7 @@ class Scene:
 
 @dataclass
 class Replay:
-    """One robot, or one team."""
+    """All that the player needs for one site: a lone robot's, or a team's."""
 
     namespace: str
     robots: list[str]

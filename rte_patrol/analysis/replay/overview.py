@@ -1,4 +1,4 @@
-"""A first look at a site's recording: where its robots went, and which stretches to keep."""
+"""An overview of a site's recording: where its robots went, and which stretches to keep."""
 
 from collections import deque
 from collections.abc import Mapping
@@ -10,7 +10,7 @@ _MOST_TRIPS = 10_000
 
 
 class Overview:
-    """Takes a site's steps, in memory that does not grow with their number.
+    """Goes through a site's steps to choose the windows, and to find the trips that were driven.
 
     Args:
         most: The visits in a window. A recording of up to three times as many is kept whole.

@@ -19,7 +19,7 @@ from rte_patrol.visits.gap_histogram import GapHistogram, long_absence
 
 @dataclass
 class WaypointResult:
-    """The patrol as one waypoint saw it."""
+    """What happened at one waypoint, beside what was planned for it."""
 
     priority: float | None = None
     visits: int = 0

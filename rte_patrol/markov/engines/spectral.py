@@ -29,7 +29,10 @@ class _Grid:
 
 
 class SpectralEngine:
-    """Exact for the first ``USABLE * size`` ticks, and for as much of the tail as is smooth."""
+    """Computes return times from their generating functions, at ``size`` frequencies a band.
+
+    Exact for the first ``USABLE * size`` ticks, and for as much of the tail as is smooth.
+    """
 
     def __init__(self, structure: Structure, tape: Tape, size: int = SMALLEST_SIZE) -> None:
         self.size = size

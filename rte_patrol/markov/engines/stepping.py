@@ -155,7 +155,10 @@ def _blend(chain: Chain, locations: range) -> Floats:
 
 
 class SteppingEngine:
-    """Exact at every tick. Quicker than the spectral engine if locations have many states."""
+    """Computes return times by the hitting-time recursion.
+
+    Exact at every tick. Quicker than the spectral engine if locations have many states.
+    """
 
     @staticmethod
     def fits(structure: Structure, horizon: float) -> bool:

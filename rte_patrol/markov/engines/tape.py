@@ -27,7 +27,10 @@ _Order = list[tuple[int, list[int]]]  # each pivot, with its neighbours when its
 
 @dataclass(frozen=True, eq=False)
 class Tape:
-    """Slots are numbered: the moves, the mixes, 1, -1, then one per step of the program."""
+    """The arithmetic that gives a structure's generating functions, recorded once as a program.
+
+    Slots are numbered: the moves, the mixes, 1, -1, then one per step of the program.
+    """
 
     first: NDArray[np.uint32]  # (steps + 1,) where each step's terms start
     terms: NDArray[np.uint32]  # (terms, 2) slots to multiply
@@ -124,6 +127,8 @@ def record(structure: Structure, order: _Order) -> Tape:
 
 
 class _Recorder:
+    """Writes the steps of a tape."""
+
     def __init__(self, inputs: int) -> None:
         self.inputs = inputs
         self.one = inputs - 2

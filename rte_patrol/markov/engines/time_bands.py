@@ -21,7 +21,9 @@ _ALIASING = 1e-8  # the damping over one period, and so the share of mass that w
 
 
 class Band:
-    """The ``level``-th band, for transforms of ``size`` samples.
+    """One stretch of time, and the frequencies from which it is sampled.
+
+    The ``level``-th band, for transforms of ``size`` samples.
 
     With ``overlap``, bands fade into each other so that their weights sum smooth functions of
     time exactly; without, each starts where the one before ends.

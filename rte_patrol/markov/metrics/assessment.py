@@ -1,4 +1,4 @@
-"""What anyone on the night shift would ask of a policy, in the user's units."""
+"""A policy's weak spots, in seconds: its guard, its long absences and its weakest waypoint."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -16,7 +16,10 @@ SLOWER = 1.1  # times as long, for everything that a slow robot does
 
 @dataclass(frozen=True)
 class WaypointGuard:
-    """One waypoint, against an intruder who waits for its best moment. That needs an attack."""
+    """How well one waypoint is guarded.
+
+    The intruder waits for its best moment. Without an attack duration, those fields are None.
+    """
 
     name: str
     priority: float

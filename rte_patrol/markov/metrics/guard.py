@@ -86,7 +86,7 @@ def survival_of(chain: Chain, longest_span: int, share: float) -> Survival:
 
 
 class AbsenceCurves:
-    """What an intruder makes of P(T > t), (locations, times), for the time T between visits."""
+    """The long absences and best waits that follow from P(T > t), (locations, times), in ticks."""
 
     def __init__(self, times: Ints, away: Floats, mean: Floats, dwell: Ints) -> None:
         self._times, self._mean, self._period = times, mean, 1

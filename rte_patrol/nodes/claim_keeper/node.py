@@ -12,7 +12,10 @@ _READ_EVERY = 0.25  # s
 
 
 class ClaimKeeper(PatrolNode):
-    """A crashed patroller is silent, and a second launch would otherwise take its robot."""
+    """Answers for a launch's patrollers while they are being respawned.
+
+    A crashed patroller is silent, and a second launch would otherwise take its robot.
+    """
 
     def __init__(self) -> None:
         super().__init__("claim_keeper")

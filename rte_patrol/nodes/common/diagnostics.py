@@ -13,7 +13,7 @@ _PERIOD = 1.0  # s
 
 
 class DiagnosticsPublisher:
-    """Publishes under the node's full name, followed by ``subject``."""
+    """Publishes a node's diagnosis, under the node's full name followed by ``subject``."""
 
     def __init__(self, node: PatrolNode, subject: str) -> None:
         self._node = node

@@ -30,7 +30,7 @@ class Reservation(NamedTuple):
 
 
 class LaunchClaims:
-    """The launch's end."""
+    """The launch's side: it waits for each claim, and then admits or refuses all its nodes."""
 
     def __init__(self, folder: Path, claimants: Iterable[str]) -> None:
         self._folder = folder

@@ -25,7 +25,7 @@ _PR_SET_PDEATHSIG = 1
 
 
 class LaunchWatchdog:
-    """The launch's end."""
+    """The launch's side: it holds what its processes watch, to learn that the launch has gone."""
 
     def __init__(self) -> None:
         self.folder = Path(tempfile.mkdtemp(prefix="rte_patrol_launch_"))

@@ -14,7 +14,7 @@ _MAY_BE_ZERO = ("seed", "spread")
 
 
 class Parameter(NamedTuple):
-    """Its kind is that of its default: text, a flag, a whole number or a number."""
+    """A ROS parameter, whose kind is that of its default: text, a flag, or a number."""
 
     name: str
     default: str | bool | int | float

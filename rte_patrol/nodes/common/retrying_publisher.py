@@ -8,7 +8,7 @@ _ATTEMPTS = 5
 
 
 class RetryingPublisher:
-    """Wraps a publisher.
+    """A publisher that tries again when the middleware refuses a message.
 
     Fast DDS refuses a message if it has been busy for 0.1 s with a subscriber that lags far behind.
     That is no reason to stop a robot: we try again, and at worst leave a gap in the sequence.

@@ -49,7 +49,7 @@ class _ActionClient(ActionClient):
 
 
 class Action:
-    """Judges goals by their status.
+    """A client of one action, which turns each goal's end into an ``Outcome``.
 
     ``patience`` is the seconds allowed for accepting one. ``without_error`` is what an abort means
     that has no error code.

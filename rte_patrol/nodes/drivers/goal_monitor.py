@@ -23,7 +23,7 @@ _CANCEL_PATIENCE = 2.0  # s of real time
 
 
 class GoalMonitor(StatusMonitor):
-    """For an action that the patrol sends goals to. Cancels any of ours but the current one."""
+    """Follows an action that the patrol sends goals to, and cancels those that it has left."""
 
     def __init__(self, node: PatrolNode, action: str) -> None:
         super().__init__(node, action)

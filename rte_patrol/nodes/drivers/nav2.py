@@ -24,7 +24,10 @@ _LONG_LOOK = 5.0  # at the very start, if a pose or the docking server may be ab
 
 
 class Nav2Driver(Driver):
-    """Needs nothing of Nav2 but the action server, and the docking server if there is a dock_id."""
+    """The driver for Nav2.
+
+    Needs nothing of Nav2 but the action server, and the docking server if there is a dock_id.
+    """
 
     can_dock = checks_dock = True
 

@@ -16,6 +16,8 @@ _STALE = 10.0  # s, after which a transform says nothing of where the robot is
 
 
 class PoseTopic:
+    """The latest pose on a topic such as amcl_pose."""
+
     def __init__(self, node: PatrolNode, name: str) -> None:
         self._node = node
         self._name = node.resolve("pose_topic", name)
@@ -93,7 +95,7 @@ class Transforms:
 
 
 class Poses:
-    """Asks each source in turn."""
+    """The robot's position, in metres, from the first source that has it."""
 
     def __init__(self, node: PatrolNode, base_frame: str, pose_topic: str) -> None:
         self._trees: list[Transforms] = []

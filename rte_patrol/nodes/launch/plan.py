@@ -45,6 +45,8 @@ class Then(enum.Enum):
 
 @dataclass(frozen=True)
 class LaunchPlan:
+    """All that one launch will start, worked out before anything is."""
+
     namespace: str
     # The nodes to start, such as "planner" or "robot1/patroller", and the values of each.
     nodes: dict[str, dict[str, Any]]

@@ -12,7 +12,7 @@ PLAYER, OTHER, UNKNOWN = "player", "other", "unknown"
 
 
 class BagPlayerDetector:
-    """It does no I/O and reads no clock."""
+    """Remembers when a bag player was last among a topic's publishers. It does no I/O."""
 
     def __init__(self) -> None:
         self._present: dict[bytes, str] = {}

@@ -25,6 +25,8 @@ _PLAYER_NAME, _PLAYER_SERVICE = "rosbag2_player", "rosbag2_interfaces/srv/PlayNe
 
 
 class PolicyFilter:
+    """Receives policy messages, and passes on those that this patroller may follow."""
+
     def __init__(self, node: PatrolNode, guarded: bool) -> None:
         self._node = node
         self._guarded = guarded

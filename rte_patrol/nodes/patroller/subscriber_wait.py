@@ -8,7 +8,10 @@ from rte_patrol.nodes.common.retrying_publisher import RetryingPublisher
 
 
 class SubscriberWait:
-    """A simulation waits for as long as it takes. A real site is not left unguarded for that."""
+    """Holds the start of a patrol back until its visits have enough subscribers.
+
+    A simulation waits for as long as it takes. A real site is not left unguarded for that.
+    """
 
     def __init__(
         self, visits: RetryingPublisher, wanted: int, timeout: float, simulated: bool

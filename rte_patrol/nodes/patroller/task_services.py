@@ -11,6 +11,8 @@ from rte_patrol.patrol.tasks import Tasks
 
 
 class TaskServices(Tasks):
+    """Calls the service that a waypoint's task names, and waits for its answer."""
+
     def __init__(self, node: PatrolNode) -> None:
         self._node = node
         self._clients: dict[str, Any] = {}

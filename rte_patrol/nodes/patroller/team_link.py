@@ -18,7 +18,7 @@ _REPLAYED = 2.0  # s between a stamp and its sending
 
 
 class TeamLink:
-    """A robot that is alone hears nothing here, and sends nothing."""
+    """Passes the planner's orders in, and heartbeats out. It is idle on a lone robot."""
 
     def __init__(self, node: PatrolNode, patroller: Patroller, simulated: bool) -> None:
         self._patroller, self._simulated = patroller, simulated

@@ -32,7 +32,10 @@ _Served = tuple[Team, list[str]]  # with its robots' namespaces; a lone robot ha
 
 
 class PlannerNode(PatrolNode):
-    """Plans in a thread, so that services answer meanwhile. Parameters are read at each replan."""
+    """Publishes a lone robot's policy, or serves a team.
+
+    Plans in a thread, so that services answer meanwhile. Parameters are read at each replan.
+    """
 
     def __init__(self) -> None:
         super().__init__("planner")

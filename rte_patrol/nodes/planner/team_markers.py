@@ -17,7 +17,7 @@ from rte_patrol.teams.coordination.coordinator import Coordinator
 
 
 class TeamMarkers:
-    """The robots are asked where they are only while somebody watches."""
+    """Publishes a team's markers. It subscribes to its robots' only while somebody watches."""
 
     def __init__(self, node: PatrolNode, names: Sequence[str], coordinator: Coordinator) -> None:
         self._node, self._names, self._coordinator = node, names, coordinator

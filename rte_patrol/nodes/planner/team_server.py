@@ -77,6 +77,8 @@ class _Link:
 
 
 class TeamServer:
+    """Turns a team's messages into calls of its ``Coordinator``, and publishes the decisions."""
+
     def __init__(
         self,
         node: PatrolNode,

@@ -11,7 +11,7 @@ _CAUTION = 1.5
 
 
 class Battery:
-    """Follows readings. A robot without a battery has a model of one, until a reading comes."""
+    """The battery's level and supply, by its readings. A simulated robot has a model of one."""
 
     def __init__(self, context: PatrolContext) -> None:
         settings = context.settings

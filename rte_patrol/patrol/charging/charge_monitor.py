@@ -15,6 +15,8 @@ _PATIENCE_WITH_CURRENT = 4  # times as long again
 
 
 class Verdict(enum.Enum):
+    """What a stay on the dock has shown since the last verdict."""
+
     NONE_YET = enum.auto()
     GAINED = enum.auto()
     STOPPED = enum.auto()  # the charger is connected, and adds nothing more
@@ -22,7 +24,10 @@ class Verdict(enum.Enum):
 
 
 class ChargeMonitor:
-    """Goes by the level. What the battery says of itself only decides how long to wait."""
+    """Judges whether a stay on the dock charges the battery.
+
+    Goes by the level. What the battery says of itself only decides how long to wait.
+    """
 
     def __init__(self, context: PatrolContext, battery: Battery) -> None:
         self._context, self._battery = context, battery

@@ -7,7 +7,7 @@ from rte_patrol.errors import quoted
 from rte_patrol.patrol.charging.battery import Battery
 from rte_patrol.patrol.charging.charge_monitor import ChargeMonitor, Verdict
 from rte_patrol.patrol.charging.demand import ChargeDemand, Need
-from rte_patrol.patrol.charging.dock_estimate import DockEstimate, LastKnown, Position, are_apart
+from rte_patrol.patrol.charging.dock_estimate import DockEstimate, LastKnown, Position
 from rte_patrol.patrol.charging.readings import Reading, Supply
 from rte_patrol.patrol.charging.state_machine import TRANSITIONS, State, Trigger
 from rte_patrol.patrol.context import PatrolContext, Phase, Routine, Wait
@@ -37,7 +37,7 @@ class Charger:
         self.state = State.UNSURE
         self.battery = Battery(context)
         self.demand = ChargeDemand(context, self.battery, rng)
-        self.estimate = DockEstimate()
+        self.estimate = DockEstimate(self.battery, self._position)
         self._context, self._selector = context, selector
         self._navigator, self._executor = navigator, executor
         self._goal_fault = ""  # until the robot charges, or has left its dock
@@ -45,7 +45,6 @@ class Charger:
         self._fault_level = math.nan  # the battery's lowest since that arose
         self._failed_charges = 0  # dockings that failed or gave no charge, since the last that did
         self._failed_undockings = 0
-        self._read_at: Position | None = None  # where the battery last said that it is plugged in
 
     @property
     def due(self) -> float:
@@ -55,8 +54,7 @@ class Charger:
 
     def read(self, reading: Reading, now: float) -> None:
         self.battery.read(reading, now)
-        is_plugged = self.battery.supply in (Supply.CHARGING, Supply.FULL)
-        self._read_at = self._position() if is_plugged else None
+        self.estimate.note_reading()
 
     @property
     def has_failed(self) -> bool:
@@ -74,12 +72,12 @@ class Charger:
         return not self.battery.is_confirmed and self._context.now < patience
 
     def seems_docked(self) -> bool:
-        return bool(self.estimate.is_on(self._supply(), self._position()))
+        return bool(self.estimate.is_on())
 
     def lose_sight(self) -> None:
         """Note that someone else may move the robot, onto its dock or off it."""
         self.state, self._failed_undockings = State.UNSURE, 0
-        self.estimate.lose_sight(self._position())
+        self.estimate.lose_sight()
 
     def may_patrol(self) -> bool:
         """Say whether the robot may make a move. If not, ``work`` is due."""
@@ -116,9 +114,10 @@ class Charger:
         if trigger is Trigger.ON_DOCK:
             self._selector.leave(self._context.settings.dock_waypoint)
             if before is State.UNSURE:
-                self.estimate.find_on_dock(self._position())
+                self.estimate.find_on_dock()
             else:
-                self.estimate.know(LastKnown.ON, self._position())
+                self.estimate.know(LastKnown.ON)
+            self.estimate.locate_dock()
             self.battery.plug(True)
         elif trigger is Trigger.OFF_DOCK:
             if self.estimate.last_known.is_on:
@@ -130,9 +129,9 @@ class Charger:
             self._failed_undockings = 0
 
     def _look(self) -> Trigger:
-        is_on = self.estimate.is_on(self._supply(), self._position())
+        is_on = self.estimate.is_on()
         if is_on is None and self._context.settings.dock_id:
-            seems_off = self.estimate.agrees_it_is_off(self._supply(), self._position())
+            seems_off = self.estimate.agrees_it_is_off()
             if self._context.driver.checks_dock or not seems_off:
                 return Trigger.CANNOT_TELL
         if is_on and not self.demand.wants_dock and not self.estimate.last_known.is_on:
@@ -177,7 +176,7 @@ class Charger:
         monitor, settled = ChargeMonitor(self._context, battery), self._context.after(_POSE_LAG)
         while True:
             if self._context.now < settled:
-                self.estimate.know(self.estimate.last_known, self._position())
+                self.estimate.locate_dock()
             demand.judge_on_dock()
             verdict = monitor.judge()
             if verdict is Verdict.STOPPED and demand.can_patrol:
@@ -192,7 +191,7 @@ class Charger:
                 self._note_charge_fault("")
             if not demand.wants_dock:
                 return Trigger.MAY_PATROL
-            if self._supply() is not Supply.CHARGING and self.estimate.is_clear(self._position()):
+            if self.estimate.supply is not Supply.CHARGING and self.estimate.is_clear():
                 return Trigger.NO_CHARGE
             self._goal_fault = ""
             resume = self._context.settings.resume_battery
@@ -211,7 +210,7 @@ class Charger:
         keeps_failing = self._failed_undockings > settings.retries + 1
         # A docking server that is missing must not keep a robot from its patrol.
         missing = outcome.result is Result.UNAVAILABLE and estimate.last_known is LastKnown.NOWHERE
-        if (refused or missing) and estimate.agrees_it_is_off(self._supply(), self._position()):
+        if (refused or missing) and estimate.agrees_it_is_off():
             return Trigger.OFF_DOCK
         if not (refused and self._failed_undockings == 1):
             yield from self._fail("undocking", outcome, wait)
@@ -219,18 +218,18 @@ class Charger:
 
     def _make_room(self) -> Routine[Trigger]:
         """Any goal takes a robot off a dock that needs no undocking."""
-        is_clear = self.estimate.is_clear(self._position())
+        is_clear = self.estimate.is_clear()
         if self.demand.wants_dock and not is_clear and self._selector.neighbours():
             arrived = yield from self._executor.step_aside(self._undocking_wait())
-            if not arrived and self._supply() is not Supply.CHARGING:
+            if not arrived and self.estimate.supply is not Supply.CHARGING:
                 return Trigger.OFF_DOCK if self._postpones() else Trigger.FAILED
         return Trigger.OFF_DOCK
 
     def _redock(self) -> Routine[Trigger]:
-        in_place = self.estimate.is_at_dock(self._supply(), self._position())
+        in_place = self.estimate.is_at_dock()
         wait = Wait(Phase.DOCKING, "to make sure of whether it is on its dock")
         if not in_place:
-            self.estimate.begin_staging(self._position())
+            self.estimate.begin_staging()
         return (yield from self._send_dock(wait, in_place))
 
     def _send_dock(self, wait: Wait, in_place: bool) -> Routine[Trigger]:
@@ -278,13 +277,8 @@ class Charger:
     def _is_held_on_dock(self) -> bool:
         """A charger that was dead when the robot was put on it shows the dock only later."""
         failed = self._context.settings.dock_id and self._navigator.failures_in_a_row
-        charges = failed and self._supply() is Supply.CHARGING
-        return bool(charges and not self.estimate.is_clear(self._position()))
-
-    def _supply(self) -> Supply:
-        """A reading says nothing of the dock once the robot has been moved."""
-        has_moved = self._read_at and are_apart(self._read_at, self._position())
-        return Supply.UNKNOWN if has_moved else self.battery.supply
+        charges = failed and self.estimate.supply is Supply.CHARGING
+        return bool(charges and not self.estimate.is_clear())
 
     def _position(self) -> Position | None:
         loaded = self._selector.loaded

@@ -23,7 +23,7 @@ class Need(enum.Enum):
 
 
 class ChargeDemand:
-    """Levels are fractions of the battery."""
+    """Decides when the robot must charge, and when it has enough. Levels are from 0 to 1."""
 
     def __init__(self, context: PatrolContext, battery: Battery, rng: random.Random) -> None:
         self.need: Need | None = None

@@ -2,7 +2,9 @@
 
 import enum
 import math
+from collections.abc import Callable
 
+from rte_patrol.patrol.charging.battery import Battery
 from rte_patrol.patrol.charging.readings import Supply
 
 Position = tuple[float, float]
@@ -27,26 +29,42 @@ class LastKnown(enum.Enum):
 
 
 class DockEstimate:
-    def __init__(self) -> None:
+    """Weighs the battery and the robot's ``position``, in metres, against what was last certain."""
+
+    def __init__(self, battery: Battery, position: Callable[[], Position | None]) -> None:
         self.last_known = LastKnown.NOWHERE
         self.dock_position: Position | None = None  # the robot's, when it was last docked
+        self._battery, self._position = battery, position
+        self._plugged_at: Position | None = None  # where the battery last said that it is
         self._stopped_at: Position | None = None  # where it was paused, off its dock
         self._staged_from: Position | None = None  # where it was sent to dock, being unsure
         self._battery_misled = False  # since the robot last docked
         self._unattended = True  # Nav2 may have restarted, or the robot been moved by hand
 
-    def know(self, where: LastKnown, position: Position | None = None) -> None:
+    @property
+    def supply(self) -> Supply:
+        """The battery's, which says nothing of the dock once the robot has been moved."""
+        has_moved = self._plugged_at and _are_apart(self._plugged_at, self._position())
+        return Supply.UNKNOWN if has_moved else self._battery.supply
+
+    def note_reading(self) -> None:
+        is_plugged = self._battery.supply in (Supply.CHARGING, Supply.FULL)
+        self._plugged_at = self._position() if is_plugged else None
+
+    def know(self, where: LastKnown) -> None:
         self.last_known, self._stopped_at, self._unattended = where, None, False
         self._staged_from = None
-        if where.is_on:
-            self.dock_position = position or self.dock_position
         if where is LastKnown.ON:
             self._battery_misled = False
 
-    def find_on_dock(self, position: Position | None) -> None:
+    def locate_dock(self) -> None:
+        """Take the robot's position for the dock's."""
+        self.dock_position = self._position() or self.dock_position
+
+    def find_on_dock(self) -> None:
         """Note that ``is_on`` has said so."""
-        is_known = self.last_known is LastKnown.ON and not self.is_clear(position)
-        self.know(LastKnown.ON if is_known else LastKnown.ON_BY_BATTERY, position)
+        is_known = self.last_known is LastKnown.ON and not self.is_clear()
+        self.know(LastKnown.ON if is_known else LastKnown.ON_BY_BATTERY)
 
     def find_no_dock(self) -> None:
         """Note that docking in place has failed. If only the battery put it there, forget that."""
@@ -54,48 +72,48 @@ class DockEstimate:
             self.last_known, self.dock_position = LastKnown.NOWHERE, None
             self._battery_misled = True
 
-    def begin_staging(self, position: Position | None) -> None:
-        self._staged_from = self._staged_from or position
+    def begin_staging(self) -> None:
+        self._staged_from = self._staged_from or self._position()
 
-    def lose_sight(self, position: Position | None) -> None:
+    def lose_sight(self) -> None:
         """Note that someone else has the robot from now on."""
         if self.last_known is LastKnown.OFF and not self._unattended:
-            self._stopped_at = position
+            self._stopped_at = self._position()
         self._staged_from, self._unattended = None, True
 
-    def is_on(self, supply: Supply, position: Position | None) -> bool | None:
+    def is_on(self) -> bool | None:
         """Say whether the robot is on its dock, or return None if only undocking can tell."""
-        if supply in (Supply.CHARGING, Supply.FULL):
+        if self.supply in (Supply.CHARGING, Supply.FULL):
             return True
-        if _within(_UNMOVED, position, self._stopped_at):
+        if _within(_UNMOVED, self._position(), self._stopped_at):
             return False
-        stayed = self.last_known.is_on and not self.is_clear(position)
-        return True if stayed and supply is Supply.UNKNOWN else None
+        stayed = self.last_known.is_on and not self.is_clear()
+        return True if stayed and self.supply is Supply.UNKNOWN else None
 
-    def is_at_dock(self, supply: Supply, position: Position | None) -> bool:
+    def is_at_dock(self) -> bool:
         """Say whether the robot surely stands at its dock, so that docking needs no way there."""
-        charges = supply is Supply.CHARGING and not self._battery_misled
-        return charges or _within(_SAME_PLACE, position, self.dock_position)
+        charges = self.supply is Supply.CHARGING and not self._battery_misled
+        return charges or _within(_SAME_PLACE, self._position(), self.dock_position)
 
-    def is_clear(self, position: Position | None) -> bool:
+    def is_clear(self) -> bool:
         """Say whether the robot's pose is away from its dock."""
-        return are_apart(position, self.dock_position)
+        return _are_apart(self._position(), self.dock_position)
 
-    def agrees_it_is_off(self, supply: Supply, position: Position | None) -> bool:
+    def agrees_it_is_off(self) -> bool:
         """Say whether to believe Nav2 that the robot is not docked.
 
         A restarted Nav2 says that wherever the robot is, until it has docked once.
         """
-        if self.is_at_dock(supply, position):
+        if self.is_at_dock():
             return False
-        if self.is_clear(position) or are_apart(position, self._staged_from):
+        if self.is_clear() or _are_apart(self._position(), self._staged_from):
             return True
         if self.last_known is LastKnown.APPROACHING:
             return not self._unattended
-        return not self.last_known.is_on and supply is Supply.DISCHARGING
+        return not self.last_known.is_on and self.supply is Supply.DISCHARGING
 
 
-def are_apart(one: Position | None, other: Position | None) -> bool:
+def _are_apart(one: Position | None, other: Position | None) -> bool:
     """Say whether both are known, and too far apart to be on one dock."""
     return bool(one and other) and not _within(_CLEAR, one, other)
 

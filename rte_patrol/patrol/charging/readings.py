@@ -12,6 +12,8 @@ _WRONG_SIGN = 0.02  # of the battery, lost while the current says that it charge
 
 
 class Reading(NamedTuple):
+    """The fields of a BatteryState that we use, as the robot gave them."""
+
     percentage: float
     status: int = 0
     of_capacity: float = math.nan  # charge over capacity
@@ -28,7 +30,7 @@ class Supply(enum.Enum):
 
 
 class ReadingFilter:
-    """No single reading has a lasting effect."""
+    """Turns readings into a level and a supply, so that no single odd one has a lasting effect."""
 
     def __init__(self) -> None:
         self._has_level = self._has_supply = False  # that does not rest on a first reading alone

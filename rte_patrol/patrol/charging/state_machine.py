@@ -7,6 +7,8 @@ import enum
 
 
 class State(enum.Enum):
+    """Where the robot is in its cycle of patrolling and charging."""
+
     UNSURE = enum.auto()  # of whether it is on its dock: at a start, and after any pause
     AWAY = enum.auto()  # off its dock. Only in this state does it patrol
     RETURNING = enum.auto()  # driving to dock_waypoint
@@ -17,6 +19,8 @@ class State(enum.Enum):
 
 
 class Trigger(enum.Enum):
+    """How the work of a state has ended."""
+
     MUST_CHARGE = enum.auto()
     MAY_PATROL = enum.auto()
     ARRIVED = enum.auto()

@@ -13,7 +13,10 @@ _NEWS = 1.0  # s of the node's clock; the age of one visit varies by less from m
 
 
 class AbsenceLog:
-    """Times are patrol time. A closed waypoint has no deadline until it is opened."""
+    """Keeps each waypoint's last visit and deadline, and says when one is missed.
+
+    Times are patrol time. A closed waypoint has no deadline until it is opened.
+    """
 
     def __init__(self, context: PatrolContext, closed: Container[str]) -> None:
         self.last: dict[str, float] = {}  # for each waypoint of the policy
@@ -23,7 +26,7 @@ class AbsenceLog:
         self._own: dict[str, float] = {}  # this robot's visits to waypoints with a limit
         self._assumed: set[str] = set()  # no visit is known, and `last` is when the count began
         self._reported: set[str] = set()
-        self._team: tuple[float, list[Absence]] = (0.0, [])  # the planner's word, and when it came
+        self._team: tuple[float, list[Absence]] = (0.0, [])  # the planner's list, and when it came
         self._index: Mapping[str, int] = {}
         self._limits: Mapping[str, float] = {}
         self._filter: MoveFilter | None = None
@@ -82,7 +85,7 @@ class AbsenceLog:
                 self._filter.note_visit(self._index[name], self.last[name])
 
     def own(self) -> list[Absence]:
-        """Return what to tell the team. Its own word is not told back, or ages would drift."""
+        """Return what to tell the team. What it said is not told back, or ages would drift."""
         now, times = self._context.now, dict.fromkeys(self._reported, -math.inf) | self._own
         return [
             Absence(name, max(now - time, 0.0), name in self._reported)

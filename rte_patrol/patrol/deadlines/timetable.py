@@ -26,7 +26,7 @@ _Moments = tuple[float, float]  # the mean of some seconds, and their variance
 
 
 class Timetable:
-    """Raises, with the least limit that it can meet, if it cannot meet ``limits`` (locations,)."""
+    """A closed walk that meets ``limits``, (locations,) in seconds. Raises if none is found."""
 
     def __init__(self, graph: WaypointGraph, limits: Floats, least_spread: float) -> None:
         self.waypoints = sorted(graph.ahead)

@@ -13,7 +13,10 @@ from rte_patrol.patrol.team_protocol import IN_TEAM
 
 
 class LoadedPolicy:
-    """Raises if this robot cannot follow it. ``warnings`` name settings that do not fit it."""
+    """A policy with its graph, its sampler and its limits on absence.
+
+    Raises if this robot cannot follow it. ``warnings`` name settings that do not fit it.
+    """
 
     def __init__(self, policy: Policy, context: PatrolContext, rng: random.Random) -> None:
         self._settings = settings = context.settings

@@ -12,7 +12,7 @@ SLOW_PACE = 0.25  # m/s in a straight line; an edge that is slower may have a li
 
 
 class WaypointGraph:
-    """Waypoints are indices into the policy's.
+    """The driving times between a policy's waypoints, in seconds. Waypoints are its indices.
 
     ``ahead`` has the waypoints that have states, each with its quickest move to each neighbour.
     """

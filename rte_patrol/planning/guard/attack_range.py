@@ -19,7 +19,7 @@ _ROOM = 1.25  # times the shortest attack that can be defended, which a chosen r
 
 
 class AttackRange(NamedTuple):
-    """In seconds."""
+    """The durations of the attacks to plan for, in seconds."""
 
     shortest: float
     longest: float

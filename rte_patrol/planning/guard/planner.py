@@ -42,6 +42,8 @@ def plan_guard(
 
 
 class _GuardPlanner:
+    """Tries a fixed loop, and searches with or without memory, as the roadmap allows."""
+
     def __init__(
         self, plain: Moves, settings: PlanSettings, supervisor: Supervisor, effort: float
     ) -> None:

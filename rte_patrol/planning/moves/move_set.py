@@ -23,7 +23,7 @@ _MOST_HEADING_MOVES = 30_000
 
 @dataclass(frozen=True, eq=False)
 class Moves:
-    """A structure, and what its indices mean on the roadmap."""
+    """The states and moves that a planner may choose among, and what they mean on the roadmap."""
 
     roadmap: Roadmap
     guarded: list[int]  # the waypoint of each location

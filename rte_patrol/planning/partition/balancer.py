@@ -29,7 +29,10 @@ _FRUITLESS = 12  # annealings in a row that find nothing new, after which there 
 
 
 class Balancer:
-    """Remembers what it has planned, for any number of robots."""
+    """Divides a site so that the territories score alike.
+
+    Remembers what it has planned, for any number of robots.
+    """
 
     def __init__(
         self, site: SiteGraph, settings: PlanSettings, jobs: TerritoryJobs, supervisor: Supervisor

@@ -28,7 +28,7 @@ class LocalOptimum:
 
 
 class _PassOver(Exception):  # noqa: N818
-    pass
+    """Ends scipy's minimiser from inside the function that it calls."""
 
 
 def climb(

@@ -13,7 +13,7 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class Tuning:
-    """Nothing here changes what is optimal, only how near the search comes.
+    """How to search for one objective. It changes how near the search comes, and not the optimum.
 
     Attributes:
         cost: About how many microseconds one score takes. It depends on sizes alone, so that

@@ -12,7 +12,10 @@ _TIE = 1e-3  # of a waypoint's priority: what it counts that its own robot keeps
 
 
 class Assignment:
-    """Robots are numbered as in the team. Those who are away have their own policies."""
+    """Which policy each robot of a team should follow.
+
+    Robots are numbered as in the team. Those who are away have their own policies.
+    """
 
     def __init__(self, team: Team) -> None:
         self.wanted: int | None = None  # the number of robots left, if there is no plan for so many

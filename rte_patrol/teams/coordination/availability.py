@@ -85,7 +85,9 @@ class Member:
 
 
 class AvailabilityMonitor:
-    """Robots are numbered as in the team. Call the ``hear`` methods, then ``update``, then read.
+    """Decides which robots of a team are away.
+
+    Robots are numbered as in the team. Call the ``hear`` methods, then ``update``, then read.
 
     Silence is measured against the latest word from anyone, so if all are silent none is relieved.
     A caller whose robots cannot die says so with ``mortal=False``.

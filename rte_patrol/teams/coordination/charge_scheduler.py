@@ -26,7 +26,9 @@ class _Gauge:
 
 
 class ChargeScheduler:
-    """Robots queue by when their batteries will be low, and only the first may leave before that.
+    """Gives a team's robots their turns to charge.
+
+    Robots queue by when their batteries will be low, and only the first may leave before that.
 
     It leaves at a random level, high enough that the others can follow it one by one. ``settings``
     gives the levels, and the rates until each robot's own have been seen.

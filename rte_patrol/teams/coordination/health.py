@@ -1,4 +1,4 @@
-"""How well a team is doing."""
+"""A team planner's diagnostics: who is away, and what nobody guards."""
 
 from collections.abc import Sequence
 

@@ -9,7 +9,10 @@ _NEWS = 1.0  # s; the age of one visit varies by less from message to message
 
 
 class SiteDeadlines:
-    """Times are on the caller's clock. Limits and absences are patrol time, as robots tell them."""
+    """The last visit to each waypoint by any robot, and the deadlines that nobody else reports.
+
+    Times are on the caller's clock. Limits and absences are patrol time, as robots tell them.
+    """
 
     def __init__(self, time_scale: float) -> None:
         self.limits: Mapping[str, float] = {}
