@@ -8,11 +8,13 @@ import pytest
 
 from rte_patrol.analysis import simulate, simulation
 from rte_patrol.errors import PatrolError
+from rte_patrol.intruder.attack import NextAttack
 from rte_patrol.intruder.intruder import Intruder
 from rte_patrol.intruder.settings import IntruderSettings
-from rte_patrol.intruder.strategies.weakest import Scout, long_absence
+from rte_patrol.intruder.strategies.weakest import WeakestTargetStrategy
 from rte_patrol.markov.metrics.assessment import assess
 from rte_patrol.patrol import ideal_visits
+from rte_patrol.visits.gap_histogram import long_absence
 from rte_patrol.visits.timeline import SiteVisit
 from support.sites import chain_policy, random_policy
 
@@ -45,13 +47,15 @@ def test_uneven_trips_blur_a_loop_as_predicted(aim, seconds):
     assert abs(result.total.rate - result.predicted) < 3.5 * error_of(result)
 
 
-def test_the_scout_is_not_fooled_by_a_few_long_gaps():
-    rng, scout = np.random.default_rng(0), Scout(tick=1, attack_duration=10)
-    risks = {"weak": 0.4} | {f"w{i}": 0.5 for i in range(50)}
+def test_the_search_for_the_weakest_is_not_fooled_by_a_few_long_gaps():
+    rng, strategy = np.random.default_rng(0), WeakestTargetStrategy(NextAttack(10), tick=1)
+    risks, visit = {"weak": 0.4} | {f"w{i}": 0.5 for i in range(50)}, next(ideal_visits(SHUTTLE))
     for name, risk in risks.items():
-        for gap in rng.geometric(1 - (1 - risk) ** 0.1, 1000).tolist():
-            scout.add(name, gap)
-    assert scout.plan(0, {}).waypoint == "weak"
+        times = np.cumsum([0, *rng.geometric(1 - (1 - risk) ** 0.1, 1000)])
+        for time in (times - times[-1]).tolist():
+            strategy.learn(visit._replace(waypoint=name, patrol_time=time))
+    strategy.prepare(visit)
+    assert strategy.target == "weak"
 
 
 def test_the_learner_notices_a_waypoint_that_is_hardly_ever_visited():

@@ -1,6 +1,7 @@
 import math
 import os
-import time
+import signal
+import sys
 from dataclasses import replace
 
 import pytest
@@ -11,6 +12,31 @@ from rte_patrol.topics import Topic
 from support.sites import yard
 
 NO_ROBOT = "no robot moves: this is a simulation"
+
+SHORT_HISTORY = """
+import runpy, sys
+from rte_patrol import topics
+
+topics.VISITS = topics.VISITS._replace(depth=1000)
+del sys.argv[0]
+runpy.run_path(sys.argv[0])
+"""
+COUNTER = """
+import sys, time, rclpy
+from rte_patrol import topics
+from rte_patrol.msg import Visit
+from rte_patrol.nodes.common.subscriptions import polled_subscription, receiving, taken
+
+rclpy.init()
+node, count = rclpy.create_node("counter"), 0
+visits = polled_subscription(node, Visit, topics.VISITS.name, receiving(topics.VISITS))
+while count < float(sys.argv[1]):
+    time.sleep(0.01)
+    for visit, _ in taken(visits):
+        assert visit.sequence == count, f"visit {count} was lost"
+        if (count := count + 1) == 1:
+            print("first visit", flush=True)
+"""
 
 
 def renamed(names):
@@ -144,19 +170,31 @@ def test_the_driver_in_the_docs_drives(ros, write):
     assert ros.until(lambda: visits)[0].waypoint == "c"
 
 
-def test_a_subscriber_that_lags_past_the_whole_history_does_not_end_the_patrol(ros):
-    slow, reports = ros.listen(topics.VISITS), ros.listen(topics.DIAGNOSTICS, qos=10)
+def test_a_simulation_waits_for_a_subscriber_that_stands_still_and_loses_no_visit(ros):
+    """The subscriber is stopped for longer than the patroller takes to fill its history."""
+    reports = ros.listen(topics.DIAGNOSTICS, qos=10)
+    counter = ros.run(sys.executable, "-c", COUNTER, 3000)
     ros.offer(yard())
-    patroller = ros.start("patroller", time_scale=1e9)
-    ros.until(lambda: slow and reports)
+    ros.run(
+        sys.executable,
+        "-c",
+        SHORT_HISTORY,
+        ros.programs / "patroller",
+        "--ros-args",
+        "-p",
+        "time_scale:=1e9",
+        "-p",
+        "wait_for_subscribers:=1",
+    )
+    ros.until_said(counter, "first visit")
+    counter.child.send_signal(signal.SIGSTOP)
 
-    def dawdle():
-        time.sleep(0.004)
-        made = next(int(v.value) for v in reports[-1].status[0].values if v.key == "visits")
-        return not patroller.running or made - len(slow) > 1.5 * topics.VISITS.depth
+    def made():
+        return [int(v.value) for r in reports for v in r.status[0].values if v.key == "visits"]
 
-    ros.until(dawdle, timeout=600)
-    assert patroller.running
+    ros.until(lambda: len(counts := made()) > 2 and counts[-1] == counts[-2] > 0)
+    counter.child.send_signal(signal.SIGCONT)
+    assert ros.until_exit(counter) == 0, counter.output
 
 
 def test_it_loads_no_heavy_library(ros):

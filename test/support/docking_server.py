@@ -69,7 +69,6 @@ class DockingServer(ServerNode):
         self.create_subscription(String, "body", self.on_body, latched(1))
         self.create_subscription(BatteryState, "battery_state", self.on_battery, 1)
         self.navigation = ActionClient(self, NavigateToPose, "navigate_to_pose")
-        self.create_timer(0.02, self.advance)
         self.servers = [
             self.serve(kind, f"{name}_robot", partial(self.accepts, name), partial(self.begin, job))
             for kind, name, job in (

@@ -72,7 +72,6 @@ class PointRobot(ServerNode):
             self.pose = self.create_publisher(PoseWithCovarianceStamped, "amcl_pose", latched(1))
         self.body = self.create_publisher(String, "body", latched(1))
         self.create_subscription(String, "moves", self.on_move, 10)
-        self.timer = self.create_timer(0.002, self.advance)
         self.move_to(self.place)
         self.servers = [
             self.serve(kind, name, partial(self.accepts, name), partial(self.begin, name))
@@ -175,6 +174,11 @@ class PointRobot(ServerNode):
             self.arrive([self.place[0] + OFF_THE_CONTACTS, self.place[1]], on_dock=False)
         if self.orders["sim_time"]:
             self.note("began", fate=self.fate, due=due if self.fate == "drive" else None)
+
+    def rest(self):
+        goal = self.goal
+        drives = goal and goal.fate == "drive" and not goal.handle.is_cancel_requested
+        return min(max(goal.due - self.now(), 0.0), super().rest()) if drives else super().rest()
 
     def advance(self):
         self.run_battery()

@@ -30,7 +30,7 @@ from std_srvs.srv import Trigger
 from rte_patrol import topics
 from rte_patrol.messages import policy_message
 from rte_patrol.nodes.common.interfaces import make, message_class
-from rte_patrol.nodes.common.subscriptions import latched
+from rte_patrol.nodes.common.subscriptions import latched, taken
 
 # A shell's background job ignores these, and our children would too.
 for _number in (signal.SIGINT, signal.SIGQUIT, signal.SIGHUP):
@@ -111,7 +111,9 @@ class Ros:
         }
         self._context = rclpy.Context()
         rclpy.init(context=self._context, domain_id=domain)
-        self.node = rclpy.create_node("watcher", context=self._context)
+        self.node = rclpy.create_node(
+            "watcher", context=self._context, enable_rosout=False, start_parameter_services=False
+        )
         self._executor = SingleThreadedExecutor(context=self._context)
         self._executor.add_node(self.node)
         self._publishers = {}
@@ -120,7 +122,7 @@ class Ros:
         return self
 
     def __exit__(self, *_):
-        for process in self.processes:
+        for process in reversed(self.processes):  # a patroller before the servers that it needs
             process.end()
         self._executor.shutdown()
         self.node.destroy_node()
@@ -142,7 +144,14 @@ class Ros:
         """Return a list that fills with a topic's messages."""
         received = []
         name, kind = posixpath.join(namespace, topic.name), message_class(topic.type)
-        self.node.create_subscription(kind, name, received.append, qos or latched(topic.depth))
+
+        def take(message):
+            received.append(message)
+            if topic.type == topics.VISITS.type:  # which can come faster than the executor spins
+                received.extend(more for more, _ in taken(subscription))
+
+        depth = 10 * topic.depth if topic.type == topics.VISITS.type else topic.depth
+        subscription = self.node.create_subscription(kind, name, take, qos or latched(depth))
         return received
 
     def publish(self, topic, message):

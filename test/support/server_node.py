@@ -12,7 +12,7 @@ import rclpy
 from action_msgs.msg import GoalStatus
 from rclpy.action import ActionServer, CancelResponse, GoalResponse
 from rclpy.callback_groups import ReentrantCallbackGroup
-from rclpy.executors import ExternalShutdownException
+from rclpy.executors import ExternalShutdownException, SingleThreadedExecutor
 from rclpy.node import Node
 from rclpy.task import Future
 from std_msgs.msg import String
@@ -28,7 +28,7 @@ ORDERS = {
 
 class ServerNode(Node):
     def __init__(self, name, prefix, orders):
-        super().__init__(name)
+        super().__init__(name, enable_rosout=False, start_parameter_services=False)
         self.orders = ORDERS | orders
         self.random = random.Random(self.orders["seed"])
         self.diary = self.create_publisher(String, f"{prefix}diary", latched(1000))
@@ -39,9 +39,20 @@ class ServerNode(Node):
     def main(cls):
         rclpy.init()
         try:
-            rclpy.spin(cls(json.loads(sys.argv[1])))
+            executor = SingleThreadedExecutor()
+            executor.add_node(node := cls(json.loads(sys.argv[1])))
+            while True:
+                executor.spin_once(timeout_sec=node.rest())
+                node.advance()
         except (KeyboardInterrupt, ExternalShutdownException):
             sys.exit()
+
+    def advance(self):
+        """Do what is due. This is called after every callback, and after every ``rest``."""
+
+    def rest(self):
+        """Return the seconds to wait for a callback."""
+        return 0.03
 
     def note(self, event, **details):
         self.diary.publish(String(data=json.dumps({"event": event} | details)))

@@ -18,7 +18,6 @@ class WaypointFollower(ServerNode):
         self.job = None
         self.navigation = ActionClient(self, NavigateToPose, "navigate_to_pose")
         self.server = self.serve(FollowWaypoints, "follow_waypoints", lambda _: True, self.begin)
-        self.create_timer(0.02, self.advance)
 
     def begin(self, handle):
         self.job = self.follow(handle)

@@ -5,12 +5,10 @@ import random
 
 import pytest
 
-from rte_patrol.analysis.simulation.simulated_robot import Robot
+from rte_patrol.analysis.simulation.simulated_robot import SimulatedRobot
 from rte_patrol.analysis.simulation.simulated_team import (
     SimulatedTeam,
     TeamChange,
-    robot_ids,
-    team_settings,
 )
 from rte_patrol.diagnosis import Level
 from rte_patrol.errors import PatrolError, PolicyError
@@ -53,7 +51,7 @@ class Running:
     def new_planner(self):
         settings = PatrolSettings(**self._settings)
         self.coordinator = Coordinator(
-            self.team, robot_ids(self.team), settings, random.Random(1), ""
+            self.team, self.team.robot_ids, settings, random.Random(1), ""
         )
 
     def on(self, seconds, heard=ALL, step=1):
@@ -336,7 +334,7 @@ def test_a_robot_of_release_2_0_causes_no_false_missed_deadline(team, monkeypatc
 def charge_together(team, **battery):
     """Return the seconds with several robots away, and the statuses with which they left."""
     docks = [territory(policy)[0] for policy in team.robots]
-    settings = team_settings(team, None, docks, **battery)
+    settings = robot_settings(team, None, docks, battery)
     overlap, leaves, before = 0, [], None
     for event in SimulatedTeam(team, settings, 1, "").events():
         if isinstance(event, TeamChange):
@@ -355,7 +353,7 @@ def test_robots_that_start_full_never_charge_together(team, battery):
     overlap, leaves, settings = charge_together(team, **battery)
     assert overlap == 0
     assert len({round(said.battery, 2) for said in leaves}) > len(leaves) / 3
-    alone = (Robot(p, own, 1, "") for p, own in zip(team.robots, settings, strict=True))
+    alone = (SimulatedRobot(p, own, 1, "") for p, own in zip(team.robots, settings, strict=True))
     first = [next(e for e in r.events() if getattr(e, "activity", "") == "charging") for r in alone]
     times = [status.patrol_time for status in first]
     assert max(times) - min(times) < 0.5 * settings[0].charge_time  # without turns, they would

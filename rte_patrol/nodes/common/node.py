@@ -7,10 +7,10 @@ from collections.abc import Callable
 from typing import Any
 
 import rclpy
-from rclpy.duration import Duration
 from rclpy.exceptions import ParameterException
 from rclpy.executors import SingleThreadedExecutor
 from rclpy.node import Node
+from rclpy.publisher import PublisherEventCallbacks
 from rclpy.qos import QoSProfile
 from rclpy.signals import SignalHandlerOptions
 from std_msgs.msg import Header
@@ -56,7 +56,11 @@ class PatrolNode(Node):
 
     def publisher(self, topic: Topic, qos: QoSProfile | None = None) -> RetryingPublisher:
         kind = message_class(topic.type)
-        publisher = self.create_publisher(kind, topic.name, qos or latched(topic.depth))
+        # No subscriber can ask for more than we offer, and each event handler slows every spin.
+        quiet = PublisherEventCallbacks(use_default_callbacks=False)
+        publisher = self.create_publisher(
+            kind, topic.name, qos or latched(topic.depth), event_callbacks=quiet
+        )
         self._retrying.append(RetryingPublisher(publisher, self.get_logger()))
         return self._retrying[-1]
 
@@ -103,10 +107,13 @@ class PatrolNode(Node):
         before, self._said[subject] = self._said.get(subject, ""), text
         return bool(text) and text != before
 
+    def send_unsent(self) -> None:
+        for publisher in self._retrying:
+            publisher.send_unsent()
+
     def flush(self) -> None:
-        """Give subscribers a moment to acknowledge the last messages."""
-        for retrying in self._retrying:
-            retrying.publisher.wait_for_all_acked(Duration(seconds=0.5))
+        for publisher in self._retrying:
+            publisher.flush()
 
 
 class _Forwarder(logging.Handler):
@@ -149,6 +156,7 @@ def _spin(node: PatrolNode, stopping: Callable[[], bool]) -> None:
     node.get_logger().info(f"settings: {node.parameters}")
     try:
         while not (stopping() or node.finished or launch_watchdog.is_cut()):
+            node.send_unsent()
             executor.spin_once(timeout_sec=min(max(node.work(), 0.0), IDLE))
     finally:
         node.close()

@@ -13,7 +13,7 @@ from typing import Any
 from rclpy.callback_groups import ReentrantCallbackGroup
 from rclpy.node import Node
 from rclpy.qos import DurabilityPolicy, QoSProfile
-from rclpy.subscription import Subscription
+from rclpy.subscription import Subscription, SubscriptionEventCallbacks
 
 from rte_patrol.topics import Topic
 
@@ -63,6 +63,8 @@ def polled_subscription(
 ) -> Subscription:
     """Return a subscription whose messages wait until they are ``taken``."""
     group = _PollingGroup(qos.depth)
+    # Fast DDS wakes an executor that handles a subscription's events for as long as data waits.
+    options.setdefault("event_callbacks", SubscriptionEventCallbacks(use_default_callbacks=False))
     return node.create_subscription(kind, name, group.deliver, qos, callback_group=group, **options)
 
 

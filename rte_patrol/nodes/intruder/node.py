@@ -24,6 +24,8 @@ _STATS_EVERY = 0.1  # s, at most
 # Seconds of silence that may be a late message rather than an absent robot. A simulated patrol
 # gets longer, since a busy machine must not change its outcome.
 _GRACE = {False: 0.3, True: 2.0}
+_FAST = 1000.0  # the time scale from which a simulation may pause for a slow subscriber
+_FAST_GRACE = 30.0  # s, by when ROS has given up on one that is dead
 _LONG_SILENCE = 10.0  # s without a visit, besides twice the longest move, that is worth a line
 _STAY = 1.0  # s after its last statistics, for subscribers that have yet to find the node
 
@@ -107,7 +109,12 @@ class IntruderNode(PatrolNode):
     def _notice_silence(self) -> None:
         """Let an attack succeed on time, although no further visit shows the time."""
         last = self._intruder.last
-        if last is None or (overdue := self.seconds() - self._heard - _GRACE[last.simulated]) <= 0:
+        if last is None:
+            return
+        grace = (
+            _FAST_GRACE if last.simulated and last.time_scale > _FAST else _GRACE[last.simulated]
+        )
+        if (overdue := self.seconds() - self._heard - grace) <= 0:
             return
         # If this process was the one that stalled, visits are queued: look once more first.
         self._silent_since = self._silent_since or time.monotonic()

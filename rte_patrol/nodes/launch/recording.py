@@ -33,9 +33,10 @@ def recorder_command(
     """
     distro = os.environ.get("ROS_DISTRO")
     # The recorder's own queues hold ten messages, too few for a fast simulation.
+    # Ours take memory only while it lags, and hold over a minute of the fastest.
     profile = {"history": "keep_last", "reliability": "reliable", "durability": "transient_local"}
     profiles = {
-        f"{namespace.rstrip('/')}/{topic.name}": profile | {"depth": max(topic.depth, 100)}
+        f"{namespace.rstrip('/')}/{topic.name}": profile | {"depth": max(10 * topic.depth, 100)}
         for topic in _recorded(robots)
     }
     overrides, storage = scratch / "qos.yaml", scratch / "storage.yaml"

@@ -116,6 +116,9 @@ class PatrollerNode(PatrolNode):
             return IDLE
         self._team.listen()
         events: list[Event] = []
+        # A simulation can wait for a slow recorder, and catch up afterwards. A robot cannot.
+        if self._driver.simulated and self._publisher_of[Visit].is_far_ahead():
+            self._next_burst = time.monotonic() + IDLE
         if (began := time.monotonic()) >= self._next_burst:
             events = self._patroller.work(self.seconds(), began, _BURST)
             self._next_burst = began + len(events) / _MOST_VISITS_PER_SECOND
