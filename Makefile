@@ -2,13 +2,16 @@
 # ROS_WHEELS (kilted or jazzy) chooses the wheels that go into a local virtual environment.
 export ROS_WHEELS
 
-.PHONY: demo setup test lint faults bench figures clean
+.PHONY: demo setup check test lint faults bench figures clean
 
 demo: setup
 	@tools/with-ros python tools/demo.py
 
 setup:
 	@tools/setup
+
+check: lint
+	tools/with-ros python -m pytest -n 2 --dist worksteal -m "not slow" $(PYTEST_ARGS)
 
 test: lint
 	tools/with-ros python -m pytest -n 4 --dist worksteal $(PYTEST_ARGS)

@@ -1,14 +1,17 @@
+import fcntl
 import functools
 import logging
 import os
+from dataclasses import replace
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # as the command and the nodes do
 
 import pytest
 from hypothesis import HealthCheck, settings
 
-from rte_patrol.markov import save_policy
+from rte_patrol.markov import load_policy, save_policy
 from rte_patrol.planning import plan
+from rte_patrol.planning.objectives import TUNINGS
 from rte_patrol.roadmap import load_roadmap
 from support.buildings import public_file
 
@@ -23,6 +26,12 @@ settings.register_profile(
 settings.load_profile("seeded")
 
 
+def pytest_collection_modifyitems(items):
+    for item in items:
+        if "ros" in item.fixturenames:
+            item.add_marker(pytest.mark.slow)
+
+
 @pytest.fixture(autouse=True)
 def _log_level():
     """A command that ran in this process has set it."""
@@ -30,9 +39,29 @@ def _log_level():
 
 
 @pytest.fixture(scope="session")
-def planned():
-    """Plans an example, once for all tests."""
-    return functools.cache(lambda name, **options: plan(load_roadmap(name), **options))
+def planned(tmp_path_factory):
+    """Plans an example, once for all tests in all of pytest's processes."""
+    folder = tmp_path_factory.getbasetemp()
+    folder = folder.parent if "PYTEST_XDIST_WORKER" in os.environ else folder
+
+    @functools.cache
+    def planned(name, **options):
+        path = folder / "-".join(map(str, [name, *options.items()]))
+        with open(f"{path}.lock", "w") as lock:
+            fcntl.flock(lock, fcntl.LOCK_EX)
+            if not path.exists():
+                save_policy(plan(load_roadmap(name), **options), path)
+        return load_policy(path)
+
+    return planned
+
+
+@pytest.fixture
+def short_search(monkeypatch):
+    """A tenth of the usual search, for tests on small sites that do not judge its thoroughness."""
+    for name, tuning in TUNINGS.items():
+        short = replace(tuning, effort=tuning.effort / 10, most_climbs=tuning.most_climbs // 10)
+        monkeypatch.setitem(TUNINGS, name, short)
 
 
 @pytest.fixture(scope="session")

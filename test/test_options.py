@@ -9,6 +9,7 @@ from rte_patrol.analysis import simulate
 from rte_patrol.cli import _parser, main
 from rte_patrol.intruder.settings import INTRUDER_OPTIONS
 from rte_patrol.nodes.common import parameter_definitions, parameter_values
+from rte_patrol.patrol.settings import PatrolSettings
 from rte_patrol.planning import plan
 from rte_patrol.planning.settings import PLAN_OPTIONS, PlanSettings
 from rte_patrol.roadmap import load_roadmap
@@ -70,7 +71,10 @@ def test_the_manuals_table_has_each_parameter_with_its_default(node):
 
 def test_the_manual_has_every_flag_and_its_commands_have_no_other():
     manual, ours = "\n".join(PAGES.values()), flags()
-    assert {flag for flag in ours if flag[:2] == "--" and flag not in manual} <= {"--output"}
+    assert {flag for flag in ours if flag[:2] == "--" and flag not in manual} <= {
+        "--help",
+        "--output",
+    }
     commands = re.findall(r"rte-patrol (?:.*\\\n)*[^`#\n]*", manual)
     assert {flag for line in commands for flag in re.findall(r"--[a-z-]+", line)} <= ours
 
@@ -97,12 +101,19 @@ def test_the_manual_has_every_flag_and_its_commands_have_no_other():
         ("report BAG --force", "force changes nothing"),
     ],
 )
+@pytest.mark.usefixtures("short_search")
 def test_an_option_without_effect_gets_a_warning(line, warning, tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     files = {"POLICY": "policy.json", "TEAM": "team.json", "BAG": "bag"}
     words = [str(STORED / files[word]) if word in files else word for word in line.split()]
     assert main([*words, "--quiet"]) == 0
     assert capsys.readouterr().err.count(warning) == 1
+
+
+def test_a_patroller_without_a_dock_names_what_it_ignores(caplog):
+    parameter_values.warn_of_no_dock(PatrolSettings(low_battery=0.3, dock_id="home"))
+    parameter_values.warn_of_no_dock(PatrolSettings(charge_time=60))
+    assert [message.split()[0] for message in caplog.messages] == ["charge_time"]
 
 
 def test_a_planner_with_a_policy_names_what_it_ignores(caplog):

@@ -5,6 +5,8 @@ import os
 import pty
 import subprocess
 
+import pytest
+
 from rte_patrol.roadmap import save_roadmap
 from support.command import COMMAND, ENVIRONMENT, rte_patrol
 from support.sites import building
@@ -28,6 +30,7 @@ def in_a_terminal(folder, *arguments):
     return shown.decode()
 
 
+@pytest.mark.slow
 def test_only_a_terminal_gets_a_bar(tmp_path):
     save_roadmap(building(100), tmp_path / "site.yaml")
     shown = in_a_terminal(tmp_path, *LINE)

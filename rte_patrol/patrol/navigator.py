@@ -9,7 +9,7 @@ from rte_patrol.patrol.context import PatrolContext, Routine, Wait
 from rte_patrol.patrol.driver import Goal, Outcome, Result
 from rte_patrol.patrol.events import NavigationFailure
 from rte_patrol.patrol.progress_monitor import ProgressMonitor
-from rte_patrol.patrol.routing.waypoint_graph import WaypointGraph
+from rte_patrol.patrol.waypoint_graph import WaypointGraph
 
 _TOO_LATE = Outcome(Result.FAILED, "no result before the deadline")
 _STOPPED = Outcome(Result.FAILED, "the robot has stopped moving")

@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass, replace
 
 from rte_patrol.patrol.context import PatrolContext
-from rte_patrol.patrol.routing.waypoint_graph import SLOW_PACE
+from rte_patrol.patrol.waypoint_graph import SLOW_PACE
 
 Position = tuple[float, float]
 

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 
 from rte_patrol.markov import Policy
-from rte_patrol.patrol.routing.waypoint_graph import WaypointGraph
+from rte_patrol.patrol.waypoint_graph import WaypointGraph
 from rte_patrol.teams.team import Team, territory
 from rte_patrol.visits.timeline import SiteVisit
 

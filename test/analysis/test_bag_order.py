@@ -52,6 +52,7 @@ def expected(messages, tmp_path_factory):
 
 
 @pytest.mark.parametrize("form", FORMS, ids="-".join)
+@pytest.mark.slow
 def test_a_clock_that_steps_back_changes_nothing(messages, expected, tmp_path, form):
     stepping = timed(messages, lambda i: i - i // (len(messages) // 3) * len(messages))
     assert results(rewritten(tmp_path / "bag", stepping, *form)) == expected

@@ -47,6 +47,7 @@ def storage_file(folder):
 
 
 @pytest.mark.parametrize("form", FORMS, ids="-".join)
+@pytest.mark.slow
 def test_every_form_gives_the_counts_of_simulate(run, tmp_path, form):
     result, messages = run
     folder = rewritten(tmp_path / "bag", messages, *form).rename(tmp_path / "what? 100%")

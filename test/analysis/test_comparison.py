@@ -15,6 +15,7 @@ def test_the_random_walk_visits_by_degree():
     assert sites.visit_shares(random_walk(star)) == pytest.approx([1 / 2, 1 / 6, 1 / 6, 1 / 6])
 
 
+@pytest.mark.usefixtures("short_search")
 def test_curves_agree_with_evaluate_and_show_the_papers_order():
     objectives = ["return-entropy", "entropy-rate", "kemeny", "stackelberg"]
     result = compare(load_roadmap("grid4"), objectives=objectives, attack_duration=5)
@@ -61,6 +62,7 @@ def test_all_policies_are_judged_under_one_spread(own, flag, spreads):
         assert entry.assessment.guard == guard.guard
 
 
+@pytest.mark.usefixtures("short_search")
 def test_guard_has_its_own_memory_and_range_and_is_judged_like_the_rest():
     roadmap = sites.site({(0, 1): 4, (1, 2): 5, (0, 2): 6, (2, 3): 4})
     entries = compare(roadmap, objectives=["guard"], attack_duration=16, shortest_attack=12).entries

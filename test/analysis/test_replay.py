@@ -219,6 +219,7 @@ def test_a_map_needs_coordinates_and_a_page(tmp_path, map_file, capsys):
 
 
 @pytest.mark.skipif(not CHROMIUM, reason="needs chromium on PATH")
+@pytest.mark.slow
 def test_the_player_in_a_browser(tmp_path, map_file):
     attacks = [attack(0, 26, 34, True), attack(1, 55, 65, False)]
     bag, page = bag_of(tmp_path / "bag", [CORNER, *visits(101), *attacks]), tmp_path / "page.html"

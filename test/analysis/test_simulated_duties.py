@@ -117,6 +117,7 @@ def test_an_informed_intruder_does_not_wait_for_what_a_limit_rules_out(caplog):
         simulate(lingering, max_absence=3, **options)
 
 
+@pytest.mark.slow
 def test_the_report_of_a_recording_agrees(tmp_path):
     options = {"attack_duration": 40, "attacks": 1000, "seed": 3, "max_absence": 60}
     result = simulate(TRIANGLE, bag=tmp_path / "bag", **options, **BATTERY)

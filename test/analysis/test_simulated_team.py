@@ -104,6 +104,7 @@ def test_a_robot_that_dies_without_cover_shows(tmp_path):
     assert site.waypoints[site.with_longest_absence].longest_absence >= post.time_away
 
 
+@pytest.mark.slow
 def test_every_form_has_the_site_and_the_robots(charged):
     _, bag, report = charged
     rows = list(csv.DictReader(io.StringIO(exports.as_csv(report))))
@@ -113,6 +114,7 @@ def test_every_form_has_the_site_and_the_robots(charged):
     assert build_report(Bag(bag, "/")).visits == report.visits
 
 
+@pytest.mark.slow
 def test_the_commands(tmp_path):
     docks = [word for p in TEAM.robots for word in ("--dock-waypoint", territory(p)[0])]
     options = ["--attacks", "30", "--seed", "1", "--battery-life", "5000", "--charge-time", "500"]

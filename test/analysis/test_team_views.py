@@ -157,6 +157,7 @@ def test_plot_draws_a_team(run, tmp_path):
     assert "Time between visits to kitchen" in text
 
 
+@pytest.mark.slow
 def test_compare_takes_a_team_and_agrees_with_evaluate(run, tmp_path):
     found = run("compare", STORED, "--time-limit", 1, "-o", tmp_path / "c.svg", "--json")
     known, (team, *baselines) = run("evaluate", STORED, "--json"), found["policies"]
@@ -170,6 +171,7 @@ def test_compare_takes_a_team_and_agrees_with_evaluate(run, tmp_path):
     assert "--robots cannot change it" in run("compare", STORED, "--robots", 3, code=2)
 
 
+@pytest.mark.slow
 def test_compare_plans_teams(run, tmp_path):
     path = tmp_path / "ring.yaml"
     save_roadmap(sites.site(dict.fromkeys(RING, 2)), path)

@@ -9,6 +9,7 @@ import sys
 import pytest
 from PIL import Image
 
+from rte_patrol.cli import main
 from rte_patrol.markov import load_policy, save_policy
 from rte_patrol.roadmap import load_roadmap, save_roadmap
 from support import ROOT, sites
@@ -27,6 +28,7 @@ def run(tmp_path):
     return run
 
 
+@pytest.mark.slow
 def test_from_a_roadmap_to_a_report_and_back(run, tmp_path):
     planned = run("plan office -o p.json --json")
     metrics = run("evaluate p.json --attack-duration 60 --impatience 0.2 --eta 0.01 --json")
@@ -57,6 +59,7 @@ def test_convert_says_what_it_did(run, tmp_path, write):
     assert load_roadmap(tmp_path / "site.yaml").waypoints[0].priority == 0
 
 
+@pytest.mark.slow
 def test_plot_and_compare_draw(run, tmp_path, office_file):
     run("plot --waypoint dock", office_file)
     assert Image.open(tmp_path / "office.png").width > 1000
@@ -91,11 +94,16 @@ def test_plot_and_compare_draw(run, tmp_path, office_file):
         ("report .", "no bag"),
     ],
 )
-def test_bad_input_gives_one_message_and_touches_no_file(tmp_path, write, line, message):
+def test_bad_input_gives_one_message_and_touches_no_file(
+    tmp_path, write, line, message, monkeypatch, capfd
+):
     before = {write("precious", "p.json"), write("waypoints: []")}
-    result = rte_patrol(*line.split(), "--quiet", folder=tmp_path)
-    assert (result.returncode, result.stdout, result.stderr.count("\n")) == (2, "", 1)
-    assert message in result.stderr
+    monkeypatch.chdir(tmp_path)
+    with pytest.raises(SystemExit, match="2"):
+        sys.exit(main([*line.split(), "--quiet"]))
+    printed, error = capfd.readouterr()
+    assert (printed, error.count("\n")) == ("", 1)
+    assert message in error
     assert set(tmp_path.iterdir()) == before
     assert (tmp_path / "p.json").read_text() == "precious"
     assert (tmp_path / "site.yaml").read_text() == "waypoints: []"
@@ -108,11 +116,12 @@ def test_a_roadmap_is_replaced_by_force_or_if_it_is_empty(run, write, text, flag
     assert load_roadmap(edited) == load_roadmap("office")
 
 
-def test_an_attack_duration_that_changes_nothing_gets_a_warning(tmp_path):
-    result = rte_patrol("plan", "ring8", "--attack-duration", 5, "-o", "p.json", folder=tmp_path)
-    assert "try --objective guard" in result.stderr
+def test_the_process_exits_with_2_on_bad_input(tmp_path):
+    result = rte_patrol("plan", "ofice", "-o", "p.json", folder=tmp_path)
+    assert (result.returncode, result.stdout, result.stderr.count("\n")) == (2, "", 1)
 
 
+@pytest.mark.slow
 def test_waypoints_that_the_observed_rate_leaves_out_are_named(run, tmp_path):
     rare = 1e-9
     matrix = [[0.5, 0.5, 0], [0.5, 0.5 - rare, rare], [0, rare, 1 - rare]]
@@ -124,6 +133,7 @@ def test_waypoints_that_the_observed_rate_leaves_out_are_named(run, tmp_path):
     ]
 
 
+@pytest.mark.slow
 def test_ctrl_c_keeps_the_best_policy_so_far(tmp_path):
     save_roadmap(sites.building(150), tmp_path / "big.yaml")
     line = "plan big.yaml -o p.json --objective capture --attack-duration 200"
@@ -145,6 +155,7 @@ def test_help_loads_no_heavy_library():
     assert not loaded & {"numba", "cvxpy", "matplotlib", "rclpy", "rosbags", "networkx"}
 
 
+@pytest.mark.slow
 def test_the_first_run_compiles_and_says_so_even_with_nowhere_to_cache(tmp_path):
     # Files in place of the cache folders stop root too, as permissions would not.
     shutil.copytree(ROOT / "rte_patrol", tmp_path / "rte_patrol", ignore=lambda *_: ["__pycache__"])

@@ -23,7 +23,9 @@ SEEDS = range(300)
 BATCH = 20
 
 
-@pytest.mark.parametrize("first", SEEDS[::BATCH])
+@pytest.mark.parametrize(
+    "first", [0, *(pytest.param(first, marks=pytest.mark.slow) for first in SEEDS[BATCH::BATCH])]
+)
 def test_no_rule_is_broken(first):
     broken = [run for run in map(simulate_faults, range(first, first + BATCH)) if run.violation]
     assert not broken, "\n\n".join(map(str, broken))
@@ -89,12 +91,17 @@ DEFECTS = {
     "a failed goal counts as a visit": (8, Navigator, "_outcome", always_arriving),
 }
 
+# Where to begin the search for a seed that shows a defect, if few do. It goes round from there.
+FIRST_SEED = {"a silent robot counts as on duty": 53, "it saves no state": 26}
+
 
 @pytest.mark.parametrize("defect", DEFECTS)
+@pytest.mark.slow
 def test_a_defect_in_the_product_breaks_its_rule(defect, monkeypatch):
     rule, *replacement = DEFECTS[defect]
     monkeypatch.setattr(*replacement)
-    runs = (run for run in map(simulate_faults, SEEDS) if run.violation)
+    first = FIRST_SEED.get(defect, 0)
+    runs = (run for run in map(simulate_faults, [*SEEDS[first:], *SEEDS[:first]]) if run.violation)
     run = next(run for run in runs if run.violation.rule == rule)
     assert "a process dies" not in str(run.violation)
     assert f"make faults SEED={run.seed}" in str(run)

@@ -66,6 +66,7 @@ def command(having, tmp_path):
         (["report", RELEASE / "bag"], "rich", MISSING, "rich is not installed"),
     ],
 )
+@pytest.mark.slow
 def test_the_command_gives_one_message_with_the_cure(command, words, module, source, said):
     result = command(*words, **{module: source})
     assert (result.returncode, result.stderr.count("\n")) == (2, 1), result.stderr

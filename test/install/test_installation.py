@@ -73,6 +73,7 @@ class Robot:
         return self.python("-c", ours).stdout.split()
 
 
+@pytest.mark.slow
 def test_libraries_fit_the_systems_numpy_and_only_we_see_them(tmp_path):
     robot = Robot(tmp_path)
     system = sorted(robot.system.rglob("*"))

@@ -27,6 +27,7 @@ def error_of(result):
 
 @pytest.mark.parametrize("spread", [0, 0.2])
 @pytest.mark.parametrize("heading", [False, True])
+@pytest.mark.slow
 def test_either_intruder_is_caught_as_at_the_weakest_waypoint(heading, spread):
     policy = random_policy(np.random.default_rng(1), 5, heading=heading).with_spread(spread)
     least = min(waypoint.risk for waypoint in assess(policy, 14).waypoints)

@@ -24,6 +24,7 @@ def assert_within_sampling_error(tally, predicted):
 
 @pytest.mark.parametrize("seed", range(3))
 @pytest.mark.parametrize("heading", [False, True])
+@pytest.mark.slow
 def test_the_informed_intruder_is_caught_as_predicted(seed, heading):
     policy = random_policy(np.random.default_rng(seed), 5, heading=heading)
     result = simulate(policy, attack_duration=9, attacks=15_000, intruder="informed", seed=seed)
@@ -36,6 +37,7 @@ def test_the_informed_intruder_is_caught_as_predicted(seed, heading):
 
 
 @pytest.mark.parametrize("memory", ["none", "heading"])
+@pytest.mark.slow
 def test_the_learning_intruder_approaches_the_informed_one(planned, memory):
     result = simulate(planned("ring8", memory=memory), attack_duration=5, attacks=30_000, seed=0)
     assert result.total.rate == pytest.approx(result.predicted, abs=0.012)

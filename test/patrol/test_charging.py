@@ -40,6 +40,7 @@ def test_every_state_of_charging_leads_to_the_patrol_and_to_the_dock():
 
 
 @pytest.mark.parametrize("dock", ["w0", "w4"])
+@pytest.mark.slow
 def test_it_leaves_at_a_random_level_above_low_and_returns_charged(dock):
     run = Run(SITE.with_spread(0.15), **SIMULATED | {"dock_waypoint": dock}).on(400_000)
     levels = [status.battery for status in changes(run, "docking")]
@@ -78,6 +79,7 @@ def test_a_simulation_does_not_depend_on_when_it_is_polled():
     assert "the robot was charging because its battery is low" in causes
 
 
+@pytest.mark.slow
 def test_a_limit_that_a_charge_would_break_gets_a_warning_that_names_one_that_holds(caplog):
     policy = SITE.with_spread(0.15)
     with caplog.at_level(logging.WARNING):

@@ -26,6 +26,7 @@ def least_limit(policy, driver=None, **settings):
 
 @pytest.mark.parametrize("spread", [0, 0.3])
 @pytest.mark.parametrize("seed", range(4))
+@pytest.mark.slow
 def test_the_least_limit_is_kept_on_one_way_maps_with_junctions_and_memory(seed, spread):
     rng = np.random.default_rng(seed)
     roadmap = sites.random_site(rng, 9, extra=0.1, longest=9)
@@ -66,6 +67,7 @@ def test_a_tighter_limit_overrules_more_moves():
 
 
 @pytest.mark.parametrize("spread", [0, 0.1])
+@pytest.mark.slow
 def test_one_waypoint_may_have_a_limit_below_the_round(spread):
     star = random_walk(sites.site({(0, i): 10 for i in range(1, 9)})).with_spread(spread)
     least = least_limit(with_duties(star, w3={"max_absence": 1}))

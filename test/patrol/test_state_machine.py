@@ -60,6 +60,7 @@ def test_simulated_visits_do_not_depend_on_when_it_is_polled(planned, step):
     assert visits == list(itertools.islice(ideal_visits(planned("office"), 1), len(visits)))
 
 
+@pytest.mark.slow
 def test_visit_frequencies_match_the_priorities(planned):
     policy = planned("san_francisco")
     counts = Counter(visit.waypoint for visit in itertools.islice(ideal_visits(policy, 0), 100_000))

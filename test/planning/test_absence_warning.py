@@ -1,5 +1,7 @@
 """Policies that leave waypoints alone."""
 
+import pytest
+
 from rte_patrol.planning import plan
 from support import sites
 
@@ -8,6 +10,7 @@ OUTPOST = sites.site({(0, 1): 1, (1, 2): 1, (0, 2): 1, (2, 3): 8})
 CORRIDOR = sites.site({(i, i + 1): 3 for i in range(11)})
 
 
+@pytest.mark.usefixtures("short_search")
 def test_a_waypoint_that_is_given_up_is_named(caplog):
     policy = plan(OUTPOST, objective="capture", attack_duration=4)
     assert "'w3'" in caplog.text
@@ -15,6 +18,7 @@ def test_a_waypoint_that_is_given_up_is_named(caplog):
     assert policy.metrics["guard"] < 1e-3 < policy.metrics["robust_capture"]
 
 
+@pytest.mark.usefixtures("short_search")
 def test_the_cure_works(caplog):
     policy = plan(CORRIDOR)
     rounds = policy.metrics["long_absence"] / policy.metrics["round_time"]

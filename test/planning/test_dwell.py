@@ -78,6 +78,7 @@ def test_return_times_and_guard_agree_with_the_ideal_robot():
         assert waypoint.capture == pytest.approx(caught, abs=4 * 0.5 / len(longer) ** 0.5)
 
 
+@pytest.mark.slow
 def test_plan_refuses_a_limit_with_the_least_that_can_be_met(tmp_path):
     def planned(limit):
         save_roadmap(triangle(limit=limit), tmp_path / "site.yaml")

@@ -28,6 +28,7 @@ def longest_way(policy):
     return max(way.max() for way in ways) / policy.metrics["round_time"]
 
 
+@pytest.mark.slow
 def test_the_office_is_guarded_with_no_cliff_and_no_trap(planned):
     policy = planned("office", objective="guard", attack_duration=90)
     assert (policy.settings["spread"], policy.settings["shortest_attack"]) == (0.15, 54)
@@ -55,6 +56,7 @@ def test_a_star_reaches_the_known_optimum():
     assert policy.metrics["guard"] == pytest.approx(1 / 3, abs=2e-3)
 
 
+@pytest.mark.usefixtures("short_search")
 def test_a_priority_of_a_hundredth_is_held_to_a_hundredth_of_the_standard():
     star = sites.site({(0, 1): 1, (0, 2): 1, (0, 3): 1}, [1, 100, 100, 1])
     policy = plan(star, objective="guard", attack_duration=2, spread=0, memory="none")
@@ -73,6 +75,7 @@ def test_a_one_way_loop_is_defended_from_its_length_on(caplog):
 
 
 @pytest.mark.parametrize("seed", range(2))
+@pytest.mark.usefixtures("short_search")
 def test_no_state_is_a_trap_on_one_way_maps(seed):
     roadmap = sites.random_site(np.random.default_rng(seed), 7, extra=0.15, longest=9)
     policy = plan(roadmap, objective="guard")
@@ -113,6 +116,7 @@ def test_a_chosen_tick_does_not_round_the_spread_away(caplog):
     assert "rounds most of the spread away" not in caplog.text
 
 
+@pytest.mark.slow
 def test_the_tick_is_subdivided_for_any_plan_with_a_spread_and_for_no_other():
     line = sites.site({(0, 1): 10, (1, 2): 10, (2, 3): 10}, tick=None)
     assert plan(line, time_limit=1e-6).tick == plan(line, spread=0, **EARLY).tick == 10
@@ -128,6 +132,8 @@ def test_a_given_tick_that_hides_the_spread_is_kept_with_a_warning(caplog):
     assert "Plan with --tick 5.6." in caplog.text
 
 
+@pytest.mark.usefixtures("short_search")
+@pytest.mark.slow
 def test_a_dense_map_gets_memory_on_its_useful_routes_only():
     dense = sites.site({(i, j): 2 + (i + j) % 3 for i, j in itertools.combinations(range(7), 2)})
     policy = plan(dense, objective="guard", attack_duration=12)
@@ -135,6 +141,7 @@ def test_a_dense_map_gets_memory_on_its_useful_routes_only():
     assert policy.metrics["guard"] > 1 - math.exp(-12 / policy.metrics["round_time"])
 
 
+@pytest.mark.usefixtures("short_search")
 def test_epsilon_holds_for_guard_too():
     policy = plan(OUTPOST, objective="guard", epsilon=0.03)
     assert min(move.probability for move in policy.transitions) >= 0.03 - 1e-12

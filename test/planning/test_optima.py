@@ -21,6 +21,7 @@ def assert_conforms(policy, epsilon=1e-6):
 @pytest.mark.parametrize(
     ("name", "paper"), [("ring8", 2.4927), ("grid4", 3.6539), ("san_francisco", 5.0078)]
 )
+@pytest.mark.slow
 def test_return_entropy_reaches_the_papers(planned, name, paper):
     policy = planned(name)
     assert evaluate(policy).return_entropy >= paper - 5e-5
@@ -44,6 +45,7 @@ def test_entropy_rate_gives_the_papers_row(planned, name, paper):
 @pytest.mark.parametrize(
     ("name", "best"), [("ring8", 6.1667), ("grid4", 10.0938), ("san_francisco", 24.2824)]
 )
+@pytest.mark.slow
 def test_kemeny_reaches_the_papers(planned, name, best):
     policy = planned(name, objective="kemeny")
     assert evaluate(policy).kemeny <= best + 1e-3
@@ -67,6 +69,7 @@ def test_independent_draws_are_optimal_on_a_complete_graph():
 @pytest.mark.parametrize(
     ("objective", "metric"), [("return-entropy", "return_entropy"), ("capture", "robust_capture")]
 )
+@pytest.mark.usefixtures("short_search")
 def test_memory_beats_its_absence_in_a_corridor(objective, metric):
     corridor = sites.site({(i, i + 1): 1 for i in range(4)})
     plain, heading = (
@@ -114,6 +117,7 @@ UNSEEN = {
 
 
 @pytest.mark.parametrize("kind", UNSEEN)
+@pytest.mark.slow
 def test_the_defaults_serve_other_kinds_of_map(kind):
     roadmap = UNSEEN[kind](np.random.default_rng(4))
     policy, other_seed = plan(roadmap), plan(roadmap, seed=1)
@@ -126,6 +130,7 @@ def test_the_defaults_serve_other_kinds_of_map(kind):
 
 
 @pytest.mark.parametrize(("name", "least"), [("cumberland", 3.709), ("broughton", 4.290)])
+@pytest.mark.slow
 def test_buildings(name, least):
     """A generated one has no known optimum, but the search must beat the convex objective's."""
     label, roadmap = some_building(name)

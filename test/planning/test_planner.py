@@ -12,6 +12,7 @@ from support import sites
 LINE = sites.site({(0, 1): 2, (1, 2): 3})
 
 
+@pytest.mark.slow
 def test_the_same_seed_gives_the_same_policy_on_any_number_of_cores(planned, monkeypatch):
     everywhere = planned("san_francisco")
     monkeypatch.setattr("os.sched_getaffinity", lambda _: {0})

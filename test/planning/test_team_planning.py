@@ -62,6 +62,7 @@ def test_high_priorities_get_a_smaller_territory():
     ]
 
 
+@pytest.mark.slow
 def test_territories_keep_out_of_each_others_junctions():
     """Rooms 4 to 7 lie off the junctions 0 to 3, which form a ring."""
     ring = {(i, (i + 1) % 4): 3 + 4 * (i % 2) for i in range(4)}
@@ -72,6 +73,7 @@ def test_territories_keep_out_of_each_others_junctions():
     assert team.shared() == {}
 
 
+@pytest.mark.slow
 def test_two_one_way_loops_that_cross_are_a_territory_each_and_the_crossing_is_named(caplog):
     loops = [(0, 1), (1, 2), (2, 3), (3, 0), (0, 4), (4, 5), (5, 6), (6, 0)]
     team = plan_team(sites.site(dict.fromkeys(loops, 5), two_way=False), 2, **QUICK)
@@ -83,6 +85,7 @@ def test_two_one_way_loops_that_cross_are_a_territory_each_and_the_crossing_is_n
     assert "their territories share 'w0'" in caplog.text
 
 
+@pytest.mark.slow
 def test_a_team_for_guard_is_balanced_and_holds_a_plan_for_one_fewer(tmp_path):
     team = plan_team(CORRIDOR, 3, objective="guard", attack_duration=18)
     assert [len(territory(policy)) for policy in team.robots] == [3, 3, 3]
@@ -115,12 +118,14 @@ def test_as_many_robots_as_waypoints_stand_guard():
     assert assess_team(team, 1).site.guard == 1
 
 
+@pytest.mark.slow
 def test_it_finds_how_many_robots_a_guard_needs():
     """A robot with two waypoints is back every 10 s, and one with three cannot catch 9 in 10."""
     team = plan_for_guard(sites.site({(i, i + 1): 5 for i in range(3)}), 0.9, attack_duration=14)
     assert len(team.robots) == 2
 
 
+@pytest.mark.slow
 def test_an_early_end_gives_a_whole_team_and_says_so(caplog):
     assert len(plan_team(CORRIDOR, 2, time_limit=1e-3).robots) == 2
     assert "stopped early" in caplog.text
@@ -140,6 +145,7 @@ def test_an_early_end_gives_a_whole_team_and_says_so(caplog):
         (CORRIDOR, 2, {"objective": "guard", "attack_duration": 8}, "and back takes 10 s"),
     ],
 )
+@pytest.mark.slow
 def test_what_cannot_be_is_refused(roadmap, robots, options, message):
     with pytest.raises(PlanningError if robots else PatrolError, match=message):
         plan_team(roadmap, robots, **QUICK | options)
@@ -161,6 +167,7 @@ def test_a_damaged_team_file_is_refused(write, damage, message):
         load_team(write(json.dumps(content), "team.json"))
 
 
+@pytest.mark.slow
 def test_the_command_writes_a_team(tmp_path):
     line = "plan ring8 --robots 2 --objective entropy-rate -o team.json --json"
     result = json.loads(rte_patrol(*line.split(), folder=tmp_path).stdout)

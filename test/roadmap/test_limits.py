@@ -42,6 +42,7 @@ def assert_refused(folder, message, *arguments):
 
 
 @pytest.mark.parametrize("message", CASES)
+@pytest.mark.slow
 def test_roadmaps(write, tmp_path, message):
     assert_refused(tmp_path, message, write(CASES[message]()))
 

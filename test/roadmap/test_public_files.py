@@ -24,6 +24,7 @@ WAYPOINTS = {
 
 
 @pytest.mark.parametrize("name", WAYPOINTS)
+@pytest.mark.slow
 def test_each_is_read_and_planned(public, name):
     roadmap = load_roadmap(public(name), largest_component=name == "network.graphml")
     assert len(roadmap.waypoints) == WAYPOINTS[name]

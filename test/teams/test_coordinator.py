@@ -9,6 +9,7 @@ from rte_patrol.analysis.simulation.simulated_robot import SimulatedRobot
 from rte_patrol.analysis.simulation.simulated_team import (
     SimulatedTeam,
     TeamChange,
+    robot_settings,
 )
 from rte_patrol.diagnosis import Level
 from rte_patrol.errors import PatrolError, PolicyError
@@ -305,6 +306,7 @@ def test_a_robot_whose_territory_is_all_closed_sends_no_goal_and_can_still_stand
     assert visited == set(team.priorities) - set(territory(team.robots[0]))
 
 
+@pytest.mark.slow
 def test_two_robots_go_on_taking_turns_while_the_third_is_dead(team):
     site = Running(team, docks=True)
     site.on(3, step=3)
@@ -349,6 +351,7 @@ def charge_together(team, **battery):
 
 
 @pytest.mark.parametrize("battery", [{}, {"battery_life": 8000, "charge_time": 2000}])
+@pytest.mark.slow
 def test_robots_that_start_full_never_charge_together(team, battery):
     overlap, leaves, settings = charge_together(team, **battery)
     assert overlap == 0

@@ -10,7 +10,7 @@ from rte_patrol.nodes.common.parameter_definitions import SCHEDULER_OPTIONS
 from rte_patrol.nodes.common.parameter_type import Parameter
 from rte_patrol.nodes.common.ros_names import require_ros_name
 from rte_patrol.options import Option, options_of, warn_of_ignored
-from rte_patrol.patrol.settings import PATROL_OPTIONS, PatrolSettings
+from rte_patrol.patrol.settings import BATTERY_OPTIONS, PATROL_OPTIONS, PatrolSettings
 from rte_patrol.planning.settings import PLAN_OPTIONS, PlanSettings
 from rte_patrol.roadmap.model import checked_spread
 from rte_patrol.roadmap.settings import ROADMAP_OPTIONS, RoadmapSettings
@@ -54,6 +54,16 @@ def warn_of_unplanned(values: Values) -> None:
 def patrol_settings(values: Values, namespace: str) -> PatrolSettings:
     robot_id = values["robot_id"] or namespace.strip("/") or PatrolSettings.robot_id
     return PatrolSettings(**_read(PATROL_OPTIONS.values(), {**values, "robot_id": robot_id}))
+
+
+def warn_of_no_dock(settings: PatrolSettings) -> None:
+    """Name the parameters that only charging uses, for a patroller that has no dock."""
+    if not settings.charges:
+        unused = [
+            *BATTERY_OPTIONS,
+            *(PATROL_OPTIONS[n] for n in ("battery_timeout", "charge_timeout")),
+        ]
+        warn_of_ignored(unused, vars(settings), "neither dock_waypoint nor dock_id is set")
 
 
 def availability_settings(values: Values) -> AvailabilitySettings:

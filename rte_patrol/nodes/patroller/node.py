@@ -57,6 +57,7 @@ class PatrollerNode(PatrolNode):
         super().__init__("patroller")
         values, run_id = self.parameters.read(parameter_definitions.PATROLLER), secrets.token_hex(6)
         self._settings = parameter_values.patrol_settings(values, self.get_namespace())
+        parameter_values.warn_of_no_dock(self._settings)
         seed = parameter_values.seed(values)
         self._driver = load_driver(self, values["driver"], seed)
         simulated = self._driver.simulated

@@ -19,8 +19,8 @@ from rte_patrol.errors import PolicyError
 from rte_patrol.markov import Policy, Transition
 from rte_patrol.markov.chain import Floats
 from rte_patrol.patrol.deadlines.timetable import Timetable
-from rte_patrol.patrol.routing.waypoint_graph import WaypointGraph
 from rte_patrol.patrol.team_protocol import STANDING_IN
+from rte_patrol.patrol.waypoint_graph import WaypointGraph
 
 
 def limits_of(policy: Policy, default: float) -> dict[str, float]:

@@ -15,7 +15,7 @@ from rte_patrol.graphs import best_first
 from rte_patrol.markov import Transition
 from rte_patrol.markov.chain import Floats
 from rte_patrol.patrol.deadlines.detours import with_detours
-from rte_patrol.patrol.routing.waypoint_graph import WaypointGraph
+from rte_patrol.patrol.waypoint_graph import WaypointGraph
 from rte_patrol.rounds import shortest_round
 
 _SURPRISE = 18.0  # a way takes longer than its bound with a chance below exp(-18), or 1.5e-8

@@ -8,8 +8,8 @@ from rte_patrol.markov import Policy
 from rte_patrol.patrol.context import PatrolContext
 from rte_patrol.patrol.deadlines.move_filter import MoveFilter, limits_of, move_filter
 from rte_patrol.patrol.routing.sampler import Sampler
-from rte_patrol.patrol.routing.waypoint_graph import WaypointGraph
 from rte_patrol.patrol.team_protocol import IN_TEAM
+from rte_patrol.patrol.waypoint_graph import WaypointGraph
 
 
 class LoadedPolicy:

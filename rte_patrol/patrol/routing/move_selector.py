@@ -13,7 +13,7 @@ from rte_patrol.patrol.deadlines.move_filter import MoveFilter
 from rte_patrol.patrol.navigator import Trip
 from rte_patrol.patrol.routing.loaded_policy import LoadedPolicy, require_known
 from rte_patrol.patrol.routing.reachability import Reachability
-from rte_patrol.patrol.routing.waypoint_graph import WALKING_PACE
+from rte_patrol.patrol.waypoint_graph import WALKING_PACE
 
 log = logging.getLogger(__name__)
 

@@ -24,7 +24,8 @@ class StatusIsTrue(Rule):
             for fault in event.fault.split("; "):
                 if fault not in before and not self._is_true(robot, fault):
                     raise Violation(6, f"{robot.name} has a false error: {fault}")
-            if event.activity in ("docking", "undocking") and "docking at" in event.fault:
+            has_cause = "docking at" in event.fault or "is closed" in event.fault
+            if event.activity in ("docking", "undocking") and has_cause:
                 self.history.note(robot, "excused")  # it gives the true cause for standing
 
     def see_team_state(self, before, state):
