@@ -21,8 +21,11 @@ from rte_patrol import dependencies
 _T = TypeVar("_T")
 
 _CONTEXT = multiprocessing.get_context("spawn")  # a process that runs ROS cannot be forked
-# With the latter, a file in the current folder cannot stand in for one of Python's own modules.
-_ENVIRONMENT = {"OPENBLAS_NUM_THREADS": "1", "PYTHONSAFEPATH": "1"}
+_ENVIRONMENT = {
+    "OPENBLAS_NUM_THREADS": "1",
+    "PYTHONSAFEPATH": "1",  # so no file in the current folder stands in for a standard module
+    "PYTHONWARNINGS": "ignore:resource_tracker",  # which tidies up if this process is killed
+}
 _starting = threading.Lock()
 _stop_flag: Any = None  # in a worker, which shares it with the pool
 
@@ -47,6 +50,8 @@ class WorkerPool:
 
     def __exit__(self, *_: object) -> None:
         self._held.close()
+        if sys.version_info < (3, 11, 5):  # whose pool would wait to send a job to a dead worker
+            self._pool._call_queue._reader.close()  # type: ignore[attr-defined]
         self._pool.shutdown()
         self._watched.close()
 
@@ -66,6 +71,7 @@ def _starting_workers() -> Iterator[None]:
     with _starting:
         main, process = sys.modules["__main__"], multiprocessing.current_process()
         is_daemon, environment = process.daemon, {key: os.getenv(key) for key in _ENVIRONMENT}
+        start_method = multiprocessing.get_start_method(allow_none=True)  # which a start fixes
         sys.modules["__main__"] = ModuleType("__main__")  # or it would run the user's script again
         process.daemon = False  # a worker of the user's own pool could not start any
         os.environ.update(_ENVIRONMENT)
@@ -74,6 +80,7 @@ def _starting_workers() -> Iterator[None]:
             yield
         finally:
             sys.modules["__main__"], process.daemon = main, is_daemon
+            multiprocessing.set_start_method(start_method, force=True)
             for key, value in environment.items():
                 if value is None:
                     del os.environ[key]

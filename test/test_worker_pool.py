@@ -61,6 +61,15 @@ def test_a_script_runs_once_in_any_folder_and_keeps_its_environment(start, call)
     assert script.communicate(timeout=90)[0] == "started\n1 2\n"
 
 
+def test_a_pool_ends_with_large_jobs_unsent_and_leaves_the_start_method_open(start):
+    script = start(
+        "with WorkerPool(1) as pool:\n    [pool.submit(max, bytes(300_000)) for _ in range(3)]\n"
+        "multiprocessing.set_start_method('spawn')"
+    )
+    script.communicate(timeout=90)
+    assert script.returncode == 0
+
+
 def test_a_worker_ends_when_its_parent_is_killed(start):
     script = start(
         "pool = WorkerPool(1)\nprint(pool.submit(jobs.process_id).result(), flush=True)\n"
@@ -68,4 +77,4 @@ def test_a_worker_ends_when_its_parent_is_killed(start):
     )
     assert any(line[0].isdigit() for line in script.stdout)
     script.kill()
-    assert script.communicate(timeout=90)[0] == ""  # the pipe stays open while the worker lives
+    assert script.communicate(timeout=90) == ("", "")  # the pipes stay open while it lives

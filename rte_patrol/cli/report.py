@@ -111,7 +111,7 @@ def _page(args: Namespace, report: Report, grid: OccupancyMap | None) -> str:
     replays = replays_of(report, grid)
     if grid and not any(replay.scene.to_scale for replay in replays):
         raise PatrolError(
-            f"{args.bag}: it lacks visits, or the waypoints' coordinates, so nothing has a result "
+            f"{args.bag}: it lacks visits, or the waypoints' coordinates, so nothing has a place "
             "on a map. Leave --map out."
         )
     return html_page.as_html(report, replays)

@@ -99,7 +99,7 @@ class Intruder:
     def _as_the_teams(self, seen: SiteVisit, coverage: CoverageTracker) -> Visit:
         """Return a visit as one robot would tell it that made all of the team's."""
         strategy, visit = self._strategy, seen.visit
-        self.missed_visits += seen.lost
+        self.missed_visits = seen.missed
         for robot in seen.unseen:  # drop whatever a lost visit could falsify
             for name in coverage.by_robot[robot].territory:
                 strategy.last_visits.pop(name, None)

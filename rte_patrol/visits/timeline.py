@@ -27,6 +27,7 @@ class SiteVisit(NamedTuple):
     visit: Visit  # as the robot told it
     unseen: frozenset[str] = frozenset()  # the robots whose visits just before may be lost
     lost: int = 0  # visits of this robot since its last one here
+    missed: int = 0  # visits of all robots so far, that were lost or came too late
 
     @classmethod
     def of(cls, visit: Visit) -> "SiteVisit":
@@ -70,11 +71,15 @@ class Timeline:
         self._tracks = {robot: _Track() for robot in robots}
         self._hold = hold
         self._began: float | None = None  # when the first visit was received
-        self._newest: _Held | None = None  # by its stamp
+        self._newest: _Held | None = None  # by its stamp, or a single robot's latest
 
     @property
     def is_holding(self) -> bool:
         return any(track.held for track in self._tracks.values())
+
+    def has_had(self, robot: str, visit: Visit) -> bool:
+        """Say whether a visit is a repeat, which ``add`` ignores."""
+        return visit.sequence < self._tracks[robot].expected.get(visit.run_id, 0)
 
     def add(self, robot: str, visit: Visit, stamp: float = 0.0, now: float = 0.0) -> None:
         """Take a visit that was sent at ``stamp``, and received at ``now`` on any steady clock."""
@@ -94,7 +99,7 @@ class Timeline:
         track.held.append(held)
         track.dropped = 0
         self._began = now if self._began is None else self._began
-        if self._newest is None or stamp >= self._newest.stamp:
+        if self._newest is None or stamp >= self._newest.stamp or len(self._tracks) == 1:
             self._newest = held
 
     def ready(self, now: float = math.inf) -> Iterator[SiteVisit]:
@@ -110,7 +115,8 @@ class Timeline:
             tracks[robot].held.popleft()
             self.time = max(self.time, first.time)
             unseen = frozenset(robot for robot, head in heads.items() if head.lost)
-            yield SiteVisit(self.time, robot, first.visit, unseen, first.lost)
+            missed = self.lost.total() + self.late.total()
+            yield SiteVisit(self.time, robot, first.visit, unseen, first.lost, missed)
 
     def time_at(self, stamp: float) -> float:
         """Return the site's time at a stamp from the newest visit's on, or NaN before any visit."""

@@ -27,6 +27,15 @@ def test_an_attack_succeeds_on_time_when_the_robot_never_comes_back(ros):
     assert attack.end_time - attack.start_time == 1.2
 
 
+def test_a_run_that_is_played_twice_is_watched_twice(ros):
+    stats = ros.listen(topics.STATS)
+    for visit in 2 * list(itertools.islice(ideal_visits(chain_policy([[0, 1], [1, 0]])), 30)):
+        send(ros, visit)
+    ros.offer(chain_policy([[0, 1], [1, 0]]))
+    ros.start("intruder", attack_duration=5)
+    assert ros.until(lambda: stats and stats[-1].visits == 60 and stats[-1]).missed_visits == 0
+
+
 def test_the_last_setting_wins_whatever_its_type(ros, write):
     text = "/**:\n  ros__parameters: {attack_duration: 600, impatience: %s, seed: 1}"
     files = [("--params-file", write(text % x, f"{x}.yaml")) for x in (1, 0.5)]

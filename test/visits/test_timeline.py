@@ -69,6 +69,23 @@ def test_real_robots_are_merged_by_their_stamps():
     assert (given(line, 99), line.late) == ([], {"b": 1})
 
 
+def test_visits_that_come_too_late_are_counted_with_the_other_robots():
+    line = Timeline("ab")
+    for sequence in range(3):
+        line.add("a", visit(sequence, sequence, simulated=False), 100 + sequence)
+        missed = [seen.missed for seen in line.ready()]
+        line.add("b", visit(sequence, sequence, simulated=False), 40 + sequence)
+    assert missed == [2]
+
+
+def test_one_robots_restart_is_timed_by_stamps_even_after_the_clock_was_set_back():
+    line = Timeline("a")
+    for run, began in (("first", 1000), ("second", 0), ("third", 400)):
+        for sequence in (0, 1):
+            line.add("a", visit(sequence, 90 * sequence, run, False), began + 90 * sequence)
+    assert [seen.time for seen in line.ready()] == [0, 90, 90, 180, 490, 580]
+
+
 def test_lost_visits_are_counted_by_robot_and_repeated_ones_once():
     line = Timeline("ab")
     for robot, sequence in (("a", 0), ("b", 0), ("a", 1), ("a", 1), ("b", 4), ("a", 2)):

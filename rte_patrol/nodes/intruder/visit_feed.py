@@ -72,10 +72,10 @@ class VisitFeed:
     def _begin_drill(self, runs: dict[str, str]) -> None:
         """Forget the waiting visits of a simulation, or of an earlier run that a bag has played."""
         self.is_drill = True
-        if self._has_simulated:
-            self._timeline = Timeline(self.robots)
         waiting = [*self.ready, *self._timeline.ready(self._now)]
         self.ready.clear()
+        if self._has_simulated:
+            self._timeline = Timeline(self.robots)
         for seen in waiting:
             run_id = seen.visit.run_id
             if not seen.visit.simulated and runs.get(seen.robot, run_id) == run_id:
@@ -96,6 +96,9 @@ class VisitFeed:
         if robot not in self.robots:
             return
         self._has_taken, self._has_simulated = True, self._has_simulated or message.simulated
+        if robot == _LONE and self._timeline.has_had(robot, message):  # a bag is played again
+            self.ready += self._timeline.ready()
+            self._timeline = Timeline(self.robots)
         line, name = self._timeline, robot or message.robot_id
         before = line.lost[robot], line.late[robot]
         line.add(robot, event_from(Visit, message), stamp_of(message), self._now)

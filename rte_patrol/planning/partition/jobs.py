@@ -1,7 +1,6 @@
 """Planning several territories at once. A small plan is mostly Python, so it needs processes."""
 
 import math
-from collections import deque
 from collections.abc import Sequence
 from concurrent.futures import FIRST_COMPLETED, Future, wait
 from concurrent.futures.process import BrokenProcessPool
@@ -31,14 +30,9 @@ class TerritoryJobs:
         """Return each plan, or why there is none. All take at most a ``share`` of the time left."""
         pool, supervisor = self._pool, self._supervisor
         seconds = share * supervisor.remaining() / max(math.ceil(len(roadmaps) / pool.size), 1)
-        waiting, jobs = deque(roadmaps), list[Future[TerritoryPlan]]()
         try:
-            while (running := [job for job in jobs if not job.done()]) or waiting:
-                # No job waits in the pool, whose end would hang on it before Python 3.11.5.
-                if waiting and len(running) < pool.size:
-                    arguments = (waiting.popleft(), settings, effort, seconds)
-                    jobs.append(pool.submit(plan_territory, *arguments))
-                    continue
+            jobs = [pool.submit(plan_territory, own, settings, effort, seconds) for own in roadmaps]
+            while running := [job for job in jobs if not job.done()]:
                 done = len(jobs) - len(running)
                 supervisor.progress = f"{what}, {done} of {len(roadmaps)} done"
                 supervisor.fraction = done / len(roadmaps)
