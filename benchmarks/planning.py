@@ -11,13 +11,13 @@ import numpy as np
 from benchmarks.measuring import Rows, Run, command, roadmap_file
 from rte_patrol.markov import Policy, load_policy
 from rte_patrol.markov.chain import Chain, chain_of
-from rte_patrol.markov.engines.selection import choose_engine
 from rte_patrol.markov.metrics.assessment import assess
 from rte_patrol.markov.metrics.distributions import horizon_for
+from rte_patrol.markov.return_time_engines.selection import choose_engine
 from rte_patrol.planning.moves.move_set import without_memory
 from rte_patrol.planning.objectives import BY_NAME
 from rte_patrol.planning.settings import PlanSettings
-from rte_patrol.planning.solver import paper_method as reference
+from rte_patrol.planning.solver import gradient_projection as reference
 from rte_patrol.planning.solver.feasible_set import FeasibleSet
 from rte_patrol.planning.solver.local_search import climb
 from rte_patrol.planning.solver.objective import Context

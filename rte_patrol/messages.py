@@ -15,7 +15,7 @@ from rte_patrol.intruder.intruder import Intruder
 from rte_patrol.intruder.statistics import Tally, tally_fields
 from rte_patrol.markov import Policy, State, Transition, WaypointRisk
 from rte_patrol.markov.metrics.evaluation import overall_capture
-from rte_patrol.markov.spreads import odd_spreads, usual_spread, with_spreads
+from rte_patrol.markov.trip_spreads import odd_spreads, usual_spread, with_spreads
 from rte_patrol.patrol.events import Event
 from rte_patrol.roadmap import Waypoint
 from rte_patrol.roadmap.model import DUTIES

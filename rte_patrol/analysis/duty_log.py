@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from rte_patrol.analysis.tables import Table, duration, percent
-from rte_patrol.patrol.context import Phase
+from rte_patrol.patrol.duty import Phase
 from rte_patrol.patrol.events import Event, MissedDeadline, Status, TaskResult
 
 _MOST_TEXTS = 50  # different ones; error texts that hold numbers never repeat

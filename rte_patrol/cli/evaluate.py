@@ -10,7 +10,7 @@ from rte_patrol.cli import arguments, output
 from rte_patrol.errors import PatrolError
 from rte_patrol.markov import Evaluation, conditional_entropy, truncated_entropy, truncation_horizon
 from rte_patrol.markov.metrics.evaluation import with_assessment
-from rte_patrol.markov.spreads import warn_if_rounded_away
+from rte_patrol.markov.trip_spreads import warn_if_rounded_away
 from rte_patrol.options import Option
 from rte_patrol.teams import Team
 from rte_patrol.teams.assessment import assess_team

@@ -12,7 +12,7 @@ from rte_patrol.cli import arguments, output
 from rte_patrol.errors import listing, quoted
 from rte_patrol.intruder.settings import INTRUDER_OPTIONS
 from rte_patrol.intruder.statistics import tally_fields
-from rte_patrol.markov.spreads import warn_if_rounded_away
+from rte_patrol.markov.trip_spreads import warn_if_rounded_away
 from rte_patrol.options import Option
 from rte_patrol.patrol.settings import BATTERY_OPTIONS, PATROL_OPTIONS
 

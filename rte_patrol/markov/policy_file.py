@@ -10,7 +10,7 @@ from rte_patrol.errors import PolicyError, about, quoted, suggestion
 from rte_patrol.files import StrPath, name_of, read_text, write_text
 from rte_patrol.markov.json_objects import JsonObject, decode, laid_out
 from rte_patrol.markov.policy import Policy, State, Transition
-from rte_patrol.markov.spreads import odd_spreads, usual_spread, with_spreads
+from rte_patrol.markov.trip_spreads import odd_spreads, usual_spread, with_spreads
 from rte_patrol.roadmap import Waypoint
 from rte_patrol.roadmap.model import DUTIES
 

@@ -1,66 +1,14 @@
-"""What the parts of a patrol share: the time, the driver, and how they say that they wait.
+"""What the parts of a patrol share: the time, the driver and the settings."""
 
-A duty is a generator. It yields the events that it has to report, and a ``Wait`` whenever nothing
-more can be done for now. It is closed if something more urgent comes up, so whatever must outlast
-that is kept outside it.
-"""
-
-import enum
-import math
 from collections import Counter, deque
-from collections.abc import Generator
-from typing import Any, NamedTuple, TypeVar
+from typing import Any, TypeVar
 
 from rte_patrol.patrol.driver import Driver
-from rte_patrol.patrol.events import Event, Status
+from rte_patrol.patrol.duty import Phase, Routine, Wait
+from rte_patrol.patrol.events import Event
 from rte_patrol.patrol.settings import PatrolSettings
 
-
-class Phase(enum.Enum):
-    """What the patrol is doing. A status gives the value as its ``activity``."""
-
-    WAITING = "waiting"
-    DRIVING = "driving"
-    STAYING = "staying"
-    PATROLLING = "patrolling"  # in a status, for the two above, which change too often to report
-    WORKING = "doing a task"
-    BACKING_OFF = "backing off"
-    STUCK = "stuck"
-    PAUSED = "paused"
-    DOCKING = "docking"
-    CHARGING = "charging"
-    UNDOCKING = "undocking"
-    STOPPED = "stopped"
-
-    @classmethod
-    def of(cls, status: Status) -> "Phase":
-        """Return a status's activity. One that this release does not know counts as waiting."""
-        return _PHASES.get(status.activity, cls.WAITING)
-
-    @property
-    def on_duty(self) -> bool:
-        return self in _ON_DUTY
-
-    @property
-    def is_for_charging(self) -> bool:
-        return self in (Phase.DOCKING, Phase.CHARGING, Phase.UNDOCKING)
-
-
-_PHASES = {phase.value: phase for phase in Phase}
-_ON_DUTY = (Phase.DRIVING, Phase.STAYING, Phase.PATROLLING, Phase.WORKING, Phase.BACKING_OFF)
-
-
-class Wait(NamedTuple):
-    """What a duty is waiting in, and why. ``due`` is in seconds of patrol time."""
-
-    phase: Phase
-    detail: str
-    due: float = math.inf  # when there will be something to do, if nothing happens before
-
-
-_T = TypeVar("_T")
 _Event = TypeVar("_Event", bound=Event)
-Routine = Generator[Wait | Event, None, _T]
 
 
 class PatrolContext:

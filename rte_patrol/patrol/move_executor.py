@@ -1,14 +1,15 @@
 """Patrolling itself: making one of the policy's moves after another."""
 
 from rte_patrol.errors import quoted
-from rte_patrol.patrol.context import PatrolContext, Phase, Routine, Wait
+from rte_patrol.patrol.context import PatrolContext
 from rte_patrol.patrol.driver import Outcome, Result
+from rte_patrol.patrol.duty import Phase, Routine, Wait
 from rte_patrol.patrol.events import NavigationFailure, Visit
-from rte_patrol.patrol.navigator import Navigator, Trip
+from rte_patrol.patrol.goal_runner import GoalRunner, Trip
 from rte_patrol.patrol.pace import Pace
 from rte_patrol.patrol.routing.loaded_policy import LoadedPolicy
 from rte_patrol.patrol.routing.move_selector import MoveSelector
-from rte_patrol.patrol.tasks import Tasks, do_task
+from rte_patrol.patrol.waypoint_tasks import Tasks, do_task
 
 ALL_CLOSED = Wait(Phase.WAITING, "for one of its waypoints to be opened")
 
@@ -20,11 +21,11 @@ class MoveExecutor:
         self,
         context: PatrolContext,
         selector: MoveSelector,
-        navigator: Navigator,
+        goal_runner: GoalRunner,
         tasks: Tasks | None,
     ) -> None:
         self.pace = Pace()
-        self._context, self._selector, self._navigator = context, selector, navigator
+        self._context, self._selector, self._goal_runner = context, selector, goal_runner
         self._tasks = tasks
         self._dwell = 0.0  # seconds that the robot still owes its waypoint
         self._steps_aside = 0  # that have failed in a row
@@ -57,11 +58,11 @@ class MoveExecutor:
         trip, outcome = selector.trip_to(name), Outcome(Result.ARRIVED)
         is_there, allowance = (
             selector.is_at(name),
-            selector.allowance(trip, self._navigator.strayed),
+            selector.allowance(trip, self._goal_runner.strayed),
         )
         selector.leave()
         if not is_there:
-            outcome = yield from self._navigator.drive(trip, loaded.graph, wait, allowance)
+            outcome = yield from self._goal_runner.drive(trip, loaded.graph, wait, allowance)
         if outcome.result is Result.ARRIVED:
             selector.leave(name)
         return outcome
@@ -86,23 +87,23 @@ class MoveExecutor:
         failure = self._context.event(
             NavigationFailure, waypoint=name, previous=previous, reason=reason, left_out=left_out
         )
-        yield from self._navigator.back_off(failure, wait, self._selector.loaded.policy)
+        yield from self._goal_runner.back_off(failure, wait, self._selector.loaded.policy)
 
     def _must_try_driving(self) -> bool:
         """A stuck robot that has nowhere to go would never find out that it can drive again."""
-        navigator, selector, settings = self._navigator, self._selector, self._context.settings
-        if not navigator.is_stuck:
+        goal_runner, selector, settings = self._goal_runner, self._selector, self._context.settings
+        if not goal_runner.is_stuck:
             return False
         rest = 2 * settings.max_back_off * settings.time_scale
         usable = selector.open_waypoints - selector.reachability.left_out
-        return len(usable) <= 1 and self._context.now >= navigator.last_failure + rest
+        return len(usable) <= 1 and self._context.now >= goal_runner.last_failure + rest
 
     def _try_driving(self) -> Routine[None]:
         selector = self._selector
         if selector.reachability.release_one(selector.open_waypoints):
             return
         if not selector.neighbours():
-            self._navigator.trust()
+            self._goal_runner.trust()
         yield from self.step_aside(Wait(Phase.DRIVING, "to see whether it can"))
 
     def _stay(self, seconds: float) -> Routine[None]:
@@ -117,8 +118,8 @@ class MoveExecutor:
             name, outcome = policy.waypoints[trip.path[trip.leg]].name, Outcome(Result.ARRIVED)
             if trip.is_move or not selector.is_at(name):
                 wait = Wait(Phase.DRIVING, f"to {quoted(name)}")
-                outcome = yield from self._navigator.drive(
-                    trip, loaded.graph, wait, selector.allowance(trip, self._navigator.strayed)
+                outcome = yield from self._goal_runner.drive(
+                    trip, loaded.graph, wait, selector.allowance(trip, self._goal_runner.strayed)
                 )
             if outcome.result is not Result.ARRIVED:
                 yield from self._fail(trip, loaded, name, outcome)
@@ -136,9 +137,9 @@ class MoveExecutor:
         visit = self._visit(trip, loaded, outcome.time)
         if visit.direct:
             self.pace.add(visit.measured_time, visit.planned_time, trip.spread)
-            self._navigator.pace = self.pace.slowness
+            self._goal_runner.pace = self.pace.slowness
             if loaded.filter:
-                loaded.filter.pace = self._navigator.pace
+                loaded.filter.pace = self._goal_runner.pace
         yield visit
         if waypoint.task and self._tasks:
             yield from do_task(context, self._tasks, waypoint.task, waypoint.name)

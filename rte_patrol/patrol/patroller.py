@@ -5,7 +5,7 @@ import math
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 
-from rte_patrol.diagnosis import Diagnosis
+from rte_patrol.diagnostic_status import Diagnosis
 from rte_patrol.errors import PatrolError
 from rte_patrol.markov import Policy
 from rte_patrol.patrol.charging.readings import Reading

@@ -2,7 +2,8 @@
 
 import math
 
-from rte_patrol.patrol.context import PatrolContext, Phase, Routine, Wait
+from rte_patrol.patrol.context import PatrolContext
+from rte_patrol.patrol.duty import Phase, Routine, Wait
 
 
 class Pause:

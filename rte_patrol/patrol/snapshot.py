@@ -4,7 +4,7 @@ from dataclasses import dataclass, field, replace
 
 from rte_patrol.patrol.charging.demand import Need
 from rte_patrol.patrol.charging.dock_estimate import LastKnown, Position
-from rte_patrol.patrol.closures import Closure
+from rte_patrol.patrol.closed_waypoints import Closure
 from rte_patrol.patrol.state_machine import Patrol
 
 

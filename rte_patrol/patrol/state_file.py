@@ -11,7 +11,7 @@ from rte_patrol.files import read_text, write_text
 from rte_patrol.markov import Policy, load_policy, save_policy
 from rte_patrol.patrol.charging.demand import Need
 from rte_patrol.patrol.charging.dock_estimate import LastKnown
-from rte_patrol.patrol.closures import Closure
+from rte_patrol.patrol.closed_waypoints import Closure
 from rte_patrol.patrol.driver import OPERATOR_GOAL
 from rte_patrol.patrol.snapshot import Snapshot
 

@@ -7,19 +7,20 @@ from collections.abc import Iterable
 from rte_patrol.errors import PatrolError, quoted
 from rte_patrol.markov import Policy
 from rte_patrol.patrol.charging.charger import Charger
-from rte_patrol.patrol.closures import Closure
-from rte_patrol.patrol.context import PatrolContext, Phase, Routine, Wait
+from rte_patrol.patrol.closed_waypoints import Closure
+from rte_patrol.patrol.context import PatrolContext
 from rte_patrol.patrol.driver import Driver, OperatorGoal, OwnGoal
+from rte_patrol.patrol.duty import Phase, Routine, Wait
 from rte_patrol.patrol.events import Event, Status
+from rte_patrol.patrol.goal_runner import GoalRunner
 from rte_patrol.patrol.move_executor import ALL_CLOSED, MoveExecutor
-from rte_patrol.patrol.navigator import Navigator
 from rte_patrol.patrol.pause import Pause
 from rte_patrol.patrol.routing.loaded_policy import require_known
 from rte_patrol.patrol.routing.move_selector import MoveSelector
 from rte_patrol.patrol.settings import PatrolSettings
 from rte_patrol.patrol.status import StatusReporter
-from rte_patrol.patrol.tasks import Tasks
 from rte_patrol.patrol.team_protocol import Heartbeat, TeamOrders
+from rte_patrol.patrol.waypoint_tasks import Tasks
 
 
 class Patrol:
@@ -40,12 +41,12 @@ class Patrol:
             raise PatrolError("this driver cannot dock. Set dock_waypoint instead of dock_id.")
         self.context = context = PatrolContext(driver, settings, run_id)
         self.selector = selector = MoveSelector(context, rng)
-        self.navigator = navigator = Navigator(context)
-        self.executor = executor = MoveExecutor(context, selector, navigator, tasks)
+        self.goal_runner = goal_runner = GoalRunner(context)
+        self.executor = executor = MoveExecutor(context, selector, goal_runner, tasks)
         self.paused = Pause(context)
-        self.reporter = StatusReporter(context, selector, navigator)
+        self.reporter = StatusReporter(context, selector, goal_runner)
         self.charger = (
-            Charger(context, selector, navigator, executor, rng) if settings.charges else None
+            Charger(context, selector, goal_runner, executor, rng) if settings.charges else None
         )
         self._tasks = tasks
         self._routine = self._duties()
@@ -131,19 +132,19 @@ class Patrol:
                 selector.reachability.forget(name)
                 selector.absences.schedule(name)
                 self.reporter.blame("the waypoint was closed")
-            elif selector.heads_for(name) or self.navigator.heading_for == name:
+            elif selector.heads_for(name) or self.goal_runner.heading_for == name:
                 self._break_off()
                 selector.trip = None
 
     def heartbeat(self) -> Heartbeat:
         """Return what the team's planner needs to know besides the status."""
-        context, selector, stuck = self.context, self.selector, self.navigator.is_stuck
+        context, selector, stuck = self.context, self.selector, self.goal_runner.is_stuck
         # A robot that guards one waypoint by standing there has no cause to drive.
         stands = selector.at_waypoint and selector.open_waypoints == {selector.near}
         return Heartbeat(
             context.run_id,
             context.policy_id,
-            has_driven=(self.navigator.progress.has_driven or stands) and not stuck,
+            has_driven=(self.goal_runner.progress.has_driven or stands) and not stuck,
             is_idle=self.reporter.wait is ALL_CLOSED and not stuck,
             sent_home=bool(self.charger and self.charger.demand.sent_home),
             max_absence=context.settings.max_absence,
@@ -173,7 +174,7 @@ class Patrol:
 
     def _lose_sight(self) -> None:
         self.selector.is_lost = True
-        self.navigator.progress.lose_sight()
+        self.goal_runner.progress.lose_sight()
         if self.charger:
             self.charger.lose_sight()
 
@@ -190,7 +191,7 @@ class Patrol:
             return item
         self.reporter.note(item)
         if not item.phase.on_duty:
-            self.navigator.progress.has_driven = False
+            self.goal_runner.progress.has_driven = False
         return self.status() if self.reporter.has_news(self._fault()) else self._pending()
 
     def _duties(self) -> Routine[None]:
@@ -215,9 +216,9 @@ class Patrol:
     def _fault(self) -> str:
         phase, charger = self.reporter.wait.phase, self.charger
         faults = charger.faults() if charger else []
-        if phase.on_duty and self.navigator.is_stuck:
+        if phase.on_duty and self.goal_runner.is_stuck:
             faults.insert(0, "the robot reaches no waypoint")
-        elif phase in (Phase.DOCKING, Phase.UNDOCKING) and self.navigator.progress.is_stalled:
+        elif phase in (Phase.DOCKING, Phase.UNDOCKING) and self.goal_runner.progress.is_stalled:
             if charger and not charger.has_failed:
                 faults.append(f"the robot has stopped while {phase.value}")
         elif self._is_stranded():

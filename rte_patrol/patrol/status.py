@@ -3,9 +3,10 @@
 import math
 
 from rte_patrol.errors import listing
-from rte_patrol.patrol.context import PatrolContext, Phase, Wait
+from rte_patrol.patrol.context import PatrolContext
+from rte_patrol.patrol.duty import Phase, Wait
 from rte_patrol.patrol.events import MissedDeadline, Status
-from rte_patrol.patrol.navigator import Navigator
+from rte_patrol.patrol.goal_runner import GoalRunner
 from rte_patrol.patrol.routing.move_selector import MoveSelector
 
 _ROUTINE = (Phase.DRIVING, Phase.STAYING)  # too frequent to report
@@ -15,10 +16,10 @@ class StatusReporter:
     """Makes statuses and missed deadlines, from what the patrol has been waiting in."""
 
     def __init__(
-        self, context: PatrolContext, selector: MoveSelector, navigator: Navigator
+        self, context: PatrolContext, selector: MoveSelector, goal_runner: GoalRunner
     ) -> None:
         self.wait = Wait(Phase.WAITING, "for a policy")  # what the robot is doing
-        self._context, self._selector, self._navigator = context, selector, navigator
+        self._context, self._selector, self._goal_runner = context, selector, goal_runner
         self._on_duty = False
         self._off_duty = self._since = self._phase_began = 0.0
         self._trouble, self._trouble_time = "", -math.inf  # the latest, and when it was last so
@@ -32,7 +33,7 @@ class StatusReporter:
         return self._context.now - self._phase_began
 
     def note(self, wait: Wait) -> None:
-        if (on_duty := wait.phase.on_duty and not self._navigator.is_stuck) != self._on_duty:
+        if (on_duty := wait.phase.on_duty and not self._goal_runner.is_stuck) != self._on_duty:
             self._off_duty, self._since = self._off_duty_time(), self._context.now
         if wait.phase is not self.wait.phase:
             self._phase_began = self._context.now
@@ -95,7 +96,7 @@ class StatusReporter:
 
     def _doing(self) -> tuple[Phase, str]:
         if self.wait.phase.on_duty and not self._on_duty:
-            failing = self._navigator.keeps_failing
+            failing = self._goal_runner.keeps_failing
             return (
                 Phase.STUCK,
                 f"because {'its goals keep failing' if failing else 'it gets nowhere'}",

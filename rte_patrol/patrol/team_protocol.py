@@ -6,7 +6,7 @@ Visits are told by their age, so that no two clocks need agree.
 from collections.abc import Callable
 from typing import Any, NamedTuple, TypeVar
 
-from rte_patrol.patrol.closures import Closure
+from rte_patrol.patrol.closed_waypoints import Closure
 
 # Keys that a team's planner puts among the settings of the policies that it gives out.
 IN_TEAM = "in_team"  # others stand in while this robot charges

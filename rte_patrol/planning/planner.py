@@ -8,13 +8,13 @@ from typing import Any
 from rte_patrol import limits
 from rte_patrol.markov import Policy
 from rte_patrol.markov.chain import Chain
-from rte_patrol.markov.engines.compiled import has_compiled
 from rte_patrol.markov.metrics.assessment import Assessment, assess
 from rte_patrol.markov.metrics.entropy import entropy_rate, return_entropy
 from rte_patrol.markov.metrics.kemeny import kemeny
-from rte_patrol.markov.spreads import warn_if_rounded_away
+from rte_patrol.markov.return_time_engines.compiled import has_compiled
+from rte_patrol.markov.trip_spreads import warn_if_rounded_away
 from rte_patrol.planning.absence_warning import warn_of_neglect
-from rte_patrol.planning.guard.planner import plan_guard
+from rte_patrol.planning.guard_search.planner import plan_guard
 from rte_patrol.planning.moves.move_set import Moves, with_heading, without_memory
 from rte_patrol.planning.objectives import BY_NAME
 from rte_patrol.planning.problem import Problem

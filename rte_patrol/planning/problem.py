@@ -7,14 +7,14 @@ import numpy as np
 
 from rte_patrol.errors import PlanningError
 from rte_patrol.markov.chain import Chain, Floats
-from rte_patrol.markov.engines.selection import choose_engine
-from rte_patrol.markov.engines.spectral import SpectralEngine
-from rte_patrol.markov.engines.stepping import SteppingEngine
 from rte_patrol.markov.metrics.attack_checks import attack_ticks
+from rte_patrol.markov.return_time_engines.selection import choose_engine
+from rte_patrol.markov.return_time_engines.spectral import SpectralEngine
+from rte_patrol.markov.return_time_engines.stepping import SteppingEngine
 from rte_patrol.planning.moves.move_set import Moves
 from rte_patrol.planning.objectives import BY_NAME, TUNINGS
 from rte_patrol.planning.settings import PlanSettings
-from rte_patrol.planning.solver import paper_method
+from rte_patrol.planning.solver import gradient_projection
 from rte_patrol.planning.solver.feasible_set import FeasibleSet, Point
 from rte_patrol.planning.solver.global_search import Search
 from rte_patrol.planning.solver.infeasibility import explain_conflict
@@ -114,7 +114,7 @@ class Problem:
         arguments = (structure, start, share, settings.epsilon, settings.eta, self._supervisor)
         with self._supervisor.workers(1) as pool:
             found = self._supervisor.wait_for(
-                pool.submit(paper_method.gradient_projection, *arguments)
+                pool.submit(gradient_projection.gradient_projection, *arguments)
             )
         return self._nearest(found * share[structure.source])
 

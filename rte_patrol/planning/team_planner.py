@@ -10,9 +10,9 @@ from typing import Any
 from rte_patrol import limits
 from rte_patrol.errors import PatrolError, PlanningError, counted, listing, quoted
 from rte_patrol.markov import Policy
-from rte_patrol.markov.spreads import warn_if_rounded_away
+from rte_patrol.markov.trip_spreads import warn_if_rounded_away
 from rte_patrol.planning.absence_warning import warn_of_neglect
-from rte_patrol.planning.guard.attack_range import SHORTEST, team_attack
+from rte_patrol.planning.guard_search.attack_range import SHORTEST, team_attack
 from rte_patrol.planning.partition.annealing import Division
 from rte_patrol.planning.partition.balancer import Balancer
 from rte_patrol.planning.partition.jobs import TerritoryJobs

@@ -4,7 +4,7 @@ import math
 
 from rte_patrol.patrol import Driver, Outcome, Result
 from rte_patrol.patrol.driver import OPERATOR_GOAL
-from rte_patrol.patrol.tasks import Tasks
+from rte_patrol.patrol.waypoint_tasks import Tasks
 
 ARRIVED = Outcome(Result.ARRIVED)
 ABORTED = Outcome(Result.FAILED, "aborted")

@@ -12,7 +12,7 @@ from rte_patrol.patrol.charging.charge_monitor import ChargeMonitor
 from rte_patrol.patrol.charging.charger import Charger
 from rte_patrol.patrol.charging.demand import ChargeDemand
 from rte_patrol.patrol.charging.state_machine import Trigger
-from rte_patrol.patrol.navigator import Navigator
+from rte_patrol.patrol.goal_runner import GoalRunner
 from rte_patrol.patrol.patroller import Patroller
 from rte_patrol.patrol.routing.reachability import Reachability
 from rte_patrol.patrol.state_machine import Patrol
@@ -72,7 +72,7 @@ def returning(value):
     return lambda *_: value
 
 
-def always_arriving(*arguments, real=Navigator._outcome, **named):
+def always_arriving(*arguments, real=GoalRunner._outcome, **named):
     yield from real(*arguments, **named)
     return Outcome(Result.ARRIVED)
 
@@ -85,10 +85,10 @@ DEFECTS = {
     "it waits for ever on its dock": (3, ChargeMonitor, "judge", returning(None)),
     "a silent robot counts as on duty": (4, AvailabilityMonitor, "is_silent", returning(False)),
     "deadlines pass in silence": (5, StatusReporter, "missed", returning(None)),
-    "it is never stuck": (6, Navigator, "is_stuck", False),
+    "it is never stuck": (6, GoalRunner, "is_stuck", False),
     "it is stranded with no cause": (6, Patrol, "_is_stranded", returning(True)),
     "it saves no state": (7, Patroller, "_save", returning(None)),
-    "a failed goal counts as a visit": (8, Navigator, "_outcome", always_arriving),
+    "a failed goal counts as a visit": (8, GoalRunner, "_outcome", always_arriving),
 }
 
 # Where to begin the search for a seed that shows a defect, if few do. It goes round from there.

@@ -6,11 +6,11 @@ from scipy.special import entr
 
 from rte_patrol.markov import evaluate, return_times
 from rte_patrol.markov.chain import chain_of
-from rte_patrol.markov.engines.selection import choose_engine
-from rte_patrol.markov.engines.spectral import SpectralEngine
-from rte_patrol.markov.engines.stepping import SteppingEngine
 from rte_patrol.markov.metrics import capture
 from rte_patrol.markov.metrics.entropy import return_entropy
+from rte_patrol.markov.return_time_engines.selection import choose_engine
+from rte_patrol.markov.return_time_engines.spectral import SpectralEngine
+from rte_patrol.markov.return_time_engines.stepping import SteppingEngine
 from rte_patrol.planning.moves.move_set import with_heading, without_memory
 from support import sites
 

@@ -8,10 +8,10 @@ from scipy.stats import gamma
 
 from rte_patrol.markov import Policy, evaluate, hitting_times, return_times
 from rte_patrol.markov.chain import chain_of
-from rte_patrol.markov.engines.selection import choose_engine
-from rte_patrol.markov.engines.stepping import SteppingEngine
 from rte_patrol.markov.metrics import guard
 from rte_patrol.markov.metrics.assessment import assess
+from rte_patrol.markov.return_time_engines.selection import choose_engine
+from rte_patrol.markov.return_time_engines.stepping import SteppingEngine
 from support import sites
 
 SHUTTLE = sites.chain_policy([[0, 1], [1, 0]], ticks=50)

@@ -9,7 +9,7 @@ import pytest
 from rte_patrol.errors import PatrolError
 from rte_patrol.patrol.charging.demand import Need
 from rte_patrol.patrol.charging.dock_estimate import LastKnown
-from rte_patrol.patrol.closures import Closure
+from rte_patrol.patrol.closed_waypoints import Closure
 from rte_patrol.patrol.driver import OPERATOR_GOAL, SimulatedDriver
 from rte_patrol.patrol.patroller import Patroller
 from rte_patrol.patrol.routing.sampler import randomness

@@ -6,7 +6,7 @@ import pytest
 
 from rte_patrol.patrol import Result, Visit, ideal_visits
 from rte_patrol.patrol.events import TaskResult
-from rte_patrol.patrol.tasks import Tasks
+from rte_patrol.patrol.waypoint_tasks import Tasks
 from support.patrols import Run, Scripted, with_duties
 from support.sites import chain_policy
 

@@ -12,8 +12,8 @@ from rte_patrol.markov import Policy, return_times
 from rte_patrol.markov.metrics.assessment import assess
 from rte_patrol.patrol.ideal_robot import ideal_visits
 from rte_patrol.planning import OBJECTIVES, plan
-from rte_patrol.planning.guard.attack_range import choose_range
-from rte_patrol.planning.guard.planner import plan_guard
+from rte_patrol.planning.guard_search.attack_range import choose_range
+from rte_patrol.planning.guard_search.planner import plan_guard
 from rte_patrol.planning.moves.move_set import without_memory
 from rte_patrol.planning.settings import PlanSettings
 from rte_patrol.planning.solver.supervisor import Supervisor

@@ -6,11 +6,11 @@ import numpy as np
 import pytest
 
 from rte_patrol.markov.chain import Chain
-from rte_patrol.markov.engines.selection import choose_engine
-from rte_patrol.markov.engines.stepping import SteppingEngine
+from rte_patrol.markov.return_time_engines.selection import choose_engine
+from rte_patrol.markov.return_time_engines.stepping import SteppingEngine
 from rte_patrol.planning.moves.move_set import with_heading, without_memory
 from rte_patrol.planning.objectives import BY_NAME
-from rte_patrol.planning.solver import paper_method
+from rte_patrol.planning.solver import gradient_projection
 from rte_patrol.planning.solver.feasible_set import FeasibleSet
 from rte_patrol.planning.solver.objective import Context
 from rte_patrol.roadmap import Roadmap
@@ -57,11 +57,15 @@ def test_the_papers_recursion_agrees_with_differences_and_with_the_fast_engine()
     structure, share = moves.structure, moves.priority
     point = FeasibleSet(structure, share, 1e-6).point(rng.normal(0, 0.5, structure.moves))
     chain = Chain(structure, point.flow)
-    value, gradient = paper_method.value_and_gradient(structure, chain.probability, share, 1500)
+    value, gradient = gradient_projection.value_and_gradient(
+        structure, chain.probability, share, 1500
+    )
 
     step = 1e-6 * rng.normal(size=structure.moves) * chain.probability
     ahead, behind = (
-        paper_method.value_and_gradient(structure, chain.probability + sign * step, share, 1500)[0]
+        gradient_projection.value_and_gradient(
+            structure, chain.probability + sign * step, share, 1500
+        )[0]
         for sign in (1, -1)
     )
     assert gradient @ step == pytest.approx((ahead - behind) / 2, rel=1e-4)

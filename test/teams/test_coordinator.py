@@ -11,7 +11,7 @@ from rte_patrol.analysis.simulation.simulated_team import (
     TeamChange,
     robot_settings,
 )
-from rte_patrol.diagnosis import Level
+from rte_patrol.diagnostic_status import Level
 from rte_patrol.errors import PatrolError, PolicyError
 from rte_patrol.patrol import Result
 from rte_patrol.patrol.events import MissedDeadline, Status, Visit

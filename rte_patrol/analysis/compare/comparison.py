@@ -15,9 +15,9 @@ from rte_patrol.errors import PatrolError, PlanningError
 from rte_patrol.markov import Policy
 from rte_patrol.markov.metrics.attack_checks import attack_ticks, require_impatience
 from rte_patrol.markov.metrics.capture import DEFAULT_IMPATIENCE
-from rte_patrol.markov.spreads import with_spreads_of
+from rte_patrol.markov.trip_spreads import with_spreads_of
 from rte_patrol.planning import OBJECTIVES, plan
-from rte_patrol.planning.guard.attack_range import team_attack
+from rte_patrol.planning.guard_search.attack_range import team_attack
 from rte_patrol.planning.moves.move_set import without_memory
 from rte_patrol.planning.settings import DEFAULT_SPREAD, PlanSettings
 from rte_patrol.planning.team_planner import plan_site

@@ -9,7 +9,7 @@ from rte_patrol.analysis.reports.model import Section
 from rte_patrol.analysis.reports.robot_log import RobotLog
 from rte_patrol.analysis.reports.team_log import TeamLog
 from rte_patrol.intruder.attack import Attack
-from rte_patrol.patrol.context import Phase
+from rte_patrol.patrol.duty import Phase
 from rte_patrol.patrol.events import NavigationFailure, Status, Visit
 from rte_patrol.teams import Team
 from rte_patrol.visits.timeline import SiteVisit, Timeline

@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from rte_patrol.markov.chain import Chain, Floats, Ints
-from rte_patrol.markov.engines.selection import choose_engine
-from rte_patrol.markov.engines.spectral import SpectralEngine
-from rte_patrol.markov.engines.stepping import (
+from rte_patrol.markov.return_time_engines.selection import choose_engine
+from rte_patrol.markov.return_time_engines.spectral import SpectralEngine
+from rte_patrol.markov.return_time_engines.stepping import (
     Recursion,
     location_blocks,
     step_work,

@@ -7,8 +7,8 @@ import scipy
 
 from rte_patrol.errors import PatrolError
 from rte_patrol.markov.chain import Chain, Floats, chain_of, location_waypoints
-from rte_patrol.markov.engines.stepping import MOST_CELLS, Recursion, survival_curves
 from rte_patrol.markov.policy import Policy
+from rte_patrol.markov.return_time_engines.stepping import MOST_CELLS, Recursion, survival_curves
 
 
 def hitting_times(policy: Policy, horizon: int) -> Floats:

@@ -6,10 +6,10 @@ import numpy as np
 import scipy
 
 from rte_patrol.markov.chain import Chain, Floats
-from rte_patrol.markov.engines.interface import Engine
-from rte_patrol.markov.engines.selection import choose_engine
-from rte_patrol.markov.engines.spectral import SpectralEngine
-from rte_patrol.markov.engines.stepping import survival_curves
+from rte_patrol.markov.return_time_engines.interface import Engine
+from rte_patrol.markov.return_time_engines.selection import choose_engine
+from rte_patrol.markov.return_time_engines.spectral import SpectralEngine
+from rte_patrol.markov.return_time_engines.stepping import survival_curves
 
 log = logging.getLogger(__name__)
 

@@ -10,10 +10,10 @@ from collections.abc import Callable
 import numpy as np
 
 from rte_patrol.markov.chain import Chain, Floats, Ints
-from rte_patrol.markov.engines.interface import Survival
-from rte_patrol.markov.engines.selection import choose_engine
-from rte_patrol.markov.engines.spectral import SpectralEngine
 from rte_patrol.markov.metrics.capture import Strike
+from rte_patrol.markov.return_time_engines.interface import Survival
+from rte_patrol.markov.return_time_engines.selection import choose_engine
+from rte_patrol.markov.return_time_engines.spectral import SpectralEngine
 
 PATIENCE = 0.01  # the intruder waits for no absence that lasts a smaller share of all time
 NEVER = 1e-9  # keeps logarithms finite, just above the engines' noise

@@ -5,7 +5,7 @@ import time
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
 from rclpy.qos import QoSProfile
 
-from rte_patrol.diagnosis import Diagnosis
+from rte_patrol.diagnostic_status import Diagnosis
 from rte_patrol.nodes.common.node import PatrolNode
 from rte_patrol.topics import DIAGNOSTICS
 

@@ -9,7 +9,7 @@ from rte_patrol.markov.summary import Position
 from rte_patrol.nodes.common.marker_scene import Scene, between
 from rte_patrol.nodes.common.node import PatrolNode
 from rte_patrol.patrol import Driver
-from rte_patrol.patrol.context import Phase
+from rte_patrol.patrol.duty import Phase
 from rte_patrol.patrol.state_machine import Patrol
 
 _PERIOD = 0.05  # s between updates

@@ -10,7 +10,7 @@ from typing import Any
 from rclpy.qos import qos_profile_sensor_data
 
 from rte_patrol import topics
-from rte_patrol.diagnosis import Diagnosis, Level
+from rte_patrol.diagnostic_status import Diagnosis, Level
 from rte_patrol.errors import PatrolError, quoted
 from rte_patrol.files import require_writable
 from rte_patrol.messages import event_message, policy_from
@@ -22,13 +22,13 @@ from rte_patrol.nodes.common.node import IDLE, PatrolNode
 from rte_patrol.nodes.common.presence import Claim
 from rte_patrol.nodes.common.subscriptions import latched
 from rte_patrol.nodes.drivers import load_driver
-from rte_patrol.nodes.patroller.policy_filter import PolicyFilter
+from rte_patrol.nodes.patroller.policy_subscriber import PolicySubscriber
 from rte_patrol.nodes.patroller.services import serve_controls
 from rte_patrol.nodes.patroller.subscriber_wait import SubscriberWait
 from rte_patrol.nodes.patroller.task_services import TaskServices
 from rte_patrol.nodes.patroller.team_link import TeamLink
 from rte_patrol.patrol.charging.readings import Reading
-from rte_patrol.patrol.context import Phase
+from rte_patrol.patrol.duty import Phase
 from rte_patrol.patrol.events import (
     Event,
     MissedDeadline,
@@ -74,7 +74,7 @@ class PatrollerNode(PatrolNode):
         )
         self._claim = Claim(self, self._driver, self._settings.robot_id, run_id)
         self._in_charge = False
-        self._policies = PolicyFilter(self, guarded=not simulated)
+        self._policies = PolicySubscriber(self, guarded=not simulated)
         self._next_burst = self._logged = 0.0
         self._markers = PatrolMarkers(self, self._patrol, self._driver)
         self._publisher_of = {

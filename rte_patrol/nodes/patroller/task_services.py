@@ -7,7 +7,7 @@ from std_srvs.srv import Trigger
 from rte_patrol.errors import PatrolError
 from rte_patrol.markov import Policy
 from rte_patrol.nodes.common.node import PatrolNode
-from rte_patrol.patrol.tasks import Tasks
+from rte_patrol.patrol.waypoint_tasks import Tasks
 
 
 class TaskServices(Tasks):

@@ -10,10 +10,11 @@ from rte_patrol.patrol.charging.demand import ChargeDemand, Need
 from rte_patrol.patrol.charging.dock_estimate import DockEstimate, LastKnown, Position
 from rte_patrol.patrol.charging.readings import Reading, Supply
 from rte_patrol.patrol.charging.state_machine import TRANSITIONS, State, Trigger
-from rte_patrol.patrol.context import PatrolContext, Phase, Routine, Wait
+from rte_patrol.patrol.context import PatrolContext
 from rte_patrol.patrol.driver import Outcome, Result
+from rte_patrol.patrol.duty import Phase, Routine, Wait
+from rte_patrol.patrol.goal_runner import GoalRunner
 from rte_patrol.patrol.move_executor import MoveExecutor
-from rte_patrol.patrol.navigator import Navigator
 from rte_patrol.patrol.routing.move_selector import MoveSelector
 
 _FIRST_READING = 10.0  # s to wait for, since the robot may be standing on its dock
@@ -30,7 +31,7 @@ class Charger:
         self,
         context: PatrolContext,
         selector: MoveSelector,
-        navigator: Navigator,
+        goal_runner: GoalRunner,
         executor: MoveExecutor,
         rng: random.Random,
     ) -> None:
@@ -39,7 +40,7 @@ class Charger:
         self.demand = ChargeDemand(context, self.battery, rng)
         self.estimate = DockEstimate(self.battery, self._position)
         self._context, self._selector = context, selector
-        self._navigator, self._executor = navigator, executor
+        self._goal_runner, self._executor = goal_runner, executor
         self._goal_fault = ""  # until the robot charges, or has left its dock
         self._charge_fault = ""  # until the battery gains
         self._fault_level = math.nan  # the battery's lowest since that arose
@@ -246,7 +247,7 @@ class Charger:
 
     def _manoeuvre(self, wait: Wait, drives: bool) -> Routine[Outcome]:
         assert self._selector.loaded is not None
-        return self._navigator.manoeuvre(wait, self._selector.loaded.graph, drives)
+        return self._goal_runner.manoeuvre(wait, self._selector.loaded.graph, drives)
 
     def _fail(self, what: str, outcome: Outcome, wait: Wait) -> Routine[Trigger]:
         settings = self._context.settings
@@ -276,7 +277,7 @@ class Charger:
 
     def _is_held_on_dock(self) -> bool:
         """A charger that was dead when the robot was put on it shows the dock only later."""
-        failed = self._context.settings.dock_id and self._navigator.failures_in_a_row
+        failed = self._context.settings.dock_id and self._goal_runner.failures_in_a_row
         charges = failed and self.estimate.supply is Supply.CHARGING
         return bool(charges and not self.estimate.is_clear())
 

@@ -6,11 +6,11 @@ import random
 from dataclasses import replace
 
 from rte_patrol.markov import Policy, Transition
-from rte_patrol.patrol.closures import Closures
+from rte_patrol.patrol.closed_waypoints import Closures
 from rte_patrol.patrol.context import PatrolContext
 from rte_patrol.patrol.deadlines.absence_log import AbsenceLog
 from rte_patrol.patrol.deadlines.move_filter import MoveFilter
-from rte_patrol.patrol.navigator import Trip
+from rte_patrol.patrol.goal_runner import Trip
 from rte_patrol.patrol.routing.loaded_policy import LoadedPolicy, require_known
 from rte_patrol.patrol.routing.reachability import Reachability
 from rte_patrol.patrol.waypoint_graph import WALKING_PACE

@@ -3,7 +3,7 @@
 import numpy as np
 
 from rte_patrol.markov.chain import Floats, Ints
-from rte_patrol.markov.engines.compiled import compiled
+from rte_patrol.markov.return_time_engines.compiled import compiled
 
 _LEAST = 1e-7  # hazard, so that a hopeless moment still has a gradient
 

@@ -5,8 +5,8 @@ import scipy
 
 from rte_patrol.errors import PlanningError, quoted
 from rte_patrol.markov.chain import Chain, Floats
-from rte_patrol.markov.engines.stepping import MOST_CELLS, Recursion, step_work
 from rte_patrol.markov.metrics.capture import reach_in_time
+from rte_patrol.markov.return_time_engines.stepping import MOST_CELLS, Recursion, step_work
 from rte_patrol.planning.moves.move_set import Moves
 from rte_patrol.planning.solver.objective import Context, Objective, soft_minimum
 from rte_patrol.planning.solver.tuning import Tuning

@@ -6,9 +6,9 @@ from dataclasses import replace
 from typing import Any, NamedTuple
 
 from rte_patrol.markov import Policy, State, Transition
-from rte_patrol.markov.engines.compiled import has_compiled
 from rte_patrol.markov.json_objects import JsonObject
 from rte_patrol.markov.policy_file import policy_content, policy_in
+from rte_patrol.markov.return_time_engines.compiled import has_compiled
 from rte_patrol.planning.objectives import BY_NAME
 from rte_patrol.planning.partition.site_graph import as_junction
 from rte_patrol.planning.planner import solve

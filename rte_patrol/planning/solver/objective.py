@@ -8,7 +8,7 @@ from typing import Literal
 import numpy as np
 
 from rte_patrol.markov.chain import Chain, Floats, Structure
-from rte_patrol.markov.engines.interface import Engine
+from rte_patrol.markov.return_time_engines.interface import Engine
 from rte_patrol.planning.moves.move_set import Moves
 from rte_patrol.planning.solver.feasible_set import FeasibleSet
 

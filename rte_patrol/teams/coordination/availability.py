@@ -6,7 +6,7 @@ from dataclasses import dataclass, fields
 
 from rte_patrol.errors import require_positive
 from rte_patrol.options import SECONDS, option
-from rte_patrol.patrol.context import Phase
+from rte_patrol.patrol.duty import Phase
 from rte_patrol.patrol.events import Status
 from rte_patrol.patrol.team_protocol import Heartbeat
 

@@ -6,7 +6,7 @@ from collections.abc import Collection
 from dataclasses import dataclass
 
 from rte_patrol.patrol.charging.demand import WINDOW
-from rte_patrol.patrol.context import Phase
+from rte_patrol.patrol.duty import Phase
 from rte_patrol.patrol.events import Status
 from rte_patrol.patrol.settings import PatrolSettings
 

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from rte_patrol.errors import PatrolError
 from rte_patrol.markov import Policy
-from rte_patrol.patrol.closures import Closures
+from rte_patrol.patrol.closed_waypoints import Closures
 from rte_patrol.patrol.deadlines.move_filter import limits_of
 from rte_patrol.patrol.events import MissedDeadline, Status
 from rte_patrol.patrol.routing.loaded_policy import require_known

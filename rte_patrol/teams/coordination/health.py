@@ -2,9 +2,9 @@
 
 from collections.abc import Sequence
 
-from rte_patrol.diagnosis import Diagnosis, Level
+from rte_patrol.diagnostic_status import Diagnosis, Level
 from rte_patrol.errors import listing
-from rte_patrol.patrol.context import Phase
+from rte_patrol.patrol.duty import Phase
 from rte_patrol.teams.coordination.availability import Away
 from rte_patrol.teams.coordination.coordinator import Coordinator
 

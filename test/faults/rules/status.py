@@ -1,7 +1,7 @@
 """Rule 6. When visits have stopped, status and diagnostics say why. No error is false."""
 
 from faults.rules.base import Rule, Violation
-from rte_patrol.diagnosis import Level
+from rte_patrol.diagnostic_status import Level
 from rte_patrol.patrol import Visit
 from rte_patrol.patrol.events import Status
 from rte_patrol.teams.coordination.health import diagnose

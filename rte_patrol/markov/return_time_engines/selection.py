@@ -2,9 +2,9 @@
 
 from rte_patrol.errors import PlanningError
 from rte_patrol.markov.chain import Chain
-from rte_patrol.markov.engines import tape
-from rte_patrol.markov.engines.spectral import SpectralEngine
-from rte_patrol.markov.engines.stepping import SteppingEngine, step_work
+from rte_patrol.markov.return_time_engines import tape
+from rte_patrol.markov.return_time_engines.spectral import SpectralEngine
+from rte_patrol.markov.return_time_engines.stepping import SteppingEngine, step_work
 
 # A term of the tape, over all bands, costs about as much as 1,500 steps of the recursion. Stepping
 # must promise to be five times better, because a long tail would slow it down and not the tape.

@@ -4,7 +4,8 @@ from abc import ABC, abstractmethod
 
 from rte_patrol.errors import quoted
 from rte_patrol.markov import Policy
-from rte_patrol.patrol.context import PatrolContext, Phase, Routine, Wait
+from rte_patrol.patrol.context import PatrolContext
+from rte_patrol.patrol.duty import Phase, Routine, Wait
 from rte_patrol.patrol.events import TaskResult
 
 

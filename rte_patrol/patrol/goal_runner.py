@@ -5,8 +5,9 @@ from collections import Counter
 from dataclasses import dataclass
 
 from rte_patrol.markov import Policy
-from rte_patrol.patrol.context import PatrolContext, Routine, Wait
+from rte_patrol.patrol.context import PatrolContext
 from rte_patrol.patrol.driver import Goal, Outcome, Result
+from rte_patrol.patrol.duty import Routine, Wait
 from rte_patrol.patrol.events import NavigationFailure
 from rte_patrol.patrol.progress_monitor import ProgressMonitor
 from rte_patrol.patrol.waypoint_graph import WaypointGraph
@@ -33,7 +34,7 @@ class Trip:
     attempts: int = 0
 
 
-class Navigator:
+class GoalRunner:
     """Sends the driver one goal at a time, and waits for its outcome."""
 
     def __init__(self, context: PatrolContext) -> None:

@@ -9,8 +9,8 @@ import numpy as np
 
 from rte_patrol.errors import PlanningError
 from rte_patrol.markov.chain import Chain, Floats
-from rte_patrol.planning.guard.attack_range import choose_range
-from rte_patrol.planning.guard.rare_states import with_rare_states_filled
+from rte_patrol.planning.guard_search.attack_range import choose_range
+from rte_patrol.planning.guard_search.rare_states import with_rare_states_filled
 from rte_patrol.planning.moves.move_set import Moves, along, in_a_loop, with_heading, without_memory
 from rte_patrol.planning.moves.routes import Route
 from rte_patrol.planning.objectives import guard

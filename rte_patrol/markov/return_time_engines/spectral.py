@@ -7,9 +7,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from rte_patrol.markov.chain import Chain, Floats, Structure
-from rte_patrol.markov.engines.interface import Enough, Returns, Survival
-from rte_patrol.markov.engines.tape import Tape
-from rte_patrol.markov.engines.time_bands import STRIDE, USABLE, Band, Complexes
+from rte_patrol.markov.return_time_engines.interface import Enough, Returns, Survival
+from rte_patrol.markov.return_time_engines.tape import Tape
+from rte_patrol.markov.return_time_engines.time_bands import STRIDE, USABLE, Band, Complexes
 
 SMALLEST_SIZE = 250  # its 126 frequencies nearly fill whole blocks of lanes, as do its doubles
 MOST_SAMPLES = 34_000_000  # locations times size; this bounds memory

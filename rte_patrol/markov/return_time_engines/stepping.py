@@ -16,8 +16,8 @@ from functools import partial
 import numpy as np
 
 from rte_patrol.markov.chain import Chain, Floats, Structure
-from rte_patrol.markov.engines.interface import Enough, Returns, Survival
-from rte_patrol.markov.engines.uneven_trips import unfold
+from rte_patrol.markov.return_time_engines.interface import Enough, Returns, Survival
+from rte_patrol.markov.return_time_engines.uneven_trips import unfold
 
 MOST_CELLS = 30_000_000  # of history; this bounds memory
 _MOST_WORK = 2e10  # multiplications for survival curves without a gradient
@@ -40,7 +40,7 @@ class Recursion:
         horizon: int | None = None,
         hits: bool = False,
     ) -> None:
-        from rte_patrol.markov.engines import stepping_kernel  # which loads numba
+        from rte_patrol.markov.return_time_engines import stepping_kernel  # which loads numba
 
         self._kernel, lanes = stepping_kernel, stepping_kernel.LANES
         self._steps = steps = unfold(structure)

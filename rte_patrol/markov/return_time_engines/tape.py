@@ -43,7 +43,7 @@ class Tape:
 
         The last is that of no time at all. Durations count in units of ``period``.
         """
-        from rte_patrol.markov.engines.tape_kernel import LANES
+        from rte_patrol.markov.return_time_engines.tape_kernel import LANES
 
         blocks = np.resize(log_z, -(-len(log_z) // LANES) * LANES).reshape(-1, LANES)
         functions = [
@@ -64,7 +64,7 @@ class Tape:
         return d_inputs
 
     def _run(self, *arrays: NDArray[Any]) -> None:
-        from rte_patrol.markov.engines.tape_kernel import run  # which loads numba
+        from rte_patrol.markov.return_time_engines.tape_kernel import run  # which loads numba
 
         run(self.first, self.terms, self.flips, self.outputs, *arrays)
 

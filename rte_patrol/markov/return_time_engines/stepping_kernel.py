@@ -13,7 +13,7 @@ from numba import types
 from numba.extending import intrinsic
 
 from rte_patrol.markov.chain import Floats, Ints
-from rte_patrol.markov.engines.compiled import compiled
+from rte_patrol.markov.return_time_engines.compiled import compiled
 
 LANES = 8
 

@@ -24,7 +24,7 @@ _UNNAMED = "_NODE_NAME_UNKNOWN_"
 _PLAYER_NAME, _PLAYER_SERVICE = "rosbag2_player", "rosbag2_interfaces/srv/PlayNext"
 
 
-class PolicyFilter:
+class PolicySubscriber:
     """Receives policy messages, and passes on those that this patroller may follow."""
 
     def __init__(self, node: PatrolNode, guarded: bool) -> None:

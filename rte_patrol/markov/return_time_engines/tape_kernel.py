@@ -16,7 +16,7 @@ from numba.extending import intrinsic, models, register_model
 from numpy.typing import NDArray
 
 from rte_patrol.markov.chain import Floats, Ints
-from rte_patrol.markov.engines.compiled import compiled
+from rte_patrol.markov.return_time_engines.compiled import compiled
 
 LANES = 16
 

@@ -1,0 +1,59 @@
+"""What a duty is: something that a running robot does, such as patrolling, charging or pausing.
+
+A duty is a generator. It yields the events that it has to report, and a ``Wait`` whenever nothing
+more can be done for now. It is closed if something more urgent comes up, so whatever must outlast
+that is kept outside it. ``state_machine.py`` chooses among the duties.
+"""
+
+import enum
+import math
+from collections.abc import Generator
+from typing import NamedTuple, TypeVar
+
+from rte_patrol.patrol.events import Event, Status
+
+
+class Phase(enum.Enum):
+    """What the patrol is doing. A status gives the value as its ``activity``."""
+
+    WAITING = "waiting"
+    DRIVING = "driving"
+    STAYING = "staying"
+    PATROLLING = "patrolling"  # in a status, for the two above, which change too often to report
+    WORKING = "doing a task"
+    BACKING_OFF = "backing off"
+    STUCK = "stuck"
+    PAUSED = "paused"
+    DOCKING = "docking"
+    CHARGING = "charging"
+    UNDOCKING = "undocking"
+    STOPPED = "stopped"
+
+    @classmethod
+    def of(cls, status: Status) -> "Phase":
+        """Return a status's activity. One that this release does not know counts as waiting."""
+        return _PHASES.get(status.activity, cls.WAITING)
+
+    @property
+    def on_duty(self) -> bool:
+        return self in _ON_DUTY
+
+    @property
+    def is_for_charging(self) -> bool:
+        return self in (Phase.DOCKING, Phase.CHARGING, Phase.UNDOCKING)
+
+
+_PHASES = {phase.value: phase for phase in Phase}
+_ON_DUTY = (Phase.DRIVING, Phase.STAYING, Phase.PATROLLING, Phase.WORKING, Phase.BACKING_OFF)
+
+
+class Wait(NamedTuple):
+    """What a duty is waiting in, and why. ``due`` is in seconds of patrol time."""
+
+    phase: Phase
+    detail: str
+    due: float = math.inf  # when there will be something to do, if nothing happens before
+
+
+_T = TypeVar("_T")
+Routine = Generator[Wait | Event, None, _T]
