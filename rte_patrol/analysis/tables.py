@@ -37,11 +37,11 @@ def assessment_lines(
             ("guard", f"{percent(assessment.guard)} against attacks of {attack_duration:,g} s"),
             (f"guard if {SLOWER - 1:.0%} slow", percent(assessment.guard_if_slow)),
         ]
-    loneliest = max(assessment.waypoints, key=lambda waypoint: waypoint.long_absence)
+    longest = max(assessment.waypoints, key=lambda waypoint: waypoint.long_absence)
     return [
         *lines,
         ("weakest waypoint", assessment.weakest_waypoint),
-        ("long absence", f"{duration(assessment.long_absence)}, at {loneliest.name}"),
+        ("long absence", f"{duration(assessment.long_absence)}, at {longest.name}"),
         ("round", duration(assessment.round_time)),
     ]
 

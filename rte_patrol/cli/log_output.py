@@ -52,7 +52,7 @@ class _LinesAndBar(_Lines):
 
 @contextmanager
 def shown(only_the_bar: bool = False) -> Iterator[None]:
-    """With ``only_the_bar``, there are no lines at all. Otherwise ``set_quiet`` says which."""
+    """Show the log meanwhile: the lines that ``set_quiet`` allows, or ``only_the_bar``."""
     in_terminal = sys.stderr.isatty() and os.environ.get("TERM") != "dumb"
     log, handler = logging.getLogger("rte_patrol"), _LinesAndBar() if in_terminal else _Lines()
     log.addHandler(handler)

@@ -8,7 +8,7 @@ import numpy as np
 
 from rte_patrol.markov.chain import Floats
 
-_LUCK = 3.5  # standard errors: about the luckiest of some thousand estimates
+_WIDE_Z = 3.5  # standard errors: about the luckiest of some thousand estimates
 _Z = 1.959963984540054  # the normal quantile of a 95% interval
 
 
@@ -68,8 +68,8 @@ class Scoreboard:
 def highest_plausible_rate(captures: Floats, attacks: Floats) -> Floats:
     """Return the upper end of a Wilson interval that is wide enough to choose among many."""
     variance = captures * (1 - captures / np.maximum(attacks, 1))
-    margin = _LUCK * np.sqrt(variance + _LUCK**2 / 4)
-    return np.asarray((captures + _LUCK**2 / 2 + margin) / (attacks + _LUCK**2))
+    margin = _WIDE_Z * np.sqrt(variance + _WIDE_Z**2 / 4)
+    return np.asarray((captures + _WIDE_Z**2 / 2 + margin) / (attacks + _WIDE_Z**2))
 
 
 def tally_fields(tally: Tally, predicted: float | None) -> dict[str, Any]:

@@ -8,7 +8,7 @@ class Closure(NamedTuple):
     """The latest order to close or open one waypoint. Of two, the one that sorts last holds."""
 
     waypoint: str
-    version: float  # s on the clock of whoever was told, but later than any word that it knew
+    version: float  # s on the clock of whoever was told, but later than any order it knew
     closed: bool
 
 
@@ -22,8 +22,8 @@ class Closures:
     def all(self) -> list[Closure]:
         return list(self._latest.values())
 
-    def word(self, waypoint: str, closed: bool, clock: float) -> Closure:
-        """Return an operator's word, which goes before all that is known here."""
+    def order(self, waypoint: str, closed: bool, clock: float) -> Closure:
+        """Return an operator's order, which overrides all that are known here."""
         known = self._latest.get(waypoint)
         return Closure(waypoint, max(clock, known.version + 1e-3) if known else clock, closed)
 

@@ -123,7 +123,7 @@ class Patrol:
             raise PatrolError(
                 f"{quoted(name)} is the last open waypoint. Pause the patrol instead."
             )
-        self.take_closures([selector.closures.word(name, closed, clock)])
+        self.take_closures([selector.closures.order(name, closed, clock)])
 
     def take_closures(self, closures: Iterable[Closure]) -> None:
         selector = self.selector

@@ -13,7 +13,7 @@ _MANY = 8
 
 
 def warn_of_neglect(assessment: Assessment, settings: PlanSettings) -> None:
-    """A waypoint of half the priority may be left for twice as long."""
+    """Name the waypoints that wait for many rounds. At half the priority, twice as many do."""
     limit = _MANY * assessment.round_time * max(w.priority for w in assessment.waypoints)
     neglected = [w for w in assessment.waypoints if w.long_absence * w.priority > limit]
     if not neglected:

@@ -27,7 +27,7 @@ class RobotCoverage:
     time_away: float = 0.0
     time_uncovered: float = 0.0  # of that, while some of its waypoints had no robot
     away: bool = False
-    is_off_duty: bool = field(default=False, repr=False)  # by its word, since its last visit
+    is_off_duty: bool = field(default=False, repr=False)  # by its status, since its last visit
     seen: float = field(default=-math.inf, repr=False)
     since: float = field(default=-math.inf, repr=False)  # its return, or its change of policy
 

@@ -16,7 +16,7 @@ from rte_patrol.patrol import Visit
 # Seconds on the clock:
 _START = 30.0  # within which the robots of a team count as starting together
 _HOLD = {False: 0.5, True: 5.0}  # for an earlier visit; a busy machine must not change a simulation
-_TOO_LATE = 2.0  # by which a real robot's visit may trail the line, and still be put at its end
+_TOO_LATE = 2.0  # by which a real robot's visit may trail the others, and still be counted
 
 
 class SiteVisit(NamedTuple):
@@ -134,7 +134,7 @@ class Timeline:
             track.offset = 0.0 if together else by_stamp - time
         elif latest.visit.run_id != visit.run_id:
             track.offset = max(by_stamp, latest.time) - time
-        if time + track.offset < self.time:  # the line went on without it
+        if time + track.offset < self.time:  # the others went on without it
             track.offset = self.time - time
         return time + track.offset
 

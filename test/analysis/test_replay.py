@@ -91,7 +91,7 @@ def test_a_paused_robot_stands_where_it_was(tmp_path):
     pause = [status(0, 7, "paused"), status(1, 107, "patrolling")]
     replay = replay_of(tmp_path, [CORNER, first, *pause, second])
     assert metres(replay, 7, 60, 107, 113) == [(3, 0), (3, 0), (3, 0), (8, 1)]
-    assert replay.windows[0].doings == [[(7, "paused"), (107, "")]]
+    assert replay.windows[0].activities == [[(7, "paused"), (107, "")]]
 
 
 def test_a_charging_robot_stands_at_its_dock(tmp_path):
@@ -106,9 +106,9 @@ def test_a_charging_robot_stands_at_its_dock(tmp_path):
         **duties,
     )
     replay = replay_of(bag)
-    (track,), (doings,) = replay.windows[0].tracks, replay.windows[0].doings
+    (track,), (activities,) = replay.windows[0].tracks, replay.windows[0].activities
     dock = replay.scene.places[replay.scene.names.index("dock")]
-    charges = [(a[0], b[0]) for a, b in itertools.pairwise(doings) if "charging" in a[1]]
+    charges = [(a[0], b[0]) for a, b in itertools.pairwise(activities) if "charging" in a[1]]
     assert len(charges) > 1
     for time in np.ravel(charges[:-1]):
         assert pixels(track, time) == pytest.approx(dock)

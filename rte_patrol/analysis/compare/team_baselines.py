@@ -55,7 +55,7 @@ class IndependentCopies:
             )
 
     def stackelberg(self, span: int) -> float:
-        """At worst, all robots are in the same state."""
+        """Return the worst case of capture, which has all robots in the same state."""
         return float(1 - (1 - reach_in_time(chain_of(self.policy), span).min()) ** self.robots)
 
 
@@ -79,7 +79,7 @@ class SpacedLoop:
             yield GapDistribution(self.policy.waypoints[index], away, float(away.sum()), dwell)
 
     def stackelberg(self, span: int) -> float:
-        """At worst, the longest gap has just begun."""
+        """Return the worst case of capture, which is at the start of the longest gap."""
         curves = (curve for _, own in self._curves() for curve in own)
         return 1 - max(float(curve[span]) if span < len(curve) else 0.0 for curve in curves)
 

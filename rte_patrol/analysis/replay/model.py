@@ -35,7 +35,7 @@ class Window:
     start: float
     end: float
     tracks: list[list[Key]]  # by robot
-    doings: list[list[tuple[float, str]]]  # by robot; no text while it patrols
+    activities: list[list[tuple[float, str]]]  # by robot; no text while it patrols
     waits: list[list[tuple[float, bool]]]  # by waypoint: its visits, and False where some are lost
     attacks: list[ReplayedAttack] = field(default_factory=list)
 

@@ -94,9 +94,9 @@
       return { colour, trail, mark: add(marks, "path", { class: "robot" }), says: add(row, "span") };
     });
 
-    function drawRobot({ colour, trail, mark, says }, track, doings, time) {
+    function drawRobot({ colour, trail, mark, says }, track, activities, time) {
       const at = locate(track, time);
-      const doing = doings[latest(doings, time)]?.[1] || (at ? "patrolling" : "");
+      const doing = activities[latest(activities, time)]?.[1] || (at ? "patrolling" : "");
       says.textContent = ` ${[doing, at ? "" : "place not recorded"].filter(Boolean).join("; ")}`;
       for (const part of [trail, mark]) set(part, { visibility: at ? "visible" : "hidden" });
       if (!at) return;
@@ -155,7 +155,7 @@
     }
 
     return (part, time, linger) => {
-      robots.forEach((robot, i) => drawRobot(robot, part.tracks[i], part.doings[i], time));
+      robots.forEach((robot, i) => drawRobot(robot, part.tracks[i], part.activities[i], time));
       const waited = part.waits.map((waits, index) => {
         const [since, known] = waits[latest(waits, time)] ?? [0, false];
         return guarded[index] && known ? time - since : -1;

@@ -71,7 +71,7 @@ class StepLog:
 
     def add_status(self, name: str, status: Status) -> None:
         said = self._said.get(robot := self.robots.index(name))
-        if not said or _gist(said) != _gist(status):
+        if not said or _summary(said) != _summary(status):
             self._changes[robot].append(status)
         self._said[robot] = status
 
@@ -111,5 +111,5 @@ class StepLog:
         return taken
 
 
-def _gist(status: Status) -> tuple[str, str, str]:
+def _summary(status: Status) -> tuple[str, str, str]:
     return status.run_id, status.activity, "" if status.on_duty else status.reason

@@ -104,9 +104,9 @@ class _WindowBuilder:
         robot, last = step.robot, self._last.get(step.robot)
         since = last.time if last else step.time
         activity = "" if step.broken else self._activities.get(robot, "")
-        doings = [(since, "")] if step.broken else []
-        doings += [
-            (max(time, since), "" if s.activity == "patrolling" else _doing(s.activity, s.reason))
+        activities = [(since, "")] if step.broken else []
+        activities += [
+            (max(time, since), "" if s.activity == "patrolling" else _label(s.activity, s.reason))
             for time, s in step.changes
         ]
         marks = []
@@ -127,14 +127,14 @@ class _WindowBuilder:
             else:
                 keys = keys_of(self._layout, last, step, activity)
             track += [key for key in keys if key[:3] != (track[-1][:3] if track else None)]
-            window.doings[robot] += doings
+            window.activities[robot] += activities
             for waypoint, time, known in marks:
                 window.waits[waypoint].append((time, known))
                 del window.waits[waypoint][: -1 if early else 0]
             if early:
-                del window.doings[robot][:-1]
+                del window.activities[robot][:-1]
             else:
-                self._spend(number, len(keys) + 4 * len(doings) + len(marks), step.time)
+                self._spend(number, len(keys) + 4 * len(activities) + len(marks), step.time)
         self._last[robot] = step
         self._activities[robot] = step.changes[-1][1].activity if step.changes else activity
 
@@ -146,5 +146,5 @@ class _WindowBuilder:
             window.title = "The start" if len(self._windows) == 1 else window.title
 
 
-def _doing(activity: str, reason: str) -> str:
+def _label(activity: str, reason: str) -> str:
     return f"{activity} {reason}".strip()[:120]

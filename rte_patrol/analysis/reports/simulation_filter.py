@@ -32,7 +32,7 @@ class SimulationFilter:
         """Judge a message, once all have been noted."""
         if not self.is_needed or topic in (topics.POLICY, topics.TEAM, topics.TEAM_STATE):
             return False
-        if topic is topics.STATS:  # which name no run, so only the attacks can vouch for them
+        if topic is topics.STATS:  # which name no run, so only the attacks can tell whose they are
             runs = self._attacked[message.intruder_id]
             return not runs or not runs.isdisjoint(self._simulated)
         simulated = (

@@ -100,7 +100,12 @@ class SimulatedTeam:
     ) -> None:
         if not team.is_lone:
             self._coordinator = Coordinator(
-                team, team.robot_ids, settings[0], random.Random(seed), run_id, mortal=False
+                team,
+                team.robot_ids,
+                settings[0],
+                random.Random(seed),
+                run_id,
+                robots_can_fail=False,
             )
         policies = self._coordinator.assignment.policies if self._coordinator else team.robots
         for number, (policy, own) in enumerate(zip(policies, settings, strict=True)):

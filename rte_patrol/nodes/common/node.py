@@ -25,7 +25,7 @@ from rte_patrol.nodes.common.subscriptions import latched, receiving, taken
 from rte_patrol.topics import Topic
 
 IDLE = 0.05  # s between rounds of work when nothing is due
-_FAREWELL = 3.0  # s that a node may take to wind up
+_SHUTDOWN_TIME = 3.0  # s that a node may take to wind up
 
 
 class PatrolNode(Node):
@@ -160,7 +160,7 @@ def _spin(node: PatrolNode, stopping: Callable[[], bool]) -> None:
             executor.spin_once(timeout_sec=min(max(node.work(), 0.0), IDLE))
     finally:
         node.close()
-        deadline = time.monotonic() + _FAREWELL
+        deadline = time.monotonic() + _SHUTDOWN_TIME
         while not node.settled() and time.monotonic() < deadline:
             executor.spin_once(timeout_sec=IDLE)
         node.flush()

@@ -31,7 +31,7 @@ class ChargeDemand:
         self.turn: float | None = None  # the level to leave at, while a team's planner gives one
         self.stopped_at: float | None = None  # the level, if the last charge stopped short
         self._context, self._battery, self._rng = context, battery, rng
-        self._luck = rng.random()
+        self._draw = rng.random()
         self._left_at = 1.0  # the level under which the present need arose
         self._postponed = -math.inf  # until when it leaves only at low_battery
 
@@ -86,7 +86,7 @@ class ChargeDemand:
 
     def begin_discharge(self) -> None:
         """At a fixed level, anyone who has watched one charge could time the next."""
-        self._luck = self._rng.random()
+        self._draw = self._rng.random()
         self.turn = self.turn and 0.0  # it has had its turn
 
     def _leaving_level(self) -> float:
@@ -95,6 +95,6 @@ class ChargeDemand:
         if self._context.now < self._postponed:
             return low
         if self.turn is None:
-            return low + WINDOW * (high - low) * self._luck
+            return low + WINDOW * (high - low) * self._draw
         # A planner may have been told other levels than this robot was, so ours bound its own.
         return min(max(self.turn, low), high - WINDOW * (high - low))

@@ -69,7 +69,7 @@ class ReadingFilter:
         return self._supply
 
     def forget_supply(self) -> None:
-        """After a gap in the readings, the next is better than the last."""
+        """Take the next reading's supply without confirmation, as after a gap in the readings."""
         self._supply = None
 
     def is_flowing_in(self, reading: Reading) -> bool:

@@ -63,7 +63,7 @@ class MoveFilter:
         self.pace = 1.0  # how many times as long as planned trips are taking
         self._deadlines = self._limits.copy()
         self._skipped: list[int] = []
-        self._goal = 0  # the location whose quickest way last kept the promise
+        self._goal = 0  # the location whose quickest way last met every deadline
 
     def note_visit(self, waypoint: int, time: float) -> None:
         location = self._location_of[waypoint]

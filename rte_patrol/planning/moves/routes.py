@@ -43,7 +43,7 @@ def routes_between(roadmap: Roadmap, guarded: list[int]) -> list[Route]:
             own_spread[index[edge.source], index[edge.target]] = edge.spread
 
     def spread_of(*way: int) -> float:
-        """The mean of the edges' spreads, by their times. They are slow for the same reasons."""
+        """Weight the edges' spreads by their times, as one cause slows all of a trip."""
         legs = [
             (ahead[a][b], own_spread.get((a, b), roadmap.spread or 0.0)) for a, b in pairwise(way)
         ]

@@ -63,7 +63,7 @@ def top_fields(root: Node, listed: str = "waypoints") -> Fields:
 
 
 def refuse_near_misses(root: Node) -> None:
-    """A slip in one of our keys would lose what is under it."""
+    """Raise if a key looks like a misspelling of ours, whose content would be lost."""
     for written, node in root.named("the roadmap").items():
         key = normal_key(written)
         if key.isdigit():

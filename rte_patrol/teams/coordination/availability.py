@@ -10,7 +10,7 @@ from rte_patrol.patrol.duty import Phase
 from rte_patrol.patrol.events import Status
 from rte_patrol.patrol.team_protocol import Heartbeat
 
-_DEAF = 1 / 3  # of silence_timeout without a word from anyone, which suggests that we were cut off
+_CUT_OFF = 1 / 3  # of silence_timeout with no message at all, which suggests that we were cut off
 
 
 @dataclass(frozen=True)
@@ -89,15 +89,17 @@ class AvailabilityMonitor:
 
     Robots are numbered as in the team. Call the ``hear`` methods, then ``update``, then read.
 
-    Silence is measured against the latest word from anyone, so if all are silent none is relieved.
-    A caller whose robots cannot die says so with ``mortal=False``.
+    Silence is measured against anyone's latest message, so if all are silent none is relieved.
+    A caller whose robots cannot die says so with ``robots_can_fail=False``.
     """
 
-    def __init__(self, robots: int, settings: AvailabilitySettings, mortal: bool = True) -> None:
+    def __init__(
+        self, robots: int, settings: AvailabilitySettings, robots_can_fail: bool = True
+    ) -> None:
         self.settings = settings
         self.members = [Member() for _ in range(robots)]
         self.knows_all = False  # whether each robot has reported, or has had its time to
-        self._mortal = mortal
+        self._robots_can_fail = robots_can_fail
         self._latest = -math.inf
 
     @property
@@ -112,11 +114,14 @@ class AvailabilityMonitor:
         return min((m.counted + timeout - m.idle for m in idle), default=math.inf)
 
     def is_silent(self, robot: int, now: float) -> bool:
-        return self._mortal and now > self.members[robot].heard + self.settings.silence_timeout
+        return (
+            self._robots_can_fail
+            and now > self.members[robot].heard + self.settings.silence_timeout
+        )
 
     def hear_presence(self, robot: int, now: float, run_id: str) -> None:
         """Note a sign of life from the patroller that is in charge of a robot."""
-        if now > self._latest + _DEAF * self.settings.silence_timeout:
+        if now > self._latest + _CUT_OFF * self.settings.silence_timeout:
             for other in self.members:  # links come back one by one, as robots start one by one
                 if other.excused == -math.inf:
                     other.excused = now + self.settings.join_timeout
@@ -139,7 +144,7 @@ class AvailabilityMonitor:
     def update(self, now: float, found_stand_ins: bool) -> None:
         """Decide who is away. ``found_stand_ins``: an earlier planner has relieved some robot."""
         for member in self.members:
-            self._count_idle_time(member, min(now, member.heard) if self._mortal else now)
+            self._count_idle_time(member, min(now, member.heard) if self._robots_can_fail else now)
             if self._has_driven(member, now):
                 member.idle = 0.0
             member.away = self._why_away(member, now, found_stand_ins and not self.knows_all)
@@ -157,7 +162,7 @@ class AvailabilityMonitor:
 
     def _why_away(self, member: Member, now: float, at_once: bool) -> Away | None:
         limit = max(member.heard + self.settings.silence_timeout, member.excused)
-        if self._mortal and self._latest > limit:
+        if self._robots_can_fail and self._latest > limit:
             return Away.SILENT
         if member.excused > member.heard + self.settings.silence_timeout and member.away:
             return member.away

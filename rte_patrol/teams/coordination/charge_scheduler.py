@@ -37,7 +37,7 @@ class ChargeScheduler:
     def __init__(self, robots: int, settings: PatrolSettings, rng: random.Random) -> None:
         self._settings, self._rng = settings, rng
         self._gauges = [_Gauge(settings.battery_life, settings.charge_time) for _ in range(robots)]
-        self._turn: tuple[int, float, float] | None = None  # whose, its level then, and its luck
+        self._turn: tuple[int, float, float] | None = None  # whose, its level then, and its draw
 
     def hear(self, robot: int, now: float, status: Status) -> None:
         gauge = self._gauges[robot]
@@ -74,7 +74,7 @@ class ChargeScheduler:
         queue = sorted(known, key=lambda robot: (known[robot] - low) * self._gauges[robot].life)
         if self._turn is None or self._turn[0] not in known:
             self._turn = (queue[0], known[queue[0]], self._rng.random())
-        first, began_at, luck = self._turn
+        first, began_at, draw = self._turn
         if known[first] > began_at + _SEEN:  # it has charged, too briefly for us to see
             self._turn = None
             return self.levels(now, charging, absent)
@@ -85,7 +85,7 @@ class ChargeScheduler:
             latest = min((known[robot] - low) * life, in_time)
         window = WINDOW * (high - low)
         least = min(known[first] - latest / self._gauges[first].life, high - 2 * window)
-        levels[first] = least + luck * min(max(began_at - least, 0.0), window)
+        levels[first] = least + draw * min(max(began_at - least, 0.0), window)
         return levels
 
     def _level(self, gauge: _Gauge, now: float) -> float:

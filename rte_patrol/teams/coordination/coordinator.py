@@ -51,7 +51,7 @@ class Coordinator:
 
     It keeps the site's deadlines and closures, so that they follow a waypoint from robot to robot.
     ``now`` is seconds of real time, of which each is ``settings.time_scale`` of patrol time. A
-    caller whose robots cannot die says so with ``mortal=False``.
+    caller whose robots cannot die says so with ``robots_can_fail=False``.
     """
 
     def __init__(
@@ -62,19 +62,19 @@ class Coordinator:
         rng: random.Random,
         run_id: str,
         timeouts: AvailabilitySettings | None = None,
-        mortal: bool = True,
+        robots_can_fail: bool = True,
     ) -> None:
         self.names = list(names)
         self.availability = AvailabilityMonitor(
-            len(names), timeouts or AvailabilitySettings(), mortal
+            len(names), timeouts or AvailabilitySettings(), robots_can_fail
         )
         self.assignment = Assignment(team)
         self.closures = Closures()
         self.deadlines = SiteDeadlines(settings.time_scale)
         self.in_charge = False  # a team may be running already, so at first it only listens
-        self.can_plan = mortal  # whether the plan that the assignment wants will come
+        self.can_plan = robots_can_fail  # whether the plan that the assignment wants will come
         self.state: TeamState | None = None  # the latest
-        self._settings, self._run_id, self._mortal = settings, run_id, mortal
+        self._settings, self._run_id, self._robots_can_fail = settings, run_id, robots_can_fail
         self._scheduler = ChargeScheduler(len(names), settings, rng)
         self._max_absences = [settings.max_absence] * len(names)  # as each robot has it
         self._given: list[Policy | None] = [None] * len(names)
@@ -120,9 +120,9 @@ class Coordinator:
         if heartbeat.max_absence != self._max_absences[robot]:
             self._max_absences[robot] = heartbeat.max_absence
             self._set_limits()
-        # The first word after a silence may have waited all that time, and its ages with it.
+        # The first message after a silence may have waited all that time, and its ages with it.
         if (
-            not self._mortal
+            not self._robots_can_fail
             or now <= self._last_heartbeat[robot] + self.availability.settings.silence_timeout
         ):
             self.deadlines.hear(robot, now, heartbeat.absences)
@@ -135,7 +135,7 @@ class Coordinator:
         require_known("the waypoint", name, names | self.closures.closed)
         if all(self.availability.is_silent(robot, now) for robot in range(len(self.names))):
             raise PatrolError("no robot is heard, so none can be told. Ask again once one is.")
-        self.closures.merge([self.closures.word(name, closed, clock)])
+        self.closures.merge([self.closures.order(name, closed, clock)])
 
     def update(self, now: float) -> Decisions:
         self._begin(now)
@@ -236,7 +236,9 @@ class Coordinator:
             ids,
             [name for name in assignment.guarded if name not in guarded],
         )
-        if state == self.state and not (self._mortal and now >= self._stated + _STATE_EVERY):
+        if state == self.state and not (
+            self._robots_can_fail and now >= self._stated + _STATE_EVERY
+        ):
             return None
         self.state, self._stated = state, now
         return state
