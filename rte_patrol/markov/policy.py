@@ -3,7 +3,7 @@
 import hashlib
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import astuple, dataclass, field, replace
+from dataclasses import astuple, dataclass, field, fields, replace
 from types import MappingProxyType
 from typing import Any
 
@@ -116,8 +116,7 @@ class Policy:
         if (spread := checked_spread(spread)) is None:
             return self
         moves = [replace(m, spread=0.0 if self.is_wait(m) else spread) for m in self.transitions]
-        notes = {key: getattr(self, key) for key in ("name", "frame_id", "settings", "metrics")}
-        return Policy(self.waypoints, self.states, moves, self.tick, **notes)
+        return replace_fields(self, transitions=moves)
 
     def is_wait(self, move: Transition) -> bool:
         """Say whether the robot stands still during a move."""
@@ -132,6 +131,12 @@ class Policy:
         """Return a move's ticks without the dwell, which each move that leaves begins with."""
         dwell = 0 if self.is_wait(move) else self.dwell_ticks(self.states[move.source].waypoint)
         return move.ticks - dwell
+
+
+def replace_fields(policy: Policy, **changes: Any) -> Policy:
+    """Do what ``dataclasses.replace`` would, if a policy did not work out its own id."""
+    kept = {f.name: getattr(policy, f.name) for f in fields(policy) if f.name != "id"}
+    return Policy(**kept | changes)
 
 
 def dwell_ticks(waypoint: Waypoint, tick: float) -> int:

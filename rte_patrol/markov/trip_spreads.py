@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from statistics import median
 
-from rte_patrol.markov.policy import Policy
+from rte_patrol.markov.policy import Policy, replace_fields
 from rte_patrol.markov.summary import stretches
 from rte_patrol.roadmap import Roadmap
 
@@ -51,8 +51,7 @@ def with_spreads(policy: Policy, usual: float, odd: Mapping[int, float]) -> Poli
         replace(move, spread=odd.get(number, 0.0 if policy.is_wait(move) else usual))
         for number, move in enumerate(policy.transitions)
     ]
-    notes = {key: getattr(policy, key) for key in ("name", "frame_id", "settings", "metrics")}
-    return Policy(policy.waypoints, policy.states, moves, policy.tick, **notes)
+    return replace_fields(policy, transitions=moves)
 
 
 def with_spreads_of(roadmap: Roadmap, policy: Policy) -> Policy:

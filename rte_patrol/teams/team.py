@@ -9,6 +9,7 @@ from typing import Any, cast
 
 from rte_patrol.errors import PolicyError, listing
 from rte_patrol.markov import Policy
+from rte_patrol.markov.policy import replace_fields
 from rte_patrol.markov.side_edges import side_edges
 from rte_patrol.markov.summary import stretches
 from rte_patrol.roadmap import Roadmap
@@ -76,10 +77,8 @@ class Team:
 
     def with_site_edges(self, policy: Policy, **settings: Any) -> Policy:
         """Return a robot's policy with the ways through the rest of the site, and more settings."""
-        notes = {key: getattr(policy, key) for key in ("name", "frame_id", "metrics")}
         edges = side_edges(self.roadmap, frozenset(territory(policy)))
-        notes["settings"] = {**policy.settings, **edges, **settings}
-        return Policy(policy.waypoints, policy.states, policy.transitions, policy.tick, **notes)
+        return replace_fields(policy, settings={**policy.settings, **edges, **settings})
 
     def shared(self) -> dict[tuple[str, ...], list[int]]:
         """Return the corridors, by their ends, that several robots drive, and those robots.
