@@ -65,8 +65,12 @@ def run(args: Namespace) -> None:
 def _truncations(team: Team, eta: float | None) -> dict[str, float]:
     if eta is None:
         return {}
-    figures = (truncation_horizon, truncated_entropy, conditional_entropy)
-    return {figure.__name__: figure(team.robots[0], eta) for figure in figures}
+    policy = team.robots[0]
+    return {
+        "truncation_horizon": truncation_horizon(policy, eta),
+        "truncated_entropy": truncated_entropy(policy, eta),
+        "conditional_entropy": conditional_entropy(policy, eta),
+    }
 
 
 def _robot_fields(planned: dict[str, Any], result: Evaluation) -> dict[str, Any]:

@@ -25,8 +25,10 @@ def team_metrics(
 
 def site_metric(team: Team, key: str, scores: Sequence[float]) -> float:
     """Weight the robots' scores by their territories' priorities, or take the worst of them."""
-    if key in _WORST or len(scores) == 1:
-        return _WORST.get(key, min)(scores)
+    if len(scores) == 1:
+        return scores[0]  # to the last digit, which weighting would not keep
+    if key in _WORST:
+        return _WORST[key](scores)
     priorities = team.priorities
     shares = [sum(priorities[name] for name in territory(policy)) for policy in team.robots]
     return sum(share * score for share, score in zip(shares, scores, strict=True)) / sum(shares)
