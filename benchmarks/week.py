@@ -15,6 +15,7 @@ from benchmarks.measuring import Rows
 from benchmarks.restarts import UNTIL_FORGOTTEN
 from rte_patrol import topics
 from rte_patrol.markov import Policy, State, Transition, save_policy
+from rte_patrol.messages import stamp_of
 from rte_patrol.roadmap import Waypoint
 
 HOUR = 3600.0
@@ -59,10 +60,6 @@ def _ring() -> Policy:
     ]
     moves = [Transition(i, (i + step) % 6, 1, 0.5) for i in range(6) for step in (1, 5)]
     return Policy(places, [State(i) for i in range(6)], moves, TRIP)
-
-
-def _stamp(message: Any) -> float:
-    return float(message.header.stamp.sec + message.header.stamp.nanosec / 1e9)
 
 
 class _Run:
@@ -126,7 +123,7 @@ class _Run:
         self._ros.idle(1)
 
     def _last_visit(self) -> float:
-        return _stamp(self.visits[-1]) if self.visits else 0.0
+        return stamp_of(self.visits[-1]) if self.visits else 0.0
 
     def _jump(self) -> float:
         if self._due is not None and self._due < math.inf:
@@ -198,7 +195,7 @@ def _long_gaps(run: _Run, slack: float) -> list[tuple[str, float, float]]:
     """Return each absence of over the limit plus ``slack``, by the stamps of the visits alone."""
     gaps = []
     for name in (waypoint.name for waypoint in run.policy.waypoints):
-        times = [_stamp(visit) for visit in run.visits if visit.waypoint == name]
+        times = [stamp_of(visit) for visit in run.visits if visit.waypoint == name]
         gaps += [(name, a, b) for a, b in pairwise([*times, run.now]) if b - a > LIMIT + slack]
     return gaps
 
@@ -207,7 +204,7 @@ def _checks(run: _Run) -> dict[str, int]:
     """Count what must not happen."""
 
     def explains(miss: Any, gap: tuple[str, float, float]) -> bool:
-        deadline = _stamp(miss) + miss.deadline - miss.patrol_time
+        deadline = stamp_of(miss) + miss.deadline - miss.patrol_time
         same = miss.waypoint == gap[0] and abs(deadline - gap[1] - LIMIT) < 1
         return bool(same and miss.cause)
 
@@ -251,7 +248,7 @@ def _figures(run: _Run) -> Rows:
     yield ["charges", str(len(run.robot.events("docked")))]
     yield ["killed", tally(run.kills)]
     yield ["lowest battery", f"{run.lowest:.1%}"]
-    longest = max(_stamp(b) - _stamp(a) for a, b in pairwise(run.visits))
+    longest = max(stamp_of(b) - stamp_of(a) for a, b in pairwise(run.visits))
     yield ["longest time between visits", f"{longest / HOUR:.1f} h"]
     yield ["absences over the limit", str(len(_long_gaps(run, 0.0)))]
     yield [
