@@ -8,7 +8,8 @@ uint64 sequence  # counts the statuses of a run from 0
 float64 patrol_time  # s since the run began
 
 # "patrolling", "doing a task" or "backing off", which are on duty; or else
-# "stuck", "waiting", "paused", "docking", "charging", "undocking" or "stopped"
+# "stuck", "waiting", "paused", "docking", "charging", "undocking" or "stopped".
+# In a top-up that goes about as planned, "docking", "charging" and "undocking" are on duty too.
 string activity
 string reason  # reads on from the activity, as in "docking" "because its battery is low"
 bool on_duty

@@ -2,7 +2,7 @@
 
 import difflib
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from contextlib import contextmanager
 
 __all__ = ["BagError", "PatrolError", "PlanningError", "PolicyError", "RoadmapError"]
@@ -68,6 +68,15 @@ def require_choice(what: str, value: str, known: Iterable[str]) -> None:
         raise PatrolError(
             f"{what} is {quoted(value)}, but must be one of {listing(known)}."
             + suggestion(value, known)
+        )
+
+
+def require_known(what: str, name: str, names: Collection[str], holder: str = "policy") -> None:
+    """Raise unless ``name`` is among the ``names`` of the waypoints of a policy or a roadmap."""
+    if name not in names:
+        raise PolicyError(
+            f"{what} is {quoted(name)}, but the {holder} has no such waypoint."
+            + suggestion(name, names)
         )
 
 

@@ -6,6 +6,7 @@ Every number is cast on the way out, because generated messages do not check the
 import json
 import math
 from collections.abc import Callable
+from dataclasses import asdict
 from typing import Any, TypeVar
 
 from rte_patrol import limits
@@ -14,7 +15,9 @@ from rte_patrol.intruder.attack import Attack
 from rte_patrol.intruder.intruder import Intruder
 from rte_patrol.intruder.statistics import Tally, tally_fields
 from rte_patrol.markov import Policy, State, Transition, WaypointRisk
+from rte_patrol.markov.json_objects import JsonObject
 from rte_patrol.markov.metrics.evaluation import overall_capture
+from rte_patrol.markov.top_ups import TopUps, top_ups_in
 from rte_patrol.markov.trip_spreads import odd_spreads, usual_spread, with_spreads
 from rte_patrol.patrol.events import Event
 from rte_patrol.roadmap import Waypoint
@@ -26,6 +29,8 @@ Maker = Callable[..., Any]
 _SIMULATED = "simulated"
 _SPREADS = "trip_spreads"  # [the usual spread, [another, the transitions that have it...], ...]
 _DUTIES = "waypoint_duties"  # {a waypoint's name: {"dwell": 20, ...}, ...}
+# Among the duties of the dock's waypoint, where release 2.0 refuses what it does not know.
+_TOP_UPS = "top_ups"  # as in a file, and with "transitions": [those that are top-ups]
 _Event = TypeVar("_Event", bound=Event | Attack)
 
 
@@ -50,7 +55,12 @@ def policy_message(make: Maker, header: Any, policy: Policy, simulated: bool = F
     settings = {
         key: value for key, value in policy.settings.items() if key not in (_SPREADS, _DUTIES)
     }
-    if duties := {w.name: w.duties for w in policy.waypoints if w.duties}:
+    duties: dict[str, dict[str, Any]] = {w.name: w.duties for w in policy.waypoints if w.duties}
+    if top_ups := policy.top_ups:
+        numbers = [number for number, move in enumerate(policy.transitions) if move.top_up]
+        own = duties.setdefault(top_ups.dock_waypoint, {})
+        own[_TOP_UPS] = asdict(top_ups) | {"transitions": numbers}
+    if duties:
         settings[_DUTIES] = duties
     if any(move.spread for move in policy.transitions):
         settings[_SPREADS] = _packed_spreads(policy)
@@ -98,6 +108,7 @@ def policy_from(message: Any) -> Policy:
     settings = _notes(message.settings)
     with about("the policy message", PolicyError):
         duties = _checked_duties(settings.get(_DUTIES, {}), {w.name for w in message.waypoints})
+        top_ups, topping_up = _take_top_ups(duties)
         policy = Policy(
             [
                 Waypoint(
@@ -112,8 +123,15 @@ def policy_from(message: Any) -> Policy:
             ],
             [State(s.waypoint, None if s.came_from == -1 else s.came_from) for s in message.states],
             [
-                Transition(m.source, m.target, m.ticks, m.probability, tuple(map(int, m.via)))
-                for m in message.transitions
+                Transition(
+                    m.source,
+                    m.target,
+                    m.ticks,
+                    m.probability,
+                    tuple(map(int, m.via)),
+                    top_up=number in topping_up,
+                )
+                for number, m in enumerate(message.transitions)
             ],
             message.tick,
             name=message.name,
@@ -122,13 +140,14 @@ def policy_from(message: Any) -> Policy:
                 k: v for k, v in settings.items() if k not in (_SIMULATED, _SPREADS, _DUTIES)
             },
             metrics=_notes(message.metrics),
+            top_ups=top_ups,
         )
         return _unpack_spreads(settings.get(_SPREADS, [0.0]), policy)
 
 
 def _checked_duties(duties: Any, names: set[str]) -> dict[str, dict[str, Any]]:
     if not isinstance(duties, dict) or not all(
-        name in names and isinstance(own, dict) and own.keys() <= set(DUTIES)
+        name in names and isinstance(own, dict) and own.keys() <= {*DUTIES, _TOP_UPS}
         for name, own in duties.items()
     ):
         raise PolicyError(
@@ -137,6 +156,20 @@ def _checked_duties(duties: Any, names: set[str]) -> dict[str, dict[str, Any]]:
             f"{', '.join(DUTIES)}. Correct it, or leave it out."
         )
     return duties
+
+
+def _take_top_ups(duties: dict[str, dict[str, Any]]) -> tuple[TopUps | None, list[Any]]:
+    """Remove the top-ups from among the duties. Return them, and the numbers of their moves."""
+    found = [
+        JsonObject(own.pop(_TOP_UPS), "top_ups.") for own in duties.values() if _TOP_UPS in own
+    ]
+    if len(found) > 1:
+        raise PolicyError(f"{len(found)} waypoints have top_ups, but a robot has one dock.")
+    if not found:
+        return None, []
+    numbers = found[0].get("transitions", list)
+    del found[0].content["transitions"]
+    return top_ups_in(found[0]), numbers
 
 
 def _packed_spreads(policy: Policy) -> list[Any]:

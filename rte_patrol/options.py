@@ -50,9 +50,8 @@ def option(
 
 def options_of(settings: Any) -> dict[str, Option]:
     """Return the options that a dataclass declares, by name."""
-    return {
-        f.name: Option(f.name, _kind(f.type), f.default, **f.metadata) for f in fields(settings)
-    }
+    declared = (f for f in fields(settings) if f.metadata)
+    return {f.name: Option(f.name, _kind(f.type), f.default, **f.metadata) for f in declared}
 
 
 def _kind(annotation: Any) -> Any:

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from rte_patrol.analysis.tables import Table, duration, percent
+from rte_patrol.markov.top_ups import DAY
 from rte_patrol.patrol.duty import Phase
 from rte_patrol.patrol.events import Event, MissedDeadline, Status, TaskResult
 
@@ -28,6 +29,8 @@ class Duties:
     causes: Counter[str] = field(default_factory=Counter)  # of those whose messages are known
     tasks_done: int = 0
     task_failures: Counter[str] = field(default_factory=Counter)
+    top_ups: int = 0  # which are on duty, and not among the charges
+    top_up_time: float = 0.0  # on charge in them
 
     @property
     def off_duty_time(self) -> float:
@@ -44,7 +47,7 @@ class Duties:
     def fields(self) -> dict[str, Any]:
         """Return it all for JSON."""
         keys = ("time", "off_duty_time", "off_duty_share", "charges", "moves", "overruled")
-        keys_too = ("overruled_share", "missed_deadlines", "tasks_done")
+        keys_too = ("overruled_share", "missed_deadlines", "tasks_done", "top_ups", "top_up_time")
         return {key: getattr(self, key) for key in (*keys, *keys_too)} | {
             "tasks_failed": self.task_failures.total(),
             "off_duty": [
@@ -65,6 +68,12 @@ class Duties:
             ("moves overruled", f"{self.overruled:,}: {percent(self.overruled_share)}"),
             ("missed deadlines", f"{self.missed_deadlines:,}"),
         ]
+        if self.top_ups and self.time:
+            a_day, share = self.top_ups * DAY / self.time, percent(self.top_up_time / self.time)
+            lines[1:2] = [
+                ("top-ups", f"{self.top_ups:,}: {a_day:,.0f} a day, {share} of the time on charge"),
+                ("full charges", f"{self.charges:,}"),
+            ]
         if self.tasks_done or self.task_failures:
             lines += [("tasks", f"{self.tasks_done:,} done, {self.task_failures.total():,} failed")]
         return lines
@@ -128,7 +137,14 @@ class DutyLog:
             (last.activity, last.reason) if known else _UNKNOWN,
             min(status.off_duty_time - last.off_duty_time, elapsed),
         )
-        duties.charges += Phase.of(status) is Phase.CHARGING is not Phase.of(last)
+        was_charging = Phase.of(last) is Phase.CHARGING
+        if was_charging and last.on_duty and status.sequence == last.sequence + 1:
+            duties.top_up_time += elapsed
+        if Phase.of(status) is Phase.CHARGING and not (
+            was_charging and last.on_duty == status.on_duty
+        ):
+            duties.top_ups += status.on_duty
+            duties.charges += not status.on_duty
         if status.fault and status.fault != last.fault:
             count_text(duties.faults, status.fault)
 

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 
 from rte_patrol.intruder import Tally
 from rte_patrol.markov.metrics.assessment import SLOWER, Assessment
+from rte_patrol.markov.top_ups import charging_note
 
 Table = tuple[list[str], list[list[str]]]  # a header and rows
 
@@ -24,7 +25,7 @@ def duration(seconds: float | None) -> str:
 def assessment_fields(assessment: Assessment) -> dict[str, float | str | None]:
     """Return a policy's weak spots for JSON. Times are in seconds."""
     keys = ("guard", "guard_if_slow", "long_absence", "round_time", "weakest_waypoint")
-    return {key: getattr(assessment, key) for key in keys}
+    return {key: getattr(assessment, key) for key in (*keys, "counts_charging")}
 
 
 def assessment_lines(
@@ -33,8 +34,10 @@ def assessment_lines(
     """Return a policy's weak spots for people, each with its label."""
     lines = []
     if assessment.guard is not None and attack_duration is not None:
+        against = f"against attacks of {attack_duration:,g} s"
+        note = charging_note(assessment.counts_charging)
         lines += [
-            ("guard", f"{percent(assessment.guard)} against attacks of {attack_duration:,g} s"),
+            ("guard", f"{percent(assessment.guard)} {against}, {note}"),
             (f"guard if {SLOWER - 1:.0%} slow", percent(assessment.guard_if_slow)),
         ]
     longest = max(assessment.waypoints, key=lambda waypoint: waypoint.long_absence)

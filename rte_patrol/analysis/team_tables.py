@@ -1,9 +1,11 @@
 """A team's figures, for people and for programs."""
 
 from collections.abc import Mapping
+from dataclasses import asdict
 from typing import Any
 
 from rte_patrol.analysis.tables import Table, assessment_fields, duration, percent
+from rte_patrol.markov import Policy
 from rte_patrol.markov.metrics.assessment import Assessment
 from rte_patrol.markov.metrics.capture import DEFAULT_IMPATIENCE
 from rte_patrol.markov.metrics.evaluation import paper_metrics
@@ -43,6 +45,7 @@ def team_fields(team: Team, found: TeamAssessment) -> dict[str, Any]:
         "robots": [
             {"policy_id": policy.id, "territory": territory(policy), **policy.metrics}
             | assessment_fields(part)
+            | top_up_fields(policy)
             for policy, part in zip(team.robots, found.territories, strict=True)
         ],
         "one_fewer": found.one_fewer and assessment_fields(found.one_fewer),
@@ -51,6 +54,26 @@ def team_fields(team: Team, found: TeamAssessment) -> dict[str, Any]:
             for place, robots in team.shared().items()
         ],
     }
+
+
+def top_up_fields(policy: Policy) -> dict[str, Any]:
+    if (top_ups := policy.top_ups) is None:
+        return {}
+    derived = {key: getattr(top_ups, key) for key in ("dockings_a_day", "share_on_charge")}
+    return {"top_ups": asdict(top_ups) | derived}
+
+
+def top_up_lines(team: Team) -> list[tuple[str, str]]:
+    """Return each robot's top-ups for people, with a label."""
+    return [
+        (
+            "top-ups" if team.is_lone else f"top-ups of robot {number}",
+            f"{own.stay:g} s at {own.dock_waypoint}: {own.dockings_a_day:,.0f} dockings a day, "
+            f"{own.share_on_charge:.0%} of the time on charge",
+        )
+        for number, policy in enumerate(team.robots, 1)
+        if (own := policy.top_ups)
+    ]
 
 
 def shared_lines(team: Team) -> list[str]:

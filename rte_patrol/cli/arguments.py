@@ -3,7 +3,7 @@
 import logging
 import os
 import re
-from argparse import ArgumentParser, Namespace
+from argparse import Action, ArgumentParser, Namespace
 from collections.abc import Iterable, Sequence
 from typing import Any
 
@@ -14,7 +14,7 @@ from rte_patrol.files import read_text, require_writable
 from rte_patrol.intruder.settings import INTRUDER_OPTIONS
 from rte_patrol.options import Option
 from rte_patrol.planning import plan
-from rte_patrol.planning.settings import SPREAD
+from rte_patrol.planning.settings import OF_TOP_UPS, PLAN_OPTIONS, SPREAD
 from rte_patrol.roadmap import EXAMPLES, Roadmap, Waypoint, load_roadmap
 from rte_patrol.roadmap.maps.occupancy import map_files
 from rte_patrol.roadmap.settings import ROADMAP_OPTIONS, RoadmapSettings
@@ -28,6 +28,7 @@ _EDITED = (".yaml", ".yml", ".csv", ".geojson", ".graph", ".graphml")  # kinds t
 
 ATTACK_DURATION = INTRUDER_OPTIONS["attack_duration"]
 WAYPOINT = Option("waypoint", str, None, "whose return times to draw", "name", "the busiest")
+TOP_UPS = [PLAN_OPTIONS[name] for name in ("top_ups", *OF_TOP_UPS)]
 FORCE = Option("force", bool, False, "replace an existing YAML or CSV file")
 
 
@@ -50,6 +51,20 @@ def add(parser: Any, *options: Option, **details: Any) -> None:
 
 def values(args: Namespace, names: Iterable[str]) -> dict[str, Any]:
     return {name: getattr(args, name) for name in names}
+
+
+def add_top_ups(parser: ArgumentParser) -> None:
+    group = parser.add_argument_group("charging")
+    for option in TOP_UPS:
+        add(group, option, **({"action": _Listed} if option.name == "dock_waypoint" else {}))
+
+
+class _Listed(Action):
+    """Takes a repeated flag for a list with commas between."""
+
+    def __call__(self, _: Any, args: Namespace, value: Any, flag: Any = None) -> None:
+        before = getattr(args, self.dest)
+        setattr(args, self.dest, f"{before},{value}" if before else value)
 
 
 def add_roadmap(

@@ -1,4 +1,4 @@
-"""Put a bag's travel times and their spread into a roadmap, so that plans fit the robot."""
+"""Put a bag's travel times and their spread into a roadmap, and measure the battery."""
 
 from argparse import ArgumentParser, Namespace
 from dataclasses import asdict
@@ -6,6 +6,7 @@ from dataclasses import asdict
 from rte_patrol.analysis.calibration.calibrator import calibrate
 from rte_patrol.cli import arguments, output
 from rte_patrol.errors import require_positive
+from rte_patrol.planning.settings import PLAN_OPTIONS
 from rte_patrol.roadmap import save_roadmap
 
 
@@ -35,7 +36,9 @@ def run(args: Namespace) -> None:
     if args.json:
         edges = [asdict(change) for change in result.changes]
         facts = {"ratio": result.ratio, "unmeasured": result.unmeasured, "edges": edges}
-        output.print_json({"roadmap": args.output} | facts | {"spread": result.spread})
+        output.print_json(
+            {"roadmap": args.output} | facts | {"spread": result.spread} | result.battery
+        )
         return
     output.print_table(
         ["edge", "trips", "set aside", "was", "is now", "own spread"],
@@ -61,4 +64,8 @@ def run(args: Namespace) -> None:
     if result.unmeasured:
         fate = "scaled likewise" if args.scale_rest else "unchanged (but see --scale-rest)"
         print(f"edges with too few trips, {fate}: {result.unmeasured}")
+    measured = {name: seconds for name, seconds in result.battery.items() if seconds is not None}
+    if measured:
+        flags = (f"{PLAN_OPTIONS[name].flag} {seconds:.0f}" for name, seconds in measured.items())
+        print(f"the battery as measured, for plan --top-ups: {' '.join(flags)}")
     print(f"wrote {args.output}")

@@ -37,7 +37,15 @@ _OPTIONS = (
 _OBJECTIVE = PLAN_OPTIONS["objective"].optional(
     f"all, or for a team {' and '.join(TEAM_OBJECTIVES)}; may be repeated"
 )
-_NOT_FOR_A_TEAM_FILE = ("speed", "tick", "priorities", "map", "largest_component", "objective")
+_NOT_FOR_A_TEAM_FILE = (
+    "speed",
+    "tick",
+    "priorities",
+    "map",
+    "largest_component",
+    "objective",
+    "top_ups",
+)
 _COLUMNS = 6  # of the curves in the terminal
 
 
@@ -48,6 +56,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     )
     arguments.add(parser, _OBJECTIVE, action="append")
     arguments.add(parser, ROBOTS, *_OPTIONS, arguments.WAYPOINT)
+    arguments.add_top_ups(parser)
 
 
 def run(args: Namespace) -> None:
@@ -72,7 +81,7 @@ def run(args: Namespace) -> None:
 
 
 def _compare(roadmap: Roadmap, team: Team | None, args: Namespace) -> Comparison:
-    settings = arguments.values(args, (option.name for option in _OPTIONS))
+    settings = arguments.values(args, (option.name for option in (*_OPTIONS, *arguments.TOP_UPS)))
     if team is None:
         if args.objective and {"guard", *WITH_MEMORY}.isdisjoint(args.objective):
             warn_of_ignored([PLAN_OPTIONS["memory"]], settings, "none of these objectives has any")
@@ -119,11 +128,12 @@ def _print(result: Comparison) -> None:
         print(f"{robots}; those on the loop hold their spacing, and the copies run guard's policy")
     print(f"\nat the weakest waypoint, with a spread of {result.guard_spread:g}:\n")
     output.print_table(
-        ["policy", "guard", "if 10% slow", "long absence", "weakest waypoint"],
+        ["policy", "guard", "charging", "if 10% slow", "long absence", "weakest waypoint"],
         [
             [
                 name,
                 percent(a.guard),
+                "counted" if a.counts_charging else "not counted",
                 percent(a.guard_if_slow),
                 duration(a.long_absence),
                 a.weakest_waypoint,

@@ -5,7 +5,7 @@ from dataclasses import asdict
 from statistics import mode
 from typing import Any
 
-from rte_patrol.analysis.team_tables import shared_lines, team_fields
+from rte_patrol.analysis.team_tables import shared_lines, team_fields, top_up_fields
 from rte_patrol.cli import arguments, output
 from rte_patrol.errors import PatrolError
 from rte_patrol.markov import Evaluation, conditional_entropy, truncated_entropy, truncation_horizon
@@ -39,7 +39,7 @@ def run(args: Namespace) -> None:
     assert site.weakest is not None
     warn_if_rounded_away(team.robots)
     if args.json:
-        content: dict[str, Any] = {}
+        content = top_up_fields(team.robots[0])
         if not team.is_lone:
             content = team_fields(team, found)
             content.pop("mean_log_guard", None)  # as planned, and not for this attack or spread
@@ -76,7 +76,9 @@ def _truncations(team: Team, eta: float | None) -> dict[str, float]:
 def _robot_fields(planned: dict[str, Any], result: Evaluation) -> dict[str, Any]:
     """Leave out the lists by waypoint, which the site's figures hold."""
     figures = {key: value for key, value in vars(result).items() if not isinstance(value, tuple)}
-    return {key: planned[key] for key in ("policy_id", "territory")} | figures
+    return {
+        key: planned[key] for key in ("policy_id", "territory", "top_ups") if key in planned
+    } | figures
 
 
 def _spreads(team: Team) -> list[float]:

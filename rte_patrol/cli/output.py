@@ -6,7 +6,8 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 from rte_patrol.analysis.tables import assessment_lines, duration, percent
-from rte_patrol.analysis.team_tables import territory_table
+from rte_patrol.analysis.team_tables import territory_table, top_up_lines
+from rte_patrol.markov.top_ups import charging_note
 from rte_patrol.names import printable
 from rte_patrol.teams import Team
 from rte_patrol.teams.assessment import TeamAssessment
@@ -40,10 +41,12 @@ def print_plan(
             print(f"{label:<21}{form.format(metrics[key])}")
     if lowest_capture:
         print_line(f"{lowest_capture}\n")
-    for label, text in assessment_lines(found.site, found.attack_duration):
+    for label, text in assessment_lines(found.site, found.attack_duration) + top_up_lines(team):
         print_line(f"{label:<21}{text}")
     if fewer := found.one_fewer:
-        guard = "" if fewer.guard is None else f"guard {percent(fewer.guard)}, "
+        under = "under " if found.site.counts_charging else ""
+        figure = f"guard {under}{percent(fewer.guard)} ({charging_note(fewer.counts_charging)}), "
+        guard = "" if fewer.guard is None else figure
         print(f"{'with one robot away':<21}{guard}long absence {duration(fewer.long_absence)}")
 
 

@@ -6,7 +6,7 @@ from typing import Any
 
 from rte_patrol.analysis.compare.baselines import random_walk
 from rte_patrol.analysis.tables import assessment_fields
-from rte_patrol.analysis.team_tables import own_metrics, team_fields
+from rte_patrol.analysis.team_tables import own_metrics, team_fields, top_up_fields
 from rte_patrol.cli import arguments, output
 from rte_patrol.errors import PatrolError, PolicyError, about, counted
 from rte_patrol.markov import Policy
@@ -35,7 +35,9 @@ def add_arguments(parser: ArgumentParser) -> None:
     )
     objective = PLAN_OPTIONS["objective"].optional()  # --guard has another default
     options = PLAN_OPTIONS | {"objective": objective}
-    arguments.add(parser, arguments.FORCE, *options.values(), ROBOTS, _GUARD)
+    others = (option for option in options.values() if option not in arguments.TOP_UPS)
+    arguments.add(parser, arguments.FORCE, *others, ROBOTS, _GUARD)
+    arguments.add_top_ups(parser)
 
 
 def run(args: Namespace) -> None:
@@ -109,5 +111,6 @@ def _fields(team: Team, found: TeamAssessment, file: str) -> dict[str, Any]:
         "tick": policy.tick,
         **policy.metrics,
         **assessment_fields(found.site),
+        **top_up_fields(policy),
         **{key: policy.settings.get(key) for key in ("shortest_attack", "attack_duration")},
     }

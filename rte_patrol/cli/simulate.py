@@ -15,6 +15,8 @@ from rte_patrol.intruder.statistics import tally_fields
 from rte_patrol.markov.trip_spreads import warn_if_rounded_away
 from rte_patrol.options import Option
 from rte_patrol.patrol.settings import BATTERY_OPTIONS, PATROL_OPTIONS
+from rte_patrol.teams import Team
+from rte_patrol.teams.assessment import assess_team
 
 log = logging.getLogger(__name__)
 
@@ -89,12 +91,12 @@ def run(args: Namespace) -> None:
         output.print_line(
             f"\nlowest risk: {target.name}, after {target.best_wait:g} s without a visit"
         )
-    _print_duties(result)
+    _print_duties(result, team, seconds)
     alone = " for the policy alone" if result.price else ""
     print(f"\nobserved: {result.total}; predicted {result.predicted:.1%}{alone}")
 
 
-def _print_duties(result: Simulation) -> None:
+def _print_duties(result: Simulation, team: Team, attack_duration: float) -> None:
     if not (impact := result.price):
         return
     for robot, duties in ({"": result.duties} if result.duties else result.robot_duties).items():
@@ -113,6 +115,15 @@ def _print_duties(result: Simulation) -> None:
     ]
     print()
     output.print_table(["", "with duties", "without"], rows)
+    if all(policy.counts_charging for policy in team.robots):
+        planned = percent(assess_team(team, attack_duration).site.guard)
+        print(
+            f"Both count top-ups, the first with the battery in the loop. The plan says {planned}."
+        )
+    elif impact.counts_charging:
+        print("The first counts charging, and the second does not.")
+    else:
+        print("Neither counts charging.")
     if result.visits < _ENOUGH * len(result.waypoints):
         print("This run is too short to trust either guard. Give more --attacks.")
     else:

@@ -11,11 +11,13 @@ from rte_patrol.markov.metrics.distributions import (
 from rte_patrol.markov.metrics.evaluation import Evaluation, WaypointRisk, evaluate
 from rte_patrol.markov.policy import Policy, State, Transition
 from rte_patrol.markov.policy_file import load_policy, save_policy
+from rte_patrol.markov.top_ups import TopUps
 
 __all__ = [
     "Evaluation",
     "Policy",
     "State",
+    "TopUps",
     "Transition",
     "WaypointGuard",
     "WaypointRisk",

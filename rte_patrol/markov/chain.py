@@ -150,7 +150,7 @@ def chain_of(policy: Policy) -> Chain:
         np.array([move.target for move in moves]),
         np.array([move.ticks for move in moves]),
         np.searchsorted(location_waypoints(policy), [state.waypoint for state in policy.states]),
-        np.array([move.spread for move in moves]),
+        np.array([policy.spread_of(move) for move in moves]),
         np.array([move.ticks - policy.driving_ticks(move) for move in moves]),
     )
     return Chain.with_probabilities(structure, np.array([move.probability for move in moves]))

@@ -8,7 +8,7 @@ from rte_patrol import limits
 from rte_patrol.errors import PolicyError, quoted, suggestion
 
 _T = TypeVar("_T")
-_KINDS: dict[type, str] = {str: "text", list: "a list", dict: "an object"}
+_KINDS: dict[type, str] = {str: "text", list: "a list", dict: "an object", bool: "true or false"}
 
 
 class JsonObject:

@@ -4,12 +4,14 @@ import hashlib
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import astuple, dataclass, field, fields, replace
+from functools import cached_property
 from types import MappingProxyType
 from typing import Any
 
 from rte_patrol import limits
-from rte_patrol.errors import PolicyError, listing, quoted
+from rte_patrol.errors import PolicyError, listing, quoted, require_known
 from rte_patrol.graphs import components
+from rte_patrol.markov.top_ups import TopUps
 from rte_patrol.roadmap import Waypoint
 from rte_patrol.roadmap.model import checked_spread
 
@@ -30,7 +32,8 @@ class Transition:
     """A move between two states, by index. ``via`` lists the junctions driven through.
 
     Unless it is a wait, ``ticks`` includes the dwell of the waypoint that it leaves. ``spread``
-    is the standard deviation of the rest, the driving, over its mean.
+    is the standard deviation of the rest, the driving, over its mean. A ``top_up`` is a wait at
+    the dock's waypoint, during which the robot docks, charges and undocks.
     """
 
     source: int
@@ -39,6 +42,7 @@ class Transition:
     probability: float
     via: tuple[int, ...] = ()
     spread: float = 0.0
+    top_up: bool = False
 
 
 @dataclass(frozen=True, init=False)
@@ -57,6 +61,7 @@ class Policy:
         frame_id: The ROS frame of the waypoints' poses.
         settings: How it was planned; for people to read.
         metrics: What it scored when it was planned; for people to read.
+        top_ups: The dock and the battery, if the robot charges by top-ups.
     """
 
     waypoints: tuple[Waypoint, ...]
@@ -67,7 +72,8 @@ class Policy:
     frame_id: str
     settings: Mapping[str, Any] = field(compare=False)
     metrics: Mapping[str, Any] = field(compare=False)
-    id: str  # a digest of everything that affects what a real robot does, which spreads do not
+    top_ups: TopUps | None
+    id: str  # a digest of the waypoints and the chain, without the spreads
 
     def __init__(
         self,
@@ -80,6 +86,7 @@ class Policy:
         frame_id: str = "map",
         settings: Mapping[str, Any] | None = None,
         metrics: Mapping[str, Any] | None = None,
+        top_ups: TopUps | None = None,
     ) -> None:
         if not 1 / limits.MAGNITUDE <= tick <= limits.MAGNITUDE:
             raise PolicyError(f"tick is {tick:g}, but must be a finite number of seconds above 0.")
@@ -100,16 +107,24 @@ class Policy:
             frame_id=frame_id,
             settings=MappingProxyType(dict(settings or {})),
             metrics=MappingProxyType(dict(metrics or {})),
+            top_ups=top_ups,
         )
         _require_driving(self)
+        _check_top_ups(self)
         content = (
             [_identity(waypoint) for waypoint in self.waypoints],
             [(state.waypoint, state.came_from) for state in self.states],
             [(m.source, m.target, m.ticks, m.probability, m.via) for m in moves],
             self.tick,
             frame_id,
+            *(number for number, move in enumerate(moves) if move.top_up),
         )
         vars(self)["id"] = hashlib.sha256(ascii(content).encode()).hexdigest()[:12]
+
+    @cached_property
+    def counts_charging(self) -> bool:
+        """Whether top-ups are among its moves, so that its figures allow for charging."""
+        return any(move.top_up for move in self.transitions)
 
     def with_spread(self, spread: float | None) -> "Policy":
         """Return it with this spread on every trip, if one is given. Waits stay exact."""
@@ -119,9 +134,13 @@ class Policy:
         return replace_fields(self, transitions=moves)
 
     def is_wait(self, move: Transition) -> bool:
-        """Say whether the robot stands still during a move."""
+        """Say whether the robot stays at its waypoint during a move, as in a top-up."""
         here, there = (self.states[state].waypoint for state in (move.source, move.target))
         return here == there and not move.via
+
+    def spread_of(self, move: Transition) -> float:
+        """Return how much a move's time varies. A top-up's does with the battery's level."""
+        return self.top_ups.spread if move.top_up and self.top_ups else move.spread
 
     def dwell_ticks(self, waypoint: int) -> int:
         """Return a waypoint's dwell, rounded up to whole ticks."""
@@ -232,6 +251,24 @@ def _require_driving(policy: Policy) -> None:
             )
 
 
+def _check_top_ups(policy: Policy) -> None:
+    top_ups, names = policy.top_ups, [waypoint.name for waypoint in policy.waypoints]
+    if top_ups:
+        require_known("top_ups.dock_waypoint", dock := top_ups.dock_waypoint, names)
+    for number, move in enumerate(policy.transitions):
+        if not move.top_up:
+            continue
+        if top_ups is None:
+            fault = "the policy has no top_ups to say where and for how long"
+        elif not policy.is_wait(move) or names[policy.states[move.source].waypoint] != dock:
+            fault = f"it does not stay at the dock, {quoted(dock)}"
+        elif abs(move.ticks * policy.tick - top_ups.duration) > policy.tick:
+            fault = f"its ticks are not the {top_ups.duration:g} s of docking_time and stay"
+        else:
+            continue
+        raise PolicyError(f"transitions[{number}] is a top-up, but {fault}. Plan it again.")
+
+
 def _normal_rows(
     waypoints: Sequence[Waypoint], states: Sequence[State], transitions: Sequence[Transition]
 ) -> tuple[Transition, ...]:
@@ -255,6 +292,7 @@ def _normal_rows(
             float(move.probability) / scales[int(move.source)],
             tuple(map(int, move.via)),
             float(move.spread),
+            bool(move.top_up),
         )
         for move in transitions
     )

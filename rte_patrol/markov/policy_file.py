@@ -10,11 +10,12 @@ from rte_patrol.errors import PolicyError, about, quoted, suggestion
 from rte_patrol.files import StrPath, name_of, read_text, write_text
 from rte_patrol.markov.json_objects import JsonObject, decode, laid_out
 from rte_patrol.markov.policy import Policy, State, Transition
+from rte_patrol.markov.top_ups import top_ups_in
 from rte_patrol.markov.trip_spreads import odd_spreads, usual_spread, with_spreads
 from rte_patrol.roadmap import Waypoint
 from rte_patrol.roadmap.model import DUTIES
 
-FORMAT_VERSION = 2  # the newest; a file says 1 unless it has duties, or odd spreads
+FORMAT_VERSION = 3  # the newest. A file says the oldest that can hold it
 
 _MAKE_ONE = "Make one from a roadmap with 'rte-patrol plan ROADMAP -o POLICY'."
 
@@ -28,12 +29,14 @@ def policy_content(policy: Policy) -> dict[str, Any]:
     names = [waypoint.name for waypoint in policy.waypoints]
     usual = usual_spread(policy)
     odd = odd_spreads(policy, usual)
+    has_duties = any(waypoint.duties for waypoint in policy.waypoints)
     return {
-        "format_version": 2 if odd or any(w.duties for w in policy.waypoints) else 1,
+        "format_version": 3 if policy.top_ups else 2 if odd or has_duties else 1,
         "name": policy.name,
         "frame_id": policy.frame_id,
         "tick": policy.tick,
         **({"spread": usual} if usual else {}),
+        **({"top_ups": asdict(policy.top_ups)} if policy.top_ups else {}),
         "settings": dict(policy.settings),
         "metrics": dict(policy.metrics),
         "waypoints": [
@@ -49,6 +52,7 @@ def policy_content(policy: Policy) -> dict[str, Any]:
             {"from": m.source, "to": m.target, "ticks": m.ticks, "probability": m.probability}
             | ({"via": [names[junction] for junction in m.via]} if m.via else {})
             | ({"spread": odd[number]} if number in odd else {})
+            | ({"top_up": True} if m.top_up else {})
             for number, m in enumerate(policy.transitions)
         ],
     }
@@ -66,6 +70,7 @@ def load_policy(path: StrPath) -> Policy:
 def policy_in(top: JsonObject, name: str) -> Policy:
     waypoints = [waypoint_in(entry) for entry in top.entries("waypoints", limits.WAYPOINTS)]
     index = {waypoint.name: number for number, waypoint in enumerate(waypoints)}
+    top_ups = top.get("top_ups", dict, {})
     policy = Policy(
         waypoints,
         [_state(entry, index) for entry in top.entries("states", limits.STATES)],
@@ -75,6 +80,7 @@ def policy_in(top: JsonObject, name: str) -> Policy:
         frame_id=top.get("frame_id", str, "map"),
         settings=top.get("settings", dict, {}),
         metrics=top.get("metrics", dict, {}),
+        top_ups=top_ups_in(JsonObject(top_ups, "top_ups.")) if top_ups else None,
     )
     spreads = enumerate(entry.spread() for entry in top.entries("transitions", limits.EDGES))
     odd = {number: spread for number, spread in spreads if spread is not None}
@@ -139,11 +145,12 @@ def _state(entry: JsonObject, index: dict[str, int]) -> State:
 
 
 def _transition(entry: JsonObject, index: dict[str, int]) -> Transition:
-    entry.only("from", "to", "ticks", "probability", "via", "spread")
+    entry.only("from", "to", "ticks", "probability", "via", "spread", "top_up")
     return Transition(
         entry.whole("from"),
         entry.whole("to"),
         entry.whole("ticks"),
         entry.number("probability"),
         tuple(_find(name, index, f"{entry.label}via") for name in entry.get("via", list, [])),
+        top_up=entry.get("top_up", bool, False),
     )

@@ -14,7 +14,11 @@ Position = tuple[float, float]
 def caption(policy: Policy) -> str:
     """Return what the policy is for and how it was planned, as far as that is known."""
     facts = [policy.name, policy.settings.get("objective")]
-    facts += ["with memory"] * (len(policy.states) > len({s.waypoint for s in policy.states}))
+    after = sum(move.top_up and move.source != move.target for move in policy.transitions)
+    facts += ["with memory"] * (
+        len(policy.states) - after > len({s.waypoint for s in policy.states})
+    )
+    facts += ["with top-ups"] if policy.counts_charging else []
     return ", ".join(str(fact) for fact in facts if fact)
 
 

@@ -16,7 +16,8 @@ class PatrolContext:
 
     def __init__(self, driver: Driver, settings: PatrolSettings, run_id: str) -> None:
         self.driver = driver
-        self.settings = settings
+        self.own_settings = settings
+        self.settings = settings  # with the dock and the battery of a policy that has top-ups
         self.run_id = run_id
         self.policy_id = ""
         self.now = 0.0  # patrol time

@@ -53,6 +53,10 @@ class Wait(NamedTuple):
     phase: Phase
     detail: str
     due: float = math.inf  # when there will be something to do, if nothing happens before
+    on_duty_until: float = -math.inf  # whatever the phase, as a top-up is part of the patrol
+
+    def is_on_duty(self, now: float) -> bool:
+        return self.phase.on_duty or now < self.on_duty_until
 
 
 _T = TypeVar("_T")

@@ -32,6 +32,7 @@ class Trip:
     is_doubtful: bool = False  # it leads past a waypoint that cannot be reached
     leg: int = 1  # the place in `path` that the robot is heading for
     attempts: int = 0
+    most_stay: float | None = None  # if it is a top-up: the time on charge that deadlines allow
 
 
 class GoalRunner:

@@ -4,11 +4,13 @@ from collections.abc import Sequence
 
 from rte_patrol.diagnostic_status import Diagnosis, Level
 from rte_patrol.errors import listing
+from rte_patrol.patrol.charging.battery_meter import BatteryMeter
 from rte_patrol.patrol.duty import Phase
 from rte_patrol.patrol.events import Event, NavigationFailure, Status, TaskResult, Visit
 from rte_patrol.patrol.state_machine import Patrol
 
 _TOO_MUCH_DRIFT = 0.5
+_BATTERY_MEMORY = 0.5  # of its charge, over which its rates are judged
 
 
 class Health:
@@ -20,9 +22,11 @@ class Health:
         self.last_failure = ""
         self.failed_tasks = 0
         self.last_task_failure = ""  # until that task next succeeds
+        self.battery = BatteryMeter(_BATTERY_MEMORY)
         self._failed_task = ""
 
     def record(self, event: Event) -> None:
+        self.battery.add(event)
         if isinstance(event, Visit):
             self.visits += 1
         elif isinstance(event, NavigationFailure):
@@ -80,6 +84,9 @@ def diagnose(
         troubles.append(f"trips take {drift:+.0%} against the plan; calibrate the roadmap")
     if patrol.charger and (stopped_at := patrol.charger.demand.stopped_at):
         troubles.append(f"the last charge stopped at {stopped_at:.0%}, below resume_battery")
+    top_ups = patrol.policy.top_ups if patrol.policy else None
+    if top_ups and (differences := health.battery.differences(top_ups)):
+        troubles.append(f"the battery {' and '.join(differences)}; calibrate, and plan again")
     phase = Phase.of(status)
     doing = "" if phase is Phase.PATROLLING else sentence(status)
     amiss = phase in (Phase.WAITING, Phase.PAUSED, Phase.BACKING_OFF) or any(troubles)

@@ -13,7 +13,8 @@ def ideal_visits(
 ) -> Iterator[Visit]:
     """Yield without end the visits that the patroller node makes in simulation with this seed.
 
-    Trips vary by ``spread``, or else by the policy's own. Waits are exact.
+    Trips vary by ``spread``, or else by the policy's own. Waits are exact. This robot has no
+    battery, so its top-ups vary at random, where the patroller's follow the level.
     """
     return visits_of("robot", policy.with_spread(spread), seed, run_id)
 
@@ -33,7 +34,7 @@ def visits_of(robot_id: str, policy: Policy, seed: int | None, run_id: str) -> I
         )  # fmt: skip
         move = sampler.draw(state)
         state, planned = move.target, policy.driving_ticks(move) * tick
-        uneven = move.spread and not policy.is_wait(move)
-        taken = times.draw(planned, move.spread) if uneven else planned
+        uneven = move.top_up or (move.spread and not policy.is_wait(move))
+        taken = times.draw(planned, policy.spread_of(move)) if uneven else planned
         sequence, previous = sequence + 1, here.name
         departure = time + (move.ticks - policy.driving_ticks(move)) * tick

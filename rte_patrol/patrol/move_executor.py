@@ -30,10 +30,9 @@ class MoveExecutor:
         self._dwell = 0.0  # seconds that the robot still owes its waypoint
         self._steps_aside = 0  # that have failed in a row
 
-    def move(self) -> Routine[None]:
-        """Make one move, or one attempt at it."""
-        context, selector = self._context, self._selector
-        trip, loaded = selector.choose(), selector.loaded
+    def move(self, trip: Trip | None) -> Routine[None]:
+        """Make the move that the selector has chosen, or one attempt at it."""
+        context, selector, loaded = self._context, self._selector, self._selector.loaded
         assert loaded is not None
         stands = trip is None or (selector.at_waypoint and trip.path == [trip.path[0]] * 2)
         if stands and self._must_try_driving():
@@ -50,6 +49,22 @@ class MoveExecutor:
             if selector.at_waypoint:
                 yield from self._stay(self._dwell)
             yield from self._travel(trip, loaded)
+
+    def end_top_up(self, trip: Trip) -> Routine[None]:
+        """Report the visit that ends a top-up, once the robot is really at the dock's waypoint."""
+        selector, loaded = self._selector, self._selector.loaded
+        assert loaded is not None
+        name, selector.top_ups.under_way = self._context.settings.dock_waypoint, None
+        if name in selector.closures.closed:
+            return
+        if self._context.settings.dock_id:
+            outcome = yield from self.go_to(name, Wait(Phase.DRIVING, f"to {quoted(name)}"))
+            if outcome.result is not Result.ARRIVED:
+                wait = Wait(Phase.BACKING_OFF, f"from {quoted(name)}")
+                yield from self.back_off(name, outcome.reason, wait)
+                return
+        if selector.loaded is loaded:
+            yield self._visit(trip, loaded)
 
     def go_to(self, name: str, wait: Wait) -> Routine[Outcome]:
         """Leave the policy's moves, and drive to any waypoint. That is no visit."""

@@ -3,6 +3,7 @@
 import logging
 import math
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import replace
 
 from rte_patrol.diagnostic_status import Diagnosis
@@ -174,6 +175,9 @@ class Patroller:
         if context.settings.start_paused and not is_respawn:
             reason = snapshot.paused or self.patrol.paused.reason
             snapshot = replace(snapshot, paused=reason, paused_for_a_goal=False)
+        if policy and policy.top_ups:
+            with suppress(PatrolError):  # which is said when the policy is offered
+                context.settings = context.settings.with_top_ups(policy.top_ups)
         recall(self.patrol, snapshot, max(clock - snapshot.time, 0) * context.settings.time_scale)
         log.info("carrying on from %s", file.path)
         return policy

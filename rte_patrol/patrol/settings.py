@@ -1,8 +1,9 @@
 """The options of one robot's patrol."""
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 
-from rte_patrol.errors import PatrolError, require_positive
+from rte_patrol.errors import PatrolError, quoted, require_positive
+from rte_patrol.markov.top_ups import BATTERY_LIFE, CHARGE_TIME, TopUps
 from rte_patrol.options import FRACTION, SECONDS, option, options_of
 
 _MAY_BE_ZERO = ("retries", "goal_timeout_factor", "max_absence", "resume_after", "low_battery")
@@ -55,13 +56,14 @@ class PatrolSettings:
         300.0, "how long the robot may be at its dock without charging", SECONDS
     )
     battery_life: float = option(
-        14_400.0, "how long the battery lasts, from full to empty", SECONDS
+        BATTERY_LIFE, "how long the battery lasts, from full to empty", SECONDS
     )
-    charge_time: float = option(3600.0, "how long a charge takes, from empty to full", SECONDS)
+    charge_time: float = option(CHARGE_TIME, "how long a charge takes, from empty to full", SECONDS)
+    given: frozenset[str] = frozenset()  # options that the user has set, if only to their defaults
 
     def __post_init__(self) -> None:
         for field in fields(self):
-            if not isinstance(value := getattr(self, field.name), str | bool):
+            if not isinstance(value := getattr(self, field.name), str | bool | frozenset):
                 require_positive(field.name, value, or_zero=field.name in _MAY_BE_ZERO)
         if not self.low_battery < self.resume_battery <= 1:
             raise PatrolError(
@@ -72,6 +74,20 @@ class PatrolSettings:
     @property
     def charges(self) -> bool:
         return bool(self.dock_waypoint or self.dock_id)
+
+    def with_top_ups(self, top_ups: TopUps) -> "PatrolSettings":
+        """Take the dock and the battery's figures from a policy, unless they are set."""
+        if self.dock_waypoint not in ("", top_ups.dock_waypoint):
+            raise PatrolError(
+                f"dock_waypoint is {quoted(self.dock_waypoint)}, but the policy tops up at "
+                f"{quoted(top_ups.dock_waypoint)}. Leave dock_waypoint out, or plan for that dock."
+            )
+        planned = {
+            name: getattr(top_ups, name)
+            for name in ("dock_waypoint", "battery_life", "charge_time")
+            if name not in self.given and getattr(self, name) == getattr(PatrolSettings, name)
+        }
+        return replace(self, **planned)
 
 
 PATROL_OPTIONS = options_of(PatrolSettings)

@@ -43,7 +43,7 @@ def remember(patrol: Patrol, time: float = 0.0, launch: str = "") -> Snapshot:
         return snapshot
     return replace(
         snapshot,
-        need=charger.demand.need,
+        need=None if charger.demand.need is Need.TOP_UP else charger.demand.need,
         sent_home=charger.demand.sent_home,
         dock=charger.estimate.last_known,
         dock_position=charger.estimate.dock_position,

@@ -3,8 +3,9 @@
 import math
 import random
 from collections.abc import Iterable
+from functools import cached_property
 
-from rte_patrol.errors import PatrolError, quoted
+from rte_patrol.errors import PatrolError, quoted, require_known
 from rte_patrol.markov import Policy
 from rte_patrol.patrol.charging.charger import Charger
 from rte_patrol.patrol.closed_waypoints import Closure
@@ -15,7 +16,6 @@ from rte_patrol.patrol.events import Event, Status
 from rte_patrol.patrol.goal_runner import GoalRunner
 from rte_patrol.patrol.move_executor import ALL_CLOSED, MoveExecutor
 from rte_patrol.patrol.pause import Pause
-from rte_patrol.patrol.routing.loaded_policy import require_known
 from rte_patrol.patrol.routing.move_selector import MoveSelector
 from rte_patrol.patrol.settings import PatrolSettings
 from rte_patrol.patrol.status import StatusReporter
@@ -42,19 +42,25 @@ class Patrol:
         self.context = context = PatrolContext(driver, settings, run_id)
         self.selector = selector = MoveSelector(context, rng)
         self.goal_runner = goal_runner = GoalRunner(context)
-        self.executor = executor = MoveExecutor(context, selector, goal_runner, tasks)
+        self.executor = MoveExecutor(context, selector, goal_runner, tasks)
         self.paused = Pause(context)
         self.reporter = StatusReporter(context, selector, goal_runner)
-        self.charger = (
-            Charger(context, selector, goal_runner, executor, rng) if settings.charges else None
-        )
-        self._tasks = tasks
+        self._tasks, self._rng = tasks, rng
         self._routine = self._duties()
 
     @property
     def policy(self) -> Policy | None:
         """The policy in force."""
         return self.selector.loaded.policy if self.selector.loaded else None
+
+    @property
+    def charger(self) -> Charger | None:
+        """There is one if the settings name a dock, or once a policy with top-ups has."""
+        return self._charger if self.context.settings.charges else None
+
+    @cached_property
+    def _charger(self) -> Charger:
+        return Charger(self.context, self.selector, self.goal_runner, self.executor, self._rng)
 
     @property
     def due(self) -> float:
@@ -190,13 +196,14 @@ class Patrol:
         if not isinstance(item, Wait):
             return item
         self.reporter.note(item)
-        if not item.phase.on_duty:
+        if not item.is_on_duty(self.context.now):
             self.goal_runner.progress.has_driven = False
         return self.status() if self.reporter.has_news(self._fault()) else self._pending()
 
     def _duties(self) -> Routine[None]:
-        selector, charger = self.selector, self.charger
+        selector = self.selector
         while True:
+            charger = self.charger
             if self.paused.reason:
                 yield from self.paused.wait()
             elif selector.loaded is None:
@@ -210,8 +217,12 @@ class Patrol:
                 yield Wait(Phase.WAITING, "for a first reading of the battery")
             elif charger and not charger.may_patrol():
                 yield from charger.work()
+            elif selector.top_ups.under_way:
+                yield from self.executor.end_top_up(selector.top_ups.under_way)
+            elif (trip := selector.choose()) and trip.most_stay is not None:
+                self._charger.begin_top_up(trip)
             else:
-                yield from self.executor.move()
+                yield from self.executor.move(trip)
 
     def _fault(self) -> str:
         phase, charger = self.reporter.wait.phase, self.charger

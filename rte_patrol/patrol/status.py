@@ -33,13 +33,16 @@ class StatusReporter:
         return self._context.now - self._phase_began
 
     def note(self, wait: Wait) -> None:
-        if (on_duty := wait.phase.on_duty and not self._goal_runner.is_stuck) != self._on_duty:
+        on_duty = wait.is_on_duty(self._context.now) and not self._goal_runner.is_stuck
+        if on_duty != self._on_duty:
             self._off_duty, self._since = self._off_duty_time(), self._context.now
         if wait.phase is not self.wait.phase:
             self._phase_began = self._context.now
         self.wait, self._on_duty = wait, on_duty
         if wait.phase is Phase.WAITING and not self._context.driver.settled():
             return  # whatever cancelled the goal is to blame
+        if on_duty and wait.phase.is_for_charging:
+            return  # the deadlines allow for a top-up
         if wait.phase.on_duty and not on_duty:
             self.blame("the robot was stuck")
         elif wait.phase not in _ROUTINE and (
@@ -62,6 +65,8 @@ class StatusReporter:
             cause = "the robot stands in for another, and has too much to guard"
         elif self._trouble_time > deadline - 2 * limit:
             cause = self._trouble
+        elif loaded.policy.top_ups and not loaded.room:
+            cause = "its limit leaves no time for top-ups"
         elif name in selector.absences.taken_over:
             cause = "the robot has only just taken it over"
         else:
@@ -73,11 +78,11 @@ class StatusReporter:
 
     def has_news(self, fault: str) -> bool:
         self._catching_up = self._catching_up and bool(self._selector.absences.overdue())
-        return (*self._doing(), fault, self._selector.closures.closed) != self._said
+        return (*self._doing(), self._on_duty, fault, self._selector.closures.closed) != self._said
 
     def status(self, fault: str, battery: float) -> Status:
         selector, (phase, reason) = self._selector, self._doing()
-        self._said = (phase, reason, fault, set(selector.closures.closed))
+        self._said = (phase, reason, self._on_duty, fault, set(selector.closures.closed))
         return self._context.event(
             Status,
             activity=phase.value,

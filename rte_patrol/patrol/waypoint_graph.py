@@ -24,7 +24,8 @@ class WaypointGraph:
             here, there = (policy.states[state].waypoint for state in (move.source, move.target))
             if here != there:
                 self.ahead[here][there] = move
-        self.longest = policy.tick * max(move.ticks for move in policy.transitions)  # s
+        ticks = (move.ticks for move in policy.transitions if not move.top_up)
+        self.longest = policy.tick * max(ticks, default=1)  # s, of a trip or a wait
         self._edges: list[dict[int, float]] = [{} for _ in policy.waypoints]
         for here, there, seconds in side_edges_of(policy):
             self._edges[here][there] = seconds

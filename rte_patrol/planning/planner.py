@@ -41,6 +41,12 @@ def plan(
     epsilon: float = PlanSettings.epsilon,
     method: str = PlanSettings.method,
     eta: float = PlanSettings.eta,
+    top_ups: bool = False,
+    dock_waypoint: str | None = None,
+    battery_life: float | None = None,
+    charge_time: float | None = None,
+    docking_time: float | None = None,
+    most_dockings: int | None = None,
     cancelled: Callable[[], bool] | None = None,
 ) -> Policy:
     """Find the best policy for a roadmap. The same arguments give the same policy.
@@ -64,6 +70,12 @@ def plan(
         epsilon: The least probability of any move.
         method: ``fast``, or ``paper`` for the paper's gradient projection.
         eta: The share of return times that the paper's method may leave out.
+        top_ups: For ``guard``, plan short charges as moves of the policy. The next five need it.
+        dock_waypoint: The waypoint to charge at, or to dock from. It may have priority 0.
+        battery_life: Seconds from full to empty; 4 hours if absent.
+        charge_time: Seconds from empty to full; 1 hour if absent.
+        docking_time: Seconds to get onto the dock and off it again; 40 if absent.
+        most_dockings: A day.
         cancelled: Polled during the search, from several threads.
     """
     settings = PlanSettings(
@@ -77,6 +89,12 @@ def plan(
         epsilon=epsilon,
         method=method,
         eta=eta,
+        top_ups=top_ups,
+        dock_waypoint=dock_waypoint,
+        battery_life=battery_life,
+        charge_time=charge_time,
+        docking_time=docking_time,
+        most_dockings=most_dockings,
     )
     settings.warn_of_ignored()
     roadmap = fine_enough(roadmap, settings.spread_on(roadmap))

@@ -85,8 +85,14 @@ class Problem:
                 f"epsilon is {epsilon:g}, but a waypoint has {degree} moves to share probability 1 "
                 f"among. Lower it below {1 / degree:.3g}."
             )
-        feasible = self.objective.feasible_set(structure, self.moves.priority, epsilon)
+        balance = self.moves.charge_balance
+        feasible = self.objective.feasible_set(structure, self.moves.priority, epsilon, balance)
         centre = feasible.point(np.full(structure.moves, -math.log(structure.moves)))
+        if centre is None and balance is not None:
+            raise PlanningError(
+                f"no chain tops up often enough and gives every move a probability of {epsilon:g}. "
+                "Lower epsilon."
+            )
         if centre is None:
             raise explain_conflict(self.moves, epsilon)
         return feasible, centre

@@ -1,9 +1,10 @@
 """What to plan for, and how."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
-from rte_patrol.errors import PatrolError, require_choice, require_positive
+from rte_patrol.errors import PatrolError, counted, require_choice, require_known, require_positive
+from rte_patrol.markov.top_ups import BATTERY_LIFE, CHARGE_TIME, DOCKING_TIME
 from rte_patrol.options import FRACTION, SECONDS, Option, option, options_of, warn_of_ignored
 from rte_patrol.planning.moves.move_set import MEMORIES
 from rte_patrol.planning.objectives import BY_NAME
@@ -12,6 +13,7 @@ from rte_patrol.roadmap.model import Roadmap, checked_spread
 OBJECTIVES = tuple(BY_NAME)
 METHODS = ("fast", "paper")
 DEFAULT_SPREAD = 0.15  # for guard; the other objectives take trips to be exact
+OF_TOP_UPS = ("dock_waypoint", "battery_life", "charge_time", "docking_time", "most_dockings")
 
 
 @dataclass(frozen=True)
@@ -47,6 +49,24 @@ class PlanSettings:
         SECONDS,
         unset="0.6 of the attack duration",
     )
+    top_ups: bool = option(False, "plan short charges as moves of the policy, for guard")
+    dock_waypoint: str | None = option(
+        None,
+        "the waypoint to top up at; for a team, each robot's, with commas between",
+        "name",
+    )
+    battery_life: float | None = option(
+        None, "how long the battery lasts, from full to empty", SECONDS, unset=f"{BATTERY_LIFE:g}"
+    )
+    charge_time: float | None = option(
+        None, "how long a charge takes, from empty to full", SECONDS, unset=f"{CHARGE_TIME:g}"
+    )
+    docking_time: float | None = option(
+        None, "how long docking and undocking take together", SECONDS, unset=f"{DOCKING_TIME:g}"
+    )
+    most_dockings: int | None = option(
+        None, "how often a day a robot may dock for a top-up", "n", unset="no limit"
+    )
 
     def __post_init__(self) -> None:
         require_choice("the objective", self.objective, OBJECTIVES)
@@ -57,6 +77,7 @@ class PlanSettings:
         if self.time_limit is not None:
             require_positive("the time limit", self.time_limit)
         checked_spread(self.spread)
+        self._check_top_ups()
         objective = BY_NAME[self.objective]
         if self.shortest_attack is not None:
             self._check_range(self.shortest_attack)
@@ -83,13 +104,48 @@ class PlanSettings:
         default = DEFAULT_SPREAD if self.objective == "guard" else 0.0
         return next(x for x in (self.spread, roadmap.spread, default) if x is not None)
 
+    def docks_on(self, roadmap: Roadmap, robots: int) -> list[str]:
+        """Return the waypoint of each robot's dock, or nothing if none is named."""
+        names, text = [waypoint.name for waypoint in roadmap.waypoints], self.dock_waypoint
+        if not text:
+            return []
+        docks = [text] if text in names else [part.strip() for part in text.split(",")]
+        for dock in docks:
+            require_known("the dock", dock, names, "roadmap")
+        if len(docks) not in (1, robots):
+            raise PatrolError(
+                f"there are {len(docks)} docks for {counted(robots, 'robot')}. Name one waypoint "
+                "for each robot, or one for all."
+            )
+        return docks * (robots // len(docks))
+
     def given(self) -> dict[str, Any]:
         """Return those that are set, as a policy's file records them."""
-        return {name: value for name, value in vars(self).items() if value is not None}
+        values = vars(self).items()
+        return {name: value for name, value in values if value is not None and value is not False}
+
+    def without_top_ups(self) -> "PlanSettings":
+        unset: dict[str, Any] = dict.fromkeys(OF_TOP_UPS)
+        return replace(self, top_ups=False, **unset)
 
     def warn_of_ignored(self) -> None:
         if self.method != "paper":
             warn_of_ignored([PLAN_OPTIONS["eta"]], vars(self), "the method is not paper")
+
+    def _check_top_ups(self) -> None:
+        given = {name: value for name in OF_TOP_UPS if (value := getattr(self, name)) is not None}
+        if given and not self.top_ups:
+            raise PatrolError(
+                f"{PLAN_OPTIONS[next(iter(given))].flag} is for planning top-ups. Add --top-ups, "
+                "or leave it out."
+            )
+        if self.top_ups and self.objective != "guard":
+            raise PatrolError(
+                f"top-ups are planned for guard, and not for {self.objective}. "
+                "Add --objective guard."
+            )
+        for name in sorted(given.keys() - {"dock_waypoint"}):
+            require_positive(name, given[name], or_zero=name == "docking_time")
 
     def _check_range(self, shortest: float) -> None:
         require_positive("the shortest attack", shortest)

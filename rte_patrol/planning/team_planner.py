@@ -10,14 +10,21 @@ from typing import Any
 from rte_patrol import limits
 from rte_patrol.errors import PatrolError, PlanningError, counted, listing, quoted
 from rte_patrol.markov import Policy
+from rte_patrol.markov.top_ups import charging_note
 from rte_patrol.markov.trip_spreads import warn_if_rounded_away
 from rte_patrol.planning.absence_warning import warn_of_neglect
 from rte_patrol.planning.guard_search.attack_range import SHORTEST, team_attack
+from rte_patrol.planning.guard_search.top_up_lengths import TopUpLengths
 from rte_patrol.planning.partition.annealing import Division
 from rte_patrol.planning.partition.balancer import Balancer
+from rte_patrol.planning.partition.docks import Docks, central_waypoint
 from rte_patrol.planning.partition.jobs import TerritoryJobs
 from rte_patrol.planning.partition.site_graph import SiteGraph
-from rte_patrol.planning.partition.territory_planner import on_site, standing_policy
+from rte_patrol.planning.partition.territory_planner import (
+    on_site,
+    standing_policy,
+    standing_with_top_ups,
+)
 from rte_patrol.planning.planner import plan
 from rte_patrol.planning.settings import PlanSettings
 from rte_patrol.planning.solver.global_search import cores
@@ -34,6 +41,7 @@ _MOST_WORKERS = 4
 _EFFORT = 0.5  # of one robot's search, for each territory
 _FALLBACK_EFFORT = 0.3  # of all that, for the plan with one robot fewer
 _TIME = 0.7  # of what a time limit leaves, for the plans of one division
+_WAY_BACK = 1.5  # times the shortest attack that a top-up could fit within
 _NO_GAIN = 0.97  # of the whole site's round, from which a territory's is no shorter
 
 
@@ -53,6 +61,8 @@ def plan_team(
         one_fewer: Also plan for one robot fewer, which takes over while one is away.
         cancelled: As for ``plan``.
         options: Further keyword arguments of ``plan``. The time limit is for the whole team.
+            With ``top_ups``, ``dock_waypoint`` has each robot's with commas between, or one for
+            all. Without it, each dock is put in the middle of its territory.
     """
     with _planning(roadmap, PlanSettings(**options), robots, cancelled) as planner:
         return planner.team(planner.policies(robots, 1.0), one_fewer)
@@ -83,6 +93,11 @@ def plan_for_guard(
         )
     if settings.attack_duration is None:
         raise PatrolError("a guard is against attacks of some length. Give --attack-duration.")
+    if settings.dock_waypoint not in (None, *(waypoint.name for waypoint in roadmap.waypoints)):
+        raise PatrolError(
+            f"the dock is {quoted(settings.dock_waypoint or '')}, but with the number of robots "
+            "unknown it must be one waypoint. Or leave it out, to have the docks placed."
+        )
     with _planning(roadmap, settings, 1, cancelled) as planner:
         return planner.team(planner.fewest(guard, settings.attack_duration), one_fewer=True)
 
@@ -106,8 +121,11 @@ def _planning(
             "of its own. Plan for fewer, or add waypoints."
         )
     if settings.objective == "guard":
+        lengths = TopUpLengths.at_best(settings, roadmap.tick)
+        # A territory's way back to its dock is not known yet, so there is room for it.
+        top_up = _WAY_BACK * lengths.shortest_attack if settings.top_ups else 0.0
         duration = settings.attack_duration or team_attack(
-            site.moves, robots, settings.shortest_attack
+            site.moves, robots, settings.shortest_attack, top_up
         )
         shortest = settings.shortest_attack or SHORTEST * duration
         settings = replace(
@@ -134,8 +152,13 @@ class _TeamPlanner:
     def policies(self, robots: int, effort: float) -> tuple[Policy, ...]:
         if robots not in self._planned:
             log.info("planning for %s", counted(robots, "robot"))
-            division = tuple(sorted(self._balancer.divide(robots, effort), key=min))
-            self._planned[robots] = self._plan(division, effort * _EFFORT)
+            site, names = self._site, self._settings.docks_on(self._site.roadmap, robots)
+            docks = Docks(site, names) if names else None
+            division = self._balancer.divide(robots, effort, docks)
+            division = division if docks else tuple(sorted(division, key=min))
+            if self._settings.top_ups and not docks:
+                docks = Docks(site, [central_waypoint(site, own) for own in division])
+            self._planned[robots] = self._plan(division, effort * _EFFORT, docks)
         return self._planned[robots]
 
     def team(self, policies: tuple[Policy, ...], one_fewer: bool) -> Team:
@@ -152,6 +175,8 @@ class _TeamPlanner:
         site, hazard = self._site, -math.log1p(-guard)
         most = min(site.count, limits.ROBOTS)
         load = site.estimate(frozenset(range(site.count)))[0] * site.roadmap.tick
+        if self._settings.top_ups:  # more robots would not make them fit
+            TopUpLengths.at_best(self._settings, site.roadmap.tick).within(duration)
         too_few, enough, robots = 0, most + 1, math.ceil(hazard * load / duration)
         while enough - too_few > 1:
             robots = min(max(robots, too_few + 1), enough - 1)
@@ -160,7 +185,8 @@ class _TeamPlanner:
                 reached = assess_team(team, duration).site.guard or 0.0
             except PlanningError:
                 reached = 0.0
-            log.info("%s: a guard of %.1f%%", counted(robots, "robot"), 100 * reached)
+            note = charging_note(self._settings.top_ups)
+            log.info("%s: a guard of %.1f%%, %s", counted(robots, "robot"), 100 * reached, note)
             too_few, enough = (too_few, robots) if reached >= guard else (robots, enough)
             robots = round(robots * min(hazard / -math.log1p(-min(reached, 0.999) - 1e-9), 2))
             if self._supervisor.stopped():
@@ -172,25 +198,34 @@ class _TeamPlanner:
         return self._planned[enough]
 
     def _fallback(self, robots: int) -> tuple[Policy, ...]:
-        """Fewer robots may be unable to defend the attack, and must still cover the site."""
+        """Fewer robots may be unable to defend the attack, and must still cover the site.
+
+        Any robot may be the one that is away, so this plan has no docks.
+        """
+        settings = self._settings.without_top_ups()
+        planner = self
+        if self._settings.top_ups:
+            planner = _TeamPlanner(self._site, settings, self._jobs, self._supervisor)
         try:
-            return self.policies(robots, _FALLBACK_EFFORT)
+            return planner.policies(robots, _FALLBACK_EFFORT)
         except PlanningError as error:
             log.warning(
                 "with one robot fewer, %s So that plan guards against longer attacks.", error
             )
-        settings = replace(self._settings, objective="guard", method="fast", memory=None)
+        settings = replace(settings, objective="guard", method="fast", memory=None)
         settings = replace(settings, attack_duration=None, shortest_attack=None)
         site = SiteGraph(self._site.roadmap, weighted=True)
         return _TeamPlanner(site, settings, self._jobs, self._supervisor).policies(robots, 0.0)
 
-    def _plan(self, division: Division, effort: float) -> tuple[Policy, ...]:
-        site = self._site
-        roadmaps = {k: roadmap for k, roadmap in enumerate(site.roadmaps(division)) if roadmap}
+    def _plan(self, division: Division, effort: float, docks: Docks | None) -> tuple[Policy, ...]:
+        site, settings, ways = self._site, [self._settings] * len(division), []
+        if docks:
+            settings = [replace(self._settings, dock_waypoint=name) for name in docks.names]
+            ways = [docks.legs(*both) for both in enumerate(division)]
+        roadmaps = {k: own for k, own in enumerate(site.roadmaps(division, ways)) if own}
         order = sorted(roadmaps, key=lambda k: -len(division[k]))
-        results = self._jobs.plan(
-            [roadmaps[k] for k in order], self._settings, effort, _TIME, "planning territories"
-        )
+        territories = [(roadmaps[k], settings[k]) for k in order]
+        results = self._jobs.plan(territories, effort, _TIME, "planning territories")
         policies = {}
         for robot, result in zip(order, results, strict=True):
             if isinstance(result, PatrolError) and len(division) > 1:
@@ -204,9 +239,14 @@ class _TeamPlanner:
             self.has_compiled |= result.has_compiled
             policies[robot] = on_site(result.content, site.roadmap)
         return tuple(
-            policies.get(k) or standing_policy(site.roadmap, site.moves.guarded[min(members)])
+            policies.get(k) or self._standing(site.moves.guarded[min(members)], settings[k])
             for k, members in enumerate(division)
         )
+
+    def _standing(self, waypoint: int, settings: PlanSettings) -> Policy:
+        if settings.top_ups:
+            return standing_with_top_ups(self._site.roadmap, waypoint, settings)
+        return standing_policy(self._site.roadmap, waypoint)
 
     def _require_gain(self, team: Team) -> None:
         whole = self._site.moves.round_ticks * team.roadmap.tick

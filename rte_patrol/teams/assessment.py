@@ -47,6 +47,7 @@ def _assess(
         weakest.guard,
         min(if_slow, default=None),
         tuple(by_name[name] for name in priorities),
+        all(part.counts_charging for part in parts),
     )
     return TeamAssessment(team, attack_duration, site, parts)
 

@@ -36,12 +36,13 @@ def team_text(team: Team) -> str:
         _given({"from": e.source, "to": e.target, "time": e.time, "spread": e.spread})
         for e in roadmap.edges
     ]
+    robots, fewer = ([*map(policy_content, own)] for own in (team.robots, team.one_fewer))
     content = {
-        "format_version": _FORMAT_VERSION,
+        "format_version": max(_FORMAT_VERSION, *(own["format_version"] for own in robots + fewer)),
         "settings": dict(team.settings),
         "site": _given(site),
-        "robots": [policy_content(policy) for policy in team.robots],
-        "one_fewer": [policy_content(policy) for policy in team.one_fewer],
+        "robots": robots,
+        "one_fewer": fewer,
     }
     return laid_out(content) + "\n"
 

@@ -41,12 +41,15 @@ class CoverageTracker:
     def __init__(self, team: Team, robots: Iterable[str]) -> None:
         self.team, self.priorities = team, team.priorities
         policies = (*team.robots, *team.one_fewer)
-        self._known = {policy.id: (territory(policy), _silence(policy)) for policy in policies}
         self._own = {policy.id for policy in team.robots}
         self._way_home = 2 * WaypointGraph(team.with_site_edges(team.robots[0])).crossing()
+        # A robot may cross the site for a top-up, whatever its policy.
+        stays = (t.docking_time + t.longest_stay for p in team.robots if (t := p.top_ups))
+        top_up = max((self._way_home + seconds for seconds in stays), default=0.0)
+        self._known = {p.id: (territory(p), max(_silence(p), top_up)) for p in policies}
         self._longest = max(silence for _, silence in self._known.values())
         self.by_robot = {
-            robot: RobotCoverage(policy.id, set(territory(policy)), _silence(policy))
+            robot: RobotCoverage(policy.id, set(territory(policy)), self._known[policy.id][1])
             for robot, policy in zip(robots, team.robots, strict=True)
         }
         self.owners: dict[str, str] = {}  # a robot by waypoint; an absent one's, until relieved

@@ -7,9 +7,12 @@ from dataclasses import replace
 import numpy as np
 from scipy.sparse.csgraph import shortest_path
 
-from rte_patrol.planning.moves.move_set import with_heading, without_memory
+from rte_patrol.errors import PlanningError
+from rte_patrol.markov.policy import replace_fields
+from rte_patrol.planning.moves.move_set import with_heading, with_top_ups, without_memory
 from rte_patrol.planning.partition.site_graph import as_junction
-from rte_patrol.planning.partition.territory_planner import standing_policy
+from rte_patrol.planning.partition.territory_planner import standing_policy, standing_with_top_ups
+from rte_patrol.planning.settings import PlanSettings
 from rte_patrol.roadmap import Edge, Roadmap, Waypoint
 from rte_patrol.teams import Team
 from support.sites import policy_by_weight
@@ -51,29 +54,47 @@ def _duties(rng):
     return {"dwell": rng.choice([0, 0, 0, 10]), "task": rng.choice(["", "", "", "camera"])}
 
 
-def draw_policy(rng, roadmap, territory=None):
-    """Return a random chain on some of the guarded waypoints, or on all."""
+def draw_policy(rng, roadmap, territory=None, top_ups=None):
+    """Return a random chain on some of the guarded waypoints, or on all.
+
+    How often it draws a top-up is left to chance too, so the patroller must make up for that.
+    """
     if territory is not None:
+        if len(territory) == 1 and top_ups:
+            return _standing_with(top_ups, roadmap, min(territory))
         if len(territory) == 1:
             return standing_policy(roadmap, min(territory))
         own = [w if i in territory else as_junction(w) for i, w in enumerate(roadmap.waypoints)]
         roadmap = Roadmap(**vars(roadmap) | {"waypoints": own})
-    moves = without_memory(roadmap)
+    moves = without_memory(roadmap, [top_ups.dock_waypoint] if top_ups else [])
     moves = with_heading(moves) if rng.random() < 0.3 else moves
+    moves = with_top_ups(moves, top_ups) if top_ups else moves
     weights = [rng.uniform(0.4, 1) for _ in range(moves.structure.moves)]
     return policy_by_weight(moves, np.array(weights))
 
 
-def draw_policies(rng, roadmap, robots):
+def _standing_with(top_ups, roadmap, waypoint):
+    figures = {"dock_waypoint": top_ups.dock_waypoint, "docking_time": top_ups.docking_time}
+    # A way to the dock that is too long for the real battery is for the patroller to cope with.
+    figures |= {"battery_life": 9000, "charge_time": top_ups.charge_time, "attack_duration": 9000}
+    settings = PlanSettings(objective="guard", top_ups=True, shortest_attack=200, **figures)
+    try:
+        return standing_with_top_ups(roadmap, waypoint, settings)
+    except PlanningError:
+        return replace_fields(standing_policy(roadmap, waypoint), top_ups=top_ups)
+
+
+def draw_policies(rng, roadmap, robots, top_ups=()):
     """Divide the site among so many robots. A territory may be a single waypoint."""
     guarded = [i for i, waypoint in enumerate(roadmap.waypoints) if waypoint.priority]
     cuts = [0, *sorted(rng.sample(range(1, len(guarded)), robots - 1)), len(guarded)]
     parts = (set(guarded[a:b]) for a, b in itertools.pairwise(cuts))
-    return tuple(draw_policy(rng, roadmap, part) for part in parts)
+    return tuple(draw_policy(rng, roadmap, *own) for own in itertools.zip_longest(parts, top_ups))
 
 
-def draw_team(rng, roadmap, robots):
-    return Team(roadmap, *(draw_policies(rng, roadmap, count) for count in (robots, robots - 1)))
+def draw_team(rng, roadmap, robots, top_ups=()):
+    own = draw_policies(rng, roadmap, robots, top_ups)
+    return Team(roadmap, own, draw_policies(rng, roadmap, robots - 1))
 
 
 def with_limit(roadmap, name, seconds):

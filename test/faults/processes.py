@@ -6,6 +6,7 @@ comes back.
 
 import math
 import random
+from dataclasses import replace
 from operator import methodcaller
 from pathlib import Path
 
@@ -131,7 +132,10 @@ class Robot:
         )
         self.camera = Camera(self.body, world.clock)
         rng = random.Random(f"{world.scenario.seed} {run_id}")
-        patrol = Patrol(driver, rng, self.settings, run_id, self.camera)
+        settings = self.settings
+        if not world.scenario.dock_is_set:
+            settings = replace(settings, dock_waypoint="")
+        patrol = Patrol(driver, rng, settings, run_id, self.camera)
         self.patroller = Patroller(patrol, self._disk, f"launch {self._boots}")
         self.policies.subscriber_starts()
         self.orders.subscriber_starts()

@@ -1,17 +1,18 @@
 """What a seed draws: a site, its robots, their settings and the faults."""
 
 import random
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from faults.building import draw_policy, draw_roadmap, draw_team, with_limit
 from faults.injection import KINDS
-from rte_patrol.markov import Policy
+from rte_patrol.markov import Policy, TopUps
 from rte_patrol.patrol.settings import PatrolSettings
 from rte_patrol.roadmap import Roadmap
 from rte_patrol.teams import Team
 from rte_patrol.teams.team import territory
 
 FAULTS_BEGIN_BY = 1200.0  # s
+WITH_TOP_UPS = 1_000_000  # the seeds from here on draw a patrol that tops up
 
 
 @dataclass
@@ -48,6 +49,8 @@ class Scenario:
     hardware: list[Hardware]
     keeps_state: bool  # across a reboot, as with state_file
     faults: list[Fault]
+    top_ups: tuple[TopUps, ...] = ()  # of each robot
+    dock_is_set: bool = True  # otherwise only its policy tells a patroller of its dock's waypoint
 
     def __str__(self):
         waypoints = (
@@ -65,6 +68,8 @@ class Scenario:
                 f"  {own}",
                 f"  {hardware}",
             ]
+        if self.top_ups:
+            lines += [f"{self.top_ups}, dock_waypoint is set: {self.dock_is_set}"]
         return "\n".join(lines)
 
 
@@ -72,8 +77,10 @@ def policies_of(plan):
     return plan.robots if isinstance(plan, Team) else (plan,)
 
 
-def draw_plan(rng, roadmap, robots):
-    return draw_team(rng, roadmap, robots) if robots > 1 else draw_policy(rng, roadmap)
+def draw_plan(rng, roadmap, robots, top_ups=()):
+    if robots > 1:
+        return draw_team(rng, roadmap, robots, top_ups)
+    return draw_policy(rng, roadmap, None, *top_ups)
 
 
 def draw_scenario(seed):
@@ -89,6 +96,8 @@ def draw_scenario(seed):
     plan = draw_plan(rng, roadmap, robots)
     common = _draw_settings(rng, least, max(edge.time for edge in roadmap.edges))
     docking = rng.choice(["none", "waypoint", "waypoint", "id", "id", "both"])
+    if seed >= WITH_TOP_UPS:
+        docking = rng.choice(["waypoint", "both"])
     settings, hardware = [], []
     for number, policy in enumerate(policies_of(plan)):
         dock = "" if docking == "none" else rng.choice(names)
@@ -101,7 +110,24 @@ def draw_scenario(seed):
         settings.append(PatrolSettings(**common, **own))
         hardware.append(_draw_hardware(rng, dock))
     faults = _draw_faults(rng, robots, names, docking != "none")
-    return Scenario(seed, roadmap, plan, settings, hardware, rng.random() < 0.6, faults)
+    scenario = Scenario(seed, roadmap, plan, settings, hardware, rng.random() < 0.6, faults)
+    return _with_top_ups(rng, scenario) if seed >= WITH_TOP_UPS else scenario
+
+
+def _with_top_ups(rng, scenario):
+    """The planned battery is not quite the real one."""
+    top_ups = tuple(
+        TopUps(
+            own.dock_waypoint,
+            round(own.battery_life * rng.uniform(0.8, 1.4)),
+            round(own.charge_time * rng.uniform(0.7, 1.2)),
+            rng.choice([0, 16, 16]),
+            2 * rng.randint(8, 25),
+        )
+        for own in scenario.settings
+    )
+    plan = draw_plan(rng, scenario.roadmap, len(top_ups), top_ups)
+    return replace(scenario, plan=plan, top_ups=top_ups, dock_is_set=rng.random() < 0.4)
 
 
 def _draw_settings(rng, least_limit, longest_edge):

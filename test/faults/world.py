@@ -96,7 +96,10 @@ class World:
         return bool(robot.outages) and robot not in self._flat and not others
 
     def draw_plan(self):
-        return draw_plan(self.rng, self.scenario.roadmap, len(self.robots))
+        scenario = self.scenario
+        keeps_them = scenario.top_ups and not (scenario.dock_is_set and self.rng.random() < 0.3)
+        top_ups = scenario.top_ups if keeps_them else ()
+        return draw_plan(self.rng, scenario.roadmap, len(self.robots), top_ups)
 
     def territory_of(self, robot):
         return territory(robot.policy) if robot.policy else []

@@ -2,6 +2,7 @@
 
 import logging
 from collections import Counter, defaultdict, deque
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from itertools import pairwise
 from statistics import median
@@ -16,6 +17,9 @@ from rte_patrol.analysis.calibration.trip_statistics import (
     spread_of,
 )
 from rte_patrol.errors import BagError
+from rte_patrol.messages import event_from
+from rte_patrol.patrol.charging.battery_meter import BatteryMeter
+from rte_patrol.patrol.events import Status, Visit
 from rte_patrol.planning.moves.move_set import without_memory
 from rte_patrol.roadmap import Roadmap
 
@@ -51,6 +55,7 @@ class Calibration:
     unmeasured: int  # edges
     ratio: float  # of new to old time, on the typical edge that was measured
     spread: float | None  # if it could be measured
+    battery: dict[str, float | None]  # the seconds that top-ups are planned with, likewise
 
 
 def calibrate(bag: Bag, roadmap: Roadmap, least_trips: int, scale_rest: bool) -> Calibration:
@@ -60,9 +65,10 @@ def calibrate(bag: Bag, roadmap: Roadmap, least_trips: int, scale_rest: bool) ->
     With ``scale_rest``, edges that have too few trips change as the typical edge did.
     """
     old = {(edge.source, edge.target): edge for edge in roadmap.edges}
-    trips, simulated = _trips(bag)
+    trips, simulated, meters = _read(bag)
+    stops = {name for ends in trips for name in ends}
     samples = ordinary_trips(
-        {way: trips.pop(ends) for ends, way in _ways(roadmap) if ends in trips}
+        {way: trips.pop(ends) for ends, way in _ways(roadmap, stops).items() if ends in trips}
     )
     through: dict[_Ends, dict[_Way, Sample]] = defaultdict(dict)
     for way, sample in samples.items():
@@ -107,20 +113,33 @@ def calibrate(bag: Bag, roadmap: Roadmap, least_trips: int, scale_rest: bool) ->
         frame_id=roadmap.frame_id,
         spread=roadmap.spread if spread is None else spread,
     )
-    return Calibration(calibrated, changes, len(rest), ratio, spread)
+    return Calibration(calibrated, changes, len(rest), ratio, spread, _battery(meters))
 
 
 def _seconds(time: float) -> float:
     return max(round(time, 2), 0.01)
 
 
-def _ways(roadmap: Roadmap) -> list[tuple[_Ends, _Way]]:
-    moves = without_memory(roadmap)
-    stops = (
-        [moves.name(r.source), *(roadmap.waypoints[i].name for i in r.via), moves.name(r.target)]
-        for r in moves.routes
-    )
-    return [((names[0], names[-1]), tuple(pairwise(names))) for names in stops]
+def _battery(meters: Sequence[BatteryMeter]) -> dict[str, float | None]:
+    """Of a team's robots, take the worst figure."""
+    worst = {"battery_life": min, "charge_time": max, "docking_time": max}
+    measured = {key: [getattr(meter, key) for meter in meters] for key in worst}
+    return {
+        key: choose((round(x, 1) for x in measured[key] if x is not None), default=None)
+        for key, choose in worst.items()
+    }
+
+
+def _ways(roadmap: Roadmap, stops: set[str]) -> dict[_Ends, _Way]:
+    """Return the edges of each route. A robot that tops up also ``stops`` at an unguarded dock."""
+    ways = {}
+    docks = {w.name for w in roadmap.waypoints if not w.priority and w.name in stops}
+    for moves in [without_memory(roadmap, own) for own in ([docks, ()] if docks else [()])]:
+        for route in moves.routes:
+            via = (roadmap.waypoints[index].name for index in route.via)
+            names = [moves.name(route.source), *via, moves.name(route.target)]
+            ways[names[0], names[-1]] = tuple(pairwise(names))
+    return ways
 
 
 def _spreads(
@@ -156,18 +175,26 @@ def _fraction(spread: float) -> float:
     return min(round(spread, 3), limits.SPREAD)
 
 
-def _trips(bag: Bag) -> tuple[dict[_Ends, deque[float]], bool]:
-    """Return the real trips, or if no visit is real the simulated ones, and which they are."""
+def _read(bag: Bag) -> tuple[dict[_Ends, deque[float]], bool, list[BatteryMeter]]:
+    """Return the real trips, or if no visit is real the simulated ones, and which they are.
+
+    Last comes a meter for each robot of that kind.
+    """
+    meters: dict[tuple[bool, str], BatteryMeter] = defaultdict(BatteryMeter)
     trips: dict[bool, dict[_Ends, deque[float]]] = {
         simulated: defaultdict(lambda: deque(maxlen=_LATEST)) for simulated in (False, True)
     }
     visits: Counter[bool] = Counter()
     latest: dict[tuple[str, str], int] = {}  # sequence number of each run
-    for namespace, topic, visit in bag.messages():
-        if topic is not topics.VISITS or visit.sequence <= latest.get(
-            (namespace, visit.run_id), -1
-        ):
+    for namespace, topic, message in bag.messages():
+        if topic is topics.STATUS:
+            meters[message.simulated, namespace].add(event_from(Status, message))
+        if topic is not topics.VISITS:
             continue
+        visit = event_from(Visit, message)
+        if visit.sequence <= latest.get((namespace, visit.run_id), -1):
+            continue
+        meters[visit.simulated, namespace].add(visit)
         latest[namespace, visit.run_id] = visit.sequence
         visits[visit.simulated] += 1
         moved = visit.direct and visit.previous != visit.waypoint
@@ -183,4 +210,4 @@ def _trips(bag: Bag) -> tuple[dict[_Ends, deque[float]], bool]:
             "simulation was given, and nothing of a robot"
         )
     simulated = not visits[False]
-    return trips[simulated], simulated
+    return trips[simulated], simulated, [m for key, m in meters.items() if key[0] == simulated]

@@ -79,6 +79,8 @@ def compare(
         raise PatrolError(
             "only the objective guard uses the shortest attack. Add guard, or leave it out."
         )
+    if options.get("top_ups") and "guard" not in objectives:
+        raise PatrolError("top-ups are planned for guard alone. Add guard, or leave them out.")
     roadmap = with_tick_fixed(roadmap.with_spread(spread))
     loop = fixed_loop(roadmap)
     settings = _guard_settings(roadmap, loop, robots, options)
@@ -139,6 +141,9 @@ def _guard_settings(
 
 def _variants(objectives: Sequence[str], guard: PlanSettings) -> Iterator[tuple[str, PlanSettings]]:
     """Yield the name and the settings of each plan."""
+    if guard.top_ups:  # first, so that a mistake in its options is found at once
+        yield "guard, top-ups", guard
+    guard = guard.without_top_ups()
     plain = replace(guard, memory="none", shortest_attack=None)
     for objective in dict.fromkeys(objectives):
         yield objective, guard if objective == "guard" else replace(plain, objective=objective)
@@ -176,7 +181,7 @@ def _beside_baselines(
             evaluated("random walk", as_team(walk)),
         ]
     else:
-        copied = _for_one_robot(roadmap, settings)
+        copied = _for_one_robot(roadmap, settings.without_top_ups())
         log.info("evaluating the baselines")
         spaced = (SpacedLoop(with_spreads_of(r, loop), robots) for r in both)
         copies = (IndependentCopies(with_spreads_of(r, copied), robots) for r in both)

@@ -23,7 +23,9 @@ def comparison_figure(comparison: Comparison, waypoint: str) -> Figure:
     _draw_curves(paper, comparison, [entry.capture_curve for entry in entries])
     _draw_curves(robust, comparison, [entry.robust_curve for entry in entries])
     trips = f"spread {comparison.spread:g}"
-    guard.set_title(f"Guard: the weakest waypoint\nspread {comparison.guard_spread:g}")
+    counted = any(entry.assessment.counts_charging for entry in entries)
+    note = "charging counted only with top-ups" if counted else "charging not counted"
+    guard.set_title(f"Guard: the weakest waypoint\nspread {comparison.guard_spread:g}, {note}")
     paper.set_title(f"The paper's intruder\n{trips}, impatience {comparison.impatience:g}")
     robust.set_title(f"Robust capture\n{trips}")
     guard.set_ylabel("attacks caught")

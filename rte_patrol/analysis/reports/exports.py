@@ -79,6 +79,7 @@ def as_csv(report: Report) -> str:
             totals = {key: getattr(coverage, key) for key in _COVER}
             away[posixpath.join(site.namespace, robot)].update(totals)
     columns += _COVER if away else ()
+    columns.append("counts_charging")
     writer = csv.DictWriter(text, columns, lineterminator="\n")
     writer.writeheader()
     for section in report.sections:
@@ -113,7 +114,10 @@ def _weak_spots(section: Section) -> dict[str, Any]:
 
 
 def _guard(section: Section, duration: float | None) -> dict[str, Any]:
-    return {key: getattr(section.assessments.get(duration), key, None) for key in _GUARD}
+    return {
+        key: getattr(section.assessments.get(duration), key, None)
+        for key in (*_GUARD, "counts_charging")
+    }
 
 
 def _intruder(section: Section, intruder_id: str, intruder: IntruderResult) -> dict[str, Any]:

@@ -19,14 +19,20 @@ class DutyImpact:
     guard_without: float
     longest_absence: float  # seconds
     longest_absence_without: float
+    counts_charging: bool = False  # in ``guard``. In the other, only planned top-ups count
 
 
 def duty_impact(
-    observed: GuardEstimator, team: Team, attack_duration: float, seconds: float, seed: int | None
+    observed: GuardEstimator,
+    team: Team,
+    attack_duration: float,
+    seconds: float,
+    seed: int | None,
+    charges: bool,
 ) -> DutyImpact:
     """Set what was ``observed`` for so many ``seconds`` beside a patrol without duties."""
     plain = GuardEstimator(team)
     for visit in takewhile(lambda v: v.patrol_time <= seconds, ideal_team_visits(team, seed)):
         plain.add(visit)
     guards = observed.guard(attack_duration), plain.guard(attack_duration)
-    return DutyImpact(*guards, observed.longest_absence, plain.longest_absence)
+    return DutyImpact(*guards, observed.longest_absence, plain.longest_absence, charges)

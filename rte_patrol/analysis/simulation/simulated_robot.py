@@ -19,9 +19,16 @@ class SimulatedRobot:
     """A patrol with the simulated driver. Raises if it cannot follow the policy as it is set."""
 
     def __init__(
-        self, policy: Policy, settings: PatrolSettings, seed: int | None, run_id: str
+        self,
+        policy: Policy,
+        settings: PatrolSettings,
+        seed: int | None,
+        run_id: str,
+        warned: set[str] | None = None,
     ) -> None:
+        """``warned`` holds the warnings that its team has had, so that each is given once."""
         self.patrol = Patrol(SimulatedDriver(seed), randomness(seed), settings, run_id)
+        self.patrol.selector.warned = set() if warned is None else warned
         self.patrol.offer(policy)
         self._log = DutyLog()
         self._charges = 0  # at its latest move

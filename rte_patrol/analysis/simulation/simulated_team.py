@@ -40,10 +40,13 @@ def robot_settings(
 ) -> list[PatrolSettings]:
     """Return each robot's settings, with the patroller's defaults for whatever is None.
 
-    Given a battery but no dock, each robot of a team charges at its busiest waypoint.
+    Top-ups have their planned docks. Otherwise, given a battery but no dock, each robot of a team
+    charges at its busiest waypoint.
     """
     count = len(team.robots)
     given = {name: value for name, value in battery.items() if value is not None}
+    if not docks and all(planned := [p.top_ups for p in team.robots]):
+        docks = [top_ups.dock_waypoint for top_ups in planned if top_ups]
     if given and not docks and not team.is_lone:
         docks = [max(policy.waypoints, key=lambda w: w.priority).name for policy in team.robots]
     if given and not (docks and all(docks)):
@@ -56,8 +59,9 @@ def robot_settings(
             "them, or once for each."
         )
     docks = docks if len(docks) == count else [docks[0] if docks else ""] * count
+    common = {"max_absence": max_absence or 0.0, "given": frozenset(given), **given}
     return [
-        PatrolSettings(robot_id=name, max_absence=max_absence or 0.0, dock_waypoint=dock, **given)
+        PatrolSettings(robot_id=name, dock_waypoint=dock, **common)
         for name, dock in zip(team.robot_ids, docks, strict=True)
     ]
 
@@ -78,7 +82,7 @@ class SimulatedTeam:
             self.limits |= limits_of(policy, own.max_absence)
         self._ideal = ideal_team_visits(team, seed, run_id)
         self._coordinator: Coordinator | None = None
-        if self.limits or settings[0].charges:
+        if self.limits or any(own.charges for own in settings):
             self._start_robots(team, settings, seed, run_id)
 
     def events(self) -> Iterator[Event | TeamChange]:
@@ -108,9 +112,12 @@ class SimulatedTeam:
                 robots_can_fail=False,
             )
         policies = self._coordinator.assignment.policies if self._coordinator else team.robots
+        warned: set[str] = set()
         for number, (policy, own) in enumerate(zip(policies, settings, strict=True)):
             with nullcontext() if team.is_lone else about(own.robot_id):
-                robot = SimulatedRobot(policy, own, _seed_of(number, seed), f"{run_id}{number}")
+                robot = SimulatedRobot(
+                    policy, own, _seed_of(number, seed), f"{run_id}{number}", warned
+                )
             self.robots[own.robot_id] = robot
             if self._coordinator:
                 self._coordinator.hear_presence(number, 0.0, robot.patrol.context.run_id)

@@ -92,11 +92,11 @@ def simulate(
         max_absence: Seconds for which any waypoint without a limit of its own may go unvisited.
         dock_waypoint: Where to charge. The rest need it, and have the patroller's defaults.
             A team takes one for all, one for each robot, or none: given any of the rest, each
-            then charges at its busiest waypoint.
+            then charges at its busiest waypoint. A policy with top-ups has its own dock.
         low_battery: The level, 0 to 1, by which the robot has left for its dock.
         resume_battery: The level at which it patrols again.
-        battery_life: Seconds from full to empty.
-        charge_time: Seconds from empty to full.
+        battery_life: Seconds from full to empty. With top-ups, as planned if absent.
+        charge_time: Seconds from empty to full; likewise.
     """
     if attacks is not None and attacks < 1:
         raise PatrolError(f"the number of attacks is {attacks}, but must be 1 or more.")
@@ -141,6 +141,7 @@ def simulate(
     assert attacker.last is not None
     board, seconds = attacker.scoreboard, attacker.last.patrol_time
     duties = {name: robot.duties for name, robot in patrol.robots.items()}
+    charges = all(own.charges for own in patrol_settings)
     return Simulation(
         total=board.total,
         waypoints={risk.name: board.of(risk.name) for risk in risks},
@@ -149,7 +150,9 @@ def simulate(
         visits=attacker.visits,
         patrol_time=seconds,
         duties=duties.get(team.robot_ids[0]) if team.is_lone else None,
-        price=duty_impact(observed, team, attack_duration, seconds, seed) if duties else None,
+        price=duty_impact(observed, team, attack_duration, seconds, seed, charges)
+        if duties
+        else None,
         posts=attacker.coverage.by_robot if attacker.coverage else {},
         robot_duties={} if team.is_lone else duties,
     )

@@ -40,6 +40,7 @@ class Assessment:
     guard: float | None = None
     guard_if_slow: float | None = None
     waypoints: tuple[WaypointGuard, ...] = ()
+    counts_charging: bool = False  # otherwise these are the figures of a robot with no battery
 
 
 def assess(policy: Policy, attack_duration: float | None = None) -> Assessment:
@@ -56,7 +57,8 @@ def assess(policy: Policy, attack_duration: float | None = None) -> Assessment:
     basics = (float(long.max()), round_time(policy))
     if attack_duration is None:
         waypoints = tuple(WaypointGuard(*row) for row in zip(*columns, strict=True))
-        return Assessment(names[int(np.argmax(long * priority))], *basics, waypoints=waypoints)
+        name = names[int(np.argmax(long * priority))]
+        return Assessment(name, *basics, None, None, waypoints, policy.counts_charging)
 
     def strikes(ticks: int) -> list[list[float]]:
         found = absence.strikes(ticks)
@@ -70,7 +72,9 @@ def assess(policy: Policy, attack_duration: float | None = None) -> Assessment:
     waypoints = tuple(WaypointGuard(*row) for row in zip(*columns, strict=True))
     weakest = min(waypoints, key=lambda w: (w.guard, -w.long_absence * w.priority))
     if_slow = min(strikes(whole_ticks(attack_duration / SLOWER, tick))[1])
-    return Assessment(weakest.name, *basics, weakest.guard, if_slow, waypoints)
+    return Assessment(
+        weakest.name, *basics, weakest.guard, if_slow, waypoints, policy.counts_charging
+    )
 
 
 def guard_curve(policy: Policy, spans: Sequence[int]) -> list[float]:

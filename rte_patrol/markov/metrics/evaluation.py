@@ -47,6 +47,7 @@ class Evaluation:
     round_time: float | None = None  # seconds
     weakest_waypoint: str | None = None  # by guard; without an attack, by absence and priority
     waypoint_guards: tuple[WaypointGuard, ...] = ()
+    counts_charging: bool = False  # otherwise these are the figures of a robot with no battery
 
     @property
     def weakest(self) -> WaypointRisk | None:
@@ -84,6 +85,7 @@ def with_assessment(evaluation: Evaluation, assessment: Assessment) -> Evaluatio
         round_time=assessment.round_time,
         weakest_waypoint=assessment.weakest_waypoint,
         waypoint_guards=assessment.waypoints,
+        counts_charging=assessment.counts_charging,
     )
 
 

@@ -10,6 +10,7 @@ from rte_patrol.teams.coordination.availability import AvailabilitySettings
 
 # A launch gives all nodes one value of each of these, so they share a default.
 _SHARED = {"seed": INTRUDER_OPTIONS["seed"], "spread": SPREAD}
+_OF_BATTERY = {name: PATROL_OPTIONS[name] for name in ("battery_life", "charge_time")}
 SCHEDULER_OPTIONS = [PATROL_OPTIONS["time_scale"], PATROL_OPTIONS["max_absence"], *BATTERY_OPTIONS]
 
 
@@ -26,11 +27,14 @@ PLANNER = (
     *_parameters(*ROADMAP_OPTIONS.values()),
     Parameter.of(ROBOTS.optional("one, or as robot_names or a team file says")),
     Parameter("robot_names", "", "A team's namespaces, with commas between; empty: robot1 and on."),
-    *_parameters(*(PLAN_OPTIONS | _SHARED).values()),
+    *_parameters(*(PLAN_OPTIONS | _SHARED | _OF_BATTERY).values()),
     _PATROLLER_DRIVER,
 )
 # The planner's, if it serves a team.
-TEAM = _parameters(*options_of(AvailabilitySettings).values(), *SCHEDULER_OPTIONS)
+TEAM = _parameters(
+    *options_of(AvailabilitySettings).values(),
+    *(option for option in SCHEDULER_OPTIONS if option.name not in _OF_BATTERY),
+)
 DRIVER = Parameter("driver", "sim", "sim, nav2, or module:Class.")
 _ROBOT_ID = PATROL_OPTIONS["robot_id"].optional("its namespace, or 'robot'")
 PATROLLER = (

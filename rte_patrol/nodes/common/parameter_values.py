@@ -19,7 +19,8 @@ from rte_patrol.teams.team import Team, numbered_robots
 
 Values = Mapping[str, Any]  # by parameter
 
-_ALSO_OF_OTHER_NODES = ("attack_duration", "seed", "spread")
+_OF_CHARGING = ("dock_waypoint", "battery_life", "charge_time")  # which the patroller has too
+_ALSO_OF_OTHER_NODES = ("attack_duration", "seed", "spread", *_OF_CHARGING)
 
 
 def seed(values: Values) -> int | None:
@@ -41,7 +42,10 @@ def roadmap_settings(values: Values) -> RoadmapSettings:
 
 
 def plan_settings(values: Values) -> PlanSettings:
-    return PlanSettings(**_read(PLAN_OPTIONS.values(), {**values, "seed": seed(values) or 0}))
+    options = _read(PLAN_OPTIONS.values(), {**values, "seed": seed(values) or 0})
+    if not options["top_ups"]:  # a launch gives these to every node
+        options.update(dict.fromkeys(_OF_CHARGING))
+    return PlanSettings(**options)
 
 
 def warn_of_unplanned(values: Values) -> None:
@@ -51,9 +55,10 @@ def warn_of_unplanned(values: Values) -> None:
     warn_of_ignored(unused, _read(unused, values), "the policy is planned already")
 
 
-def patrol_settings(values: Values, namespace: str) -> PatrolSettings:
+def patrol_settings(values: Values, namespace: str, given: Iterable[str] = ()) -> PatrolSettings:
     robot_id = values["robot_id"] or namespace.strip("/") or PatrolSettings.robot_id
-    return PatrolSettings(**_read(PATROL_OPTIONS.values(), {**values, "robot_id": robot_id}))
+    options = _read(PATROL_OPTIONS.values(), {**values, "robot_id": robot_id})
+    return PatrolSettings(**options, given=frozenset(given))
 
 
 def warn_of_no_dock(settings: PatrolSettings) -> None:

@@ -7,7 +7,7 @@ from pathlib import Path
 from ament_index_python import PackageNotFoundError, get_package_prefix
 
 from rte_patrol import dependencies, limits
-from rte_patrol.errors import PatrolError, about
+from rte_patrol.errors import PatrolError, about, require_known
 from rte_patrol.files import read_text
 from rte_patrol.markov import Policy
 from rte_patrol.nodes.common import parameter_values
@@ -15,7 +15,6 @@ from rte_patrol.nodes.common.ros_names import missing_package, require_ros_name
 from rte_patrol.nodes.launch.plan import LaunchPlan
 from rte_patrol.patrol.deadlines.move_filter import require_attainable
 from rte_patrol.patrol.driver import REAL_SPREAD
-from rte_patrol.patrol.routing.loaded_policy import require_known
 from rte_patrol.roadmap.loading import locate
 from rte_patrol.teams.team_file import load_plan
 
@@ -63,6 +62,8 @@ def _check_planner(values: parameter_values.Values) -> tuple[Policy, ...]:
 def _check_duties(policy: Policy, values: parameter_values.Values) -> None:
     if values["dock_waypoint"]:
         require_known("dock_waypoint", values["dock_waypoint"], [w.name for w in policy.waypoints])
+    if policy.top_ups:
+        parameter_values.patrol_settings(values, "").with_top_ups(policy.top_ups)
     policy = policy.with_spread(parameter_values.spread(values))
     # Only the patroller knows whether a user's own driver is real, which needs more room.
     require_attainable(

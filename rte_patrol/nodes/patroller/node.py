@@ -56,8 +56,8 @@ class PatrollerNode(PatrolNode):
     def __init__(self) -> None:
         super().__init__("patroller")
         values, run_id = self.parameters.read(parameter_definitions.PATROLLER), secrets.token_hex(6)
-        self._settings = parameter_values.patrol_settings(values, self.get_namespace())
-        parameter_values.warn_of_no_dock(self._settings)
+        given = filter(self.parameters.is_given, ("battery_life", "charge_time"))
+        self._settings = parameter_values.patrol_settings(values, self.get_namespace(), given)
         seed = parameter_values.seed(values)
         self._driver = load_driver(self, values["driver"], seed)
         simulated = self._driver.simulated
@@ -73,7 +73,7 @@ class PatrollerNode(PatrolNode):
             self.get_parameter("use_sim_time").value,
         )
         self._claim = Claim(self, self._driver, self._settings.robot_id, run_id)
-        self._in_charge = False
+        self._in_charge = self._has_had_policy = False
         self._policies = PolicySubscriber(self, guarded=not simulated)
         self._next_burst = self._logged = 0.0
         self._markers = PatrolMarkers(self, self._patrol, self._driver)
@@ -99,10 +99,8 @@ class PatrollerNode(PatrolNode):
             self.say("driver", NO_ROBOT)
         serve_controls(self, self._patroller)
         self._team = TeamLink(self, self._patroller, simulated)
-        if self._settings.charges:
-            kind = message_class("sensor_msgs/msg/BatteryState")
-            name = self.resolve("battery_topic", values["battery_topic"])
-            self.create_subscription(kind, name, self._on_battery, qos_profile_sensor_data)
+        self._battery_topic: str | None = values["battery_topic"]  # until it is subscribed to
+        self._watch_battery()
 
     def work(self) -> float:
         if not (self._takes_charge() and self.has_clock()):
@@ -169,8 +167,19 @@ class PatrollerNode(PatrolNode):
                     raise  # a sound policy that this robot cannot follow: waiting would not help
                 stays = " The old policy stays." if self._patrol.policy else ""
                 self.get_logger().error(f"rejected a policy: {error}{stays}")
+        self._watch_battery()
         if in_force := self._patrol.policy:
+            if not self._has_had_policy:
+                self._has_had_policy = True
+                parameter_values.warn_of_no_dock(self._patrol.context.settings)
             self.say("policy", f"following policy {in_force.id} for {in_force.name}")
+
+    def _watch_battery(self) -> None:
+        """Subscribe once there is a dock, which a policy with top-ups may be the first to name."""
+        if self._battery_topic is not None and self._patrol.context.settings.charges:
+            kind = message_class("sensor_msgs/msg/BatteryState")
+            name, self._battery_topic = self.resolve("battery_topic", self._battery_topic), None
+            self.create_subscription(kind, name, self._on_battery, qos_profile_sensor_data)
 
     def _diagnose(self, waiting: str = "") -> None:
         if not self._diagnostics.is_due:

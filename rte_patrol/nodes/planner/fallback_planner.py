@@ -5,6 +5,7 @@ from threading import Event
 
 from rte_patrol.errors import PlanningError
 from rte_patrol.planning import plan_team
+from rte_patrol.planning.settings import PlanSettings
 from rte_patrol.teams import Team
 from rte_patrol.teams.coordination.assignment import Assignment
 
@@ -63,10 +64,9 @@ class FallbackPlanner:
 
 def _plan(team: Team, robots: int, stop: Event) -> Team:
     """Fewer robots may be unable to defend the team's attack, and must still cover the site."""
+    options = vars(PlanSettings(**team.settings).without_top_ups())  # any robot may get any part
     try:
-        return plan_team(
-            team.roadmap, robots, one_fewer=False, cancelled=stop.is_set, **team.settings
-        )
+        return plan_team(team.roadmap, robots, one_fewer=False, cancelled=stop.is_set, **options)
     except PlanningError:
         if stop.is_set():
             raise

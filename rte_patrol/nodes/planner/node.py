@@ -13,6 +13,7 @@ from std_srvs.srv import Trigger
 from rte_patrol import dependencies, topics
 from rte_patrol.errors import PatrolError, about
 from rte_patrol.markov import Policy
+from rte_patrol.markov.top_ups import charging_note
 from rte_patrol.messages import policy_message
 from rte_patrol.nodes.common import launch_watchdog, parameter_definitions, parameter_values
 from rte_patrol.nodes.common.interfaces import make
@@ -157,6 +158,10 @@ class PlannerNode(PatrolNode):
         message.header = self.header(policy.frame_id)  # last, as the stamp shows that it is live
         self._publisher.publish(message)
         scores = "".join(f", {name} {value:.6}" for name, value in _numbers(policy).items())
+        if "guard" in policy.metrics:
+            scores += f"; {charging_note(policy.counts_charging)}"
+        if own := policy.top_ups:
+            scores += f": {own.stay:g} s each, {own.dockings_a_day:.0f} dockings a day"
         return (
             f"published policy {policy.id} for {policy.name}: {len(policy.states)} states{scores}"
         )

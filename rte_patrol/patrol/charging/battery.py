@@ -19,7 +19,7 @@ class Battery:
         self.takes_current = False  # from a charger, by the latest reading
         self._context, self._filter = context, ReadingFilter()
         self._timeout = settings.battery_timeout * settings.time_scale
-        self._time, self._level = 0.0, 1.0 if self.is_modelled else math.nan
+        self._time, self._level = context.now, 1.0 if self.is_modelled else math.nan
         self._supply = (-math.inf, Supply.UNKNOWN)  # with when it was read
         self._peak = (0.0, -1.0)  # the time and level at which this discharge began
         self._plugged = False

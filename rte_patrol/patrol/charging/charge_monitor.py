@@ -1,4 +1,4 @@
-"""Watching one stay on the dock for whether the battery gains."""
+"""Watching the time on the dock for whether the battery gains."""
 
 import enum
 import math
@@ -33,10 +33,17 @@ class ChargeMonitor:
         self._context, self._battery = context, battery
         self._best, self._since = battery.level, context.now  # the level of the last gain, and when
         self._has_gained = False
+        self._judged = (battery.level, context.now)
+
+    def resume(self) -> None:
+        """Carry on from the last stay, as one top-up is too short for a verdict."""
+        level, time = self._judged
+        self._best += self._battery.level - level
+        self._since += self._context.now - time
 
     def judge(self) -> Verdict:
         battery, context, settings = self._battery, self._context, self._context.settings
-        level = battery.level
+        level, _ = self._judged = (battery.level, context.now)
         if level >= self._best + _GAIN:
             self._best, self._since, self._has_gained = level, context.now, True
             return Verdict.GAINED

@@ -13,13 +13,14 @@ from rte_patrol.patrol.charging.state_machine import TRANSITIONS, State, Trigger
 from rte_patrol.patrol.context import PatrolContext
 from rte_patrol.patrol.driver import Outcome, Result
 from rte_patrol.patrol.duty import Phase, Routine, Wait
-from rte_patrol.patrol.goal_runner import GoalRunner
+from rte_patrol.patrol.goal_runner import GoalRunner, Trip
 from rte_patrol.patrol.move_executor import MoveExecutor
 from rte_patrol.patrol.routing.move_selector import MoveSelector
 
 _FIRST_READING = 10.0  # s to wait for, since the robot may be standing on its dock
 _POSE_LAG = 3.0  # s by which the pose may trail the end of a docking
 _RECOVERED = 0.05  # of the battery, gained since a charge failed
+_SLOW = 2.0  # times as long as planned that a top-up's docking may take, on top of stall_timeout
 _NO_CHARGE = "the robot is at its dock, but does not charge"
 _POSTPONED = "the robot could not charge, and patrols until it must try again"
 
@@ -37,7 +38,7 @@ class Charger:
     ) -> None:
         self.state = State.UNSURE
         self.battery = Battery(context)
-        self.demand = ChargeDemand(context, self.battery, rng)
+        self.demand = ChargeDemand(context, selector, self.battery, rng)
         self.estimate = DockEstimate(self.battery, self._position)
         self._context, self._selector = context, selector
         self._goal_runner, self._executor = goal_runner, executor
@@ -46,6 +47,8 @@ class Charger:
         self._fault_level = math.nan  # the battery's lowest since that arose
         self._failed_charges = 0  # dockings that failed or gave no charge, since the last that did
         self._failed_undockings = 0
+        self._monitor: ChargeMonitor | None = None  # of the last stay, if that was a top-up
+        self._on_duty_until = -math.inf  # while a top-up goes about as planned
 
     @property
     def due(self) -> float:
@@ -78,7 +81,19 @@ class Charger:
     def lose_sight(self) -> None:
         """Note that someone else may move the robot, onto its dock or off it."""
         self.state, self._failed_undockings = State.UNSURE, 0
+        self._on_duty_until, self._selector.top_ups.under_way = -math.inf, None
         self.estimate.lose_sight()
+
+    def begin_top_up(self, trip: Trip | None = None) -> None:
+        """Begin the selector's top-up, or without a ``trip`` one from wherever the robot is."""
+        context, control = self._context, self.demand.level_control
+        assert control is not None
+        seconds = control.top_ups.docking_time + (0.0 if trip else control.way)
+        self._on_duty_until = context.after(context.settings.stall_timeout) + _SLOW * seconds
+        self.demand.begin_top_up()
+        self._selector.trip, self._selector.top_ups.under_way = None, trip
+        if trip:
+            trip.departure = context.now
 
     def may_patrol(self) -> bool:
         """Say whether the robot may make a move. If not, ``work`` is due."""
@@ -90,10 +105,13 @@ class Charger:
             self._fire(Trigger.CANNOT_TELL)
         if self.state is State.AWAY:
             self.demand.judge_off_dock()
+            if self.demand.judge_top_ups():
+                self.begin_top_up()
             if self.demand.wants_dock:
                 self._fire(Trigger.MUST_CHARGE)
             else:
                 self._failed_charges = 0  # the next need gets its own tries
+                self._on_duty_until = -math.inf
         return self.state is State.AWAY
 
     def work(self) -> Routine[None]:
@@ -112,6 +130,8 @@ class Charger:
 
     def _fire(self, trigger: Trigger) -> None:
         before, self.state = self.state, TRANSITIONS[self.state][trigger]
+        if trigger in (Trigger.FAILED, Trigger.NO_CHARGE) or self._top_up_due() < self._context.now:
+            self._selector.top_ups.under_way = None  # it joins its policy afresh
         if trigger is Trigger.ON_DOCK:
             self._selector.leave(self._context.settings.dock_waypoint)
             if before is State.UNSURE:
@@ -137,6 +157,8 @@ class Charger:
                 return Trigger.CANNOT_TELL
         if is_on and not self.demand.wants_dock and not self.estimate.last_known.is_on:
             self.demand.need = Need.FOUND_ON_DOCK
+            if self.demand.level_control:
+                self.begin_top_up()
         return Trigger.ON_DOCK if is_on else Trigger.OFF_DOCK
 
     def _return(self) -> Routine[Trigger]:
@@ -165,6 +187,8 @@ class Charger:
     def _dock(self) -> Routine[Trigger]:
         if not self.demand.wants_dock:
             return Trigger.MAY_PATROL
+        if self.battery.is_modelled or not self._context.settings.dock_id:
+            yield from self._await_contact()
         if not self._context.settings.dock_id:
             return Trigger.ON_DOCK
         self.estimate.know(LastKnown.APPROACHING)
@@ -172,13 +196,28 @@ class Charger:
         self._failed_charges += trigger is Trigger.FAILED
         return trigger
 
+    def _await_contact(self) -> Routine[None]:
+        """With no docking server to say so, a top-up's docking ends in a charge, or in its time."""
+        control = self.demand.level_control
+        if control is None or self.demand.need is not Need.TOP_UP:
+            return
+        due = self._context.now + control.top_ups.docking_time
+        while self._context.now < due and self.estimate.supply is not Supply.CHARGING:
+            yield self._docking_wait()._replace(due=due)
+
     def _charge(self) -> Routine[Trigger]:
-        battery, demand = self.battery, self.demand
-        monitor, settled = ChargeMonitor(self._context, battery), self._context.after(_POSE_LAG)
+        battery, demand, settled = self.battery, self.demand, self._context.after(_POSE_LAG)
+        is_top_up, end = demand.need is Need.TOP_UP, self._context.now + self._begin_stay()
+        if monitor := self._monitor if is_top_up else None:
+            monitor.resume()
+        monitor = monitor or ChargeMonitor(self._context, battery)
+        self._monitor, self._selector.top_ups.has_charged = monitor if is_top_up else None, True
         while True:
             if self._context.now < settled:
                 self.estimate.locate_dock()
             demand.judge_on_dock()
+            if demand.need is Need.TOP_UP and self._context.now >= end:
+                demand.end_top_up()
             verdict = monitor.judge()
             if verdict is Verdict.STOPPED and demand.can_patrol:
                 demand.stop_short()
@@ -188,7 +227,7 @@ class Charger:
                 return Trigger.NO_CHARGE
             if verdict is Verdict.GAINED:
                 self.estimate.know(LastKnown.ON)
-            if verdict is Verdict.GAINED or not demand.need:
+            if verdict is Verdict.GAINED or not (demand.need or is_top_up):
                 self._note_charge_fault("")
             if not demand.wants_dock:
                 return Trigger.MAY_PATROL
@@ -197,7 +236,22 @@ class Charger:
             self._goal_fault = ""
             resume = self._context.settings.resume_battery
             due = battery.reaches(resume) if demand.need else math.inf
-            yield Wait(Phase.CHARGING, f"because {demand.reason}", due)
+            due = min(due, end) if demand.need is Need.TOP_UP else due
+            yield Wait(Phase.CHARGING, f"because {demand.reason}", due, self._top_up_due())
+
+    def _begin_stay(self) -> float:
+        """Return the seconds of a top-up's stay, which the robot is on duty for."""
+        stay, trip = self.demand.draw_stay(), self._selector.top_ups.under_way
+        if trip and trip.most_stay is not None:
+            stay = min(stay, trip.most_stay)
+        self._on_duty_until += stay
+        return stay
+
+    def _top_up_due(self) -> float:
+        """Return until when the robot counts as on duty, if it is only topping up."""
+        if self.demand.sent_home or self.demand.need not in (None, Need.TOP_UP):
+            self._on_duty_until = -math.inf
+        return self._on_duty_until
 
     def _undock(self) -> Routine[Trigger]:
         settings, estimate, wait = self._context.settings, self.estimate, self._undocking_wait()
@@ -268,12 +322,13 @@ class Charger:
         self._fault_level = self.battery.level if fault else math.nan
 
     def _docking_wait(self) -> Wait:
-        return Wait(Phase.DOCKING, f"because {self.demand.reason}")
+        return Wait(Phase.DOCKING, f"because {self.demand.reason}", math.inf, self._top_up_due())
 
     def _undocking_wait(self) -> Wait:
+        reason = "to dock again" if self.demand.wants_dock else "to patrol"
         if not self.estimate.last_known.is_on:
-            return Wait(Phase.UNDOCKING, "in case it is on its dock")
-        return Wait(Phase.UNDOCKING, "to dock again" if self.demand.wants_dock else "to patrol")
+            reason = "in case it is on its dock"
+        return Wait(Phase.UNDOCKING, reason, math.inf, self._top_up_due())
 
     def _is_held_on_dock(self) -> bool:
         """A charger that was dead when the robot was put on it shows the dock only later."""

@@ -63,6 +63,7 @@ class MoveFilter:
         self.pace = 1.0  # how many times as long as planned trips are taking
         self._deadlines = self._limits.copy()
         self._skipped: list[int] = []
+        self._call = (0, math.inf)  # a location that has a further deadline, and that deadline
         self._goal = 0  # the location whose quickest way last met every deadline
 
     def note_visit(self, waypoint: int, time: float) -> None:
@@ -74,6 +75,21 @@ class MoveFilter:
         self._skipped = [
             self._location_of[index] for index in waypoints if index in self._location_of
         ]
+
+    def call_at(self, waypoint: int, time: float) -> None:
+        """Ask for a visit to one waypoint by a time, whatever its limit."""
+        self._call = (self._location_of[waypoint], time)
+
+    def spare_time(self, state: int, now: float) -> float:
+        """Return for how long the robot can stay where it is. That answers any call."""
+        self._call = (0, math.inf)
+        here, left, still = self._location(state), self._in_force() - now, np.zeros(2)
+        options = [
+            (self._lateness(still, place, left), self._goal) for place in self._table.places[here]
+        ]
+        options += [(self._lateness_by(g, still, here, left), g) for g in self._urgent(left)]
+        lateness, self._goal = min(options)
+        return -lateness
 
     def allows(self, move: Transition, now: float) -> bool:
         moments, deadlines = np.array(self._table.moments(move)), self._in_force()
@@ -147,9 +163,11 @@ class MoveFilter:
         return float(np.max(self.pace * bound - left))
 
     def _in_force(self) -> Floats:
-        if not self._skipped:
+        location, time = self._call
+        if not self._skipped and time >= self._deadlines[location]:
             return self._deadlines
         deadlines = self._deadlines.copy()
+        deadlines[location] = min(deadlines[location], time)
         deadlines[self._skipped] = math.inf
         return deadlines
 

@@ -5,14 +5,16 @@ import math
 import random
 from dataclasses import replace
 
+from rte_patrol.errors import require_known
 from rte_patrol.markov import Policy, Transition
 from rte_patrol.patrol.closed_waypoints import Closures
 from rte_patrol.patrol.context import PatrolContext
 from rte_patrol.patrol.deadlines.absence_log import AbsenceLog
 from rte_patrol.patrol.deadlines.move_filter import MoveFilter
 from rte_patrol.patrol.goal_runner import Trip
-from rte_patrol.patrol.routing.loaded_policy import LoadedPolicy, require_known
+from rte_patrol.patrol.routing.loaded_policy import LoadedPolicy
 from rte_patrol.patrol.routing.reachability import Reachability
+from rte_patrol.patrol.routing.top_up_selector import TopUpSelector
 from rte_patrol.patrol.waypoint_graph import WALKING_PACE
 
 log = logging.getLogger(__name__)
@@ -33,30 +35,35 @@ class MoveSelector:
         self.closures = Closures()
         self.reachability = Reachability(context)
         self.absences = AbsenceLog(context, self.closures.closed)
+        self.top_ups = TopUpSelector(context)
         self.moves = self.overruled = 0
+        self.warned: set[str] = set()  # the warnings about policies that have been logged
         self._context, self._rng = context, rng
         self._offered: LoadedPolicy | None = None
         self._state: int | None = None  # None until the policy has been joined
         self._came_from = ""
-        self._warned: set[str] = set()
 
     @property
     def open_waypoints(self) -> set[str]:
         """Those of the policy's own that are not closed."""
-        return self._loaded.visited.keys() - self.closures.closed
+        return self._loaded.guarded.keys() - self.closures.closed
 
     def offer(self, policy: Policy) -> None:
         """Take a policy over at the next waypoint, or raise if this robot cannot follow it."""
         old = self.loaded.policy if self.loaded else None
-        if old and (old.id, old.transitions) == (policy.id, policy.transitions):  # spreads too
+        if old and (old.id, old.transitions, old.top_ups) == (
+            policy.id,
+            policy.transitions,
+            policy.top_ups,
+        ):
             self._offered = None
             return
         loaded = LoadedPolicy(policy, self._context, self._rng)
         if old is None and self._context.settings.start:
             require_known("start", self._context.settings.start, loaded.index)
         for warning in loaded.warnings:
-            if warning not in self._warned:
-                self._warned.add(warning)
+            if warning not in self.warned:
+                self.warned.add(warning)
                 log.warning("%s", warning)
         self._offered = loaded
         if self._state is None:
@@ -68,7 +75,7 @@ class MoveSelector:
             self._adopt()
         if self.trip is None:
             avoided = self._avoided()
-            if avoided and avoided >= self._loaded.graph.ahead.keys():
+            if avoided and avoided.issuperset(self._loaded.guarded.values()):
                 # If nothing can be reached, the fault lies with the robot, so it keeps trying.
                 if not self.reachability.release_one(self.open_waypoints):
                     return None
@@ -82,6 +89,7 @@ class MoveSelector:
         self._state, self.at_waypoint, self.trip = trip.state, True, None
         self.near, self.is_lost = self._name(trip.path[-1]), False
         self.absences.visit(self.near)
+        self.top_ups.has_charged &= trip.most_stay is not None or not trip.is_move
 
     def turn_back(self) -> None:
         """Give the trip up for one back to where it began, which is known to be within reach."""
@@ -176,7 +184,8 @@ class MoveSelector:
         loaded, self._offered, had_joined = self._offered, None, self._state is not None
         assert loaded is not None
         self.loaded, self._context.policy_id = loaded, loaded.policy.id
-        self._state = self.trip = None
+        self._context.settings = loaded.settings
+        self._state = self.trip = self.top_ups.under_way = None
         self.absences.follow(loaded.visited, loaded.limits, loaded.filter)
         if had_joined and self.near in loaded.visited:
             came_from = loaded.visited.get(self._came_from)
@@ -199,16 +208,21 @@ class MoveSelector:
         assert state is not None
         here = policy.states[state].waypoint
         others = len(loaded.graph.ahead) - len((avoided | {here}) & loaded.graph.ahead.keys())
-        if not others:  # it guards the one waypoint that is left, by standing there
+        move = self._draw(state, avoided) if others else None
+        if self.at_waypoint and (top_up := self.top_ups.choose(loaded, state, move)):
+            self.moves += 1
+            return top_up
+        if move is None:  # it guards the one waypoint that is left, by standing there
             if not self.at_waypoint:
                 return replace(self.trip_to(self._name(here)), state=state)
             self.moves += 1
             return Trip(
                 state, [here, here], loaded.sampler.wait_ticks(state) * policy.tick, direct=True
             )
-        move = self._draw(state, avoided)
+        move = self._past_top_up(move, avoided)
         self.moves += 1
         if loaded.filter:
+            self.top_ups.note_deadline(loaded)
             move = self._in_time(move, loaded.filter, avoided)
         there = policy.states[move.target].waypoint
         path = [here, *(junction for junction in move.via if junction not in avoided), there]
@@ -229,6 +243,12 @@ class MoveSelector:
             avoided = avoided | {self._loaded.policy.states[state].waypoint}
         return self._loaded.sampler.draw_past(state, avoided)
 
+    def _past_top_up(self, move: Transition, avoided: set[int]) -> Transition:
+        """Replace a top-up that is not made with the move that would have followed it."""
+        while move.top_up:
+            move = self._draw(move.target, avoided)
+        return move
+
     def _in_time(self, move: Transition, deadlines: MoveFilter, avoided: set[int]) -> Transition:
         now, state = self._context.now, move.source
         index = self._loaded.visited
@@ -245,7 +265,7 @@ class MoveSelector:
             return move
         self.overruled += 1
         for _ in range(_REDRAWS):
-            other = self._draw(state, avoided)
+            other = self._past_top_up(self._draw(state, avoided), avoided)
             if other != move and deadlines.allows(other, now):
                 return other
         safest = deadlines.safest(state, now)

@@ -54,7 +54,12 @@ class Sampler:
 
     def wait_ticks(self, state: int) -> int:
         """Return the length of a wait in a state, or one tick if the policy has none."""
-        return next((move.ticks for move in self._moves[state] if self.policy.is_wait(move)), 1)
+        waits = (m for m in self._moves[state] if self.policy.is_wait(m) and not m.top_up)
+        return next((move.ticks for move in waits), 1)
+
+    def after_top_up(self, state: int) -> int:
+        """Return the state that a top-up leads to, whether or not the policy has one there."""
+        return next((move.target for move in self._moves[state] if move.top_up), state)
 
     def follow(self, move: Transition) -> int:
         """Return the state to be in after a move that was not drawn; the policy's, if any."""

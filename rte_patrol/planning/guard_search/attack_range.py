@@ -25,14 +25,19 @@ class AttackRange(NamedTuple):
     longest: float
 
 
-def choose_range(moves: Moves, shortest: float | None, longest: float | None) -> AttackRange:
-    """Fill in what is not given, and leave out the attacks that no policy can defend."""
-    tick, returns = moves.roadmap.tick, quickest_returns(moves)
+def choose_range(
+    moves: Moves, shortest: float | None, longest: float | None, top_up: float = 0.0
+) -> AttackRange:
+    """Fill in what is not given, and leave out the attacks that no policy can defend.
+
+    ``top_up`` is the shortest attack that a top-up fits within.
+    """
+    tick, returns = moves.roadmap.tick, quickest_returns(moves) * (moves.priority > 0)
     name, least = quoted(moves.name(int(np.argmax(returns)))), float(returns.max()) * tick
     if longest is None and shortest is not None:
         longest = shortest / SHORTEST
     elif longest is None:
-        longest = _longest(moves.round_ticks, returns) * tick
+        longest = _longest(moves.round_ticks, max(returns.max(), top_up / tick)) * tick
         shortest = max(round(SHORTEST * longest / tick) * tick, least)
         log.info(
             "a round takes %g s, so planning for attacks of %g to %g s; set that with "
@@ -40,13 +45,13 @@ def choose_range(moves: Moves, shortest: float | None, longest: float | None) ->
         )  # fmt: skip
     shortest = SHORTEST * longest if shortest is None else shortest
     reason = f"the quickest way out of {name} and back takes {least:g} s"
-    if attack_ticks(longest, tick) < returns.max():
+    if attack_ticks(longest, tick) < returns.max() and least >= top_up:
         raise PlanningError(
             f"no policy catches an attack of {longest:g} s everywhere, because {reason}. That is "
             "the shortest attack that can be defended. Give a longer one, add a waypoint close to "
             "that one, or set its priority to 0."
         )
-    if attack_ticks(shortest, tick) < returns.max():
+    if attack_ticks(shortest, tick) < returns.max() and longest >= top_up:
         log.warning(
             "attacks of %g s cannot be defended, because %s. Planning for the rest: %g to %g s.",
             shortest, reason, least, longest,
@@ -55,12 +60,13 @@ def choose_range(moves: Moves, shortest: float | None, longest: float | None) ->
     return AttackRange(shortest, longest)
 
 
-def team_attack(moves: Moves, robots: int, shortest: float | None) -> float:
+def team_attack(moves: Moves, robots: int, shortest: float | None, top_up: float = 0.0) -> float:
     """Choose the longest attack for a team, as for one robot with a share of the round."""
     if shortest is not None:
         return shortest / SHORTEST
     tick = moves.roadmap.tick
-    longest = _longest(moves.round_ticks / robots, quickest_returns(moves)) * tick
+    least = max(quickest_returns(moves).max(), top_up / tick)
+    longest = _longest(moves.round_ticks / robots, least) * tick
     log.info(
         "a round of the whole site takes %g s, so planning for attacks of up to %g s; set that "
         "with --attack-duration", moves.round_ticks * tick, longest,
@@ -68,8 +74,8 @@ def team_attack(moves: Moves, robots: int, shortest: float | None) -> float:
     return float(longest)
 
 
-def _longest(round_ticks: float, returns: np.ndarray) -> int:
-    ticks = max(round(_OF_A_ROUND * round_ticks), math.ceil(_ROOM * returns.max()))
+def _longest(round_ticks: float, least_ticks: float) -> int:
+    ticks = max(round(_OF_A_ROUND * round_ticks), math.ceil(_ROOM * least_ticks))
     return min(ticks, limits.ATTACK_TICKS)
 
 

@@ -2,16 +2,26 @@
 
 import logging
 import math
+from collections.abc import Sequence
 from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
 
-from rte_patrol.errors import PlanningError
+from rte_patrol.errors import PatrolError, PlanningError
 from rte_patrol.markov.chain import Chain, Floats
+from rte_patrol.markov.top_ups import TopUps
 from rte_patrol.planning.guard_search.attack_range import choose_range
 from rte_patrol.planning.guard_search.rare_states import with_rare_states_filled
-from rte_patrol.planning.moves.move_set import Moves, along, in_a_loop, with_heading, without_memory
+from rte_patrol.planning.guard_search.top_up_lengths import TopUpLengths
+from rte_patrol.planning.moves.move_set import (
+    Moves,
+    along,
+    in_a_loop,
+    with_heading,
+    with_top_ups,
+    without_memory,
+)
 from rte_patrol.planning.moves.routes import Route
 from rte_patrol.planning.objectives import guard
 from rte_patrol.planning.problem import Problem
@@ -24,8 +34,9 @@ log = logging.getLogger(__name__)
 
 _DENSE = 24  # moves per location with heading memory, past which only the useful routes get it
 _USEFUL = 0.01  # of a location's moves
-_WON = math.log(0.999)
+_WON, _HOPELESS = math.log(0.999), math.log(0.02)
 _OFF_THE_ROUND = (2.5, 1.5)  # how much less likely the starts make other moves, as logarithms
+_AS_GOOD = 0.02  # of the guard, that is given up for fewer dockings
 
 
 def plan_guard(
@@ -33,30 +44,50 @@ def plan_guard(
 ) -> tuple[Moves, Chain, PlanSettings]:
     """Return the best chain found, and the settings with all that was chosen filled in."""
     spread = settings.spread_on(roadmap)
-    plain = without_memory(roadmap.with_spread(spread))
-    shortest, longest = choose_range(plain, settings.shortest_attack, settings.attack_duration)
+    plain = without_memory(roadmap.with_spread(spread), _docks(roadmap, settings))
+    lengths = TopUpLengths.on(plain, settings) if settings.top_ups else None
+    given = (settings.shortest_attack, settings.attack_duration)
+    shortest, longest = choose_range(plain, *given, lengths.shortest_attack if lengths else 0.0)
+    top_ups = lengths.within(longest) if lengths else []
     settings = replace(settings, spread=spread, shortest_attack=shortest, attack_duration=longest)
-    found = _GuardPlanner(plain, settings, supervisor, effort).best()
-    remembers = found[0].structure.states > len(plain.guarded)
-    return *found, replace(settings, memory="heading" if remembers else "none")
+    moves, chain = _GuardPlanner(plain, settings, supervisor, effort, top_ups).best()
+    remembers = len(set(moves.states)) > len(plain.guarded)
+    return moves, chain, replace(settings, memory="heading" if remembers else "none")
+
+
+def _docks(roadmap: Roadmap, settings: PlanSettings) -> list[str]:
+    if not settings.top_ups:
+        return []
+    if not settings.dock_waypoint:
+        raise PatrolError("top-ups need a dock. Name its waypoint with --dock-waypoint.")
+    return settings.docks_on(roadmap, 1)
 
 
 class _GuardPlanner:
-    """Tries a fixed loop, and searches with or without memory, as the roadmap allows."""
+    """Tries a fixed loop, and searches with or without memory, as the roadmap allows.
+
+    ``top_ups`` are those to choose among, the longest first.
+    """
 
     def __init__(
-        self, plain: Moves, settings: PlanSettings, supervisor: Supervisor, effort: float
+        self,
+        plain: Moves,
+        settings: PlanSettings,
+        supervisor: Supervisor,
+        effort: float,
+        top_ups: Sequence[TopUps],
     ) -> None:
-        self._plain, self._settings = plain, settings
+        self._plain, self._settings, self._top_ups = plain, settings, top_ups
         self._supervisor, self._effort = supervisor, effort
         self._found: list[tuple[float, Moves, Chain]] = []
 
     def best(self) -> tuple[Moves, Chain]:
         plain, settings = self._plain, self._settings
         context = Problem(plain, settings, self._supervisor).context
+        may_loop = settings.epsilon <= PlanSettings.epsilon and not self._top_ups
         if settings.memory == "none":
             self._search(plain)
-        elif settings.epsilon <= PlanSettings.epsilon and self._loop(context) > _WON:
+        elif may_loop and self._loop(context) > _WON:
             log.info("a fixed loop catches all of these attacks, so that is the policy")
         else:
             self._search_with_memory()
@@ -73,7 +104,7 @@ class _GuardPlanner:
         ways = np.bincount(plain.structure.source)
         if ways @ (np.bincount(plain.structure.target) - 1) > _DENSE * len(ways):
             self._effort *= 0.7  # for each of two searches
-            plain, baseline = _useful(plain, self._search(plain))
+            plain, baseline = _useful(plain, *self._search(plain))
             log.info("planned without memory; now improving on the routes of that with heading")
         try:
             self._search(with_heading(plain), baseline)
@@ -84,19 +115,45 @@ class _GuardPlanner:
             if baseline is None:
                 self._search(plain)
 
-    def _search(self, moves: Moves, baseline: Floats | None = None) -> Chain:
+    def _search(self, moves: Moves, baseline: Floats | None = None) -> tuple[Moves, Chain]:
         """``baseline`` holds the probability of each route in a chain without memory."""
+        inherited = None
+        if baseline is not None:
+            inherited = Chain.with_probabilities(moves.structure, baseline[moves.route_of])
+        if self._top_ups:
+            moves, inherited = self._with_best_top_ups(moves)
         problem, structure = Problem(moves, self._settings, self._supervisor), moves.structure
         waits = structure.source == structure.target
         starts = [-off * ~_on_the_round(moves) for off in _OFF_THE_ROUND]
         starts.append(-1.5 * structure.turns_back() - 2.0 * waits)
-        if baseline is not None:
-            starts[1] = np.log(Chain.with_probabilities(structure, baseline[moves.route_of]).flow)
+        if inherited:
+            starts[1] = np.log(inherited.flow)
         chain = with_rare_states_filled(
             moves, problem.search(starts, self._effort), self._settings.epsilon
         )
         self._found.append((problem.exact(chain), moves, chain))
-        return chain
+        return moves, chain
+
+    def _with_best_top_ups(self, bare: Moves) -> tuple[Moves, Chain]:
+        """Try ever shorter top-ups, and keep the longest that is about as good as the best.
+
+        The range of attacks counts as much as the longest of them, whose guard is the one shown.
+        """
+        tried: list[tuple[float, Moves, Chain]] = []
+        for top_ups in self._top_ups:
+            moves = with_top_ups(bare, top_ups)
+            problem = Problem(moves, self._settings, self._supervisor)
+            chain = problem.search([-_OFF_THE_ROUND[0] * ~_on_the_round(moves)], 0.0)
+            longest = guard.exact(chain, replace(problem.context, shortest_span=0))
+            log.info(
+                "top-ups of %g s: a guard of about %.1f%%", top_ups.stay, 100 * math.exp(longest)
+            )
+            tried.append(((problem.exact(chain) + longest) / 2, moves, chain))
+            scores = [score for score, *_ in tried]
+            is_past_best = _HOPELESS < max(scores) > max(scores[-2:])
+            if is_past_best or self._supervisor.stopped():
+                break
+        return next(found[1:] for found in tried if found[0] >= max(scores) - _AS_GOOD)
 
 
 def _on_the_round(moves: Moves) -> np.ndarray:
@@ -109,8 +166,11 @@ def _on_the_round(moves: Moves) -> np.ndarray:
     return np.array([turn in turns for turn in zip(came_from, routes, strict=True)])
 
 
-def _useful(plain: Moves, chain: Chain) -> tuple[Moves, Floats]:
+def _useful(plain: Moves, searched: Moves, chain: Chain) -> tuple[Moves, Floats]:
     """Keep the waits, the round and the routes that a chain takes, with their probabilities."""
+    if searched is not plain:  # it has top-ups, and so more states
+        flow = np.asarray(np.bincount(searched.route_of, chain.flow), float)
+        chain = Chain(plain.structure, flow[: len(plain.routes)])
     steps = set(plain.round)
     kept = [
         index

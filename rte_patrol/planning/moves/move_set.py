@@ -1,8 +1,8 @@
 """The states and moves that a policy may use on a roadmap."""
 
 import functools
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Container, Mapping
+from dataclasses import dataclass, replace
 from itertools import pairwise
 from typing import Any
 
@@ -13,6 +13,7 @@ from rte_patrol.errors import PlanningError
 from rte_patrol.markov.chain import Floats, Ints, Structure
 from rte_patrol.markov.policy import Policy, State, Transition
 from rte_patrol.markov.side_edges import side_edges
+from rte_patrol.markov.top_ups import TopUps
 from rte_patrol.planning.moves.routes import Route, routes_between
 from rte_patrol.roadmap import Roadmap
 from rte_patrol.rounds import shortest_round
@@ -26,11 +27,12 @@ class Moves:
     """The states and moves that a planner may choose among, and what they mean on the roadmap."""
 
     roadmap: Roadmap
-    guarded: list[int]  # the waypoint of each location
+    guarded: list[int]  # the waypoint of each location. A dock is one, even at priority 0
     routes: list[Route]  # between locations, waits included, ordered by their ends
     states: list[State]
     structure: Structure
     route_of: list[int]  # for each move
+    top_ups: TopUps | None = None
 
     @property
     def priority(self) -> Floats:
@@ -49,8 +51,20 @@ class Moves:
     def round_ticks(self) -> int:
         return sum(route.ticks for route in self.round)
 
+    @property
+    def charge_balance(self) -> Floats | None:
+        """The ticks of battery life that each move adds or uses up, if there are top-ups."""
+        if self.top_ups is None:
+            return None
+        gained = self.top_ups.stay / self.roadmap.tick / self.top_ups.share_on_charge
+        is_top_up = np.array([self.routes[index].top_up for index in self.route_of])
+        return np.asarray(gained * is_top_up - self.structure.durations.mean)
+
     def name(self, location: int) -> str:
         return self.roadmap.waypoints[self.guarded[location]].name
+
+    def location_of(self, name: str) -> int:
+        return [*map(self.name, range(len(self.guarded)))].index(name)
 
     def policy(
         self, probability: Floats, settings: Mapping[str, Any], metrics: Mapping[str, Any]
@@ -59,7 +73,9 @@ class Moves:
         ends = zip(self.structure.source.tolist(), self.structure.target.tolist(), strict=True)
         routes = (self.routes[index] for index in self.route_of)
         transitions = [
-            Transition(source, target, route.ticks, p, route.via, route.spread)
+            Transition(source, target, route.ticks, p, top_up=True)
+            if route.top_up
+            else Transition(source, target, route.ticks, p, route.via, route.spread)
             for (source, target), route, p in zip(ends, routes, probability.tolist(), strict=True)
         ]
         roadmap, guarded = self.roadmap, set(map(self.name, range(len(self.guarded))))
@@ -72,12 +88,14 @@ class Moves:
             frame_id=roadmap.frame_id,
             settings={**settings, **side_edges(roadmap, guarded)},
             metrics=metrics,
+            top_ups=self.top_ups,
         )
 
 
-def without_memory(roadmap: Roadmap) -> Moves:
-    """One state per guarded waypoint, as in the paper."""
-    guarded = [index for index, waypoint in enumerate(roadmap.waypoints) if waypoint.priority > 0]
+def without_memory(roadmap: Roadmap, docks: Container[str] = ()) -> Moves:
+    """One state per guarded waypoint, as in the paper, and one for each of any ``docks``."""
+    waypoints = enumerate(roadmap.waypoints)
+    guarded = [index for index, w in waypoints if w.priority > 0 or w.name in docks]
     if len(guarded) > limits.STATES:
         raise PlanningError(
             f"{len(guarded):,} guarded waypoints are more than the planner's limit of "
@@ -138,3 +156,30 @@ def with_heading(plain: Moves) -> Moves:
     structure = _structure(source, target, locations, [routes[index] for index in route_of])
     states = [State(guarded[location], guarded[before]) for location, before in ways_in]
     return Moves(plain.roadmap, guarded, routes, states, structure, route_of.tolist())
+
+
+def with_top_ups(moves: Moves, top_ups: TopUps) -> Moves:
+    """Add a top-up out of each state at the dock.
+
+    It ends in a copy of that state which has no top-up. So the robot keeps its heading, and leaves
+    before it tops up again.
+    """
+    structure, count = moves.structure, len(moves.states)
+    dock = moves.location_of(top_ups.dock_waypoint)
+    at_dock = np.flatnonzero(structure.location == dock).tolist()
+    copy_of = {state: count + number for number, state in enumerate(at_dock)}
+    ticks = round(top_ups.duration / moves.roadmap.tick)
+    routes = [*moves.routes, Route(dock, dock, ticks, spread=top_ups.spread, top_up=True)]
+    old = [*zip(structure.source.tolist(), structure.target.tolist(), moves.route_of, strict=True)]
+    added = [(state, copy, len(routes) - 1) for state, copy in copy_of.items()]
+    added += [(copy_of[a], copy_of[a] if a == b else b, r) for a, b, r in old if a in copy_of]
+    source, target, route_of = np.array(sorted(old + added)).T.copy()
+    locations = np.append(structure.location, [dock] * len(at_dock))
+    return replace(
+        moves,
+        routes=routes,
+        states=[*moves.states, *(moves.states[state] for state in at_dock)],
+        structure=_structure(source, target, locations, [routes[index] for index in route_of]),
+        route_of=route_of.tolist(),
+        top_ups=top_ups,
+    )

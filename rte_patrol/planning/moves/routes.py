@@ -22,7 +22,7 @@ _NEAREST = 12  # routes through junctions that a waypoint keeps, so that the gra
 
 
 class Route(NamedTuple):
-    """A wait, or the quickest way from one location to another that passes no third."""
+    """A wait, a top-up, or the quickest way from one location to another that passes no third."""
 
     source: int  # locations
     target: int
@@ -30,6 +30,7 @@ class Route(NamedTuple):
     via: tuple[int, ...] = ()  # waypoints
     spread: float = 0.0
     dwell: int = 0  # ticks at the source
+    top_up: bool = False
 
 
 def routes_between(roadmap: Roadmap, guarded: list[int]) -> list[Route]:

@@ -40,9 +40,10 @@ def score(chain: Chain, context: Context) -> tuple[float, Floats]:
     survival = context.engine.survival(chain, far_enough(chain, context.span, _GONE))
     times, away = survival.times, np.maximum(survival.away, 0.0) + NEVER
     share = time_away(times, survival.away, mean)
-    waits = np.sum((share > _GONE) & (times + context.span <= times[-1]), axis=1)
+    weights = _weights(chain, context)
+    waits = np.sum((share > _GONE) & (times + context.span <= times[-1]), axis=1) * (weights > 0)
     overdue = np.log(PATIENCE / np.clip(share, _GONE, PATIENCE))
-    excuse = np.exp(_FADE * overdue**2) / _weights(chain, context)[:, None]
+    excuse = np.exp(_FADE * overdue**2) / np.where(weights > 0, weights, 1.0)[:, None]
     scores, d_level, d_log_excuse = np.empty(len(lengths)), *np.zeros((2, *away.shape))
     ends = between(times, times + lengths[:, None])
     first, sharpness = first_moments(chain, times, waits), int(context.sharpness)
@@ -65,7 +66,8 @@ def score(chain: Chain, context: Context) -> tuple[float, Floats]:
 def exact(chain: Chain, context: Context) -> float:
     absence, weights = Absence(chain, context.span), _weights(chain, context)
     risks = (np.array([least for _, least in absence.strikes(span)]) for span in spans(context))
-    return float(np.mean([np.log(guard_of(risk, weights).min() + NEVER) for risk in risks]))
+    guards = [guard_of(risk[weights > 0], weights[weights > 0]).min() for risk in risks]
+    return float(np.mean(np.log(np.array(guards) + NEVER)))
 
 
 def _weights(chain: Chain, context: Context) -> Floats:

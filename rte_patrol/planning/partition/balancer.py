@@ -11,6 +11,7 @@ from dataclasses import replace
 from rte_patrol.errors import PatrolError
 from rte_patrol.markov.policy import whole_ticks
 from rte_patrol.planning.partition.annealing import Division, anneal, energy, seeded
+from rte_patrol.planning.partition.docks import Docks
 from rte_patrol.planning.partition.jobs import TerritoryJobs
 from rte_patrol.planning.partition.site_graph import CROSSING_PENALTY, SiteGraph, Territory
 from rte_patrol.planning.partition.territory_planner import cost_of
@@ -25,6 +26,7 @@ _REFUSED = 1e9  # the cost of one that cannot be planned
 _PLANNED_LOCATIONS = 1000  # in all quick plans together, at full effort
 _SETUP = 1.0  # locations, that starting a plan costs as much as
 _TIME = 0.25  # of what a time limit leaves, for dividing
+_DOCK_WEIGHT = 2.0  # the cost that a way to the dock as long as an attack adds, as a share
 _FRUITLESS = 12  # annealings in a row that find nothing new, after which there is no more to find
 
 
@@ -38,7 +40,8 @@ class Balancer:
         self, site: SiteGraph, settings: PlanSettings, jobs: TerritoryJobs, supervisor: Supervisor
     ) -> None:
         self._site, self._jobs, self._supervisor = site, jobs, supervisor
-        self._settings = replace(settings, method="fast")
+        self._settings = replace(settings.without_top_ups(), method="fast")
+        self._docks: Docks | None = None
         self._known: dict[Territory, float] = {}
         self.refusals: dict[Territory, PatrolError] = {}
         needs_return = settings.objective in ("guard", "stackelberg") and settings.attack_duration
@@ -52,7 +55,9 @@ class Balancer:
         undefended = self._span is not None and way_back > self._span
         return load * (1 if connected else CROSSING_PENALTY) * (100 if undefended else 1)
 
-    def divide(self, robots: int, effort: float) -> Division:
+    def divide(self, robots: int, effort: float, docks: Docks | None = None) -> Division:
+        """With ``docks``, the territories are in the order of their robots."""
+        self._docks = docks
         site, rng = self._site, random.Random(f"{self._settings.seed} {robots}")
         if robots == 1:
             return (frozenset(range(site.count)),)
@@ -63,15 +68,22 @@ class Balancer:
             return self._supervisor.stopped() or self._supervisor.remaining() < reserve
 
         def estimated(division: Division) -> float:
-            return energy([self.load(territory) for territory in division])
+            return energy([rough_cost(*both) for both in enumerate(division)])
 
-        cuts = sorted((cut_tree(site, robots, rng) for _ in range(_TREES)), key=estimated)
+        def rough_cost(robot: int, territory: Territory) -> float:
+            return self.load(territory) * self._for_dock(robot, territory)
+
+        def matched(division: Division) -> Division:
+            return docks.matched(division) if docks else division
+
+        cuts = sorted((matched(cut_tree(site, robots, rng)) for _ in range(_TREES)), key=estimated)
         starts: list[Division] = []
         while len(starts) < _STARTS and not (starts and time_is_up()):
             # Trees know nothing of one-way edges, so every third start is from far-apart centres.
-            start = seeded(site, robots, rng) if len(starts) % 3 == 2 else cuts[len(starts)]
+            is_third = len(starts) % 3 == 2
+            start = matched(seeded(site, robots, rng)) if is_third else cuts[len(starts)]
             heat = 0.02 if start in cuts[:1] else 0.08
-            starts.append(anneal(site, start, lambda _, t: self.load(t), steps, heat, rng))
+            starts.append(anneal(site, start, rough_cost, steps, heat, rng))
         starts.sort(key=estimated)
         budget = effort * _PLANNED_LOCATIONS
         if budget < 2 * site.count:  # too little to compare any two; large territories are alike
@@ -88,8 +100,20 @@ class Balancer:
             candidates = candidates[: 2 if site.count < 100 else 1]
         return best
 
+    def _for_dock(self, robot: int, territory: Territory) -> float:
+        """Return how many times as costly the way to its robot's dock makes a territory."""
+        attack = self._settings.attack_duration
+        return (
+            1 + _DOCK_WEIGHT * self._docks.way(robot, territory) / attack
+            if self._docks and attack
+            else 1.0
+        )
+
     def _known_costs(self, division: Division) -> list[float]:
-        return sorted((self._known[territory] for territory in division), reverse=True)
+        costs = (
+            self._known[own] * self._for_dock(robot, own) for robot, own in enumerate(division)
+        )
+        return sorted(costs, reverse=True)
 
     def _improved(
         self, start: Division, best: Division, steps: int, rng: random.Random
@@ -99,7 +123,8 @@ class Balancer:
         own = [rates.get(territory, usual) for territory in start]
 
         def cost(robot: int, territory: Territory) -> float:
-            return self._known.get(territory, _OPTIMISM * own[robot] * self.load(territory))
+            guess = _OPTIMISM * own[robot] * self.load(territory)
+            return self._known.get(territory, guess) * self._for_dock(robot, territory)
 
         return anneal(self._site, start, cost, steps, 0.04, rng)
 
@@ -112,7 +137,8 @@ class Balancer:
         self._known |= {territory: 0.0 for territory in new if len(territory) == 1}
         new = [territory for territory in new if len(territory) > 1]
         roadmaps = [roadmap for territory in new if (roadmap := site.roadmaps([territory])[0])]
-        results = self._jobs.plan(roadmaps, self._settings, 0.0, _TIME, "weighing territories")
+        jobs = [(roadmap, self._settings) for roadmap in roadmaps]
+        results = self._jobs.plan(jobs, 0.0, _TIME, "weighing territories")
         for territory, result in zip(new, results, strict=True):
             if isinstance(result, PatrolError):
                 self._known[territory], self.refusals[territory] = _REFUSED, result

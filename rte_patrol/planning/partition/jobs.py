@@ -21,21 +21,20 @@ class TerritoryJobs:
 
     def plan(
         self,
-        roadmaps: Sequence[Roadmap],
-        settings: PlanSettings,
+        territories: Sequence[tuple[Roadmap, PlanSettings]],
         effort: float,
         share: float,
         what: str,
     ) -> list[TerritoryPlan | PatrolError]:
         """Return each plan, or why there is none. All take at most a ``share`` of the time left."""
         pool, supervisor = self._pool, self._supervisor
-        seconds = share * supervisor.remaining() / max(math.ceil(len(roadmaps) / pool.size), 1)
+        seconds = share * supervisor.remaining() / max(math.ceil(len(territories) / pool.size), 1)
         try:
-            jobs = [pool.submit(plan_territory, own, settings, effort, seconds) for own in roadmaps]
+            jobs = [pool.submit(plan_territory, *own, effort, seconds) for own in territories]
             while running := [job for job in jobs if not job.done()]:
                 done = len(jobs) - len(running)
-                supervisor.progress = f"{what}, {done} of {len(roadmaps)} done"
-                supervisor.fraction = done / len(roadmaps)
+                supervisor.progress = f"{what}, {done} of {len(jobs)} done"
+                supervisor.fraction = done / len(jobs)
                 supervisor.report()
                 if supervisor.stopped():
                     pool.stop()

@@ -19,6 +19,7 @@ from rte_patrol.rounds import shortest_round
 
 Territory = frozenset[int]
 Corridor = frozenset[int]  # the waypoints at its ends
+Leg = tuple[str, str]  # an edge, by the names of its ends
 _Tree = dict[int, tuple[int, float]]  # each location's parent, and the ticks there and back
 
 CROSSING_PENALTY = 1.5  # times as heavy a territory counts if its robot must pass through another's
@@ -119,10 +120,13 @@ class SiteGraph:
             best = np.minimum(best, cost[at])
         return tree
 
-    def roadmaps(self, division: Sequence[Territory]) -> list[Roadmap | None]:
+    def roadmaps(
+        self, division: Sequence[Territory], to_docks: Sequence[set[Leg]] = ()
+    ) -> list[Roadmap | None]:
         """Return each territory's roadmap, or None for a single location, sharing few corridors.
 
-        Each gets the corridors of its round. Any other goes to the first that can use it.
+        Each gets the corridors of its round, and of its way to a dock. Any other goes to the first
+        that can use it.
         """
         needed = [self._round(territory) for territory in division]
         taken = [{c for route in routes for c in self._corridors(route)} for routes in needed]
@@ -138,7 +142,8 @@ class SiteGraph:
                 if others.isdisjoint(corridors := self._corridors(route)):
                     routes.append(route)
                     taken[own].update(corridors)
-        return [self._roadmap(*both) for both in zip(division, needed, strict=True)]
+        more = to_docks or [set() for _ in division]
+        return [self._roadmap(*parts) for parts in zip(division, needed, more, strict=True)]
 
     def _round(self, territory: Territory) -> list[Route]:
         """Return the routes of a round of a territory: its own, or else through others."""
@@ -171,13 +176,13 @@ class SiteGraph:
     def _corridors(self, route: Route) -> list[Corridor]:
         return [frozenset(ends) for ends in pairwise(self._way(route))]
 
-    def _roadmap(self, territory: Territory, routes: list[Route]) -> Roadmap | None:
+    def _roadmap(self, territory: Territory, routes: list[Route], more: set[Leg]) -> Roadmap | None:
         if len(territory) == 1:
             return None
         site, own = self.roadmap, {self.moves.name(member) for member in territory}
         names = [waypoint.name for waypoint in site.waypoints]
         legs = {(names[a], names[b]) for route in routes for a, b in pairwise(self._way(route))}
-        legs |= {(name, name) for name in own}
+        legs |= more | {(name, name) for name in own}
         used = {name for leg in legs for name in leg}
         return Roadmap(
             [w if w.name in own else as_junction(w) for w in site.waypoints if w.name in used],

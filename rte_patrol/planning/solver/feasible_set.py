@@ -28,11 +28,17 @@ class FeasibleSet:
     """The ε-conforming chains of a structure, with the given share of visits at each location.
 
     Without a ``share``, visit frequencies are free. The flows are then plain probabilities, or
-    if they are to be ``stationary``, any that are conserved and sum to one.
+    if they are to be ``stationary``, any that are conserved and sum to one. The flows that are
+    conserved can also be held to ``balance @ flow = 0``.
     """
 
     def __init__(
-        self, structure: Structure, share: Floats | None, epsilon: float, stationary: bool = False
+        self,
+        structure: Structure,
+        share: Floats | None,
+        epsilon: float,
+        stationary: bool = False,
+        balance: Floats | None = None,
     ) -> None:
         from scipy.sparse.csgraph import reverse_cuthill_mckee
 
@@ -72,8 +78,15 @@ class FeasibleSet:
         self.matrix = matrix[order]
         self.totals = totals[order] - self.matrix @ self.floor
         self._scale = scale[order]
+        self._assemble = _band_assembler(self.matrix.T.tocsr())
+        self._dense_row: Floats | None = None  # comes last, outside the band
+        if balance is not None:
+            assert self._lift is not None
+            self._dense_row = self._lift @ balance / np.abs(balance).max()
+            self.matrix = scipy.sparse.vstack([self.matrix, self._dense_row[None]]).tocsr()
+            self.totals = np.append(self.totals, 0.0)
+            self._scale = np.append(self._scale, 1 / structure.states)
         self._transposed = self.matrix.T.tocsr()
-        self._assemble = _band_assembler(self._transposed)
 
     def point(self, theta: Floats, tolerance: float = 1e-10) -> Point | None:
         """Return the feasible point of ``theta``, or None if Newton's method finds none."""
@@ -115,10 +128,29 @@ class FeasibleSet:
     def _factorise(self, slack: Floats) -> Callable[[Floats], Floats]:
         """Factorise matrix · diag(slack) · matrixᵀ, with a ridge for redundant constraints."""
         lapack = scipy.linalg.lapack
-        band = (self._assemble @ slack).reshape(len(self.totals), -1).T
-        band[0] += 1e-13 * (band[0] + self._scale)
+        rows = len(self.totals) - (self._dense_row is not None)
+        band = (self._assemble @ slack).reshape(rows, -1).T
+        band[0] += 1e-13 * (band[0] + self._scale[:rows])
         factor, _ = lapack.dpbtrf(band, lower=1, overwrite_ab=1)
-        return lambda right: np.asarray(lapack.dpbtrs(factor, right, lower=1)[0])
+
+        def banded(right: Floats) -> Floats:
+            return np.asarray(lapack.dpbtrs(factor, right, lower=1)[0])
+
+        if self._dense_row is None:
+            return banded
+        return _bordered(banded, self.matrix @ (slack * self._dense_row))
+
+
+def _bordered(solve: Callable[[Floats], Floats], border: Floats) -> Callable[[Floats], Floats]:
+    """Extend the solver of a symmetric system by one row and column, by its Schur complement."""
+    solved = solve(border[:-1])
+    pivot = max(border[-1] - border[:-1] @ solved, 1e-13 * border[-1])
+
+    def extended(right: Floats) -> Floats:
+        last = (right[-1] - solved @ right[:-1]) / pivot
+        return np.append(solve(right[:-1]) - last * solved, last)
+
+    return extended
 
 
 def incidence(rows: Any, count: int) -> Sparse:

@@ -50,9 +50,11 @@ class Objective:
     solve: Callable[[FeasibleSet], Floats] | None = None
     check: Callable[[Moves, int], None] | None = None
 
-    def feasible_set(self, structure: Structure, priority: Floats, epsilon: float) -> FeasibleSet:
+    def feasible_set(
+        self, structure: Structure, priority: Floats, epsilon: float, balance: Floats | None = None
+    ) -> FeasibleSet:
         share = priority if self.shares == "fixed" else None
-        return FeasibleSet(structure, share, epsilon, stationary=self.shares == "free")
+        return FeasibleSet(structure, share, epsilon, self.shares == "free", balance)
 
 
 def soft_minimum(values: Floats, sharpness: float) -> tuple[Floats, Floats]:

@@ -1,10 +1,12 @@
 """Which policy each robot should have, given the robots that are left."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from rte_patrol.markov import Policy
+from rte_patrol.markov.policy import replace_fields
 from rte_patrol.patrol.team_protocol import IN_TEAM, STANDING_IN
 from rte_patrol.teams.team import Team, territory
 
@@ -60,8 +62,18 @@ class Assignment:
 
             worths = [[worth(names, robot) for robot in left] for names in map(territory, plan)]
             for part, taker in zip(*linear_sum_assignment(-np.array(worths)), strict=True):
-                policies[left[taker]] = plan[part]
+                policies[left[taker]] = self._with_own_dock(plan[part], left[taker])
         self.policies = tuple(policies)
+
+    def _with_own_dock(self, policy: Policy, robot: int) -> Policy:
+        """A robot that stands in tops up at its own dock, whenever its battery needs that."""
+        top_ups = self._own[robot].top_ups
+        if policy.top_ups == top_ups:
+            return policy
+        moves = [replace(m, ticks=1, top_up=False) if m.top_up else m for m in policy.transitions]
+        policy = replace_fields(policy, transitions=moves, top_ups=top_ups)
+        self._territories[policy.id] = frozenset(territory(policy))
+        return policy
 
     def _prepared(self, policies: Sequence[Policy], marks: dict[str, bool]) -> tuple[Policy, ...]:
         """Add what a robot needs to know of its team, and of the ways through the whole site."""

@@ -5,12 +5,11 @@ import random
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from rte_patrol.errors import PatrolError
+from rte_patrol.errors import PatrolError, require_known
 from rte_patrol.markov import Policy
 from rte_patrol.patrol.closed_waypoints import Closures
 from rte_patrol.patrol.deadlines.move_filter import limits_of
 from rte_patrol.patrol.events import MissedDeadline, Status
-from rte_patrol.patrol.routing.loaded_policy import require_known
 from rte_patrol.patrol.settings import PatrolSettings
 from rte_patrol.patrol.team_protocol import Absence, Heartbeat, TeamOrders
 from rte_patrol.teams.coordination.assignment import Assignment

@@ -1,6 +1,11 @@
-"""Rule 4. Within a stated time, every waypoint has a working robot, or is named as unguarded."""
+"""Rule 4. Within a stated time, every waypoint has a working robot, or is named as unguarded.
+
+And a top-up, which does count as work, causes no takeover.
+"""
 
 from faults.rules.base import Rule, Violation
+from faults.rules.battery import HINDRANCES
+from rte_patrol.patrol.events import Status
 from rte_patrol.teams.team import territory
 
 # s: stall_timeout and pause_timeout, a dwell or a task, and the network's delay
@@ -11,6 +16,20 @@ class WaypointsAreCovered(Rule):
     def __init__(self, world, history):
         super().__init__(world, history)
         self._covered = dict.fromkeys(history.guarded, 0.0)  # when each last was, or was named
+        self._patrolled = dict.fromkeys(world.robots, 0.0)  # when each was last not charging
+
+    def see(self, robot, event):
+        if not isinstance(event, Status):
+            return
+        if not self.history.is_charging(robot):
+            self._patrolled[robot] = self.now
+        troubles = (*HINDRANCES, "no contact", "blind")
+        lately = 600 + 12 * self.world.building.diameter
+        is_sound = (
+            min(self.history.since(robot, *troubles), self.history.since(None, "door")) > lately
+        )
+        if "top-up is due" in event.reason and not (event.on_duty or event.fault) and is_sound:
+            raise Violation(4, f"{robot.name} is off duty for a top-up")
 
     def check(self):
         planner, history = self.world.planner, self.history
@@ -22,7 +41,7 @@ class WaypointsAreCovered(Rule):
             # A goal that is under way goes on, although Nav2 would reject the next.
             works = robot.nav2.works or self.now - robot.body.moved < 12
             if robot.policy and works and robot.status.activity != "paused":
-                covered.update(() if history.is_charging(robot) else territory(robot.policy))
+                covered.update(() if self._is_away(robot) else territory(robot.policy))
         grace = max(map(history.stall_grace, self.world.robots))
         for name in history.guarded:
             since = self.now if name in covered else max(self._covered[name], history.visited[name])
@@ -38,6 +57,14 @@ class WaypointsAreCovered(Rule):
                 self._judge_return(robot)
         if state.policy_ids != before.policy_ids:  # the robot that takes over may be broken too
             self._covered = dict.fromkeys(self._covered, self.now)
+
+    def _is_away(self, robot):
+        """Say whether it is charging, and has been for longer than any top-up takes."""
+        seconds = 0.0
+        if top_ups := robot.policy.top_ups:
+            seconds = top_ups.longest_stay + 2 * top_ups.docking_time
+            seconds += 6 * self.world.building.planned_diameter  # from anywhere, and slowly
+        return self.history.is_charging(robot) and self.now >= self._patrolled[robot] + seconds
 
     def _judge_return(self, robot):
         """A robot gets its territory back only once it can drive."""
