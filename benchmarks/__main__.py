@@ -9,13 +9,25 @@ from pathlib import Path
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # as the command and the nodes do
 
-from benchmarks import absence, fault_seeds, files, planning, restarts, rounds, running, teams, week
+from benchmarks import (
+    absence,
+    fault_seeds,
+    files,
+    planning,
+    restarts,
+    rounds,
+    running,
+    teams,
+    top_ups,
+    week,
+)
 from benchmarks.measuring import command
 
 logging.disable(logging.WARNING)
 
 BENCHMARKS = {
     "guard": planning.guard,
+    "top-ups": top_ups.top_ups,
     "teams": teams.teams,
     "paper": planning.paper,
     "speed": planning.speed,

@@ -8,13 +8,15 @@ from itertools import combinations
 from pathlib import Path
 
 from benchmarks.measuring import Rows
+from faults.scenario import WITH_TOP_UPS
 from faults.world import simulate_faults
 
-SEEDS = range(int(os.environ.get("FIRST_SEED", "0")), 10**9)[:10_000]
+FIRST = int(os.environ.get("FIRST_SEED", "0"))
+SEEDS = [*range(FIRST, FIRST + 10_000), *range(WITH_TOP_UPS + FIRST, WITH_TOP_UPS + FIRST + 3000)]
 
 
 def faults(_: Path) -> Rows:
-    """10,000 seeds of overlapping faults: how often each kind began, and beside which others"""
+    """10,000 seeds of faults, and 3,000 with top-ups: how often each kind began, and with which"""
     kinds: Counter[str] = Counter()
     pairs: Counter[tuple[str, str]] = Counter()
     seconds, broken = 0.0, 0

@@ -41,8 +41,8 @@ class StatusReporter:
         self.wait, self._on_duty = wait, on_duty
         if wait.phase is Phase.WAITING and not self._context.driver.settled():
             return  # whatever cancelled the goal is to blame
-        if on_duty and wait.phase.is_for_charging:
-            return  # the deadlines allow for a top-up
+        if on_duty and self._selector.top_ups.under_way:
+            return  # the deadlines have allowed for it
         if wait.phase.on_duty and not on_duty:
             self.blame("the robot was stuck")
         elif wait.phase not in _ROUTINE and (

@@ -10,11 +10,13 @@ log = logging.getLogger(__name__)
 
 # Rounds of long absence at the top priority. Visits at random, at the rate of a round, give 4.6.
 _MANY = 8
+_WITH_TOP_UPS = 1.5  # times as many, as a round leaves their time out
 
 
 def warn_of_neglect(assessment: Assessment, settings: PlanSettings) -> None:
     """Name the waypoints that wait for many rounds. At half the priority, twice as many do."""
     limit = _MANY * assessment.round_time * max(w.priority for w in assessment.waypoints)
+    limit *= _WITH_TOP_UPS if assessment.counts_charging else 1.0
     neglected = [w for w in assessment.waypoints if w.long_absence * w.priority > limit]
     if not neglected:
         return

@@ -5,7 +5,7 @@ import pickle
 import pytest
 
 from faults.injection import KINDS
-from faults.scenario import draw_scenario
+from faults.scenario import WITH_TOP_UPS, draw_scenario, policies_of
 from faults.world import simulate_faults
 from rte_patrol.patrol import Outcome, Result
 from rte_patrol.patrol.charging.charge_monitor import ChargeMonitor
@@ -20,11 +20,13 @@ from rte_patrol.patrol.status import StatusReporter
 from rte_patrol.teams.coordination.availability import AvailabilityMonitor
 
 SEEDS = range(300)
+TOP_UP_SEEDS = range(WITH_TOP_UPS, WITH_TOP_UPS + 100)
 BATCH = 20
+FIRSTS = [*SEEDS[::BATCH], *TOP_UP_SEEDS[::BATCH]]
 
 
 @pytest.mark.parametrize(
-    "first", [0, *(pytest.param(first, marks=pytest.mark.slow) for first in SEEDS[BATCH::BATCH])]
+    "first", [pytest.param(first, marks=[pytest.mark.slow] * (first != 0)) for first in FIRSTS]
 )
 def test_no_rule_is_broken(first):
     broken = [run for run in map(simulate_faults, range(first, first + BATCH)) if run.violation]
@@ -51,6 +53,9 @@ RARE = {
     20093: "a need to charge ends after many failed dockings, and another begins",
     22198: "the robot charges only in passing, and never far above where a charge failed",
     24324: "the readings stop, and the robot is then pushed onto its dock",
+    1000384: "a robot takes over the waypoint that its dock is at",
+    1000574: "only a teammate that tops up there visits a waypoint",
+    1000809: "a top-up adds too little to reach the far end of the site",
 }
 
 
@@ -62,6 +67,12 @@ def test_a_rare_meeting_of_faults_breaks_no_rule(seed):
 
 def test_the_seeds_draw_every_kind_of_fault():
     assert {fault.kind for seed in SEEDS for fault in draw_scenario(seed).faults} == set(KINDS)
+
+
+def test_the_seeds_with_top_ups_draw_them_too():
+    scenarios = list(map(draw_scenario, TOP_UP_SEEDS))
+    assert {fault.kind for scenario in scenarios for fault in scenario.faults} == set(KINDS)
+    assert all(policy.top_ups for s in scenarios for policy in policies_of(s.plan))
 
 
 def test_a_seed_replays_exactly():
@@ -84,6 +95,7 @@ DEFECTS = {
     "it never wants to charge": (3, ChargeDemand, "wants_dock", False),
     "it waits for ever on its dock": (3, ChargeMonitor, "judge", returning(None)),
     "a silent robot counts as on duty": (4, AvailabilityMonitor, "is_silent", returning(False)),
+    "a top-up is off duty": (4, Charger, "_top_up_due", returning(0.0)),
     "deadlines pass in silence": (5, StatusReporter, "missed", returning(None)),
     "it is never stuck": (6, GoalRunner, "is_stuck", False),
     "it is stranded with no cause": (6, Patrol, "_is_stranded", returning(True)),
@@ -101,7 +113,8 @@ def test_a_defect_in_the_product_breaks_its_rule(defect, monkeypatch):
     rule, *replacement = DEFECTS[defect]
     monkeypatch.setattr(*replacement)
     first = FIRST_SEED.get(defect, 0)
-    runs = (run for run in map(simulate_faults, [*SEEDS[first:], *SEEDS[:first]]) if run.violation)
+    seeds = TOP_UP_SEEDS if "top-up" in defect else [*SEEDS[first:], *SEEDS[:first]]
+    runs = (run for run in map(simulate_faults, seeds) if run.violation)
     run = next(run for run in runs if run.violation.rule == rule)
     assert "a process dies" not in str(run.violation)
     assert f"make faults SEED={run.seed}" in str(run)

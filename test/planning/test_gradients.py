@@ -5,10 +5,11 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from rte_patrol.markov import TopUps
 from rte_patrol.markov.chain import Chain
 from rte_patrol.markov.return_time_engines.selection import choose_engine
 from rte_patrol.markov.return_time_engines.stepping import SteppingEngine
-from rte_patrol.planning.moves.move_set import with_heading, without_memory
+from rte_patrol.planning.moves.move_set import with_heading, with_top_ups, without_memory
 from rte_patrol.planning.objectives import BY_NAME
 from rte_patrol.planning.solver import gradient_projection
 from rte_patrol.planning.solver.feasible_set import FeasibleSet
@@ -48,6 +49,31 @@ def test_objectives_through_the_constraints(name, memory, engine, seed):
     step = {"return-entropy": 1e-3, "capture": 1e-4}.get(name, 1e-5)  # by their rounding noise
     for direction in rng.normal(size=(3, structure.moves)):
         slope = (value(theta + step * direction) - value(theta - step * direction)) / (2 * step)
+        assert gradient @ direction == pytest.approx(slope, rel=1e-3, abs=2e-6)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_guard_through_the_balance_of_charge(seed):
+    rng, objective = np.random.default_rng(seed), BY_NAME["guard"]
+    site = random_site(rng, 6).with_spread(0.2)
+    if seed % 2:  # the dock is not guarded
+        waypoints = [replace(site.waypoints[0], priority=0), *site.waypoints[1:]]
+        site = Roadmap(**vars(site) | {"waypoints": waypoints})
+    moves = without_memory(site, ["w0"])
+    moves = with_top_ups(with_heading(moves) if seed > 1 else moves, TopUps("w0", 900, 100, 2, 6))
+    structure = moves.structure
+    feasible = objective.feasible_set(structure, moves.priority, 1e-3, moves.charge_balance)
+    theta = rng.normal(0, 0.5, structure.moves)
+    point = feasible.point(theta, 1e-13)
+    chain = Chain(structure, point.flow)
+    context = Context(choose_engine(chain), 20, 30.0, 12, moves.priority)
+
+    def value(at):
+        return objective.score(Chain(structure, feasible.point(at, 1e-13).flow), context)[0]
+
+    gradient = point.pull_back(objective.score(chain, context)[1])
+    for direction in rng.normal(size=(3, structure.moves)):
+        slope = (value(theta + 1e-5 * direction) - value(theta - 1e-5 * direction)) / 2e-5
         assert gradient @ direction == pytest.approx(slope, rel=1e-3, abs=2e-6)
 
 

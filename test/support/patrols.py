@@ -98,7 +98,7 @@ class Run:
         """Return the longest time between two visits to each waypoint, or from either end."""
         times = {w.name: [0.0] for w in self.patrol.policy.waypoints if w.priority}
         for visit in self.of(Visit):
-            times[visit.waypoint].append(visit.patrol_time)
+            times.get(visit.waypoint, []).append(visit.patrol_time)
         pairs = {name: itertools.pairwise([*seen, self.now]) for name, seen in times.items()}
         return {name: max(b - a for a, b in ends) for name, ends in pairs.items()}
 

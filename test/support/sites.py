@@ -6,7 +6,8 @@ import math
 import numpy as np
 
 from rte_patrol.markov import Policy, State, Transition
-from rte_patrol.planning.moves.move_set import with_heading, without_memory
+from rte_patrol.planning.moves.move_set import with_heading, with_top_ups, without_memory
+from rte_patrol.planning.solver.feasible_set import FeasibleSet
 from rte_patrol.roadmap import Edge, Roadmap, Waypoint
 
 
@@ -94,6 +95,15 @@ def random_policy(rng, count, *, heading=False, **shape):
 def policy_by_weight(moves, weight):
     structure = moves.structure
     return moves.policy(weight / structure.out_of_states(weight)[structure.source], {}, {})
+
+
+def topping_up(roadmap, top_ups):
+    """Return a policy that takes all moves alike, but for top-ups, which sustain its battery."""
+    moves = with_top_ups(without_memory(roadmap, [top_ups.dock_waypoint]), top_ups)
+    structure = moves.structure
+    feasible = FeasibleSet(structure, None, 1e-6, stationary=True, balance=moves.charge_balance)
+    flow = feasible.point(np.zeros(structure.moves)).flow
+    return policy_by_weight(moves, flow)
 
 
 def matrix_of(policy):

@@ -41,7 +41,7 @@ class ChargeDemand:
         self._selector = selector
         self._draw = rng.random()
         self._left_dock_with = math.nan
-        self._may_leave_for_top_up = True  # once between two top-ups that leave it with too little
+        self._may_leave_for_top_up = True  # unless the last was too little to cross the site
         self._left_at = 1.0  # the level under which the present need arose
         self._postponed = -math.inf  # until when it leaves only at low_battery
 
@@ -100,9 +100,8 @@ class ChargeDemand:
             return False
         top_ups.urgency = control.urgency(level)
         top_ups.dock_by = self._context.now + control.time_left(level)
-        must_leave = control.must_leave(level)
-        self._may_leave_for_top_up |= not must_leave
-        return must_leave and self._may_leave_for_top_up and not self.wants_dock
+        self._may_leave_for_top_up |= control.can_cross_site(level)
+        return control.must_leave(level) and self._may_leave_for_top_up and not self.wants_dock
 
     def begin_top_up(self) -> None:
         self.need, self._left_at = Need.TOP_UP, 1.0
@@ -115,7 +114,7 @@ class ChargeDemand:
         )
 
     def end_top_up(self) -> None:
-        """If that was not enough, the robot patrols until it is low, and then charges in full."""
+        """If that was too little, the robot patrols until it is low, and then charges in full."""
         self.need, self._may_leave_for_top_up = None, False
 
     def judge_on_dock(self) -> None:

@@ -12,9 +12,9 @@ _TARGET = 0.66  # at which a stay is as long as planned
 _FAR_BELOW = 0.2  # under which the robot tops up whenever it is at its dock
 _ARRIVAL = 0.12  # by which a robot with deadlines has fitted a visit to its dock in
 _RESERVE = 0.04  # by which any robot is there, having left its policy's moves if need be
+_CLEAR = 0.05  # above what lets it cross the site and come back, which any stay reaches
 
 _GAIN = 1.75  # of the logarithm of a stay, over that whole range
-_CLEAR = 0.08  # of that range above where it must leave, that any stay reaches
 _CAUTION = 1.5  # times the planned drain
 
 
@@ -44,7 +44,9 @@ class LevelControl:
         shortfall = _TARGET - self._share(level if math.isnan(midway) else midway)
         mean = top_ups.stay * (1.0 if math.isnan(shortfall) else math.exp(_GAIN * shortfall))
         drawn = mean * rng.gammavariate(STAY_SPREAD**-2, STAY_SPREAD**2)
-        lacking = self._leaving_level() + _CLEAR * (self.charged - self.low) - level
+        lacking = (
+            self._leaving_level() + self._on_the_way() + _CLEAR * (self.charged - self.low) - level
+        )
         return min(max(drawn, lacking * top_ups.charge_time), top_ups.longest_stay)
 
     def urgency(self, level: float) -> Urgency:
@@ -64,9 +66,15 @@ class LevelControl:
         """Say whether the robot must drive straight to its dock, to be there before it is low."""
         return level < self._leaving_level()
 
+    def can_cross_site(self, level: float) -> bool:
+        """Say whether the robot could get anywhere before it must leave."""
+        return level >= self._leaving_level() + self._on_the_way()
+
     def _leaving_level(self) -> float:
-        on_the_way = _CAUTION * self.way / self.battery_life
-        return min(self._level(_RESERVE) + on_the_way, self._level(_TARGET))
+        return min(self._level(_RESERVE) + self._on_the_way(), self._level(_TARGET))
+
+    def _on_the_way(self) -> float:
+        return _CAUTION * self.way / self.battery_life
 
     def _share(self, level: float) -> float:
         return (level - self.low) / (self.charged - self.low)

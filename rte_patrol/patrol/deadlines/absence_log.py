@@ -23,7 +23,7 @@ class AbsenceLog:
         self.taken_over: set[str] = set()  # from another policy, and not visited since
         self.relieved = False  # others stand in for the robot, and report what is missed
         self._context, self._closed = context, closed
-        self._own: dict[str, float] = {}  # this robot's visits to waypoints with a limit
+        self._own: dict[str, float] = {}  # this robot's visits where it, or a teammate, has a limit
         self._assumed: set[str] = set()  # no visit is known, and `last` is when the count began
         self._reported: set[str] = set()
         self._team: tuple[float, list[Absence]] = (0.0, [])  # the planner's list, and when it came
@@ -72,7 +72,7 @@ class AbsenceLog:
         self._own = dict(self.last)
 
     def visit(self, name: str) -> None:
-        if name in self._limits:
+        if name in self._limits or name == self._context.settings.dock_waypoint:
             self._own[name] = self._context.now
         self.taken_over.discard(name)
         self._note(name, self._context.now)

@@ -21,7 +21,7 @@ class WaypointsAreCovered(Rule):
     def see(self, robot, event):
         if not isinstance(event, Status):
             return
-        if not self.history.is_charging(robot):
+        if not (robot.status and self.history.is_charging(robot)):
             self._patrolled[robot] = self.now
         troubles = (*HINDRANCES, "no contact", "blind")
         lately = 600 + 12 * self.world.building.diameter
