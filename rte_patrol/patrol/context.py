@@ -3,6 +3,7 @@
 from collections import Counter, deque
 from typing import Any, TypeVar
 
+from rte_patrol.markov import TopUps
 from rte_patrol.patrol.driver import Driver
 from rte_patrol.patrol.duty import Phase, Routine, Wait
 from rte_patrol.patrol.events import Event
@@ -20,6 +21,7 @@ class PatrolContext:
         self.settings = settings  # with the dock and the battery of a policy that has top-ups
         self.run_id = run_id
         self.policy_id = ""
+        self.top_ups: TopUps | None = None  # of that policy
         self.now = 0.0  # patrol time
         self.pending: deque[Event] = deque()  # of duties that were closed before they could yield
         self._counts: Counter[type] = Counter()

@@ -220,7 +220,7 @@ class Patrol:
             elif selector.top_ups.under_way:
                 yield from self.executor.end_top_up(selector.top_ups.under_way)
             elif (trip := selector.choose()) and trip.most_stay is not None:
-                self._charger.begin_top_up(trip)
+                self._charger.top_up.begin(trip)
             else:
                 yield from self.executor.move(trip)
 

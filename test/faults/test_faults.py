@@ -12,6 +12,7 @@ from rte_patrol.patrol.charging.charge_monitor import ChargeMonitor
 from rte_patrol.patrol.charging.charger import Charger
 from rte_patrol.patrol.charging.demand import ChargeDemand
 from rte_patrol.patrol.charging.state_machine import Trigger
+from rte_patrol.patrol.charging.top_up_controller import TopUpController
 from rte_patrol.patrol.goal_runner import GoalRunner
 from rte_patrol.patrol.patroller import Patroller
 from rte_patrol.patrol.routing.reachability import Reachability
@@ -95,7 +96,7 @@ DEFECTS = {
     "it never wants to charge": (3, ChargeDemand, "wants_dock", False),
     "it waits for ever on its dock": (3, ChargeMonitor, "judge", returning(None)),
     "a silent robot counts as on duty": (4, AvailabilityMonitor, "is_silent", returning(False)),
-    "a top-up is off duty": (4, Charger, "_top_up_due", returning(0.0)),
+    "a top-up is off duty": (4, TopUpController, "on_duty_until", 0.0),
     "deadlines pass in silence": (5, StatusReporter, "missed", returning(None)),
     "it is never stuck": (6, GoalRunner, "is_stuck", False),
     "it is stranded with no cause": (6, Patrol, "_is_stranded", returning(True)),

@@ -5,22 +5,22 @@ import random
 
 from rte_patrol.errors import quoted
 from rte_patrol.patrol.charging.battery import Battery
-from rte_patrol.patrol.charging.charge_monitor import ChargeMonitor, Verdict
+from rte_patrol.patrol.charging.charge_monitor import Verdict
 from rte_patrol.patrol.charging.demand import ChargeDemand, Need
 from rte_patrol.patrol.charging.dock_estimate import DockEstimate, LastKnown, Position
 from rte_patrol.patrol.charging.readings import Reading, Supply
 from rte_patrol.patrol.charging.state_machine import TRANSITIONS, State, Trigger
+from rte_patrol.patrol.charging.top_up_controller import TopUpController
 from rte_patrol.patrol.context import PatrolContext
 from rte_patrol.patrol.driver import Outcome, Result
 from rte_patrol.patrol.duty import Phase, Routine, Wait
-from rte_patrol.patrol.goal_runner import GoalRunner, Trip
+from rte_patrol.patrol.goal_runner import GoalRunner
 from rte_patrol.patrol.move_executor import MoveExecutor
 from rte_patrol.patrol.routing.move_selector import MoveSelector
 
 _FIRST_READING = 10.0  # s to wait for, since the robot may be standing on its dock
 _POSE_LAG = 3.0  # s by which the pose may trail the end of a docking
 _RECOVERED = 0.05  # of the battery, gained since a charge failed
-_SLOW = 2.0  # times as long as planned that a top-up's docking may take, on top of stall_timeout
 _NO_CHARGE = "the robot is at its dock, but does not charge"
 _POSTPONED = "the robot could not charge, and patrols until it must try again"
 
@@ -38,7 +38,8 @@ class Charger:
     ) -> None:
         self.state = State.UNSURE
         self.battery = Battery(context)
-        self.demand = ChargeDemand(context, selector, self.battery, rng)
+        self.demand = ChargeDemand(context, self.battery, rng)
+        self.top_up = TopUpController(context, selector, self.battery, self.demand, rng)
         self.estimate = DockEstimate(self.battery, self._position)
         self._context, self._selector = context, selector
         self._goal_runner, self._executor = goal_runner, executor
@@ -47,8 +48,6 @@ class Charger:
         self._fault_level = math.nan  # the battery's lowest since that arose
         self._failed_charges = 0  # dockings that failed or gave no charge, since the last that did
         self._failed_undockings = 0
-        self._monitor: ChargeMonitor | None = None  # of the last stay, if that was a top-up
-        self._on_duty_until = -math.inf  # while a top-up goes about as planned
 
     @property
     def due(self) -> float:
@@ -81,19 +80,8 @@ class Charger:
     def lose_sight(self) -> None:
         """Note that someone else may move the robot, onto its dock or off it."""
         self.state, self._failed_undockings = State.UNSURE, 0
-        self._on_duty_until, self._selector.top_ups.under_way = -math.inf, None
+        self.top_up.lose_sight()
         self.estimate.lose_sight()
-
-    def begin_top_up(self, trip: Trip | None = None) -> None:
-        """Begin the selector's top-up, or without a ``trip`` one from wherever the robot is."""
-        context, control = self._context, self.demand.level_control
-        assert control is not None
-        seconds = control.top_ups.docking_time + (0.0 if trip else control.way)
-        self._on_duty_until = context.after(context.settings.stall_timeout) + _SLOW * seconds
-        self.demand.begin_top_up()
-        self._selector.trip, self._selector.top_ups.under_way = None, trip
-        if trip:
-            trip.departure = context.now
 
     def may_patrol(self) -> bool:
         """Say whether the robot may make a move. If not, ``work`` is due."""
@@ -105,13 +93,11 @@ class Charger:
             self._fire(Trigger.CANNOT_TELL)
         if self.state is State.AWAY:
             self.demand.judge_off_dock()
-            if self.demand.judge_top_ups():
-                self.begin_top_up()
+            self.top_up.judge_off_dock()
             if self.demand.wants_dock:
                 self._fire(Trigger.MUST_CHARGE)
             else:
                 self._failed_charges = 0  # the next need gets its own tries
-                self._on_duty_until = -math.inf
         return self.state is State.AWAY
 
     def work(self) -> Routine[None]:
@@ -130,8 +116,7 @@ class Charger:
 
     def _fire(self, trigger: Trigger) -> None:
         before, self.state = self.state, TRANSITIONS[self.state][trigger]
-        if trigger in (Trigger.FAILED, Trigger.NO_CHARGE) or self._top_up_due() < self._context.now:
-            self._selector.top_ups.under_way = None  # it joins its policy afresh
+        self.top_up.check_course(has_failed=trigger in (Trigger.FAILED, Trigger.NO_CHARGE))
         if trigger is Trigger.ON_DOCK:
             self._selector.leave(self._context.settings.dock_waypoint)
             if before is State.UNSURE:
@@ -143,6 +128,7 @@ class Charger:
         elif trigger is Trigger.OFF_DOCK:
             if self.estimate.last_known.is_on:
                 self.demand.begin_discharge()
+                self.top_up.note_undocked()
             if self.estimate.last_known is not LastKnown.APPROACHING:
                 self._goal_fault = ""
             self.estimate.know(LastKnown.OFF)
@@ -157,8 +143,8 @@ class Charger:
                 return Trigger.CANNOT_TELL
         if is_on and not self.demand.wants_dock and not self.estimate.last_known.is_on:
             self.demand.need = Need.FOUND_ON_DOCK
-            if self.demand.level_control:
-                self.begin_top_up()
+            if self._context.top_ups:
+                self.top_up.begin()
         return Trigger.ON_DOCK if is_on else Trigger.OFF_DOCK
 
     def _return(self) -> Routine[Trigger]:
@@ -198,26 +184,20 @@ class Charger:
 
     def _await_contact(self) -> Routine[None]:
         """With no docking server to say so, a top-up's docking ends in a charge, or in its time."""
-        control = self.demand.level_control
-        if control is None or self.demand.need is not Need.TOP_UP:
+        if not (self.top_up.is_due and (top_ups := self._context.top_ups)):
             return
-        due = self._context.now + control.top_ups.docking_time
+        due = self._context.now + top_ups.docking_time
         while self._context.now < due and self.estimate.supply is not Supply.CHARGING:
             yield self._docking_wait()._replace(due=due)
 
     def _charge(self) -> Routine[Trigger]:
         battery, demand, settled = self.battery, self.demand, self._context.after(_POSE_LAG)
-        is_top_up, end = demand.need is Need.TOP_UP, self._context.now + self._begin_stay()
-        if monitor := self._monitor if is_top_up else None:
-            monitor.resume()
-        monitor = monitor or ChargeMonitor(self._context, battery)
-        self._monitor, self._selector.top_ups.has_charged = monitor if is_top_up else None, True
+        is_top_up, monitor = self.top_up.is_due, self.top_up.begin_stay()
         while True:
             if self._context.now < settled:
                 self.estimate.locate_dock()
             demand.judge_on_dock()
-            if demand.need is Need.TOP_UP and self._context.now >= end:
-                demand.end_top_up()
+            self.top_up.judge_on_dock()
             verdict = monitor.judge()
             if verdict is Verdict.STOPPED and demand.can_patrol:
                 demand.stop_short()
@@ -235,23 +215,8 @@ class Charger:
                 return Trigger.NO_CHARGE
             self._goal_fault = ""
             resume = self._context.settings.resume_battery
-            due = battery.reaches(resume) if demand.need else math.inf
-            due = min(due, end) if demand.need is Need.TOP_UP else due
-            yield Wait(Phase.CHARGING, f"because {demand.reason}", due, self._top_up_due())
-
-    def _begin_stay(self) -> float:
-        """Return the seconds of a top-up's stay, which the robot is on duty for."""
-        stay, trip = self.demand.draw_stay(), self._selector.top_ups.under_way
-        if trip and trip.most_stay is not None:
-            stay = min(stay, trip.most_stay)
-        self._on_duty_until += stay
-        return stay
-
-    def _top_up_due(self) -> float:
-        """Return until when the robot counts as on duty, if it is only topping up."""
-        if self.demand.sent_home or self.demand.need not in (None, Need.TOP_UP):
-            self._on_duty_until = -math.inf
-        return self._on_duty_until
+            due = min(battery.reaches(resume) if demand.need else math.inf, self.top_up.stay_end)
+            yield self._wait(Phase.CHARGING, f"because {demand.reason}", due)
 
     def _undock(self) -> Routine[Trigger]:
         settings, estimate, wait = self._context.settings, self.estimate, self._undocking_wait()
@@ -321,14 +286,17 @@ class Charger:
         self._charge_fault, self._failed_charges = fault, failed_charges
         self._fault_level = self.battery.level if fault else math.nan
 
+    def _wait(self, phase: Phase, reason: str, due: float = math.inf) -> Wait:
+        return Wait(phase, reason, due, self.top_up.on_duty_until)
+
     def _docking_wait(self) -> Wait:
-        return Wait(Phase.DOCKING, f"because {self.demand.reason}", math.inf, self._top_up_due())
+        return self._wait(Phase.DOCKING, f"because {self.demand.reason}")
 
     def _undocking_wait(self) -> Wait:
         reason = "to dock again" if self.demand.wants_dock else "to patrol"
         if not self.estimate.last_known.is_on:
             reason = "in case it is on its dock"
-        return Wait(Phase.UNDOCKING, reason, math.inf, self._top_up_due())
+        return self._wait(Phase.UNDOCKING, reason)
 
     def _is_held_on_dock(self) -> bool:
         """A charger that was dead when the robot was put on it shows the dock only later."""

@@ -5,11 +5,8 @@ import math
 import random
 
 from rte_patrol.patrol.charging.battery import Battery
-from rte_patrol.patrol.charging.level_control import LevelControl
 from rte_patrol.patrol.charging.readings import Supply
 from rte_patrol.patrol.context import PatrolContext
-from rte_patrol.patrol.routing.move_selector import MoveSelector
-from rte_patrol.patrol.routing.top_up_selector import Urgency
 
 WINDOW = 0.25  # of the range between low and charged, within which the robot leaves at random
 _USEFUL = 0.05  # of the battery above low_battery, with which a patrol is worth starting
@@ -30,18 +27,13 @@ class Need(enum.Enum):
 class ChargeDemand:
     """Decides when the robot must charge, and when it has enough. Levels are from 0 to 1."""
 
-    def __init__(
-        self, context: PatrolContext, selector: MoveSelector, battery: Battery, rng: random.Random
-    ) -> None:
+    def __init__(self, context: PatrolContext, battery: Battery, rng: random.Random) -> None:
         self.need: Need | None = None
         self.sent_home = False  # by an operator, until it is resumed
         self.turn: float | None = None  # the level to leave at, while a team's planner gives one
         self.stopped_at: float | None = None  # the level, if the last charge stopped short
         self._context, self._battery, self._rng = context, battery, rng
-        self._selector = selector
         self._draw = rng.random()
-        self._left_dock_with = math.nan
-        self._may_leave_for_top_up = True  # unless the last was too little to cross the site
         self._left_at = 1.0  # the level under which the present need arose
         self._postponed = -math.inf  # until when it leaves only at low_battery
 
@@ -51,19 +43,13 @@ class ChargeDemand:
 
     @property
     def reason(self) -> str:
-        if self.need is Need.LOW and self.level_control:
+        if self.need is Need.LOW and self._context.top_ups:
             return f"{self.need.value} despite top-ups"
         return self.need.value if self.need else "it was sent to its dock"
 
     @property
-    def level_control(self) -> LevelControl | None:
-        """There is one while the policy has top-ups."""
-        loaded, settings = self._selector.loaded, self._context.settings
-        if loaded is None or (top_ups := loaded.policy.top_ups) is None:
-            return None
-        levels = (settings.low_battery, self.stopped_at or settings.resume_battery)
-        way = loaded.way_to_dock + 2 * loaded.graph.longest
-        return LevelControl(top_ups, *levels, settings.battery_life, way)
+    def is_postponed(self) -> bool:
+        return self._context.now < self._postponed
 
     @property
     def is_low(self) -> bool:
@@ -77,45 +63,19 @@ class ChargeDemand:
 
     def judge_off_dock(self) -> None:
         battery, level = self._battery, self._battery.level
+        if self._context.top_ups and self.stopped_at and level > self.stopped_at + _REVIVED:
+            self.stopped_at = None
         if self.need and level > self._left_at + _MISTAKEN and not battery.is_stale:
             self.need = None
-        if (
-            self.need in (None, Need.TOP_UP)
-            and not level > (leave_at := self._leaving_level()) + _SLACK
-        ):
+        leave_at = self._leaving_level()
+        if self.need in (None, Need.TOP_UP) and not level > leave_at + _SLACK:
             if not math.isnan(level):
                 self.need, self._left_at = Need.LOW, leave_at
             elif battery.is_stale:
                 self.need, self._left_at = Need.UNKNOWN_LEVEL, leave_at
 
-    def judge_top_ups(self) -> bool:
-        """Tell the selector what the battery needs. Say whether it must go and top up now."""
-        control, level, top_ups = self.level_control, self._battery.level, self._selector.top_ups
-        if control is None:
-            return False
-        if self.stopped_at and level > self.stopped_at + _REVIVED:
-            self.stopped_at = None
-        if self._context.now < self._postponed:
-            top_ups.urgency, top_ups.dock_by = Urgency.NONE, math.inf
-            return False
-        top_ups.urgency = control.urgency(level)
-        top_ups.dock_by = self._context.now + control.time_left(level)
-        self._may_leave_for_top_up |= control.can_cross_site(level)
-        return control.must_leave(level) and self._may_leave_for_top_up and not self.wants_dock
-
-    def begin_top_up(self) -> None:
+    def ask_for_top_up(self) -> None:
         self.need, self._left_at = Need.TOP_UP, 1.0
-
-    def draw_stay(self) -> float:
-        """Return the seconds to charge for in a top-up."""
-        control = self.level_control
-        return (
-            control.stay(self._battery.level, self._left_dock_with, self._rng) if control else 0.0
-        )
-
-    def end_top_up(self) -> None:
-        """If that was too little, the robot patrols until it is low, and then charges in full."""
-        self.need, self._may_leave_for_top_up = None, False
 
     def judge_on_dock(self) -> None:
         battery = self._battery
@@ -140,13 +100,13 @@ class ChargeDemand:
 
     def begin_discharge(self) -> None:
         """At a fixed level, anyone who has watched one charge could time the next."""
-        self._draw, self._left_dock_with = self._rng.random(), self._battery.level
+        self._draw = self._rng.random()
         self.turn = self.turn and 0.0  # it has had its turn
 
     def _leaving_level(self) -> float:
         settings = self._context.settings
         low, high = settings.low_battery, self.stopped_at or settings.resume_battery
-        if self._context.now < self._postponed or self.level_control:
+        if self.is_postponed or self._context.top_ups:
             return low
         if self.turn is None:
             return low + WINDOW * (high - low) * self._draw

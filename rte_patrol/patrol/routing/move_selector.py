@@ -184,7 +184,7 @@ class MoveSelector:
         loaded, self._offered, had_joined = self._offered, None, self._state is not None
         assert loaded is not None
         self.loaded, self._context.policy_id = loaded, loaded.policy.id
-        self._context.settings = loaded.settings
+        self._context.settings, self._context.top_ups = loaded.settings, loaded.policy.top_ups
         self._state = self.trip = self.top_ups.under_way = None
         self.absences.follow(loaded.visited, loaded.limits, loaded.filter)
         if had_joined and self.near in loaded.visited:
