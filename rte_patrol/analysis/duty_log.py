@@ -1,5 +1,6 @@
 """What one robot did besides visiting, from its statuses, missed deadlines and tasks."""
 
+import enum
 import math
 from collections import Counter, defaultdict
 from dataclasses import dataclass, field
@@ -7,12 +8,18 @@ from typing import Any
 
 from rte_patrol.analysis.tables import Table, duration, percent
 from rte_patrol.markov.top_ups import DAY
+from rte_patrol.patrol.charging.demand import Need
 from rte_patrol.patrol.duty import Phase
 from rte_patrol.patrol.events import Event, MissedDeadline, Status, TaskResult
 
 _MOST_TEXTS = 50  # different ones; error texts that hold numbers never repeat
 _UNKNOWN = ("unknown", "as its statuses were not recorded")
 _RESTARTING = ("stopped", "until its patroller was started again")
+
+
+class _Charge(enum.Enum):
+    TOP_UP = enum.auto()
+    FULL = enum.auto()
 
 
 @dataclass
@@ -29,7 +36,7 @@ class Duties:
     causes: Counter[str] = field(default_factory=Counter)  # of those whose messages are known
     tasks_done: int = 0
     task_failures: Counter[str] = field(default_factory=Counter)
-    top_ups: int = 0  # which are on duty, and not among the charges
+    top_ups: int = 0  # which are not among the charges
     top_up_time: float = 0.0  # on charge in them
 
     @property
@@ -137,14 +144,12 @@ class DutyLog:
             (last.activity, last.reason) if known else _UNKNOWN,
             min(status.off_duty_time - last.off_duty_time, elapsed),
         )
-        was_charging = Phase.of(last) is Phase.CHARGING
-        if was_charging and last.on_duty and status.sequence == last.sequence + 1:
+        before, charge = _charge_of(last), _charge_of(status)
+        if before is _Charge.TOP_UP and status.sequence == last.sequence + 1:
             duties.top_up_time += elapsed
-        if Phase.of(status) is Phase.CHARGING and not (
-            was_charging and last.on_duty == status.on_duty
-        ):
-            duties.top_ups += status.on_duty
-            duties.charges += not status.on_duty
+        if charge is not before:
+            duties.top_ups += charge is _Charge.TOP_UP
+            duties.charges += charge is _Charge.FULL
         if status.fault and status.fault != last.fault:
             count_text(duties.faults, status.fault)
 
@@ -157,6 +162,12 @@ class DutyLog:
     def _note_missed(self, run_id: str, total: int) -> None:
         self.duties.missed_deadlines += (more := max(total - self._missed[run_id], 0))
         self._missed[run_id] += more
+
+
+def _charge_of(status: Status) -> _Charge | None:
+    if Phase.of(status) is not Phase.CHARGING:
+        return None
+    return _Charge.TOP_UP if status.reason.endswith(Need.TOP_UP.value) else _Charge.FULL
 
 
 def count_text(counts: Counter[str], text: str) -> None:

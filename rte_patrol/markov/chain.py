@@ -27,6 +27,7 @@ class Structure:
     location: Ints  # (states,) where each state is
     spread: Floats | None = None  # (moves,) the standard deviation of the driving over its mean
     dwell: Ints | None = None  # (moves,) the first of `ticks`, which are exact, and not driven
+    top_up: NDArray[np.bool_] | None = None  # (moves,)
 
     @functools.cached_property
     def durations(self) -> Durations:
@@ -152,5 +153,6 @@ def chain_of(policy: Policy) -> Chain:
         np.searchsorted(location_waypoints(policy), [state.waypoint for state in policy.states]),
         np.array([policy.spread_of(move) for move in moves]),
         np.array([move.ticks - policy.driving_ticks(move) for move in moves]),
+        np.array([move.top_up for move in moves]),
     )
     return Chain.with_probabilities(structure, np.array([move.probability for move in moves]))

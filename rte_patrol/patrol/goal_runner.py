@@ -32,7 +32,8 @@ class Trip:
     is_doubtful: bool = False  # it leads past a waypoint that cannot be reached
     leg: int = 1  # the place in `path` that the robot is heading for
     attempts: int = 0
-    most_stay: float | None = None  # if it is a top-up: the time on charge that deadlines allow
+    is_top_up: bool = False
+    most_stay: float = math.inf  # on charge in that, as the deadlines allow
 
 
 class GoalRunner:

@@ -219,7 +219,7 @@ class Patrol:
                 yield from charger.work()
             elif selector.top_ups.under_way:
                 yield from self.executor.end_top_up(selector.top_ups.under_way)
-            elif (trip := selector.choose()) and trip.most_stay is not None:
+            elif (trip := selector.choose()) and trip.is_top_up:
                 self._charger.top_up.begin(trip)
             else:
                 yield from self.executor.move(trip)

@@ -20,11 +20,8 @@ from rte_patrol.planning.partition.balancer import Balancer
 from rte_patrol.planning.partition.docks import Docks, central_waypoint
 from rte_patrol.planning.partition.jobs import TerritoryJobs
 from rte_patrol.planning.partition.site_graph import SiteGraph
-from rte_patrol.planning.partition.territory_planner import (
-    on_site,
-    standing_policy,
-    standing_with_top_ups,
-)
+from rte_patrol.planning.partition.standing import standing_policy, standing_with_top_ups
+from rte_patrol.planning.partition.territory_planner import on_site
 from rte_patrol.planning.planner import plan
 from rte_patrol.planning.settings import PlanSettings
 from rte_patrol.planning.solver.global_search import cores

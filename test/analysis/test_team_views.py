@@ -12,7 +12,7 @@ from rte_patrol.analysis.compare.team_baselines import IndependentCopies, Spaced
 from rte_patrol.analysis.figures.team import team_figure
 from rte_patrol.cli import main
 from rte_patrol.markov import Policy, State, Transition, evaluate
-from rte_patrol.planning.partition.territory_planner import standing_policy
+from rte_patrol.planning.partition.standing import standing_policy
 from rte_patrol.roadmap import Waypoint, save_roadmap
 from rte_patrol.teams import Team, load_team
 from rte_patrol.teams.assessment import assess_team

@@ -5,7 +5,7 @@ import pytest
 from rte_patrol.analysis.compare.baselines import random_walk
 from rte_patrol.patrol import Result, Visit
 from rte_patrol.patrol.events import MissedDeadline, NavigationFailure, Status
-from rte_patrol.planning.partition.territory_planner import standing_policy
+from rte_patrol.planning.partition.standing import standing_policy
 from rte_patrol.roadmap import Edge, Roadmap, Waypoint
 from support import sites
 from support.patrols import Run, Scripted

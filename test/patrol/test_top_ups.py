@@ -15,6 +15,12 @@ from rte_patrol.patrol.charging.battery_meter import BatteryMeter
 from rte_patrol.patrol.charging.readings import Reading
 from rte_patrol.patrol.events import MissedDeadline, Status
 from rte_patrol.patrol.health import Health, diagnose
+from rte_patrol.patrol.patroller import Patroller
+from rte_patrol.patrol.routing.sampler import randomness
+from rte_patrol.patrol.settings import PatrolSettings
+from rte_patrol.patrol.snapshot import remember
+from rte_patrol.patrol.state_file import StateFile
+from rte_patrol.patrol.state_machine import Patrol
 from support import sites
 from support.charging import CHARGING, DISCHARGING, SITE, Robot, changes
 from support.patrols import Run, Scripted
@@ -186,6 +192,37 @@ def test_a_robot_that_is_sent_home_in_a_top_up_goes_off_duty_and_stays():
     assert (status.activity, status.on_duty) == ("charging", False)
     run.patrol.resume()
     assert not next(v for v in run.on(50).of(Visit) if v.patrol_time > status.patrol_time).direct
+
+
+def test_a_pause_ends_a_top_up_which_is_then_no_full_charge():
+    run = Run(POLICY)
+    while run.of(Status)[-1].activity != "charging":
+        run.on(1)
+    run.patrol.pause("it was asked to")
+    run.on(20).patrol.resume()
+    assert run.on(1).of(Status)[-1].activity == "patrolling"
+    assert (duties(run).top_ups, duties(run).charges) == (1, 0)
+
+
+def test_a_later_policy_without_the_docks_waypoint_is_refused():
+    run = Run(POLICIES["w4"]).on(500)
+    with pytest.raises(PatrolError, match="charges at 'w4', but this policy has no such waypoint"):
+        run.patrol.offer(sites.chain_policy([[0, 1], [1, 0]]))
+    assert duties(run.on(5000)).top_ups > 3
+
+
+def test_a_restart_in_a_top_up_knows_of_the_dock_before_any_policy_comes(tmp_path):
+    run, file = RealBattery(), StateFile(tmp_path / "state.json")
+    while run.of(Status)[-1].activity != "charging":
+        run.runs(1)
+    run.patrol.send_home()
+    file.save(remember(run.patrol), POLICY)
+    patrol = Patrol(run.driver, randomness(1), PatrolSettings(), "")
+    Patroller(patrol, file).start(0.0, 0.0)
+    assert (patrol.charger.demand.sent_home, patrol.charger.estimate.last_known.is_on) == (
+        True,
+        True,
+    )
 
 
 def test_another_dock_than_the_policys_is_refused():

@@ -2,6 +2,7 @@
 
 import json
 import re
+from dataclasses import replace
 from itertools import islice
 
 import numpy as np
@@ -13,7 +14,7 @@ from rte_patrol.errors import PatrolError, PlanningError
 from rte_patrol.markov import evaluate
 from rte_patrol.patrol import ideal_visits
 from rte_patrol.planning import plan, plan_for_guard, plan_team
-from rte_patrol.roadmap import save_roadmap
+from rte_patrol.roadmap import Roadmap, save_roadmap
 from rte_patrol.teams.team import as_team, territory
 from support.sites import matrix_of, site, stationary
 
@@ -60,6 +61,24 @@ def test_the_guard_is_that_of_a_monte_carlo(dock):
     assert gaps.guard(24) == pytest.approx(policy.metrics["guard"], abs=0.015)
 
 
+def test_a_search_that_is_stopped_among_the_stays_keeps_the_best_so_far(caplog):
+    caplog.set_level("INFO")
+    policy = planned(cancelled=lambda: "a guard of about" in caplog.text)
+    first = float(re.search(r"a guard of about (.*)%", caplog.text)[1]) / 100
+    assert policy.metrics["guard"] == pytest.approx(first, abs=0.01)
+
+
+@pytest.mark.slow
+def test_a_dwell_protects_its_waypoint_unless_a_top_up_may_come_first():
+    waypoints = [replace(w, dwell=4 if w.name in ("w0", "w2") else None) for w in RING.waypoints]
+    dwelling = Roadmap(**vars(RING) | {"waypoints": waypoints})
+    policy = plan(dwelling, **OPTIONS | {"attack_duration": 30}, dock_waypoint="w0")
+    gaps = GuardEstimator(as_team(policy))
+    for visit in islice(ideal_visits(policy, 1), 400_000):
+        gaps.add(visit)
+    assert gaps.guard(30) == pytest.approx(policy.metrics["guard"], abs=0.02)
+
+
 def test_most_dockings_lengthens_the_top_ups():
     free = planned(attack_duration=80).top_ups
     most = int(0.8 * free.dockings_a_day)
@@ -80,7 +99,7 @@ def test_of_plans_that_are_as_good_it_takes_the_one_with_fewer_dockings():
     ],
 )
 def test_a_refusal_names_the_shortest_attack_that_works_and_a_team(options, cause):
-    with pytest.raises(PlanningError, match=f"{cause}.*2 robots can take turns") as refusal:
+    with pytest.raises(PlanningError, match=f"{cause}.*2 robots or more can take turns") as refusal:
         planned(**options)
     shortest = float(re.search(r"can be defended is (\d+) s", str(refusal.value))[1])
     assert planned(**options, attack_duration=shortest).metrics["guard"] > 0.02
@@ -138,7 +157,7 @@ def test_a_robot_that_guards_one_waypoint_tops_up_there_or_nearby():
     assert [territory(policy) for policy in team.robots] == [["w0"], ["w1"], ["w2"], ["w3"]]
     for policy in team.robots:
         assert rates(policy)[0] == pytest.approx(0.2, rel=1e-6)
-        assert evaluate(policy, attack_duration=24).guard > 0.99
+        assert evaluate(policy, attack_duration=24).guard > 0.97
 
 
 def test_every_command_says_whether_charging_is_counted(tmp_path, monkeypatch, capsys):

@@ -7,7 +7,8 @@ other gap, and their risk is measured on the rest; and then the other way round.
 import numpy as np
 
 from rte_patrol.intruder.statistics import highest_plausible_rate
-from rte_patrol.markov.metrics.guard import guard_of
+from rte_patrol.markov.chain import chain_of, location_waypoints
+from rte_patrol.markov.metrics.guard import dwells, guard_of
 from rte_patrol.markov.policy import whole_ticks
 from rte_patrol.patrol import Visit
 from rte_patrol.teams import Team
@@ -23,6 +24,14 @@ class GuardEstimator:
         self._halves = {name: [GapHistogram(), GapHistogram()] for name in self._priorities}
         self._seen = dict.fromkeys(self._priorities, 0.0)
         self._longest = self._now = 0.0
+        self._dwells = {  # in ticks, during which nobody strikes
+            policy.waypoints[index].name: float(ticks)
+            for policy in team.robots
+            for index, ticks in zip(
+                location_waypoints(policy), dwells(chain_of(policy)), strict=True
+            )
+            if policy.waypoints[index].priority > 0
+        }
 
     def add(self, visit: Visit) -> None:
         self._now = visit.patrol_time
@@ -54,10 +63,11 @@ class GuardEstimator:
         """Return for each half the risk at its safest wait: at most, and in the other half."""
         present = (self._now - self._seen[name]) / self._tick
         first, second = self._halves[name]
-        limit = GapHistogram(first + second).long_absence(present)
+        dwell = self._dwells[name]
+        limit = max(GapHistogram(first + second).long_absence(present), dwell)
         trials = []
         for own, other in ((first, second), (second, first)):
-            bound, wait = _safest(own, present, span, limit)
+            bound, wait = _safest(own, present, span, dwell, limit)
             for gaps in (other, own):  # the latter, if the former has no gap so long
                 caught, attacks = gaps.outcomes(np.array([wait]), span, present)
                 if attacks[0]:
@@ -66,9 +76,12 @@ class GuardEstimator:
         return trials
 
 
-def _safest(gaps: GapHistogram, present: float, span: int, limit: float) -> tuple[float, float]:
+def _safest(
+    gaps: GapHistogram, present: float, span: int, dwell: float, limit: float
+) -> tuple[float, float]:
     """Return the lowest of the waits' highest plausible risks, and that wait in ticks."""
     lengths, _ = gaps.arrays()
+    lengths = np.append(dwell, lengths[lengths > dwell])
     # Between two observed gaps the risk only rises, so no other wait can be the least.
     waits = lengths[lengths <= limit]
     caught, attacks = gaps.outcomes(waits, span, present)

@@ -57,11 +57,16 @@ def first_moments(chain: Chain, times: Ints, moments: Ints) -> Ints:
 
 
 def dwells(chain: Chain) -> Ints:
-    """Return the ticks for which the robot stays on each arrival at each location."""
+    """Return the ticks for which the robot is sure to stay on each arrival at each location.
+
+    At its dock's, it may leave for a top-up first.
+    """
     structure = chain.structure
     dwell = np.zeros(structure.locations, np.int64)
     if structure.dwell is not None:
         np.maximum.at(dwell, structure.location[structure.source], structure.dwell)
+    if structure.top_up is not None:
+        dwell[structure.location[structure.source[structure.top_up]]] = 0
     return dwell
 
 

@@ -79,16 +79,18 @@ class TopUpController:
 
     def begin_stay(self) -> ChargeMonitor:
         """Note that the robot is on its dock, for any reason. Return what judges its charge."""
-        monitor, control = self._monitor if self.is_due else None, self._control()
-        if monitor:
+        control, monitor = self._control(), self._monitor
+        if monitor and self.is_due:
             monitor.resume()
-        monitor = monitor or ChargeMonitor(self._context, self._battery)
-        self._monitor, self._selector.top_ups.has_charged = monitor if self.is_due else None, True
+        else:
+            monitor = ChargeMonitor(self._context, self._battery)
+        self._monitor = monitor if self.is_due else None
+        self._selector.top_ups.has_charged = True
         stay = 0.0
         if control and self.is_due:
             stay = control.stay(self._battery.level, self._left_dock_with, self._rng)
             if trip := self._selector.top_ups.under_way:
-                stay = min(stay, trip.most_stay or math.inf)
+                stay = min(stay, trip.most_stay)
         self._stay_end = self._context.now + stay
         self._on_duty_until += stay
         return monitor
@@ -107,6 +109,9 @@ class TopUpController:
             self._selector.top_ups.under_way = None
 
     def lose_sight(self) -> None:
+        """Give a top-up up, as someone else has the robot."""
+        if self.is_due:
+            self._demand.need = None
         self._on_duty_until, self._selector.top_ups.under_way = -math.inf, None
 
     def _control(self) -> LevelControl | None:

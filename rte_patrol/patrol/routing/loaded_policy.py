@@ -122,5 +122,12 @@ def _settings_for(policy: Policy, context: PatrolContext) -> PatrolSettings:
     """A robot that has had its dock from an earlier policy still needs it."""
     if policy.top_ups:
         return context.own_settings.with_top_ups(policy.top_ups)
-    has_dock = any(w.name == context.settings.dock_waypoint for w in policy.waypoints)
-    return context.settings if has_dock else context.own_settings
+    dock = context.settings.dock_waypoint
+    if dock == context.own_settings.dock_waypoint or any(w.name == dock for w in policy.waypoints):
+        return context.settings
+    if not context.policy_id:  # only a state file has named the dock, which may be of another site
+        return context.own_settings
+    raise PolicyError(
+        f"the robot charges at {quoted(dock)}, but this policy has no such waypoint, and no "
+        "top-ups. Plan it with --top-ups, or restart the patroller."
+    )

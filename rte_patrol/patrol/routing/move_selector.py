@@ -89,7 +89,8 @@ class MoveSelector:
         self._state, self.at_waypoint, self.trip = trip.state, True, None
         self.near, self.is_lost = self._name(trip.path[-1]), False
         self.absences.visit(self.near)
-        self.top_ups.has_charged &= trip.most_stay is not None or not trip.is_move
+        if trip.is_move and not trip.is_top_up:
+            self.top_ups.has_charged = False
 
     def turn_back(self) -> None:
         """Give the trip up for one back to where it began, which is known to be within reach."""

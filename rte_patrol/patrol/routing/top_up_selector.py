@@ -57,7 +57,9 @@ class TopUpSelector:
         if stay < _WORTH_DOCKING * top_ups.stay:
             return None
         after = loaded.sampler.after_top_up(state)
-        return Trip(after, [here, here], top_ups.duration, direct=True, most_stay=stay)
+        return Trip(
+            after, [here, here], top_ups.duration, direct=True, is_top_up=True, most_stay=stay
+        )
 
     def note_deadline(self, loaded: LoadedPolicy) -> None:
         """Make the dock one of the deadlines, but leave time for a round between two visits."""

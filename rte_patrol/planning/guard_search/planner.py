@@ -13,7 +13,7 @@ from rte_patrol.markov.chain import Chain, Floats
 from rte_patrol.markov.top_ups import TopUps
 from rte_patrol.planning.guard_search.attack_range import choose_range
 from rte_patrol.planning.guard_search.rare_states import with_rare_states_filled
-from rte_patrol.planning.guard_search.top_up_lengths import TopUpLengths
+from rte_patrol.planning.guard_search.top_up_lengths import AS_GOOD, TopUpLengths
 from rte_patrol.planning.moves.move_set import (
     Moves,
     along,
@@ -36,7 +36,6 @@ _DENSE = 24  # moves per location with heading memory, past which only the usefu
 _USEFUL = 0.01  # of a location's moves
 _WON, _HOPELESS = math.log(0.999), math.log(0.02)
 _OFF_THE_ROUND = (2.5, 1.5)  # how much less likely the starts make other moves, as logarithms
-_AS_GOOD = 0.02  # of the guard, that is given up for fewer dockings
 
 
 def plan_guard(
@@ -117,17 +116,17 @@ class _GuardPlanner:
 
     def _search(self, moves: Moves, baseline: Floats | None = None) -> tuple[Moves, Chain]:
         """``baseline`` holds the probability of each route in a chain without memory."""
-        inherited = None
-        if baseline is not None:
-            inherited = Chain.with_probabilities(moves.structure, baseline[moves.route_of])
+        tried = None
         if self._top_ups:
-            moves, inherited = self._with_best_top_ups(moves)
+            moves, tried = self._with_best_top_ups(moves)
         problem, structure = Problem(moves, self._settings, self._supervisor), moves.structure
         waits = structure.source == structure.target
         starts = [-off * ~_on_the_round(moves) for off in _OFF_THE_ROUND]
         starts.append(-1.5 * structure.turns_back() - 2.0 * waits)
-        if inherited:
-            starts[1] = np.log(inherited.flow)
+        if tried:  # the first start is also what a search that has no time left returns
+            starts[0] = np.log(tried.flow)
+        elif baseline is not None:
+            starts[1] = np.log(Chain.with_probabilities(structure, baseline[moves.route_of]).flow)
         chain = with_rare_states_filled(
             moves, problem.search(starts, self._effort), self._settings.epsilon
         )
@@ -144,6 +143,8 @@ class _GuardPlanner:
             moves = with_top_ups(bare, top_ups)
             problem = Problem(moves, self._settings, self._supervisor)
             chain = problem.search([-_OFF_THE_ROUND[0] * ~_on_the_round(moves)], 0.0)
+            if tried and self._supervisor.stopped():  # it was cut short, and says nothing
+                break
             longest = guard.exact(chain, replace(problem.context, shortest_span=0))
             log.info(
                 "top-ups of %g s: a guard of about %.1f%%", top_ups.stay, 100 * math.exp(longest)
@@ -153,7 +154,7 @@ class _GuardPlanner:
             is_past_best = _HOPELESS < max(scores) > max(scores[-2:])
             if is_past_best or self._supervisor.stopped():
                 break
-        return next(found[1:] for found in tried if found[0] >= max(scores) - _AS_GOOD)
+        return next(found[1:] for found in tried if found[0] >= max(scores) - AS_GOOD)
 
 
 def _on_the_round(moves: Moves) -> np.ndarray:

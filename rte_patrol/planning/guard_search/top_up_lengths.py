@@ -9,6 +9,8 @@ from rte_patrol.planning.guard_search.attack_range import quickest_returns
 from rte_patrol.planning.moves.move_set import Moves
 from rte_patrol.planning.settings import PlanSettings
 
+AS_GOOD = 0.02  # of the guard, that is given up for fewer dockings
+
 _ROOM = 1.5  # times the stay that would sustain a robot which does nothing but dock
 _OF_AN_ATTACK = 0.95  # the longest stay, unless most_dockings asks for more
 # Of the battery, that one stay adds: by choice, and at most. With more, the level is hard to hold.
@@ -73,7 +75,7 @@ class TopUpLengths:
         longest = _MOST_GAIN * battery.charge_time
         # While one robot charges, the others must be able to wait for their turns.
         robots = max(math.ceil(1 / (1 - battery.share_on_charge) - 1e-9), 2)
-        team = f"{robots} robots can take turns at full charges, without top-ups."
+        team = f"Or leave top-ups out: {robots} robots or more can take turns at full charges."
         cure = f"The shortest attack that can be defended is {self.shortest_attack:g} s."
         if self._sustaining_stay > longest:
             raise PlanningError(
@@ -83,10 +85,11 @@ class TopUpLengths:
             )
         if self._least_absence > attack + 1e-9:
             way = f"{self.way:g} s to the dock and back, " if self.way else ""
+            cure += " Or put the dock nearer." if self.way else ""
             raise PlanningError(
                 f"no top-up fits within an attack of {attack:g} s, as it takes {way}"
                 f"{battery.docking_time:g} s to dock and undock, and at least "
-                f"{self._rounded(self._sustaining_stay).stay:g} s on charge. {cure} Or {team}"
+                f"{self._rounded(self._sustaining_stay).stay:g} s on charge. {cure} {team}"
             )
         if battery.stay > min(attack, longest) + 1e-9:
             fewest = math.ceil(self._with_stay(min(attack, longest)).dockings_a_day - 1e-9)
@@ -95,7 +98,7 @@ class TopUpLengths:
                 fault = f"over {_MOST_GAIN:.0%} of the battery."
             raise PlanningError(
                 f"with {most} dockings a day, each top-up would charge for {battery.stay:,.0f} s, "
-                f"which is {fault} Allow {fewest:,} dockings or more. Or {team}"
+                f"which is {fault} Allow {fewest:,} dockings or more. {team}"
             )
 
     def _with_stay(self, stay: float) -> TopUps:

@@ -114,7 +114,8 @@ def along(roadmap: Roadmap, guarded: list[int], routes: list[Route]) -> Moves:
 
 def _structure(source: Ints, target: Ints, location: Ints, taken: list[Route]) -> Structure:
     ticks, dwell = np.array([(route.ticks, route.dwell) for route in taken]).T.copy()
-    return Structure(source, target, ticks, location, np.array([r.spread for r in taken]), dwell)
+    spread, top_up = np.array([r.spread for r in taken]), np.array([r.top_up for r in taken])
+    return Structure(source, target, ticks, location, spread, dwell, top_up)
 
 
 def in_a_loop(plain: Moves) -> Moves:

@@ -2,18 +2,14 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import replace
 from typing import Any, NamedTuple
 
-from rte_patrol.markov import Policy, State, Transition
+from rte_patrol.markov import Policy
 from rte_patrol.markov.json_objects import JsonObject
-from rte_patrol.markov.policy import dwell_ticks, replace_fields
 from rte_patrol.markov.policy_file import policy_content, policy_in
 from rte_patrol.markov.return_time_engines.compiled import has_compiled
-from rte_patrol.planning.guard_search.top_up_lengths import TopUpLengths
-from rte_patrol.planning.moves.routes import routes_between
 from rte_patrol.planning.objectives import BY_NAME
-from rte_patrol.planning.partition.site_graph import as_junction
+from rte_patrol.planning.partition.standing import standing_policy
 from rte_patrol.planning.planner import solve
 from rte_patrol.planning.settings import PlanSettings
 from rte_patrol.planning.solver.supervisor import Supervisor
@@ -66,45 +62,3 @@ def on_site(content: dict[str, Any], site: Roadmap) -> Policy:
 
 def _unguarded(entry: dict[str, Any]) -> dict[str, Any]:
     return {key: entry[key] for key in ("name", "x", "y", "yaw") if key in entry} | {"priority": 0}
-
-
-def standing_policy(site: Roadmap, index: int) -> Policy:
-    """Return the policy of a robot that stands at one waypoint."""
-    waypoints = [as_junction(waypoint) for waypoint in site.waypoints]
-    waypoints[index] = replace(site.waypoints[index], priority=1.0)
-    stand = [Transition(0, 0, 1, 1.0)]
-    return Policy(
-        waypoints, [State(index)], stand, site.tick, name=site.name, frame_id=site.frame_id
-    )
-
-
-def standing_with_top_ups(site: Roadmap, index: int, settings: PlanSettings) -> Policy:
-    """Likewise for a robot that leaves only to top up, and then for less than any attack.
-
-    Its chance to leave in each tick is that which sustains the battery.
-    """
-    alone, names = standing_policy(site, index), [waypoint.name for waypoint in site.waypoints]
-    dock, tick = names.index(settings.dock_waypoint or ""), site.tick
-    routes = (
-        routes_between(site.with_spread(settings.spread), [index, dock]) if dock != index else []
-    )
-    trips = [route for route in routes if route.source != route.target]
-    way = tick * sum(route.ticks - route.dwell for route in trips)
-    owed = dwell_ticks(site.waypoints[index], tick) * tick * bool(trips)
-    lengths = TopUpLengths.at_best(settings, tick, way + owed).within(settings.attack_duration or 0)
-    shortest = settings.shortest_attack or 0.0
-    fitting = (own for own in lengths if way + own.duration * (1 + 3 * own.spread) <= shortest)
-    top_ups = next(fitting, lengths[-1])
-    standing = top_ups.stay / top_ups.share_on_charge - top_ups.duration - way - owed  # s a cycle
-    chance, ticks = tick / (tick + standing), round(top_ups.duration / tick)
-    states, moves = [State(index)], [Transition(0, 0, ticks, chance, top_up=True)]
-    if trips:
-        out, back = trips
-        states += [State(dock), State(dock)]
-        moves = [
-            Transition(0, 1, out.ticks, chance, out.via, out.spread),
-            Transition(1, 2, ticks, 1.0, top_up=True),
-            Transition(2, 0, back.ticks - back.dwell, 1.0, back.via, back.spread),
-        ]
-    moves.append(Transition(0, 0, 1, 1 - chance))
-    return replace_fields(alone, states=states, transitions=moves, top_ups=top_ups)
