@@ -27,6 +27,7 @@ logging.disable(logging.WARNING)
 
 BENCHMARKS = {
     "guard": planning.guard,
+    "watched": planning.watched,
     "top-ups": top_ups.top_ups,
     "teams": teams.teams,
     "paper": planning.paper,

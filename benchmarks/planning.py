@@ -57,6 +57,19 @@ def plan(folder: Path, roadmap: object, *options: object, **environment: str) ->
     return command(folder, "plan", roadmap, "-o", "policy.json", *options, **environment)
 
 
+def watched(folder: Path) -> Rows:
+    """one policy against both intruders, with --sees robot and a spread of 0.15"""
+    yield ["roadmap", "attack", "if watched", "guard", "shortest attack", "processor time"]
+    for name, attack in GUARD_CASES:
+        if (name, attack) != ("office", 300):  # which a fixed loop wins
+            label, path = roadmap_file(folder, name)
+            options = ("--objective", "guard", "--attack-duration", attack, "--spread", 0.15)
+            run = plan(folder, path, *options, "--sees", "robot")
+            guards = (f"{run.result[key]:.3f}" for key in ("guard_if_watched", "guard"))
+            least = f"{run.result['shortest_watched_attack']:,.0f} s"
+            yield [label, f"{attack:,} s", *guards, least, f"{run.processor:.0f} s"]
+
+
 def paper(folder: Path) -> Rows:
     """ours, and in brackets the paper's; bold is what the chain optimises"""
     yield ["roadmap", "objective", "return entropy", "entropy rate", "Kemeny"]

@@ -18,4 +18,4 @@ float64 attack_duration  # s
 # Exactly 0 means that its aim is "weakest" instead: it picks the waypoint and the moment with the
 # lowest risk, among absences that last at least 1% of the time.
 float64 impatience
-string knowledge  # "learning" or "informed"
+string knowledge  # "learning" or "informed", and then ", sees the robot" if it does

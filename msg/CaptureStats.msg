@@ -6,7 +6,7 @@ string policy_id  # of the latest visit
 string intruder_id  # a digest of the three settings below, and of the seed
 float64 attack_duration  # s
 float64 impatience  # exactly 0 if the aim is "weakest", as in Attack
-string knowledge  # "learning" or "informed"
+string knowledge  # "learning" or "informed", and then ", sees the robot" if it does
 
 uint64 visits  # seen
 uint64 missed_visits  # known from the sequence numbers to be missing

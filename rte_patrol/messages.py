@@ -232,7 +232,7 @@ def stats_message(
         intruder_id=settings.id,
         attack_duration=float(settings.attack_duration),
         impatience=settings.stated_impatience,
-        knowledge=settings.knowledge,
+        knowledge=settings.stated_knowledge,
         visits=intruder.visits,
         missed_visits=intruder.missed_visits,
         **_tally_fields(board.total, overall_capture(risks) if risks else None),

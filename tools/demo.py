@@ -120,11 +120,11 @@ def print_comparison(chain: Policy) -> None:
     rows = []
     for name, policy in policies.items():
         result = evaluate(policy, attack_duration=ATTACK, spread=SPREAD)
-        shares = (result.capture, result.guard, result.guard_if_slow)
+        shares = (result.capture, result.guard, result.guard_if_watched, result.guard_if_slow)
         rows.append([name, *map(percent, shares), duration(result.long_absence)])
     print(f"\nAttacks caught, with trips that vary by {SPREAD:.0%}, and charging not counted:\n")
     output.print_table(
-        ["", "on average", "at the weakest (guard)", "if 10% slow", "long absence"], rows
+        ["", "on average", "guard", "if watched", "if 10% slow", "long absence"], rows
     )
 
 

@@ -47,11 +47,11 @@ def readme() -> None:
     print(f"The office, attacks of {ATTACK} s, spread {SPREAD}:")
     for entry in result.entries:
         found = entry.assessment
-        lowest = min(found.waypoints, key=lambda waypoint: waypoint.risk)
+        weakest = found.weakest()
         print(
-            f"{entry.name}: guard {found.guard:.1%} at {found.weakest_waypoint}, "
+            f"{entry.name}: guard {found.guard:.1%}, {found.guard_if_watched:.1%} if watched, "
             f"{found.guard_if_slow:.1%} if 10% slow; long absence {found.long_absence:.0f} s; "
-            f"lowest risk, whatever the priority, {lowest.risk:.1%} at {lowest.name}"
+            f"{weakest.risk:.1%} at the weakest waypoint, {weakest.name}"
         )
     policies = {entry.name: entry.policies[0] for entry in result.entries}
     draw_office(result, policies["guard"])
@@ -77,7 +77,7 @@ def draw_office(result: Comparison, policy: Policy) -> None:
         )
         curves.set_xlim(0, result.durations[-1])
         style.as_percent(curves.yaxis)
-        curves.set_title(f"At the weakest waypoint and moment; trips vary by {SPREAD:.0%}")
+        curves.set_title(f"Trips vary by {SPREAD:.0%}; charging is not counted")
         curves.legend(loc="upper left", frameon=True, edgecolor="none", framealpha=1)
         style.save(picture, IMAGES / "office.png")
 

@@ -1,12 +1,16 @@
 """Results as rows of text, for the terminal and for HTML alike."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from typing import Any
 
 from rte_patrol.intruder import Tally
-from rte_patrol.markov.metrics.assessment import SLOWER, Assessment
+from rte_patrol.markov.metrics.assessment import SLOWER, Assessment, WaypointGuard
 from rte_patrol.markov.top_ups import charging_note
 
 Table = tuple[list[str], list[list[str]]]  # a header and rows
+Lines = list[tuple[str, str]]  # each with its label, which may be empty
+
+_MOST_LEVELS = 12  # of priority, past which they are rounded to one digit
 
 
 def percent(value: float | None) -> str:
@@ -22,31 +26,88 @@ def duration(seconds: float | None) -> str:
     return f"{seconds:.1f} s"
 
 
-def assessment_fields(assessment: Assessment) -> dict[str, float | str | None]:
+def assessment_fields(assessment: Assessment) -> dict[str, Any]:
     """Return a policy's weak spots for JSON. Times are in seconds."""
     keys = ("guard", "guard_if_slow", "long_absence", "round_time", "weakest_waypoint")
-    return {key: getattr(assessment, key) for key in (*keys, "counts_charging")}
+    later = ("counts_charging", "guard_if_watched")
+    return {key: getattr(assessment, key) for key in (*keys, *later)} | caught_fields(assessment)
 
 
-def assessment_lines(
-    assessment: Assessment, attack_duration: float | None
-) -> list[tuple[str, str]]:
-    """Return a policy's weak spots for people, each with its label."""
-    lines = []
-    if assessment.guard is not None and attack_duration is not None:
-        against = f"against attacks of {attack_duration:,g} s"
-        note = charging_note(assessment.counts_charging)
-        lines += [
-            ("guard", f"{percent(assessment.guard)} {against}, {note}"),
-            (f"guard if {SLOWER - 1:.0%} slow", percent(assessment.guard_if_slow)),
-        ]
+def caught_fields(assessment: Assessment) -> dict[str, Any]:
+    """Return the plain shares of attacks caught, for JSON."""
+    if assessment.guard is None:
+        return dict.fromkeys(("least_caught", "caught_by_priority"))
+    weakest = assessment.weakest()
+    return {
+        "least_caught": {"waypoint": weakest.name, "caught": weakest.risk},
+        "caught_by_priority": [
+            {"priority": level, "caught": _least(own), "caught_if_watched": _least(own, True)}
+            for level, own in assessment.by_priority().items()
+        ],
+    }
+
+
+def attack_lines(assessment: Assessment, attack_duration: float | None) -> Lines:
+    """Return for people how many attacks are caught, where least, and against whom."""
+    if assessment.guard is None or attack_duration is None:
+        return []
+    attacks, note = f"attacks of {attack_duration:,g} s", charging_note(assessment.counts_charging)
+    weakest, levels = assessment.weakest(), _priority_lines(assessment)
+    lines = [
+        ("caught", f"at least {percent(weakest.risk)} of {attacks}, {note}"),
+        ("weakest waypoint", weakest.name),
+        ("against", "an intruder who watches one waypoint, and waits for its best moment"),
+    ]
+    if assessment.guard_if_watched is not None:
+        watched = assessment.weakest(watched=True)
+        share = f"{percent(watched.risk_if_watched)}, at {watched.name}"
+        lines.append(("if watched", f"{share}, against one who sees the robot set out"))
+    adjusted = ", adjusted for priority" if levels else ""
+    lines += [
+        *levels,
+        ("guard", f"{percent(assessment.guard)} against {attacks}, {note}{adjusted}"),
+    ]
+    if assessment.guard_if_watched is not None:
+        lines.append(("guard if watched", percent(assessment.guard_if_watched)))
+    return [*lines, (f"guard if {SLOWER - 1:.0%} slow", percent(assessment.guard_if_slow))]
+
+
+def absence_lines(assessment: Assessment) -> Lines:
+    """Return for people how long a waypoint may wait."""
     longest = max(assessment.waypoints, key=lambda waypoint: waypoint.long_absence)
     return [
-        *lines,
-        ("weakest waypoint", assessment.weakest_waypoint),
         ("long absence", f"{duration(assessment.long_absence)}, at {longest.name}"),
         ("round", duration(assessment.round_time)),
     ]
+
+
+def weakest_cell(assessment: Assessment) -> str:
+    """Return the weakest waypoint for a table, with the share of attacks caught there."""
+    weakest = assessment.weakest()
+    return "–" if weakest.risk is None else f"{weakest.name}: {percent(weakest.risk)}"
+
+
+def _priority_lines(assessment: Assessment) -> Lines:
+    levels = assessment.by_priority()
+    if len(levels) > _MOST_LEVELS:
+        exact, levels = levels, {}
+        for level, own in exact.items():
+            levels.setdefault(float(f"{level:.1g}"), []).extend(own)
+    lines: Lines = []
+    for level, own in levels.items() if len(levels) > 1 else ():
+        watched = _least(own, watched=True)
+        shares = percent(_least(own)) + (
+            "" if watched is None else f" ({percent(watched)} if watched)"
+        )
+        priority = "the top priority" if level == 1 else f"{100 * level:.3g}% of that priority"
+        names = own[0].name + (f" and {len(own) - 1:,} more" if len(own) > 1 else "")
+        lines.append(("" if lines else "caught by priority", f"{shares} at {priority}: {names}"))
+    return lines
+
+
+def _least(waypoints: Sequence[WaypointGuard], watched: bool = False) -> float | None:
+    risks = (waypoint.risk_if_watched if watched else waypoint.risk for waypoint in waypoints)
+    return min((risk for risk in risks if risk is not None), default=None)
 
 
 def capture_table(tallies: Mapping[str, Tally], predicted: Mapping[str, float | None]) -> Table:

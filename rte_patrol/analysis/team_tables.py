@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import asdict
 from typing import Any
 
-from rte_patrol.analysis.tables import Table, assessment_fields, duration, percent
+from rte_patrol.analysis.tables import Table, assessment_fields, duration, percent, weakest_cell
 from rte_patrol.markov import Policy
 from rte_patrol.markov.metrics.assessment import Assessment
 from rte_patrol.markov.metrics.capture import DEFAULT_IMPATIENCE
@@ -41,6 +41,7 @@ def team_fields(team: Team, found: TeamAssessment) -> dict[str, Any]:
         "tick": team.roadmap.tick,
         "attack_duration": team.settings.get("attack_duration"),
         **own_metrics(team),
+        **({"shortest_watched_attack": least} if (least := shortest_watched_attack(team)) else {}),
         **assessment_fields(found.site),
         "robots": [
             {"policy_id": policy.id, "territory": territory(policy), **policy.metrics}
@@ -76,6 +77,12 @@ def top_up_lines(team: Team) -> list[tuple[str, str]]:
     ]
 
 
+def shortest_watched_attack(team: Team) -> float | None:
+    """Return the shortest attack that can be defended against a watcher, if it is planned for."""
+    found = (policy.metrics.get("shortest_watched_attack") for policy in team.robots)
+    return max((seconds for seconds in found if isinstance(seconds, int | float)), default=None)
+
+
 def shared_lines(team: Team) -> list[str]:
     """Name each place where robots meet."""
     return [
@@ -85,14 +92,23 @@ def shared_lines(team: Team) -> list[str]:
 
 
 def territory_table(team: Team, parts: list[Assessment]) -> Table:
-    return ["robot", "waypoints", "round", "guard", "long absence", "weakest"], [
+    return [
+        "robot",
+        "waypoints",
+        "round",
+        "guard",
+        "if watched",
+        "long absence",
+        "weakest waypoint",
+    ], [
         [
             str(number),
             f"{len(territory(policy)):,}",
             duration(part.round_time),
             percent(part.guard),
+            percent(part.guard_if_watched),
             duration(part.long_absence),
-            part.weakest_waypoint,
+            weakest_cell(part),
         ]
         for number, (policy, part) in enumerate(zip(team.robots, parts, strict=True), 1)
     ]

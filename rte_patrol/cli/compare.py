@@ -13,7 +13,7 @@ from rte_patrol.analysis.compare.comparison import (
 )
 from rte_patrol.analysis.figures import style
 from rte_patrol.analysis.figures.comparison import comparison_figure
-from rte_patrol.analysis.tables import assessment_fields, duration, percent
+from rte_patrol.analysis.tables import assessment_fields, duration, percent, weakest_cell
 from rte_patrol.cli import arguments, output
 from rte_patrol.errors import PatrolError, about, counted
 from rte_patrol.intruder.settings import INTRUDER_OPTIONS
@@ -32,7 +32,10 @@ _OPTIONS = (
     ),
     INTRUDER_OPTIONS["impatience"],
     PLAN_OPTIONS["memory"]._replace(help="heading also plans return-entropy and capture with it"),
-    *(PLAN_OPTIONS[n] for n in ("shortest_attack", "spread", "seed", "time_limit", "epsilon")),
+    *(
+        PLAN_OPTIONS[n]
+        for n in ("shortest_attack", "spread", "seed", "time_limit", "epsilon", "sees")
+    ),
 )
 _OBJECTIVE = PLAN_OPTIONS["objective"].optional(
     f"all, or for a team {' and '.join(TEAM_OBJECTIVES)}; may be repeated"
@@ -91,6 +94,8 @@ def _compare(roadmap: Roadmap, team: Team | None, args: Namespace) -> Comparison
     given = [name for name in _NOT_FOR_A_TEAM_FILE if getattr(args, name)]
     if args.robots not in (1, len(team.robots)):
         given.append("robots")
+    if args.sees != PLAN_OPTIONS["sees"].default:
+        given.append("sees")
     if given:
         raise PatrolError(
             f"this team is planned already, so --{given[0].replace('_', '-')} cannot change "
@@ -126,17 +131,26 @@ def _print(result: Comparison) -> None:
     if result.robots:
         robots = counted(result.robots, "robot")
         print(f"{robots}; those on the loop hold their spacing, and the copies run guard's policy")
-    print(f"\nat the weakest waypoint, with a spread of {result.guard_spread:g}:\n")
+    print(f"\nagainst a patient intruder, with a spread of {result.guard_spread:g}:\n")
     output.print_table(
-        ["policy", "guard", "charging", "if 10% slow", "long absence", "weakest waypoint"],
+        [
+            "policy",
+            "guard",
+            "if watched",
+            "charging",
+            "if 10% slow",
+            "long absence",
+            "weakest waypoint",
+        ],
         [
             [
                 name,
                 percent(a.guard),
+                percent(a.guard_if_watched),
                 "counted" if a.counts_charging else "not counted",
                 percent(a.guard_if_slow),
                 duration(a.long_absence),
-                a.weakest_waypoint,
+                weakest_cell(a),
             ]
             for name, a in ((entry.name, entry.assessment) for entry in result.entries)
         ],

@@ -5,6 +5,7 @@ from dataclasses import asdict
 from statistics import mode
 from typing import Any
 
+from rte_patrol.analysis.tables import caught_fields
 from rte_patrol.analysis.team_tables import shared_lines, team_fields, top_up_fields
 from rte_patrol.cli import arguments, output
 from rte_patrol.errors import PatrolError
@@ -46,17 +47,18 @@ def run(args: Namespace) -> None:
             robots = list(map(with_assessment, robots, found.territories))
             content["robots"] = list(map(_robot_fields, content["robots"], robots))
         content |= asdict(site) | {"weakest": asdict(site.weakest), "tick": team.roadmap.tick}
+        content |= caught_fields(found.site)
         content |= {"attack_duration": duration, "impatience": args.impatience}
         output.print_json(content | {"spread": mode(_spreads(team))} | truncations)
         return
     lowest = (
-        f"lowest capture       {site.weakest.name}: {site.weakest.capture:.2%} of attacks of "
-        f"{duration:g} s are caught, after the best wait of {site.weakest.best_wait:g} s"
+        f"{site.weakest.name}: {site.weakest.capture:.2%} of the paper's intruder's attacks are "
+        f"caught, after its best wait of {site.weakest.best_wait:g} s"
     )
     metrics = {key: getattr(site, key) for key in METRICS} | truncations
-    output.print_plan(team, found, metrics, lowest if team.is_lone else "")
-    if not team.is_lone:
-        output.print_line(lowest)
+    output.print_weak_spots(team, found, [])
+    print()
+    output.print_labelled([*output.metric_lines(metrics), ("lowest capture", lowest)])
     _print_spread(team, is_given=args.spread is not None)
     for number, line in enumerate([] if team.is_lone else shared_lines(team) or ["nothing"]):
         output.print_line(f"{'' if number else 'shared':<21}{line}")

@@ -5,8 +5,8 @@ import sys
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
-from rte_patrol.analysis.tables import assessment_lines, duration, percent
-from rte_patrol.analysis.team_tables import territory_table, top_up_lines
+from rte_patrol.analysis.tables import Lines, absence_lines, attack_lines, duration, percent
+from rte_patrol.analysis.team_tables import shortest_watched_attack, territory_table, top_up_lines
 from rte_patrol.markov.top_ups import charging_note
 from rte_patrol.names import printable
 from rte_patrol.teams import Team
@@ -29,25 +29,34 @@ def print_json(content: Mapping[str, Any]) -> None:
     print(json.dumps(content, indent=1, allow_nan=False))
 
 
-def print_plan(
-    team: Team, found: TeamAssessment, metrics: Mapping[str, Any], lowest_capture: str = ""
-) -> None:
-    """Print each territory of a team, and then the whole site's ``metrics`` and weak spots."""
-    if not team.is_lone:
-        print_table(*territory_table(team, found.territories))
-        print()
-    for key, (label, form) in _METRICS.items():
-        if metrics.get(key) is not None:
-            print(f"{label:<21}{form.format(metrics[key])}")
-    if lowest_capture:
-        print_line(f"{lowest_capture}\n")
-    for label, text in assessment_lines(found.site, found.attack_duration) + top_up_lines(team):
-        print_line(f"{label:<21}{text}")
+def print_weak_spots(team: Team, found: TeamAssessment, more: Lines) -> None:
+    """Print what a site's manager asks first, and then each territory of a team."""
+    lines = attack_lines(found.site, found.attack_duration) + absence_lines(found.site)
+    if least := shortest_watched_attack(team):
+        lines.append(
+            ("shortest attack", f"{least:g} s can be defended if watched, and no shorter one")
+        )
+    lines += top_up_lines(team)
     if fewer := found.one_fewer:
         under = "under " if found.site.counts_charging else ""
-        figure = f"guard {under}{percent(fewer.guard)} ({charging_note(fewer.counts_charging)}), "
-        guard = "" if fewer.guard is None else figure
-        print(f"{'with one robot away':<21}{guard}long absence {duration(fewer.long_absence)}")
+        guards = f"guard {under}{percent(fewer.guard)} ({charging_note(fewer.counts_charging)}), "
+        guards += f"if watched {under}{percent(fewer.guard_if_watched)}, "
+        absence = f"long absence {duration(fewer.long_absence)}"
+        lines.append(("with one robot away", absence if fewer.guard is None else guards + absence))
+    print_labelled(lines + more)
+    if not team.is_lone:
+        print()
+        print_table(*territory_table(team, found.territories))
+
+
+def metric_lines(metrics: Mapping[str, Any]) -> Lines:
+    known = (key for key in _METRICS if metrics.get(key) is not None)
+    return [(_METRICS[key][0], _METRICS[key][1].format(metrics[key])) for key in known]
+
+
+def print_labelled(lines: Lines) -> None:
+    for label, text in lines:
+        print_line(f"{label:<21}{text}")
 
 
 def print_line(text: str) -> None:

@@ -1,11 +1,12 @@
 """Compute the best policy for a roadmap."""
 
 import logging
+import shlex
 from argparse import ArgumentParser, Namespace
 from typing import Any
 
 from rte_patrol.analysis.compare.baselines import random_walk
-from rte_patrol.analysis.tables import assessment_fields
+from rte_patrol.analysis.tables import Lines, assessment_fields
 from rte_patrol.analysis.team_tables import own_metrics, team_fields, top_up_fields
 from rte_patrol.cli import arguments, output
 from rte_patrol.errors import PatrolError, PolicyError, about, counted
@@ -59,12 +60,35 @@ def run(args: Namespace) -> None:
     if args.json:
         output.print_json(_fields(team, found, args.output))
         return
-    output.print_plan(team, found, own_metrics(team))
+    output.print_weak_spots(team, found, _next_steps(team, found, args.output))
+    print()
+    output.print_labelled(output.metric_lines(own_metrics(team)))
     policy = team.robots[0]
     what = f"policy {team.id}, {len(policy.states)} states"
     if not team.is_lone:
         what = f"team {team.id}, {counted(len(team.robots), 'robot')}"
     print(f"wrote {args.output}: {what}")
+
+
+def _next_steps(team: Team, found: TeamAssessment, file: str) -> Lines:
+    site, file, steps = found.site, shlex.quote(file), []
+    if team.settings.get("objective") != "guard":
+        steps.append("to guard a real site, plan with --objective guard")
+    else:
+        if team.settings.get("sees") != "robot" and (site.guard_if_watched or 0) < 0.9 * (
+            site.guard or 0
+        ):
+            steps.append("if an intruder could see the robot, plan with --sees robot")
+        if not site.counts_charging:
+            steps.append("if the robot must charge, plan with --top-ups --dock-waypoint NAME")
+    if site.guard is None:
+        steps.append(
+            f"to see what it catches: rte-patrol evaluate {file} --attack-duration SECONDS"
+        )
+    else:
+        steps.append(f"to try it: rte-patrol simulate {file} --intruder informed --aim weakest")
+    steps.append(f"to patrol: ros2 launch rte_patrol robot.launch.py policy:={file}")
+    return [("" if number else "next", step) for number, step in enumerate(steps)]
 
 
 def _warn_of_ignored(args: Namespace) -> None:

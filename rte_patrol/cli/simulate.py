@@ -28,9 +28,10 @@ _OPTIONS = (
         None,
         "how many attacks to play",
         "n",
-        f"{DEFAULT_ATTACKS}; with --aim weakest, no more than fit in 4 million visits",
+        f"{DEFAULT_ATTACKS}; with --aim weakest or --sees robot, at most 4 million visits",
     ),
     INTRUDER_OPTIONS["aim"],
+    INTRUDER_OPTIONS["sees"],
     INTRUDER_OPTIONS["knowledge"]._replace(name="intruder"),
     INTRUDER_OPTIONS["seed"],
     Option("bag", str, None, "write the run as a new rosbag2 folder", "dir"),
@@ -74,7 +75,12 @@ def run(args: Namespace) -> None:
             {"name": name} | tally_fields(tally, predicted[name])
             for name, tally in result.waypoints.items()
         ]
-        extent = {"visits": result.visits, "patrol_time": result.patrol_time, "aim": args.aim}
+        extent = {
+            "visits": result.visits,
+            "patrol_time": result.patrol_time,
+            "aim": args.aim,
+            "sees": args.sees,
+        }
         content = tally_fields(result.total, result.predicted) | extent
         content["duties"] = result.duties and result.duties.fields()
         content["price"] = result.price and asdict(result.price)
@@ -88,9 +94,9 @@ def run(args: Namespace) -> None:
         return
     output.print_table(*capture_table(result.waypoints, predicted))
     if target:
-        output.print_line(
-            f"\nlowest risk: {target.name}, after {target.best_wait:g} s without a visit"
-        )
+        when = f"after {target.best_wait:g} s without a visit"
+        when = "to one who sees the robot" if args.sees == "robot" else when
+        output.print_line(f"\nweakest waypoint: {target.name}, {when}")
     _print_duties(result, team, seconds)
     alone = " for the policy alone" if result.price else ""
     print(f"\nobserved: {result.total}; predicted {result.predicted:.1%}{alone}")
@@ -116,7 +122,7 @@ def _print_duties(result: Simulation, team: Team, attack_duration: float) -> Non
     print()
     output.print_table(["", "with duties", "without"], rows)
     if all(policy.counts_charging for policy in team.robots):
-        planned = percent(assess_team(team, attack_duration).site.guard)
+        planned = percent(assess_team(team, attack_duration, watched=False).site.guard)
         print(
             f"Both count top-ups, the first with the battery in the loop. The plan says {planned}."
         )

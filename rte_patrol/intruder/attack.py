@@ -13,6 +13,7 @@ class NextAttack:
     waypoint: str | None = None  # once it is chosen
     wait: float = 0.0  # the absence after which it strikes
     deadline: float = math.inf  # when it succeeds, once an absence is being timed
+    free_from: float = -math.inf  # when the last attack ended
 
     @property
     def is_timed(self) -> bool:

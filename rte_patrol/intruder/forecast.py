@@ -1,25 +1,77 @@
 """What a plan predicts for an informed intruder."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
+import numpy as np
+
+from rte_patrol.intruder.sightings import MoveKey
 from rte_patrol.markov import Policy, WaypointRisk
+from rte_patrol.markov.chain import chain_of, location_waypoints, possible_moves
 from rte_patrol.markov.metrics.assessment import assess
 from rte_patrol.markov.metrics.attack_checks import attack_ticks
 from rte_patrol.markov.metrics.evaluation import predict
+from rte_patrol.markov.metrics.watched import (
+    moments_of,
+    reach_of_moments,
+    risk_among,
+    strike_moments,
+)
 from rte_patrol.teams.team import Team
 
 Risks = tuple[WaypointRisk, ...]
 
 
-def forecast(team: Team, attack_duration: float, impatience: float, aim: str) -> Risks:
-    """Return each waypoint's best wait and risk. Its ``priority`` is its share of the attacks."""
-    parts = (_territory(policy, attack_duration, impatience, aim) for policy in team.robots)
+@dataclass(frozen=True)
+class WatchedRisk(WaypointRisk):
+    """An intruder who sees the robot, at one waypoint. It waits for ``moves``, and no absence."""
+
+    moves: frozenset[MoveKey]
+    risk: float  # as the guard if watched counts it, which ``capture`` is near
+
+
+def forecast(
+    team: Team, attack_duration: float, impatience: float, aim: str, sees: str = "waypoint"
+) -> Risks:
+    """Return each waypoint's best moment and risk. Its ``priority`` is its share of the attacks."""
+    parts = (
+        _watched(policy, attack_duration)
+        if sees == "robot"
+        else _territory(policy, attack_duration, impatience, aim)
+        for policy in team.robots
+    )
     found = {risk.name: risk for part in parts for risk in part}
     risks = tuple(replace(found[name], priority=share) for name, share in team.priorities.items())
     if aim == "priority":
         return risks
-    target = min(risks, key=lambda risk: (risk.capture, risk.best_wait))
+    target = min(risks, key=_weakness)
     return tuple(replace(risk, priority=float(risk is target)) for risk in risks)
+
+
+def _weakness(risk: WaypointRisk) -> tuple[float, float]:
+    return (risk.risk, 0.0) if isinstance(risk, WatchedRisk) else (risk.capture, risk.best_wait)
+
+
+def _watched(policy: Policy, attack_duration: float) -> Risks:
+    chain, span = chain_of(policy), attack_ticks(attack_duration, policy.tick)
+    # The engines round uneven trips to the nearest tick, so their s ticks are really s + 1/2.
+    is_uneven = not chain.structure.durations.are_exact
+    ticks = max(attack_duration / policy.tick - 0.5, 0.0) if is_uneven else span
+    spans = (span, int(ticks), int(ticks) + 1)
+    moments = moments_of(chain.structure, spans)
+    keys: list[MoveKey] = [
+        (policy.id, m.source, m.target, policy.driving_ticks(m)) for m in possible_moves(policy)
+    ]
+    keys += [(policy.id, state, None, 0) for state in moments.arrivals.tolist()]
+    shares, rates = moments.shares(chain), moments.rates(chain)
+    risks = []
+    reaches = reach_of_moments(chain, spans)
+    for index, (reach, shorter, longer) in zip(location_waypoints(policy), reaches, strict=True):
+        waypoint, chosen = policy.waypoints[index], strike_moments(reach, shares)
+        captures = shorter + ticks % 1 * (longer - shorter)
+        capture = float(np.average(captures[chosen], weights=rates[chosen]))
+        moves, risk = frozenset(keys[k] for k in chosen), round(risk_among(reach, shares), 7)
+        risks.append(WatchedRisk(waypoint.name, waypoint.priority, 0.0, capture, moves, risk))
+    return tuple(risk for risk in risks if risk.priority > 0)
 
 
 def _territory(policy: Policy, attack_duration: float, impatience: float, aim: str) -> Risks:

@@ -13,6 +13,8 @@ from rte_patrol.intruder.statistics import Scoreboard
 from rte_patrol.intruder.strategies.base import Strategy
 from rte_patrol.intruder.strategies.informed import InformedStrategy
 from rte_patrol.intruder.strategies.learning import LearningStrategy
+from rte_patrol.intruder.strategies.learning_watcher import LearningWatcher
+from rte_patrol.intruder.strategies.watching import InformedWatcher
 from rte_patrol.intruder.strategies.weakest import WeakestTargetStrategy
 from rte_patrol.markov import Policy
 from rte_patrol.markov.metrics.guard import PATIENCE
@@ -27,7 +29,7 @@ _USUAL_WAIT = 100  # visits after an attack, in which no long wait is looked for
 
 
 class Intruder:
-    """Picks a waypoint, waits for a long enough absence, strikes, and starts again.
+    """Picks a waypoint, waits for a good moment, strikes, and starts again.
 
     Any robot's visit is the patrol's. Against a team, it keeps what it has learnt when robots
     change territories, and waits for none that is away. Times are seconds of patrol time.
@@ -47,7 +49,8 @@ class Intruder:
         self._forecasts: dict[str, Risks] = {}  # by the id of a policy or a team
         self._policies: dict[str, Sequence[Policy]] = {}  # likewise
         self._slack = 0.0  # below this, times count as equal
-        self._rarity = PATIENCE if settings.aim == "weakest" else settings.impatience
+        self._is_patient = settings.aim == "weakest" or settings.sees == "robot"
+        self._rarity = PATIENCE if self._is_patient else settings.impatience
         self._detector: LongWaitDetector | None = None
         self._detect_after = _USUAL_WAIT  # visits
 
@@ -66,8 +69,7 @@ class Intruder:
         With the robots' ``policies``, any intruder can tell a long wait from an endless one.
         """
         self._forecasts[plan_id], self._policies[plan_id] = risks, policies
-        is_current = self.last is not None and self.last.policy_id == plan_id
-        if is_current and isinstance(self._strategy, InformedStrategy):
+        if self.last is not None and self.last.policy_id == plan_id:
             self._strategy.follow(risks)
 
     def can_observe(self, visit: Visit) -> bool:
@@ -79,7 +81,7 @@ class Intruder:
         """Take the site's next visit. Yield the attacks that it shows to have ended."""
         coverage = self.coverage
         visit = self._as_the_teams(seen, coverage) if coverage else seen.visit
-        if attack := self._take(visit):
+        if attack := self._take(visit, seen.visit):
             yield attack
         if self.visits > self._detect_after:
             self._look_for_long_wait(seen.visit, visit)
@@ -119,7 +121,7 @@ class Intruder:
             patrol_time=seen.time,
         )
 
-    def _take(self, visit: Visit) -> Attack | None:
+    def _take(self, visit: Visit, published: Visit) -> Attack | None:
         last, planned = self.last, self.next_attack
         if not (
             last
@@ -129,7 +131,10 @@ class Intruder:
         ):
             self._start_afresh(visit)
         name, time = visit.waypoint, visit.patrol_time
-        attack = self.expire(time) if time > planned.deadline else None
+        if (caught := self._strategy.look_back(published, time)) is not None:
+            attack: Attack | None = self._finish(caught, captured=True)
+        else:
+            attack = self.expire(time) if time > planned.deadline else None
         self.last = visit
         self.visits += 1
         self._strategy.learn(visit)
@@ -169,7 +174,7 @@ class Intruder:
                 detector.long_wait,
             )
             self._begin_learning(visit.tick, self.coverage.unguarded if self.coverage else ())
-            if self.settings.aim == "weakest":  # whose best moment may truly be rare
+            if self._is_patient:  # and so its best moment may truly be rare
                 self._rarity /= 2
 
     def _start_afresh(self, visit: Visit) -> None:
@@ -192,13 +197,18 @@ class Intruder:
                 visit.tick, list(self.coverage.priorities) if self.coverage else ()
             )
         else:
-            forecast = self._forecasts[visit.policy_id]
-            self._strategy = InformedStrategy(self.next_attack, self._rng, forecast)
+            kind = InformedWatcher if self.settings.sees == "robot" else InformedStrategy
+            self._strategy = kind(self.next_attack, self._rng)
+            self._strategy.follow(self._forecasts[visit.policy_id])
             self._end_wait()
 
     def _begin_learning(self, tick: float, known: Sequence[str]) -> None:
         """It starts with a team's ``known`` waypoints, so that an absent robot hides none."""
-        if self.settings.aim == "weakest":
+        if self.settings.sees == "robot":
+            self._strategy = LearningWatcher(
+                self.next_attack, self._rng, self.settings.aim == "weakest"
+            )
+        elif self.settings.aim == "weakest":
             self._strategy = WeakestTargetStrategy(self.next_attack, tick)
         else:
             self._strategy = LearningStrategy(self.next_attack, self._rng, self.settings.impatience)
@@ -214,7 +224,7 @@ class Intruder:
     def _finish(self, time: float, captured: bool) -> Attack:
         planned = self.next_attack
         assert planned.waypoint is not None
-        self._strategy.start_states[planned.waypoint] = None
+        self._strategy.start_states[planned.waypoint], planned.free_from = None, time - self._slack
         attack = self._score(planned.waypoint, planned.wait, planned.start, time, captured)
         self._end_wait()
         return attack
@@ -235,7 +245,7 @@ class Intruder:
             captured=captured,
             attack_duration=float(settings.attack_duration),
             impatience=settings.stated_impatience,
-            knowledge=settings.knowledge,
+            knowledge=settings.stated_knowledge,
         )
         self.scoreboard.record(target, captured)
         return attack

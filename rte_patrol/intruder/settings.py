@@ -6,10 +6,12 @@ from dataclasses import dataclass
 from rte_patrol.errors import require_choice, require_positive
 from rte_patrol.markov.metrics.attack_checks import require_impatience
 from rte_patrol.markov.metrics.capture import DEFAULT_IMPATIENCE
+from rte_patrol.markov.metrics.watched import SEES
 from rte_patrol.options import FRACTION, SECONDS, option, options_of, warn_of_ignored
 
 KNOWLEDGE = ("learning", "informed")
 AIMS = ("priority", "weakest")
+_SEES_ROBOT = ", sees the robot"
 
 
 @dataclass(frozen=True)
@@ -30,12 +32,16 @@ class IntruderSettings:
         "the moment with the lowest risk",
         choices=AIMS,
     )
+    sees: str = option(
+        SEES[0], "what the intruder can watch: one waypoint's visits, or the robot", choices=SEES
+    )
 
     def __post_init__(self) -> None:
         require_positive("the attack duration", self.attack_duration)
         require_impatience(self.impatience)
         require_choice("knowledge", self.knowledge, KNOWLEDGE)
         require_choice("aim", self.aim, AIMS)
+        require_choice("sees", self.sees, SEES)
 
     @property
     def stated_impatience(self) -> float:
@@ -43,14 +49,22 @@ class IntruderSettings:
         return 0.0 if self.aim == "weakest" else float(self.impatience)
 
     @property
+    def stated_knowledge(self) -> str:
+        """The knowledge in messages, which have no field for what it sees. See ``sight_of``."""
+        return self.knowledge + (_SEES_ROBOT if self.sees == "robot" else "")
+
+    @property
     def id(self) -> str:
         """A digest that tells intruders apart, and that a restart leaves the same."""
-        content = (float(self.attack_duration), self.stated_impatience, self.knowledge, self.seed)
+        stated = (self.stated_impatience, self.stated_knowledge)
+        content = (float(self.attack_duration), *stated, self.seed)
         return hashlib.sha256(ascii(content).encode()).hexdigest()[:12]
 
     def warn_of_ignored(self) -> None:
         if self.aim == "weakest":
             warn_of_ignored([INTRUDER_OPTIONS["impatience"]], vars(self), "the aim is weakest")
+        elif self.sees == "robot":
+            warn_of_ignored([INTRUDER_OPTIONS["impatience"]], vars(self), "it sees the robot")
 
 
 INTRUDER_OPTIONS = options_of(IntruderSettings)
@@ -59,3 +73,9 @@ INTRUDER_OPTIONS = options_of(IntruderSettings)
 def aim_of(stated_impatience: float) -> str:
     """Return the aim of a message's intruder. Only one that aims at the weakest states 0."""
     return "weakest" if stated_impatience == 0 else "priority"
+
+
+def sight_of(stated_knowledge: str) -> tuple[str, str]:
+    """Return the knowledge of a message's intruder, and what it sees."""
+    knowledge = stated_knowledge.removesuffix(_SEES_ROBOT)
+    return knowledge, "waypoint" if knowledge == stated_knowledge else "robot"

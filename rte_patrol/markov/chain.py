@@ -11,7 +11,7 @@ import scipy
 from numpy.typing import NDArray
 
 from rte_patrol.markov.durations import Durations
-from rte_patrol.markov.policy import Policy
+from rte_patrol.markov.policy import Policy, Transition
 
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
@@ -143,9 +143,14 @@ def location_waypoints(policy: Policy) -> list[int]:
     return sorted({state.waypoint for state in policy.states})
 
 
+def possible_moves(policy: Policy) -> list[Transition]:
+    """Return the transitions that its chain has, in the chain's order."""
+    return sorted((m for m in policy.transitions if m.probability > 0), key=lambda m: m.source)
+
+
 def chain_of(policy: Policy) -> Chain:
     """Return the chain of a policy's possible moves."""
-    moves = sorted((m for m in policy.transitions if m.probability > 0), key=lambda m: m.source)
+    moves = possible_moves(policy)
     structure = Structure(
         np.array([move.source for move in moves]),
         np.array([move.target for move in moves]),

@@ -25,7 +25,7 @@ from rte_patrol.roadmap.model import fine_enough
 
 log = logging.getLogger(__name__)
 
-_WEAK_SPOTS = ("guard", "guard_if_slow", "long_absence", "round_time")
+_WEAK_SPOTS = ("guard", "guard_if_slow", "guard_if_watched", "long_absence", "round_time")
 
 
 def plan(
@@ -41,6 +41,7 @@ def plan(
     epsilon: float = PlanSettings.epsilon,
     method: str = PlanSettings.method,
     eta: float = PlanSettings.eta,
+    sees: str = PlanSettings.sees,
     top_ups: bool = False,
     dock_waypoint: str | None = None,
     battery_life: float | None = None,
@@ -70,6 +71,8 @@ def plan(
         epsilon: The least probability of any move.
         method: ``fast``, or ``paper`` for the paper's gradient projection.
         eta: The share of return times that the paper's method may leave out.
+        sees: ``robot`` plans ``guard`` against an intruder who sees the robot, as well as against
+            one who sees only its ``waypoint``.
         top_ups: For ``guard``, plan short charges as moves of the policy. The next five need it.
         dock_waypoint: The waypoint to charge at, or to dock from. It may have priority 0.
         battery_life: Seconds from full to empty; 4 hours if absent.
@@ -89,6 +92,7 @@ def plan(
         epsilon=epsilon,
         method=method,
         eta=eta,
+        sees=sees,
         top_ups=top_ups,
         dock_waypoint=dock_waypoint,
         battery_life=battery_life,
@@ -113,7 +117,7 @@ def solve(
 ) -> tuple[Policy, Assessment]:
     """``effort`` scales the search. At 0, it is a first look at what the roadmap can score."""
     if settings.objective == "guard":
-        return _finish(*plan_guard(roadmap, settings, supervisor, effort), {})
+        return _finish(*plan_guard(roadmap, settings, supervisor, effort))
     settings = replace(settings, memory=settings.memory or "none")
     moves = without_memory(roadmap.with_spread(settings.spread))
     problem, chain = _solve(moves, settings, supervisor, effort)
@@ -130,7 +134,9 @@ def _finish(
     scores = metrics | {name: score(chain) for name, score in others.items() if name not in metrics}
     record = settings.given()
     duration = planned_attack(record, moves.roadmap.tick)
-    assessment = assess(moves.policy(chain.probability, record, {}), duration)
+    assessment = assess(
+        moves.policy(chain.probability, record, {}), duration, settings.sees == "robot"
+    )
     weak_spots = {key: getattr(assessment, key) for key in _WEAK_SPOTS}
     scores |= {key: value for key, value in weak_spots.items() if value is not None}
     return moves.policy(chain.probability, record, scores), assessment

@@ -28,10 +28,17 @@ _MOST_COST = 3e6  # microseconds per evaluation
 class Problem:
     """One objective over one set of moves, ready to solve.
 
-    Raises if no chain is feasible, or if the search would be too costly.
+    Raises if no chain is feasible, or if the search would be too costly. ``watched`` has the ticks
+    of the attacks of an intruder who sees the robot.
     """
 
-    def __init__(self, moves: Moves, settings: PlanSettings, supervisor: Supervisor) -> None:
+    def __init__(
+        self,
+        moves: Moves,
+        settings: PlanSettings,
+        supervisor: Supervisor,
+        watched: tuple[int, ...] = (),
+    ) -> None:
         self.moves, self.objective = moves, BY_NAME[settings.objective]
         self._settings, self._supervisor = settings, supervisor
         self._tuning = TUNINGS[settings.objective]
@@ -42,7 +49,7 @@ class Problem:
         if self.objective.check:
             self.objective.check(moves, self.span)
         self._feasible, self._centre = self._feasible_set()
-        self.context = self._choose_context(Chain(moves.structure, self._centre.flow))
+        self.context = self._choose_context(Chain(moves.structure, self._centre.flow), watched)
 
     def solve(self, effort: float, baseline: Chain | None = None) -> Chain:
         """Optimise, starting from ``baseline`` among other places."""
@@ -97,14 +104,14 @@ class Problem:
             raise explain_conflict(self.moves, epsilon)
         return feasible, centre
 
-    def _choose_context(self, chain: Chain) -> Context:
+    def _choose_context(self, chain: Chain, watched: tuple[int, ...]) -> Context:
         engine = choose_engine(chain) if self.objective.uses_return_times else SteppingEngine()
         shortest, tick = self._settings.shortest_attack, self.moves.roadmap.tick
         shortest_span = attack_ticks(shortest, tick) if shortest else 0
         if isinstance(engine, SpectralEngine):  # later bands are valid once no edge is sharp
             edge = 2 * chain.structure.durations.longest if shortest_span else self.span
             engine = engine.reaching(edge + 128)
-        context = Context(engine, self.span, math.inf, shortest_span, self.moves.priority)
+        context = Context(engine, self.span, math.inf, shortest_span, self.moves.priority, watched)
         if (cost := self._tuning.cost(chain, context)) > _MOST_COST:
             raise PlanningError(
                 f"each step of the search would take about {cost / 1e6:.0f} s on "

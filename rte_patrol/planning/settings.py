@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from rte_patrol.errors import PatrolError, counted, require_choice, require_known, require_positive
+from rte_patrol.markov.metrics.watched import SEES
 from rte_patrol.markov.top_ups import BATTERY_LIFE, CHARGE_TIME, DOCKING_TIME
 from rte_patrol.options import FRACTION, SECONDS, Option, option, options_of, warn_of_ignored
 from rte_patrol.planning.moves.move_set import MEMORIES
@@ -49,6 +50,11 @@ class PlanSettings:
         SECONDS,
         unset="0.6 of the attack duration",
     )
+    sees: str = option(
+        SEES[0],
+        "what the intruder can watch: one waypoint, or for guard the robot too",
+        choices=SEES,
+    )
     top_ups: bool = option(False, "plan short charges as moves of the policy, for guard")
     dock_waypoint: str | None = option(
         None,
@@ -78,6 +84,12 @@ class PlanSettings:
             require_positive("the time limit", self.time_limit)
         checked_spread(self.spread)
         self._check_top_ups()
+        require_choice("what the intruder sees", self.sees, SEES)
+        if self.sees == "robot" and self.objective != "guard":
+            raise PatrolError(
+                f"the objective {self.objective} is not planned against an intruder who sees the "
+                "robot. Add --objective guard."
+            )
         objective = BY_NAME[self.objective]
         if self.shortest_attack is not None:
             self._check_range(self.shortest_attack)
@@ -121,8 +133,11 @@ class PlanSettings:
 
     def given(self) -> dict[str, Any]:
         """Return those that are set, as a policy's file records them."""
-        values = vars(self).items()
-        return {name: value for name, value in values if value is not None and value is not False}
+        # Release 2.0 plans with a team's settings, and does not know these.
+        later = {
+            name for name in ("sees", "top_ups") if vars(self)[name] == vars(PlanSettings)[name]
+        }
+        return {k: value for k, value in vars(self).items() if value is not None and k not in later}
 
     def without_top_ups(self) -> "PlanSettings":
         unset: dict[str, Any] = dict.fromkeys(OF_TOP_UPS)

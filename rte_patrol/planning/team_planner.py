@@ -15,6 +15,7 @@ from rte_patrol.markov.trip_spreads import warn_if_rounded_away
 from rte_patrol.planning.absence_warning import warn_of_neglect
 from rte_patrol.planning.guard_search.attack_range import SHORTEST, team_attack
 from rte_patrol.planning.guard_search.top_up_lengths import TopUpLengths
+from rte_patrol.planning.guard_search.watched_range import WatchedReach
 from rte_patrol.planning.partition.annealing import Division
 from rte_patrol.planning.partition.balancer import Balancer
 from rte_patrol.planning.partition.docks import Docks, central_waypoint
@@ -39,6 +40,7 @@ _EFFORT = 0.5  # of one robot's search, for each territory
 _FALLBACK_EFFORT = 0.3  # of all that, for the plan with one robot fewer
 _TIME = 0.7  # of what a time limit leaves, for the plans of one division
 _WAY_BACK = 1.5  # times the shortest attack that a top-up could fit within
+_CROSSING = 0.7  # of a territory's round: the longest way across it, with a move to spare
 _NO_GAIN = 0.97  # of the whole site's round, from which a territory's is no shorter
 
 
@@ -81,7 +83,10 @@ def plan_site(
 def plan_for_guard(
     roadmap: Roadmap, guard: float, *, cancelled: Callable[[], bool] | None = None, **options: Any
 ) -> Team:
-    """Plan the smallest team that this finds to reach a ``guard``, against ``attack_duration``."""
+    """Plan the smallest team that this finds to reach a ``guard``, against ``attack_duration``.
+
+    If the intruder ``sees`` the robot, that is the guard if watched.
+    """
     options["objective"] = "guard"
     settings = PlanSettings(**options)
     if not 0 < guard < 1:
@@ -118,11 +123,8 @@ def _planning(
             "of its own. Plan for fewer, or add waypoints."
         )
     if settings.objective == "guard":
-        lengths = TopUpLengths.at_best(settings, roadmap.tick)
-        # A territory's way back to its dock is not known yet, so there is room for it.
-        top_up = _WAY_BACK * lengths.shortest_attack if settings.top_ups else 0.0
         duration = settings.attack_duration or team_attack(
-            site.moves, robots, settings.shortest_attack, top_up
+            site.moves, robots, settings.shortest_attack, _needed_attack(site, settings, robots)
         )
         shortest = settings.shortest_attack or SHORTEST * duration
         settings = replace(
@@ -132,6 +134,17 @@ def _planning(
         yield (planner := _TeamPlanner(site, settings, TerritoryJobs(pool, supervisor), supervisor))
     if supervisor.cut_short or planner.cut_short:
         supervisor.warn_of_early_stop("team", planner.has_compiled)
+
+
+def _needed_attack(site: SiteGraph, settings: PlanSettings, robots: int) -> float:
+    """Guess the shortest attack that top-ups and a watcher allow, before there are territories."""
+    tick, top_up, crossing = site.roadmap.tick, 0.0, 0.0
+    if settings.top_ups:
+        top_up = _WAY_BACK * TopUpLengths.at_best(settings, tick).shortest_attack
+    if settings.sees == "robot":
+        territory = _CROSSING * site.moves.round_ticks * tick / robots
+        crossing = min(WatchedReach(site.moves).shortest_attack, territory)
+    return top_up + crossing
 
 
 class _TeamPlanner:
@@ -170,7 +183,7 @@ class _TeamPlanner:
     def fewest(self, guard: float, duration: float) -> tuple[Policy, ...]:
         """Start from the yardstick of visits at random, and close in by what teams really reach."""
         site, hazard = self._site, -math.log1p(-guard)
-        most = min(site.count, limits.ROBOTS)
+        most, watched = min(site.count, limits.ROBOTS), self._settings.sees == "robot"
         load = site.estimate(frozenset(range(site.count)))[0] * site.roadmap.tick
         if self._settings.top_ups:  # more robots would not make them fit
             TopUpLengths.at_best(self._settings, site.roadmap.tick).within(duration)
@@ -179,7 +192,8 @@ class _TeamPlanner:
             robots = min(max(robots, too_few + 1), enough - 1)
             try:
                 team = Team(site.roadmap, self.policies(robots, _FALLBACK_EFFORT))
-                reached = assess_team(team, duration).site.guard or 0.0
+                found = assess_team(team, duration, watched).site
+                reached = (found.guard_if_watched if watched else found.guard) or 0.0
             except PlanningError:
                 reached = 0.0
             note = charging_note(self._settings.top_ups)

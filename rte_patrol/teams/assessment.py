@@ -6,7 +6,7 @@ from functools import cached_property
 
 from rte_patrol.markov import Policy
 from rte_patrol.markov.metrics.assessment import Assessment, assess
-from rte_patrol.teams.team import Team, territory
+from rte_patrol.teams.team import Team
 
 
 @dataclass(frozen=True)
@@ -21,25 +21,31 @@ class TeamAssessment:
     @cached_property
     def one_fewer(self) -> Assessment | None:
         """The site's while one robot is away, if the team has a plan for that."""
-        policies = self.team.one_fewer
-        return _assess(self.team, policies, self.attack_duration).site if policies else None
+        policies, watched = self.team.one_fewer, self.site.guard_if_watched is not None
+        return (
+            _assess(self.team, policies, self.attack_duration, watched).site if policies else None
+        )
 
 
-def assess_team(team: Team, attack_duration: float | None = None) -> TeamAssessment:
-    return _assess(team, team.robots, attack_duration)
+def assess_team(
+    team: Team, attack_duration: float | None = None, watched: bool = True
+) -> TeamAssessment:
+    """Without ``watched``, the figures against an intruder who sees the robot are left out."""
+    return _assess(team, team.robots, attack_duration, watched)
 
 
 def _assess(
-    team: Team, policies: Sequence[Policy], attack_duration: float | None
+    team: Team, policies: Sequence[Policy], attack_duration: float | None, watched: bool
 ) -> TeamAssessment:
     priorities = team.priorities
-    parts = [_part(policy, attack_duration, priorities) for policy in policies]
+    parts = [_part(assess(policy, attack_duration, watched), priorities) for policy in policies]
     by_name = {waypoint.name: waypoint for part in parts for waypoint in part.waypoints}
     weakest = min(
         (by_name[part.weakest_waypoint] for part in parts),
         key=lambda w: (w.guard or 0.0, -w.long_absence * w.priority),
     )
     if_slow = [part.guard_if_slow for part in parts if part.guard_if_slow is not None]
+    if_watched = [part.guard_if_watched for part in parts if part.guard_if_watched is not None]
     site = Assessment(
         weakest.name,
         max(part.long_absence for part in parts),
@@ -48,15 +54,13 @@ def _assess(
         min(if_slow, default=None),
         tuple(by_name[name] for name in priorities),
         all(part.counts_charging for part in parts),
+        min(if_watched, default=None),
     )
     return TeamAssessment(team, attack_duration, site, parts)
 
 
-def _part(
-    policy: Policy, attack_duration: float | None, priorities: dict[str, float]
-) -> Assessment:
-    own = assess(policy, attack_duration)
-    power = max(priorities.values()) / max(priorities[name] for name in territory(policy))
+def _part(own: Assessment, priorities: dict[str, float]) -> Assessment:
+    power = max(priorities.values()) / max(priorities[w.name] for w in own.waypoints)
 
     def scaled(guard: float | None) -> float | None:
         return None if guard is None else 1 - (1 - guard) ** power
@@ -68,5 +72,6 @@ def _part(
         own,
         guard=scaled(own.guard),
         guard_if_slow=scaled(own.guard_if_slow),
+        guard_if_watched=scaled(own.guard_if_watched),
         waypoints=tuple(waypoints),
     )

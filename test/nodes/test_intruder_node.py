@@ -1,12 +1,14 @@
 import itertools
 import math
 
+import numpy as np
 import pytest
 
 from rte_patrol import topics
+from rte_patrol.analysis import simulate
 from rte_patrol.messages import event_message
 from rte_patrol.patrol import ideal_visits
-from support.sites import chain_policy
+from support.sites import chain_policy, random_policy
 
 
 def send(ros, visit):
@@ -25,6 +27,22 @@ def test_an_attack_succeeds_on_time_when_the_robot_never_comes_back(ros):
     attack = ros.until(lambda: attacks)[0]
     assert not attack.captured
     assert attack.end_time - attack.start_time == 1.2
+
+
+@pytest.mark.parametrize("knowledge", ["informed", "learning"])
+def test_one_who_sees_the_robot_makes_the_attacks_of_simulate(ros, knowledge):
+    policy, stats = random_policy(np.random.default_rng(3), 5), ros.listen(topics.STATS)
+    drill = {"attack_duration": 14, "sees": "robot", "seed": 1, "attacks": 60}
+    expected = simulate(policy, intruder=knowledge, **drill)
+    ros.offer(policy)
+    ros.start("patroller", driver="sim", time_scale=100_000, seed=1, wait_for_subscribers=1)
+    ros.start("intruder", knowledge=knowledge, **drill)
+    last = ros.until(lambda: stats and stats[-1].attacks == 60 and stats[-1])
+    assert (last.captures, last.knowledge) == (
+        expected.total.captures,
+        f"{knowledge}, sees the robot",
+    )
+    assert last.predicted_rate == pytest.approx(expected.predicted)
 
 
 def test_a_run_that_is_played_twice_is_watched_twice(ros):

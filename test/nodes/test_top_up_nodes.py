@@ -82,6 +82,7 @@ def test_the_planner_node_plans_them_and_no_robot_stands_in(ros, robots):
         objective="guard",
         top_ups=True,
         dock_waypoint=",".join(docks),
+        sees="robot",
         robots=robots,
         time_limit=2,
         **figures,
@@ -93,5 +94,6 @@ def test_the_planner_node_plans_them_and_no_robot_stands_in(ros, robots):
     assert [(own.dock_waypoint, own.battery_life, own.docking_time) for own in planned] == [
         (dock, 2000, 0) for dock in docks
     ]
+    assert any(policy_from(own[0]).settings.get("sees") == "robot" for own in policies)
     assert [len(own) for own in policies] == [1] * robots
     assert not [state for state in states if "it is charging" in state.reasons]

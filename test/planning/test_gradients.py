@@ -52,13 +52,18 @@ def test_objectives_through_the_constraints(name, memory, engine, seed):
         assert gradient @ direction == pytest.approx(slope, rel=1e-3, abs=2e-6)
 
 
+@pytest.mark.parametrize("watched", [(), (16, 20)], ids=["one waypoint", "the robot"])
 @pytest.mark.parametrize("seed", range(4))
-def test_guard_through_the_balance_of_charge(seed):
+def test_guard_with_top_ups_and_against_a_watcher(seed, watched, monkeypatch):
     rng, objective = np.random.default_rng(seed), BY_NAME["guard"]
     site = random_site(rng, 6).with_spread(0.2)
     if seed % 2:  # the dock is not guarded
         waypoints = [replace(site.waypoints[0], priority=0), *site.waypoints[1:]]
         site = Roadmap(**vars(site) | {"waypoints": waypoints})
+    if seed == 3:  # with dwells, and with no room to keep the watcher's histories
+        dwelling = [replace(w, dwell=i % 3) for i, w in enumerate(site.waypoints)]
+        site = Roadmap(**vars(site) | {"waypoints": dwelling})
+        monkeypatch.setattr("rte_patrol.planning.objectives.watched.MOST_CELLS", 0)
     moves = without_memory(site, ["w0"])
     moves = with_top_ups(with_heading(moves) if seed > 1 else moves, TopUps("w0", 900, 100, 2, 6))
     structure = moves.structure
@@ -66,7 +71,7 @@ def test_guard_through_the_balance_of_charge(seed):
     theta = rng.normal(0, 0.5, structure.moves)
     point = feasible.point(theta, 1e-13)
     chain = Chain(structure, point.flow)
-    context = Context(choose_engine(chain), 20, 30.0, 12, moves.priority)
+    context = Context(choose_engine(chain), 20, 30.0, 12, moves.priority, watched)
 
     def value(at):
         return objective.score(Chain(structure, feasible.point(at, 1e-13).flow), context)[0]

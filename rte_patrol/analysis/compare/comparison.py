@@ -79,8 +79,11 @@ def compare(
         raise PatrolError(
             "only the objective guard uses the shortest attack. Add guard, or leave it out."
         )
-    if options.get("top_ups") and "guard" not in objectives:
-        raise PatrolError("top-ups are planned for guard alone. Add guard, or leave them out.")
+    if (options.get("top_ups") or options.get("sees") == "robot") and "guard" not in objectives:
+        raise PatrolError(
+            "only the objective guard takes top-ups, or an intruder who sees the robot. Add guard, "
+            "or leave that out."
+        )
     roadmap = with_tick_fixed(roadmap.with_spread(spread))
     loop = fixed_loop(roadmap)
     settings = _guard_settings(roadmap, loop, robots, options)
@@ -141,15 +144,20 @@ def _guard_settings(
 
 def _variants(objectives: Sequence[str], guard: PlanSettings) -> Iterator[tuple[str, PlanSettings]]:
     """Yield the name and the settings of each plan."""
-    if guard.top_ups:  # first, so that a mistake in its options is found at once
-        yield "guard, top-ups", guard
-    guard = guard.without_top_ups()
+    extras = {"top-ups": guard.top_ups, "sees robot": guard.sees == "robot"}
+    if any(extras.values()):  # first, so that a mistake in its options is found at once
+        yield ", ".join(["guard", *(name for name in extras if extras[name])]), guard
+    guard = _ordinary(guard)
     plain = replace(guard, memory="none", shortest_attack=None)
     for objective in dict.fromkeys(objectives):
         yield objective, guard if objective == "guard" else replace(plain, objective=objective)
     for objective in WITH_MEMORY if guard.memory == "heading" else ():
         if objective in objectives:
             yield f"{objective}, heading", replace(plain, objective=objective, memory="heading")
+
+
+def _ordinary(settings: PlanSettings) -> PlanSettings:
+    return replace(settings.without_top_ups(), sees=PlanSettings.sees)
 
 
 def _beside_baselines(
@@ -181,7 +189,7 @@ def _beside_baselines(
             evaluated("random walk", as_team(walk)),
         ]
     else:
-        copied = _for_one_robot(roadmap, settings.without_top_ups())
+        copied = _for_one_robot(roadmap, _ordinary(settings))
         log.info("evaluating the baselines")
         spaced = (SpacedLoop(with_spreads_of(r, loop), robots) for r in both)
         copies = (IndependentCopies(with_spreads_of(r, copied), robots) for r in both)

@@ -25,7 +25,7 @@ def comparison_figure(comparison: Comparison, waypoint: str) -> Figure:
     trips = f"spread {comparison.spread:g}"
     counted = any(entry.assessment.counts_charging for entry in entries)
     note = "charging counted only with top-ups" if counted else "charging not counted"
-    guard.set_title(f"Guard: the weakest waypoint\nspread {comparison.guard_spread:g}, {note}")
+    guard.set_title(f"Guard\nspread {comparison.guard_spread:g}, {note}")
     paper.set_title(f"The paper's intruder\n{trips}, impatience {comparison.impatience:g}")
     robust.set_title(f"Robust capture\n{trips}")
     guard.set_ylabel("attacks caught")

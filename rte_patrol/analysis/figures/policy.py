@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
+from typing import Any
 
 import numpy as np
 import scipy
@@ -61,8 +62,13 @@ def draw_policy(
     grid: OccupancyMap | None = None,
     focus: str | None = None,
     rates: Mapping[str, float] | None = None,
+    predicted: Mapping[str, float] | None = None,
 ) -> None:
-    """Draw waypoints sized by priority and arrows by probability; colour by ``rates``, if given."""
+    """Draw waypoints sized by priority and arrows by probability.
+
+    With ``rates`` of capture, a waypoint has the colour of its rate, on a scale that is the same
+    in every figure. One that has none is dashed, and has the colour of its ``predicted`` rate.
+    """
     if grid:
         draw_map(axes, grid)
     unit, radius = mark_sizes(policy.waypoints, places)
@@ -73,10 +79,15 @@ def draw_policy(
     names = [waypoint.name for waypoint in policy.waypoints]
     if rates is None:
         shade = [steps.get((i, i), 0.0) if priority[i] else math.nan for i in range(len(names))]
-        _draw_discs(axes, places, radius, shade, "Blues", "chance of waiting")
+        top = max([0.1, *(value for value in shade if value > 0)])
+        _draw_discs(axes, places, radius, shade, "Blues", "chance of waiting").set_clim(0, top)
     else:
-        shade = [rates.get(name, math.nan) for name in names]
-        _draw_discs(axes, places, radius, shade, "RdYlBu", "attacks caught")
+        shown = {**(predicted or {}), **rates}
+        shade = [shown.get(name, math.nan) for name in names]
+        discs = _draw_discs(axes, places, radius, shade, "RdYlBu", "attacks caught")
+        discs.set_linestyle(
+            ["--" if name in shown and name not in rates else "-" for name in names]
+        )
     label_and_frame(axes, policy.waypoints, places, focus)
 
 
@@ -146,7 +157,8 @@ def draw_arrows(
 
 def _draw_discs(
     axes: Axes, places: Floats, radius: Floats, shade: list[float], colours: str, meaning: str
-) -> None:
+) -> Any:
+    """Return the discs, whose colours run from 0 to 1."""
     from matplotlib import colormaps
     from matplotlib.collections import PatchCollection
     from matplotlib.patches import Circle
@@ -159,10 +171,11 @@ def _draw_discs(
         zorder=3,
     )
     discs.set_array(np.ma.masked_invalid(shade))
-    discs.set_clim(0, max([0.1, *(value for value in shade if value > 0)]))
+    discs.set_clim(0, 1)
     axes.add_collection(discs)
     bar = axes.figure.colorbar(discs, axes.inset_axes((1.02, 0.25, 0.018, 0.5)), label=meaning)
     style.as_percent(bar.ax.yaxis)
+    return discs
 
 
 def _draw_label(axes: Axes, name: str, place: Floats, bold: bool) -> None:

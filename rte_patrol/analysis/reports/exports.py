@@ -27,6 +27,7 @@ _GUARDING = ("long_absence", "planned_long_absence", "risk")  # of a result
 _DUTIES = ("missed_deadlines", "tasks_done", "tasks_failed")  # of a result
 _COVER = ("times_away", "time_away", "time_uncovered")  # of a team's robot
 _GUARD = ("guard", "guard_if_slow")
+_LATER = ("counts_charging", "guard_if_watched")  # likewise, but after release 2.0's columns
 
 
 def as_json(report: Report) -> dict[str, Any]:
@@ -79,7 +80,7 @@ def as_csv(report: Report) -> str:
             totals = {key: getattr(coverage, key) for key in _COVER}
             away[posixpath.join(site.namespace, robot)].update(totals)
     columns += _COVER if away else ()
-    columns.append("counts_charging")
+    columns += ("sees", *_LATER)
     writer = csv.DictWriter(text, columns, lineterminator="\n")
     writer.writeheader()
     for section in report.sections:
@@ -115,13 +116,12 @@ def _weak_spots(section: Section) -> dict[str, Any]:
 
 def _guard(section: Section, duration: float | None) -> dict[str, Any]:
     return {
-        key: getattr(section.assessments.get(duration), key, None)
-        for key in (*_GUARD, "counts_charging")
+        key: getattr(section.assessments.get(duration), key, None) for key in (*_GUARD, *_LATER)
     }
 
 
 def _intruder(section: Section, intruder_id: str, intruder: IntruderResult) -> dict[str, Any]:
-    settings = {key: getattr(intruder, key) for key in (*_INTRUDER[1:], "aim")}
+    settings = {key: getattr(intruder, key) for key in (*_INTRUDER[1:], "aim", "sees")}
     return {"intruder_id": intruder_id} | settings | _guard(section, intruder.attack_duration)
 
 

@@ -18,16 +18,27 @@ _MOST_TICKS = 200_000  # of return time to draw
 
 
 def captures(section: Section, intruder: IntruderResult) -> Figure:
-    """Draw the weakest waypoints' capture rates, beside the site coloured by them."""
+    """Draw the lowest capture rates, beside the site coloured by them."""
     tallies = intruder.board.waypoints
-    names = text.weakest_first(intruder)[:_MOST_ROWS]
+    names = text.least_caught_first(intruder)[:_MOST_ROWS]
     picture = style.figure(11, 5.2)
     rates = {name: tally.captures / tally.attacks for name, tally in tallies.items()}
     if section.policy:
         axes, site = picture.subplots(1, 2, width_ratios=[1, 2])
         places = layout(section.policy)
-        draw_policy(site, section.policy, places, focus=names[0], rates=rates)
-        site.set_title("Where the site is weak")
+        draw_policy(
+            site,
+            section.policy,
+            places,
+            focus=names[0],
+            rates=rates,
+            predicted=intruder.predictions,
+        )
+        unseen = intruder.predictions.keys() - rates.keys()
+        site.set_title(
+            "Where the site is weak"
+            + ("; dashed is predicted, as none was attacked there" if unseen else "")
+        )
     else:
         axes = picture.subplots()
     rows = range(len(names))
@@ -40,7 +51,7 @@ def captures(section: Section, intruder: IntruderResult) -> Figure:
         axes.plot(predicted, rows, "|", color=style.ORANGE, ms=12, mew=2, label="predicted")
     axes.set_yticks(rows, [style.label(name) for name in names])
     axes.set(ylim=(len(names) - 0.5, -0.5), xlabel="attacks caught")
-    axes.set_title("By waypoint" if len(names) == len(tallies) else f"The {len(names)} weakest")
+    axes.set_title("By waypoint" if len(names) == len(tallies) else f"The {len(names)} lowest")
     style.as_percent(axes.xaxis)
     axes.legend(loc="upper center", bbox_to_anchor=(0.4, -0.11), ncols=2, columnspacing=1)
     return picture

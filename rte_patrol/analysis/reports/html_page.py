@@ -65,7 +65,7 @@ def _section(section: Section) -> Iterator[str]:
     for intruder in section.intruders.values():
         yield f"<h3>{escape(text.intruder_title(intruder))}</h3>"
         if intruder.board.total.attacks:
-            focus = text.weakest_first(intruder)[0]
+            focus = text.least_caught_first(intruder)[0]
             yield _image(figures.captures(section, intruder), "Capture rates by waypoint")
         yield _table(text.intruder_table(section, intruder), "Captures by waypoint")
     yield "<h3>Visits against the plan</h3>"

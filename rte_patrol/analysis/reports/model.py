@@ -8,7 +8,7 @@ import numpy as np
 from rte_patrol.analysis.duty_log import Duties
 from rte_patrol.analysis.replay.steps import StepLog
 from rte_patrol.intruder import Tally
-from rte_patrol.intruder.settings import aim_of
+from rte_patrol.intruder.settings import aim_of, sight_of
 from rte_patrol.intruder.statistics import Scoreboard
 from rte_patrol.markov import Policy
 from rte_patrol.markov.metrics.assessment import Assessment
@@ -69,6 +69,10 @@ class IntruderResult:
     @property
     def aim(self) -> str:
         return aim_of(self.impatience)
+
+    @property
+    def sees(self) -> str:
+        return sight_of(self.knowledge)[1]
 
 
 @dataclass

@@ -43,7 +43,8 @@ def _add_returns(section: Section, plan: Team) -> None:
 def _add_captures(section: Section, plan: Team) -> list[str]:
     for intruder in section.intruders.values():
         try:
-            risks = forecast(plan, intruder.attack_duration, intruder.impatience, intruder.aim)
+            attack = (intruder.attack_duration, intruder.impatience, intruder.aim, intruder.sees)
+            risks = forecast(plan, *attack)
         except PatrolError as error:
             return [f"there is no prediction, because {error}"]
         intruder.predicted = overall_capture(risks)

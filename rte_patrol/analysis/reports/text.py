@@ -1,7 +1,15 @@
 """A report in words and tables, for the terminal and for HTML alike."""
 
 from rte_patrol.analysis.reports.model import IntruderResult, Report, Robot, Section
-from rte_patrol.analysis.tables import Table, assessment_lines, capture_table, duration, percent
+from rte_patrol.analysis.tables import (
+    Table,
+    absence_lines,
+    attack_lines,
+    capture_table,
+    duration,
+    percent,
+)
+from rte_patrol.intruder.settings import sight_of
 from rte_patrol.markov.summary import caption
 
 
@@ -36,8 +44,9 @@ def weak_spots(section: Section) -> list[tuple[str, str]]:
     """Return what the plan promises, for each attack duration, and then what was observed."""
     lines: list[tuple[str, str]] = []
     for seconds, assessment in section.assessments.items():
-        *guard, absence, tour = assessment_lines(assessment, seconds)
-        lines = [*lines[:-2], *guard, tour, absence]
+        lines += attack_lines(assessment, seconds)
+    for assessment in list(section.assessments.values())[-1:]:
+        lines += reversed(absence_lines(assessment))
     if (name := section.with_long_absence) is not None:
         label = "as observed" if lines else "long absence"
         lines.append((label, f"{duration(section.waypoints[name].long_absence)}, at {name}"))
@@ -53,9 +62,13 @@ def intruder_title(intruder: IntruderResult) -> str:
         if intruder.aim == "weakest"
         else f"impatience {intruder.impatience:g}"
     )
+    knowledge, sees = sight_of(intruder.knowledge)
+    who = f"{knowledge} intruder"
+    if sees == "robot":
+        who, aim = f"{who} who sees the robot", aim if intruder.aim == "weakest" else "by priority"
     predicted = "" if intruder.predicted is None else f"; predicted {intruder.predicted:.1%}"
     return (
-        f"{intruder.knowledge} intruder, attacks of {intruder.attack_duration:g} s, "
+        f"{who}, attacks of {intruder.attack_duration:g} s, "
         f"{aim}: {intruder.board.total}{predicted}"
     )
 
@@ -65,7 +78,7 @@ def intruder_table(section: Section, intruder: IntruderResult) -> Table:
     return capture_table({name: intruder.board.of(name) for name in names}, intruder.predictions)
 
 
-def weakest_first(intruder: IntruderResult) -> list[str]:
+def least_caught_first(intruder: IntruderResult) -> list[str]:
     """Order the attacked waypoints by capture rate, and those that tie by the evidence for it."""
     tallies = intruder.board.waypoints
     return sorted(tallies, key=lambda name: (tallies[name].rate, tallies[name].interval[1]))

@@ -74,6 +74,7 @@ def simulate(
     resume_battery: float | None = None,
     battery_life: float | None = None,
     charge_time: float | None = None,
+    sees: str = IntruderSettings.sees,
 ) -> Simulation:
     """Play attacks against a policy. With a seed, they are those of the nodes with that seed.
 
@@ -81,8 +82,8 @@ def simulate(
         policy: Any policy, or a team, whose robot k (from 0) has the seed plus k.
         attack_duration: Seconds that an attack takes.
         impatience: The intruder waits for no absence that is rarer than this.
-        attacks: How many to play. By default 10,000; with the aim ``weakest``, no more than fit
-            in 4 million visits, or 400,000 with a limit on absence or a dock.
+        attacks: How many to play. By default 10,000. With the aim ``weakest``, or if it sees the
+            robot, no more than fit in 4 million visits, or 400,000 with duties.
         intruder: ``learning`` sees only visits; ``informed`` knows the policy.
         seed: Makes the run repeatable.
         bag: A new folder, to record the run in as ``ros2 bag record`` would.
@@ -97,6 +98,8 @@ def simulate(
         resume_battery: The level at which it patrols again.
         battery_life: Seconds from full to empty. With top-ups, as planned if absent.
         charge_time: Seconds from empty to full; likewise.
+        sees: ``waypoint`` for an intruder who sees only visits. With ``robot``, it strikes as the
+            robot sets out on a move, and takes no notice of ``impatience``.
     """
     if attacks is not None and attacks < 1:
         raise PatrolError(f"the number of attacks is {attacks}, but must be 1 or more.")
@@ -108,6 +111,7 @@ def simulate(
         knowledge=intruder,
         seed=seed,
         aim=aim,
+        sees=sees,
     )
     settings.warn_of_ignored()
     team = as_team(policy).with_spread(spread)
@@ -120,7 +124,7 @@ def simulate(
     }
     patrol_settings = robot_settings(team, max_absence, docks, battery)
     patrol = SimulatedTeam(team, patrol_settings, seed, secrets.token_hex(5))
-    attacker, risks = Intruder(settings), forecast(team, attack_duration, impatience, aim)
+    attacker, risks = Intruder(settings), forecast(team, attack_duration, impatience, aim, sees)
     attacker.watch(team, team.robot_ids)
     attacker.brief(team.id, risks)
     if patrol.limits and intruder == "informed":
@@ -128,7 +132,8 @@ def simulate(
 
     observed, slower = GuardEstimator(team), _SLOWER if patrol.robots else 1
     events = _measured(patrol.events(), observed) if patrol.robots else patrol.events()
-    most_visits = _VISITS / slower if attacks is None and aim == "weakest" else math.inf
+    is_patient = aim == "weakest" or sees == "robot"
+    most_visits = _VISITS / slower if attacks is None and is_patient else math.inf
     played = _play(events, attacker, attacks or DEFAULT_ATTACKS, most_visits, _PATIENCE // slower)
     played = chain(played, patrol.last_statuses())
     if bag is None:

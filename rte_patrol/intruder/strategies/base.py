@@ -2,9 +2,10 @@
 
 import random
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 from rte_patrol.intruder.attack import NextAttack
+from rte_patrol.markov import WaypointRisk
 from rte_patrol.patrol import Visit
 
 
@@ -29,6 +30,18 @@ class Strategy(ABC):
     def target_weights(self) -> Mapping[str, float]:
         """How it shares its attacks among the waypoints."""
         return self.priorities
+
+    def follow(self, forecast: Sequence[WaypointRisk]) -> None:
+        """Take the policy's forecast, if it is informed."""
+        return
+
+    def look_back(self, published: Visit, time: float) -> float | None:
+        """Take a visit first of all, as its robot published it, with the site's ``time``.
+
+        One who sees the robot may have struck as that set out. Return when it was then caught, if
+        that was before this visit.
+        """
+        return None
 
     @abstractmethod
     def learn(self, visit: Visit) -> None:

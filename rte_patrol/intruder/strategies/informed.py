@@ -1,9 +1,7 @@
 """The informed intruder, which knows the policy."""
 
-import random
 from collections.abc import Sequence
 
-from rte_patrol.intruder.attack import NextAttack
 from rte_patrol.intruder.strategies.base import PriorityStrategy
 from rte_patrol.markov import WaypointRisk
 from rte_patrol.patrol import Visit
@@ -11,12 +9,6 @@ from rte_patrol.patrol import Visit
 
 class InformedStrategy(PriorityStrategy):
     """Strikes where and when a forecast says. With the aim ``weakest``, that has one target."""
-
-    def __init__(
-        self, attack: NextAttack, rng: random.Random, forecast: Sequence[WaypointRisk] = ()
-    ) -> None:
-        super().__init__(attack, rng)
-        self.follow(forecast)
 
     def follow(self, forecast: Sequence[WaypointRisk]) -> None:
         self.priorities = {risk.name: risk.priority for risk in forecast}

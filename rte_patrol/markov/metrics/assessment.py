@@ -1,4 +1,4 @@
-"""A policy's weak spots, in seconds: its guard, its long absences and its weakest waypoint."""
+"""A policy's weak spots, in seconds: its guards, its long absences and its weakest waypoint."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -8,6 +8,7 @@ import numpy as np
 from rte_patrol.markov.chain import chain_of, location_waypoints
 from rte_patrol.markov.metrics.attack_checks import attack_ticks
 from rte_patrol.markov.metrics.guard import Absence, guard_of
+from rte_patrol.markov.metrics.watched import watched_risks
 from rte_patrol.markov.policy import Policy, whole_ticks
 from rte_patrol.markov.summary import round_time
 
@@ -28,26 +29,50 @@ class WaypointGuard:
     guard: float | None = None  # that risk, held to the standard of the priority
     best_wait: float | None = None  # seconds of absence after which the risk is all but the least
     capture: float | None = None  # the risk then
+    risk_if_watched: float | None = None  # to an intruder who sees the robot
 
 
 @dataclass(frozen=True)
 class Assessment:
     """The weak spots of a policy, which docs/objectives.md defines."""
 
-    weakest_waypoint: str  # by guard; without an attack, by long absence and priority
+    weakest_waypoint: str  # as released: the one that sets guard, or else by absence and priority
     long_absence: float  # seconds, at the waypoint where it is longest
     round_time: float  # seconds
     guard: float | None = None
     guard_if_slow: float | None = None
     waypoints: tuple[WaypointGuard, ...] = ()
     counts_charging: bool = False  # otherwise these are the figures of a robot with no battery
+    guard_if_watched: float | None = None
+
+    def weakest(self, watched: bool = False) -> WaypointGuard:
+        """Return the waypoint where the fewest attacks are caught, whatever its priority.
+
+        It is the one that an informed intruder with the aim ``weakest`` attacks.
+        """
+        if watched:
+            return min(self.waypoints, key=lambda w: w.risk_if_watched or 0.0)
+        return min(self.waypoints, key=lambda w: (w.capture or w.risk or 0.0, w.best_wait or 0.0))
+
+    def by_priority(self) -> dict[float, list[WaypointGuard]]:
+        """Group the waypoints by their priority as a share of the highest, which comes first."""
+        top = max(waypoint.priority for waypoint in self.waypoints)
+        levels: dict[float, list[WaypointGuard]] = {}
+        for waypoint in sorted(self.waypoints, key=lambda w: -w.priority):
+            levels.setdefault(float(f"{waypoint.priority / top:.6g}"), []).append(waypoint)
+        return levels
 
 
-def assess(policy: Policy, attack_duration: float | None = None) -> Assessment:
-    """Find the weak spots of a policy, whose trips vary by the spreads of its transitions."""
+def assess(
+    policy: Policy, attack_duration: float | None = None, watched: bool = False
+) -> Assessment:
+    """Find the weak spots of a policy, whose trips vary by the spreads of its transitions.
+
+    Those against an intruder who sees the robot cost more, and are left out unless ``watched``.
+    """
     tick = policy.tick
     span = 0 if attack_duration is None else attack_ticks(attack_duration, tick)
-    absence = Absence(chain_of(policy), span)
+    absence = Absence(chain := chain_of(policy), span)
     everywhere = [policy.waypoints[index] for index in location_waypoints(policy)]
     locations = [location for location, waypoint in enumerate(everywhere) if waypoint.priority > 0]
     names = [everywhere[location].name for location in locations]
@@ -69,11 +94,15 @@ def assess(policy: Policy, attack_duration: float | None = None) -> Assessment:
         return [risk, guard_of(np.array(risk), priority).tolist(), waits, captures]
 
     columns += strikes(span)
+    if_watched = None
+    if watched:
+        columns.append((risks := watched_risks(chain, [span])[0, locations]).tolist())
+        if_watched = float(guard_of(risks, priority).min())
     waypoints = tuple(WaypointGuard(*row) for row in zip(*columns, strict=True))
     weakest = min(waypoints, key=lambda w: (w.guard, -w.long_absence * w.priority))
     if_slow = min(strikes(whole_ticks(attack_duration / SLOWER, tick))[1])
     return Assessment(
-        weakest.name, *basics, weakest.guard, if_slow, waypoints, policy.counts_charging
+        weakest.name, *basics, weakest.guard, if_slow, waypoints, policy.counts_charging, if_watched
     )
 
 

@@ -45,9 +45,10 @@ class Evaluation:
     guard_if_slow: float | None = None  # if the robot takes 10% longer over everything
     long_absence: float | None = None  # seconds
     round_time: float | None = None  # seconds
-    weakest_waypoint: str | None = None  # by guard; without an attack, by absence and priority
+    weakest_waypoint: str | None = None  # the one that sets guard; without an attack, by absence
     waypoint_guards: tuple[WaypointGuard, ...] = ()
     counts_charging: bool = False  # otherwise these are the figures of a robot with no battery
+    guard_if_watched: float | None = None  # against an intruder who sees the robot
 
     @property
     def weakest(self) -> WaypointRisk | None:
@@ -72,7 +73,8 @@ def evaluate(
     """
     policy = policy.with_spread(spread)
     return with_assessment(
-        paper_metrics(policy, attack_duration, impatience), assess(policy, attack_duration)
+        paper_metrics(policy, attack_duration, impatience),
+        assess(policy, attack_duration, watched=True),
     )
 
 
@@ -85,6 +87,7 @@ def with_assessment(evaluation: Evaluation, assessment: Assessment) -> Evaluatio
         round_time=assessment.round_time,
         weakest_waypoint=assessment.weakest_waypoint,
         waypoint_guards=assessment.waypoints,
+        guard_if_watched=assessment.guard_if_watched,
         counts_charging=assessment.counts_charging,
     )
 

@@ -11,11 +11,14 @@ impossible events exactly zero.
 
 import math
 from collections.abc import Iterator
-from functools import partial
+from dataclasses import dataclass
+from functools import lru_cache, partial
+from typing import Any
 
 import numpy as np
+import scipy
 
-from rte_patrol.markov.chain import Chain, Floats, Structure
+from rte_patrol.markov.chain import Chain, Floats, Ints, Structure
 from rte_patrol.markov.return_time_engines.interface import Enough, Returns, Survival
 from rte_patrol.markov.return_time_engines.uneven_trips import unfold
 
@@ -23,11 +26,32 @@ MOST_CELLS = 30_000_000  # of history; this bounds memory
 _MOST_WORK = 2e10  # multiplications for survival curves without a gradient
 
 
+@dataclass(frozen=True, eq=False)
+class Lookup:
+    """Weighted sums of V over some ticks and states. The arrays have an entry for each term."""
+
+    size: int  # how many sums
+    row: Ints  # the sum that a term belongs to
+    tick: Ints
+    state: Ints
+    weight: Floats
+
+    @property
+    def last(self) -> int:
+        return int(self.tick.max(initial=0))
+
+    @property
+    def window(self) -> int:
+        """How many of the latest ticks it reads."""
+        return self.last + 1 - int(self.tick.min(initial=self.last))
+
+
 class Recursion:
     """The recursion towards some ``locations``, which can be advanced in stages.
 
     With ``keep`` it remembers every tick, as gradients need; without, only what the next tick
-    needs. Moves longer than ``horizon`` are known never to finish. With ``hits``, it follows 1 - S.
+    needs, or the latest ``window`` ticks. Moves longer than ``horizon`` are known never to finish.
+    With ``hits``, it follows 1 - S.
     """
 
     def __init__(
@@ -39,6 +63,7 @@ class Recursion:
         keep: bool,
         horizon: int | None = None,
         hits: bool = False,
+        window: int = 0,
     ) -> None:
         from rte_patrol.markov.return_time_engines import stepping_kernel  # which loads numba
 
@@ -59,7 +84,7 @@ class Recursion:
         )
         self._count, self._locations = structure.moves, len(locations)
         self._keep = keep
-        self._lead = int(ticks.max()) + 1  # rows of history before time 0
+        self._lead = max(int(ticks.max()) + 1, window)  # rows of history before time 0
         self._on_arrival = float(hits)
         width = -(-len(locations) // lanes) * lanes
         self._history = np.full((self._lead, steps.states, width), 1 - self._on_arrival)
@@ -87,13 +112,32 @@ class Recursion:
         survival[:, states, self._column[states]] = self._own[-ticks:, states]
         return survival
 
-    def pull_back(self, d_own: Floats | None = None, d_latest: Floats | None = None) -> Floats:
+    def look_up(self, lookup: Lookup) -> Floats:
+        """Return its sums, (sums, locations)."""
+        flat = self._history.reshape(-1, self._history.shape[2])
+        return np.asarray(self._matrix(lookup) @ flat)[:, : self._locations]
+
+    def _matrix(self, lookup: Lookup) -> Any:
+        return _lookup_matrix(lookup, self._lead, *self._history.shape[:2])
+
+    def pull_back(
+        self,
+        d_own: Floats | None = None,
+        d_latest: Floats | None = None,
+        looked_up: tuple[Lookup, Floats] | None = None,
+    ) -> Floats:
         """Return the gradient in the probabilities, given those in the results.
 
-        ``d_own`` is for all that ``advance`` has returned; ``d_latest`` for the last tick of S.
+        ``d_own`` is for all that ``advance`` has returned, ``d_latest`` for the last tick of S,
+        and ``looked_up`` for a lookup's sums.
         """
         d_own = np.zeros_like(self._own) if d_own is None else np.ascontiguousarray(d_own)
-        d_history = np.zeros(self._history.shape)
+        if looked_up:
+            lookup, d_sums = looked_up
+            padded = np.pad(d_sums, ((0, 0), (0, self._history.shape[2] - self._locations)))
+            d_history = (self._matrix(lookup).T @ padded).reshape(self._history.shape)
+        else:
+            d_history = np.zeros(self._history.shape)
         if d_latest is not None:
             d_history[-1, : len(self._column), : self._locations] = d_latest
             d_own[-1] += d_latest[np.arange(len(self._column)), self._column]
@@ -103,9 +147,18 @@ class Recursion:
         return np.asarray(np.bincount(moves, d_chances)[: self._count], float)
 
 
-def location_blocks(structure: Structure, horizon: int | None = None) -> list[range]:
+@lru_cache(maxsize=8)
+def _lookup_matrix(lookup: Lookup, lead: int, depth: int, states: int) -> Any:
+    """Return the sparse map from the rows of a history to a lookup's sums."""
+    cells = (lookup.row, (lookup.tick + lead) % depth * states + lookup.state)
+    return scipy.sparse.csr_matrix((lookup.weight, cells), (lookup.size, depth * states))
+
+
+def location_blocks(
+    structure: Structure, horizon: int | None = None, window: int = 0
+) -> list[range]:
     """Split the sites so that a recursion without ``keep`` stays small and in cache."""
-    depth = min(structure.durations.longest, horizon or np.inf) + 2
+    depth = max(min(structure.durations.longest, horizon or np.inf), window) + 2
     width = int(np.clip(MOST_CELLS // (depth * unfold(structure).states), 1, 64))
     return [
         range(j, min(j + width, structure.locations)) for j in range(0, structure.locations, width)

@@ -20,7 +20,7 @@ from rte_patrol.teams.team import Team, numbered_robots
 Values = Mapping[str, Any]  # by parameter
 
 _OF_CHARGING = ("dock_waypoint", "battery_life", "charge_time")  # which the patroller has too
-_ALSO_OF_OTHER_NODES = ("attack_duration", "seed", "spread", *_OF_CHARGING)
+_ALSO_OF_OTHER_NODES = ("attack_duration", "seed", "spread", "sees", *_OF_CHARGING)
 
 
 def seed(values: Values) -> int | None:
@@ -45,6 +45,8 @@ def plan_settings(values: Values) -> PlanSettings:
     options = _read(PLAN_OPTIONS.values(), {**values, "seed": seed(values) or 0})
     if not options["top_ups"]:  # a launch gives these to every node
         options.update(dict.fromkeys(_OF_CHARGING))
+    if options["objective"] != "guard":  # likewise, so it is then meant for the intruder
+        options["sees"] = PlanSettings.sees
     return PlanSettings(**options)
 
 

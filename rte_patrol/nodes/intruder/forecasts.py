@@ -30,7 +30,7 @@ class Forecasts:
             moves = (own.tick * move.ticks for own in team.robots for move in own.transitions)
             self.longest_move = max(self.longest_move, *moves)
             settings = self._settings
-            attack = (settings.attack_duration, settings.impatience, settings.aim)
+            attack = (settings.attack_duration, settings.impatience, settings.aim, settings.sees)
             self._jobs[team.id] = self._pool.submit(forecast, team, *attack)
 
     def collect(self, timeout: float = 0.0) -> Iterator[tuple[str, Risks]]:

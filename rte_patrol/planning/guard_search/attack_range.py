@@ -26,18 +26,18 @@ class AttackRange(NamedTuple):
 
 
 def choose_range(
-    moves: Moves, shortest: float | None, longest: float | None, top_up: float = 0.0
+    moves: Moves, shortest: float | None, longest: float | None, needed: float = 0.0
 ) -> AttackRange:
     """Fill in what is not given, and leave out the attacks that no policy can defend.
 
-    ``top_up`` is the shortest attack that a top-up fits within.
+    ``needed`` is the shortest that top-ups or a watcher allow. The caller refuses one under that.
     """
     tick, returns = moves.roadmap.tick, quickest_returns(moves) * (moves.priority > 0)
     name, least = quoted(moves.name(int(np.argmax(returns)))), float(returns.max()) * tick
     if longest is None and shortest is not None:
         longest = shortest / SHORTEST
     elif longest is None:
-        longest = _longest(moves.round_ticks, max(returns.max(), top_up / tick)) * tick
+        longest = _longest(moves.round_ticks, max(returns.max(), needed / tick)) * tick
         shortest = max(round(SHORTEST * longest / tick) * tick, least)
         log.info(
             "a round takes %g s, so planning for attacks of %g to %g s; set that with "
@@ -45,13 +45,13 @@ def choose_range(
         )  # fmt: skip
     shortest = SHORTEST * longest if shortest is None else shortest
     reason = f"the quickest way out of {name} and back takes {least:g} s"
-    if attack_ticks(longest, tick) < returns.max() and least >= top_up:
+    if attack_ticks(longest, tick) < returns.max() and least >= needed:
         raise PlanningError(
             f"no policy catches an attack of {longest:g} s everywhere, because {reason}. That is "
             "the shortest attack that can be defended. Give a longer one, add a waypoint close to "
             "that one, or set its priority to 0."
         )
-    if attack_ticks(shortest, tick) < returns.max() and longest >= top_up:
+    if attack_ticks(shortest, tick) < returns.max() and longest >= needed:
         log.warning(
             "attacks of %g s cannot be defended, because %s. Planning for the rest: %g to %g s.",
             shortest, reason, least, longest,
@@ -60,12 +60,12 @@ def choose_range(
     return AttackRange(shortest, longest)
 
 
-def team_attack(moves: Moves, robots: int, shortest: float | None, top_up: float = 0.0) -> float:
+def team_attack(moves: Moves, robots: int, shortest: float | None, needed: float = 0.0) -> float:
     """Choose the longest attack for a team, as for one robot with a share of the round."""
     if shortest is not None:
         return shortest / SHORTEST
     tick = moves.roadmap.tick
-    least = max(quickest_returns(moves).max(), top_up / tick)
+    least = max(quickest_returns(moves).max(), needed / tick)
     longest = _longest(moves.round_ticks / robots, least) * tick
     log.info(
         "a round of the whole site takes %g s, so planning for attacks of up to %g s; set that "
@@ -81,13 +81,19 @@ def _longest(round_ticks: float, least_ticks: float) -> int:
 
 def quickest_returns(moves: Moves) -> np.ndarray:
     """Return the ticks of the quickest way out of each location and back, without its own dwell."""
+    trips = [(*r[:3], r.dwell) for r in moves.routes if r.source != r.target]
+    source, target, ticks, dwell = np.array(trips).T
+    back = np.full(len(moves.guarded), np.inf)
+    np.minimum.at(back, source, ticks - dwell + ticks_apart(moves)[target, source])
+    return back
+
+
+def ticks_apart(moves: Moves) -> np.ndarray:
+    """Return the least ticks from an arrival at each location to one at each other."""
     from scipy.sparse import csr_matrix
     from scipy.sparse.csgraph import shortest_path
 
-    trips = [(*r[:3], r.dwell) for r in moves.routes if r.source != r.target]
-    source, target, ticks, dwell = np.array(trips).T
-    size = len(moves.guarded)
-    apart = shortest_path(csr_matrix((ticks, (source, target)), (size, size)))
-    back = np.full(size, np.inf)
-    np.minimum.at(back, source, ticks - dwell + apart[target, source])
-    return back
+    source, target, ticks = np.array([r[:3] for r in moves.routes if r.source != r.target]).T
+    return np.asarray(
+        shortest_path(csr_matrix((ticks, (source, target)), (len(moves.guarded),) * 2))
+    )

@@ -2,7 +2,6 @@
 
 import logging
 import math
-from collections.abc import Sequence
 from dataclasses import replace
 from itertools import pairwise
 
@@ -10,10 +9,9 @@ import numpy as np
 
 from rte_patrol.errors import PatrolError, PlanningError
 from rte_patrol.markov.chain import Chain, Floats
-from rte_patrol.markov.top_ups import TopUps
-from rte_patrol.planning.guard_search.attack_range import choose_range
+from rte_patrol.planning.guard_search.demands import Demands, demands_on
 from rte_patrol.planning.guard_search.rare_states import with_rare_states_filled
-from rte_patrol.planning.guard_search.top_up_lengths import AS_GOOD, TopUpLengths
+from rte_patrol.planning.guard_search.top_up_lengths import AS_GOOD
 from rte_patrol.planning.moves.move_set import (
     Moves,
     along,
@@ -40,18 +38,18 @@ _OFF_THE_ROUND = (2.5, 1.5)  # how much less likely the starts make other moves,
 
 def plan_guard(
     roadmap: Roadmap, settings: PlanSettings, supervisor: Supervisor, effort: float = 1.0
-) -> tuple[Moves, Chain, PlanSettings]:
-    """Return the best chain found, and the settings with all that was chosen filled in."""
+) -> tuple[Moves, Chain, PlanSettings, dict[str, float]]:
+    """Return the best chain found, the settings with all that was chosen, and further metrics."""
     spread = settings.spread_on(roadmap)
     plain = without_memory(roadmap.with_spread(spread), _docks(roadmap, settings))
-    lengths = TopUpLengths.on(plain, settings) if settings.top_ups else None
-    given = (settings.shortest_attack, settings.attack_duration)
-    shortest, longest = choose_range(plain, *given, lengths.shortest_attack if lengths else 0.0)
-    top_ups = lengths.within(longest) if lengths else []
+    demands = demands_on(plain, settings)
+    shortest, longest = demands.attacks
     settings = replace(settings, spread=spread, shortest_attack=shortest, attack_duration=longest)
-    moves, chain = _GuardPlanner(plain, settings, supervisor, effort, top_ups).best()
-    remembers = len(set(moves.states)) > len(plain.guarded)
-    return moves, chain, replace(settings, memory="heading" if remembers else "none")
+    moves, chain = _GuardPlanner(plain, settings, supervisor, effort, demands).best()
+    memory = "heading" if len(set(moves.states)) > len(plain.guarded) else "none"
+    least = demands.shortest_watched_attack
+    metrics = {"shortest_watched_attack": least} if least else {}
+    return moves, chain, replace(settings, memory=memory), metrics
 
 
 def _docks(roadmap: Roadmap, settings: PlanSettings) -> list[str]:
@@ -63,10 +61,7 @@ def _docks(roadmap: Roadmap, settings: PlanSettings) -> list[str]:
 
 
 class _GuardPlanner:
-    """Tries a fixed loop, and searches with or without memory, as the roadmap allows.
-
-    ``top_ups`` are those to choose among, the longest first.
-    """
+    """Tries a fixed loop, and searches with or without memory, as the roadmap allows."""
 
     def __init__(
         self,
@@ -74,15 +69,16 @@ class _GuardPlanner:
         settings: PlanSettings,
         supervisor: Supervisor,
         effort: float,
-        top_ups: Sequence[TopUps],
+        demands: Demands,
     ) -> None:
-        self._plain, self._settings, self._top_ups = plain, settings, top_ups
+        self._plain, self._settings, self._top_ups = plain, settings, demands.top_ups
+        self._watched = demands.watched
         self._supervisor, self._effort = supervisor, effort
         self._found: list[tuple[float, Moves, Chain]] = []
 
     def best(self) -> tuple[Moves, Chain]:
         plain, settings = self._plain, self._settings
-        context = Problem(plain, settings, self._supervisor).context
+        context = self._problem(plain).context
         may_loop = settings.epsilon <= PlanSettings.epsilon and not self._top_ups
         if settings.memory == "none":
             self._search(plain)
@@ -91,6 +87,9 @@ class _GuardPlanner:
         else:
             self._search_with_memory()
         return max(self._found, key=lambda found: found[0])[1:]
+
+    def _problem(self, moves: Moves) -> Problem:
+        return Problem(moves, self._settings, self._supervisor, self._watched)
 
     def _loop(self, context: Context) -> float:
         loop = in_a_loop(self._plain)
@@ -119,7 +118,7 @@ class _GuardPlanner:
         tried = None
         if self._top_ups:
             moves, tried = self._with_best_top_ups(moves)
-        problem, structure = Problem(moves, self._settings, self._supervisor), moves.structure
+        problem, structure = self._problem(moves), moves.structure
         waits = structure.source == structure.target
         starts = [-off * ~_on_the_round(moves) for off in _OFF_THE_ROUND]
         starts.append(-1.5 * structure.turns_back() - 2.0 * waits)
@@ -141,11 +140,12 @@ class _GuardPlanner:
         tried: list[tuple[float, Moves, Chain]] = []
         for top_ups in self._top_ups:
             moves = with_top_ups(bare, top_ups)
-            problem = Problem(moves, self._settings, self._supervisor)
+            problem = self._problem(moves)
             chain = problem.search([-_OFF_THE_ROUND[0] * ~_on_the_round(moves)], 0.0)
             if tried and self._supervisor.stopped():  # it was cut short, and says nothing
                 break
-            longest = guard.exact(chain, replace(problem.context, shortest_span=0))
+            alone = replace(problem.context, shortest_span=0, watched_spans=self._watched[-1:])
+            longest = guard.exact(chain, alone)
             log.info(
                 "top-ups of %g s: a guard of about %.1f%%", top_ups.stay, 100 * math.exp(longest)
             )

@@ -45,11 +45,19 @@ class TopUpLengths:
         """The shortest attack that a top-up fits within."""
         return self._whole_ticks(max(self._least_absence, self._least_stay))
 
-    def within(self, attack: float) -> list[TopUps]:
-        """Return the top-ups to try, the longest first. Raise if none fits within the attack."""
+    @property
+    def shortest(self) -> TopUps:
+        return self._rounded(self._least_stay)
+
+    def within(self, attack: float, most: float = math.inf) -> list[TopUps]:
+        """Return the top-ups to try, the longest first. Raise if none fits within the attack.
+
+        ``most`` limits the seconds of a whole top-up, as far as the battery allows.
+        """
         battery, least = self._with_stay(1.0), self._least_stay
         self._require_fit(attack)
         stay, stays = min(_OF_AN_ATTACK * attack, _USUAL_GAIN * battery.charge_time), []
+        stay = min(stay, most - battery.docking_time)
         while stay > least:
             stays.append(stay)
             stay *= _STEP

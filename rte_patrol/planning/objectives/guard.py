@@ -1,10 +1,12 @@
-"""Guard: the weakest waypoint at its weakest moment, over a range of attack durations.
+"""Guard: the least risk at any waypoint and moment, over a range of attack durations.
 
 One duration would not do: the search would build loops of just under it, which catch nothing
 shorter, and nothing at all once the robot slows down. So the score is the mean logarithm of the
 guard at several, all read from one set of survival curves.
 
 An attack's *hazard* is -log(1 - risk). Dividing it by a priority is what guard does to a risk.
+
+Against an intruder who sees the robot too, the score is a mean of this one and ``watched.py``'s.
 """
 
 import numpy as np
@@ -20,12 +22,14 @@ from rte_patrol.markov.metrics.guard import (
     guard_of,
     time_away,
 )
+from rte_patrol.planning.objectives import watched
 from rte_patrol.planning.solver.objective import Context, Objective
 from rte_patrol.planning.solver.tuning import Tuning
 
 _SPANS = 5
 _FADE = 2.0  # waits past the intruder's patience fade out of the minimum, this steeply
 _GONE = PATIENCE / 4  # and are left out from here
+_WATCHED = 0.5  # of the score, that is against an intruder who sees the robot, if there is one
 
 
 def spans(context: Context) -> list[int]:
@@ -34,6 +38,21 @@ def spans(context: Context) -> list[int]:
 
 
 def score(chain: Chain, context: Context) -> tuple[float, Floats]:
+    value, gradient = _score(chain, context)
+    if context.watched_spans:
+        other, d_other = watched.score(chain, context, _weights(chain, context))
+        return value + _WATCHED * (other - value), gradient + _WATCHED * (d_other - gradient)
+    return value, gradient
+
+
+def exact(chain: Chain, context: Context) -> float:
+    value = _exact(chain, context)
+    if context.watched_spans:
+        return value + _WATCHED * (watched.exact(chain, context, _weights(chain, context)) - value)
+    return value
+
+
+def _score(chain: Chain, context: Context) -> tuple[float, Floats]:
     from rte_patrol.planning.objectives.guard_kernel import soft_guard  # which loads numba
 
     lengths, mean = np.array(spans(context)), chain.mean_move / chain.share
@@ -63,7 +82,7 @@ def score(chain: Chain, context: Context) -> tuple[float, Floats]:
     return float(scores.mean()), gradient / len(lengths)
 
 
-def exact(chain: Chain, context: Context) -> float:
+def _exact(chain: Chain, context: Context) -> float:
     absence, weights = Absence(chain, context.span), _weights(chain, context)
     risks = (np.array([least for _, least in absence.strikes(span)]) for span in spans(context))
     guards = [guard_of(risk[weights > 0], weights[weights > 0]).min() for risk in risks]
@@ -84,7 +103,9 @@ OBJECTIVE = Objective(
     shares="free",
 )
 TUNING = Tuning(
-    cost=lambda chain, context: context.engine.cost(chain) + 40 * len(chain.share),
+    cost=lambda chain, context: (
+        context.engine.cost(chain) + 40 * len(chain.share) + watched.cost(chain, context)
+    ),
     effort=45.0,
     most_climbs=12,
     stages=(64.0, 512.0),

@@ -48,6 +48,8 @@ def cost_of(content: dict[str, Any], objective: str, top_priority: float) -> flo
     if objective == "entropy-rate":  # which says nothing of a territory's size
         return float(metrics["long_absence"])
     caught = metrics["guard" if objective == "guard" else BY_NAME[objective].metric]
+    if "guard_if_watched" in metrics:
+        caught = math.sqrt(caught * metrics["guard_if_watched"])
     hazard = -math.log(max(1 - caught, math.exp(-_MOST_HAZARD)))
     return (top_priority if objective == "guard" else 1.0) / max(hazard, _LEAST_HAZARD)
 

@@ -22,6 +22,7 @@ class Context:
     sharpness: float = math.inf  # of soft minima
     shortest_span: int = 0  # of a range of attacks, or 0
     priority: Floats | None = None  # (locations,)
+    watched_spans: tuple[int, ...] = ()  # of the attacks of an intruder who sees the robot
 
 
 Score = Callable[[Chain, Context], tuple[float, Floats]]
