@@ -51,6 +51,7 @@ GUARD_CASES = [  # with the attack in seconds
     ("office", 90), ("office", 300), ("san_francisco", 1200), ("ctcv", 200), ("cumberland", 480),
     ("diag_floor1", 600), ("broughton", 1200),
 ]  # fmt: skip
+_WATCHED_LIMIT = 300  # s, which only broughton reaches
 
 
 def plan(folder: Path, roadmap: object, *options: object, **environment: str) -> Run:
@@ -64,7 +65,7 @@ def watched(folder: Path) -> Rows:
         if (name, attack) != ("office", 300):  # which a fixed loop wins
             label, path = roadmap_file(folder, name)
             options = ("--objective", "guard", "--attack-duration", attack, "--spread", 0.15)
-            run = plan(folder, path, *options, "--sees", "robot")
+            run = plan(folder, path, *options, "--sees", "robot", "--time-limit", _WATCHED_LIMIT)
             guards = (f"{run.result[key]:.3f}" for key in ("guard_if_watched", "guard"))
             least = f"{run.result['shortest_watched_attack']:,.0f} s"
             yield [label, f"{attack:,} s", *guards, least, f"{run.processor:.0f} s"]

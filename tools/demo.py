@@ -124,7 +124,7 @@ def print_comparison(chain: Policy) -> None:
         rows.append([name, *map(percent, shares), duration(result.long_absence)])
     print(f"\nAttacks caught, with trips that vary by {SPREAD:.0%}, and charging not counted:\n")
     output.print_table(
-        ["", "on average", "guard", "if watched", "if 10% slow", "long absence"], rows
+        ["", "on average", "guard", "guard if watched", "if 10% slow", "long absence"], rows
     )
 
 

@@ -1,6 +1,7 @@
 """Results as rows of text, for the terminal and for HTML alike."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 from rte_patrol.intruder import Tally
@@ -54,7 +55,7 @@ def attack_lines(assessment: Assessment, attack_duration: float | None) -> Lines
     attacks, note = f"attacks of {attack_duration:,g} s", charging_note(assessment.counts_charging)
     weakest, levels = assessment.weakest(), _priority_lines(assessment)
     lines = [
-        ("caught", f"at least {percent(weakest.risk)} of {attacks}, {note}"),
+        ("caught", f"{percent(weakest.risk)} of {attacks} where it is least, {note}"),
         ("weakest waypoint", weakest.name),
         ("against", "an intruder who watches one waypoint, and waits for its best moment"),
     ]
@@ -95,13 +96,13 @@ def _priority_lines(assessment: Assessment) -> Lines:
             levels.setdefault(float(f"{level:.1g}"), []).extend(own)
     lines: Lines = []
     for level, own in levels.items() if len(levels) > 1 else ():
-        watched = _least(own, watched=True)
-        shares = percent(_least(own)) + (
-            "" if watched is None else f" ({percent(watched)} if watched)"
-        )
-        priority = "the top priority" if level == 1 else f"{100 * level:.3g}% of that priority"
-        names = own[0].name + (f" and {len(own) - 1:,} more" if len(own) > 1 else "")
-        lines.append(("" if lines else "caught by priority", f"{shares} at {priority}: {names}"))
+        weakest = replace(assessment, waypoints=tuple(own)).weakest()
+        text = f"{percent(weakest.risk)} at {weakest.name}, "
+        text += f"the least of {len(own):,} with " if len(own) > 1 else "which has "
+        text += "the top priority" if level == 1 else f"{level:.2g} of the top priority"
+        if (watched := _least(own, watched=True)) is not None:
+            text += f"; if watched, {percent(watched)}"
+        lines.append(("" if lines else "caught by priority", text))
     return lines
 
 

@@ -97,7 +97,7 @@ def territory_table(team: Team, parts: list[Assessment]) -> Table:
         "waypoints",
         "round",
         "guard",
-        "if watched",
+        "guard if watched",
         "long absence",
         "weakest waypoint",
     ], [

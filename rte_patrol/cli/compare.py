@@ -136,7 +136,7 @@ def _print(result: Comparison) -> None:
         [
             "policy",
             "guard",
-            "if watched",
+            "guard if watched",
             "charging",
             "if 10% slow",
             "long absence",

@@ -33,14 +33,13 @@ def print_weak_spots(team: Team, found: TeamAssessment, more: Lines) -> None:
     """Print what a site's manager asks first, and then each territory of a team."""
     lines = attack_lines(found.site, found.attack_duration) + absence_lines(found.site)
     if least := shortest_watched_attack(team):
-        lines.append(
-            ("shortest attack", f"{least:g} s can be defended if watched, and no shorter one")
-        )
+        where = "on this roadmap" if team.is_lone else "with these territories"
+        lines.append(("shortest attack", f"{least:g} s can be defended if watched, {where}"))
     lines += top_up_lines(team)
     if fewer := found.one_fewer:
         under = "under " if found.site.counts_charging else ""
         guards = f"guard {under}{percent(fewer.guard)} ({charging_note(fewer.counts_charging)}), "
-        guards += f"if watched {under}{percent(fewer.guard_if_watched)}, "
+        guards += f"guard if watched {under}{percent(fewer.guard_if_watched)}, "
         absence = f"long absence {duration(fewer.long_absence)}"
         lines.append(("with one robot away", absence if fewer.guard is None else guards + absence))
     print_labelled(lines + more)

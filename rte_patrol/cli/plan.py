@@ -72,12 +72,11 @@ def run(args: Namespace) -> None:
 
 def _next_steps(team: Team, found: TeamAssessment, file: str) -> Lines:
     site, file, steps = found.site, shlex.quote(file), []
+    sees = " --sees robot" if team.settings.get("sees") == "robot" else ""
     if team.settings.get("objective") != "guard":
         steps.append("to guard a real site, plan with --objective guard")
     else:
-        if team.settings.get("sees") != "robot" and (site.guard_if_watched or 0) < 0.9 * (
-            site.guard or 0
-        ):
+        if not sees and (site.guard_if_watched or 0) < 0.9 * (site.guard or 0):
             steps.append("if an intruder could see the robot, plan with --sees robot")
         if not site.counts_charging:
             steps.append("if the robot must charge, plan with --top-ups --dock-waypoint NAME")
@@ -86,7 +85,9 @@ def _next_steps(team: Team, found: TeamAssessment, file: str) -> Lines:
             f"to see what it catches: rte-patrol evaluate {file} --attack-duration SECONDS"
         )
     else:
-        steps.append(f"to try it: rte-patrol simulate {file} --intruder informed --aim weakest")
+        steps.append(
+            f"to try it: rte-patrol simulate {file} --intruder informed --aim weakest{sees}"
+        )
     steps.append(f"to patrol: ros2 launch rte_patrol robot.launch.py policy:={file}")
     return [("" if number else "next", step) for number, step in enumerate(steps)]
 

@@ -19,6 +19,7 @@ class Sighting(NamedTuple):
     seconds: float  # until the robot's next sighting
     way: tuple[object, ...]  # what anyone can tell it by: the waypoints, and the kind of move
     move: MoveKey  # what it is to one who knows the policy
+    stands_at: str = ""  # the waypoint that the robot stays at meanwhile, if any
 
 
 class _Track(NamedTuple):
@@ -45,19 +46,20 @@ class SightingReader:
         if stays or dwell < visit.tick / 2:
             return start, None
         move = (visit.policy_id, visit.state, None, 0)
-        return start, Sighting(time, dwell, (came_from, here), move)
+        return start, Sighting(time, dwell, (came_from, here), move, here)
 
     def _start(self, last: _Track, visit: Visit, time: float) -> Sighting:
         departure, ticks = time - visit.measured_time, round(visit.planned_time / visit.tick)
-        stood = departure - last.time
+        stood, stands_at = departure - last.time, ""
         if visit.previous != visit.waypoint or stood > visit.tick / 2:
             self._dwells[visit.previous] = max(stood, 0.0)
         elif abs(visit.measured_time - visit.planned_time) < visit.tick / 4:
             # A wait looks like the dwell that follows it, until it has outlasted that.
             departure += self._dwells.get(visit.waypoint, 0.0)
+            stands_at = visit.waypoint
         way = (last.came_from, visit.previous, visit.waypoint, ticks)
         move = (visit.policy_id, last.visit.state, visit.state, ticks)
-        return Sighting(departure, visit.measured_time, way, move)
+        return Sighting(departure, visit.measured_time, way, move, stands_at)
 
 
 def _follows(last: Visit, visit: Visit) -> bool:

@@ -39,14 +39,14 @@ def test_plan_answers_a_managers_questions_first_and_its_next_step_agrees(run):
         "caught by priority",
     ]
     assert labels.index("long absence") < labels.index("next") < labels.index("return entropy")
-    share, name = re.search(r"at least (\S+) of .*\nweakest waypoint +(\w+)", run.plan).groups()
+    share, name = re.search(r"caught +(\S+) of .*\nweakest waypoint +(\w+)", run.plan).groups()
     simulated = run(re.search(r"rte-patrol (simulate .*)", run.plan)[1] + " --attacks 50 --bag bag")
     assert f"weakest waypoint: {name}," in simulated
     assert float(re.search(r"predicted (\S+)%", simulated)[1]) == pytest.approx(
         float(share[:-1]), abs=0.2
     )
     for line in ("evaluate p.json", "report bag"):
-        assert re.search(rf"at least {share} of .*\nweakest waypoint +{name}\n", run(line))
+        assert re.search(rf"caught +{share} of .*\nweakest waypoint +{name}\n", run(line))
 
 
 def test_each_level_of_priority_has_its_plain_share(run):
@@ -57,7 +57,9 @@ def test_each_level_of_priority_has_its_plain_share(run):
         assert (row["priority"], row["caught"]) == pytest.approx(
             (priority, min(map(risks.get, names)))
         )
-        assert f"{row['caught']:.1%} ({row['caught_if_watched']:.1%} if watched)" in run.plan
+        line = re.search(rf"{row['caught']:.1%} at (\w+), .*; if watched, (.*)", run.plan)
+        assert risks[line[1]] == pytest.approx(row["caught"], abs=1e-3)
+        assert (line[1] in names, line[2]) == (True, f"{row['caught_if_watched']:.1%}")
     assert found["least_caught"] == {"waypoint": "w4", "caught": risks["w4"]}
     assert risks["w4"] < found["guard"]
 

@@ -25,6 +25,7 @@ PLANS = {
     "exact trips": (WAITING, 14),
     "uneven trips and junctions": (load_policy(STORED / "release-2.0/policy.json"), 60),
     "dwells and waits": (with_duties(WAITING, w1={"dwell": 5}, w3={"dwell": 3}), 22),
+    "a long dwell": (load_policy(STORED / "release-2.0/policy_duties.json"), 60),
     "top-ups": (load_policy(STORED / "format-3/policy.json"), 70),
     "a team": (load_team(STORED / "release-2.0/team.json"), 110),
 }
@@ -41,7 +42,7 @@ def agrees(result, margin=0.0):
 @pytest.mark.parametrize("name", PLANS)
 def test_an_informed_one_is_caught_as_often_as_predicted(name, aim):
     plan, seconds = PLANS[name]
-    attacks = 500 if name == "top-ups" else 2000  # its battery makes each visit cost more
+    attacks = 500 if name in ("top-ups", "a long dwell") else 2000  # whose visits cost more
     drill = {"intruder": "informed", "aim": aim, "sees": "robot", "attacks": attacks, "seed": 1}
     result = simulate(plan, attack_duration=seconds, **drill)
     assert 0.02 < result.predicted < 0.98
@@ -58,11 +59,12 @@ def test_the_prediction_for_the_weakest_is_the_least_risk_if_watched():
 
 @pytest.mark.slow
 @pytest.mark.parametrize("aim", ["priority", "weakest"])
-@pytest.mark.parametrize("name", ["exact trips", "dwells and waits", "a team"])
+@pytest.mark.parametrize("name", ["exact trips", "dwells and waits", "a long dwell", "a team"])
 def test_a_learning_one_comes_to_do_as_well(name, aim):
     plan, seconds = PLANS[name]
     drill = {"attack_duration": seconds, "aim": aim, "attacks": 4000, "seed": 1}
     result = simulate(plan, sees="robot", **drill)
+    assert result.total.attacks == 4000
     assert agrees(result, 0.02)
 
 
@@ -87,6 +89,11 @@ def test_it_uses_nothing_that_it_could_not_see_as_it_struck(knowledge):
             patrol_time=end.patrol_time + 500, measured_time=end.measured_time + 500
         )
         assert attacks([*visits[: end.sequence], late]) == made[: number + 1]
+
+
+def test_it_is_said_that_it_does_not_wait_for_a_full_charge(caplog):
+    simulate(WAITING, attack_duration=14, sees="robot", attacks=1, dock_waypoint="w0")
+    assert "does not wait for a full charge" in caplog.text
 
 
 def test_a_report_predicts_for_the_intruder_that_was_recorded(tmp_path, capsys):

@@ -89,6 +89,7 @@ def test_plan_and_compare_show_it_beside_guard(tmp_path, monkeypatch, capsys):
     text = capsys.readouterr().out
     assert re.search(r"\nguard .*\nguard if watched +\d", text)
     assert "20 s can be defended if watched" in text
+    assert "--aim weakest --sees robot" in text
     assert main(["compare", *flags, "--json"]) == 0
     rows = {row["name"]: row for row in json.loads(capsys.readouterr().out)["policies"]}
     assert max(rows, key=lambda name: rows[name]["guard_if_watched"]) == "guard, sees robot"

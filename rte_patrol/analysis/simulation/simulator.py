@@ -130,6 +130,12 @@ def simulate(
     if patrol.limits and intruder == "informed":
         _check_waits(risks, patrol.limits)
 
+    charges = all(own.charges for own in patrol_settings)
+    if sees == "robot" and charges and not all(robot.top_ups for robot in team.robots):
+        log.warning(
+            "this intruder does not wait for a full charge. One that did would seldom be caught"
+        )
+
     observed, slower = GuardEstimator(team), _SLOWER if patrol.robots else 1
     events = _measured(patrol.events(), observed) if patrol.robots else patrol.events()
     is_patient = aim == "weakest" or sees == "robot"
@@ -146,7 +152,6 @@ def simulate(
     assert attacker.last is not None
     board, seconds = attacker.scoreboard, attacker.last.patrol_time
     duties = {name: robot.duties for name, robot in patrol.robots.items()}
-    charges = all(own.charges for own in patrol_settings)
     return Simulation(
         total=board.total,
         waypoints={risk.name: board.of(risk.name) for risk in risks},

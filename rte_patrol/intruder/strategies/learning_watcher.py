@@ -32,6 +32,7 @@ class LearningWatcher(WatchingStrategy):
         self._columns: dict[str, int] = {}  # by waypoint
         self._trials: list[int] = []  # by row
         self._seconds: list[float] = []  # likewise
+        self._standing: dict[str, set[int]] = {}  # the rows in which the robot is at each waypoint
         self._caught = np.zeros((0, 0), np.int32)  # at least (rows, columns)
         self._visited = np.zeros(0)  # (columns,) when
         self._open: list[tuple[float, int]] = []  # a heap of the sightings within an attack's time
@@ -53,6 +54,7 @@ class LearningWatcher(WatchingStrategy):
             self._trials.append(0)
             self._seconds.append(0.0)
             self._make_room()
+        self._standing.setdefault(sighting.stands_at, set()).add(row)
         self._seconds[row] += sighting.seconds
         heapq.heappush(self._open, (sighting.time, row))
 
@@ -82,6 +84,7 @@ class LearningWatcher(WatchingStrategy):
             reach = highest_plausible_rate(
                 self._caught[: len(trials), column].astype(float), trials
             )
+            reach[list(self._standing.get(name, ()))] = 1.0
             risks[name] = risk_among(reach, shares)
             self._moments[name] = set(strike_moments(reach, shares).tolist())
         self._weakest = min(risks, key=risks.__getitem__, default="")

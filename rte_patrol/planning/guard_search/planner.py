@@ -146,8 +146,9 @@ class _GuardPlanner:
                 break
             alone = replace(problem.context, shortest_span=0, watched_spans=self._watched[-1:])
             longest = guard.exact(chain, alone)
+            what = "a mean of both guards" if self._watched else "a guard"
             log.info(
-                "top-ups of %g s: a guard of about %.1f%%", top_ups.stay, 100 * math.exp(longest)
+                "top-ups of %g s: %s of about %.1f%%", top_ups.stay, what, 100 * math.exp(longest)
             )
             tried.append(((problem.exact(chain) + longest) / 2, moves, chain))
             scores = [score for score, *_ in tried]

@@ -8,6 +8,8 @@ then replaces the estimates, and corrects them for territories of a like shape.
 import random
 from dataclasses import replace
 
+import numpy as np
+
 from rte_patrol.errors import PatrolError
 from rte_patrol.markov.policy import whole_ticks
 from rte_patrol.planning.partition.annealing import Division, anneal, energy, seeded
@@ -27,6 +29,7 @@ _PLANNED_LOCATIONS = 1000  # in all quick plans together, at full effort
 _SETUP = 1.0  # locations, that starting a plan costs as much as
 _TIME = 0.25  # of what a time limit leaves, for dividing
 _DOCK_WEIGHT = 2.0  # the cost that a way to the dock as long as an attack adds, as a share
+_EASY_CROSSING = 0.5  # of an attack, up to which the way across a territory hardly helps a watcher
 _FRUITLESS = 12  # annealings in a row that find nothing new, after which there is no more to find
 
 
@@ -53,6 +56,10 @@ class Balancer:
         """Return a territory's cost by its spanning tree, in ticks."""
         load, way_back, connected = self._site.estimate(territory)
         undefended = self._span is not None and way_back > self._span
+        if self._span and self._settings.sees == "robot":  # a watcher waits for the far end
+            members = list(territory)
+            crossing = self._site.apart[np.ix_(members, members)].max() / self._span
+            load *= max(crossing / _EASY_CROSSING, 1.0) ** 2
         return load * (1 if connected else CROSSING_PENALTY) * (100 if undefended else 1)
 
     def divide(self, robots: int, effort: float, docks: Docks | None = None) -> Division:
