@@ -80,11 +80,11 @@ def draw_policy(
     if rates is None:
         shade = [steps.get((i, i), 0.0) if priority[i] else math.nan for i in range(len(names))]
         top = max([0.1, *(value for value in shade if value > 0)])
-        _draw_discs(axes, places, radius, shade, "Blues", "chance of waiting").set_clim(0, top)
+        _draw_discs(axes, places, radius, shade, "Blues", "chance of waiting", top)
     else:
         shown = {**(predicted or {}), **rates}
         shade = [shown.get(name, math.nan) for name in names]
-        discs = _draw_discs(axes, places, radius, shade, "RdYlBu", "attacks caught")
+        discs = _draw_discs(axes, places, radius, shade, "RdYlBu", "attacks caught", 1.0)
         discs.set_linestyle(
             ["--" if name in shown and name not in rates else "-" for name in names]
         )
@@ -156,9 +156,15 @@ def draw_arrows(
 
 
 def _draw_discs(
-    axes: Axes, places: Floats, radius: Floats, shade: list[float], colours: str, meaning: str
+    axes: Axes,
+    places: Floats,
+    radius: Floats,
+    shade: list[float],
+    colours: str,
+    meaning: str,
+    top: float,
 ) -> Any:
-    """Return the discs, whose colours run from 0 to 1."""
+    """Return the discs, whose colours run from 0 to ``top``."""
     from matplotlib import colormaps
     from matplotlib.collections import PatchCollection
     from matplotlib.patches import Circle
@@ -171,7 +177,7 @@ def _draw_discs(
         zorder=3,
     )
     discs.set_array(np.ma.masked_invalid(shade))
-    discs.set_clim(0, 1)
+    discs.set_clim(0, top)
     axes.add_collection(discs)
     bar = axes.figure.colorbar(discs, axes.inset_axes((1.02, 0.25, 0.018, 0.5)), label=meaning)
     style.as_percent(bar.ax.yaxis)

@@ -36,8 +36,7 @@ def captures(section: Section, intruder: IntruderResult) -> Figure:
         )
         unseen = intruder.predictions.keys() - rates.keys()
         site.set_title(
-            "Where the site is weak"
-            + ("; dashed is predicted, as none was attacked there" if unseen else "")
+            "Where the site is weak" + (" (dashed: not attacked, so predicted)" if unseen else "")
         )
     else:
         axes = picture.subplots()
