@@ -134,7 +134,7 @@ def _print(report: Report, in_full: bool) -> None:
             output.print_line(f"\n{text.intruder_title(intruder)}\n")
             output.print_table(*text.intruder_table(section, intruder))
             for name in text.least_caught_first(intruder)[:1]:
-                output.print_line(f"\nlowest rate: {name}, with {intruder.board.of(name)}")
+                output.print_line(f"\nobserved weakest: {name}, with {intruder.board.of(name)}")
         print()
     for robot in report.robots if in_full else ():
         output.print_line(f"{text.robot_name(robot)}, on and off duty\n")
