@@ -97,9 +97,7 @@ def watched_risks(chain: Chain, spans: Sequence[int]) -> Floats:
 
 def risk_among(reach: Floats, shares: Floats) -> float:
     """Return the least risk such that the moments with no more fill 1% of the time."""
-    order = np.argsort(reach)
-    enough = int(np.searchsorted(np.cumsum(shares[order]), PATIENCE * (1 - 1e-7)))
-    return float(reach[order[min(enough, len(order) - 1)]])
+    return _quantile(reach, shares, PATIENCE * (1 - 1e-7))
 
 
 def strike_moments(reach: Floats, shares: Floats) -> Ints:
@@ -108,6 +106,11 @@ def strike_moments(reach: Floats, shares: Floats) -> Ints:
     Safer ones are too rare to wait for. Equally good ones all count.
     """
     distance = np.abs(reach - risk_among(reach, shares))
-    order = np.argsort(distance)
-    enough = int(np.searchsorted(np.cumsum(shares[order]), _STRIKE_SHARE))
-    return np.flatnonzero(distance <= distance[order[min(enough, len(order) - 1)]] + 1e-9)
+    return np.flatnonzero(distance <= _quantile(distance, shares, _STRIKE_SHARE) + 1e-9)
+
+
+def _quantile(values: Floats, shares: Floats, share: float) -> float:
+    """Return the least value such that those up to it have `share` of the time."""
+    order = np.argsort(values)
+    enough = int(np.searchsorted(np.cumsum(shares[order]), share))
+    return float(values[order[min(enough, len(order) - 1)]])

@@ -1,6 +1,5 @@
 """The attacks of an intruder who sees the robot, that guard is planned for."""
 
-import logging
 import math
 from bisect import bisect_left
 
@@ -9,8 +8,6 @@ from rte_patrol.graphs import components
 from rte_patrol.markov.metrics.attack_checks import attack_ticks
 from rte_patrol.planning.guard_search.attack_range import ticks_apart
 from rte_patrol.planning.moves.move_set import Moves
-
-log = logging.getLogger(__name__)
 
 _SHORTEST = 0.9  # of the longest attack, which covers a robot that is a tenth slower
 _ROOM = 1.1  # times the shortest attack that can be defended, at which hardly any is caught
