@@ -10,6 +10,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
+from rte_patrol import file_kinds
 from rte_patrol.errors import PatrolError, quoted
 from rte_patrol.names import printable, tidy
 
@@ -46,7 +47,11 @@ def read_text(path: StrPath, limit: int) -> str:
         with open(os.path.expanduser(path), "rb") as stream:
             data = stream.read(limit + 1)
     except OSError as error:
+        if os.path.isfile(os.path.join(os.path.expanduser(path), "metadata.yaml")):
+            raise PatrolError(f"this is {file_kinds.BAG}") from None
         raise PatrolError(f"cannot read it: {error.strerror}. Check the path.") from None
+    if description := file_kinds.describe(data):
+        raise PatrolError(f"this is {description}")
     if len(data) > limit:
         raise PatrolError(
             f"the file is larger than the limit of {limit // 2**20} MiB. "

@@ -13,6 +13,9 @@ from rte_patrol.roadmap.document import Node, normal_key
 from rte_patrol.roadmap.formats import key_aliases
 
 _DELIMITERS = ("\t", ";", ",", "|")
+_SPACES = " "  # any run of spaces and tabs, which separates only where no delimiter does
+_SPACED_TITLE = re.compile(r'"[^"]*"|[^\s#/]\S*(?:\s+(?:\([^()]*\)|\[[^][]*\]))?')
+_NUMBER = re.compile(r'"?[-+\u2212]?[\d.,]*[\d.](e[+-]?\d+)?"?', re.IGNORECASE)
 _TITLE_LINES = 30  # that may stand above the header
 _STRUCTURE = re.compile(r"""^[ \t]*(?:[{\[]|-[ \t]|[^#\n,;]*:(?:[ \t]|$))""", re.MULTILINE)
 _UNIT = re.compile(r"(.+?)_?(?:[(\[](.*)[)\]]|_(m|mm|cm|ft|px|rad|deg|degrees))")
@@ -47,15 +50,19 @@ def is_table(text: str, columns: Collection[str]) -> bool:
 def parse(text: str, columns: Collection[str]) -> Node:
     """Parse a table that has at least ``columns``, in any order and under any title."""
     if header := _find_header(text, columns):
-        start, delimiter, _ = header
+        start, delimiter, line = header
         rows = [row for row in _rows(text, delimiter) if row[0] >= start]
         titles = rows.pop(0)[1]
+        if delimiter == _SPACES:
+            rows = [row for row in rows if row[1] != titles]
+            titles = _SPACED_TITLE.findall(line)
     else:
-        delimiter = next((d for d in _DELIMITERS if d in text), ",")
+        content = re.sub(r"(?m)^[ \t]*#.*", "", text)
+        delimiter = next((d for d in _DELIMITERS if d in content), _SPACES)
         rows = list(_rows(text, delimiter))
         titles = []
     # Comments, and headers that a spreadsheet has repeated.
-    rows = [(n, c) for n, c in rows if c != titles and not (c[0][:1] == "#" and len(c) == 1)]
+    rows = [(n, c) for n, c in rows if c != titles and not _is_comment(c, delimiter)]
     if not rows:
         raise RoadmapError("the table has no rows. Check that it is the right file.")
     keys = _columns(titles or _guess_titles(rows, columns))
@@ -68,16 +75,38 @@ def parse(text: str, columns: Collection[str]) -> Node:
     return Node([Node(record, row[0]) for record, row in zip(records, rows, strict=True)], 1)
 
 
+def _is_comment(cells: list[str], delimiter: str) -> bool:
+    return cells[0][:1] == "#" and (len(cells) == 1 or delimiter == _SPACES)
+
+
 def _find_header(text: str, columns: Collection[str]) -> tuple[int, str, str] | None:
     """Return the header's line number, its delimiter and its text."""
     lines = ((number, line.strip()) for number, line in enumerate(io.StringIO(text), 1))
-    for number, line in islice((entry for entry in lines if entry[1]), _TITLE_LINES):
-        if len(line) > 10_000 or _STRUCTURE.match(line):
-            continue
+    top = islice((entry for entry in lines if entry[1]), _TITLE_LINES)
+    plain = [(n, line) for n, line in top if len(line) <= 10_000 and not _STRUCTURE.match(line)]
+    for number, line in plain:
         for delimiter in _DELIMITERS:
             if set(columns) <= {key for key, _ in _columns(line.split(delimiter))}:
                 return number, delimiter, line
+    # A title or a sentence may hold the words x and y too, so prefer the line nearest the numbers.
+    for index, (_, line) in reversed(list(enumerate(plain))):
+        if _heads_spaced_rows(line, [row for _, row in plain[index + 1 :]], columns):
+            return next(n for n, first in plain if first == line), _SPACES, line
     return None
+
+
+def _heads_spaced_rows(line: str, rows: list[str], columns: Collection[str]) -> bool:
+    """Say whether a line's words name the columns, and a row has numbers in those columns."""
+    keys = [key for key, _ in _columns(_SPACED_TITLE.findall(line) or [""])]
+    if not set(columns) <= set(keys):
+        return False
+    if line[0] == "#":  # above rows with tabs, it is a comment, and their names may hold spaces
+        rows = [row for row in rows if "\t" not in row]
+    numeric = [keys.index(column) for column in columns if column != "name"]
+    return any(
+        all(index < len(cells) and _NUMBER.fullmatch(cells[index]) for index in numeric)
+        for cells in (re.findall(r'"[^"]*"|\S+', row) for row in rows if row[0] != "#")
+    )
 
 
 def _columns(titles: list[str]) -> list[tuple[str, str]]:
@@ -97,6 +126,9 @@ def _column(title: str) -> tuple[str, str]:
 
 def _rows(text: str, delimiter: str) -> Iterator[_Row]:
     """Yield the rows that have content, without their trailing empty cells."""
+    if delimiter == _SPACES:
+        text = "\n".join(_SPACES.join(line.split()) for line in text.split("\n"))
+        text = re.sub(r"(?m)^#.*", lambda comment: comment[0].replace('"', ""), text)
     if text.count(delimiter) + text.count("\n") > limits.VALUES:
         raise RoadmapError(f"there are more than {limits.VALUES:,} values, the limit. Thin it out.")
     reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
@@ -106,9 +138,9 @@ def _rows(text: str, delimiter: str) -> Iterator[_Row]:
             if reader.line_num > line + 20 or any(delimiter in c and "\n" in c for c in written):
                 raise csv.Error("a quote is not closed")
             cells = [cell.strip() for cell in written]
-            while cells and not cells[-1]:
+            while cells and not cells[-1] and delimiter != _SPACES:  # there, "" was written out
                 cells.pop()
-            if cells:
+            if any(cells):
                 yield line, cells
             line = reader.line_num + 1
     except csv.Error as error:
@@ -133,7 +165,14 @@ def _guess_titles(rows: list[_Row], columns: Collection[str]) -> list[str]:
 def _record(row: _Row, keys: list[tuple[str, str]], delimiter: str) -> dict[str, Node]:
     line, cells = row
     if keys[-1][0] == "command" and len(cells) > len(keys):  # the RViz waypoint editor's run on
-        cells = [*cells[: len(keys) - 1], ",".join(cells[len(keys) - 1 :])]
+        joint = _SPACES if delimiter == _SPACES else ","
+        cells = [*cells[: len(keys) - 1], joint.join(cells[len(keys) - 1 :])]
+    lacks_command = keys[-1][0] == "command" and len(cells) == len(keys) - 1
+    if delimiter == _SPACES and len(cells) != len(keys) and not lacks_command:
+        raise RoadmapError(
+            f"line {line}: there are {len(cells)} values under {len(keys)} columns. Between "
+            'spaces, quote names and titles of several words, and write "" for an empty value.'
+        )
     if len(cells) > len(keys):
         cure = "Write decimals with a point, and quote" if delimiter == "," else "Quote"
         raise RoadmapError(

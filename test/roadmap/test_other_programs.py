@@ -173,10 +173,28 @@ def test_waits_in_tables(write, text, dwells):
 
 
 @pytest.mark.parametrize(
+    ("text", "warned"),
+    [
+        ("x,y,command,\n0,0,wait:5,\n3,4,\n", False),
+        ("x,y,command\n0,0,Wait: 2,wait_ms:3000\n3,4,wait:0\n", False),
+        ("x y command\n0 0 wait 5\n3 4\n", False),
+        ("x,y,command\n0,0,wait:5,beep\n3,4\n", True),
+        ("x,y,command\n0,0,wait:5\n3,4,wait_floor:2\n", True),
+        ("- {x: 0, y: 0, tasks: [{type: wait, duration: 5}]}\n- [3, 4]", False),
+        ("- {x: 0, y: 0, tasks: [{type: wait, duration: 5}, {type: log}]}\n- [3, 4]", True),
+    ],
+)
+def test_commands_are_warned_of_only_if_some_are_ignored(write, caplog, text, warned):
+    assert column(load_roadmap(write(text)), "dwell") == [5, None]
+    assert ("ignoring the waypoints'" in caplog.text) == warned
+
+
+@pytest.mark.parametrize(
     ("text", "shape"),
     [
         ("1,0,0\n2,3,4\n", "a table;"),
-        ("<gpx></gpx>", "a table of GPS"),
+        ("gps\n48.1,11.5,0,0\n", "a table of GPS"),
+        ("<osm></osm>", "our YAML"),
         ("rate: 5\nfootprint: [[0, 1], [1, 0]]", "a list"),
         ("nodes: [{id: a}]\nlinks: []", "our YAML"),
         ("2 9 9 1 0 0\n0 1 1 1 1 40\n1 5 1 1 0 40\n", "a patrolling_sim"),

@@ -18,6 +18,13 @@ from rte_patrol.roadmap import Waypoint, load_roadmap
         "y\tx [mm]\tWaypoint\tnotes\n0\t0\tcafé\tshut, at night\n1000\t1500\t007\n",
         "# name,x,y\ncafé,0,0\n# far away\n007,1.5,1000\n",
         ",name,x,y\n0,café,0,0\n1,007,1.5,1000\n",
+        "name x y\ncafé 0 0\n007 1.5 1000\n",
+        "Site: north\nName  X (mm)  Y [m]\n  café   0\t0  \n\n  007  1500  1000\n",
+        '# name x y\n"café" 0 0\n# far, "far away\n007 1,5 1000\n',
+        "name x y\ncafé 0 0\nname x y\n007 1.5 1000\n",
+        'name x y yaw\ncafé 0 0 ""\n007 1.5 1000 ""\n',
+        "Survey y x\nname x y\ncafé 0 0\n007 1.5 1000\n",
+        "Survey x y\nname,x,y\ncafé,0,0\n007,1.5,1000\n",
     ],
 )
 def test_waypoints(write, text):
@@ -45,6 +52,14 @@ def test_a_guess_at_the_code_page_is_shown(write, caplog):
 def test_no_header_is_needed_where_the_columns_are_beyond_doubt(write):
     assert load_roadmap(write("a,0,0\nb,3,4\n")).waypoints[1] == Waypoint("b", 1, 3, 4)
     assert load_roadmap(write("0,0\n3,4\n")).waypoints[1] == Waypoint("waypoint1", 1, 3, 4)
+    assert load_roadmap(write("# name x y\na\t0\t0\nb c\t3\t4")).waypoints[1].name == "b c"
+    spaced = '# gate, then shed\na 0 0\n"b c" 3 4\n'
+    assert load_roadmap(write(spaced)).waypoints[1] == Waypoint("b c", 1, 3, 4)
+
+
+def test_the_words_x_and_y_in_yaml_make_no_table(write):
+    text = "about: |\n  x and y are metres\nwaypoints:\n- [0, 0]\n- [3, 4]\n"
+    assert load_roadmap(write(text)).waypoints[1].position == (3, 4)
 
 
 @pytest.mark.parametrize(
@@ -54,6 +69,9 @@ def test_no_header_is_needed_where_the_columns_are_beyond_doubt(write):
         ("name,x,y\na,1,0\nсклад,2,1\n".encode("cp1251"), "line 3: .*Save it as UTF-8"),
         ("name,x,y\ncafé,1,0\n".encode() + b"th\xe9,2,1\n", "line 3: .*Save it as UTF-8"),
         ("1,0,0\n2,3,4\n", "give it a header"),
+        ("0 0 1.57\n3 4 0\n", "give it a header"),
+        ("name x y\na 0 0\nback door 1 1\n", "line 3: there are 4 values.*quote names"),
+        ("x y yaw dwell\n0 0 0 0\n1 1 5\n", "line 3: there are 3 values.*an empty value"),
         ("name,x,y\na,0,0\nb,1,5,2,5\n", "line 3: there are 5 values under 3 columns"),
         ("name;x;y\na;0,5;0\nb;1.234;2\n", "line 3: .*may separate thousands"),
         ('name,x,y\na,0.5,0\nb,"1,234",2\n', "line 3: .*could be 1234 or 1.234"),
@@ -78,6 +96,7 @@ def test_doubtful_tables_are_refused(write, text, message):
         "priorities: {w0: 2.5, w1: 0}",
         "- {name: w0, priority: 2.5}\n- {name: w1, priority: 0}",
         "w0,2.5\nw1,0\n",
+        "name priority\nw0 2.5\nw1 0\n",
         "Risk survey\nWaypoint;Weight\nw0;2,5\n\nw1;0\n",
     ],
 )

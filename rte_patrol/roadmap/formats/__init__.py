@@ -2,11 +2,13 @@
 
 import re
 
-from rte_patrol.errors import RoadmapError, listing
-from rte_patrol.roadmap import csv_document, document
+from rte_patrol import file_kinds
+from rte_patrol.errors import RoadmapError, listing, quoted
+from rte_patrol.roadmap import csv_document, document, xml_document
 from rte_patrol.roadmap.draft import Draft
 from rte_patrol.roadmap.formats import (
     geojson,
+    gpx,
     graphml,
     native,
     patrolling_sim,
@@ -24,7 +26,9 @@ _METRES, _DEGREES = ("x", "y"), ("latitude", "longitude")
 def read(text: str, has_datum: bool = False) -> Draft:
     """Read a roadmap in any supported format, recognised by its content."""
     if text.lstrip().startswith("<"):
-        return graphml.read(text, has_datum)
+        return _read_xml(text, has_datum)
+    if text.startswith("QGC WPL"):
+        raise unknown_format.mission("a MAVLink mission", "the 9th and 10th value of each row")
     if patrolling_sim.recognises(text):
         return patrolling_sim.read(text)
     in_degrees = not csv_document.has_header(text, _METRES) and csv_document.has_header(
@@ -53,6 +57,14 @@ def read(text: str, has_datum: bool = False) -> Draft:
             "this is an occupancy map, which has no waypoints. Name a list of waypoints as the "
             "roadmap, and give this file with --map."
         )
+    if (
+        "mission" in keys
+        and keys.keys() & {"filetype", "groundstation"}
+        and "waypoints" not in keys
+    ):
+        raise unknown_format.mission("a QGroundControl plan", "the 5th and 6th of an item's params")
+    if "rosbag2_bagfile_information" in keys:
+        raise RoadmapError(f"this is the index of {file_kinds.BAG}")
     if "format_version" in keys and keys.keys() & {"transitions", "robots"}:
         raise RoadmapError(
             "this is a policy, not a roadmap. Name the roadmap that it was made from."
@@ -64,9 +76,23 @@ def read(text: str, has_datum: bool = False) -> Draft:
     return native.read(root) if has_edges else waypoint_list.read(root)
 
 
+def _read_xml(text: str, has_datum: bool) -> Draft:
+    tag = xml_document.root_tag(text)
+    if tag == "graphml":
+        return graphml.read(text, has_datum)
+    if tag == "gpx":
+        return gpx.read(text)
+    if tag == "kml":
+        raise RoadmapError(f"this is a KML file, as Google Earth saves it. {file_kinds.KML_CURE}")
+    if tag == "Workbook" or "opendocument.spreadsheet" in text[:10_000]:
+        raise RoadmapError(f"this is a spreadsheet in XML. {file_kinds.SPREADSHEET_CURE}")
+    found = f"it is XML, but {quoted(tag)}, not GraphML or GPX"
+    raise unknown_format.refusal(found, unknown_format.GRAPH)
+
+
 def _nearest_to(text: str) -> str:
     """Choose the shape to show for a text that is neither a document nor a table."""
     if re.match(r"\s*\d+\s*\n|\s*\d+( +\d+){2}( +[-.\d]+){3} *\n\s*\d+ ", text):
         return unknown_format.SIM_GRAPH
-    gps = re.search(r"\b(lat|latitude|gps|QGC WPL)\b", text[:1000], re.IGNORECASE)
+    gps = re.search(r"\b(lat|latitude|gps)\b", text[:1000], re.IGNORECASE)
     return unknown_format.GPS_TABLE if gps else unknown_format.TABLE

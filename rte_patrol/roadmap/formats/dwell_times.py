@@ -13,6 +13,7 @@ log = logging.getLogger(__name__)
 _LONGEST = 300.0  # a larger number without a unit may well be milliseconds
 _WITH_UNIT = re.compile(rf"(.*\d) ?({'|'.join(SECONDS)})")
 _COMMAND = re.compile(r"\b(wait(?:_[a-z]+)?) ?[:= ] ?([\d.]+ ?[a-z]*)(?:,|$)")
+_HOLDERS = ("command", "tasks", "actions")  # keys that may hold waits among other things
 
 _Wait = tuple[str, Node, str | None]  # a key, its value, and the unit in the key
 
@@ -40,6 +41,9 @@ def dwells(waypoints: list[Fields], used: set[str]) -> list[float | None]:
                 doubtful.setdefault(key, node)
             seconds = float(f"{number * SECONDS[unit or 's']:.15g}")
             found[-1][key] = found[-1].get(key, 0.0) + seconds
+    for key in _HOLDERS:
+        if all(_only_waits(key, fields[key]) for fields in waypoints if key in fields):
+            used.add(key)
     for key, first in misfits.items():
         log.warning("ignoring each %s that is unfit, first at %s", key, first)
     for key, node in doubtful.items():
@@ -68,6 +72,16 @@ def _waits(fields: Fields) -> Iterator[_Wait]:
                     yield "wait command", Node(number, node.line), match[1]
         elif key in ("tasks", "actions") and isinstance(node.value, list):
             yield from _steps(node.value)
+
+
+def _only_waits(key: str, node: Node) -> bool:
+    """Say whether commands or steps hold nothing but waits."""
+    if key == "command":
+        if not isinstance(node.value, str):
+            return False
+        rest = _COMMAND.sub(lambda m: "" if WAIT.fullmatch(m[1]) else m[0], node.value.casefold())
+        return not rest.strip(", ")
+    return isinstance(node.value, list) and len(list(_steps(node.value))) == len(node.value)
 
 
 def _steps(steps: list[Node]) -> Iterator[_Wait]:

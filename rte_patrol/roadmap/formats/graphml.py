@@ -2,23 +2,19 @@
 
 import re
 import warnings
-from typing import Any, NoReturn
-from xml.parsers import expat
+from typing import Any
 
-from rte_patrol import limits
 from rte_patrol.errors import RoadmapError, quoted, suggestion
 from rte_patrol.names import tidy
-from rte_patrol.roadmap import geodesy
-from rte_patrol.roadmap.document import TOO_DEEP, Fields, Node
+from rte_patrol.roadmap import geodesy, xml_document
+from rte_patrol.roadmap.document import Fields, Node
 from rte_patrol.roadmap.draft import Draft, Link
-from rte_patrol.roadmap.formats import unknown_format
 from rte_patrol.roadmap.model import require_size
 
 
 def read(text: str, has_datum: bool) -> Draft:
-    text = re.sub(r"^\s*<\?xml[^>]*>", lambda m: "\n" * m[0].count("\n"), text)  # it is decoded
     survey = _Survey(text)
-    graph = _parse(text)
+    graph = _parse(xml_document.undeclared(text))
     draft = Draft("OSMnx GraphML")
     for name, line in survey.nodes.items():
         data = _fields(graph.graph["node_default"] | graph.nodes.get(name, {}), line)
@@ -49,65 +45,38 @@ def read(text: str, has_datum: bool) -> Draft:
     return draft
 
 
-class _Survey:
+class _Survey(xml_document.Scanner):
     """A first pass, for what networkx would not refuse, and for the lines that it forgets."""
 
     def __init__(self, text: str) -> None:
+        super().__init__()
         self.nodes: dict[str, int] = {}
         self.edges: dict[tuple[str, str], int] = {}
         self._keyed: set[tuple[str, str, str]] = set()
-        self._depth = self._elements = self._graphs = 0
-        self._parser = parser = expat.ParserCreate()
-        parser.StartElementHandler, parser.EndElementHandler = self._start, self._end
-        parser.EntityDeclHandler = self._declaration
-        parser.AttlistDeclHandler = self._declaration
-        try:
-            parser.Parse(text, True)
-        except expat.ExpatError as error:
-            raise RoadmapError(
-                f"line {error.lineno}: this is not valid XML: {expat.ErrorString(error.code)}. "
-                "Save it again."
-            ) from None
+        self._graphs = 0
+        self.scan(text)
         for ends, line in self.edges.items():
             for name in (end for end in ends if end not in self.nodes):
                 hint = suggestion(name, self.nodes) or " Add it, or remove the edge."
                 Node("", line).fail(f"an edge names the unknown node {quoted(name)}.{hint}")
 
-    def _fail(self, message: str) -> NoReturn:
-        Node("", self._parser.CurrentLineNumber).fail(message)
-
-    def _declaration(self, *_: object) -> None:
-        self._fail("XML entities and defaults can expand without limit. Remove the DOCTYPE.")
-
-    def _start(self, tag: str, attributes: dict[str, str]) -> None:
-        tag, line = tag.rpartition(":")[2], self._parser.CurrentLineNumber
-        self._depth += 1
-        self._elements += 1
+    def start(self, tag: str, attributes: dict[str, str]) -> None:
+        line = self.line
         self._graphs += tag == "graph"
-        if self._depth == 1 and tag != "graphml":
-            nearest = unknown_format.GPS_TABLE if tag in ("gpx", "kml") else unknown_format.GRAPH
-            raise unknown_format.refusal(f"it is XML, but {quoted(tag)}, not GraphML", nearest)
-        if self._depth > limits.NESTING:
-            self._fail(TOO_DEEP)
-        if self._elements > limits.VALUES // 3:
-            self._fail(f"there are more than {limits.VALUES // 3:,} elements, the limit.")
         if self._graphs > 1:
-            self._fail("a second graph starts here. Keep one per file.")
+            self.fail("a second graph starts here. Keep one per file.")
         if tag == "node":
             if (name := attributes.get("id", "")) in self.nodes:
-                self._fail(f"the id {quoted(name)} is already used at line {self.nodes[name]}.")
+                self.fail(f"the id {quoted(name)} is already used at line {self.nodes[name]}.")
             self.nodes[name] = line
         elif tag == "edge":
             ends = (attributes.get("source", ""), attributes.get("target", ""))
             self.edges.setdefault(ends, line)
-            key = (*ends, attributes.get("id") or f"element {self._elements}")
+            key = (*ends, attributes.get("id") or f"element {self.elements}")
             if key in self._keyed:
-                self._fail("this edge has the ends and the id of an earlier one. Remove one.")
+                self.fail("this edge has the ends and the id of an earlier one. Remove one.")
             self._keyed.add(key)
         require_size(len(self.nodes), len(self._keyed))
-
-    def _end(self, _: str) -> None:
-        self._depth -= 1
 
 
 def _parse(text: str) -> Any:

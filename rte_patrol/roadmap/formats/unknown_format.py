@@ -21,6 +21,14 @@ def refusal(found: str, nearest: str) -> RoadmapError:
     return RoadmapError(
         f"this is in no format that rte_patrol reads: {found}. It looked for YAML or JSON with "
         "'waypoints' (ours, or a list), 'features' (Nav2 route), 'levels' (Open-RMF) or 'nodes' "
-        "(topological map); for CSV with x and y, or latitude and longitude; for GraphML; and for "
-        f"a patrolling_sim graph. The nearest is {nearest}"
+        "(topological map); for CSV with x and y, or latitude and longitude; for GraphML; for GPX; "
+        f"and for a patrolling_sim graph. The nearest is {nearest}"
+    )
+
+
+def mission(kind: str, where: str) -> RoadmapError:
+    """Refuse a flight controller's mission, and say ``where`` it has its coordinates."""
+    return RoadmapError(
+        f"this is {kind}, which rte_patrol does not read. Copy the waypoints' latitudes and "
+        f"longitudes, which are {where}, into {GPS_TABLE}"
     )

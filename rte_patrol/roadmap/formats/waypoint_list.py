@@ -16,6 +16,7 @@ from rte_patrol.roadmap.formats import (
     native,
     nested_lists,
     poses,
+    ros_parameters,
     unknown_format,
 )
 from rte_patrol.roadmap.model import DUTIES
@@ -74,13 +75,16 @@ def _entries(root: Node, format_name: str) -> tuple[Draft, dict[str, Node], list
     """Return a draft with the file's settings, the waypoints by label, and frames set near them."""
     draft, listed, frames = Draft(format_name), root, []
     if isinstance(root.value, dict):
-        path = nested_lists.find(root)
+        unpacked = ros_parameters.unpack(root)
+        root, path = (unpacked.root, unpacked.path) if unpacked else (root, nested_lists.find(root))
+        top = root.named("a roadmap")
         if path is None:
             native.refuse_near_misses(root)
-            raise unknown_format.refusal(f"its keys are {listing(root.value)}", unknown_format.LIST)
+            ros_parameters.refuse_other_lists(root)
+            raise unknown_format.refusal(f"its keys are {listing(top)}", unknown_format.LIST)
         if path:
             draft = native.read_settings(native.top_fields(root, path[0]), format_name)
-            listed = root.value[path[0]]
+            listed = top[path[0]]
         others: dict[str, Node] = {}
         for step in path[1:]:
             others |= {key: node for key, node in listed.named(step).items() if key != step}
@@ -90,6 +94,7 @@ def _entries(root: Node, format_name: str) -> tuple[Draft, dict[str, Node], list
             if isinstance(listed.value, dict):
                 others |= {k: node for k, node in listed.value.items() if type(node.value) is str}
                 listed = Node({k: x for k, x in listed.value.items() if k not in others}, 1)
+        draft.notes += unpacked.notes if unpacked else []
         if frame := native.frame_of(Node(others, root.line).fields("the settings")):
             frames.append(frame)
         native.warn_of_settings([k for k in others if normal_key(k) not in native.FRAME_KEYS])
@@ -200,6 +205,11 @@ def _near_miss(key: str) -> str:
 
 
 def _coordinates(node: Node) -> list[tuple[str, Node]]:
-    numbers = node.items("a position", (2, 3, 7))
+    numbers = node.items("a position")
+    if len(numbers) not in (2, 3, 7):
+        node.fail(
+            f"a position has {len(numbers)} entries, but must have 2 or 3 or 7. Write "
+            "{x:, y:, yaw:}. If this is a flat list of all the poses, call it 'waypoints'."
+        )
     turn = [("orientation", Node(numbers[3:], node.line))] if numbers[3:] else []
     return [*zip("xyz", numbers, strict=False), *turn]
