@@ -92,7 +92,7 @@ class Moves:
         )
 
 
-def without_memory(roadmap: Roadmap, docks: Container[str] = ()) -> Moves:
+def without_memory(roadmap: Roadmap, docks: Container[str] = (), passing: bool = True) -> Moves:
     """One state per guarded waypoint, as in the paper, and one for each of any ``docks``."""
     waypoints = enumerate(roadmap.waypoints)
     guarded = [index for index, w in waypoints if w.priority > 0 or w.name in docks]
@@ -101,7 +101,7 @@ def without_memory(roadmap: Roadmap, docks: Container[str] = ()) -> Moves:
             f"{len(guarded):,} guarded waypoints are more than the planner's limit of "
             f"{limits.STATES:,}. Give mere junctions priority 0, or split the site."
         )
-    return along(roadmap, guarded, routes_between(roadmap, guarded))
+    return along(roadmap, guarded, routes_between(roadmap, guarded, passing))
 
 
 def along(roadmap: Roadmap, guarded: list[int], routes: list[Route]) -> Moves:

@@ -2,6 +2,9 @@
 
 Junctions get no states: a chain could wander among them for ever, which would raise the entropy
 of every return time and guard nothing. The robot takes the quickest way through instead.
+
+A way may also pass a waypoint that has a dwell, to save that time. That is no visit, or the robot
+would never have cause to stop there.
 """
 
 import logging
@@ -22,7 +25,7 @@ _NEAREST = 12  # routes through junctions that a waypoint keeps, so that the gra
 
 
 class Route(NamedTuple):
-    """A wait, a top-up, or the quickest way from one location to another that passes no third."""
+    """A wait, a top-up, or the quickest way from one location to another with no visit between."""
 
     source: int  # locations
     target: int
@@ -33,8 +36,11 @@ class Route(NamedTuple):
     top_up: bool = False
 
 
-def routes_between(roadmap: Roadmap, guarded: list[int]) -> list[Route]:
-    """Return the routes between the ``guarded`` waypoints, waits included, in order."""
+def routes_between(roadmap: Roadmap, guarded: list[int], passing: bool = True) -> list[Route]:
+    """Return the routes between the ``guarded`` waypoints, waits included, in order.
+
+    Without ``passing``, they lead through junctions alone.
+    """
     index = {waypoint.name: number for number, waypoint in enumerate(roadmap.waypoints)}
     ahead: list[dict[int, float]] = [{} for _ in index]
     own_spread: dict[tuple[int, int], float] = {}
@@ -52,7 +58,8 @@ def routes_between(roadmap: Roadmap, guarded: list[int]) -> list[Route]:
 
     routes: list[Route] = []
     detours: list[Route] = []
-    ways = _Ways(ahead, guarded)
+    stops = {index for index in guarded if not (passing and roadmap.waypoints[index].dwell)}
+    ways = _Ways(ahead, guarded, stops)
     for location, waypoint in enumerate(guarded):
         if wait := ahead[waypoint].get(waypoint, roadmap.wait):
             routes.append(Route(location, location, roadmap.ticks(wait)))
@@ -77,23 +84,23 @@ def routes_between(roadmap: Roadmap, guarded: list[int]) -> list[Route]:
 
 
 class _Ways:
-    """The quickest ways from each guarded waypoint that pass through junctions alone.
+    """The quickest ways from each guarded waypoint that lead through none of the ``stops``.
 
     ``ahead`` has the seconds of the edges out of each waypoint.
     """
 
-    def __init__(self, ahead: list[dict[int, float]], guarded: list[int]) -> None:
+    def __init__(self, ahead: list[dict[int, float]], guarded: list[int], stops: set[int]) -> None:
         from scipy.sparse import csr_matrix
 
-        self._ahead = ahead
+        self._ahead, self._stops = ahead, stops
         self._location_of = {waypoint: location for location, waypoint in enumerate(guarded)}
         self._behind: list[list[int]] = [[] for _ in ahead]
-        # A guarded waypoint's edges leave from a copy of it, so that no way leads through it.
+        # A stop's edges leave from a copy of it, so that no way leads through it.
         sources, targets, seconds = [], [], []
         for here, edges in enumerate(ahead):
             for there, time in edges.items():
                 self._behind[there].append(here)
-                sources.append(len(ahead) + here if here in self._location_of else here)
+                sources.append(len(ahead) + here if here in stops else here)
                 targets.append(there)
                 seconds.append(time)
         self._graph = csr_matrix((seconds, (sources, targets)), (2 * len(ahead),) * 2)
@@ -103,8 +110,9 @@ class _Ways:
         from scipy.sparse.csgraph import dijkstra
 
         seconds = dict(self._ahead[start])
-        if not seconds.keys() <= self._location_of.keys():
-            found = dijkstra(self._graph, indices=len(self._ahead) + start)[: len(self._ahead)]
+        if not seconds.keys() <= self._stops:
+            origin = len(self._ahead) + start if start in self._stops else start
+            found = dijkstra(self._graph, indices=origin)[: len(self._ahead)]
             reached = np.flatnonzero(found < np.inf)
             seconds = dict(zip(reached.tolist(), found[reached].tolist(), strict=True))
         seconds[start] = 0.0
@@ -120,7 +128,7 @@ class _Ways:
                 next(
                     before
                     for before in self._behind[here]
-                    if (before == start or before not in self._location_of)
+                    if (before == start or before not in self._stops)
                     and seconds.get(before, np.inf) < seconds[here]
                     and seconds[before] + self._ahead[before][here] == seconds[here]
                 )
@@ -149,5 +157,5 @@ def _thin_out(detours: list[Route], direct: list[Route], locations: int) -> list
                 bridges.setdefault(("in", ends[1]), route)
         kept += sorted(set(bridges.values()))
     if len(kept) < len(detours):
-        log.info("using the %d shortest of %d routes through junctions", len(kept), len(detours))
+        log.info("using the %d shortest of %d routes past other waypoints", len(kept), len(detours))
     return kept

@@ -35,7 +35,8 @@ class SiteGraph:
         from scipy.sparse import csr_matrix
         from scipy.sparse.csgraph import shortest_path
 
-        self.roadmap, self.moves = roadmap, without_memory(roadmap)
+        # A way past a waypoint would join two that have another's territory between them.
+        self.roadmap, self.moves = roadmap, without_memory(roadmap, passing=False)
         self.count = len(self.moves.guarded)
         self.priority: list[float] = (self.moves.priority / self.moves.priority.max()).tolist()
         self.weight = self.priority if weighted else [1.0] * self.count
