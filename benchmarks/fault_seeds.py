@@ -8,11 +8,12 @@ from itertools import combinations
 from pathlib import Path
 
 from benchmarks.measuring import Rows
-from faults.scenario import WITH_TOP_UPS
+from faults.scenario import WITH_PASSING, WITH_TOP_UPS
 from faults.world import simulate_faults
 
 FIRST = int(os.environ.get("FIRST_SEED", "0"))
-SEEDS = [*range(FIRST, FIRST + 10_000), *range(WITH_TOP_UPS + FIRST, WITH_TOP_UPS + FIRST + 3000)]
+_COUNTS = {0: 10_000, WITH_TOP_UPS: 3000, WITH_PASSING: 2000}
+SEEDS = [base + FIRST + n for base, count in _COUNTS.items() for n in range(count)]
 
 
 def faults(_: Path) -> Rows:

@@ -62,6 +62,7 @@ class Driver(ABC):
     needs_coordinates = True
     simulated = False
     can_dock = False
+    can_pass = False  # whether go() may replace a running goal, and distance_to_goal() is known
     checks_dock = False  # whether undock() off the dock moves nothing, and ends in NOT_DOCKED
     interface = ""  # the full ROS name that it drives through, if other namespaces could use it too
 
@@ -103,6 +104,10 @@ class Driver(ABC):
 
     def position(self, policy: Policy) -> tuple[float, float] | None:
         """Return where the robot is, in the policy's frame, if that is known."""
+        return None
+
+    def distance_to_goal(self) -> float | None:
+        """Return the least metres between the robot and its latest goal so far, if it is known."""
         return None
 
     def overruled(self) -> str | None:

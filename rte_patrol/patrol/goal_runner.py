@@ -9,12 +9,13 @@ from rte_patrol.patrol.context import PatrolContext
 from rte_patrol.patrol.driver import Goal, Outcome, Result
 from rte_patrol.patrol.duty import Routine, Wait
 from rte_patrol.patrol.events import NavigationFailure
-from rte_patrol.patrol.progress_monitor import ProgressMonitor
+from rte_patrol.patrol.progress_monitor import Position, ProgressMonitor
 from rte_patrol.patrol.waypoint_graph import WaypointGraph
 
 _TOO_LATE = Outcome(Result.FAILED, "no result before the deadline")
 _STOPPED = Outcome(Result.FAILED, "the robot has stopped moving")
 _MANOEUVRE = 30.0  # s that getting onto a dock, or off it, should take
+_GOAL_TOLERANCE = 0.5  # m from a goal, at most, at which navigation is likely to call it reached
 _MOST_PATIENCE = 8  # times the usual allowance
 
 
@@ -46,6 +47,7 @@ class GoalRunner:
         self.last_failure = -math.inf  # when
         self.strayed = 0.0  # s that goals without an arrival may have taken it from a waypoint
         self._context = context
+        self._passed: float | None = None  # the deadline of a goal that was passed, and still runs
         self.failures_in_a_row = 0  # of any goal, which lengthens the rest after each
         self._failed_drives = 0  # those of them that were to waypoints, and not to the dock
         self._timeouts: Counter[str] = Counter()  # by waypoint, since it was last reached
@@ -59,32 +61,24 @@ class GoalRunner:
     def is_stuck(self) -> bool:
         return self.progress.is_stalled or self.keeps_failing
 
+    @property
+    def is_passing(self) -> bool:
+        """Whether a goal still runs that has counted as reached."""
+        return self._passed is not None
+
     def drive(
-        self, trip: Trip, graph: WaypointGraph, wait: Wait, allowance: float
+        self, trip: Trip, graph: WaypointGraph, wait: Wait, allowance: float, stops: bool = True
     ) -> Routine[Outcome]:
-        """Drive the leg that a trip has come to. It should take at most ``allowance`` seconds."""
+        """Drive the leg that a trip has come to. It should take at most ``allowance`` seconds.
+
+        Unless the robot ``stops`` there, it has arrived once it is within ``pass_radius``. The goal
+        then runs on, until the next replaces it or ``halt`` is called.
+        """
         context, began, policy = self._context, self._context.now, graph.policy
-        before, waypoint = (policy.waypoints[i] for i in trip.path[trip.leg - 1 : trip.leg + 1])
-        robot, place = context.driver.position(policy), waypoint.position
-        yaw = waypoint.yaw
-        if yaw is None:
-            origin = before.position if before != waypoint else robot
-            yaw = (
-                math.atan2(place[1] - origin[1], place[0] - origin[0]) if origin and place else 0.0
-            )
-        legs = len(trip.path) - 1
-        context.driver.go(
-            Goal(
-                waypoint,
-                yaw,
-                policy.frame_id,
-                context.now,
-                trip.planned,
-                trip.spread,
-                trip.leg,
-                legs,
-            )
-        )
+        robot = context.driver.position(policy)
+        goal = _goal(trip, policy, robot, began)
+        waypoint, place = goal.waypoint, goal.waypoint.position
+        radius = 0.0 if stops else self._pass_radius(trip, policy, robot)
         start = policy.waypoints[trip.path[0]].position if trip.is_move else robot
         end = policy.waypoints[trip.path[-1]].position
         metres = math.dist(start, end) if start and end else None
@@ -96,7 +90,7 @@ class GoalRunner:
         doublings = self._timeouts[waypoint.name] // (context.settings.retries + 1)
         patience = min(2**doublings, _MOST_PATIENCE)
         try:
-            outcome = yield from self._outcome(wait, patience * allowance, policy)
+            outcome = yield from self._send(goal, radius, wait, patience * allowance, policy)
         except GeneratorExit:
             self.progress.lose_place()  # it was under way, so even the way back is a real trip
             raise
@@ -106,10 +100,28 @@ class GoalRunner:
         self._failed_drives += outcome.result is not Result.ARRIVED
         if outcome.result is Result.ARRIVED:
             self.strayed = self._timeouts[waypoint.name] = 0
-            self.progress.arrive(waypoint.name, place, context.driver.position(policy))
+            robot = None if self.is_passing else context.driver.position(policy)
+            self.progress.arrive(waypoint.name, place, robot)
         elif outcome is _TOO_LATE and not (robot and self.progress.is_stalled):
             self._timeouts[waypoint.name] += patience < _MOST_PATIENCE
         return outcome
+
+    def poll_passed(self) -> bool:
+        """Follow a passed goal while the robot waits there. Say whether it is still known near."""
+        if self._passed is None:
+            return True
+        if outcome := self._context.driver.poll(self._context.now):
+            self._passed = None
+            return outcome.result is Result.ARRIVED
+        if self._context.now > self._passed:
+            self.halt()
+        return self.is_passing
+
+    def halt(self) -> None:
+        """Cancel a passed goal, as no other is to follow it."""
+        if self.is_passing:
+            self._passed = None
+            self._context.driver.cancel()
 
     def manoeuvre(self, wait: Wait, graph: WaypointGraph, drives: bool) -> Routine[Outcome]:
         """Wait for the end of the docking or undocking that the driver has begun.
@@ -154,8 +166,37 @@ class GoalRunner:
         slack = settings.goal_timeout_factor * allowance
         return max(settings.goal_timeout * settings.time_scale + slack, allowance)
 
+    def _pass_radius(self, trip: Trip, policy: Policy, robot: Position | None) -> float:
+        """Keep the radii of two near waypoints apart, or both could be visited from one spot."""
+        before, place = (
+            policy.waypoints[i].position for i in trip.path[trip.leg - 1 : trip.leg + 1]
+        )
+        origin = robot if before == place else before
+        if not (origin and place and self._context.driver.can_pass):
+            return 0.0
+        return min(self._context.settings.pass_radius, math.dist(origin, place) / 3)
+
+    def _send(
+        self, goal: Goal, radius: float, wait: Wait, allowance: float, policy: Policy
+    ) -> Routine[Outcome]:
+        driver, replaces, self._passed = self._context.driver, self.is_passing, None
+        driver.go(goal)
+        outcome = yield from self._outcome(wait, allowance, policy, radius=radius)
+        if replaces and outcome.result is Result.ARRIVED and not self.is_passing:
+            # Nav2 follows the old path until it next plans. If that path ends first, Nav2 says
+            # that the new goal has succeeded.
+            distance = driver.distance_to_goal()
+            if distance is None or distance > _GOAL_TOLERANCE:
+                return (yield from self._send(goal, radius, wait, allowance, policy))
+        return outcome
+
     def _outcome(
-        self, wait: Wait, allowance: float, policy: Policy, may_stand: float = math.inf
+        self,
+        wait: Wait,
+        allowance: float,
+        policy: Policy,
+        may_stand: float = math.inf,
+        radius: float = 0.0,
     ) -> Routine[Outcome]:
         """If this is closed, the goal is cancelled."""
         context, driver, began = self._context, self._context.driver, self._context.now
@@ -166,6 +207,10 @@ class GoalRunner:
         outcome = None
         try:
             while (outcome := driver.poll(context.now)) is None and context.now < wait.due:
+                distance = driver.distance_to_goal() if radius else None
+                if distance is not None and distance <= radius:
+                    outcome, self._passed = Outcome(Result.ARRIVED), deadline
+                    break
                 if not is_certain:
                     self.progress.watch(driver.position(policy))
                     if self.progress.has_stood(began, may_stand):
@@ -177,3 +222,14 @@ class GoalRunner:
         if outcome and outcome.result is Result.ARRIVED:
             self.failures_in_a_row = self._failed_drives = 0
         return outcome or _TOO_LATE
+
+
+def _goal(trip: Trip, policy: Policy, robot: Position | None, now: float) -> Goal:
+    """A guarded waypoint's own yaw is for a visit, and not for driving past."""
+    before, waypoint = (policy.waypoints[i] for i in trip.path[trip.leg - 1 : trip.leg + 1])
+    legs, place = len(trip.path) - 1, waypoint.position
+    yaw = None if waypoint.priority and trip.leg < legs else waypoint.yaw
+    if yaw is None:
+        origin = before.position if before != waypoint else robot
+        yaw = math.atan2(place[1] - origin[1], place[0] - origin[0]) if origin and place else 0.0
+    return Goal(waypoint, yaw, policy.frame_id, now, trip.planned, trip.spread, trip.leg, legs)

@@ -39,11 +39,12 @@ class MoveExecutor:
             selector.trip = None
             yield from self._try_driving()
         elif trip is None:
+            self._goal_runner.halt()
             yield ALL_CLOSED
         elif stands:
             selector.trip, trip.departure = None, context.now  # a wait is not taken up again
-            yield from self._stay(trip.planned)
-            yield self._visit(trip, loaded)
+            if (yield from self._stay(trip.planned)):
+                yield self._visit(trip, loaded)
         else:
             # The dwell comes last, so that waits fall where the plan has them.
             if selector.at_waypoint:
@@ -121,9 +122,15 @@ class MoveExecutor:
             self._goal_runner.trust()
         yield from self.step_aside(Wait(Phase.DRIVING, "to see whether it can"))
 
-    def _stay(self, seconds: float) -> Routine[None]:
+    def _stay(self, seconds: float) -> Routine[bool]:
+        """Say whether the robot has stayed, which it has not if a passed goal has failed."""
         place = f"at {quoted(self._selector.near)}"
-        yield from self._context.until(Phase.STAYING, place, self._context.now + seconds)
+        for wait in self._context.until(Phase.STAYING, place, self._context.now + seconds):
+            if not self._goal_runner.poll_passed():
+                self._selector.lose_place()
+                return False
+            yield wait
+        return True
 
     def _travel(self, trip: Trip, loaded: LoadedPolicy) -> Routine[None]:
         selector, policy = self._selector, loaded.policy
@@ -133,8 +140,9 @@ class MoveExecutor:
             name, outcome = policy.waypoints[trip.path[trip.leg]].name, Outcome(Result.ARRIVED)
             if trip.is_move or not selector.is_at(name):
                 wait = Wait(Phase.DRIVING, f"to {quoted(name)}")
+                allowance = selector.allowance(trip, self._goal_runner.strayed)
                 outcome = yield from self._goal_runner.drive(
-                    trip, loaded.graph, wait, selector.allowance(trip, self._goal_runner.strayed)
+                    trip, loaded.graph, wait, allowance, self._must_stop(trip, loaded)
                 )
             if outcome.result is not Result.ARRIVED:
                 yield from self._fail(trip, loaded, name, outcome)
@@ -144,6 +152,12 @@ class MoveExecutor:
                 yield from self._arrive(trip, loaded, outcome)
                 return
             trip.leg, trip.attempts = trip.leg + 1, 0
+
+    def _must_stop(self, trip: Trip, loaded: LoadedPolicy) -> bool:
+        """Say whether the robot has something to do at the end of the leg that it has come to."""
+        waypoint = loaded.policy.waypoints[trip.path[-1]]
+        is_dock = waypoint.name == self._context.settings.dock_waypoint
+        return trip.leg + 1 == len(trip.path) and bool(waypoint.dwell or waypoint.task or is_dock)
 
     def _arrive(self, trip: Trip, loaded: LoadedPolicy, outcome: Outcome) -> Routine[None]:
         context, policy = self._context, loaded.policy

@@ -4,9 +4,16 @@ from dataclasses import dataclass, fields, replace
 
 from rte_patrol.errors import PatrolError, quoted, require_positive
 from rte_patrol.markov.top_ups import BATTERY_LIFE, CHARGE_TIME, TopUps
-from rte_patrol.options import FRACTION, SECONDS, option, options_of
+from rte_patrol.options import FRACTION, METRES, SECONDS, option, options_of
 
-_MAY_BE_ZERO = ("retries", "goal_timeout_factor", "max_absence", "resume_after", "low_battery")
+_MAY_BE_ZERO = (
+    "retries",
+    "goal_timeout_factor",
+    "max_absence",
+    "resume_after",
+    "low_battery",
+    "pass_radius",
+)
 
 
 @dataclass(frozen=True)
@@ -59,6 +66,12 @@ class PatrolSettings:
         BATTERY_LIFE, "how long the battery lasts, from full to empty", SECONDS
     )
     charge_time: float = option(CHARGE_TIME, "how long a charge takes, from empty to full", SECONDS)
+    pass_radius: float = option(
+        0.0,
+        "the distance from a waypoint at which the robot drives on to the next",
+        METRES,
+        unset="it stops at each",
+    )
     given: frozenset[str] = frozenset()  # options that the user has set, if only to their defaults
 
     def __post_init__(self) -> None:

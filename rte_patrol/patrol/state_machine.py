@@ -39,6 +39,8 @@ class Patrol:
     ) -> None:
         if settings.dock_id and not driver.can_dock:
             raise PatrolError("this driver cannot dock. Set dock_waypoint instead of dock_id.")
+        if settings.pass_radius and not (driver.can_pass or driver.simulated):
+            raise PatrolError("this driver stops at every waypoint. Leave pass_radius out.")
         self.context = context = PatrolContext(driver, settings, run_id)
         self.selector = selector = MoveSelector(context, rng)
         self.goal_runner = goal_runner = GoalRunner(context)
@@ -176,6 +178,7 @@ class Patrol:
     def _break_off(self) -> None:
         self._routine.close()
         self._routine = self._duties()
+        self.goal_runner.halt()
         self.selector.lose_place()
 
     def _lose_sight(self) -> None:
@@ -209,14 +212,20 @@ class Patrol:
             elif selector.loaded is None:
                 yield Wait(Phase.WAITING, "for a policy")
             elif missing := self.context.driver.waiting_for():
+                self.goal_runner.halt()
                 selector.lose_place()
                 if not isinstance(missing, OwnGoal):
                     self._lose_sight()
                 yield Wait(Phase.WAITING, f"for {missing}")
             elif charger and charger.awaits_reading():
+                self.goal_runner.halt()
                 yield Wait(Phase.WAITING, "for a first reading of the battery")
             elif charger and not charger.may_patrol():
-                yield from charger.work()
+                if self.goal_runner.is_passing:
+                    self.goal_runner.halt()
+                    selector.lose_place()
+                else:
+                    yield from charger.work()
             elif selector.top_ups.under_way:
                 yield from self.executor.end_top_up(selector.top_ups.under_way)
             elif (trip := selector.choose()) and trip.is_top_up:

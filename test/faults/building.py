@@ -54,7 +54,7 @@ def _duties(rng):
     return {"dwell": rng.choice([0, 0, 0, 10]), "task": rng.choice(["", "", "", "camera"])}
 
 
-def draw_policy(rng, roadmap, territory=None, top_ups=None):
+def draw_policy(rng, roadmap, territory=None, top_ups=None, passing=False):
     """Return a random chain on some of the guarded waypoints, or on all.
 
     How often it draws a top-up is left to chance too, so the patroller must make up for that.
@@ -66,7 +66,7 @@ def draw_policy(rng, roadmap, territory=None, top_ups=None):
             return standing_policy(roadmap, min(territory))
         own = [w if i in territory else as_junction(w) for i, w in enumerate(roadmap.waypoints)]
         roadmap = Roadmap(**vars(roadmap) | {"waypoints": own})
-    moves = without_memory(roadmap, [top_ups.dock_waypoint] if top_ups else [])
+    moves = without_memory(roadmap, [top_ups.dock_waypoint] if top_ups else [], passing)
     moves = with_heading(moves) if rng.random() < 0.3 else moves
     moves = with_top_ups(moves, top_ups) if top_ups else moves
     weights = [rng.uniform(0.4, 1) for _ in range(moves.structure.moves)]
@@ -84,17 +84,19 @@ def _standing_with(top_ups, roadmap, waypoint):
         return replace_fields(standing_policy(roadmap, waypoint), top_ups=top_ups)
 
 
-def draw_policies(rng, roadmap, robots, top_ups=()):
+def draw_policies(rng, roadmap, robots, top_ups=(), passing=False):
     """Divide the site among so many robots. A territory may be a single waypoint."""
     guarded = [i for i, waypoint in enumerate(roadmap.waypoints) if waypoint.priority]
     cuts = [0, *sorted(rng.sample(range(1, len(guarded)), robots - 1)), len(guarded)]
     parts = (set(guarded[a:b]) for a, b in itertools.pairwise(cuts))
-    return tuple(draw_policy(rng, roadmap, *own) for own in itertools.zip_longest(parts, top_ups))
+    return tuple(
+        draw_policy(rng, roadmap, *own, passing) for own in itertools.zip_longest(parts, top_ups)
+    )
 
 
-def draw_team(rng, roadmap, robots, top_ups=()):
-    own = draw_policies(rng, roadmap, robots, top_ups)
-    return Team(roadmap, own, draw_policies(rng, roadmap, robots - 1))
+def draw_team(rng, roadmap, robots, top_ups=(), passing=False):
+    own = draw_policies(rng, roadmap, robots, top_ups, passing)
+    return Team(roadmap, own, draw_policies(rng, roadmap, robots - 1, passing=passing))
 
 
 def with_limit(roadmap, name, seconds):

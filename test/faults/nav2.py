@@ -2,6 +2,7 @@
 
 import math
 
+from faults.building import SPEED
 from rte_patrol.patrol import Driver, Outcome, Result
 from rte_patrol.patrol.driver import OPERATOR_GOAL
 from rte_patrol.patrol.waypoint_tasks import Tasks
@@ -74,6 +75,12 @@ class Nav2:
             yield
         return ARRIVED
 
+    def replace(self, old, waypoint):
+        """It follows the old path until it next plans, and succeeds if that path ends first."""
+        if self._rng.random() < 0.1:
+            return (yield from self.navigate(old))
+        return (yield from self.navigate(waypoint))
+
     def dock(self, staging=True):
         body = self.body
         if self._sees_dock():
@@ -134,16 +141,26 @@ class Operator:
 class Nav2Driver(Driver):
     """One patroller's. It tells ``on_goal`` of each goal to a waypoint, before Nav2 has it."""
 
-    can_dock = checks_dock = True
+    can_dock = can_pass = checks_dock = True
 
     def __init__(self, nav2, clock, on_goal):
         self.outcome = None
         self._nav2, self._clock, self._on_goal = nav2, clock, on_goal
         self._began, self._engaged, self._operator = clock.now, False, None
+        self._goal = None
 
     def go(self, goal):
-        self._on_goal(goal.waypoint.name)
-        self._send(self._nav2.navigate(goal.waypoint.name))
+        nav2, old, self._goal = self._nav2, self._goal, goal.waypoint.name
+        self._on_goal(self._goal)
+        self._send(
+            nav2.replace(old, self._goal) if nav2.owner is self else nav2.navigate(self._goal)
+        )
+
+    def distance_to_goal(self):
+        body = self._nav2.body
+        path = body.seconds_to(self._goal) * SPEED
+        straight = math.dist(body.position, body.building.places[self._goal])
+        return max(straight, path / 1.5) if path < math.inf else straight
 
     def dock(self, dock_id):
         self._send(self._nav2.dock())

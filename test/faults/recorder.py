@@ -41,7 +41,8 @@ class Recorder:
             self._results[event.run_id] += 1
         elif isinstance(event, Visit):
             self._visits[event.waypoint].append(self._world.clock.now)
-            if math.dist(robot.body.position, self._world.building.places[event.waypoint]) > 0.25:
+            off = math.dist(robot.body.position, self._world.building.places[event.waypoint])
+            if off > max(robot.settings.pass_radius, 0.25):
                 raise Violation(
                     8, f"{robot.name} claims a visit to {event.waypoint} from elsewhere"
                 )

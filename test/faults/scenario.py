@@ -13,6 +13,7 @@ from rte_patrol.teams.team import territory
 
 FAULTS_BEGIN_BY = 1200.0  # s
 WITH_TOP_UPS = 1_000_000  # the seeds from here on draw a patrol that tops up
+WITH_PASSING = 2_000_000  # and these one that passes waypoints, with top-ups if the seed is odd
 
 
 @dataclass
@@ -52,6 +53,10 @@ class Scenario:
     top_ups: tuple[TopUps, ...] = ()  # of each robot
     dock_is_set: bool = True  # otherwise only its policy tells a patroller of its dock's waypoint
 
+    @property
+    def passes(self):
+        return self.seed >= WITH_PASSING
+
     def __str__(self):
         waypoints = (
             f"{w.name}{'' if w.priority else ' (junction)'}{w.duties or ''}"
@@ -77,10 +82,10 @@ def policies_of(plan):
     return plan.robots if isinstance(plan, Team) else (plan,)
 
 
-def draw_plan(rng, roadmap, robots, top_ups=()):
+def draw_plan(rng, roadmap, robots, top_ups=(), passing=False):
     if robots > 1:
-        return draw_team(rng, roadmap, robots, top_ups)
-    return draw_policy(rng, roadmap, None, *top_ups)
+        return draw_team(rng, roadmap, robots, top_ups, passing)
+    return draw_policy(rng, roadmap, None, *top_ups, passing=passing)
 
 
 def draw_scenario(seed):
@@ -93,10 +98,14 @@ def draw_scenario(seed):
     if rng.random() < 0.2:
         guarded = [waypoint.name for waypoint in roadmap.waypoints if waypoint.priority]
         roadmap = with_limit(roadmap, rng.choice(guarded), round(least * rng.uniform(1, 1.5)))
-    plan = draw_plan(rng, roadmap, robots)
+    passing = seed >= WITH_PASSING
+    tops_up = seed % 2 if passing else seed >= WITH_TOP_UPS
+    plan = draw_plan(rng, roadmap, robots, passing=passing)
     common = _draw_settings(rng, least, max(edge.time for edge in roadmap.edges))
+    if passing:  # a robot drives 2 m in one step of the clock
+        common["pass_radius"] = rng.choice([1.0, 2.5, 4.0])
     docking = rng.choice(["none", "waypoint", "waypoint", "id", "id", "both"])
-    if seed >= WITH_TOP_UPS:
+    if tops_up:
         docking = rng.choice(["waypoint", "both"])
     settings, hardware = [], []
     for number, policy in enumerate(policies_of(plan)):
@@ -111,7 +120,7 @@ def draw_scenario(seed):
         hardware.append(_draw_hardware(rng, dock))
     faults = _draw_faults(rng, robots, names, docking != "none")
     scenario = Scenario(seed, roadmap, plan, settings, hardware, rng.random() < 0.6, faults)
-    return _with_top_ups(rng, scenario) if seed >= WITH_TOP_UPS else scenario
+    return _with_top_ups(rng, scenario) if tops_up else scenario
 
 
 def _with_top_ups(rng, scenario):
@@ -126,7 +135,7 @@ def _with_top_ups(rng, scenario):
         )
         for own in scenario.settings
     )
-    plan = draw_plan(rng, scenario.roadmap, len(top_ups), top_ups)
+    plan = draw_plan(rng, scenario.roadmap, len(top_ups), top_ups, scenario.passes)
     return replace(scenario, plan=plan, top_ups=top_ups, dock_is_set=rng.random() < 0.4)
 
 

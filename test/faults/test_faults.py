@@ -1,13 +1,14 @@
 """The simulation of faults: a few hundred seeds, and proof that each rule can fail."""
 
+import math
 import pickle
 
 import pytest
 
 from faults.injection import KINDS
-from faults.scenario import WITH_TOP_UPS, draw_scenario, policies_of
+from faults.scenario import WITH_PASSING, WITH_TOP_UPS, draw_scenario, policies_of
 from faults.world import simulate_faults
-from rte_patrol.patrol import Outcome, Result
+from rte_patrol.patrol import Outcome, Result, goal_runner
 from rte_patrol.patrol.charging.charge_monitor import ChargeMonitor
 from rte_patrol.patrol.charging.charger import Charger
 from rte_patrol.patrol.charging.demand import ChargeDemand
@@ -22,8 +23,9 @@ from rte_patrol.teams.coordination.availability import AvailabilityMonitor
 
 SEEDS = range(300)
 TOP_UP_SEEDS = range(WITH_TOP_UPS, WITH_TOP_UPS + 100)
+PASSING_SEEDS = range(WITH_PASSING, WITH_PASSING + 100)
 BATCH = 20
-FIRSTS = [*SEEDS[::BATCH], *TOP_UP_SEEDS[::BATCH]]
+FIRSTS = [*SEEDS[::BATCH], *TOP_UP_SEEDS[::BATCH], *PASSING_SEEDS[::BATCH]]
 
 
 @pytest.mark.parametrize(
@@ -89,6 +91,10 @@ def always_arriving(*arguments, real=GoalRunner._outcome, **named):
     return Outcome(Result.ARRIVED)
 
 
+def forgetting_the_pass(runner):
+    runner._passed = None
+
+
 DEFECTS = {
     "a waypoint is never left out": (1, Reachability, "fail", returning(False)),
     "it never looks whether it is docked": (2, Charger, "_look", returning(Trigger.OFF_DOCK)),
@@ -102,6 +108,8 @@ DEFECTS = {
     "it is stranded with no cause": (6, Patrol, "_is_stranded", returning(True)),
     "it saves no state": (7, Patroller, "_save", returning(None)),
     "a failed goal counts as a visit": (8, GoalRunner, "_outcome", always_arriving),
+    "a goal after a pass is believed": (8, goal_runner, "_GOAL_TOLERANCE", math.inf),
+    "a pause leaves a passed goal running": (7, GoalRunner, "halt", forgetting_the_pass),
 }
 
 # Where to begin the search for a seed that shows a defect, if few do. It goes round from there.
@@ -115,6 +123,7 @@ def test_a_defect_in_the_product_breaks_its_rule(defect, monkeypatch):
     monkeypatch.setattr(*replacement)
     first = FIRST_SEED.get(defect, 0)
     seeds = TOP_UP_SEEDS if "top-up" in defect else [*SEEDS[first:], *SEEDS[:first]]
+    seeds = PASSING_SEEDS if "pass" in defect else seeds
     runs = (run for run in map(simulate_faults, seeds) if run.violation)
     run = next(run for run in runs if run.violation.rule == rule)
     assert "a process dies" not in str(run.violation)

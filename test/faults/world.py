@@ -99,7 +99,7 @@ class World:
         scenario = self.scenario
         keeps_them = scenario.top_ups and not (scenario.dock_is_set and self.rng.random() < 0.3)
         top_ups = scenario.top_ups if keeps_them else ()
-        return draw_plan(self.rng, scenario.roadmap, len(self.robots), top_ups)
+        return draw_plan(self.rng, scenario.roadmap, len(self.robots), top_ups, scenario.passes)
 
     def territory_of(self, robot):
         return territory(robot.policy) if robot.policy else []

@@ -27,6 +27,8 @@ ACTIONS = {"navigate_to_pose": NavigateToPose, "navigate_through_poses": Navigat
 ORDERS = {
     "at": None,  # where it starts; without it, no pose is published
     "speed": 40.0,
+    "feedback": False,  # whether it says where it is on the way, and stays there if a goal ends
+    "stale_paths": 0,  # so many goals that replace another succeed at the end of the old path
     "script": [],  # what becomes of the next goals: "abort", "reject", "stall" or "drive"
     "otherwise": "drive",
     "closed": [],  # places whose goals abort
@@ -55,6 +57,7 @@ class Running(NamedTuple):
     fate: str
     to: list[float]
     due: float
+    began: float
 
 
 class PointRobot(ServerNode):
@@ -167,9 +170,12 @@ class PointRobot(ServerNode):
             self.note("dropped", action=action, to=to)
             self.finish(handle, "abort")
             return
+        if self.goal and self.orders["stale_paths"]:
+            self.orders["stale_paths"] -= 1
+            to = self.goal.to
         self.end("abort")
         due = self.now() + math.dist(self.place, to) / self.orders["speed"]
-        self.goal = Running(handle, navigator, self.fate, to, due)
+        self.goal = Running(handle, navigator, self.fate, to, due, self.now())
         if self.orders["docked"]:
             self.arrive([self.place[0] + OFF_THE_CONTACTS, self.place[1]], on_dock=False)
         if self.orders["sim_time"]:
@@ -192,11 +198,28 @@ class PointRobot(ServerNode):
         elif goal.fate == "drive" and self.now() >= goal.due:
             self.arrive(goal.to, on_dock=goal.to == self.orders["charger"])
             self.end("succeed")
+        elif self.orders["feedback"]:
+            self.give_feedback(goal)
+
+    def on_the_way(self, goal):
+        share = min((self.now() - goal.began) / max(goal.due - goal.began, 1e-9), 1.0)
+        share *= goal.fate == "drive"
+        return [a + share * (b - a) for a, b in zip(self.place, goal.to, strict=True)]
+
+    def give_feedback(self, goal):
+        feedback, place = ACTIONS[goal.navigator[0]].Feedback(), self.on_the_way(goal)
+        feedback.current_pose.header.frame_id = "map"
+        position = feedback.current_pose.pose.position
+        position.x, position.y = map(float, place)
+        feedback.distance_remaining = math.dist(place, goal.to)
+        goal.handle.publish_feedback(feedback)
 
     def end(self, ending):
         goal, self.goal = self.goal, None
         if goal:
-            self.note(ending, to=goal.to, wall=time.time())
+            if self.orders["feedback"] and ending != "succeed":
+                self.move_to(self.on_the_way(goal))
+            self.note(ending, to=goal.to, at=self.place, wall=time.time())
             self.finish(goal.handle, ending)
 
 

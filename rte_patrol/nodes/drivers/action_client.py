@@ -76,6 +76,7 @@ class Action:
         return self._goal is not None
 
     def send(self, request: Any, on_feedback: _Listener = None) -> None:
+        """Send a goal. Nav2 aborts one that still runs, without stopping the robot."""
         self.look_for_server()
         future = None
         if self.appeared is not None:

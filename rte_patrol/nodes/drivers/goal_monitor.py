@@ -29,30 +29,32 @@ class GoalMonitor(StatusMonitor):
         super().__init__(node, action)
         self.own_goal_listed = False  # whether a goal of ours is still listed as not ended
         self._current: bytes | None = None
+        self._replaced: bytes | None = None  # ours, which runs until the server takes the current
         self._earlier: dict[bytes, float] = {}  # the goals of other patrollers, and since when
         self._ended: deque[bytes] = deque(maxlen=64)  # ours, whose stale statuses mean nothing
         self._cancelling: dict[bytes, tuple[float, Any]] = {}
         self._canceller = node.create_client(CancelGoal, f"{action}/_action/cancel_goal")
 
     def begin(self) -> UUID:
-        """Return the id for a new current goal."""
-        self._current = _OURS + os.urandom(8)
+        """Return the id for a new current goal, which is to replace any that is still current."""
+        self._replaced, self._current = self._current, _OURS + os.urandom(8)
         return UUID(uuid=list(self._current))
 
     def is_current(self, goal: bytes) -> bool:
         return goal == self._current
 
     def end(self) -> None:
-        """Note that the current goal is over."""
+        """Note that the current goal is over. If it was rejected, that before it may still run."""
         if self._current:
             self._ended.append(self._current)
         self._current = None
+        self.abandon()
 
     def abandon(self) -> None:
         """Cancel the current goal: now, and again should the server accept it late."""
-        if self._current:
-            self.cancel(self._current)
-        self._current = None
+        for goal in filter(None, (self._replaced, self._current)):
+            self.cancel(goal)
+        self._current = self._replaced = None
 
     def forget(self) -> None:
         super().forget()
@@ -91,12 +93,13 @@ class GoalMonitor(StatusMonitor):
             goal, status = goal_id(entry), entry.status
             if status not in UNENDED:
                 self._stop_waiting(goal)
+                self._replaced = None if goal == self._replaced else self._replaced
             if not goal.startswith(_SIGNATURE):
                 others.append(entry)
             elif status in UNENDED and goal not in self._ended:
                 self.own_goal_listed = True
                 if status in ACTIVE and not goal.startswith(_OURS):
                     self._earlier[goal] = earlier.get(goal, time.monotonic())
-                elif status in ACTIVE and goal != self._current:
+                elif status in ACTIVE and goal not in (self._current, self._replaced):
                     self.cancel(goal)
         self._read_others(others)

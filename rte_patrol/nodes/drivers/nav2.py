@@ -12,6 +12,7 @@ from rte_patrol.nodes.common import parameter_definitions, parameter_values
 from rte_patrol.nodes.common.node import PatrolNode
 from rte_patrol.nodes.common.ros_names import require_ros_name
 from rte_patrol.nodes.drivers.action_client import Action
+from rte_patrol.nodes.drivers.approach import Approach
 from rte_patrol.nodes.drivers.nav2_docks import Docks
 from rte_patrol.nodes.drivers.poses import Poses
 from rte_patrol.nodes.drivers.status_monitor import AT_ONCE, StatusMonitor
@@ -29,7 +30,7 @@ class Nav2Driver(Driver):
     Needs nothing of Nav2 but the action server, and the docking server if there is a dock_id.
     """
 
-    can_dock = checks_dock = True
+    can_dock = can_pass = checks_dock = True
 
     def __init__(self, node: PatrolNode) -> None:
         values = node.parameters.read(
@@ -45,6 +46,8 @@ class Nav2Driver(Driver):
         self._actions = [self._navigation, *(self._docks.actions if self._docks else ())]
         self._operator_actions = self._monitor_beside(values["operator_actions"])
         self._monitors = [*(action.monitor for action in self._actions), *self._operator_actions]
+        self._approach: Approach | None = None  # to the latest goal, with a pass_radius
+        self._passes = values["pass_radius"] > 0
         self._has_driven = self._has_sent = False  # a goal to a waypoint, and any goal
         self._last_busy = -math.inf  # when a goal of ours last ran, in real time
 
@@ -102,7 +105,11 @@ class Nav2Driver(Driver):
         pose.position.x, pose.position.y = goal.waypoint.x, goal.waypoint.y
         pose.orientation.z, pose.orientation.w = math.sin(goal.yaw / 2), math.cos(goal.yaw / 2)
         self._note_driving()
-        self._navigation.send(request)
+        self._approach = Approach(goal, self._poses) if self._passes else None
+        self._navigation.send(request, self._approach.on_feedback if self._approach else None)
+
+    def distance_to_goal(self) -> float | None:
+        return self._approach.least() if self._approach else None
 
     def dock(self, dock_id: str) -> None:
         assert self._docks is not None
