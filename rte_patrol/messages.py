@@ -17,11 +17,12 @@ from rte_patrol.intruder.statistics import Tally, tally_fields
 from rte_patrol.markov import Policy, State, Transition, WaypointRisk
 from rte_patrol.markov.json_objects import JsonObject
 from rte_patrol.markov.metrics.evaluation import overall_capture
+from rte_patrol.markov.site_geometry import paths_content, paths_in, sight_content, sight_in
 from rte_patrol.markov.top_ups import TopUps, top_ups_in
 from rte_patrol.markov.trip_spreads import odd_spreads, usual_spread, with_spreads
 from rte_patrol.patrol.events import Event
 from rte_patrol.roadmap import Waypoint
-from rte_patrol.roadmap.model import DUTIES
+from rte_patrol.roadmap.model import DUTIES, LEVELS
 
 # Builds the message of the given name from its fields.
 Maker = Callable[..., Any]
@@ -31,6 +32,8 @@ _SPREADS = "trip_spreads"  # [the usual spread, [another, the transitions that h
 _DUTIES = "waypoint_duties"  # {a waypoint's name: {"dwell": 20, ...}, ...}
 # Among the duties of the dock's waypoint, where release 2.0 refuses what it does not know.
 _TOP_UPS = "top_ups"  # as in a file, and with "transitions": [those that are top-ups]
+_GEOMETRY = "site_geometry"  # sight, walls and paths as in a file; floor and lift by waypoint
+_OWN_KEYS = (_SPREADS, _DUTIES, _GEOMETRY)
 _Event = TypeVar("_Event", bound=Event | Attack)
 
 
@@ -52,9 +55,7 @@ def stamp_of(message: Any) -> float:
 
 def policy_message(make: Maker, header: Any, policy: Policy, simulated: bool = False) -> Any:
     """Return a policy's message. No real robot follows one that is marked as ``simulated``."""
-    settings = {
-        key: value for key, value in policy.settings.items() if key not in (_SPREADS, _DUTIES)
-    }
+    settings = {key: value for key, value in policy.settings.items() if key not in _OWN_KEYS}
     duties: dict[str, dict[str, Any]] = {w.name: w.duties for w in policy.waypoints if w.duties}
     if top_ups := policy.top_ups:
         numbers = [number for number, move in enumerate(policy.transitions) if move.top_up]
@@ -64,6 +65,8 @@ def policy_message(make: Maker, header: Any, policy: Policy, simulated: bool = F
         settings[_DUTIES] = duties
     if any(move.spread for move in policy.transitions):
         settings[_SPREADS] = _packed_spreads(policy)
+    if geometry := _geometry(policy):
+        settings[_GEOMETRY] = geometry
     return make(
         "PatrolPolicy",
         header=header,
@@ -109,6 +112,7 @@ def policy_from(message: Any) -> Policy:
     with about("the policy message", PolicyError):
         duties = _checked_duties(settings.get(_DUTIES, {}), {w.name for w in message.waypoints})
         top_ups, topping_up = _take_top_ups(duties)
+        geometry = JsonObject(settings.get(_GEOMETRY, {}), f"{_GEOMETRY}.")
         policy = Policy(
             [
                 Waypoint(
@@ -118,6 +122,7 @@ def policy_from(message: Any) -> Policy:
                     w.y if w.has_position else None,
                     w.yaw if w.has_yaw else None,
                     **duties.get(w.name, {}),
+                    **{key: geometry.get(key, dict, {}).get(w.name) for key in LEVELS},
                 )
                 for w in message.waypoints
             ],
@@ -136,13 +141,21 @@ def policy_from(message: Any) -> Policy:
             message.tick,
             name=message.name,
             frame_id=message.header.frame_id or "map",
-            settings={
-                k: v for k, v in settings.items() if k not in (_SIMULATED, _SPREADS, _DUTIES)
-            },
+            settings={k: v for k, v in settings.items() if k not in (_SIMULATED, *_OWN_KEYS)},
             metrics=_notes(message.metrics),
             top_ups=top_ups,
+            **sight_in(geometry),
+            paths=paths_in(geometry, {w.name for w in message.waypoints}),
         )
         return _unpack_spreads(settings.get(_SPREADS, [0.0]), policy)
+
+
+def _geometry(policy: Policy) -> dict[str, Any]:
+    geometry = sight_content(policy) | paths_content(policy.paths)
+    for key in LEVELS:
+        if named := {w.name: value for w in policy.waypoints if (value := getattr(w, key))}:
+            geometry[key] = named
+    return geometry
 
 
 def _checked_duties(duties: Any, names: set[str]) -> dict[str, dict[str, Any]]:

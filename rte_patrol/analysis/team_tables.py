@@ -51,8 +51,10 @@ def team_fields(team: Team, found: TeamAssessment) -> dict[str, Any]:
         ],
         "one_fewer": found.one_fewer and assessment_fields(found.one_fewer),
         "shared": [
-            {"waypoints": list(place), "robots": [robot + 1 for robot in robots]}
-            for place, robots in team.shared().items()
+            {"waypoints": list(meeting.waypoints), "robots": [n + 1 for n in meeting.robots]}
+            | ({"lift": meeting.lift} if meeting.lift else {})
+            | ({"crossing": list(meeting.crossing)} if meeting.crossing else {})
+            for meeting in team.meetings
         ],
     }
 
@@ -86,8 +88,8 @@ def shortest_watched_attack(team: Team) -> float | None:
 def shared_lines(team: Team) -> list[str]:
     """Name each place where robots meet."""
     return [
-        f"{' – '.join(place)}: robots {', '.join(str(robot + 1) for robot in robots)}"
-        for place, robots in team.shared().items()
+        f"{meeting}: robots {', '.join(str(robot + 1) for robot in meeting.robots)}"
+        for meeting in team.meetings
     ]
 
 

@@ -17,7 +17,7 @@ from rte_patrol.planning import plan
 from rte_patrol.planning.settings import OF_TOP_UPS, PLAN_OPTIONS, SPREAD
 from rte_patrol.roadmap import EXAMPLES, Roadmap, Waypoint, load_roadmap
 from rte_patrol.roadmap.maps.occupancy import map_files
-from rte_patrol.roadmap.settings import ROADMAP_OPTIONS, RoadmapSettings
+from rte_patrol.roadmap.settings import ROADMAP_OPTIONS, SIGHT, RoadmapSettings
 from rte_patrol.teams.team import Team, as_team
 from rte_patrol.teams.team_file import load_plan, load_team
 
@@ -114,7 +114,7 @@ def team(args: Namespace) -> Team:
 def add_attack(parser: ArgumentParser) -> None:
     """Add the options for judging a finished plan."""
     duration = ATTACK_DURATION.optional(f"as planned for, or else {_DEFAULT_ATTACK_TICKS} ticks")
-    add(parser, duration, INTRUDER_OPTIONS["impatience"], SPREAD)
+    add(parser, duration, INTRUDER_OPTIONS["impatience"], SPREAD, SIGHT)
 
 
 def attack_duration(args: Namespace, team: Team) -> float:

@@ -69,6 +69,7 @@ def run(args: Namespace) -> None:
     else:
         warn_of_ignored([arguments.WAYPOINT], vars(args), "there is no figure without --output")
     team = arguments.team_for_roadmap(args)
+    team = team and team.with_sight(args.sight)
     roadmap = team.roadmap if team else arguments.roadmap(args)
     waypoint = arguments.waypoint(args, roadmap.waypoints)
     with about(args.roadmap):

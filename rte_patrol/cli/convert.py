@@ -12,7 +12,11 @@ from rte_patrol.roadmap import loading, save_roadmap
 def add_arguments(parser: ArgumentParser) -> None:
     arguments.add_roadmap(parser, "FILE")
     parser.add_argument(
-        "-o", "--output", required=True, metavar="ROADMAP", help="the YAML file to write"
+        "-o",
+        "--output",
+        required=True,
+        metavar="ROADMAP",
+        help="the YAML file to write, or a .geojson for Nav2's route server",
     )
     arguments.add(parser, arguments.FORCE)
 

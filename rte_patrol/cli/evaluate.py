@@ -27,7 +27,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(args: Namespace) -> None:
-    team = arguments.team(args).with_spread(args.spread)
+    team = arguments.team(args).with_spread(args.spread).with_sight(args.sight)
     duration = arguments.attack_duration(args, team)
     if args.eta is not None and not team.is_lone:
         raise PatrolError(

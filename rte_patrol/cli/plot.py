@@ -4,45 +4,65 @@ from argparse import ArgumentParser, Namespace
 
 from rte_patrol.analysis.figures import style
 from rte_patrol.analysis.figures.policy import policy_figure
+from rte_patrol.analysis.figures.site_map import SiteMap
 from rte_patrol.analysis.figures.team import team_figure
 from rte_patrol.cli import arguments, output
-from rte_patrol.errors import PatrolError
+from rte_patrol.errors import PatrolError, require_positive
 from rte_patrol.files import name_of
 from rte_patrol.roadmap.maps.keep_out import overlay
 from rte_patrol.roadmap.maps.occupancy import load_map, load_mask, map_files
+from rte_patrol.roadmap.maps.specks import without_unmapped_specks
+from rte_patrol.roadmap.maps.visibility import unseen_floor
+from rte_patrol.roadmap.settings import ROADMAP_OPTIONS, SIGHT
+from rte_patrol.roadmap.shapes import floors_of
 
 
 def add_arguments(parser: ArgumentParser) -> None:
     arguments.add_policy(parser)
     add = parser.add_argument
     add("-o", "--output", metavar="FIGURE", help=".png, .svg or .pdf (default: the policy's name)")
-    add("--map", metavar="YAML", help="a Nav2 occupancy map to draw it over")
+    add(
+        "--map",
+        metavar="YAML",
+        help="a Nav2 occupancy map to draw it over, with the floor that stays unseen",
+    )
     add("--keep-out", metavar="YAML", help="a Nav2 keep-out mask, whose zones to draw")
-    arguments.add(parser, arguments.WAYPOINT)
+    arguments.add(parser, arguments.WAYPOINT, SIGHT, ROADMAP_OPTIONS["robot_radius"])
 
 
 def run(args: Namespace) -> None:
     target = args.output or f"{name_of(args.policy) or 'policy'}.png"
     style.format_of(target)
     arguments.check_output(target, args.policy, *map_files(args.map, args.keep_out))
-    grid = load_map(args.map) if args.map else None
+    require_positive("the robot radius", args.robot_radius, or_zero=True)
+    grid = without_unmapped_specks(load_map(args.map)) if args.map else None
     if args.keep_out:
         mask = load_mask(args.keep_out)
         grid = overlay(grid, mask) if grid else mask
-    team = arguments.team(args)
-    waypoints = team.roadmap.waypoints
+    team = arguments.team(args).with_sight(args.sight)
+    waypoints, sight = team.roadmap.waypoints, team.roadmap.sight
     if grid and not all(waypoint.position for waypoint in waypoints):
         raise PatrolError(
             f"{args.policy}: its waypoints lack coordinates, so they have no place on a map. "
             f"Leave {'--map' if args.map else '--keep-out'} out."
         )
+    if grid and len(floors_of(waypoints)) > 1:
+        raise PatrolError(f"{args.policy}: it has several floors, and a map has one. Leave it out.")
     waypoint = arguments.waypoint(args, waypoints)
+    unseen = (
+        unseen_floor(grid, waypoints, sight, args.robot_radius)
+        if grid and args.map and sight
+        else None
+    )
+    site_map = SiteMap(grid, unseen) if grid else None
     with style.styled():
         if team.is_lone:  # its colours show the chance of waiting, and a team's the territories
-            style.save(policy_figure(team.robots[0], waypoint, grid), target)
+            style.save(policy_figure(team.robots[0], waypoint, site_map), target)
         else:
-            style.save(team_figure(team, waypoint, grid), target)
+            style.save(team_figure(team, waypoint, site_map), target)
     if args.json:
-        output.print_json({"figure": target, "waypoint": waypoint})
+        output.print_json(
+            {"figure": target, "waypoint": waypoint, "unseen": unseen and unseen.share}
+        )
     else:
         print(f"wrote {target}")

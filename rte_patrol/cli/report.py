@@ -17,6 +17,7 @@ from rte_patrol.errors import PatrolError
 from rte_patrol.files import write_text
 from rte_patrol.options import warn_of_ignored
 from rte_patrol.roadmap.maps.occupancy import OccupancyMap, load_map
+from rte_patrol.roadmap.settings import SIGHT
 
 log = logging.getLogger(__name__)
 
@@ -31,7 +32,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     for action in parser._actions:
         action.required = False  # --csv or --html may have taken the bag
     arguments.add(
-        parser, arguments.ATTACK_DURATION.optional("an intruder's, or else as planned for")
+        parser, arguments.ATTACK_DURATION.optional("an intruder's, or else as planned for"), SIGHT
     )
     for form, what in _FORMS.items():
         parser.add_argument(
@@ -61,7 +62,7 @@ def run(args: Namespace) -> None:
     if set(targets.values()) <= {_STDOUT}:
         warn_of_ignored([arguments.FORCE], vars(args), "no file is written")
     grid = load_map(args.map) if args.map else None
-    report = build_report(arguments.bag(args), args.attack_duration, replay=bool(args.html))
+    report = build_report(arguments.bag(args), args.attack_duration, bool(args.html), args.sight)
     contents = {
         f: _page(args, report, grid) if f == "html" else exports.as_csv(report) for f in targets
     }

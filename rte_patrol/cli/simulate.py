@@ -53,7 +53,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(args: Namespace) -> None:
-    team = arguments.team(args).with_spread(args.spread)
+    team = arguments.team(args).with_spread(args.spread).with_sight(args.sight)
     docks, seconds = args.dock_waypoint or [], arguments.attack_duration(args, team)
     if team.is_lone and len(set(docks)) > 1:
         log.warning("there is one robot, so only the last dock counts: %s", quoted(docks[-1]))

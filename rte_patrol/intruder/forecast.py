@@ -52,7 +52,7 @@ def _weakness(risk: WaypointRisk) -> tuple[float, float]:
 
 
 def _watched(policy: Policy, attack_duration: float) -> Risks:
-    chain, span = chain_of(policy), attack_ticks(attack_duration, policy.tick)
+    chain, span = chain_of(policy, sight=True), attack_ticks(attack_duration, policy.tick)
     # The engines round uneven trips to the nearest tick, so their s ticks are really s + 1/2.
     is_uneven = not chain.structure.durations.are_exact
     ticks = max(attack_duration / policy.tick - 0.5, 0.0) if is_uneven else span

@@ -19,6 +19,7 @@ from rte_patrol.intruder.strategies.weakest import WeakestTargetStrategy
 from rte_patrol.markov import Policy
 from rte_patrol.markov.metrics.guard import PATIENCE
 from rte_patrol.patrol import Visit
+from rte_patrol.roadmap.sight import InSight
 from rte_patrol.teams.team import TEAM_ID, Team
 from rte_patrol.visits.coverage import CoverageTracker
 from rte_patrol.visits.timeline import SiteVisit
@@ -48,6 +49,7 @@ class Intruder:
         self._off_duty_attacks = OffDutyAttacks(settings.attack_duration, self._rng)
         self._forecasts: dict[str, Risks] = {}  # by the id of a policy or a team
         self._policies: dict[str, Sequence[Policy]] = {}  # likewise
+        self._sites: dict[str, tuple[InSight, dict[str, float]]] = {}  # with priorities; likewise
         self._slack = 0.0  # below this, times count as equal
         self._is_patient = settings.aim == "weakest" or settings.sees == "robot"
         self._rarity = PATIENCE if self._is_patient else settings.impatience
@@ -62,6 +64,10 @@ class Intruder:
     def watch(self, team: Team, robots: Sequence[str]) -> None:
         """Take the visits from now on as this team's. A lone robot's speak for themselves."""
         self.coverage = None if team.is_lone else CoverageTracker(team, robots)
+
+    def survey(self, team: Team) -> None:
+        """Note which of a plan's waypoints are in sight of each other, as anyone on site can."""
+        self._sites[team.id] = (team.in_sight, team.priorities)
 
     def brief(self, plan_id: str, risks: Risks, policies: Sequence[Policy] = ()) -> None:
         """Tell an informed intruder where and when to strike against a policy or a team.
@@ -81,12 +87,21 @@ class Intruder:
         """Take the site's next visit. Yield the attacks that it shows to have ended."""
         coverage = self.coverage
         visit = self._as_the_teams(seen, coverage) if coverage else seen.visit
-        if attack := self._take(visit, seen.visit):
+        in_sight, priorities = self._sites.get(visit.policy_id, ({}, {}))
+        near = [
+            visit._replace(waypoint=name, priority=priorities[name])
+            for name in in_sight.get(visit.waypoint, ())
+            if not coverage or coverage.owners.get(name) == seen.robot
+        ]
+        if attack := self._take([visit, *near], seen.visit, in_sight):
             yield attack
         if self.visits > self._detect_after:
             self._look_for_long_wait(seen.visit, visit)
         for started, end, captured in self._off_duty_attacks.ended_by(
-            visit, self.scoreboard.total.attacks, self._strategy.target_weights
+            visit,
+            [own.waypoint for own in near],
+            self.scoreboard.total.attacks,
+            self._strategy.target_weights,
         ):
             yield self._score(*started, end, captured)
         if coverage and coverage.unguarded:
@@ -121,8 +136,9 @@ class Intruder:
             patrol_time=seen.time,
         )
 
-    def _take(self, visit: Visit, published: Visit) -> Attack | None:
-        last, planned = self.last, self.next_attack
+    def _take(self, visits: list[Visit], published: Visit, in_sight: InSight) -> Attack | None:
+        """``visits`` are one visit, and then a copy of it for each waypoint in sight."""
+        visit, last, planned = visits[0], self.last, self.next_attack
         if not (
             last
             and visit.sequence == last.sequence + 1
@@ -130,20 +146,22 @@ class Intruder:
             and visit.policy_id == last.policy_id
         ):
             self._start_afresh(visit)
-        name, time = visit.waypoint, visit.patrol_time
+        time, self._strategy.in_sight = visit.patrol_time, in_sight
         if (caught := self._strategy.look_back(published, time)) is not None:
             attack: Attack | None = self._finish(caught, captured=True)
         else:
             attack = self.expire(time) if time > planned.deadline else None
         self.last = visit
         self.visits += 1
-        self._strategy.learn(visit)
-        if name == planned.waypoint and planned.is_timed:
-            if time > planned.start + self._slack:
-                attack = self._finish(time, captured=True)
-            else:
-                planned.time_from(name, time)  # the robot came back before the strike
-        self._strategy.prepare(visit)
+        for own in visits:
+            self._strategy.learn(own)
+            if own.waypoint == planned.waypoint and planned.is_timed:
+                if time > planned.start + self._slack:
+                    attack = self._finish(time, captured=True)
+                else:
+                    planned.time_from(own.waypoint, time)  # the robot came back before the strike
+        for own in visits:
+            self._strategy.prepare(own)
         return attack
 
     def _strike_where_unguarded(self, unguarded: Sequence[str], time: float) -> None:
@@ -163,6 +181,8 @@ class Intruder:
         detector = self._detector = self._detector or LongWaitDetector(self._rarity)
         even_share = 1 / (len(strategy.priorities) or len(strategy.last_visits) or 1)
         share = min(strategy.priorities.get(target, even_share), even_share)
+        is_near = target in strategy.in_sight.get(published.waypoint, ())
+        published = published._replace(waypoint=target) if is_near else published
         detector.add(published, target, share, planned.wait if planned.is_timed else None)
         if detector.long_wait is None or visit.patrol_time > planned.start:
             return

@@ -1,7 +1,7 @@
 """Attacks that go on while a robot is off duty, when no visit begins an absence."""
 
 import random
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from itertools import chain
 from typing import NamedTuple
 
@@ -40,11 +40,12 @@ class OffDutyAttacks:
         self._last: Visit | None = None
 
     def ended_by(
-        self, visit: Visit, attacks: int, targets: Mapping[str, float]
+        self, visit: Visit, in_sight: Sequence[str], attacks: int, targets: Mapping[str, float]
     ) -> Iterator[tuple[OffDutyAttack, float, bool]]:
         """Yield each that a visit shows to have ended, with when, and whether it was caught.
 
         Args:
+            in_sight: The other waypoints that the visit counts for.
             attacks: How many have ended so far, these included. The others set the pace.
             targets: The waypoints to pick from, with their weights.
         """
@@ -58,12 +59,13 @@ class OffDutyAttacks:
                 earlier, self._under_way = self._under_way, []
                 for attack in chain(earlier, self._begin(last.patrol_time, away, attacks, targets)):
                     end = attack.start_time + self._duration
-                    if now > end or attack.waypoint == visit.waypoint:
+                    if now > end or attack.waypoint in (visit.waypoint, *in_sight):
                         self._made += 1
                         yield attack, min(now, end), now <= end
                     else:
                         self._under_way.append(attack)
-        self._seen[visit.waypoint] = now
+        for name in (visit.waypoint, *in_sight):
+            self._seen[name] = now
 
     def _begin(
         self, since: float, away: float, attacks: int, targets: Mapping[str, float]

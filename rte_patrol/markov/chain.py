@@ -1,10 +1,15 @@
 """A chain as arrays, the form that the numerical code works on.
 
 A *location* is a waypoint that has states. Junctions have none, so locations are numbered apart.
+
+A *sighting* pairs a location with a state whose arrivals count as visits to it: its own states, and
+those of the locations in sight. Return times run from one such arrival to the next.
 """
 
 import functools
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 import scipy
@@ -12,6 +17,7 @@ from numpy.typing import NDArray
 
 from rte_patrol.markov.durations import Durations
 from rte_patrol.markov.policy import Policy, Transition
+from rte_patrol.roadmap.sight import Site, in_sight
 
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
@@ -28,6 +34,32 @@ class Structure:
     spread: Floats | None = None  # (moves,) the standard deviation of the driving over its mean
     dwell: Ints | None = None  # (moves,) the first of `ticks`, which are exact, and not driven
     top_up: NDArray[np.bool_] | None = None  # (moves,)
+    in_sight: tuple[tuple[int, ...], ...] = ()  # for each location the others, if any has one
+
+    @functools.cached_property
+    def sightings(self) -> tuple[Ints, Ints]:
+        """The state of each, in ascending order, and the location that it sees."""
+        if not self.in_sight:
+            return np.arange(self.states), self.location
+        own = enumerate(self.location.tolist())
+        pairs = [(state, seen) for state, at in own for seen in (at, *self.in_sight[at])]
+        states, locations = np.array(pairs).T.copy()
+        return states, locations
+
+    def least_in_sight(self, values: NDArray[Any]) -> NDArray[Any]:
+        """Return for each location, on the last axis, the least value of it and those in sight."""
+        least = values.copy()
+        for location, others in enumerate(self.in_sight):
+            least[..., location] = values[..., [location, *others]].min(axis=-1)
+        return least
+
+    def at_sighted(self, per_sighting: Floats) -> Floats:
+        """Sum over the sightings of each location."""
+        return np.asarray(np.bincount(self.sightings[1], per_sighting), float)
+
+    def from_states(self, per_sighting: Floats) -> Floats:
+        """Sum over the sightings from each state."""
+        return np.asarray(np.bincount(self.sightings[0], per_sighting), float)
 
     @functools.cached_property
     def durations(self) -> Durations:
@@ -63,7 +95,7 @@ class Structure:
 
     def period(self) -> int:
         """Return the greatest number of ticks that divides every possible return time."""
-        if not self.durations.are_exact:
+        if self.in_sight or not self.durations.are_exact:
             return 1
         ends = (self.location[self.source].tolist(), self.location[self.target].tolist())
         moves: list[list[tuple[int, int]]] = [[] for _ in range(self.locations)]
@@ -92,9 +124,14 @@ class Chain:
         self.stationary = structure.out_of_states(flow)  # (states,)
         self.share = structure.at_locations(self.stationary)  # (locations,) of all visits
         self.probability = flow / self.stationary[structure.source]  # (moves,)
-        self.mix = (
-            self.stationary / self.share[structure.location]
-        )  # (states,) of its location's visits
+        states, seen = structure.sightings
+        self.sighted = structure.at_sighted(self.stationary[states])  # (locations,) likewise
+        self.mix = self.stationary[states] / self.sighted[seen]  # (sightings,) of its location's
+
+    def without_sight(self) -> "Chain":
+        """Return it with each location's own visits alone, as the paper counts them."""
+        structure = self.structure
+        return Chain(replace(structure, in_sight=()), self.flow) if structure.in_sight else self
 
     @classmethod
     def with_probabilities(cls, structure: Structure, probability: Floats) -> "Chain":
@@ -120,6 +157,11 @@ class Chain:
         """The mean duration of a move, in ticks."""
         return float(self.flow @ self.structure.durations.mean)
 
+    @property
+    def mean_return(self) -> Floats:
+        """The mean return time of each location, in ticks."""
+        return self.mean_move / self.sighted
+
     def matrix(self) -> Floats:
         """Return the dense transition matrix, (states, states)."""
         structure = self.structure
@@ -129,12 +171,12 @@ class Chain:
 
     def pull_back(self, d_probability: Floats, d_mix: Floats | None = None) -> Floats:
         """Turn a gradient in ``probability`` and ``mix`` into one in ``flow``."""
-        source, location = self.structure.source, self.structure.location
+        source, seen = self.structure.source, self.structure.sightings[1]
         mean = self.structure.out_of_states(d_probability * self.probability)
         d_flow = (d_probability - mean[source]) / self.stationary[source]
         if d_mix is not None:
-            centred = d_mix - self.structure.at_locations(d_mix * self.mix)[location]
-            d_flow += (centred / self.share[location])[source]
+            centred = d_mix - self.structure.at_sighted(d_mix * self.mix)[seen]
+            d_flow += self.structure.from_states(centred / self.sighted[seen])[source]
         return d_flow
 
 
@@ -148,8 +190,18 @@ def possible_moves(policy: Policy) -> list[Transition]:
     return sorted((m for m in policy.transitions if m.probability > 0), key=lambda m: m.source)
 
 
-def chain_of(policy: Policy) -> Chain:
-    """Return the chain of a policy's possible moves."""
+def locations_in_sight(site: Site, waypoints: Sequence[int]) -> tuple[tuple[int, ...], ...]:
+    """Return a structure's ``in_sight``, given the index of each location's waypoint."""
+    location = {site.waypoints[index].name: number for number, index in enumerate(waypoints)}
+    near = in_sight(site)
+    found = tuple(
+        tuple(location[n] for n in near.get(name, ()) if n in location) for name in location
+    )
+    return found if any(found) else ()
+
+
+def chain_of(policy: Policy, sight: bool = False) -> Chain:
+    """Return the chain of a policy's possible moves; with ``sight``, as an intruder judges it."""
     moves = possible_moves(policy)
     structure = Structure(
         np.array([move.source for move in moves]),
@@ -159,5 +211,6 @@ def chain_of(policy: Policy) -> Chain:
         np.array([policy.spread_of(move) for move in moves]),
         np.array([move.ticks - policy.driving_ticks(move) for move in moves]),
         np.array([move.top_up for move in moves]),
+        locations_in_sight(policy, location_waypoints(policy)) if sight else (),
     )
     return Chain.with_probabilities(structure, np.array([move.probability for move in moves]))

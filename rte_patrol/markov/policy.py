@@ -2,7 +2,7 @@
 
 import hashlib
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import astuple, dataclass, field, fields, replace
 from functools import cached_property
 from types import MappingProxyType
@@ -12,8 +12,16 @@ from rte_patrol import limits
 from rte_patrol.errors import PolicyError, listing, quoted, require_known
 from rte_patrol.graphs import components
 from rte_patrol.markov.top_ups import TopUps
-from rte_patrol.roadmap import Waypoint
-from rte_patrol.roadmap.model import checked_spread
+from rte_patrol.roadmap import Roadmap, Waypoint
+from rte_patrol.roadmap.model import (
+    Pair,
+    Path,
+    checked_path,
+    checked_sight,
+    checked_spread,
+    walls_among,
+)
+from rte_patrol.roadmap.sight import warn_of_unknown_walls
 
 
 @dataclass(frozen=True)
@@ -29,7 +37,7 @@ class State:
 
 @dataclass(frozen=True)
 class Transition:
-    """A move between two states, by index. ``via`` lists the junctions driven through.
+    """A move between two states, by index. ``via`` lists the waypoints that it passes.
 
     Unless it is a wait, ``ticks`` includes the dwell of the waypoint that it leaves. ``spread``
     is the standard deviation of the rest, the driving, over its mean. A ``top_up`` is a wait at
@@ -62,6 +70,10 @@ class Policy:
         settings: How it was planned; for people to read.
         metrics: What it scored when it was planned; for people to read.
         top_ups: The dock and the battery, if the robot charges by top-ups.
+        sight: Metres that the robot sees, as for a roadmap.
+        walls: Likewise, the pairs of waypoints that have a wall between them.
+        paths: The corners of the edges that have any, by the names of their ends. The way back is
+            the same, unless it is listed too.
     """
 
     waypoints: tuple[Waypoint, ...]
@@ -73,6 +85,9 @@ class Policy:
     settings: Mapping[str, Any] = field(compare=False)
     metrics: Mapping[str, Any] = field(compare=False)
     top_ups: TopUps | None
+    sight: float | None
+    walls: frozenset[Pair]
+    paths: Mapping[Pair, Path] = field(hash=False)
     id: str  # a digest of the waypoints and the chain, without the spreads
 
     def __init__(
@@ -87,6 +102,9 @@ class Policy:
         settings: Mapping[str, Any] | None = None,
         metrics: Mapping[str, Any] | None = None,
         top_ups: TopUps | None = None,
+        sight: float | None = None,
+        walls: Iterable[Pair] = (),
+        paths: Mapping[Pair, Path] | None = None,
     ) -> None:
         if not 1 / limits.MAGNITUDE <= tick <= limits.MAGNITUDE:
             raise PolicyError(f"tick is {tick:g}, but must be a finite number of seconds above 0.")
@@ -108,6 +126,9 @@ class Policy:
             settings=MappingProxyType(dict(settings or {})),
             metrics=MappingProxyType(dict(metrics or {})),
             top_ups=top_ups,
+            sight=checked_sight(sight),
+            walls=walls_among(waypoints, walls),
+            paths=MappingProxyType(_each_path_once(paths or {})),
         )
         _require_driving(self)
         _check_top_ups(self)
@@ -132,6 +153,13 @@ class Policy:
             return self
         moves = [replace(m, spread=0.0 if self.is_wait(m) else spread) for m in self.transitions]
         return replace_fields(self, transitions=moves)
+
+    def with_sight(self, sight: float | None) -> "Policy":
+        """Return it with this sight, if one is given."""
+        if sight is None:
+            return self
+        warn_of_unknown_walls(self, sight)
+        return replace_fields(self, sight=sight)
 
     def is_wait(self, move: Transition) -> bool:
         """Say whether the robot stays at its waypoint during a move, as in a top-up."""
@@ -158,6 +186,11 @@ def replace_fields(policy: Policy, **changes: Any) -> Policy:
     return Policy(**kept | changes)
 
 
+def site_of(roadmap: Roadmap) -> dict[str, Any]:
+    """Return the keyword arguments that a policy takes from its roadmap."""
+    return {key: getattr(roadmap, key) for key in ("name", "frame_id", "sight", "walls", "paths")}
+
+
 def dwell_ticks(waypoint: Waypoint, tick: float) -> int:
     return math.ceil((waypoint.dwell or 0) / tick - 1e-9)
 
@@ -165,7 +198,16 @@ def dwell_ticks(waypoint: Waypoint, tick: float) -> int:
 def _identity(waypoint: Waypoint) -> tuple[object, ...]:
     """A waypoint without duties has the digest that it had in release 1.0."""
     values = astuple(waypoint)
-    return values if waypoint.duties else values[:5]
+    return values[:8] if waypoint.duties else values[:5]
+
+
+def _each_path_once(paths: Mapping[Pair, Path]) -> dict[Pair, Path]:
+    checked = {ends: checked_path(path) for ends, path in sorted(paths.items())}
+    return {
+        (a, b): path
+        for (a, b), path in checked.items()
+        if a < b or checked.get((b, a)) != path[::-1]
+    }
 
 
 def whole_ticks(seconds: float, tick: float) -> int:

@@ -10,10 +10,11 @@ from rte_patrol.errors import PolicyError, about, quoted, suggestion
 from rte_patrol.files import StrPath, name_of, read_text, write_text
 from rte_patrol.markov.json_objects import JsonObject, decode, laid_out
 from rte_patrol.markov.policy import Policy, State, Transition
+from rte_patrol.markov.site_geometry import paths_content, paths_in, sight_content, sight_in
 from rte_patrol.markov.top_ups import top_ups_in
 from rte_patrol.markov.trip_spreads import odd_spreads, usual_spread, with_spreads
 from rte_patrol.roadmap import Waypoint
-from rte_patrol.roadmap.model import DUTIES
+from rte_patrol.roadmap.model import DUTIES, LEVELS
 
 FORMAT_VERSION = 3  # the newest. A file says the oldest that can hold it
 
@@ -30,8 +31,9 @@ def policy_content(policy: Policy) -> dict[str, Any]:
     usual = usual_spread(policy)
     odd = odd_spreads(policy, usual)
     has_duties = any(waypoint.duties for waypoint in policy.waypoints)
+    has_levels = any(waypoint.floor or waypoint.lift for waypoint in policy.waypoints)
     return {
-        "format_version": 3 if policy.top_ups else 2 if odd or has_duties else 1,
+        "format_version": 3 if policy.top_ups or has_levels else 2 if odd or has_duties else 1,
         "name": policy.name,
         "frame_id": policy.frame_id,
         "tick": policy.tick,
@@ -55,6 +57,8 @@ def policy_content(policy: Policy) -> dict[str, Any]:
             | ({"top_up": True} if m.top_up else {})
             for number, m in enumerate(policy.transitions)
         ],
+        **sight_content(policy),
+        **paths_content(policy.paths),
     }
 
 
@@ -81,6 +85,8 @@ def policy_in(top: JsonObject, name: str) -> Policy:
         settings=top.get("settings", dict, {}),
         metrics=top.get("metrics", dict, {}),
         top_ups=top_ups_in(JsonObject(top_ups, "top_ups.")) if top_ups else None,
+        **sight_in(top),
+        paths=paths_in(top, index),
     )
     spreads = enumerate(entry.spread() for entry in top.entries("transitions", limits.EDGES))
     odd = {number: spread for number, spread in spreads if spread is not None}
@@ -114,15 +120,14 @@ def parse(text: str) -> JsonObject:
 
 
 def waypoint_in(entry: JsonObject) -> Waypoint:
-    entry.only("name", "priority", "x", "y", "yaw", *DUTIES)
+    entry.only("name", "priority", "x", "y", "yaw", *DUTIES, *LEVELS)
     x, y, yaw, dwell, limit = (
         None if entry.content.get(key) is None else entry.number(key)
         for key in ("x", "y", "yaw", "dwell", "max_absence")
     )
     name = unicodedata.normalize("NFC", entry.get("name", str))
-    return Waypoint(
-        name, entry.number("priority"), x, y, yaw, dwell, entry.get("task", str, ""), limit
-    )
+    task, floor, lift = (entry.get(key, str, "") for key in ("task", *LEVELS))
+    return Waypoint(name, entry.number("priority"), x, y, yaw, dwell, task, limit, floor, lift)
 
 
 def _find(name: object, index: dict[str, int], label: str) -> int:

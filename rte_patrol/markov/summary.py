@@ -6,9 +6,8 @@ from collections.abc import Iterator
 from itertools import pairwise
 
 from rte_patrol.markov.policy import Policy, Transition
+from rte_patrol.roadmap.model import Position
 from rte_patrol.rounds import shortest_round
-
-Position = tuple[float, float]
 
 
 def caption(policy: Policy) -> str:

@@ -9,8 +9,9 @@ from rte_patrol.patrol.context import PatrolContext
 from rte_patrol.patrol.driver import Goal, Outcome, Result
 from rte_patrol.patrol.duty import Routine, Wait
 from rte_patrol.patrol.events import NavigationFailure
-from rte_patrol.patrol.progress_monitor import Position, ProgressMonitor
+from rte_patrol.patrol.progress_monitor import ProgressMonitor
 from rte_patrol.patrol.waypoint_graph import WaypointGraph
+from rte_patrol.roadmap.model import Position
 
 _TOO_LATE = Outcome(Result.FAILED, "no result before the deadline")
 _STOPPED = Outcome(Result.FAILED, "the robot has stopped moving")

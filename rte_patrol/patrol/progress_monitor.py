@@ -5,8 +5,7 @@ from dataclasses import dataclass, replace
 
 from rte_patrol.patrol.context import PatrolContext
 from rte_patrol.patrol.waypoint_graph import SLOW_PACE
-
-Position = tuple[float, float]
+from rte_patrol.roadmap.model import Position
 
 _MOVED = 0.5  # m, as for Nav2's progress checker; its recoveries back up by less
 _SLOW = 1.5  # times as long as expected that a trip may take before it is overdue

@@ -3,9 +3,10 @@
 from dataclasses import dataclass, field, replace
 
 from rte_patrol.patrol.charging.demand import Need
-from rte_patrol.patrol.charging.dock_estimate import LastKnown, Position
+from rte_patrol.patrol.charging.dock_estimate import LastKnown
 from rte_patrol.patrol.closed_waypoints import Closure
 from rte_patrol.patrol.state_machine import Patrol
+from rte_patrol.roadmap.model import Position
 
 
 @dataclass(frozen=True)

@@ -131,7 +131,8 @@ def _finish(
     if BY_NAME[settings.objective].shares == "unused":
         chain = Chain.with_probabilities(chain.structure, chain.probability)
     others = {"return_entropy": return_entropy, "entropy_rate": entropy_rate, "kemeny": kemeny}
-    scores = metrics | {name: score(chain) for name, score in others.items() if name not in metrics}
+    plain = chain.without_sight()
+    scores = metrics | {name: score(plain) for name, score in others.items() if name not in metrics}
     record = settings.given()
     duration = planned_attack(record, moves.roadmap.tick)
     assessment = assess(

@@ -8,9 +8,10 @@ import numpy as np
 from rte_patrol.errors import PlanningError
 from rte_patrol.markov.chain import Chain, Floats
 from rte_patrol.markov.metrics.attack_checks import attack_ticks
+from rte_patrol.markov.metrics.guard import EXACT_TICKS
 from rte_patrol.markov.return_time_engines.selection import choose_engine
 from rte_patrol.markov.return_time_engines.spectral import SpectralEngine
-from rte_patrol.markov.return_time_engines.stepping import SteppingEngine
+from rte_patrol.markov.return_time_engines.stepping import SteppingEngine, step_work
 from rte_patrol.planning.moves.move_set import Moves
 from rte_patrol.planning.objectives import BY_NAME, TUNINGS
 from rte_patrol.planning.settings import PlanSettings
@@ -22,7 +23,7 @@ from rte_patrol.planning.solver.objective import Context
 from rte_patrol.planning.solver.supervisor import Supervisor
 
 _LEAST_EPSILON = 1e-12  # stands in for 0, so that no state is ever cut off
-_MOST_COST = 3e6  # microseconds per evaluation
+_LONGEST_STEP = 3.0  # s per evaluation
 
 
 class Problem:
@@ -39,7 +40,8 @@ class Problem:
         supervisor: Supervisor,
         watched: tuple[int, ...] = (),
     ) -> None:
-        self.moves, self.objective = moves, BY_NAME[settings.objective]
+        self.objective = BY_NAME[settings.objective]
+        self.moves = moves = moves.with_sight() if self.objective.needs_attack else moves
         self._settings, self._supervisor = settings, supervisor
         self._tuning = TUNINGS[settings.objective]
         self._exact: dict[Chain, float] = {}
@@ -49,7 +51,11 @@ class Problem:
         if self.objective.check:
             self.objective.check(moves, self.span)
         self._feasible, self._centre = self._feasible_set()
-        self.context = self._choose_context(Chain(moves.structure, self._centre.flow), watched)
+        centre = Chain(moves.structure, self._centre.flow)
+        self.context = self._choose_context(centre, watched)
+        self.step_time = self._tuning.cost(centre, self.context) / 1e6  # about, in seconds
+        self.judging_time = _judging_cost(centre, self.context) / 1e6  # likewise
+        self._require_affordable()
 
     def solve(self, effort: float, baseline: Chain | None = None) -> Chain:
         """Optimise, starting from ``baseline`` among other places."""
@@ -63,6 +69,7 @@ class Problem:
 
     def search(self, starts: Sequence[Floats], effort: float) -> Chain:
         """Climb from near some logarithms of flows, and from elsewhere as ``effort`` allows."""
+        self._supervisor.reserve(self.judging_time + self.step_time)
         points = [self._feasible.point(theta) or self._centre for theta in starts]
         search = Search(
             self._feasible, self.objective, self._tuning, self.context, self._supervisor
@@ -111,14 +118,16 @@ class Problem:
         if isinstance(engine, SpectralEngine):  # later bands are valid once no edge is sharp
             edge = 2 * chain.structure.durations.longest if shortest_span else self.span
             engine = engine.reaching(edge + 128)
-        context = Context(engine, self.span, math.inf, shortest_span, self.moves.priority, watched)
-        if (cost := self._tuning.cost(chain, context)) > _MOST_COST:
+        return Context(engine, self.span, math.inf, shortest_span, self.moves.priority, watched)
+
+    def _require_affordable(self) -> None:
+        if self.step_time > _LONGEST_STEP:
+            structure = self.moves.structure
             raise PlanningError(
-                f"each step of the search would take about {cost / 1e6:.0f} s on "
-                f"{chain.structure.states:,} states and {chain.structure.moves:,} moves. Keep only "
+                f"each step of the search would take about {self.step_time:.0f} s on "
+                f"{structure.states:,} states and {structure.moves:,} moves. Keep only "
                 "the edges between nearby waypoints, raise the tick, or plan without memory."
             )
-        return context
 
     def _by_paper(self) -> Point | None:
         structure, settings, share = self.moves.structure, self._settings, self.moves.priority
@@ -137,3 +146,10 @@ class Problem:
 
     def _theta(self, flow: Floats) -> Floats:
         return np.asarray(np.log(np.maximum(flow - self._feasible.floor, 1e-9 * flow)))
+
+
+def _judging_cost(chain: Chain, context: Context) -> float:
+    """Return about the microseconds of working out a finished policy's figures."""
+    engine = context.engine
+    exact = engine.reaching(EXACT_TICKS) if isinstance(engine, SpectralEngine) else engine
+    return 2 * exact.cost(chain) + context.span * step_work(chain.structure) / 1000

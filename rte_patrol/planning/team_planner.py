@@ -270,11 +270,10 @@ class _TeamPlanner:
             )
 
     def _warn(self, team: Team) -> None:
-        if shared := team.shared():
-            places = [" – ".join(map(quoted, place)) for place in shared]
+        if places := list(map(str, team.meetings)):
             more = f" and {len(places) - 8} more" if len(places) > 8 else ""
             log.warning(
-                "robots will meet, as their territories share %s%s", ", ".join(places[:8]), more
+                "robots will meet, as their territories share %s%s", "; ".join(places[:8]), more
             )
         shortest = self._settings.shortest_attack or 0.0
         for number, policy in enumerate(team.robots, 1):

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from rte_patrol.errors import RoadmapError, about, quoted, suggestion
-from rte_patrol.roadmap.model import Waypoint, require_size
+from rte_patrol.roadmap.model import Pair, Path, Waypoint, require_size
 
 
 @dataclass(frozen=True)
@@ -21,6 +21,7 @@ class Link:
     speed: float | None = None  # m/s, unless the user names a speed
     delay: float = 0.0  # s, for a door
     spread: float | None = None
+    path: Path = ()
 
 
 @dataclass
@@ -34,9 +35,12 @@ class Draft:
     tick: float | None = None
     wait: float | None = None
     spread: float | None = None
+    sight: float | None = None
+    walls: set[Pair] = field(default_factory=set)
     has_edges: bool = True  # false for a bare list of waypoints
     to_scale: bool = True  # false if x and y may be those of a drawing
     waypoints: dict[str, Waypoint] = field(default_factory=dict)
+    order: list[str] = field(default_factory=list)  # as the file lists them, with any repeats
     links: list[Link] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
     # The waypoints whose x and y are still a longitude and a latitude, in order.
@@ -52,16 +56,18 @@ class Draft:
         y: float | None = None,
         yaw: float | None = None,
         priority: float | None = None,
-        **duties: Any,
+        **more: Any,
     ) -> None:
         with about(place):
             if name in self.waypoints:
                 raise RoadmapError(
                     f"the name {quoted(name)} is already used at {self._places[name]}. Rename one."
                 )
-            priority = 1.0 if priority is None else priority
-            self.waypoints[name] = Waypoint(name, priority, x, y, yaw, **duties)
+            if priority is None:  # a robot that waited in a lift would block it
+                priority = 0.0 if more.get("lift") else 1.0
+            self.waypoints[name] = Waypoint(name, priority, x, y, yaw, **more)
         self._places[name] = place
+        self.order.append(name)
         require_size(len(self.waypoints), 0)
 
     def add_link(self, link: Link) -> None:

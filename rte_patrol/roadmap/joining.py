@@ -11,8 +11,9 @@ import scipy
 from rte_patrol.errors import RoadmapError, listing, quoted
 from rte_patrol.roadmap.draft import Draft, Link
 from rte_patrol.roadmap.maps import keep_out
-from rte_patrol.roadmap.maps.free_space import FreeSpace, Lengths
+from rte_patrol.roadmap.maps.free_space import FreeSpace, Way, Ways
 from rte_patrol.roadmap.maps.occupancy import OccupancyMap
+from rte_patrol.roadmap.maps.placing import on_the_floor
 
 log = logging.getLogger(__name__)
 
@@ -20,15 +21,24 @@ _NEAREST = 12  # waypoints that each may be joined to, besides those that it bor
 _DETOUR = 1.1  # an edge only passes by a waypoint if calling there is at most this much longer
 
 
+def join_in_order(draft: Draft, closes: bool) -> None:
+    """Join each waypoint to the next in the file, and if that ``closes``, the last to the first."""
+    _require_positions(draft)
+    legs = pairwise([*draft.order, *draft.order[:1]] if closes else draft.order)
+    pairs = dict.fromkeys((min(leg), max(leg)) for leg in legs if leg[0] != leg[1])
+    for a, b in pairs:
+        draft.add_link(Link(a, b, "in the file's order"))
+        draft.add_link(Link(b, a, "in the file's order"))
+    draft.has_edges = True
+    draft.notes.append(f"legs in the file's order: {len(pairs)}")
+
+
 def join_straight(draft: Draft) -> None:
     """Join nearby waypoints by straight lines."""
-    if lacking := [name for name, w in draft.waypoints.items() if w.position is None]:
-        raise RoadmapError(
-            f"there are no edges, and no x and y for {listing(lacking)}. Add one or the other."
-        )
+    _require_positions(draft)
     log.warning(
         "there are no edges and no map, so waypoints are joined by straight lines, through any "
-        "walls; give the map with --map"
+        "walls; give the map with --map, or for a taught trail --join in-order or --join loop"
     )
     points = np.array([waypoint.position for waypoint in draft.waypoints.values()])
     _, nearest = scipy.spatial.KDTree(points).query(points, min(_NEAREST + 1, len(points)))
@@ -43,7 +53,14 @@ def join_straight(draft: Draft) -> None:
             pairs += pairwise(range(len(points)))
     places = points.tolist()
     ordered = {(min(pair), max(pair)) for pair in pairs if pair[0] != pair[1]}
-    _add_direct(draft, {(a, b): math.dist(places[a], places[b]) for a, b in ordered})
+    _add_direct(draft, {(a, b): Way(math.dist(places[a], places[b])) for a, b in ordered})
+
+
+def _require_positions(draft: Draft) -> None:
+    if lacking := [name for name, w in draft.waypoints.items() if w.position is None]:
+        raise RoadmapError(
+            f"there are no edges, and no x and y for {listing(lacking)}. Add one or the other."
+        )
 
 
 def join_on_map(
@@ -53,11 +70,14 @@ def join_on_map(
     waypoints = list(draft.waypoints.values())
     if mask is None:
         assert grid is not None
-        space = FreeSpace(grid, radius, waypoints)
+        floor = grid
     else:
         keep_out.require_outside(mask, waypoints)
         floor = keep_out.overlay(grid, mask) if grid else keep_out.open_ground(mask, waypoints)
-        space = FreeSpace(floor, radius if grid else 0, waypoints, mask)
+    waypoints = on_the_floor(floor, radius, waypoints)
+    draft.waypoints = {waypoint.name: waypoint for waypoint in waypoints}
+    space = FreeSpace(floor, radius if grid else 0, waypoints, mask)
+    if mask:
         _warn_of_own_times(draft, floor)
         if grid is None and not draft.has_edges:
             log.warning(
@@ -67,25 +87,27 @@ def join_on_map(
     if not draft.has_edges:
         return _add_direct(draft, space.nearby(_NEAREST))
     index = {name: number for number, name in enumerate(draft.waypoints)}
-    unmeasured = {
+    pairs = {
         place: (index[link.source], index[link.target])
         for place, link in enumerate(draft.links)
-        if link.time is None and link.length is None and link.source != link.target
+        if link.source != link.target
     }
-    lengths = space.between(unmeasured.values())
-    for place, pair in unmeasured.items():
-        link = draft.links[place]
-        if (length := lengths.get((min(pair), max(pair)))) is None:
+    ways, measured = space.between(pairs.values()), 0
+    for place, (a, b) in pairs.items():
+        link, way = draft.links[place], ways.get((min(a, b), max(a, b)))
+        is_timed = link.time is not None or link.length is not None
+        if way:
+            link = replace(link, path=way.path if a < b else way.path[::-1])
+            draft.links[place] = link if is_timed else replace(link, length=way.length)
+            measured += not is_timed
+        elif not is_timed:
             raise RoadmapError(
                 f"{link.place}: "
                 + no_way(f"from {quoted(link.source)} to {quoted(link.target)}", grid, mask, radius)
                 + ", remove the edge, or give it a time."
             )
-        draft.links[place] = replace(link, length=length)
-    kept = len(draft.links) - len(unmeasured)
-    draft.notes.append(
-        f"edges measured on the map: {len(unmeasured)}; as the file has them: {kept}"
-    )
+    kept = len(draft.links) - measured
+    draft.notes.append(f"edges measured on the map: {measured}; as the file has them: {kept}")
     return None
 
 
@@ -120,19 +142,19 @@ def _warn_of_own_times(draft: Draft, floor: OccupancyMap) -> None:
         )
 
 
-def _add_direct(draft: Draft, lengths: Lengths) -> None:
+def _add_direct(draft: Draft, ways: Ways) -> None:
     """Add both directions of each pair, unless its way only passes by a third waypoint."""
     names = list(draft.waypoints)
     around: list[dict[int, float]] = [{} for _ in names]
-    for (a, b), length in lengths.items():
-        around[a][b] = around[b][a] = length
+    for (a, b), way in ways.items():
+        around[a][b] = around[b][a] = way.length
     dropped = 0
-    for (a, b), length in sorted(lengths.items()):
+    for (a, b), (length, path) in sorted(ways.items()):
         # Both legs are shorter than the edge, so dropping it never cuts the roadmap apart.
         legs = ((around[a][c], around[b][c]) for c in around[a].keys() & around[b].keys())
         if any(max(leg) < length and sum(leg) <= _DETOUR * length for leg in legs):
             dropped += 1
             continue
-        draft.add_link(Link(names[a], names[b], "", length=length))
-        draft.add_link(Link(names[b], names[a], "", length=length))
+        draft.add_link(Link(names[a], names[b], "", length=length, path=path))
+        draft.add_link(Link(names[b], names[a], "", length=length, path=path[::-1]))
     draft.notes.append(f"edges dropped because they only pass by another waypoint: {dropped}")

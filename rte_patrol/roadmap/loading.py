@@ -1,24 +1,37 @@
 """From a file to a roadmap, and back."""
 
 import logging
-import math
 import os
 from collections.abc import Sequence
 from pathlib import Path
 
 from rte_patrol import limits
-from rte_patrol.errors import RoadmapError, about, listing, quoted, require_positive, suggestion
+from rte_patrol.errors import (
+    RoadmapError,
+    about,
+    listing,
+    quoted,
+    require_choice,
+    require_positive,
+    suggestion,
+)
 from rte_patrol.files import StrPath, name_of, read_text, shipped, write_text
 from rte_patrol.graphs import components
 from rte_patrol.options import warn_of_ignored
 from rte_patrol.roadmap import formats, geodesy, sanity_checks
 from rte_patrol.roadmap.draft import Draft, Link
-from rte_patrol.roadmap.formats import native
-from rte_patrol.roadmap.joining import join_on_map, join_straight, no_way
-from rte_patrol.roadmap.maps.occupancy import load_map, load_mask
-from rte_patrol.roadmap.model import Edge, Roadmap
+from rte_patrol.roadmap.formats import geojson, native
+from rte_patrol.roadmap.joining import join_in_order, join_on_map, join_straight, no_way
+from rte_patrol.roadmap.maps.keep_out import overlay
+from rte_patrol.roadmap.maps.occupancy import OccupancyMap, load_map, load_mask
+from rte_patrol.roadmap.maps.proposal import propose
+from rte_patrol.roadmap.maps.specks import without_unmapped_specks
+from rte_patrol.roadmap.maps.visibility import walls_between
+from rte_patrol.roadmap.model import Edge, Pair, Roadmap, checked_sight, is_tick_chosen
 from rte_patrol.roadmap.priorities import apply_priorities
-from rte_patrol.roadmap.settings import DEFAULT_SPEED, ROADMAP_OPTIONS, RoadmapSettings
+from rte_patrol.roadmap.settings import DEFAULT_SPEED, JOINS, ROADMAP_OPTIONS, RoadmapSettings
+from rte_patrol.roadmap.shapes import length_of
+from rte_patrol.roadmap.sight import WALLS_WITHIN, warn_of_unknown_walls
 
 log = logging.getLogger(__name__)
 
@@ -37,11 +50,14 @@ def load_roadmap(
     robot_radius: float = RoadmapSettings.robot_radius,
     largest_component: bool = False,
     datum: str | Sequence[float] | None = None,
+    sight: float | None = None,
+    join: str = RoadmapSettings.join,
 ) -> Roadmap:
     """Read a roadmap in any supported format. What was done to it goes to the log.
 
     Args:
-        source: A path, or the name of one of ``EXAMPLES``.
+        source: A path, or the name of one of ``EXAMPLES``. For the YAML file of a Nav2 map,
+            waypoints are proposed, which needs a ``sight``.
         speed: m/s, for edges without a time; overrides the file's.
         tick: Seconds per planning step; overrides the file's.
         priorities: A CSV or YAML file of visit weights by waypoint name.
@@ -50,40 +66,41 @@ def load_roadmap(
         robot_radius: Metres that the robot keeps from the map's walls.
         largest_component: Drop the waypoints that are cut off, instead of refusing them.
         datum: The latitude and longitude of the frame's origin, for GPS waypoints.
+        sight: Metres that the robot sees; overrides the file's.
+        join: For waypoints without edges: ``nearby``, ``in-order`` or ``loop``.
     """
     for what, value in (("the speed", speed), ("the tick", tick)):
         if value is not None:
             require_positive(what, value)
     require_positive("the robot radius", robot_radius, or_zero=True)
-    origin = None if datum is None else geodesy.read_datum(datum)
+    require_choice("join", join, JOINS)
+    sight, origin = checked_sight(sight), None if datum is None else geodesy.read_datum(datum)
     with about(source, RoadmapError):
         path = locate(source)
         draft = formats.read(read_text(path, limits.FILE_BYTES), has_datum=bool(origin))
-        if len(draft.waypoints) < 2:
+        if draft is None:
+            _require_map_alone(path, occupancy_map, sight, join)
+        elif len(draft.waypoints) < 2:
             raise RoadmapError("a patrol needs at least two waypoints. Add some.")
+    occupancy_map = occupancy_map if draft else source
+    grid = None if occupancy_map is None else without_unmapped_specks(load_map(occupancy_map))
+    mask = None if keep_out is None else load_mask(keep_out)
+    with about(source, RoadmapError):
+        if draft is None:
+            assert grid and sight
+            draft = propose(overlay(grid, mask) if mask else grid, sight, robot_radius)
         geodesy.settle(draft, origin)
         sanity_checks.check_lengths(draft)
     if priorities is not None:
         with about(priorities, RoadmapError):
             apply_priorities(read_text(priorities, limits.FILE_BYTES), draft)
     sanity_checks.merge_repeats(draft)
-    grid = None if occupancy_map is None else load_map(occupancy_map)
-    mask = None if keep_out is None else load_mask(keep_out)
-    if not (grid or mask):
-        radius = ROADMAP_OPTIONS["robot_radius"]
-        warn_of_ignored([radius], {radius.name: robot_radius}, "there is no map or keep-out mask")
     with about(source, RoadmapError):
-        if grid or mask:
-            join_on_map(draft, grid, mask, robot_radius)
-        elif not draft.has_edges:
-            join_straight(draft)
-        if largest_component:
-            _drop_cut_off(draft)
-        elif (grid or mask) and not draft.has_edges and (cut_off := _cut_off(draft)):
-            raise RoadmapError(
-                no_way(f"to {listing(cut_off)}", grid, mask, robot_radius)
-                + ", move them, or drop them with --largest-component."
-            )
+        _join(draft, join, grid, mask, robot_radius, largest_component)
+        draft.sight = sight if grid and sight is not None else draft.sight
+        if grid:
+            within = max(WALLS_WITHIN, draft.sight or 0.0)
+            draft.walls = walls_between(grid, list(draft.waypoints.values()), within)
         roadmap = Roadmap(
             list(draft.waypoints.values()),
             _edges(draft, speed),
@@ -92,9 +109,56 @@ def load_roadmap(
             name=draft.name or name_of(path),
             frame_id=draft.frame_id,
             spread=draft.spread,
+            sight=draft.sight,
+            walls=draft.walls,
         )
-    _report(draft, roadmap, tick_given=bool(tick or draft.tick))
-    return roadmap
+    warn_of_unknown_walls(roadmap, sight or 0.0)
+    _report(draft, roadmap)
+    return roadmap if sight == roadmap.sight else roadmap.with_sight(sight)
+
+
+def _require_map_alone(path: Path, other: StrPath | None, sight: float | None, join: str) -> None:
+    if not sight:
+        raise RoadmapError(
+            "this is an occupancy map, which has no waypoints. To have some proposed, say how far "
+            "the robot sees, as with --sight 5. Or name a list of waypoints as the roadmap, and "
+            "give this file with --map."
+        )
+    if other is not None and Path(other).expanduser().resolve() != path.resolve():
+        raise RoadmapError("this is an occupancy map, and --map names another. Leave --map out.")
+    if join != RoadmapSettings.join:
+        raise RoadmapError("the waypoints of a map have no order. Leave --join out.")
+
+
+def _join(
+    draft: Draft,
+    join: str,
+    grid: OccupancyMap | None,
+    mask: OccupancyMap | None,
+    radius: float,
+    largest_component: bool,
+) -> None:
+    """Give the draft its edges, and measure them if there is a map."""
+    given = {"join": join, "robot_radius": radius}
+    if draft.has_edges:
+        warn_of_ignored([ROADMAP_OPTIONS["join"]], given, "the file has edges")
+    elif join != RoadmapSettings.join:
+        join_in_order(draft, closes=join == "loop")
+    if grid or mask:
+        join_on_map(draft, grid, mask, radius)
+    else:
+        warn_of_ignored(
+            [ROADMAP_OPTIONS["robot_radius"]], given, "there is no map or keep-out mask"
+        )
+        if not draft.has_edges:
+            join_straight(draft)
+    if largest_component:
+        _drop_cut_off(draft)
+    elif (grid or mask) and not draft.has_edges and (cut_off := _cut_off(draft)):
+        raise RoadmapError(
+            no_way(f"to {listing(cut_off)}", grid, mask, radius)
+            + ", move them, or drop them with --largest-component."
+        )
 
 
 def _cut_off(draft: Draft) -> list[str]:
@@ -113,8 +177,14 @@ def _drop_cut_off(draft: Draft) -> None:
 
 
 def save_roadmap(roadmap: Roadmap, path: StrPath) -> None:
-    """Write a roadmap in our YAML, whole or not at all."""
-    write_text(path, native.write(roadmap))
+    """Write a roadmap in our YAML, whole or not at all.
+
+    A name that ends in ``.geojson`` gets a graph for Nav2's route server instead.
+    """
+    is_graph = os.fspath(path).casefold().endswith(".geojson")
+    with about(path):
+        text = geojson.write(roadmap) if is_graph else native.write(roadmap)
+    write_text(path, text)
 
 
 def locate(source: StrPath) -> Path:
@@ -131,22 +201,22 @@ def locate(source: StrPath) -> Path:
 
 def _edges(draft: Draft, speed: float | None) -> list[Edge]:
     """Time every link, and keep the quickest where several join the same pair."""
-    times: dict[tuple[str, str], float] = {}
+    edges: dict[Pair, Edge] = {}
     loops = 0
     for link in draft.links:
         if link.source == link.target and (link.time is None or draft.format != native.FORMAT):
             loops += 1
             continue
         time = link.time or _travel_time(draft, link, speed)
-        times[link.source, link.target] = min(time, times.get((link.source, link.target), time))
+        if (ends := (link.source, link.target)) not in edges or time < edges[ends].time:
+            edges[ends] = Edge(*ends, time, link.spread, link.path)
     if loops:
         draft.notes.append(f"edges from a waypoint to itself dropped: {loops} (it can still wait)")
-    if merged := len(draft.links) - loops - len(times):
+    if merged := len(draft.links) - loops - len(edges):
         draft.notes.append(f"duplicate edges merged: {merged} (the quickest is kept)")
     if speed is not None and all(link.time for link in draft.links):
         log.warning("the speed changes nothing, because every edge has its own time")
-    spreads = {(link.source, link.target): link.spread for link in draft.links}
-    return [Edge(*ends, time, spreads[ends]) for ends, time in times.items()]
+    return list(edges.values())
 
 
 def _travel_time(draft: Draft, link: Link, speed: float | None) -> float:
@@ -158,12 +228,12 @@ def _travel_time(draft: Draft, link: Link, speed: float | None) -> float:
                 f"{link.place}: the edge from {quoted(link.source)} to {quoted(link.target)} has "
                 "no time. Give it one, or give both waypoints x and y."
             )
-        length = math.dist(here, there)
+        length = length_of([here, *link.path, there])
     pace = min(speed or link.speed or draft.speed or DEFAULT_SPEED, link.speed_limit)
     return max(round(length / pace + link.delay, 3), 0.001)
 
 
-def _report(draft: Draft, roadmap: Roadmap, tick_given: bool) -> None:
+def _report(draft: Draft, roadmap: Roadmap) -> None:
     log.info(
         "read %s (%s): %d waypoints, %d directed edges",
         roadmap.name,
@@ -193,4 +263,6 @@ def _report(draft: Draft, roadmap: Roadmap, tick_given: bool) -> None:
             f"worst rounding error {added[worst]:.3g} s, on the {worst.time:g} s "
             f"from {quoted(worst.source)} to {quoted(worst.target)}"
         )
-    log.info("tick %g s%s; %s", roadmap.tick, "" if tick_given else " (chosen)", rounding)
+    log.info(
+        "tick %g s%s; %s", roadmap.tick, " (chosen)" if is_tick_chosen(roadmap) else "", rounding
+    )

@@ -3,7 +3,7 @@
 import logging
 import math
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from numbers import Real
 from typing import Any
@@ -24,6 +24,11 @@ from rte_patrol.names import is_ros_name, printable, tidy
 log = logging.getLogger(__name__)
 
 DUTIES = ("dwell", "task", "max_absence")  # the fields of a waypoint that release 1.0 lacks
+LEVELS = ("floor", "lift")  # and those that release 2.0 lacks
+
+Pair = tuple[str, str]  # of waypoints, by name
+Position = tuple[float, float]  # m
+Path = tuple[Position, ...]  # the corners between the ends of an edge
 
 
 @dataclass(frozen=True)
@@ -33,7 +38,8 @@ class Waypoint:
     ``priority`` is its relative visit frequency; 0 marks a junction that is only driven through.
     ``x`` and ``y`` are metres and ``yaw`` is radians, in the roadmap's frame. On arrival the
     robot calls the service ``task``, and stays for ``dwell`` seconds, that call included. It comes
-    back within ``max_absence`` seconds. For these three, 0 or empty means none.
+    back within ``max_absence`` seconds. For these three, 0 or empty means none. ``floor`` names its
+    floor, if the site has several, and ``lift`` the lift whose cabin it is in.
     """
 
     name: str
@@ -44,6 +50,8 @@ class Waypoint:
     dwell: float | None = None
     task: str | None = None
     max_absence: float | None = None
+    floor: str | None = None
+    lift: str | None = None
 
     def __post_init__(self) -> None:
         if not isinstance(self.name, str) or not self.name.strip():
@@ -83,6 +91,11 @@ class Waypoint:
                 "starts with a digit."
             )
         object.__setattr__(self, "task", self.task or None)
+        for key in LEVELS:
+            value = getattr(self, key) or None
+            if value is not None and not (isinstance(value, str) and value == printable(value)):
+                raise RoadmapError(f"{label}: {key} is {value!r:.60}, but must be a name.")
+            object.__setattr__(self, key, value)
 
     @property
     def duties(self) -> dict[str, Any]:
@@ -100,12 +113,14 @@ class Edge:
     """One direction of travel, taking ``time`` seconds. An edge to itself is a wait.
 
     ``spread`` is the standard deviation of that time over its mean; the roadmap's if absent.
+    ``path`` has the corners between its ends, as (x, y) in metres. Without any, it is straight.
     """
 
     source: str
     target: str
     time: float
     spread: float | None = None
+    path: Path = ()
 
     def __post_init__(self) -> None:
         if not 0 < self.time <= limits.MAGNITUDE:
@@ -116,6 +131,7 @@ class Edge:
         object.__setattr__(self, "time", float(self.time))
         with about(f"the edge from {quoted(self.source)} to {quoted(self.target)}"):
             object.__setattr__(self, "spread", checked_spread(self.spread))
+            object.__setattr__(self, "path", checked_path(self.path))
             if self.spread and self.source == self.target:
                 raise RoadmapError("it is a wait, and waits are exact. Remove its spread.")
 
@@ -132,6 +148,9 @@ class Roadmap:
         name: What to call the site.
         frame_id: The ROS frame of the coordinates.
         spread: The standard deviation of a trip's time over its mean, for edges without their own.
+        sight: Metres that the robot sees; 1 if absent. To an intruder, waypoints that are nearer
+            to each other than this are one place.
+        walls: The pairs of waypoints, by name, that have a wall between them.
     """
 
     # A slot, so that the fields and vars() are exactly the arguments.
@@ -144,6 +163,8 @@ class Roadmap:
     name: str
     frame_id: str
     spread: float | None
+    sight: float | None
+    walls: frozenset[Pair]
 
     def __init__(
         self,
@@ -155,6 +176,8 @@ class Roadmap:
         name: str = "",
         frame_id: str = "map",
         spread: float | None = None,
+        sight: float | None = None,
+        walls: Iterable[Pair] = (),
     ) -> None:
         for text in (name, frame_id, *(waypoint.name for waypoint in waypoints)):
             if text != tidy(printable(text)):  # a file would not give it back
@@ -189,6 +212,8 @@ class Roadmap:
             name=name,
             frame_id=frame_id,
             spread=checked_spread(spread),
+            sight=checked_sight(sight),
+            walls=walls_among(waypoints, walls),
         )
 
     def __getstate__(self) -> dict[str, Any]:
@@ -198,6 +223,15 @@ class Roadmap:
     def with_spread(self, spread: float | None) -> "Roadmap":
         """Return it with this spread, if one is given, for edges that have none of their own."""
         return self if spread is None else replace(self, spread=spread)
+
+    def with_sight(self, sight: float | None) -> "Roadmap":
+        """Return it with this sight, if one is given."""
+        return self if sight is None else edited(self, sight=sight)
+
+    @property
+    def paths(self) -> dict[Pair, Path]:
+        """The corners of each edge that has any, by its ends."""
+        return {(edge.source, edge.target): edge.path for edge in self.edges if edge.path}
 
     def ticks(self, seconds: float) -> int:
         """Round a travel time up to whole ticks."""
@@ -213,6 +247,37 @@ def checked_spread(spread: float | None) -> float | None:
     return None if spread is None else float(spread)
 
 
+def checked_sight(sight: float | None) -> float | None:
+    if sight is not None and not 0 <= sight <= limits.MAGNITUDE:
+        raise RoadmapError(f"the sight is {sight:g}, but must be a finite number of metres, or 0.")
+    return None if sight is None else float(sight)
+
+
+def checked_path(path: Iterable[Sequence[float]]) -> Path:
+    corners = tuple((float(x) + 0.0, float(y) + 0.0) for x, y in path)
+    if not all(abs(x) + abs(y) <= limits.MAGNITUDE for x, y in corners):
+        raise RoadmapError("the corners of a path must be finite numbers.")
+    return corners
+
+
+def walls_among(waypoints: Sequence[Waypoint], walls: Iterable[Pair]) -> frozenset[Pair]:
+    """Return the walls between these waypoints, each with its names in order."""
+    names = {waypoint.name for waypoint in waypoints}
+    return frozenset((min(pair), max(pair)) for pair in walls if names.issuperset(pair))
+
+
+def is_tick_chosen(roadmap: Roadmap) -> bool:
+    """Say whether nobody gave its tick."""
+    return bool(getattr(roadmap, "_tick_chosen", False))
+
+
+def edited(roadmap: Roadmap, **changes: Any) -> Roadmap:
+    """Like ``dataclasses.replace``, except that a tick which nobody gave is chosen afresh."""
+    if is_tick_chosen(roadmap):
+        changes |= {"tick": None, "wait": None if roadmap.wait == roadmap.tick else roadmap.wait}
+    return replace(roadmap, **changes)
+
+
 def with_tick_fixed(roadmap: Roadmap) -> Roadmap:
     """Return it with a tick that planning will not refine, so that all its policies share one."""
     return replace(roadmap)
@@ -222,7 +287,7 @@ def fine_enough(roadmap: Roadmap, spread: float) -> Roadmap:
     """Subdivide a chosen tick that is so coarse that uneven trips would round to exact ones."""
     trips = [edge for edge in roadmap.edges if edge.source != edge.target]
     uneven = spread or any(edge.spread for edge in trips)
-    if not (uneven and getattr(roadmap, "_tick_chosen", False)):
+    if not (uneven and is_tick_chosen(roadmap)):
         return roadmap
     ticks = sorted(roadmap.ticks(edge.time) for edge in trips)
     parts = next(n for n in (1, 2, 4, 5) if n * ticks[len(ticks) // 2] >= 5)

@@ -25,7 +25,8 @@ def merge_repeats(draft: Draft) -> None:
     firsts: dict[tuple[float, float] | None, Waypoint] = {}
     for point in points:
         firsts.setdefault(point.position, point)
-    merged, kept = [], []
+    merged: dict[str, str] = {}
+    kept = []
     for point in points:
         first = firsts[point.position]
         if first is point or not (first.priority and point.priority):
@@ -38,13 +39,14 @@ def merge_repeats(draft: Draft) -> None:
             and point.priority in (1, first.priority)
             and point.duties.items() <= first.duties.items()
         ):
-            merged.append(point.name)
+            merged[point.name] = first.name
             del draft.waypoints[point.name]
         else:
             kept.append((point.name, first.name))
     if _nearly_closes(points):
         kept.append((points[-1].name, points[0].name))
     if merged:
+        draft.order = [merged.get(name, name) for name in draft.order]
         draft.notes.append(f"waypoints dropped as repeats of earlier ones: {listing(merged)}")
     if kept:
         pairs = ", ".join(f"{quoted(again)} at {quoted(first)}" for again, first in kept[:6])

@@ -4,8 +4,10 @@ from dataclasses import dataclass
 from typing import Any
 
 from rte_patrol.options import METRES, SECONDS, option, options_of
+from rte_patrol.roadmap.sight import DEFAULT_SIGHT
 
 DEFAULT_SPEED = 0.5  # m/s
+JOINS = ("nearby", "in-order", "loop")
 
 
 @dataclass(frozen=True)
@@ -35,6 +37,19 @@ class RoadmapSettings:
     datum: str | None = option(
         None, "the latitude and longitude of the map frame's origin, for GPS waypoints", "lat,lon"
     )
+    sight: float | None = option(
+        None,
+        "how far the robot sees; waypoints in sight of each other are one place to an intruder, "
+        "and a map alone has waypoints proposed",
+        METRES,
+        unset=f"the roadmap's, or else {DEFAULT_SIGHT:g}",
+    )
+    join: str = option(
+        JOINS[0],
+        "how to join waypoints that have no edges: to those nearby, in the file's order, or in "
+        "that order and back to the first",
+        choices=JOINS,
+    )
 
     def keywords(self) -> dict[str, Any]:
         """Return the keyword arguments of ``load_roadmap``."""
@@ -44,3 +59,8 @@ class RoadmapSettings:
 
 
 ROADMAP_OPTIONS = options_of(RoadmapSettings)
+# For all that takes a finished policy.
+SIGHT = ROADMAP_OPTIONS["sight"]._replace(
+    help="how far the robot sees; waypoints in sight of each other are one place to an intruder",
+    unset=f"as planned for, or else {DEFAULT_SIGHT:g}",
+)

@@ -2,7 +2,7 @@
 
 import functools
 import hashlib
-from collections import Counter, defaultdict
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, cast
@@ -11,8 +11,9 @@ from rte_patrol.errors import PolicyError, listing
 from rte_patrol.markov import Policy
 from rte_patrol.markov.policy import replace_fields
 from rte_patrol.markov.side_edges import side_edges
-from rte_patrol.markov.summary import stretches
 from rte_patrol.roadmap import Roadmap
+from rte_patrol.roadmap.sight import InSight, in_sight, warn_of_unknown_walls
+from rte_patrol.teams.meetings import Meeting, meetings_of
 
 TEAM_ID = "team"  # stands for a robot_id, as the team's id does for a policy_id
 
@@ -75,26 +76,44 @@ class Team:
         )
         return replace(self, robots=robots, one_fewer=fewer)
 
+    def with_sight(self, sight: float | None) -> "Team":
+        """Return it with this sight, if one is given."""
+        if sight is None:
+            return self
+        warn_of_unknown_walls(self.roadmap, sight)
+        robots, fewer = (
+            tuple(replace_fields(policy, sight=sight) for policy in policies)
+            for policies in (self.robots, self.one_fewer)
+        )
+        site = cast(Roadmap, robots[0]) if self.is_lone else self.roadmap.with_sight(sight)
+        return replace(self, roadmap=site, robots=robots, one_fewer=fewer)
+
+    @functools.cached_property
+    def in_sight(self) -> InSight:
+        """The guarded waypoints in sight of each waypoint.
+
+        A visit counts for those that the same robot guards, as each territory is judged alone.
+        """
+        guarded, found = self.priorities, in_sight(self.roadmap).items()
+        return {name: tuple(filter(guarded.__contains__, others)) for name, others in found}
+
     def with_site_edges(self, policy: Policy, **settings: Any) -> Policy:
         """Return a robot's policy with the ways through the rest of the site, and more settings."""
         edges = side_edges(self.roadmap, frozenset(territory(policy)))
-        return replace_fields(policy, settings={**policy.settings, **edges, **settings})
+        settings = {**policy.settings, **edges, **settings}
+        return replace_fields(policy, settings=settings, paths=self.roadmap.paths)
 
     def shared(self) -> dict[tuple[str, ...], list[int]]:
-        """Return the corridors, by their ends, that several robots drive, and those robots.
+        """Return the places that several robots use, by their waypoints, and those robots.
 
-        A waypoint that several pass on no such corridor is listed by itself.
+        A place is a waypoint, the ends of an edge or of two edges that cross, or a lift's cabins.
         """
-        users: dict[tuple[str, ...], set[int]] = defaultdict(set)
-        for robot, policy in enumerate(self.robots):
-            for move in policy.transitions:
-                for ends in stretches(policy, move) if move.probability > 0 else ():
-                    names = sorted({policy.waypoints[end].name for end in ends})
-                    for place in (tuple(names), *((name,) for name in names)):
-                        users[place].add(robot)
-        shared = {place: sorted(robots) for place, robots in users.items() if len(robots) > 1}
-        on_corridors = {(name,) for place in shared if len(place) == 2 for name in place}
-        return {place: robots for place, robots in shared.items() if place not in on_corridors}
+        return {meeting.waypoints: meeting.robots for meeting in self.meetings}
+
+    @functools.cached_property
+    def meetings(self) -> list[Meeting]:
+        """Those places, with what each is."""
+        return meetings_of(self.roadmap, self.robots)
 
 
 class _TeamOfOne(Team):

@@ -9,6 +9,7 @@ from rte_patrol.files import StrPath, name_of, read_text, write_text
 from rte_patrol.markov import Policy, save_policy
 from rte_patrol.markov.json_objects import JsonObject, laid_out
 from rte_patrol.markov.policy_file import parse, policy_content, policy_in, waypoint_in
+from rte_patrol.markov.site_geometry import path_in, sight_content, sight_in
 from rte_patrol.roadmap import Edge, Roadmap
 from rte_patrol.teams.team import Team, as_team
 
@@ -34,13 +35,14 @@ def team_text(team: Team) -> str:
     site["waypoints"] = [_given(asdict(waypoint)) for waypoint in roadmap.waypoints]
     site["edges"] = [
         _given({"from": e.source, "to": e.target, "time": e.time, "spread": e.spread})
+        | ({"path": e.path} if e.path else {})
         for e in roadmap.edges
     ]
     robots, fewer = ([*map(policy_content, own)] for own in (team.robots, team.one_fewer))
     content = {
         "format_version": max(_FORMAT_VERSION, *(own["format_version"] for own in robots + fewer)),
         "settings": dict(team.settings),
-        "site": _given(site),
+        "site": _given(site) | sight_content(roadmap),
         "robots": robots,
         "one_fewer": fewer,
     }
@@ -75,7 +77,13 @@ def _site(site: JsonObject) -> Roadmap:
     return Roadmap(
         [waypoint_in(entry) for entry in site.entries("waypoints", limits.WAYPOINTS)],
         [
-            Edge(entry.get("from", str), entry.get("to", str), entry.number("time"), entry.spread())
+            Edge(
+                entry.get("from", str),
+                entry.get("to", str),
+                entry.number("time"),
+                entry.spread(),
+                path_in(entry),
+            )
             for entry in site.entries("edges", limits.EDGES)
         ],
         tick=site.number("tick"),
@@ -83,6 +91,7 @@ def _site(site: JsonObject) -> Roadmap:
         name=site.get("name", str, ""),
         frame_id=site.get("frame_id", str, "map"),
         spread=site.spread(),
+        **sight_in(site),
     )
 
 

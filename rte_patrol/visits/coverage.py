@@ -89,6 +89,11 @@ class CoverageTracker:
         if changed:
             self._assign()
 
+    def counted_for(self, robot: str, name: str) -> list[str]:
+        """Return the guarded waypoints whose absences end as a robot visits one."""
+        near = (own for own in self.team.in_sight.get(name, ()) if self.owners.get(own) == robot)
+        return [name, *near] if name in self.priorities else [*near]
+
     def advance(self, time: float, unseen: frozenset[str] = frozenset()) -> None:
         """Account for the time up to ``time``. Robots whose visits were lost are not away."""
         before, self._time = self._time, time

@@ -127,7 +127,7 @@ def test_gaps_and_restarts_are_not_made_up_for(tmp_path):
 @pytest.mark.parametrize("count", [1, 9])
 def test_without_a_policy_the_visits_give_the_roadmap(tmp_path, count):
     scene = replay_of(tmp_path, visits(count)).scene
-    assert (scene.names, scene.edges) == (["a", HOSTILE][:count], [(0, 1)][: count - 1])
+    assert (scene.names, scene.edges) == (["a", HOSTILE][:count], [scene.places][: count - 1])
     assert len(set(scene.places)) == len(scene.names)
     assert not scene.to_scale
 
@@ -147,7 +147,7 @@ def test_a_teams_attacks_end_as_its_visits_say():
 def test_a_real_team_goes_by_stamps_and_so_does_an_intruder_that_began_later():
     team = load_team(ROOT / "test/data/release-2.0/team.json")
     steps = StepLog("/", ["one", "two"], is_lone=False)
-    site = SiteLog({name: RobotLog(name) for name in steps.robots}, steps)
+    site = SiteLog({name: RobotLog(name) for name in steps.robots}, steps, {})
     site.serve(team, Section("/", team.id, "team"))
     for name, began in (("one", 1000), ("two", 1050)):
         for visit in visits(3):

@@ -66,7 +66,7 @@ def test_a_files_own_edges_are_measured_on_the_map(on_map):
 
 
 def test_misplaced_waypoints_are_named(on_map):
-    message = "inside a wall: 'b'; outside the map: 'c'; in unmapped space: 'd'"
+    message = "waypoints outside the map: 'c'; in unmapped space: 'd'. .* fits for 'd' is x"
     with pytest.raises(RoadmapError, match=message):
         on_map("a,2,1\nb,5,1\nc,-1,1\nd,0.2,0.2\n")
 

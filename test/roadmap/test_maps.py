@@ -8,7 +8,7 @@ import pytest
 from PIL import Image
 
 from rte_patrol.analysis.figures import style
-from rte_patrol.analysis.figures.policy import draw_map
+from rte_patrol.analysis.figures.site_map import SiteMap, draw_map
 from rte_patrol.cli import main
 from rte_patrol.errors import RoadmapError
 from rte_patrol.roadmap import load_roadmap
@@ -173,7 +173,8 @@ def test_zones_without_effect_get_a_warning(draw, floor, caplog):
 
 def test_a_map_is_drawn_where_it_is_read(draw):
     axes = style.figure(2, 2).subplots()
-    draw_map(axes, load_map(draw([[0, 254], [205, 254]], resolution=2, origin=[1, 3, 0.7])))
+    path = draw([[0, 254], [205, 254]], resolution=2, origin=[1, 3, 0.7])
+    draw_map(axes, SiteMap(load_map(path)))
     (image,) = axes.images
     assert (list(image.get_extent()), image.origin) == ([1, 5, 3, 7], "lower")
     assert image.get_transform() == axes.transData

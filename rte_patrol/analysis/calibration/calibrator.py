@@ -21,7 +21,7 @@ from rte_patrol.messages import event_from
 from rte_patrol.patrol.charging.battery_meter import BatteryMeter
 from rte_patrol.patrol.events import Status, Visit
 from rte_patrol.planning.moves.move_set import without_memory
-from rte_patrol.roadmap import Roadmap
+from rte_patrol.roadmap.model import Roadmap, edited
 
 log = logging.getLogger(__name__)
 
@@ -104,13 +104,9 @@ def calibrate(bag: Bag, roadmap: Roadmap, least_trips: int, scale_rest: bool) ->
     rest = [ends for ends in old if ends not in new and ends[0] != ends[1]]
     if scale_rest:
         new |= {ends: _seconds(old[ends].time * ratio) for ends in rest}
-    calibrated = Roadmap(
-        roadmap.waypoints,
-        [replace(e, time=new.get(ends, e.time), spread=own.get(ends)) for ends, e in old.items()],
-        tick=roadmap.tick,
-        wait=roadmap.wait,
-        name=roadmap.name,
-        frame_id=roadmap.frame_id,
+    calibrated = edited(
+        roadmap,
+        edges=[replace(e, time=new.get(k, e.time), spread=own.get(k)) for k, e in old.items()],
         spread=roadmap.spread if spread is None else spread,
     )
     return Calibration(calibrated, changes, len(rest), ratio, spread, _battery(meters))

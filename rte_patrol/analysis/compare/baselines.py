@@ -3,6 +3,7 @@
 from itertools import pairwise
 
 from rte_patrol.markov import Policy, State, Transition
+from rte_patrol.markov.policy import site_of
 from rte_patrol.planning.moves.move_set import without_memory
 from rte_patrol.roadmap import Roadmap
 from rte_patrol.rounds import shortest_round
@@ -31,7 +32,6 @@ def fixed_loop(roadmap: Roadmap) -> Policy:
             for i, s in enumerate(steps)
         ],
         roadmap.tick,
-        name=roadmap.name,
-        frame_id=roadmap.frame_id,
+        **site_of(roadmap),
         settings={"objective": "fixed loop"},
     )

@@ -41,10 +41,10 @@ class IndependentCopies:
 
         Its differences are the rate of visits, by any robot, that a gap longer than t follows.
         """
-        chain = chain_of(self.policy)
+        chain = chain_of(self.policy, sight=True)
         survival = survival_of(chain, longest_span, _RARE ** (1 / self.robots))
         ticks = np.arange(survival.times[-1] + 1)
-        means, dwell = chain.mean_move / chain.share, dwells(chain)
+        means, dwell = chain.mean_return, dwells(chain)
         for location, index in enumerate(location_waypoints(self.policy)):
             level = np.log(np.maximum(survival.away[location], 1e-300))
             own = np.exp(np.interp(ticks, survival.times, level))
@@ -56,7 +56,8 @@ class IndependentCopies:
 
     def stackelberg(self, span: int) -> float:
         """Return the worst case of capture, which has all robots in the same state."""
-        return float(1 - (1 - reach_in_time(chain_of(self.policy), span).min()) ** self.robots)
+        least = reach_in_time(chain_of(self.policy, sight=True), span).min()
+        return float(1 - (1 - least) ** self.robots)
 
 
 @dataclass(frozen=True)
@@ -71,11 +72,11 @@ class SpacedLoop:
     robots: int
 
     def gaps(self, longest_span: int) -> Iterator[GapDistribution]:
-        for index, curves in self._curves():
+        stays = dwells(chain_of(self.policy, sight=True)).tolist()
+        for (index, curves), dwell in zip(self._curves(), stays, strict=True):
             away = np.zeros(max(map(len, curves)) + longest_span + 1)
             for curve in curves:
                 away[: len(curve)] += curve / len(curves)
-            dwell = self.policy.dwell_ticks(index)
             yield GapDistribution(self.policy.waypoints[index], away, float(away.sum()), dwell)
 
     def stackelberg(self, span: int) -> float:
@@ -90,10 +91,13 @@ class SpacedLoop:
         length = arrival[-1]
         behind = [robot * length // self.robots for robot in range(self.robots)]
         steps: dict[int, list[int]] = {}
-        for step, move in enumerate(moves):
-            steps.setdefault(self.policy.states[move.target].waypoint, []).append(step)
+        waypoints, chain = location_waypoints(self.policy), chain_of(self.policy, sight=True)
+        for state, location in np.transpose(chain.structure.sightings).tolist():
+            steps.setdefault(waypoints[location], []).append((state - 1) % len(moves))
         for index, own in sorted(steps.items()):
-            visits = {(arrival[step] + lag) % length: step for step in own for lag in behind}
+            visits = {
+                (arrival[step] + lag) % length: step for step in sorted(own) for lag in behind
+            }
             times = sorted(visits)
             lengths = np.diff(times, prepend=times[-1] - length).tolist()
             stretches = [(visits[time], ticks) for time, ticks in zip(times, lengths, strict=True)]

@@ -6,19 +6,22 @@ import scipy
 from rte_patrol.markov import Policy
 from rte_patrol.markov.chain import Floats
 from rte_patrol.markov.summary import stretches
+from rte_patrol.roadmap.shapes import floors_apart
 
 DENSE = 6  # edges per waypoint
 _MOST_REFINED = 1500  # waypoints
 
 
 def layout(policy: Policy) -> Floats:
-    """Return the waypoints' (x, y), or if some have none, places as far apart as travel takes."""
+    """Return the waypoints' (x, y), or if some have none, places as far apart as travel takes.
+
+    Floors are put side by side.
+    """
     from scipy.sparse.csgraph import shortest_path
 
-    known = [waypoint.position for waypoint in policy.waypoints if waypoint.position]
-    count = len(policy.waypoints)
-    if len(known) == count:
+    if known := floors_apart(policy.waypoints):
         return np.array(known)
+    count = len(policy.waypoints)
     ticks = scipy.sparse.dok_matrix((count, count))
     for move in policy.transitions:
         for stretch in stretches(policy, move):

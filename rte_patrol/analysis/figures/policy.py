@@ -8,30 +8,30 @@ import numpy as np
 import scipy
 
 from rte_patrol.analysis.figures import style
+from rte_patrol.analysis.figures.arrows import Colour, draw_arrows
 from rte_patrol.analysis.figures.density import bulk, draw_density, note_tail
-from rte_patrol.analysis.figures.layout import DENSE, layout
+from rte_patrol.analysis.figures.layout import layout
+from rte_patrol.analysis.figures.site_map import SiteMap, draw_floors, draw_map
 from rte_patrol.analysis.figures.style import Axes, Figure
 from rte_patrol.markov import Policy
 from rte_patrol.markov.chain import Floats, chain_of
 from rte_patrol.markov.metrics.distributions import return_density
 from rte_patrol.markov.summary import caption, step_probabilities
 from rte_patrol.roadmap import Waypoint
-from rte_patrol.roadmap.maps.occupancy import OccupancyMap
+from rte_patrol.roadmap.model import Pair, Path
+from rte_patrol.roadmap.shapes import EdgeLines, floors_of
 
-Colour = tuple[float, float, float]
-
-_FAINTEST = 0.02  # the least probability that gets an arrow
 _MOST_LABELS = 45
-# Of free, unknown, occupied and keep-out cells.
-_MAP_COLOURS = np.array([[255] * 3, [228] * 3, [130] * 3, [244, 190, 190]], np.uint8)
 
 
-def policy_figure(policy: Policy, waypoint: str, grid: OccupancyMap | None = None) -> Figure:
+def policy_figure(policy: Policy, waypoint: str, site_map: SiteMap | None = None) -> Figure:
     """Draw a policy beside the return times of one ``waypoint``, or above them if it is large."""
     places = layout(policy)
     picture, site = site_figure(places, policy, waypoint)
-    draw_policy(site, policy, places, grid=grid, focus=waypoint)
+    draw_policy(site, policy, places, site_map=site_map, focus=waypoint)
     site.set_title(style.label(caption(policy), 70))
+    if site_map and site_map.unseen:
+        picture.legend(*site.get_legend_handles_labels(), loc="outside lower left")
     return picture
 
 
@@ -59,7 +59,7 @@ def draw_policy(
     policy: Policy,
     places: Floats,
     *,
-    grid: OccupancyMap | None = None,
+    site_map: SiteMap | None = None,
     focus: str | None = None,
     rates: Mapping[str, float] | None = None,
     predicted: Mapping[str, float] | None = None,
@@ -69,12 +69,12 @@ def draw_policy(
     With ``rates`` of capture, a waypoint has the colour of its rate, on a scale that is the same
     in every figure. One that has none is dashed, and has the colour of its ``predicted`` rate.
     """
-    if grid:
-        draw_map(axes, grid)
     unit, radius = mark_sizes(policy.waypoints, places)
     priority = [waypoint.priority for waypoint in policy.waypoints]
     steps = step_probabilities(policy, chain_of(policy).mix.tolist())
-    draw_arrows(axes, steps, places, radius, unit)
+    draw_arrows(
+        axes, steps, EdgeLines(policy.waypoints, policy.paths, places.tolist()), radius, unit
+    )
 
     names = [waypoint.name for waypoint in policy.waypoints]
     if rates is None:
@@ -88,7 +88,7 @@ def draw_policy(
         discs.set_linestyle(
             ["--" if name in shown and name not in rates else "-" for name in names]
         )
-    label_and_frame(axes, policy.waypoints, places, focus)
+    label_and_frame(axes, policy.waypoints, policy.paths, places, focus, site_map)
 
 
 def mark_sizes(waypoints: Sequence[Waypoint], places: Floats) -> tuple[float, Floats]:
@@ -102,57 +102,35 @@ def mark_sizes(waypoints: Sequence[Waypoint], places: Floats) -> tuple[float, Fl
 
 
 def label_and_frame(
-    axes: Axes, waypoints: Sequence[Waypoint], places: Floats, focus: str | None
+    axes: Axes,
+    waypoints: Sequence[Waypoint],
+    paths: Mapping[Pair, Path],
+    places: Floats,
+    focus: str | None,
+    site_map: SiteMap | None,
 ) -> None:
+    """Label the waypoints, put the map behind them, and show all of both."""
     unit, radius = mark_sizes(waypoints, places)
     for i, waypoint in enumerate(waypoints):
         if waypoint.name == focus or (len(waypoints) <= _MOST_LABELS and waypoint.priority):
             _draw_label(axes, waypoint.name, places[i] + (0, radius[i]), waypoint.name == focus)
 
-    low, high = places.min(axis=0) - 2.5 * unit, places.max(axis=0) + np.array([2.5, 4]) * unit
+    index, lines = (
+        {w.name: i for i, w in enumerate(waypoints)},
+        EdgeLines(waypoints, paths, places.tolist()),
+    )
+    shown = np.vstack([places, *(lines.between(index[a], index[b]) for a, b in paths)])
+    has_floors, is_to_scale = len(floors_of(waypoints)) > 1, all(w.position for w in waypoints)
+    if site_map:
+        shown = np.vstack([shown, draw_map(axes, site_map)])
+    if has_floors and is_to_scale:
+        shown = np.vstack([shown, draw_floors(axes, waypoints, places)])
+    low, high = shown.min(axis=0) - 2.5 * unit, shown.max(axis=0) + np.array([2.5, 4]) * unit
     axes.set(xlim=(low[0], high[0]), ylim=(low[1], high[1]), aspect="equal")
-    if all(waypoint.position for waypoint in waypoints):
+    if is_to_scale and not has_floors:
         axes.set(xlabel="x (m)", ylabel="y (m)")
     else:
         axes.set_axis_off()
-
-
-def draw_map(axes: Axes, grid: OccupancyMap) -> None:
-    step = max(1, max(grid.cells.shape) // 2000)
-    cells = scipy.ndimage.maximum_filter(grid.cells, step)[::step, ::step]  # thin walls stay
-    left, bottom = grid.origin
-    right, top = grid.position(cells.shape[0] * step, cells.shape[1] * step)
-    axes.imshow(_MAP_COLOURS[cells], origin="lower", extent=(left, right, bottom, top))
-
-
-def draw_arrows(
-    axes: Axes,
-    steps: Mapping[tuple[int, int], float],
-    places: Floats,
-    radius: Floats,
-    unit: float,
-    colour: Colour = (0.11, 0.15, 0.2),
-) -> None:
-    """Give each direction half an arrow on its right, as wide and dark as it is likely."""
-    from matplotlib.collections import LineCollection, PolyCollection
-
-    shapes, colours = [], []
-    for (a, b), probability in sorted(steps.items(), key=lambda step: step[1]):
-        length = math.dist(places[a], places[b])
-        if probability < _FAINTEST or length <= radius[a] + radius[b]:
-            continue
-        ahead = (places[b] - places[a]) / length
-        right = np.array([ahead[1], -ahead[0]])
-        start, end, width = radius[a], length - radius[b], unit * (0.03 + 0.42 * probability)
-        neck = end - min(1.0 * unit + width, 0.6 * (end - start))
-        barb = 0.3 * unit + 1.6 * width
-        outline = [(start, 0), (end, 0), (neck, barb), (neck, width), (start, width)]
-        shapes.append([places[a] + s * ahead + (t + 0.04 * unit) * right for s, t in outline])
-        colours.append((*colour, min(0.2 + 1.1 * probability, 0.9)))
-    if len(steps) < DENSE * len(places):  # on a dense graph, the edges would hide the arrows
-        edges = [places[list(ends)] for ends in steps]
-        axes.add_collection(LineCollection(edges, colors="#c9d0d7", linewidths=0.5, zorder=1))
-    axes.add_collection(PolyCollection(shapes, facecolors=colours, linewidths=0, zorder=2))
 
 
 def _draw_discs(

@@ -1,25 +1,28 @@
 """A team's territories on their site."""
 
 import colorsys
+from collections.abc import Mapping
+from itertools import pairwise
 
 import numpy as np
 
 from rte_patrol.analysis.compare.baselines import random_walk
 from rte_patrol.analysis.figures import style
+from rte_patrol.analysis.figures.arrows import Colour, draw_arrows, draw_edges
 from rte_patrol.analysis.figures.layout import layout
 from rte_patrol.analysis.figures.policy import (
-    Colour,
-    draw_arrows,
-    draw_map,
     label_and_frame,
     mark_sizes,
     site_figure,
 )
+from rte_patrol.analysis.figures.site_map import SiteMap
 from rte_patrol.analysis.figures.style import Axes, Figure
 from rte_patrol.errors import counted
 from rte_patrol.markov.chain import Floats, chain_of
 from rte_patrol.markov.summary import step_probabilities
-from rte_patrol.roadmap.maps.occupancy import OccupancyMap
+from rte_patrol.roadmap.model import Position
+from rte_patrol.roadmap.shapes import EdgeLines
+from rte_patrol.teams.meetings import Meeting
 from rte_patrol.teams.team import Team, territory
 
 _ORDER = (0, 3, 1, 2, 4, 7, 5, 6)  # of the palette, so that small teams differ most
@@ -27,17 +30,15 @@ _SHARED = "#f0e442"
 _LEGEND_ROWS = 20
 
 
-def team_figure(team: Team, waypoint: str, grid: OccupancyMap | None = None) -> Figure:
+def team_figure(team: Team, waypoint: str, site_map: SiteMap | None = None) -> Figure:
     """Draw each robot's policy in its own colour, with the return times of one ``waypoint``."""
     site = team.roadmap
     places = layout(random_walk(site))
     owner = next(i for i, policy in enumerate(team.robots) if waypoint in territory(policy))
     count = len(team.robots)
     picture, axes = site_figure(places, team.robots[owner], waypoint, _colour(owner, count))
-    if grid:
-        draw_map(axes, grid)
     _draw_territories(axes, team, places)
-    label_and_frame(axes, site.waypoints, places, waypoint)
+    label_and_frame(axes, site.waypoints, site.paths, places, waypoint, site_map)
     facts = [site.name, team.settings.get("objective"), counted(count, "robot")]
     axes.set_title(style.label(", ".join(str(fact) for fact in facts if fact), 70))
     axes.legend(loc="center left", bbox_to_anchor=(1, 0.5), ncols=1 + count // _LEGEND_ROWS)
@@ -45,22 +46,22 @@ def team_figure(team: Team, waypoint: str, grid: OccupancyMap | None = None) -> 
 
 
 def _draw_territories(axes: Axes, team: Team, places: Floats) -> None:
-    from matplotlib.collections import LineCollection, PatchCollection
+    from matplotlib.collections import PatchCollection
     from matplotlib.colors import to_rgb
     from matplotlib.patches import Circle
 
     site = team.roadmap
     index = {waypoint.name: i for i, waypoint in enumerate(site.waypoints)}
     unit, radius = mark_sizes(site.waypoints, places)
-    edges = [places[[index[edge.source], index[edge.target]]] for edge in site.edges]
-    axes.add_collection(LineCollection(edges, colors="#c9d0d7", linewidths=0.5, zorder=1))
+    lines = EdgeLines(site.waypoints, site.paths, places.tolist())
+    draw_edges(axes, [lines.between(index[edge.source], index[edge.target]) for edge in site.edges])
     fills = [to_rgb(style.GREY)] * len(index)
     for robot, policy in enumerate(team.robots):
         colour = _colour(robot, len(team.robots))
         at = [index.get(waypoint.name, 0) for waypoint in policy.waypoints]
         steps = step_probabilities(policy, chain_of(policy).mix.tolist())
         on_site = {(at[a], at[b]): probability for (a, b), probability in steps.items()}
-        draw_arrows(axes, on_site, places, radius, unit, colour)
+        draw_arrows(axes, on_site, lines, radius, unit, colour)
         own = [index[name] for name in territory(policy)]
         for i in own:
             fills[i] = colour
@@ -74,10 +75,25 @@ def _draw_territories(axes: Axes, team: Team, places: Floats) -> None:
     axes.add_collection(
         PatchCollection(discs, facecolors=fills, edgecolors=style.INK, linewidths=0.7, zorder=3)
     )
-    for number, place in enumerate(team.shared()):
-        ends = places[[index.get(name, 0) for name in place]]
+    shared = (
+        line for meeting in team.meetings for line in _shared_lines(team, meeting, lines, index)
+    )
+    for number, ends in enumerate(ends for line in shared for ends in pairwise(line)):
         label = None if number else "shared by robots"
-        axes.fill(*_band(ends, 1.3 * unit).T, color=_SHARED, zorder=0.5, label=label)
+        axes.fill(*_band(np.array(ends), 1.3 * unit).T, color=_SHARED, zorder=0.5, label=label)
+
+
+def _shared_lines(
+    team: Team, meeting: Meeting, lines: EdgeLines, index: Mapping[str, int]
+) -> list[list[Position]]:
+    """Return the lines to mark. That of a single point has it twice."""
+    at = [index.get(name, 0) for name in meeting.waypoints]
+    if meeting.crossing:  # which is drawn as far off as its floor is
+        shift = np.subtract(
+            lines.between(at[0], at[0])[0], team.roadmap.waypoints[at[0]].position or 0
+        )
+        return [[tuple(meeting.crossing + shift)] * 2]
+    return [lines.between(i, i) for i in at] if meeting.lift else [lines.between(at[0], at[-1])]
 
 
 def _band(ends: Floats, reach: float) -> Floats:

@@ -116,7 +116,7 @@ def _draw_site(
     linger: float,
 ) -> None:
     scene, window = replay.scene, replay.windows[0]
-    size = np.ptp(scene.places, axis=0) + 1e-9
+    size = np.ptp(np.vstack([scene.places, *scene.edges]), axis=0) + 1e-9
     scale = min((width - 100) / size[0], _ROOM / size[1])
 
     def placed(point: Point) -> Point:
@@ -124,8 +124,8 @@ def _draw_site(
         return left + width / 2 + scale * x, _TOP + _ROOM / 2 + scale * y
 
     places = [placed(place) for place in scene.places]
-    for a, b in scene.edges:
-        pen.line([places[a], places[b]], _EDGE, 2)
+    for edge in scene.edges:
+        pen.line([placed(point) for point in edge], _EDGE, 2)
     robots = []
     for track, colour in zip(window.tracks, ROBOT_COLOURS, strict=False):
         past = (_locate(track, time - replay.trip * step / 12) for step in range(13))

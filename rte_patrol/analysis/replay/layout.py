@@ -19,6 +19,7 @@ from rte_patrol.markov.chain import Floats
 from rte_patrol.patrol.events import Visit
 from rte_patrol.roadmap import Waypoint
 from rte_patrol.roadmap.maps.occupancy import UNKNOWN, OccupancyMap
+from rte_patrol.roadmap.shapes import EdgeLines, floors_apart
 
 _WIDTH, _SMALL, _LARGE = 960, 480, 720  # pixels across, and down for a small and a large site
 _MARGIN = 48
@@ -38,6 +39,7 @@ class Layout:
         self.index = index = {name: number for number, name in enumerate(names)}
         self._routes: defaultdict[tuple[str, int, int], list[tuple[float, list[int]]]]
         self._routes = defaultdict(list)  # by policy and ends, each with its planned seconds
+        self._ways: dict[tuple[int, ...], list[Point]] = {}  # by the waypoints on them
         seconds: dict[tuple[int, int], float] = {}
         for policy in policies:
             for move in policy.transitions:
@@ -56,23 +58,30 @@ class Layout:
             self._graph[ends] = time
         self._graph = self._graph.tocsr()
 
-        known = [w.position for w in waypoints.values() if w.position]
-        to_scale = len(known) == len(names)
-        metres = np.array(known) if to_scale else _by_travel(len(names), seconds)
-        size = np.ptp(metres, axis=0) + 1e-9
+        known = None if overview.unplanned else floors_apart(list(waypoints.values()))
+        to_scale = known is not None
+        metres = np.array(known) if known else _by_travel(len(names), seconds)
+        paths = {ends: path for policy in policies for ends, path in policy.paths.items()}
+        everywhere = [*waypoints.values(), *map(Waypoint, overview.unplanned)]
+        self._lines = EdgeLines(everywhere, paths, metres.tolist())
+        edges = [self._lines.between(*ends) for ends in sorted({(min(e), max(e)) for e in seconds})]
+        shown = np.vstack([metres, *edges])
+        size = np.ptp(shown, axis=0) + 1e-9
         room = np.array([_WIDTH - 2 * _MARGIN, _SMALL if len(names) <= 45 else _LARGE])
         scale = float(((room - (2 * _MARGIN if grid else 0) - (_MARGIN, 0)) / size).min())
         height = max(round(size[1] * scale) + (4 if grid else 2) * _MARGIN, 200)
-        centre = metres.min(axis=0) + np.ptp(metres, axis=0) / 2
-        pixels = (metres - centre) * (scale, -scale) + (_WIDTH / 2, height / 2)
+        centre = shown.min(axis=0) + np.ptp(shown, axis=0) / 2
+        self._scale = np.array([scale, -scale])
+        self._shift = (_WIDTH / 2, height / 2) - centre * self._scale
+        pixels = self._in_pixels(metres.tolist())
         gaps = scipy.spatial.KDTree(pixels).query(pixels, 2)[0][:, 1]
         self.scene = Scene(
             _WIDTH,
             height,
             names,
-            [(x, y) for x, y in pixels.round(1).tolist()],
+            pixels,
             [name in guarded for name in names],
-            sorted({(min(ends), max(ends)) for ends in seconds}),
+            [self._in_pixels(edge) for edge in edges],
             round(float(np.clip(0.3 * np.median(gaps), 4, 16)), 1),
             to_scale,
             _backdrop(grid, centre, scale, height) if grid and to_scale else "",
@@ -84,7 +93,7 @@ class Layout:
         if not (routes := self._routes.get((visit.policy_id, *ends))):
             return None
         _, path = min(routes, key=lambda route: abs(route[0] - visit.planned_time))
-        return [self.scene.places[waypoint] for waypoint in path]
+        return self._along(tuple(path))
 
     def way(self, source: int, target: int) -> list[Point]:
         """Return the quickest way along the edges, or else a straight one."""
@@ -94,7 +103,15 @@ class Layout:
         path = [target]
         while path[-1] != source:
             path.append(source if before[path[-1]] < 0 else int(before[path[-1]]))
-        return [self.scene.places[waypoint] for waypoint in reversed(path)]
+        return self._along(tuple(reversed(path)))
+
+    def _along(self, waypoints: tuple[int, ...]) -> list[Point]:
+        if waypoints not in self._ways:
+            self._ways[waypoints] = self._in_pixels(self._lines.through(waypoints))
+        return self._ways[waypoints]
+
+    def _in_pixels(self, metres: Sequence[Point]) -> list[Point]:
+        return [(x, y) for x, y in (metres * self._scale + self._shift).round(1).tolist()]
 
 
 def _by_travel(count: int, seconds: dict[tuple[int, int], float]) -> Floats:

@@ -49,7 +49,7 @@ class Scene:
     names: list[str]
     places: list[Point]
     guarded: list[bool]
-    edges: list[tuple[int, int]]
+    edges: list[list[Point]]  # each from end to end, along its path
     radius: float  # of a waypoint
     to_scale: bool  # the waypoints have coordinates
     backdrop: str = ""  # the occupancy map, as a PNG in base 64

@@ -69,7 +69,7 @@
     const { width, height, names, places, guarded, edges, radius, backdrop } = replay.scene;
     const svg = set(find("scene"), { viewBox: `0 0 ${width} ${height}` });
     if (backdrop) add(svg, "image", { width, height, href: `data:image/png;base64,${backdrop}` });
-    const lines = edges.map(([a, b]) => `M${places[a]}L${places[b]}`).join("");
+    const lines = edges.map((points) => `M${points.join("L")}`).join("");
     add(svg, "path", { class: "edges", d: lines });
     const [trails, discs, labels, strikes, marks] = ["", "", "", "strikes", ""].map((name) =>
       add(svg, "g", { class: name }),

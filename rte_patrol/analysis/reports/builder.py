@@ -1,6 +1,8 @@
 """Reading a bag into a report, in memory that does not grow with its length."""
 
 from collections import defaultdict
+from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 from rte_patrol import topics
@@ -10,21 +12,27 @@ from rte_patrol.analysis.reports.predictions import add_predictions
 from rte_patrol.analysis.reports.recording_logs import RecordingLogs
 from rte_patrol.analysis.reports.simulation_filter import SimulationFilter
 from rte_patrol.errors import listing, require_positive
+from rte_patrol.roadmap.model import checked_sight
 from rte_patrol.teams.team import as_team
 
 _OVERDUE = 10  # visits that a waypoint's priority had promised it
 
 _Filters = defaultdict[str, SimulationFilter]  # by namespace
+_NewLogs = Callable[[dict[str, Any]], RecordingLogs]  # from the teams that are known ahead
 
 
-def build_report(bag: Bag, attack_duration: float | None = None, replay: bool = False) -> Report:
+def build_report(
+    bag: Bag, attack_duration: float | None = None, replay: bool = False, sight: float | None = None
+) -> Report:
     """Report on a bag. Guard is for ``attack_duration``, or else an intruder's or the plan's own.
 
-    With ``replay``, the report also has the ``steps`` that a replay is cut from.
+    With ``replay``, the report also has the ``steps`` that a replay is cut from. ``sight`` replaces
+    that of the recorded plans.
     """
     if attack_duration is not None:
         require_positive("the attack duration", attack_duration)
-    logs, filters = _read(bag, replay)
+    new_logs = partial(RecordingLogs, keeps_steps=replay, sight=checked_sight(sight))
+    logs, filters = _read(bag, new_logs)
     notes = dict.fromkeys(bag.notes) | logs.notes
     for site in logs.sites.values():
         site.flush()
@@ -62,18 +70,18 @@ def build_report(bag: Bag, attack_duration: float | None = None, replay: bool = 
     )
 
 
-def _read(bag: Bag, replay: bool) -> tuple[RecordingLogs, _Filters]:
+def _read(bag: Bag, new_logs: _NewLogs) -> tuple[RecordingLogs, _Filters]:
     """Read a bag once. Only two kinds of odd bag need more.
 
     One tells of a team long after its robots' first messages. The other has a simulation in the
     namespace of a real robot, which may not show before its end.
     """
     teams: dict[str, Any] = {}  # the first message of each, by its planner's namespace
-    while not (found := _read_unless_team_is_late(bag, teams, replay)):
+    while not (found := _read_unless_team_is_late(bag, teams, new_logs)):
         continue
     logs, filters = found
     if any(own.is_needed for own in filters.values()):
-        logs = RecordingLogs(teams, replay)
+        logs = new_logs(teams)
         for namespace, topic, message in bag.messages():
             if not filters[namespace].leaves_out(topic, message):
                 logs.add(namespace, topic, message)
@@ -81,9 +89,9 @@ def _read(bag: Bag, replay: bool) -> tuple[RecordingLogs, _Filters]:
 
 
 def _read_unless_team_is_late(
-    bag: Bag, teams: dict[str, Any], replay: bool
+    bag: Bag, teams: dict[str, Any], new_logs: _NewLogs
 ) -> tuple[RecordingLogs, _Filters] | None:
-    logs, filters, has_begun = RecordingLogs(teams, replay), _Filters(SimulationFilter), False
+    logs, filters, has_begun = new_logs(teams), _Filters(SimulationFilter), False
     for namespace, topic, message in bag.messages():
         if topic is topics.TEAM and namespace not in teams:
             teams[namespace] = message

@@ -29,9 +29,11 @@ def add_predictions(section: Section, durations: Sequence[float]) -> list[str]:
 def _add_returns(section: Section, plan: Team) -> None:
     returns, priorities = {}, plan.priorities
     for policy in plan.robots:
-        chain = chain_of(policy)
-        for index, share in zip(location_waypoints(policy), chain.share.tolist(), strict=True):
-            returns[policy.waypoints[index].name] = chain.mean_move / share * policy.tick
+        chain = chain_of(policy, sight=True)
+        for index, ticks in zip(
+            location_waypoints(policy), chain.mean_return.tolist(), strict=True
+        ):
+            returns[policy.waypoints[index].name] = ticks * policy.tick
     names = [waypoint.name for waypoint in plan.roadmap.waypoints if waypoint.name in returns]
     section.waypoints = {name: section.waypoint(name) for name in names} | section.waypoints
     section.tick = plan.roadmap.tick

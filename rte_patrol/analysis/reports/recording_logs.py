@@ -15,7 +15,8 @@ from rte_patrol.intruder.attack import Attack
 from rte_patrol.markov import Policy
 from rte_patrol.messages import event_from, is_simulated, policy_from, stamp_of
 from rte_patrol.patrol.events import MissedDeadline, NavigationFailure, Status, TaskResult, Visit
-from rte_patrol.teams.team import TEAM_ID
+from rte_patrol.roadmap.sight import InSight
+from rte_patrol.teams.team import TEAM_ID, as_team
 from rte_patrol.teams.team_message import team_from
 
 _LONE = ""  # the name of a robot that has no team
@@ -27,13 +28,15 @@ class RecordingLogs:
     Args:
         teams: The first message of each team that is known ahead, by its planner's namespace.
         keeps_steps: Whether to keep what a replay needs.
+        sight: Metres, in place of each plan's own.
     """
 
-    def __init__(self, teams: Mapping[str, Any], keeps_steps: bool) -> None:
+    def __init__(self, teams: Mapping[str, Any], keeps_steps: bool, sight: float | None) -> None:
         self.robots: dict[str, RobotLog] = {}  # by namespace; a team's planner has one too
         self.sites: dict[tuple[str, ...], SiteLog] = {}  # by the namespaces of its robots
         self.notes: dict[str, None] = {}  # in order, each once
-        self._keeps_steps = keeps_steps
+        self._keeps_steps, self._sight = keeps_steps, sight
+        self._in_sight: dict[str, InSight] = {}  # by the id of a lone robot's policy
         self._intruders: dict[tuple[str, str], AttackLog] = {}  # by namespace and id
         self._policies: dict[tuple[str, str, bool], Policy] = {}  # namespace, id, simulated
         self._members: dict[str, tuple[SiteLog, str]] = {}  # by namespace, each with its name
@@ -102,19 +105,20 @@ class RecordingLogs:
     def _new_site(self, namespace: str, homes: Mapping[str, str]) -> SiteLog:
         steps = StepLog(namespace, list(homes), _LONE in homes) if self._keeps_steps else None
         robots = {name: self._robot(home) for name, home in homes.items()}
-        site = self.sites[tuple(homes.values())] = SiteLog(robots, steps)
+        site = self.sites[tuple(homes.values())] = SiteLog(robots, steps, self._in_sight)
         return site
 
     def _add_policy(self, namespace: str, message: Any) -> None:
         try:
-            policy = policy_from(message)
+            policy = policy_from(message).with_sight(self._sight)
+            self._in_sight[policy.id] = as_team(policy).in_sight
             self._policies[namespace, policy.id, is_simulated(message)] = policy
         except PatrolError as error:
             self.notes[f"skipped {error}"] = None
 
     def _add_team(self, namespace: str, message: Any) -> None:
         try:
-            team = team_from(message)
+            team = team_from(message).with_sight(self._sight)
         except PatrolError as error:
             self.notes[f"skipped {error}"] = None
             return

@@ -11,6 +11,7 @@ from rte_patrol.analysis.reports.team_log import TeamLog
 from rte_patrol.intruder.attack import Attack
 from rte_patrol.patrol.duty import Phase
 from rte_patrol.patrol.events import NavigationFailure, Status, Visit
+from rte_patrol.roadmap.sight import InSight
 from rte_patrol.teams import Team
 from rte_patrol.visits.timeline import SiteVisit, Timeline
 
@@ -26,11 +27,14 @@ class SiteLog:
     Args:
         robots: The log of each robot, by its name in its team.
         steps: Is given the visits and the statuses too, if there is to be a replay.
+        in_sight: Of each policy that has been read so far, by its id.
     """
 
-    def __init__(self, robots: Mapping[str, RobotLog], steps: StepLog | None) -> None:
+    def __init__(
+        self, robots: Mapping[str, RobotLog], steps: StepLog | None, in_sight: Mapping[str, InSight]
+    ) -> None:
         self.steps = steps
-        self._robots = robots
+        self._robots, self._in_sight = robots, in_sight
         self._timeline = Timeline(robots, _HOLD)
         self._team: TeamLog | None = None
         self._stamp = -math.inf  # of the latest visit
@@ -113,7 +117,7 @@ class SiteLog:
             self.steps.close()
 
     def _see(self, seen: SiteVisit) -> None:
-        time, robot, visit, name = seen.time, seen.robot, seen.visit, seen.visit.waypoint
+        time, robot, visit = seen.time, seen.robot, seen.visit
         self._clocks = self._clocks or {robot: AbsenceClock(time) for robot in self._robots}
         # Unseen visits may lie in a gap, so no absence is measured across one.
         if team := self._team:
@@ -128,8 +132,11 @@ class SiteLog:
             self._stop_all(last, last.time if last.visit.run_id == visit.run_id else self._until)
             self._clocks[robot] = AbsenceClock(time)
         self._latest[robot], self._until = seen, time
-        if not team or self._owners.get(name) == robot:
-            self._clocks[robot].visit(name, self._section(seen).waypoint(name), time, visit.tick)
+        in_sight = team.coverage.team.in_sight if team else self._in_sight.get(visit.policy_id, {})
+        for name in (visit.waypoint, *in_sight.get(visit.waypoint, ())):
+            if not team or self._owners.get(name) == robot:
+                result = self._section(seen).waypoint(name)
+                self._clocks[robot].visit(name, result, time, visit.tick)
         if self.steps:
             self.steps.add_visit(seen)
 

@@ -43,7 +43,8 @@ class TeamLog:
         section.visits += 1
         if name in coverage.priorities:
             section.waypoints[name].visits += 1
-            self._clock.visit(name, section.waypoints[name], seen.time, seen.visit.tick)
+        for own in coverage.counted_for(seen.robot, name):
+            self._clock.visit(own, section.waypoints[own], seen.time, seen.visit.tick)
         return unknown
 
     def close(self, end: float) -> None:

@@ -11,7 +11,7 @@ from rte_patrol.markov.chain import chain_of, location_waypoints
 from rte_patrol.markov.metrics.guard import dwells, guard_of
 from rte_patrol.markov.policy import whole_ticks
 from rte_patrol.patrol import Visit
-from rte_patrol.teams import Team
+from rte_patrol.teams.team import Team, as_team
 from rte_patrol.visits.gap_histogram import GapHistogram
 
 
@@ -24,22 +24,23 @@ class GuardEstimator:
         self._halves = {name: [GapHistogram(), GapHistogram()] for name in self._priorities}
         self._seen = dict.fromkeys(self._priorities, 0.0)
         self._longest = self._now = 0.0
+        self._in_sight = {p.id: as_team(p).in_sight for p in (*team.robots, *team.one_fewer)}
         self._dwells = {  # in ticks, during which nobody strikes
             policy.waypoints[index].name: float(ticks)
             for policy in team.robots
             for index, ticks in zip(
-                location_waypoints(policy), dwells(chain_of(policy)), strict=True
+                location_waypoints(policy), dwells(chain_of(policy, sight=True)), strict=True
             )
             if policy.waypoints[index].priority > 0
         }
 
     def add(self, visit: Visit) -> None:
         self._now = visit.patrol_time
-        if visit.waypoint in self._seen:
-            gap = self._now - self._seen[visit.waypoint]
-            self._seen[visit.waypoint] = self._now
+        near = self._in_sight.get(visit.policy_id, {}).get(visit.waypoint, ())
+        for name in filter(self._seen.__contains__, (visit.waypoint, *near)):
+            gap, self._seen[name] = self._now - self._seen[name], self._now
             self._longest = max(self._longest, gap)
-            halves = self._halves[visit.waypoint]
+            halves = self._halves[name]
             halves[0].add_nearest(gap, self._tick)
             halves.reverse()
 

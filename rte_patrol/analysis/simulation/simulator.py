@@ -75,6 +75,7 @@ def simulate(
     battery_life: float | None = None,
     charge_time: float | None = None,
     sees: str = IntruderSettings.sees,
+    sight: float | None = None,
 ) -> Simulation:
     """Play attacks against a policy. With a seed, they are those of the nodes with that seed.
 
@@ -100,6 +101,7 @@ def simulate(
         charge_time: Seconds from empty to full; likewise.
         sees: ``waypoint`` for an intruder who sees only visits. With ``robot``, it strikes as the
             robot sets out on a move, and takes no notice of ``impatience``.
+        sight: Metres that the robot sees, instead of the policy's.
     """
     if attacks is not None and attacks < 1:
         raise PatrolError(f"the number of attacks is {attacks}, but must be 1 or more.")
@@ -114,7 +116,7 @@ def simulate(
         sees=sees,
     )
     settings.warn_of_ignored()
-    team = as_team(policy).with_spread(spread)
+    team = as_team(policy).with_spread(spread).with_sight(sight)
     docks = [dock_waypoint] if isinstance(dock_waypoint, str) else list(dock_waypoint or ())
     battery = {
         "low_battery": low_battery,
@@ -126,6 +128,7 @@ def simulate(
     patrol = SimulatedTeam(team, patrol_settings, seed, secrets.token_hex(5))
     attacker, risks = Intruder(settings), forecast(team, attack_duration, impatience, aim, sees)
     attacker.watch(team, team.robot_ids)
+    attacker.survey(team)
     attacker.brief(team.id, risks)
     if patrol.limits and intruder == "informed":
         _check_waits(risks, patrol.limits)

@@ -7,6 +7,7 @@ from collections.abc import Mapping, Sequence
 from rte_patrol.intruder.attack import NextAttack
 from rte_patrol.markov import WaypointRisk
 from rte_patrol.patrol import Visit
+from rte_patrol.roadmap.sight import InSight
 
 
 class Strategy(ABC):
@@ -15,6 +16,7 @@ class Strategy(ABC):
     def __init__(self, attack: NextAttack) -> None:
         self.attack = attack
         self.priorities: dict[str, float] = {}  # of the waypoints that it knows
+        self.in_sight: InSight = {}  # a visit is given once for each waypoint that it counts for
         self.last_visits: dict[str, float] = {}  # patrol times, by waypoint, if it learns from them
         # With memory, an absence depends on the state that it starts in, and the first absence to
         # come along is no fair sample. So each wait at a waypoint begins in the state in which the

@@ -84,7 +84,8 @@ class LearningWatcher(WatchingStrategy):
             reach = highest_plausible_rate(
                 self._caught[: len(trials), column].astype(float), trials
             )
-            reach[list(self._standing.get(name, ()))] = 1.0
+            for place in (name, *self.in_sight.get(name, ())):
+                reach[list(self._standing.get(place, ()))] = 1.0
             risks[name] = risk_among(reach, shares)
             self._moments[name] = set(strike_moments(reach, shares).tolist())
         self._weakest = min(risks, key=risks.__getitem__, default="")

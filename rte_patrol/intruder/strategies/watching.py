@@ -43,6 +43,7 @@ class WatchingStrategy(Strategy):
             self.attack.waypoint = self._rng.choices([*weights], [*weights.values()])[0]
         if self._arrival:
             self._consider(self._arrival, visit.waypoint, visit.patrol_time)
+            self._arrival = None
 
     def _consider(self, sighting: Sighting, visited: str, now: float) -> bool:
         """Strike if this is a moment to, and say so. The robot is at ``visited`` by ``now``."""
@@ -50,7 +51,8 @@ class WatchingStrategy(Strategy):
         attack, target = self.attack, self.attack.waypoint
         if target is None or attack.is_timed or sighting.time < attack.free_from:
             return False
-        if (target == visited and sighting.time >= now) or not self.strikes_at(target, sighting):
+        is_seen = target in (visited, *self.in_sight.get(visited, ()))
+        if (is_seen and sighting.time >= now) or not self.strikes_at(target, sighting):
             return False
         attack.wait = max(sighting.time - self.last_visits.get(target, sighting.time), 0.0)
         attack.time_from(target, sighting.time - attack.wait)

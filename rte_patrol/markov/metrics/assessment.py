@@ -1,7 +1,8 @@
 """A policy's weak spots, in seconds: its guards, its long absences and its weakest waypoint."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import lru_cache
 
 import numpy as np
 
@@ -70,9 +71,26 @@ def assess(
 
     Those against an intruder who sees the robot cost more, and are left out unless ``watched``.
     """
+    found = _unwatched(policy, attack_duration)
+    if not watched or attack_duration is None:
+        return found
+    span = attack_ticks(attack_duration, policy.tick)
+    names = (policy.waypoints[index].name for index in location_waypoints(policy))
+    risk_at = dict(
+        zip(names, watched_risks(chain_of(policy, sight=True), [span])[0].tolist(), strict=True)
+    )
+    waypoints = tuple(replace(w, risk_if_watched=risk_at[w.name]) for w in found.waypoints)
+    risks, priority = np.array([(risk_at[w.name], w.priority) for w in waypoints]).T
+    return replace(
+        found, waypoints=waypoints, guard_if_watched=float(guard_of(risks, priority).min())
+    )
+
+
+@lru_cache(maxsize=1)  # the command that has planned a policy asks for this again
+def _unwatched(policy: Policy, attack_duration: float | None) -> Assessment:
     tick = policy.tick
     span = 0 if attack_duration is None else attack_ticks(attack_duration, tick)
-    absence = Absence(chain := chain_of(policy), span)
+    absence = Absence(chain_of(policy, sight=True), span)
     everywhere = [policy.waypoints[index] for index in location_waypoints(policy)]
     locations = [location for location, waypoint in enumerate(everywhere) if waypoint.priority > 0]
     names = [everywhere[location].name for location in locations]
@@ -94,21 +112,17 @@ def assess(
         return [risk, guard_of(np.array(risk), priority).tolist(), waits, captures]
 
     columns += strikes(span)
-    if_watched = None
-    if watched:
-        columns.append((risks := watched_risks(chain, [span])[0, locations]).tolist())
-        if_watched = float(guard_of(risks, priority).min())
     waypoints = tuple(WaypointGuard(*row) for row in zip(*columns, strict=True))
     weakest = min(waypoints, key=lambda w: (w.guard, -w.long_absence * w.priority))
     if_slow = min(strikes(whole_ticks(attack_duration / SLOWER, tick))[1])
     return Assessment(
-        weakest.name, *basics, weakest.guard, if_slow, waypoints, policy.counts_charging, if_watched
+        weakest.name, *basics, weakest.guard, if_slow, waypoints, policy.counts_charging
     )
 
 
 def guard_curve(policy: Policy, spans: Sequence[int]) -> list[float]:
     """Return the guard against attacks of each number of ticks."""
-    absence = Absence(chain_of(policy), max(spans))
+    absence = Absence(chain_of(policy, sight=True), max(spans))
     priority = np.array([policy.waypoints[index].priority for index in location_waypoints(policy)])
     guarded = priority > 0
     risks = (np.array([least for _, least in absence.strikes(span)]) for span in spans)

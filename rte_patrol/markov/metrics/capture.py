@@ -70,7 +70,7 @@ class Exposure:
             self._absences.append(Absences(waits, curve[waits], curve[span:]))
             covered.append(curve[:span].sum())
         # E[min(T, span)] / E[T]: the risk of an intruder who strikes at a random moment.
-        self._blind = np.minimum(np.array(covered) * chain.share / chain.mean_move, 1.0)
+        self._blind = np.minimum(np.array(covered) * chain.sighted / chain.mean_move, 1.0)
         if any(absences.away[-1] > impatience for absences in self._absences):
             self._extend(chain, span, lost)
 

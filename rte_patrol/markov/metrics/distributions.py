@@ -33,8 +33,11 @@ def return_times(policy: Policy, horizon: int) -> Floats:
 
 
 def return_density(policy: Policy, name: str, lost: float = 0.02, most: int = 200_000) -> Floats:
-    """Return P(T = k) at one waypoint from k = 0, until ``lost`` is left or for ``most`` ticks."""
-    chain = chain_of(policy)
+    """Return P(T = k) at one waypoint from k = 0, until ``lost`` is left or for ``most`` ticks.
+
+    Visits to the waypoints in sight of it count too.
+    """
+    chain = chain_of(policy, sight=True)
     location = [policy.waypoints[index].name for index in location_waypoints(policy)].index(name)
     losses = np.full(chain.structure.locations, lost)
     (curve,) = survival_curves(chain, losses, most=most + 1, only=location)

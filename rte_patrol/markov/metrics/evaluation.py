@@ -62,6 +62,7 @@ def evaluate(
     attack_duration: float | None = None,
     impatience: float = DEFAULT_IMPATIENCE,
     spread: float | None = None,
+    sight: float | None = None,
 ) -> Evaluation:
     """Compute the metrics of a policy.
 
@@ -70,8 +71,9 @@ def evaluate(
         attack_duration: Seconds that an attack takes.
         impatience: The intruder waits for no absence that is rarer than this.
         spread: Of every trip's time, in place of the policy's own spreads.
+        sight: Metres that the robot sees, in place of the policy's. Entropies do not depend on it.
     """
-    policy = policy.with_spread(spread)
+    policy = policy.with_spread(spread).with_sight(sight)
     return with_assessment(
         paper_metrics(policy, attack_duration, impatience),
         assess(policy, attack_duration, watched=True),
@@ -96,8 +98,9 @@ def paper_metrics(policy: Policy, attack_duration: float | None, impatience: flo
     """Compute the entropies and the capture rates, without the policy's weak spots."""
     require_impatience(impatience)
     span = None if attack_duration is None else attack_ticks(attack_duration, policy.tick)
-    chain = chain_of(policy)
-    basics = (return_entropy(chain), entropy_rate(chain), kemeny(chain))
+    chain = chain_of(policy, sight=True)
+    plain = chain.without_sight()
+    basics = (return_entropy(plain), entropy_rate(plain), kemeny(plain))
     if span is None:
         return Evaluation(*basics)
     exposure = Exposure(chain, span, min(impatience, ROBUST_IMPATIENCE))
@@ -116,14 +119,15 @@ def predict(policy: Policy, attack_duration: float, impatience: float) -> tuple[
     """Return the paper's intruder's best wait and risk at each guarded waypoint."""
     require_impatience(impatience)
     span = attack_ticks(attack_duration, policy.tick)
-    return _risks(policy, Exposure(chain_of(policy), span, impatience), impatience)
+    return _risks(policy, Exposure(chain_of(policy, sight=True), span, impatience), impatience)
 
 
 def capture_curves(
     policy: Policy, spans: Sequence[int], impatience: float
 ) -> tuple[list[float], list[float]]:
     """Return the paper's and the robust capture rate, for attacks of each number of ticks."""
-    chain, priority, least = chain_of(policy), _priority(policy), min(impatience, ROBUST_IMPATIENCE)
+    chain, priority = chain_of(policy, sight=True), _priority(policy)
+    least = min(impatience, ROBUST_IMPATIENCE)
     curves = absence_curves(chain, max(spans), least)
     paper, robust = [], []
     for span in spans:

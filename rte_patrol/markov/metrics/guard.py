@@ -17,8 +17,8 @@ from rte_patrol.markov.return_time_engines.spectral import SpectralEngine
 
 PATIENCE = 0.01  # the intruder waits for no absence that lasts a smaller share of all time
 NEVER = 1e-9  # keeps logarithms finite, just above the engines' noise
+EXACT_TICKS = 6000  # of each return time, that a policy's figures follow tick by tick
 
-_EXACT_TICKS = 6000
 _AS_GOOD = 5e-4  # of two moments whose risks differ by less, the intruder takes the earlier
 
 
@@ -36,7 +36,7 @@ def time_away(times: Ints, away: Floats, mean_return: Floats) -> Floats:
 
 def far_enough(chain: Chain, span: int, share: float) -> Callable[[Ints, Floats], bool]:
     """Return the test for curves that reach ``span`` past every absence of this ``share``."""
-    mean_return = chain.mean_move / chain.share
+    mean_return = chain.mean_return
 
     def test(times: Ints, away: Floats) -> bool:
         end = np.searchsorted(times, times[-1] - span, "right")
@@ -59,7 +59,7 @@ def first_moments(chain: Chain, times: Ints, moments: Ints) -> Ints:
 def dwells(chain: Chain) -> Ints:
     """Return the ticks for which the robot is sure to stay on each arrival at each location.
 
-    At its dock's, it may leave for a top-up first.
+    At its dock's, it may leave for a top-up first. Of locations in sight, the least counts.
     """
     structure = chain.structure
     dwell = np.zeros(structure.locations, np.int64)
@@ -67,7 +67,7 @@ def dwells(chain: Chain) -> Ints:
         np.maximum.at(dwell, structure.location[structure.source], structure.dwell)
     if structure.top_up is not None:
         dwell[structure.location[structure.source[structure.top_up]]] = 0
-    return dwell
+    return structure.least_in_sight(dwell)
 
 
 def _after(dwell: Ints, times: Ints, moments: Ints) -> Ints:
@@ -86,7 +86,7 @@ def survival_of(chain: Chain, longest_span: int, share: float) -> Survival:
     engine = choose_engine(chain)
     if isinstance(engine, SpectralEngine):
         longest = max(2 * longest_span, 4 * chain.structure.durations.longest)
-        engine = engine.reaching(max(longest, _EXACT_TICKS))
+        engine = engine.reaching(max(longest, EXACT_TICKS))
     return engine.survival(chain, far_enough(chain, longest_span, share), False)
 
 
@@ -132,9 +132,7 @@ class Absence(AbsenceCurves):
 
     def __init__(self, chain: Chain, longest_span: int = 0) -> None:
         survival = survival_of(chain, longest_span, PATIENCE)
-        super().__init__(
-            survival.times, survival.away, chain.mean_move / chain.share, dwells(chain)
-        )
+        super().__init__(survival.times, survival.away, chain.mean_return, dwells(chain))
         # A period spares interpolation its errors, but the end of a dwell may fall inside one.
         last = min(self._waits.max() + longest_span, len(self._times) - 1)
         needless = self._first.any() and self._times[last] == last

@@ -19,7 +19,8 @@ def choose_engine(chain: Chain) -> SpectralEngine | SteppingEngine:
     structure = chain.structure
     horizon = _MEAN_RETURNS * chain.mean_move / chain.share.min()
     stepping = max(step_work(structure) * horizon / _STEPS_PER_TERM, _CHEAP_TERMS)
-    fits = SteppingEngine.fits(structure, horizon) and structure.states > structure.locations
+    has_blocks = len(structure.sightings[0]) > structure.locations
+    fits = has_blocks and SteppingEngine.fits(structure, horizon)
     order = tape.elimination_order(structure, min(stepping, _MOST_TERMS) if fits else _MOST_TERMS)
     if order is not None:
         return SpectralEngine(structure, tape.record(structure, order))
@@ -28,5 +29,6 @@ def choose_engine(chain: Chain) -> SpectralEngine | SteppingEngine:
     raise PlanningError(
         f"{structure.states:,} states and {structure.moves:,} moves are too densely connected to "
         "compute return times for. Keep only the edges between nearby waypoints"
+        + (", shorten the sight" if structure.in_sight else "")
         + (", or plan without memory." if structure.states > structure.locations else ".")
     )

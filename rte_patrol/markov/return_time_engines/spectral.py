@@ -40,7 +40,8 @@ class SpectralEngine:
         self._tape = tape
         self._period = structure.period()
         self._instant = len(structure.durations.ticks)  # the kind of the inputs that take no time
-        self._kinds = np.append(structure.durations.kind, [self._instant] * (structure.states + 2))
+        instants = [self._instant] * (len(structure.sightings[0]) + 2)
+        self._kinds = np.append(structure.durations.kind, instants)
         self._grids: dict[tuple[int, int | None], _Grid] = {}
 
     def refined(self) -> "SpectralEngine | None":

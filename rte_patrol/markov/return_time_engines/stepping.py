@@ -4,7 +4,7 @@ It follows S_t(s, j), the probability that location j is not reached within t ti
 
     S_t(s, j) = sum over moves s → h of p · V_{t-w}(h, j),
 
-where V is 1 before time 0, 0 if h is at j, and S otherwise. Swapping the 1 and the 0 gives the
+where V is 1 before time 0, 0 if h sees j, and S otherwise. Swapping the 1 and the 0 gives the
 probability that j is reached. Sums of positive terms keep the smallest probabilities exact, and
 impossible events exactly zero.
 """
@@ -71,28 +71,33 @@ class Recursion:
         self._steps = steps = unfold(structure)
         ticks = steps.ticks if horizon is None else np.minimum(steps.ticks, horizon + 1)
         first = np.searchsorted(steps.source, np.arange(steps.states + 1))
-        column = structure.location - locations.start
+        self._seer, seen = structure.sightings
+        column = seen - locations.start
         self._column = np.where(column < len(locations), np.maximum(column, -1), -1)
-        columns = np.append(self._column, [-1] * (steps.states - structure.states)).astype(int)
         chances = np.append(probability, 1.0)[steps.move] * steps.chance
         self._moves = (
             first,
             steps.target,
             ticks,
             np.repeat(chances[:, None], lanes, axis=1),
-            columns,
+            np.searchsorted(self._seer, np.arange(steps.states + 1)),
+            self._column,
         )
-        self._count, self._locations = structure.moves, len(locations)
+        self._count, self._states, self._locations = (
+            structure.moves,
+            structure.states,
+            len(locations),
+        )
         self._keep = keep
         self._lead = max(int(ticks.max()) + 1, window)  # rows of history before time 0
         self._on_arrival = float(hits)
         width = -(-len(locations) // lanes) * lanes
         self._history = np.full((self._lead, steps.states, width), 1 - self._on_arrival)
-        self._own = np.zeros((0, structure.states))
+        self._own = np.zeros((0, len(seen)))
         self.time = 0  # ticks computed so far
 
     def advance(self, ticks: int) -> Floats:
-        """Compute further ticks. Return S_t(s, location of s) for each, (ticks, states)."""
+        """Compute further ticks. Return S_t(s, j) wherever s sees j, (ticks, sightings)."""
         if self._keep:
             old = self._history
             self._history = np.empty((len(old) + ticks, *old.shape[1:]))
@@ -107,9 +112,9 @@ class Recursion:
     def latest(self, ticks: int = 1) -> Floats:
         """Return S for the latest ``ticks`` ticks, (ticks, states, locations)."""
         rows = np.arange(self.time - ticks, self.time) + self._lead
-        survival = self._history[rows % len(self._history), : len(self._column), : self._locations]
-        states = np.flatnonzero(self._column >= 0)
-        survival[:, states, self._column[states]] = self._own[-ticks:, states]
+        survival = self._history[rows % len(self._history), : self._states, : self._locations]
+        own = np.flatnonzero(self._column >= 0)
+        survival[:, self._seer[own], self._column[own]] = self._own[-ticks:, own]
         return survival
 
     def look_up(self, lookup: Lookup) -> Floats:
@@ -139,8 +144,8 @@ class Recursion:
         else:
             d_history = np.zeros(self._history.shape)
         if d_latest is not None:
-            d_history[-1, : len(self._column), : self._locations] = d_latest
-            d_own[-1] += d_latest[np.arange(len(self._column)), self._column]
+            d_history[-1, : self._states, : self._locations] = d_latest
+            d_own[-1] += d_latest[self._seer, self._column]
         d_probability = np.zeros_like(self._moves[3])
         self._kernel.retreat(*self._moves, self._history, d_history, d_own, d_probability)
         d_chances, moves = d_probability.sum(axis=1) * self._steps.chance, self._steps.move
@@ -197,14 +202,14 @@ def _most_ticks(structure: Structure) -> int:
 
 def _to_flows(chain: Chain, recursion: Recursion, own: Floats, d_survival: Floats) -> Floats:
     """Turn a gradient in each location's P(T > t) into one in the flows."""
-    per_state = d_survival[chain.structure.location].T
-    d_probability = recursion.pull_back(per_state * chain.mix)
-    return chain.pull_back(d_probability, np.einsum("ts,ts->s", per_state, own))
+    per_sighting = d_survival[chain.structure.sightings[1]].T
+    d_probability = recursion.pull_back(per_sighting * chain.mix)
+    return chain.pull_back(d_probability, np.einsum("ts,ts->s", per_sighting, own))
 
 
 def _blend(chain: Chain, locations: range) -> Floats:
-    """Return the matrix (locations, states) that averages over the states at each location."""
-    return np.asarray((chain.structure.location == np.array(locations)[:, None]) * chain.mix)
+    """Return the matrix (locations, sightings) that averages over those of each location."""
+    return np.asarray((chain.structure.sightings[1] == np.array(locations)[:, None]) * chain.mix)
 
 
 class SteppingEngine:

@@ -43,7 +43,8 @@ def advance(
     target: Ints,
     ticks: Ints,
     probability: Floats,  # (moves, LANES), the same in each lane
-    column: Ints,
+    sightings: Ints,  # (states + 1,) where each state's begin
+    column: Ints,  # (sightings,) of the location that is seen, or -1
     history: Floats,
     start: int,
     on_arrival: float,
@@ -60,9 +61,10 @@ def advance(
                 past = (then * states + target[move]) * vectors
                 for v in range(vectors):
                     _add_product(row, v, probability, move, history, past + v)
-            if column[state] >= 0:
-                own[t, state] = row[column[state]]
-                row[column[state]] = on_arrival
+            for sighting in range(sightings[state], sightings[state + 1]):
+                if column[sighting] >= 0:
+                    own[t, sighting] = row[column[sighting]]
+                    row[column[sighting]] = on_arrival
             for j in range(width):
                 history[now, state, j] = row[j] if row[j] > 1e-200 else 0.0  # denormals are slow
                 row[j] = 0.0
@@ -74,6 +76,7 @@ def retreat(
     target: Ints,
     ticks: Ints,
     probability: Floats,
+    sightings: Ints,
     column: Ints,
     history: Floats,
     d_history: Floats,
@@ -85,8 +88,9 @@ def retreat(
     for t in range(len(d_own) - 1, -1, -1):
         now = depth - len(d_own) + t
         for state in range(states):
-            if column[state] >= 0:
-                d_history[now, state, column[state]] = d_own[t, state]
+            for sighting in range(sightings[state], sightings[state + 1]):
+                if column[sighting] >= 0:
+                    d_history[now, state, column[sighting]] = d_own[t, sighting]
             here = (now * states + state) * vectors
             for move in range(first[state], first[state + 1]):
                 past = ((now - ticks[move]) * states + target[move]) * vectors

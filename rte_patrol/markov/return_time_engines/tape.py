@@ -46,10 +46,15 @@ class Tape:
         from rte_patrol.markov.return_time_engines.tape_kernel import LANES
 
         blocks = np.resize(log_z, -(-len(log_z) // LANES) * LANES).reshape(-1, LANES)
-        functions = [
-            sum(chance * np.exp(blocks * (t / period)) for t, chance in zip(*table, strict=True))
-            for table in zip(durations.ticks, durations.chances, strict=True)
-        ]
+        chances = defaultdict(list)  # by ticks, so that each power of z is computed once
+        for kind, table in enumerate(zip(durations.ticks, durations.chances, strict=True)):
+            for ticks, chance in zip(*table, strict=True):
+                chances[ticks].append((kind, chance))
+        functions = [np.zeros_like(blocks) for _ in durations.ticks]
+        for ticks in sorted(chances):
+            power = np.exp(blocks * (ticks / period))
+            for kind, chance in chances[ticks]:
+                functions[kind] += chance * power
         powers = np.stack([*functions, np.ones_like(blocks)], axis=1)
         return np.concatenate([powers.real, powers.imag], axis=2)
 
@@ -72,7 +77,12 @@ class Tape:
 def elimination_order(structure: Structure, most_terms: float) -> _Order | None:
     """Order the states by minimum degree, or give up once the tape would pass ``most_terms``."""
     pairs = list(zip(structure.source.tolist(), structure.target.tolist(), strict=True))
-    for block in _blocks(structure):
+    blocks = _blocks(structure)
+    # Each block is inverted too, which only sight makes costly.
+    terms = sum(len(block) ** 3 for block in blocks) if structure.in_sight else 0
+    if terms > most_terms:
+        return None
+    for block in blocks:
         pairs += combinations(block, 2)
     neighbours: list[set[int]] = [set() for _ in range(structure.states)]
     for a, b in pairs:
@@ -82,7 +92,6 @@ def elimination_order(structure: Structure, most_terms: float) -> _Order | None:
 
     heap = sorted((len(around), state) for state, around in enumerate(neighbours))
     order: dict[int, list[int]] = {}
-    terms = 0
     while heap:
         degree, pivot = heapq.heappop(heap)
         around = neighbours[pivot]
@@ -99,16 +108,17 @@ def elimination_order(structure: Structure, most_terms: float) -> _Order | None:
     return list(order.items())
 
 
-def _blocks(structure: Structure) -> list[list[int]]:
-    blocks: list[list[int]] = [[] for _ in range(structure.locations)]
-    for state, location in enumerate(structure.location.tolist()):
-        blocks[location].append(state)
+def _blocks(structure: Structure) -> list[dict[int, int]]:
+    """Return for each location the states that see it, each with the number of that sighting."""
+    blocks: list[dict[int, int]] = [{} for _ in range(structure.locations)]
+    for sighting, (state, location) in enumerate(np.transpose(structure.sightings).tolist()):
+        blocks[location][state] = sighting
     return blocks
 
 
 def record(structure: Structure, order: _Order) -> Tape:
     """Write the tape of a structure."""
-    recorder = _Recorder(structure.moves + structure.states + 2)
+    recorder = _Recorder(structure.moves + len(structure.sightings[0]) + 2)
     one, minus_one = recorder.one, recorder.one + 1
     matrix = {(state, state): [(minus_one, one)] for state in range(structure.states)}
     ends = zip(structure.source.tolist(), structure.target.tolist(), strict=True)
@@ -120,9 +130,10 @@ def record(structure: Structure, order: _Order) -> Tape:
     for block in _blocks(structure):
         inner = recorder.minus_inverse(
             {(a, b): [(resolvent[a, b], one)] for a in block for b in block},
-            [(state, block[place + 1 :]) for place, state in enumerate(block)],
+            [(state, [*block][place + 1 :]) for place, state in enumerate(block)],
         )
-        outputs.append(recorder.add((structure.moves + a, slot) for (a, _), slot in inner.items()))
+        mixed = ((structure.moves + block[a], slot) for (a, _), slot in inner.items())
+        outputs.append(recorder.add(mixed))
     return recorder.finish(outputs)
 
 

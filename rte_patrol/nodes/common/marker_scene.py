@@ -2,6 +2,7 @@
 
 import math
 import statistics
+from itertools import pairwise
 from typing import Any
 
 from geometry_msgs.msg import Point
@@ -10,9 +11,11 @@ from visualization_msgs.msg import Marker
 
 from rte_patrol.errors import quoted
 from rte_patrol.markov import Policy
-from rte_patrol.markov.summary import Position, positions, step_probabilities
+from rte_patrol.markov.summary import positions, step_probabilities
 from rte_patrol.nodes.common.marker_labels import labels
 from rte_patrol.nodes.common.node import PatrolNode
+from rte_patrol.roadmap.model import Position
+from rte_patrol.roadmap.shapes import EdgeLines, length_of, part_of
 
 _BLUE, _GREY, _WHITE = (0.2, 0.5, 0.9), (0.6, 0.6, 0.6), (1.0, 1.0, 1.0)
 
@@ -23,6 +26,7 @@ class Scene:
     def __init__(self, node: PatrolNode, policy: Policy) -> None:
         self.policy = policy
         self.places = positions(policy)
+        self.lines = EdgeLines(policy.waypoints, policy.paths, self.places)
         self.steps = step_probabilities(policy)
         lengths = [math.dist(self.places[a], self.places[b]) for a, b in self.steps if a != b]
         self.unit = (statistics.median(lengths or [0.0]) or 5.0) / 8
@@ -51,7 +55,7 @@ class Scene:
             markers.append(label)
         for number, ((a, b), probability) in enumerate(self.steps.items()):
             if a != b and probability >= 0.005:
-                markers.append(self._arrow(number, self.places[a], self.places[b], probability))
+                markers += self._arrow(number, self.lines.between(a, b), probability)
         return markers
 
     def _labels(self) -> list[str]:
@@ -63,21 +67,27 @@ class Scene:
             self._node.say("labels", f"RViz draws only ASCII, so there {', '.join(changed)}")
         return texts
 
-    def _arrow(self, number: int, start: Position, end: Position, probability: float) -> Marker:
+    def _arrow(self, number: int, line: list[Position], probability: float) -> list[Marker]:
+        """RViz's arrows are straight, so a path gets a line up to its last corner."""
         arrow = self.marker("edges", number, Marker.ARROW, (0, 0), 0.04 + 0.3 * probability, _GREY)
         arrow.scale.y, arrow.scale.z = 2.2 * arrow.scale.x, 0.6 * self.unit
         arrow.color.a = 0.3 + 0.7 * probability
-        # Keep to the right, so that both directions show.
-        heading = math.atan2(end[1] - start[1], end[0] - start[0])
-        dx, dy = 0.2 * self.unit * math.sin(heading), -0.2 * self.unit * math.cos(heading)
-        ends = (between(start, end, share) for share in (0.1, 0.9))
-        arrow.points = [_point((x + dx, y + dy)) for x, y in ends]
-        return arrow
+        points = self._to_the_right(part_of(line, 0.1 * length_of(line), 0.9 * length_of(line)))
+        arrow.points = points[-2:]
+        if len(points) == 2:
+            return [arrow]
+        shaft = self.marker("edges", len(self.steps) + number, Marker.LINE_STRIP, (0, 0), 0, _GREY)
+        shaft.scale.x, shaft.color, shaft.points = arrow.scale.x, arrow.color, points[:-1]
+        return [arrow, shaft]
+
+    def _to_the_right(self, line: list[Position]) -> list[Point]:
+        """Shift a line, so that both directions of an edge show."""
+        headings = [math.atan2(y1 - y, x1 - x) for (x, y), (x1, y1) in pairwise(line)]
+        return [
+            _point((x + 0.2 * self.unit * math.sin(angle), y - 0.2 * self.unit * math.cos(angle)))
+            for (x, y), angle in zip(line, [*headings, headings[-1]], strict=True)
+        ]
 
 
 def _point(place: Position) -> Point:
     return Point(x=float(place[0]), y=float(place[1]), z=0.0)
-
-
-def between(start: Position, end: Position, share: float) -> Position:
-    return start[0] + share * (end[0] - start[0]), start[1] + share * (end[1] - start[1])

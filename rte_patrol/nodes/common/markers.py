@@ -5,12 +5,13 @@ import time
 from visualization_msgs.msg import Marker, MarkerArray
 
 from rte_patrol import topics
-from rte_patrol.markov.summary import Position
-from rte_patrol.nodes.common.marker_scene import Scene, between
+from rte_patrol.nodes.common.marker_scene import Scene
 from rte_patrol.nodes.common.node import PatrolNode
 from rte_patrol.patrol import Driver
 from rte_patrol.patrol.duty import Phase
 from rte_patrol.patrol.state_machine import Patrol
+from rte_patrol.roadmap.model import Position
+from rte_patrol.roadmap.shapes import length_of, part_of
 
 _PERIOD = 0.05  # s between updates
 _AMBER = (1.0, 0.7, 0.1)
@@ -56,7 +57,6 @@ class PatrolMarkers:
             or self._patrol.reporter.wait.phase is not Phase.DRIVING
         ):
             return None
-        planned, legs = trip.planned, len(trip.path) - 1
-        along = legs * (min(max((now - trip.departure) / planned, 0.0), 1.0) if planned else 1.0)
-        leg = min(int(along), legs - 1)
-        return between(scene.places[trip.path[leg]], scene.places[trip.path[leg + 1]], along - leg)
+        share = min(max((now - trip.departure) / trip.planned, 0.0), 1.0) if trip.planned else 1.0
+        line = scene.lines.through(trip.path)
+        return part_of(line, 0.0, share * length_of(line))[-1]

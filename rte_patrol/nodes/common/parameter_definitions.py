@@ -5,7 +5,7 @@ from rte_patrol.nodes.common.parameter_type import Parameter
 from rte_patrol.options import Option, options_of
 from rte_patrol.patrol.settings import BATTERY_OPTIONS, PATROL_OPTIONS
 from rte_patrol.planning.settings import PLAN_OPTIONS, ROBOTS, SPREAD
-from rte_patrol.roadmap.settings import ROADMAP_OPTIONS
+from rte_patrol.roadmap.settings import ROADMAP_OPTIONS, SIGHT
 from rte_patrol.teams.coordination.availability import AvailabilitySettings
 
 # A launch gives all nodes one value of each of these, so they share a default.
@@ -62,7 +62,7 @@ NAV2 = (
     Parameter("dock_type", "", "The dock's plugin, for undocking if Nav2 has several."),
 )
 INTRUDER = (
-    *_parameters(*(INTRUDER_OPTIONS | _SHARED).values()),
+    *_parameters(*(INTRUDER_OPTIONS | _SHARED).values(), SIGHT),
     Parameter("attacks", 0, "End after so many attacks; 0: never."),
     _PATROLLER_DRIVER,
 )

@@ -12,7 +12,7 @@ from rte_patrol.nodes.common.ros_names import require_ros_name
 from rte_patrol.options import Option, options_of, warn_of_ignored
 from rte_patrol.patrol.settings import BATTERY_OPTIONS, PATROL_OPTIONS, PatrolSettings
 from rte_patrol.planning.settings import PLAN_OPTIONS, PlanSettings
-from rte_patrol.roadmap.model import checked_spread
+from rte_patrol.roadmap.model import checked_sight, checked_spread
 from rte_patrol.roadmap.settings import ROADMAP_OPTIONS, RoadmapSettings
 from rte_patrol.teams.coordination.availability import AvailabilitySettings
 from rte_patrol.teams.team import Team, numbered_robots
@@ -20,7 +20,7 @@ from rte_patrol.teams.team import Team, numbered_robots
 Values = Mapping[str, Any]  # by parameter
 
 _OF_CHARGING = ("dock_waypoint", "battery_life", "charge_time")  # which the patroller has too
-_ALSO_OF_OTHER_NODES = ("attack_duration", "seed", "spread", "sees", *_OF_CHARGING)
+_ALSO_OF_OTHER_NODES = ("attack_duration", "seed", "spread", "sight", "sees", *_OF_CHARGING)
 
 
 def seed(values: Values) -> int | None:
@@ -29,6 +29,10 @@ def seed(values: Values) -> int | None:
 
 def spread(values: Values) -> float | None:
     return checked_spread(None if values["spread"] == -1 else values["spread"])
+
+
+def sight(values: Values) -> float | None:
+    return checked_sight(None if values["sight"] == -1 else values["sight"])
 
 
 def roadmap_source(values: Values) -> str:

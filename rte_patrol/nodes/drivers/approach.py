@@ -3,8 +3,9 @@
 import math
 from typing import Any
 
-from rte_patrol.nodes.drivers.poses import Poses, Position
+from rte_patrol.nodes.drivers.poses import Poses
 from rte_patrol.patrol import Goal
+from rte_patrol.roadmap.model import Position
 
 _DETOUR = 1.5  # times the straight line that the rest of the path may be, with no wall between
 

@@ -9,8 +9,7 @@ from rclpy.time import Time
 
 from rte_patrol.nodes.common.node import PatrolNode
 from rte_patrol.nodes.common.subscriptions import latched, polled_subscription, taken
-
-Position = tuple[float, float]
+from rte_patrol.roadmap.model import Position
 
 _STALE = 10.0  # s, after which a transform says nothing of where the robot is
 

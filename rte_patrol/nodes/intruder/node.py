@@ -17,7 +17,7 @@ from rte_patrol.nodes.common.node import IDLE, PatrolNode
 from rte_patrol.nodes.intruder.attack_markers import AttackMarkers
 from rte_patrol.nodes.intruder.forecasts import Forecasts
 from rte_patrol.nodes.intruder.visit_feed import VisitFeed
-from rte_patrol.teams.team import as_team
+from rte_patrol.teams.team import Team, as_team
 from rte_patrol.teams.team_message import team_from
 
 _STATS_EVERY = 0.1  # s, at most
@@ -37,7 +37,7 @@ class IntruderNode(PatrolNode):
         super().__init__("intruder")
         values = self.parameters.read(parameter_definitions.INTRUDER)
         self._limit = values["attacks"]
-        self._spread = parameter_values.spread(values)
+        self._spread, self._sight = parameter_values.spread(values), parameter_values.sight(values)
         self._intruder = Intruder(parameter_values.intruder_settings(values))
         self._forecasts = Forecasts(self._intruder.settings)
         self._intruder.settings.warn_of_ignored()
@@ -96,8 +96,10 @@ class IntruderNode(PatrolNode):
             )
 
     def _can_take_next(self) -> bool:
-        """An informed intruder needs the policy of a visit, which may still be on its way."""
+        """A visit's policy may still be on its way. Only an informed intruder must have it."""
         ready, can_observe = self._feed.ready, self._intruder.can_observe
+        if self._is_policy_coming(ready[0].visit.policy_id):
+            return False
         if can_observe(ready[-1].visit):  # then the policy of an older visit will never come
             while not can_observe(ready[0].visit):
                 ready.popleft()
@@ -105,6 +107,12 @@ class IntruderNode(PatrolNode):
             return True
         self.say("policy", f"waiting for policy {ready[0].visit.policy_id}, to be informed")
         return False
+
+    def _is_policy_coming(self, policy_id: str) -> bool:
+        """It says which waypoints are in sight of each other."""
+        if self._forecasts.teams or not self.count_publishers(topics.POLICY.name):
+            return False
+        return self._forecasts.is_coming(policy_id)
 
     def _notice_silence(self) -> None:
         """Let an attack succeed on time, although no further visit shows the time."""
@@ -165,16 +173,22 @@ class IntruderNode(PatrolNode):
         if self._feed.is_drill and is_simulated(message):
             return
         try:
-            self._forecasts.add(as_team(policy_from(message)).with_spread(self._spread))
+            team = self._adjusted(as_team(policy_from(message)))
         except PolicyError as error:
             self.get_logger().error(f"rejected a policy: {error}")
+            return
+        self._intruder.survey(team)
+        self._forecasts.add(team)
+
+    def _adjusted(self, team: Team) -> Team:
+        return team.with_spread(self._spread).with_sight(self._sight)
 
     def _on_team(self, message: Any) -> None:
         intruder = self._intruder
         if message.simulated and self._feed.is_drill:
             return
         try:
-            team = team_from(message).with_spread(self._spread)
+            team = self._adjusted(team_from(message))
             for robot in message.robots:
                 self.resolve("a robot's namespace", topics.VISITS.of(robot).name)
         except PatrolError as error:
@@ -186,6 +200,7 @@ class IntruderNode(PatrolNode):
             self._intruder.scoreboard = intruder.scoreboard
         if watched is None or (watched.team.id, self._feed.robots) != (team.id, robots):
             self._intruder.watch(team, robots)
+        self._intruder.survey(team)
         self._forecasts.add(team)
         self._feed.follow(robots)
         self.say("team", f"watching team {team.id}: {listing(message.robots)}")

@@ -7,7 +7,7 @@ from rte_patrol.errors import quoted
 from rte_patrol.patrol.charging.battery import Battery
 from rte_patrol.patrol.charging.charge_monitor import Verdict
 from rte_patrol.patrol.charging.demand import ChargeDemand, Need
-from rte_patrol.patrol.charging.dock_estimate import DockEstimate, LastKnown, Position
+from rte_patrol.patrol.charging.dock_estimate import DockEstimate, LastKnown
 from rte_patrol.patrol.charging.readings import Reading, Supply
 from rte_patrol.patrol.charging.state_machine import TRANSITIONS, State, Trigger
 from rte_patrol.patrol.charging.top_up_controller import TopUpController
@@ -17,6 +17,7 @@ from rte_patrol.patrol.duty import Phase, Routine, Wait
 from rte_patrol.patrol.goal_runner import GoalRunner
 from rte_patrol.patrol.move_executor import MoveExecutor
 from rte_patrol.patrol.routing.move_selector import MoveSelector
+from rte_patrol.roadmap.model import Position
 
 _FIRST_READING = 10.0  # s to wait for, since the robot may be standing on its dock
 _POSE_LAG = 3.0  # s by which the pose may trail the end of a docking

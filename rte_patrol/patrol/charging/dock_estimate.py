@@ -6,8 +6,7 @@ from collections.abc import Callable
 
 from rte_patrol.patrol.charging.battery import Battery
 from rte_patrol.patrol.charging.readings import Supply
-
-Position = tuple[float, float]
+from rte_patrol.roadmap.model import Position
 
 _UNMOVED = 0.1  # m; a robot that was paused beside its dock may be pushed onto it by little more
 _SAME_PLACE = 0.25  # m

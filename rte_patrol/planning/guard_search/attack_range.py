@@ -48,8 +48,8 @@ def choose_range(
     if attack_ticks(longest, tick) < returns.max() and least >= needed:
         raise PlanningError(
             f"no policy catches an attack of {longest:g} s everywhere, because {reason}. That is "
-            "the shortest attack that can be defended. Give a longer one, add a waypoint close to "
-            "that one, or set its priority to 0."
+            "the shortest attack that can be defended. Give a longer one, add a robot, or set "
+            "that waypoint's priority to 0."
         )
     if attack_ticks(shortest, tick) < returns.max() and longest >= needed:
         log.warning(
@@ -80,20 +80,24 @@ def _longest(round_ticks: float, least_ticks: float) -> int:
 
 
 def quickest_returns(moves: Moves) -> np.ndarray:
-    """Return the ticks of the quickest way out of each location and back, without its own dwell."""
-    trips = [(*r[:3], r.dwell) for r in moves.routes if r.source != r.target]
-    source, target, ticks, dwell = np.array(trips).T
+    """Return the ticks of the quickest way out of sight of each location and back.
+
+    That leaves out the dwell before it. It is 0 for one that the robot always sees.
+    """
+    in_sight, apart = moves.with_sight().structure.in_sight, ticks_apart(moves)
     back = np.full(len(moves.guarded), np.inf)
-    np.minimum.at(back, source, ticks - dwell + ticks_apart(moves)[target, source])
-    return back
+    for route in moves.routes:
+        for seen in (route.source, *(in_sight[route.source] if in_sight else ())):
+            if onward := apart[route.target, seen]:
+                back[seen] = min(back[seen], route.ticks - route.dwell + onward)
+    return np.where(back < np.inf, back, 0.0)
 
 
 def ticks_apart(moves: Moves) -> np.ndarray:
-    """Return the least ticks from an arrival at each location to one at each other."""
+    """Return the least ticks from an arrival at each location to one in sight of each other."""
     from scipy.sparse import csr_matrix
     from scipy.sparse.csgraph import shortest_path
 
     source, target, ticks = np.array([r[:3] for r in moves.routes if r.source != r.target]).T
-    return np.asarray(
-        shortest_path(csr_matrix((ticks, (source, target)), (len(moves.guarded),) * 2))
-    )
+    apart = shortest_path(csr_matrix((ticks, (source, target)), (len(moves.guarded),) * 2))
+    return moves.with_sight().structure.least_in_sight(apart)

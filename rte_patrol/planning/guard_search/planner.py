@@ -2,13 +2,17 @@
 
 import logging
 import math
+from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 from itertools import pairwise
 
 import numpy as np
 
 from rte_patrol.errors import PatrolError, PlanningError
 from rte_patrol.markov.chain import Chain, Floats
+from rte_patrol.markov.metrics.guard import NEVER
 from rte_patrol.planning.guard_search.demands import Demands, demands_on
 from rte_patrol.planning.guard_search.rare_states import with_rare_states_filled
 from rte_patrol.planning.guard_search.top_up_lengths import AS_GOOD
@@ -31,8 +35,9 @@ from rte_patrol.roadmap import Roadmap
 log = logging.getLogger(__name__)
 
 _DENSE = 24  # moves per location with heading memory, past which only the useful routes get it
+_FEWEST_STEPS = 60  # of a search, with which more routes can be worth their cost
 _USEFUL = 0.01  # of a location's moves
-_WON, _HOPELESS = math.log(0.999), math.log(0.02)
+_WON, _HOPELESS, _NOTHING = math.log(0.999), math.log(0.02), math.log(2 * NEVER)
 _OFF_THE_ROUND = (2.5, 1.5)  # how much less likely the starts make other moves, as logarithms
 
 
@@ -74,7 +79,7 @@ class _GuardPlanner:
         self._plain, self._settings, self._top_ups = plain, settings, demands.top_ups
         self._watched = demands.watched
         self._supervisor, self._effort = supervisor, effort
-        self._found: list[tuple[float, Moves, Chain]] = []
+        self._found: list[tuple[Callable[[], float], Moves, Chain]] = []  # each with its score
 
     def best(self) -> tuple[Moves, Chain]:
         plain, settings = self._plain, self._settings
@@ -86,19 +91,23 @@ class _GuardPlanner:
             log.info("a fixed loop catches all of these attacks, so that is the policy")
         else:
             self._search_with_memory()
-        return max(self._found, key=lambda found: found[0])[1:]
+        if len(self._found) == 1:  # its exact score may take seconds, and decides nothing
+            return self._found[0][1:]
+        return max(self._found, key=lambda found: found[0]())[1:]
 
     def _problem(self, moves: Moves) -> Problem:
         return Problem(moves, self._settings, self._supervisor, self._watched)
 
     def _loop(self, context: Context) -> float:
-        loop = in_a_loop(self._plain)
+        loop = in_a_loop(self._plain).with_sight()
         chain = Chain(loop.structure, np.full(len(loop.states), 1 / len(loop.states)))
-        self._found.append((guard.exact(chain, context), loop, chain))
-        return self._found[-1][0]
+        score = guard.exact(chain, context)
+        if score > _NOTHING:
+            self._found.append((lambda: score, loop, chain))
+        return score
 
     def _search_with_memory(self) -> None:
-        plain, baseline = self._plain, None
+        plain, baseline = self._affordable(self._plain), None
         ways = np.bincount(plain.structure.source)
         if ways @ (np.bincount(plain.structure.target) - 1) > _DENSE * len(ways):
             self._effort *= 0.7  # for each of two searches
@@ -112,6 +121,20 @@ class _GuardPlanner:
             log.warning("heading memory is too costly on this roadmap, so this policy has none")
             if baseline is None:
                 self._search(plain)
+
+    def _affordable(self, plain: Moves) -> Moves:
+        """Keep to the routes of the round, if the time limit allows no real search of all."""
+        if (seconds := self._supervisor.remaining()) == math.inf:
+            return plain
+        with suppress(PlanningError):  # then it is too costly by far
+            problem = self._problem(with_heading(plain))
+            if problem.judging_time + _FEWEST_STEPS * problem.step_time < seconds:
+                return plain
+        ends = {frozenset(step[:2]) for step in plain.round}
+        routes = [r for r in plain.routes if r.source == r.target or frozenset(r[:2]) in ends]
+        if len(routes) < len(plain.routes):
+            log.info("the time limit is short, so this policy keeps to the ways of one round")
+        return along(plain.roadmap, plain.guarded, routes)
 
     def _search(self, moves: Moves, baseline: Floats | None = None) -> tuple[Moves, Chain]:
         """``baseline`` holds the probability of each route in a chain without memory."""
@@ -129,7 +152,7 @@ class _GuardPlanner:
         chain = with_rare_states_filled(
             moves, problem.search(starts, self._effort), self._settings.epsilon
         )
-        self._found.append((problem.exact(chain), moves, chain))
+        self._found.append((partial(problem.exact, chain), moves, chain))
         return moves, chain
 
     def _with_best_top_ups(self, bare: Moves) -> tuple[Moves, Chain]:

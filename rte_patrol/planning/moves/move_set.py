@@ -10,8 +10,8 @@ import numpy as np
 
 from rte_patrol import limits
 from rte_patrol.errors import PlanningError
-from rte_patrol.markov.chain import Floats, Ints, Structure
-from rte_patrol.markov.policy import Policy, State, Transition
+from rte_patrol.markov.chain import Floats, Ints, Structure, locations_in_sight
+from rte_patrol.markov.policy import Policy, State, Transition, site_of
 from rte_patrol.markov.side_edges import side_edges
 from rte_patrol.markov.top_ups import TopUps
 from rte_patrol.planning.moves.routes import Route, routes_between
@@ -60,6 +60,11 @@ class Moves:
         is_top_up = np.array([self.routes[index].top_up for index in self.route_of])
         return np.asarray(gained * is_top_up - self.structure.durations.mean)
 
+    def with_sight(self) -> "Moves":
+        """Return them as an intruder judges them: a visit counts wherever it is in sight."""
+        found = locations_in_sight(self.roadmap, self.guarded)
+        return replace(self, structure=replace(self.structure, in_sight=found)) if found else self
+
     def name(self, location: int) -> str:
         return self.roadmap.waypoints[self.guarded[location]].name
 
@@ -84,8 +89,7 @@ class Moves:
             self.states,
             transitions,
             roadmap.tick,
-            name=roadmap.name,
-            frame_id=roadmap.frame_id,
+            **site_of(roadmap),
             settings={**settings, **side_edges(roadmap, guarded)},
             metrics=metrics,
             top_ups=self.top_ups,

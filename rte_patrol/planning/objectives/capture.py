@@ -27,7 +27,7 @@ def score(chain: Chain, context: Context) -> tuple[float, Floats]:
     # Waits that are past the intruder's patience fade out of the minimum.
     overdue = np.maximum(1 - away / ROBUST_IMPATIENCE, 0)
     steepness = max(2.0, context.sharpness / 100)
-    blind = returns.beyond[:, :span].sum(axis=1) * share / hop
+    blind = returns.beyond[:, :span].sum(axis=1) * chain.sighted / hop
     options = np.column_stack([risk + steepness * overdue**2, blind])
     least, weights = soft_minimum(options, context.sharpness)
 
@@ -38,7 +38,7 @@ def score(chain: Chain, context: Context) -> tuple[float, Floats]:
     d_within, d_beyond = np.zeros_like(returns.within), np.empty_like(returns.within)
     d_within[:, span:] = d_risk / away + d_away
     d_beyond[:, span:] = d_away
-    d_beyond[:, :span] = (d_blind * share / hop)[:, None]
+    d_beyond[:, :span] = (d_blind * chain.sighted / hop)[:, None]
     d_hop = -(d_blind @ blind) / hop
     gradient = returns.pull_back(d_within, d_beyond) + d_hop * chain.structure.durations.mean
     return float(share @ least), gradient

@@ -55,7 +55,7 @@ def exact(chain: Chain, context: Context) -> float:
 def _score(chain: Chain, context: Context) -> tuple[float, Floats]:
     from rte_patrol.planning.objectives.guard_kernel import soft_guard  # which loads numba
 
-    lengths, mean = np.array(spans(context)), chain.mean_move / chain.share
+    lengths, mean = np.array(spans(context)), chain.mean_return
     survival = context.engine.survival(chain, far_enough(chain, context.span, _GONE))
     times, away = survival.times, np.maximum(survival.away, 0.0) + NEVER
     share = time_away(times, survival.away, mean)
@@ -78,7 +78,8 @@ def _score(chain: Chain, context: Context) -> tuple[float, Floats]:
     gradient = (
         survival.pull_back(d_away) + d_log_mean.sum() / chain.mean_move * structure.durations.mean
     )
-    gradient -= (d_log_mean / chain.share)[structure.location[structure.source]]
+    d_sighted = (d_log_mean / chain.sighted)[structure.sightings[1]]
+    gradient -= structure.from_states(d_sighted)[structure.source]
     return float(scores.mean()), gradient / len(lengths)
 
 

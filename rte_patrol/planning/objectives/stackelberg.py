@@ -36,6 +36,7 @@ def check(moves: Moves, span: int) -> None:
     back = np.full(size, np.inf)
     np.minimum.at(back, source, ticks + apart[target, source])
     np.fill_diagonal(apart, back)
+    apart = moves.structure.least_in_sight(apart)
     start, goal = (int(location) for location in np.unravel_index(np.argmax(apart), apart.shape))
     if apart[start, goal] > span:
         raise PlanningError(

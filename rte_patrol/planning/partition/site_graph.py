@@ -185,10 +185,12 @@ class SiteGraph:
         legs = {(names[a], names[b]) for route in routes for a, b in pairwise(self._way(route))}
         legs |= more | {(name, name) for name in own}
         used = {name for leg in legs for name in leg}
-        return Roadmap(
-            [w if w.name in own else as_junction(w) for w in site.waypoints if w.name in used],
-            [edge for edge in site.edges if (edge.source, edge.target) in legs],
-            **{key: getattr(site, key) for key in ("tick", "wait", "name", "frame_id", "spread")},
+        return replace(
+            site,
+            waypoints=tuple(
+                w if w.name in own else as_junction(w) for w in site.waypoints if w.name in used
+            ),
+            edges=tuple(edge for edge in site.edges if (edge.source, edge.target) in legs),
         )
 
 

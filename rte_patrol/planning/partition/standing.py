@@ -7,7 +7,7 @@ import numpy as np
 from rte_patrol.markov import Policy, State, TopUps, Transition
 from rte_patrol.markov.metrics.assessment import guard_curve
 from rte_patrol.markov.metrics.guard import NEVER
-from rte_patrol.markov.policy import replace_fields, whole_ticks
+from rte_patrol.markov.policy import replace_fields, site_of, whole_ticks
 from rte_patrol.planning.guard_search.top_up_lengths import AS_GOOD, TopUpLengths
 from rte_patrol.planning.moves.routes import Route, routes_between
 from rte_patrol.planning.partition.site_graph import as_junction
@@ -19,9 +19,7 @@ def standing_policy(site: Roadmap, index: int) -> Policy:
     waypoints = [as_junction(waypoint) for waypoint in site.waypoints]
     waypoints[index] = replace(site.waypoints[index], priority=1.0)
     stand = [Transition(0, 0, 1, 1.0)]
-    return Policy(
-        waypoints, [State(index)], stand, site.tick, name=site.name, frame_id=site.frame_id
-    )
+    return Policy(waypoints, [State(index)], stand, site.tick, **site_of(site))
 
 
 def standing_with_top_ups(site: Roadmap, index: int, settings: PlanSettings) -> Policy:

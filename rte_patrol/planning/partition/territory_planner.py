@@ -8,12 +8,13 @@ from rte_patrol.markov import Policy
 from rte_patrol.markov.json_objects import JsonObject
 from rte_patrol.markov.policy_file import policy_content, policy_in
 from rte_patrol.markov.return_time_engines.compiled import has_compiled
+from rte_patrol.markov.site_geometry import sight_content
 from rte_patrol.planning.objectives import BY_NAME
 from rte_patrol.planning.partition.standing import standing_policy
 from rte_patrol.planning.planner import solve
 from rte_patrol.planning.settings import PlanSettings
 from rte_patrol.planning.solver.supervisor import Supervisor
-from rte_patrol.roadmap import Roadmap
+from rte_patrol.roadmap.model import DUTIES, Roadmap
 
 _LEAST_HAZARD, _MOST_HAZARD = 1e-6, 10.0
 
@@ -59,8 +60,9 @@ def on_site(content: dict[str, Any], site: Roadmap) -> Policy:
     own = {entry["name"]: entry for entry in content["waypoints"]}
     others = policy_content(standing_policy(site, 0))["waypoints"]
     waypoints = [own.get(entry["name"], _unguarded(entry)) for entry in others]
-    return policy_in(JsonObject(content | {"waypoints": waypoints}, ""), site.name)
+    content = content | {"waypoints": waypoints} | sight_content(site)
+    return policy_in(JsonObject(content, ""), site.name)
 
 
 def _unguarded(entry: dict[str, Any]) -> dict[str, Any]:
-    return {key: entry[key] for key in ("name", "x", "y", "yaw") if key in entry} | {"priority": 0}
+    return {key: entry[key] for key in entry if key not in DUTIES} | {"priority": 0}

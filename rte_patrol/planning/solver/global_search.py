@@ -99,6 +99,8 @@ class Search:
         # A soft minimum hides many optima close together, so only smooth climbs are cut short.
         known = elite if len(self.tuning.stages) == 1 else []
         for sharpness in stages:
+            if optimum.evaluations and self.supervisor.stopped():
+                break
             stage = self._climb_stage(optimum.point, sharpness, self.tuning.tolerance, known=known)
             optimum = replace(stage, evaluations=optimum.evaluations + stage.evaluations)
         if self.tuning.can_overestimate and (not elite or optimum.value > elite[0].value):
@@ -127,6 +129,8 @@ class Search:
 
     def _polish(self, optimum: LocalOptimum, effort: float) -> Point:
         """Finish the best climb off, with an engine fine enough for where it has ended."""
+        if self.supervisor.stopped():
+            return optimum.point
         search, point = self._sharp_enough(optimum.point), optimum.point
         last, tolerance = self.tuning.stages[-1], self.tuning.tolerance
         with self.supervisor.workers(1) as pool:
@@ -143,6 +147,8 @@ class Search:
 
     def _sharp_enough(self, point: Point) -> "Search":
         """Refine the engine until that no longer changes the score of ``point``."""
+        if self.supervisor.stopped():
+            return self
         chain = self._chain(point)
         context = replace(self.context, sharpness=self.tuning.stages[-1])
         value = self.objective.score(chain, context)[0]

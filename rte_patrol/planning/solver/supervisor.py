@@ -29,16 +29,21 @@ class Supervisor:
             math.inf if time_limit is None else time_limit,
         )
         self._deadline = self._progress.began + self._time_limit
+        self._reserve = 0.0  # s before the deadline, at which the search stops
         self._cancelled = cancelled or (lambda: False)
 
     def stopped(self) -> bool:
-        if time.monotonic() > self._deadline or self._cancelled():
+        if time.monotonic() > self._deadline - self._reserve or self._cancelled():
             self.cut_short = True
         return self.cut_short
 
+    def reserve(self, seconds: float) -> None:
+        """Leave so long for what follows the search, up to half of the time limit."""
+        self._reserve = min(seconds, self._time_limit / 2)
+
     def remaining(self) -> float:
-        """Return the seconds that are left, which may be infinite."""
-        return max(self._deadline - time.monotonic(), 0.0)
+        """Return the seconds that are left for the search, which may be infinite."""
+        return max(self._deadline - self._reserve - time.monotonic(), 0.0)
 
     def warn_of_early_stop(self, result: str, has_compiled: bool) -> None:
         hint = " A computer's first plan spends some of its time limit on compiling: run it again."

@@ -23,8 +23,8 @@ __all__: list[str] = []
 _METRES, _DEGREES = ("x", "y"), ("latitude", "longitude")
 
 
-def read(text: str, has_datum: bool = False) -> Draft:
-    """Read a roadmap in any supported format, recognised by its content."""
+def read(text: str, has_datum: bool = False) -> Draft | None:
+    """Read a roadmap in any supported format, recognised by its content. A map gives None."""
     if text.lstrip().startswith("<"):
         return _read_xml(text, has_datum)
     if text.startswith("QGC WPL"):
@@ -53,10 +53,7 @@ def read(text: str, has_datum: bool = False) -> Draft:
     if "nodes" in keys and "edges" not in keys and tmap.recognises(keys["nodes"]):
         return tmap.read(root)
     if {"image", "resolution"} <= keys.keys() and "waypoints" not in keys:
-        raise RoadmapError(
-            "this is an occupancy map, which has no waypoints. Name a list of waypoints as the "
-            "roadmap, and give this file with --map."
-        )
+        return None
     if (
         "mission" in keys
         and keys.keys() & {"filetype", "groundstation"}

@@ -3,20 +3,32 @@
 import difflib
 import logging
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from itertools import groupby
 
 from rte_patrol.errors import about, listing, quoted
 from rte_patrol.roadmap import geodesy
 from rte_patrol.roadmap.document import Fields, Node, normal_key
 from rte_patrol.roadmap.draft import Draft, Link
-from rte_patrol.roadmap.model import DUTIES, Roadmap, checked_spread
+from rte_patrol.roadmap.model import (
+    DUTIES,
+    LEVELS,
+    Edge,
+    Path,
+    Roadmap,
+    checked_spread,
+    is_tick_chosen,
+)
+from rte_patrol.roadmap.sight import WALLS_WITHIN, sight_of
 
 log = logging.getLogger(__name__)
 
 FORMAT = "rte_patrol roadmap"
 FRAME_KEYS = ("frame_id", "frame", "header")
-_WAYPOINT = ("name", "x", "y", "yaw", "priority", *DUTIES, "latitude", "longitude")
+_WAYPOINT = ("name", "x", "y", "yaw", "priority", *DUTIES, *LEVELS, "latitude", "longitude")
 KEYS = ("name", "frame_id", "speed", "tick", "wait", "spread", "waypoints", "edges", "travel_times")
+# Other programs' files have keys much like these, such as height, which are no misspellings.
+_LATER_KEYS = ("sight", "walls")
 
 
 def read(root: Node) -> Draft:
@@ -43,6 +55,8 @@ def read(root: Node) -> Draft:
             dwell=fields.number("dwell"),
             task=fields.text("task"),
             max_absence=fields.number("max_absence"),
+            floor=fields.text("floor"),
+            lift=fields.text("lift"),
         )
     if "travel_times" not in top:
         _read_edges(top["edges"], draft)
@@ -50,6 +64,8 @@ def read(root: Node) -> Draft:
         top["travel_times"].fail("there are both edges and travel_times. Keep one of them.")
     else:
         _read_matrix(top["travel_times"], draft)
+    if "walls" in top:
+        _read_walls(top["walls"], draft)
     return draft
 
 
@@ -57,7 +73,7 @@ def top_fields(root: Node, listed: str = "waypoints") -> Fields:
     """Read the top of a file whose waypoints are under ``listed``, and warn of what is not ours."""
     refuse_near_misses(root)
     top = root.fields("the roadmap")
-    known = (*KEYS, *FRAME_KEYS, normal_key(listed))
+    known = (*KEYS, *_LATER_KEYS, *FRAME_KEYS, normal_key(listed))
     warn_of_settings([key for key in root.named("the roadmap") if normal_key(key) not in known])
     return top
 
@@ -101,6 +117,7 @@ def read_settings(top: Fields, format_name: str) -> Draft:
         tick=top.amount("tick"),
         wait=top.amount("wait", or_zero=True),
         spread=_spread(top),
+        sight=top.amount("sight", or_zero=True),
     )
 
 
@@ -118,9 +135,9 @@ def _spread(fields: Fields) -> float | None:
 def _read_edges(edges: Node, draft: Draft) -> None:
     first: dict[tuple[str, str], tuple[int, float | None, float | None]] = {}
     for node in edges.items("edges"):
-        fields = node.fields("an edge", ("from", "to", "time", "spread", "one_way"))
+        fields = node.fields("an edge", ("from", "to", "time", "spread", "one_way", "path"))
         source, target = fields["from"].text("from"), fields["to"].text("to")
-        time, spread = fields.amount("time"), _spread(fields)
+        time, spread, path = fields.amount("time"), _spread(fields), _path(fields)
         if spread and source == target:
             node.fail("this edge is a wait, and waits are exact. Remove its spread.")
         one_way = "one_way" in fields and fields["one_way"].flag("one_way")
@@ -132,7 +149,30 @@ def _read_edges(edges: Node, draft: Draft) -> None:
                     f"line {line} gives another {what} from {quoted(pair[0])} to "
                     f"{quoted(pair[1])}. Remove one, or mark both with 'one_way: true'."
                 )
-            draft.add_link(Link(*pair, f"line {node.line}", time, spread=spread))
+            own = path if pair[0] == source else path[::-1]
+            draft.add_link(Link(*pair, f"line {node.line}", time, spread=spread, path=own))
+
+
+def _path(fields: Fields) -> Path:
+    corners = fields["path"].items("path") if "path" in fields else []
+    pairs = (corner.items("a corner of the path", [2]) for corner in corners)
+    return tuple((x.number("x"), y.number("y")) for x, y in pairs)
+
+
+def _read_walls(walls: Node, draft: Draft) -> None:
+    """A waypoint that has been removed or renamed is no reason to refuse the file."""
+    lists = walls.value if isinstance(walls.value, dict) else {}
+    if not all(isinstance(own.value, list) for own in lists.values()) or not lists:
+        return warn_of_settings([] if walls.value in ([], {}) else ["walls"])
+    for name, hidden in lists.items():
+        draft.walls |= {(name, other.text("a waypoint")) for other in hidden.items("walls")}
+    if unknown := {name for pair in draft.walls for name in pair} - draft.waypoints.keys():
+        log.warning(
+            "ignoring the walls of %s, as there is no such waypoint. If one was renamed, rename it "
+            "under walls too.",
+            listing(sorted(unknown)),
+        )
+    return None
 
 
 def _read_matrix(matrix: Node, draft: Draft) -> None:
@@ -156,14 +196,20 @@ def _lines(roadmap: Roadmap) -> Iterator[str]:
     if roadmap.name:
         yield f"name: {_text(roadmap.name)}"
     yield f"frame_id: {_text(roadmap.frame_id)}"
-    yield f"tick: {_number(roadmap.tick)}  # seconds per planning step"
+    if is_tick_chosen(roadmap):
+        yield f"# tick: {_number(roadmap.tick)}  # seconds per planning step; chosen if absent"
+    else:
+        yield f"tick: {_number(roadmap.tick)}  # seconds per planning step"
     if roadmap.wait != roadmap.tick:
         yield f"wait: {_number(roadmap.wait)}  # seconds of one wait in place; 0 forbids waiting"
     if roadmap.spread is not None:
         yield f"spread: {_number(roadmap.spread)}  # a trip's standard deviation over its mean"
+    if roadmap.sight is not None:
+        yield f"sight: {_number(roadmap.sight)}  # metres that the robot sees"
     yield "waypoints:  # metres and radians; priority is the relative visit frequency"
     for waypoint in roadmap.waypoints:
-        values = {key: getattr(waypoint, key) for key in ("x", "y", "yaw", "priority", *DUTIES)}
+        keys = ("x", "y", "yaw", "priority", *DUTIES, *LEVELS)
+        values = {key: getattr(waypoint, key) for key in keys}
         given = (
             f", {key}: {_text(x) if isinstance(x, str) else _number(x)}"
             for key, x in values.items()
@@ -171,15 +217,26 @@ def _lines(roadmap: Roadmap) -> Iterator[str]:
         )
         yield f"  - {{name: {_text(waypoint.name)}{''.join(given)}}}"
     yield "edges:  # seconds; both directions unless one_way"
-    trips = {(edge.source, edge.target): (edge.time, edge.spread) for edge in roadmap.edges}
+    yield from _edge_lines(roadmap.edges)
+    if roadmap.walls:
+        within = max(WALLS_WITHIN, sight_of(roadmap))
+        yield f"walls:  # the waypoints within {within:g} m that a wall hides from each"
+    for name, pairs in groupby(sorted(roadmap.walls), key=lambda pair: pair[0]):
+        yield f"  {_text(name)}: [{', '.join(_text(other) for _, other in pairs)}]"
+
+
+def _edge_lines(edges: Sequence[Edge]) -> Iterator[str]:
+    trips = {(edge.source, edge.target): (edge.time, edge.spread, edge.path) for edge in edges}
     written = set()
-    for (source, target), (time, spread) in trips.items():
-        two_way = trips.get((target, source)) == (time, spread)
+    for (source, target), (time, spread, path) in trips.items():
+        two_way = trips.get((target, source)) == (time, spread, path[::-1])
         if not (two_way and (target, source) in written):
             written.add((source, target))
             ends = f"from: {_text(source)}, to: {_text(target)}"
             more = "" if spread is None else f", spread: {_number(spread)}"
             more += "" if two_way else ", one_way: true"
+            corners = ", ".join(f"[{_number(x)}, {_number(y)}]" for x, y in path)
+            more += f", path: [{corners}]" if path else ""
             yield f"  - {{{ends}, time: {_number(time)}{more}}}"
 
 

@@ -2,6 +2,7 @@
 
 import logging
 import math
+from dataclasses import replace
 from itertools import permutations, product
 
 from rte_patrol.errors import RoadmapError, quoted
@@ -29,9 +30,13 @@ def read(root: Node) -> Draft:
     lifts: _Lifts = {}
     for level, fields in levels.items():
         vertices = fields["vertices"].items("vertices") if "vertices" in fields else []
-        names = [_add_vertex(draft, lifts, level, *entry) for entry in enumerate(vertices)]
+        floor = level if len(levels) > 1 else None
+        names = [_add_vertex(draft, lifts, level, floor, *entry) for entry in enumerate(vertices)]
         for lane in fields["lanes"].items("lanes") if "lanes" in fields else []:
             draft.add_link(_link(lane, level, names))
+    if sum(not waypoint.lift for waypoint in draft.waypoints.values()) < 2:
+        draft.notes.append("the lifts' cabins are guarded, as there is too little else")
+        draft.waypoints = {k: replace(w, priority=1.0) for k, w in draft.waypoints.items()}
     lanes = len(draft.links)
     for stops in lifts.values():
         for here, there in permutations(stops.values(), 2):
@@ -50,12 +55,15 @@ def _is_drawing(level: Fields) -> bool:
     return drawn or bool(level.keys() & {"drawing", "walls", "measurements"})
 
 
-def _add_vertex(draft: Draft, lifts: _Lifts, level: str, index: int, vertex: Node) -> str:
+def _add_vertex(
+    draft: Draft, lifts: _Lifts, level: str, floor: str | None, index: int, vertex: Node
+) -> str:
     x, y, *rest = vertex.items("a vertex", (2, 3))
     options = _options(vertex, rest)
     name = options.text("name") or f"{level}_{index}"
-    draft.add_waypoint(f"line {vertex.line}", name, x.number("x"), y.number("y"))
-    if lift := options.text("lift"):
+    place, lift = f"line {vertex.line}", options.text("lift")
+    draft.add_waypoint(place, name, x.number("x"), y.number("y"), floor=floor, lift=lift)
+    if lift:
         lifts.setdefault(lift, {}).setdefault(level, []).append(name)
     return name
 

@@ -52,6 +52,7 @@ def read(root: Node, format_name: str = "waypoint list") -> Draft:
         rest = {"priority": fields.number("priority"), "dwell": dwell, **_duties(fields, misfits)}
         if _repeats(draft, name, (x, y), rest):
             draft.notes.append(f"line {node.line} dropped, as it repeats {quoted(name)}")
+            draft.order.append(name)
         else:
             draft.add_waypoint(f"line {node.line}", name, x, y, yaw, **rest)
         frames += [fields["frame_id"]] if "frame_id" in fields else []

@@ -3,7 +3,7 @@
 import logging
 import math
 from collections.abc import Callable, Iterable, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import scipy
@@ -11,13 +11,22 @@ from numpy.typing import NDArray
 
 from rte_patrol import limits
 from rte_patrol.errors import RoadmapError, listing
+from rte_patrol.roadmap.maps.clearance import clear_of_walls
 from rte_patrol.roadmap.maps.keep_out import crosses
-from rte_patrol.roadmap.maps.occupancy import FREE, KEEP_OUT, OCCUPIED, UNKNOWN, OccupancyMap
-from rte_patrol.roadmap.model import Waypoint
+from rte_patrol.roadmap.maps.occupancy import KEEP_OUT, OccupancyMap
+from rte_patrol.roadmap.model import Path, Waypoint
 
 log = logging.getLogger(__name__)
 
-Lengths = dict[tuple[int, int], float]  # metres between two waypoints, the lower index first
+
+class Way(NamedTuple):
+    """A shortest path between two waypoints."""
+
+    length: float  # m
+    path: Path = ()
+
+
+Ways = dict[tuple[int, int], Way]  # by the waypoints' indices, from the lower to the higher
 _Mask = NDArray[np.bool_]
 _Place = NDArray[np.float64]  # row and column
 
@@ -28,7 +37,7 @@ class FreeSpace:
     """Where the robot's centre can be, as a graph of cells, with the waypoints placed on it.
 
     The centre keeps a radius from walls. It may touch a keep-out zone, which Nav2 does not inflate.
-    ``mask`` has the exact outlines of the grid's zones.
+    ``mask`` has the exact outlines of the grid's zones. The waypoints must be in free space.
     """
 
     def __init__(
@@ -43,8 +52,8 @@ class FreeSpace:
                 f"a map can join {limits.MAPPED_WAYPOINTS:,} waypoints, the limit. Thin them out."
             )
         reach = radius / grid.resolution
-        places = _places(grid, waypoints)
-        clear = _clear((grid.cells == FREE) | (grid.cells == KEEP_OUT), reach)
+        places = np.array([grid.locate(*w.position) for w in waypoints if w.position])
+        clear = clear_of_walls(grid, radius)
         beside_wall = ~clear[tuple(places.astype(int).T)]
         # Walls are now two radii thick, so no path slips through cells of half a radius.
         merge = max(1, min(math.ceil(math.sqrt(clear.sum() / _PLENTY)), int(reach / 2)))
@@ -72,6 +81,7 @@ class FreeSpace:
                 "limit. Crop the map, save it at a coarser resolution, or raise the robot radius."
             )
         self._metres = grid.resolution * merge  # per cell
+        self._origin = np.array(grid.origin)
         self._places = places / merge
         self._cells = np.argwhere(self._open)
         number = np.full(self._open.shape, -1, np.int32)
@@ -80,13 +90,13 @@ class FreeSpace:
         self._nodes = number[tuple((nearest // merge).T)]
         self._neighbours, self._bounds = self._territories()
 
-    def nearby(self, count: int) -> Lengths:
+    def nearby(self, count: int) -> Ways:
         """Measure from each waypoint to its ``count`` nearest, and to those that it borders."""
         nearest = np.argsort(self._bounds, axis=1, kind="stable")[:, : count + 1].tolist()
         pairs = [(a, b) for a, row in enumerate(nearest) for b in row]
         return self.between(pairs + self._neighbours)
 
-    def between(self, pairs: Iterable[tuple[int, int]]) -> Lengths:
+    def between(self, pairs: Iterable[tuple[int, int]]) -> Ways:
         """Measure the given pairs, but for those that no path joins."""
         from scipy.sparse.csgraph import dijkstra
 
@@ -94,7 +104,7 @@ class FreeSpace:
         for a, b in pairs:
             if a != b and self._bounds[a, b] < math.inf:
                 wanted.setdefault(min(a, b), set()).add(max(a, b))
-        lengths = {}
+        ways = {}
         for a, others in wanted.items():
             limit = self._bounds[a, list(others)].max() + 1
             _, before = dijkstra(self._graph, True, self._nodes[a], True, limit=limit)
@@ -104,8 +114,10 @@ class FreeSpace:
                     path.append(before[path[-1]])
                 corners = self._taut(self._cells[path].astype(float) + 0.5)
                 line = np.vstack([self._places[b], corners[1:-1], self._places[a]])
-                lengths[a, b] = float(np.hypot(*np.diff(line, axis=0).T).sum()) * self._metres
-        return lengths
+                length = float(np.hypot(*np.diff(line, axis=0).T).sum()) * self._metres
+                metres = (self._origin + corners[-2:0:-1, ::-1] * self._metres).round(3)
+                ways[a, b] = Way(length, tuple(map(tuple, metres.tolist())))
+        return ways
 
     def _territories(self) -> tuple[list[tuple[int, int]], NDArray[np.float64]]:
         """Give each cell to its nearest waypoint, in one search.
@@ -146,41 +158,6 @@ class FreeSpace:
     def _in_sight(self, start: NDArray[np.float64], end: NDArray[np.float64]) -> bool:
         samples = np.linspace(start, end, int(3 * np.abs(end - start).max()) + 2).astype(int)
         return bool(self._open[samples[:, 0], samples[:, 1]].all())
-
-
-def _places(grid: OccupancyMap, waypoints: Sequence[Waypoint]) -> NDArray[np.float64]:
-    """Return each waypoint's (row, column), or name those that are not in free space."""
-    places = []
-    faults: dict[str, list[str]] = {}
-    for waypoint in waypoints:
-        row, column = grid.locate(*waypoint.position) if waypoint.position else (0, 0)
-        places.append((row, column))
-        if waypoint.position is None:
-            fault = "without x and y"
-        elif not (0 <= row < grid.cells.shape[0] and 0 <= column < grid.cells.shape[1]):
-            fault = "outside the map"
-        elif (cell := grid.cells[int(row), int(column)]) in (OCCUPIED, UNKNOWN):
-            fault = "inside a wall" if cell == OCCUPIED else "in unmapped space"
-        else:
-            continue
-        faults.setdefault(fault, []).append(waypoint.name)
-    if faults:
-        found = "; ".join(f"{fault}: {listing(names)}" for fault, names in faults.items())
-        raise RoadmapError(f"waypoints {found}. Move them into free space, or check the map.")
-    return np.array(places)
-
-
-def _clear(free: _Mask, reach: float) -> _Mask:
-    """Mark the cells whose centre is ``reach`` cells from all that is not free, strip by strip."""
-    margin = min(math.ceil(reach) + 1, max(free.shape))
-    height = max(2_000_000 // free.shape[1], 4 * margin)
-    clear = np.empty_like(free)
-    for start in range(0, len(free), height):
-        first = max(start - margin, 0)
-        strip = np.pad(free[first : start + height + margin], 1)
-        distance = scipy.ndimage.distance_transform_edt(strip)[1:-1, 1:-1]
-        clear[start : start + height] = (distance >= reach + 0.5)[start - first :][:height]
-    return clear
 
 
 def _nearest_clear(

@@ -1,0 +1,54 @@
+"""The sight, the walls and the paths of a site, as JSON for files and messages."""
+
+from collections.abc import Container, Mapping
+from typing import Any
+
+from rte_patrol import limits
+from rte_patrol.errors import PolicyError, quoted
+from rte_patrol.markov.json_objects import JsonObject
+from rte_patrol.roadmap.model import Pair, Path
+from rte_patrol.roadmap.sight import Site
+
+
+def sight_content(site: Site) -> dict[str, Any]:
+    content: dict[str, Any] = {} if site.sight is None else {"sight": site.sight}
+    return content | ({"walls": sorted(map(list, site.walls))} if site.walls else {})
+
+
+def sight_in(top: JsonObject) -> dict[str, Any]:
+    """Return the arguments ``sight`` and ``walls`` of a roadmap or a policy."""
+    walls = top.get("walls", list, [])
+    if not all(_is_pair(pair, (str,)) for pair in walls):
+        raise PolicyError(f'{top.label}walls must be pairs of names, such as [["hall", "vault"]].')
+    return {
+        "sight": None if top.content.get("sight") is None else top.number("sight"),
+        "walls": [tuple(pair) for pair in walls],
+    }
+
+
+def paths_content(paths: Mapping[Pair, Path]) -> dict[str, Any]:
+    entries = [{"from": a, "to": b, "path": [*map(list, path)]} for (a, b), path in paths.items()]
+    return {"paths": entries} if entries else {}
+
+
+def paths_in(top: JsonObject, names: Container[str]) -> dict[Pair, Path]:
+    paths = {}
+    for entry in top.entries("paths", limits.EDGES) if top.content.get("paths") else ():
+        ends = entry.get("from", str), entry.get("to", str)
+        for name in (name for name in ends if name not in names):
+            raise PolicyError(
+                f"{entry.label.rstrip('.')} names the unknown waypoint {quoted(name)}."
+            )
+        paths[ends] = path_in(entry)
+    return paths
+
+
+def path_in(entry: JsonObject) -> Path:
+    corners = entry.get("path", list, [])
+    if not all(_is_pair(corner, (int, float)) for corner in corners):
+        raise PolicyError(f"{entry.label}path must list corners in metres, such as [[2.5, 0]].")
+    return tuple(map(tuple, corners))
+
+
+def _is_pair(value: object, kinds: tuple[type, ...]) -> bool:
+    return isinstance(value, list) and len(value) == 2 and all(type(x) in kinds for x in value)
