@@ -22,6 +22,7 @@ from rte_patrol.planning.solver.feasible_set import FeasibleSet
 from rte_patrol.planning.solver.local_search import climb
 from rte_patrol.planning.solver.objective import Context
 from rte_patrol.roadmap import load_roadmap, save_roadmap
+from support import ROOT
 from support.sites import building
 
 # Return entropy, entropy rate and Kemeny constant, as Duan, George and Bullo give them.
@@ -56,6 +57,20 @@ _WATCHED_LIMIT = 300  # s, which only broughton reaches
 
 def plan(folder: Path, roadmap: object, *options: object, **environment: str) -> Run:
     return command(folder, "plan", roadmap, "-o", "policy.json", *options, **environment)
+
+
+def time_limit(folder: Path) -> Rows:
+    """guard on a trail of 156 waypoints, all joined to those nearby"""
+    yield ["limit", "time", "processor time", "guard"]
+    trail = ROOT / "test" / "data" / "sites" / "long_trail.csv"
+    for limit in (10, 30):
+        run = plan(folder, str(trail), "--objective", "guard", "--time-limit", limit)
+        yield [
+            f"{limit} s",
+            f"{run.seconds:.1f} s",
+            f"{run.processor:.1f} s",
+            f"{run.result['guard']:.3f}",
+        ]
 
 
 def watched(folder: Path) -> Rows:

@@ -89,10 +89,10 @@ class CoverageTracker:
         if changed:
             self._assign()
 
-    def counted_for(self, robot: str, name: str) -> list[str]:
-        """Return the guarded waypoints whose absences end as a robot visits one."""
-        near = (own for own in self.team.in_sight.get(name, ()) if self.owners.get(own) == robot)
-        return [name, *near] if name in self.priorities else [*near]
+    def in_sight(self, robot: str, name: str) -> tuple[str, ...]:
+        """Return the other waypoints that a robot's visit counts for: those of its own in sight."""
+        near = self.team.in_sight.get(name, ())
+        return near and tuple(other for other in near if self.owners.get(other) == robot)
 
     def advance(self, time: float, unseen: frozenset[str] = frozenset()) -> None:
         """Account for the time up to ``time``. Robots whose visits were lost are not away."""

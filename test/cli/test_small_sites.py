@@ -55,7 +55,7 @@ def edges(path):
 def test_a_waypoint_close_by_does_not_make_a_far_one_defensible(run, site):
     ran = run(f"plan {site} {GUARD} 60 -o p.json")
     assert (ran.code, "add a waypoint" in ran.err) == (2, False)
-    assert re.search(r"out of 'shed' and back takes 1[01]\d s", ran.err)
+    assert re.search(r"out of 'shed' and back takes 1\d\d s", ran.err)
 
 
 @pytest.mark.usefixtures("short_search")

@@ -164,6 +164,19 @@ def test_planning_evaluation_and_the_report_agree(robots, tmp_path):
         assert place.mean_return == pytest.approx(place.planned_return, rel=0.15)
 
 
+@pytest.mark.usefixtures("short_search")
+@pytest.mark.parametrize("limit", [None, 600])
+def test_a_task_that_is_only_seen_from_nearby_gets_a_warning(limit, caplog):
+    site = corridor(spread=0.2)
+    gauge = replace(site.waypoints[-1], dwell=20, task="camera", max_absence=limit)
+    plan(
+        replace(site, waypoints=[*site.waypoints[:-1], gauge]),
+        objective="guard",
+        attack_duration=16,
+    )
+    assert ("the robot sees 'f' from another waypoint" in caplog.text) == (limit is None)
+
+
 def test_a_sight_past_the_known_walls_gets_a_warning(caplog):
     policy = replace_fields(some_policy(), walls=[("a", "d")])
     policy.with_sight(8)

@@ -6,8 +6,10 @@ import pytest
 
 from rte_patrol import topics
 from rte_patrol.analysis import simulate
+from rte_patrol.markov import load_policy
 from rte_patrol.messages import event_message
 from rte_patrol.patrol import ideal_visits
+from support import ROOT
 from support.sites import chain_policy, random_policy
 
 
@@ -42,6 +44,20 @@ def test_one_who_sees_the_robot_makes_the_attacks_of_simulate(ros, knowledge):
         expected.total.captures,
         f"{knowledge}, sees the robot",
     )
+    assert last.predicted_rate == pytest.approx(expected.predicted)
+
+
+@pytest.mark.parametrize("knowledge", ["informed", "learning"])
+def test_with_waypoints_in_sight_it_makes_the_attacks_of_simulate(ros, knowledge):
+    path, stats = ROOT / "test" / "data" / "geometry" / "policy.json", ros.listen(topics.STATS)
+    drill = {"attack_duration": 100, "seed": 1, "attacks": 200}
+    expected = simulate(load_policy(path), intruder=knowledge, sight=2.5, **drill)
+    assert expected.waypoints["till"].attacks  # which the robot only ever sees from the desk
+    ros.start("planner", policy=path, sight=2.5, driver="sim")
+    ros.until_said(ros.start("intruder", knowledge=knowledge, **drill), "capture predicted")
+    ros.start("patroller", driver="sim", time_scale=100_000, seed=1, wait_for_subscribers=1)
+    last = ros.until(lambda: stats and stats[-1].attacks == 200 and stats[-1])
+    assert last.captures == expected.total.captures
     assert last.predicted_rate == pytest.approx(expected.predicted)
 
 

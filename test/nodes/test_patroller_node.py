@@ -7,7 +7,7 @@ from dataclasses import replace
 import pytest
 
 from rte_patrol import topics
-from rte_patrol.markov import Policy
+from rte_patrol.markov import Policy, State, Transition
 from rte_patrol.topics import Topic
 from support.sites import yard
 
@@ -99,6 +99,19 @@ def test_markers_show_the_roadmap_the_moving_robot_and_attacks(ros):
     ros.until(
         lambda: any(0.1 < m.pose.position.x + m.pose.position.y < 1.9 for m in markers("robot"))
     )
+
+
+def test_markers_follow_the_paths(ros):
+    arrays = ros.listen(topics.MARKERS._replace(depth=100))
+    moves, bend = [Transition(0, 1, 1, 1.0), Transition(1, 0, 1, 1.0)], {("a", "b"): [(1, -3)]}
+    ros.offer(Policy(yard().waypoints[:2], [State(0), State(1)], moves, 2.0, paths=bend))
+    ros.start("patroller", driver="sim")
+
+    def markers(group):
+        return [marker for array in arrays for marker in array.markers if marker.ns == group]
+
+    ros.until(lambda: markers("edges") and any(m.pose.position.y < -1 for m in markers("robot")))
+    assert [min(point.y for point in m.points) < -2.5 for m in markers("edges")] == [True] * 4
 
 
 def test_diagnostics_follow_pause_and_resume(ros):

@@ -31,7 +31,7 @@ def policy_figure(policy: Policy, waypoint: str, site_map: SiteMap | None = None
     draw_policy(site, policy, places, site_map=site_map, focus=waypoint)
     site.set_title(style.label(caption(policy), 70))
     if site_map and site_map.unseen:
-        picture.legend(*site.get_legend_handles_labels(), loc="outside lower left")
+        site.legend(loc="upper left", bbox_to_anchor=(1, 1))
     return picture
 
 
@@ -69,7 +69,7 @@ def draw_policy(
     With ``rates`` of capture, a waypoint has the colour of its rate, on a scale that is the same
     in every figure. One that has none is dashed, and has the colour of its ``predicted`` rate.
     """
-    unit, radius = mark_sizes(policy.waypoints, places)
+    unit, radius = mark_sizes(policy.waypoints, places, site_map)
     priority = [waypoint.priority for waypoint in policy.waypoints]
     steps = step_probabilities(policy, chain_of(policy).mix.tolist())
     draw_arrows(
@@ -91,12 +91,15 @@ def draw_policy(
     label_and_frame(axes, policy.waypoints, policy.paths, places, focus, site_map)
 
 
-def mark_sizes(waypoints: Sequence[Waypoint], places: Floats) -> tuple[float, Floats]:
+def mark_sizes(
+    waypoints: Sequence[Waypoint], places: Floats, site_map: SiteMap | None
+) -> tuple[float, Floats]:
     """Return the unit of all marks, and each waypoint's radius."""
     # Marks scale with the room between waypoints, so that 12 and 163 of them both read well.
     extent = float(np.ptp(places, axis=0).max()) or 1.0
     gaps = scipy.spatial.KDTree(places).query(places, 2)[0][:, 1]
     unit = float(np.clip(0.3 * np.median(gaps), extent / 250, extent / 36))
+    unit *= 0.6 if site_map else 1.0  # so that doors show
     priority = np.array([waypoint.priority for waypoint in waypoints])
     return unit, unit * np.maximum(np.sqrt(priority / priority.max()), 0.25)
 
@@ -110,7 +113,7 @@ def label_and_frame(
     site_map: SiteMap | None,
 ) -> None:
     """Label the waypoints, put the map behind them, and show all of both."""
-    unit, radius = mark_sizes(waypoints, places)
+    unit, radius = mark_sizes(waypoints, places, site_map)
     for i, waypoint in enumerate(waypoints):
         if waypoint.name == focus or (len(waypoints) <= _MOST_LABELS and waypoint.priority):
             _draw_label(axes, waypoint.name, places[i] + (0, radius[i]), waypoint.name == focus)

@@ -37,7 +37,7 @@ def team_figure(team: Team, waypoint: str, site_map: SiteMap | None = None) -> F
     owner = next(i for i, policy in enumerate(team.robots) if waypoint in territory(policy))
     count = len(team.robots)
     picture, axes = site_figure(places, team.robots[owner], waypoint, _colour(owner, count))
-    _draw_territories(axes, team, places)
+    _draw_territories(axes, team, places, site_map)
     label_and_frame(axes, site.waypoints, site.paths, places, waypoint, site_map)
     facts = [site.name, team.settings.get("objective"), counted(count, "robot")]
     axes.set_title(style.label(", ".join(str(fact) for fact in facts if fact), 70))
@@ -45,14 +45,14 @@ def team_figure(team: Team, waypoint: str, site_map: SiteMap | None = None) -> F
     return picture
 
 
-def _draw_territories(axes: Axes, team: Team, places: Floats) -> None:
+def _draw_territories(axes: Axes, team: Team, places: Floats, site_map: SiteMap | None) -> None:
     from matplotlib.collections import PatchCollection
     from matplotlib.colors import to_rgb
     from matplotlib.patches import Circle
 
     site = team.roadmap
     index = {waypoint.name: i for i, waypoint in enumerate(site.waypoints)}
-    unit, radius = mark_sizes(site.waypoints, places)
+    unit, radius = mark_sizes(site.waypoints, places, site_map)
     lines = EdgeLines(site.waypoints, site.paths, places.tolist())
     draw_edges(axes, [lines.between(index[edge.source], index[edge.target]) for edge in site.edges])
     fills = [to_rgb(style.GREY)] * len(index)

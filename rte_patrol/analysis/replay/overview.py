@@ -48,9 +48,9 @@ class Overview:
             self.unplanned[name] = visit.priority > 0
         if visit.direct and visit.previous != name and len(self.trips) < _MOST_TRIPS:
             self.trips[visit.previous, name] = visit.planned_time
-        if visit.priority > 0:
-            self._note_absence(name, time)
-            self._seen[name] = time, step.robot
+        for own in (name, *step.in_sight) if visit.priority > 0 else step.in_sight:
+            self._note_absence(own, time)
+            self._seen[own] = time, step.robot
 
     def spans(self) -> list[tuple[str, float, float]]:
         """Return the title, start and end of each window."""

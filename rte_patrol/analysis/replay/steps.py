@@ -23,6 +23,7 @@ class Step(NamedTuple):
     changes: list[tuple[float, Status]]  # of its activity
     broken: bool  # by a restart, or by lost visits
     lost: bool  # so that nothing is known of the absences that were going on
+    in_sight: tuple[str, ...] = ()  # the other waypoints that the visit counts for
 
 
 class StepLog:
@@ -57,7 +58,7 @@ class StepLog:
     def events(self) -> Iterator[Step | Attack]:
         return iter(self._events)
 
-    def add_visit(self, seen: SiteVisit) -> None:
+    def add_visit(self, seen: SiteVisit, in_sight: tuple[str, ...]) -> None:
         robot, visit = self.robots.index(seen.robot), seen.visit
         last = self._latest.get(robot)
         restarted = last is not None and last.visit.run_id != visit.run_id
@@ -65,7 +66,9 @@ class StepLog:
         changes = self._take(robot, last, seen.time) if last and restarted else []
         changes += self._take(robot, seen, seen.time)
         self._latest[robot] = seen
-        self._events.append(Step(seen.time, robot, visit, changes, skipped or restarted, skipped))
+        self._events.append(
+            Step(seen.time, robot, visit, changes, skipped or restarted, skipped, in_sight)
+        )
         if self._is_lone:
             self.shifts.setdefault(visit.run_id, seen.time - visit.patrol_time)
 

@@ -113,8 +113,8 @@ class _WindowBuilder:
         if step.lost:
             marks = [(w, since, False) for w, r in self._visitors.items() if r in (robot, -1)]
             self._visitors = {w: r for w, r in self._visitors.items() if r not in (robot, -1)}
-        if step.visit:
-            marks.append((waypoint := self._layout.index[step.visit.waypoint], step.time, True))
+        for name in (step.visit.waypoint, *step.in_sight) if step.visit else ():
+            marks.append((waypoint := self._layout.index[name], step.time, True))
             self._visitors[waypoint] = robot
 
         for number, window in enumerate(self._windows):

@@ -112,6 +112,7 @@ def _unvisited(section: Section) -> list[str]:
     names = [
         name
         for name, result in section.waypoints.items()
-        if not result.visits and (result.priority or 0) * section.visits >= _OVERDUE
+        if not (result.visits or result.returns)
+        and (result.priority or 0) * section.visits >= _OVERDUE
     ]
     return [f"never visited, so in no observed capture rate: {listing(names)}"] if names else []

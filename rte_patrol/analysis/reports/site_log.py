@@ -117,7 +117,7 @@ class SiteLog:
             self.steps.close()
 
     def _see(self, seen: SiteVisit) -> None:
-        time, robot, visit = seen.time, seen.robot, seen.visit
+        time, robot, visit, name = seen.time, seen.robot, seen.visit, seen.visit.waypoint
         self._clocks = self._clocks or {robot: AbsenceClock(time) for robot in self._robots}
         # Unseen visits may lie in a gap, so no absence is measured across one.
         if team := self._team:
@@ -132,13 +132,14 @@ class SiteLog:
             self._stop_all(last, last.time if last.visit.run_id == visit.run_id else self._until)
             self._clocks[robot] = AbsenceClock(time)
         self._latest[robot], self._until = seen, time
-        in_sight = team.coverage.team.in_sight if team else self._in_sight.get(visit.policy_id, {})
-        for name in (visit.waypoint, *in_sight.get(visit.waypoint, ())):
-            if not team or self._owners.get(name) == robot:
-                result = self._section(seen).waypoint(name)
-                self._clocks[robot].visit(name, result, time, visit.tick)
+        if team:
+            near = team.coverage.in_sight(robot, name)
+        else:
+            near = self._in_sight.get(visit.policy_id, {}).get(name, ())
+        for own in (name, *near) if not team or self._owners.get(name) == robot else near:
+            self._clocks[robot].visit(own, self._section(seen).waypoint(own), time, visit.tick)
         if self.steps:
-            self.steps.add_visit(seen)
+            self.steps.add_visit(seen, near)
 
     def _stop_all(self, last: SiteVisit, time: float) -> None:
         """End the absences of a lone robot, at all the guarded waypoints of its policy."""

@@ -43,7 +43,7 @@ class TeamLog:
         section.visits += 1
         if name in coverage.priorities:
             section.waypoints[name].visits += 1
-        for own in coverage.counted_for(seen.robot, name):
+        for own in filter(coverage.priorities.get, (name, *coverage.in_sight(seen.robot, name))):
             self._clock.visit(own, section.waypoints[own], seen.time, seen.visit.tick)
         return unknown
 
