@@ -2,7 +2,7 @@
 
 A *location* is a waypoint that has states. Junctions have none, so locations are numbered apart.
 
-A *sighting* pairs a location with a state whose arrivals count as visits to it: its own states, and
+A *sight line* pairs a location with a state whose arrivals count as visits to it: its own states, and
 those of the locations in sight. Return times run from one such arrival to the next.
 """
 
@@ -37,7 +37,7 @@ class Structure:
     in_sight: tuple[tuple[int, ...], ...] = ()  # for each location the others, if any has one
 
     @functools.cached_property
-    def sightings(self) -> tuple[Ints, Ints]:
+    def sight_lines(self) -> tuple[Ints, Ints]:
         """The state of each, in ascending order, and the location that it sees."""
         if not self.in_sight:
             return np.arange(self.states), self.location
@@ -53,13 +53,13 @@ class Structure:
             least[..., location] = values[..., [location, *others]].min(axis=-1)
         return least
 
-    def at_sighted(self, per_sighting: Floats) -> Floats:
-        """Sum over the sightings of each location."""
-        return np.asarray(np.bincount(self.sightings[1], per_sighting), float)
+    def at_sighted(self, per_line: Floats) -> Floats:
+        """Sum over the sight lines of each location."""
+        return np.asarray(np.bincount(self.sight_lines[1], per_line), float)
 
-    def from_states(self, per_sighting: Floats) -> Floats:
-        """Sum over the sightings from each state."""
-        return np.asarray(np.bincount(self.sightings[0], per_sighting), float)
+    def from_states(self, per_line: Floats) -> Floats:
+        """Sum over the sight lines from each state."""
+        return np.asarray(np.bincount(self.sight_lines[0], per_line), float)
 
     @functools.cached_property
     def durations(self) -> Durations:
@@ -124,9 +124,9 @@ class Chain:
         self.stationary = structure.out_of_states(flow)  # (states,)
         self.share = structure.at_locations(self.stationary)  # (locations,) of all visits
         self.probability = flow / self.stationary[structure.source]  # (moves,)
-        states, seen = structure.sightings
+        states, seen = structure.sight_lines
         self.sighted = structure.at_sighted(self.stationary[states])  # (locations,) likewise
-        self.mix = self.stationary[states] / self.sighted[seen]  # (sightings,) of its location's
+        self.mix = self.stationary[states] / self.sighted[seen]  # (sight lines,) of its location's
 
     def without_sight(self) -> "Chain":
         """Return it with each location's own visits alone, as the paper counts them."""
@@ -171,7 +171,7 @@ class Chain:
 
     def pull_back(self, d_probability: Floats, d_mix: Floats | None = None) -> Floats:
         """Turn a gradient in ``probability`` and ``mix`` into one in ``flow``."""
-        source, seen = self.structure.source, self.structure.sightings[1]
+        source, seen = self.structure.source, self.structure.sight_lines[1]
         mean = self.structure.out_of_states(d_probability * self.probability)
         d_flow = (d_probability - mean[source]) / self.stationary[source]
         if d_mix is not None:

@@ -92,7 +92,7 @@ class SpacedLoop:
         behind = [robot * length // self.robots for robot in range(self.robots)]
         steps: dict[int, list[int]] = {}
         waypoints, chain = location_waypoints(self.policy), chain_of(self.policy, sight=True)
-        for state, location in np.transpose(chain.structure.sightings).tolist():
+        for state, location in np.transpose(chain.structure.sight_lines).tolist():
             steps.setdefault(waypoints[location], []).append((state - 1) % len(moves))
         for index, own in sorted(steps.items()):
             visits = {

@@ -19,7 +19,7 @@ def choose_engine(chain: Chain) -> SpectralEngine | SteppingEngine:
     structure = chain.structure
     horizon = _MEAN_RETURNS * chain.mean_move / chain.share.min()
     stepping = max(step_work(structure) * horizon / _STEPS_PER_TERM, _CHEAP_TERMS)
-    has_blocks = len(structure.sightings[0]) > structure.locations
+    has_blocks = len(structure.sight_lines[0]) > structure.locations
     fits = has_blocks and SteppingEngine.fits(structure, horizon)
     order = tape.elimination_order(structure, min(stepping, _MOST_TERMS) if fits else _MOST_TERMS)
     if order is not None:

@@ -40,7 +40,7 @@ class SpectralEngine:
         self._tape = tape
         self._period = structure.period()
         self._instant = len(structure.durations.ticks)  # the kind of the inputs that take no time
-        instants = [self._instant] * (len(structure.sightings[0]) + 2)
+        instants = [self._instant] * (len(structure.sight_lines[0]) + 2)
         self._kinds = np.append(structure.durations.kind, instants)
         self._grids: dict[tuple[int, int | None], _Grid] = {}
 

@@ -71,7 +71,7 @@ class Recursion:
         self._steps = steps = unfold(structure)
         ticks = steps.ticks if horizon is None else np.minimum(steps.ticks, horizon + 1)
         first = np.searchsorted(steps.source, np.arange(steps.states + 1))
-        self._seer, seen = structure.sightings
+        self._seer, seen = structure.sight_lines
         column = seen - locations.start
         self._column = np.where(column < len(locations), np.maximum(column, -1), -1)
         chances = np.append(probability, 1.0)[steps.move] * steps.chance
@@ -97,7 +97,7 @@ class Recursion:
         self.time = 0  # ticks computed so far
 
     def advance(self, ticks: int) -> Floats:
-        """Compute further ticks. Return S_t(s, j) wherever s sees j, (ticks, sightings)."""
+        """Compute further ticks. Return S_t(s, j) wherever s sees j, (ticks, sight lines)."""
         if self._keep:
             old = self._history
             self._history = np.empty((len(old) + ticks, *old.shape[1:]))
@@ -202,14 +202,14 @@ def _most_ticks(structure: Structure) -> int:
 
 def _to_flows(chain: Chain, recursion: Recursion, own: Floats, d_survival: Floats) -> Floats:
     """Turn a gradient in each location's P(T > t) into one in the flows."""
-    per_sighting = d_survival[chain.structure.sightings[1]].T
-    d_probability = recursion.pull_back(per_sighting * chain.mix)
-    return chain.pull_back(d_probability, np.einsum("ts,ts->s", per_sighting, own))
+    per_line = d_survival[chain.structure.sight_lines[1]].T
+    d_probability = recursion.pull_back(per_line * chain.mix)
+    return chain.pull_back(d_probability, np.einsum("ts,ts->s", per_line, own))
 
 
 def _blend(chain: Chain, locations: range) -> Floats:
-    """Return the matrix (locations, sightings) that averages over those of each location."""
-    return np.asarray((chain.structure.sightings[1] == np.array(locations)[:, None]) * chain.mix)
+    """Return the matrix (locations, sight lines) that averages over those of each location."""
+    return np.asarray((chain.structure.sight_lines[1] == np.array(locations)[:, None]) * chain.mix)
 
 
 class SteppingEngine:

@@ -43,8 +43,8 @@ def advance(
     target: Ints,
     ticks: Ints,
     probability: Floats,  # (moves, LANES), the same in each lane
-    sightings: Ints,  # (states + 1,) where each state's begin
-    column: Ints,  # (sightings,) of the location that is seen, or -1
+    sight_lines: Ints,  # (states + 1,) where each state's begin
+    column: Ints,  # (sight lines,) of the location that is seen, or -1
     history: Floats,
     start: int,
     on_arrival: float,
@@ -61,10 +61,10 @@ def advance(
                 past = (then * states + target[move]) * vectors
                 for v in range(vectors):
                     _add_product(row, v, probability, move, history, past + v)
-            for sighting in range(sightings[state], sightings[state + 1]):
-                if column[sighting] >= 0:
-                    own[t, sighting] = row[column[sighting]]
-                    row[column[sighting]] = on_arrival
+            for line in range(sight_lines[state], sight_lines[state + 1]):
+                if column[line] >= 0:
+                    own[t, line] = row[column[line]]
+                    row[column[line]] = on_arrival
             for j in range(width):
                 history[now, state, j] = row[j] if row[j] > 1e-200 else 0.0  # denormals are slow
                 row[j] = 0.0
@@ -76,7 +76,7 @@ def retreat(
     target: Ints,
     ticks: Ints,
     probability: Floats,
-    sightings: Ints,
+    sight_lines: Ints,
     column: Ints,
     history: Floats,
     d_history: Floats,
@@ -88,9 +88,9 @@ def retreat(
     for t in range(len(d_own) - 1, -1, -1):
         now = depth - len(d_own) + t
         for state in range(states):
-            for sighting in range(sightings[state], sightings[state + 1]):
-                if column[sighting] >= 0:
-                    d_history[now, state, column[sighting]] = d_own[t, sighting]
+            for line in range(sight_lines[state], sight_lines[state + 1]):
+                if column[line] >= 0:
+                    d_history[now, state, column[line]] = d_own[t, line]
             here = (now * states + state) * vectors
             for move in range(first[state], first[state + 1]):
                 past = ((now - ticks[move]) * states + target[move]) * vectors

@@ -109,16 +109,16 @@ def elimination_order(structure: Structure, most_terms: float) -> _Order | None:
 
 
 def _blocks(structure: Structure) -> list[dict[int, int]]:
-    """Return for each location the states that see it, each with the number of that sighting."""
+    """Return for each location the states that see it, each with the number of that sight line."""
     blocks: list[dict[int, int]] = [{} for _ in range(structure.locations)]
-    for sighting, (state, location) in enumerate(np.transpose(structure.sightings).tolist()):
-        blocks[location][state] = sighting
+    for line, (state, location) in enumerate(np.transpose(structure.sight_lines).tolist()):
+        blocks[location][state] = line
     return blocks
 
 
 def record(structure: Structure, order: _Order) -> Tape:
     """Write the tape of a structure."""
-    recorder = _Recorder(structure.moves + len(structure.sightings[0]) + 2)
+    recorder = _Recorder(structure.moves + len(structure.sight_lines[0]) + 2)
     one, minus_one = recorder.one, recorder.one + 1
     matrix = {(state, state): [(minus_one, one)] for state in range(structure.states)}
     ends = zip(structure.source.tolist(), structure.target.tolist(), strict=True)

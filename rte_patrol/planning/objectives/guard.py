@@ -78,7 +78,7 @@ def _score(chain: Chain, context: Context) -> tuple[float, Floats]:
     gradient = (
         survival.pull_back(d_away) + d_log_mean.sum() / chain.mean_move * structure.durations.mean
     )
-    d_sighted = (d_log_mean / chain.sighted)[structure.sightings[1]]
+    d_sighted = (d_log_mean / chain.sighted)[structure.sight_lines[1]]
     gradient -= structure.from_states(d_sighted)[structure.source]
     return float(scores.mean()), gradient / len(lengths)
 

@@ -22,7 +22,7 @@ _AIM = 0.97  # since a real site is never quite its map
 _ROOM = 0.15  # m to spare beside the robot at a waypoint, where the floor allows
 _SAMPLES = 30_000  # of the floor, about
 _CANDIDATES = 8_000  # places to choose from, likewise
-_SIGHTINGS = 3e7  # of a sample from a candidate; this bounds memory
+_PAIRS = 3e7  # of a candidate and a sample that it sees; this bounds memory
 _NOTABLE = 0.05  # of the floor, from which what is out of reach gets a warning
 
 
@@ -35,7 +35,7 @@ def propose(grid: OccupancyMap, sight: float, radius: float) -> Draft:
     caster, reach = RayCaster(grid), sight / grid.resolution
     step, spacing = (max(int(metres / grid.resolution), 1) for metres in _spacings(area, sight))
     candidates = _candidates(grid, radius, floor.centres, spacing)
-    cover = SetCover(_sightings(caster, candidates, reach, floor.covered[::step, ::step], step))
+    cover = SetCover(_samples_seen(caster, candidates, reach, floor.covered[::step, ::step], step))
     for aim in (_AIM, 0.985, 1.0):  # the samples may have flattered the choice
         cover.grow(aim)
         _require_few(len(cover.chosen), area, sight)
@@ -82,7 +82,7 @@ def _warn_of_the_rest(grid: OccupancyMap, radius: float, floor: Floor) -> None:
 def _spacings(area: float, sight: float) -> tuple[float, float]:
     """Return the metres between the samples of the floor, and between the candidates."""
     samples = min(math.sqrt(area / _SAMPLES), sight / 6)
-    most = min(_CANDIDATES, _SIGHTINGS * samples**2 / min(math.pi * sight**2, area))
+    most = min(_CANDIDATES, _PAIRS * samples**2 / min(math.pi * sight**2, area))
     return samples, min(max(math.sqrt(area / most), min(sight / 8, 0.5)), sight / 3)
 
 
@@ -102,7 +102,7 @@ def _candidates(grid: OccupancyMap, radius: float, centres: Mask, spacing: int) 
     return np.asarray(where * spacing + offsets[best] + 0.5)
 
 
-def _sightings(caster: RayCaster, places: Floats, reach: float, samples: Mask, step: int) -> Any:
+def _samples_seen(caster: RayCaster, places: Floats, reach: float, samples: Mask, step: int) -> Any:
     """Return the sparse matrix (places, samples) of what is seen."""
     number = (np.cumsum(samples, dtype=np.int32) - 1).reshape(samples.shape)
     rows = [number[at][view & samples[at]] for at, view in caster.views(places, reach, step)]
