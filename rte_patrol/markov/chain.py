@@ -2,8 +2,8 @@
 
 A *location* is a waypoint that has states. Junctions have none, so locations are numbered apart.
 
-A *sight line* pairs a location with a state whose arrivals count as visits to it: its own states, and
-those of the locations in sight. Return times run from one such arrival to the next.
+A *sight line* pairs a location with a state whose arrivals count as visits to it: its own states,
+and those of the locations in sight. Return times run from one such arrival to the next.
 """
 
 import functools
