@@ -1,7 +1,7 @@
 """Sight, walls, paths and floors, in every kind of file. Never edit those in data/geometry."""
 
 import json
-from dataclasses import replace
+from dataclasses import asdict, replace
 
 import pytest
 
@@ -30,12 +30,13 @@ READERS = {
 @pytest.mark.parametrize("kind", READERS)
 def test_each_stored_file_opens_whole(kind):
     site = READERS[kind]()
-    assert (site.sight, site.walls, site.paths["desk", "safe"]) == (3, {("desk", "safe")}, CORNERS)
+    assert (site.sight, site.walls, site.paths["desk", "safe"]) == (3, (("desk", "safe"),), CORNERS)
     assert [(w.floor, w.lift) for w in site.waypoints[2:5]] == [
         ("G", None),
         ("G", "car"),
         ("U", "car"),
     ]
+    assert site.walls_within == 10
     assert in_sight(site) == {"desk": ("till",), "till": ("desk",)}
 
 
@@ -49,6 +50,10 @@ def test_each_is_written_as_it_was_read(tmp_path):
         assert load(tmp_path / name) == load(STORED / name)
 
 
+def test_a_roadmap_is_still_plain_data():
+    assert json.loads(json.dumps(asdict(READERS["roadmap"]())))["walls"] == [["desk", "safe"]]
+
+
 def test_an_edge_without_a_time_is_as_long_as_its_path(write):
     text = (STORED / "roadmap.yaml").read_text().replace("time: 20, ", "")
     edges = {(e.source, e.target): e for e in load_roadmap(write(text)).edges}
@@ -57,7 +62,7 @@ def test_an_edge_without_a_time_is_as_long_as_its_path(write):
 
 def test_the_walls_of_a_renamed_waypoint_get_a_warning(write, caplog):
     text = (STORED / "roadmap.yaml").read_text().replace("[safe]", "[vault]")
-    assert load_roadmap(write(text)).walls == set()
+    assert load_roadmap(write(text)).walls == ()
     assert "ignoring the walls of 'vault'" in caplog.text
 
 
@@ -117,7 +122,7 @@ def test_a_lift_is_shared_even_between_different_floors():
     assert (str(meeting), meeting.robots) == ("the lift car", [0, 1])
 
 
-@pytest.mark.parametrize(("bend", "meets"), [(2.8, True), (2.0, False)])
+@pytest.mark.parametrize(("bend", "meets"), [(2.8, True), (1.8, False)])
 def test_robots_meet_where_their_paths_touch_although_straight_lines_would_not(bend, meets):
     places = {"a": (0, 0), "b": (10, 0), "c": (0, 3), "d": (10, 3)}
     edges = both_ways(("a", "b", (5, bend)), ("c", "d"), ("a", "c"))

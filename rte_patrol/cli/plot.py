@@ -9,6 +9,7 @@ from rte_patrol.analysis.figures.team import team_figure
 from rte_patrol.cli import arguments, output
 from rte_patrol.errors import PatrolError, require_positive
 from rte_patrol.files import name_of
+from rte_patrol.markov.metrics.assessment import only_seen
 from rte_patrol.roadmap.maps.keep_out import overlay
 from rte_patrol.roadmap.maps.occupancy import load_map, load_mask, map_files
 from rte_patrol.roadmap.maps.specks import without_unmapped_specks
@@ -49,11 +50,11 @@ def run(args: Namespace) -> None:
     if grid and len(floors_of(waypoints)) > 1:
         raise PatrolError(f"{args.policy}: it has several floors, and a map has one. Leave it out.")
     waypoint = arguments.waypoint(args, waypoints)
-    unseen = (
-        unseen_floor(grid, waypoints, sight, args.robot_radius)
-        if grid and args.map and sight
-        else None
-    )
+    unseen = None
+    if grid and args.map and sight:
+        skipped = {w.name for policy in team.robots for w in only_seen(policy)}
+        visited = [w for w in waypoints if w.name not in skipped]
+        unseen = unseen_floor(grid, visited, sight, args.robot_radius)
     site_map = SiteMap(grid, unseen) if grid else None
     with style.styled():
         if team.is_lone:  # its colours show the chance of waiting, and a team's the territories

@@ -2,7 +2,7 @@
 
 import hashlib
 import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import astuple, dataclass, field, fields, replace
 from functools import cached_property
 from types import MappingProxyType
@@ -21,7 +21,7 @@ from rte_patrol.roadmap.model import (
     checked_spread,
     walls_among,
 )
-from rte_patrol.roadmap.sight import warn_of_unknown_walls
+from rte_patrol.roadmap.sight import walls_of, warn_of_unknown_walls
 
 
 @dataclass(frozen=True)
@@ -72,6 +72,7 @@ class Policy:
         top_ups: The dock and the battery, if the robot charges by top-ups.
         sight: Metres that the robot sees, as for a roadmap.
         walls: Likewise, the pairs of waypoints that have a wall between them.
+        walls_within: Likewise, the metres up to which those are known.
         paths: The corners of the edges that have any, by the names of their ends. The way back is
             the same, unless it is listed too.
     """
@@ -86,7 +87,8 @@ class Policy:
     metrics: Mapping[str, Any] = field(compare=False)
     top_ups: TopUps | None
     sight: float | None
-    walls: frozenset[Pair]
+    walls: tuple[Pair, ...]
+    walls_within: float
     paths: Mapping[Pair, Path] = field(hash=False)
     id: str  # a digest of the waypoints and the chain, without the spreads
 
@@ -104,6 +106,7 @@ class Policy:
         top_ups: TopUps | None = None,
         sight: float | None = None,
         walls: Iterable[Pair] = (),
+        walls_within: float = 0.0,
         paths: Mapping[Pair, Path] | None = None,
     ) -> None:
         if not 1 / limits.MAGNITUDE <= tick <= limits.MAGNITUDE:
@@ -128,6 +131,7 @@ class Policy:
             top_ups=top_ups,
             sight=checked_sight(sight),
             walls=walls_among(waypoints, walls),
+            walls_within=checked_sight(walls_within, "walls_within"),
             paths=MappingProxyType(_each_path_once(paths or {})),
         )
         _require_driving(self)
@@ -161,6 +165,13 @@ class Policy:
         warn_of_unknown_walls(self, sight)
         return replace_fields(self, sight=sight)
 
+    def least_times(self) -> Iterator[tuple[str, str, float]]:
+        """Yield the ends of each move, and the least seconds that round up to its driving."""
+        for move in self.transitions:
+            here, there = (self.states[state].waypoint for state in (move.source, move.target))
+            seconds = (self.driving_ticks(move) - 1) * self.tick
+            yield self.waypoints[here].name, self.waypoints[there].name, seconds
+
     def is_wait(self, move: Transition) -> bool:
         """Say whether the robot stays at its waypoint during a move, as in a top-up."""
         here, there = (self.states[state].waypoint for state in (move.source, move.target))
@@ -188,7 +199,8 @@ def replace_fields(policy: Policy, **changes: Any) -> Policy:
 
 def site_of(roadmap: Roadmap) -> dict[str, Any]:
     """Return the keyword arguments that a policy takes from its roadmap."""
-    return {key: getattr(roadmap, key) for key in ("name", "frame_id", "sight", "walls", "paths")}
+    keys = ("name", "frame_id", "sight", "walls_within", "paths")
+    return {key: getattr(roadmap, key) for key in keys} | {"walls": walls_of(roadmap)}
 
 
 def dwell_ticks(waypoint: Waypoint, tick: float) -> int:

@@ -12,17 +12,19 @@ from rte_patrol.roadmap.sight import Site
 
 def sight_content(site: Site) -> dict[str, Any]:
     content: dict[str, Any] = {} if site.sight is None else {"sight": site.sight}
-    return content | ({"walls": sorted(map(list, site.walls))} if site.walls else {})
+    content |= {"walls_within": site.walls_within} if site.walls_within else {}
+    return content | ({"walls": [*map(list, site.walls)]} if site.walls else {})
 
 
 def sight_in(top: JsonObject) -> dict[str, Any]:
-    """Return the arguments ``sight`` and ``walls`` of a roadmap or a policy."""
+    """Return the arguments ``sight``, ``walls`` and ``walls_within`` of a roadmap or a policy."""
     walls = top.get("walls", list, [])
     if not all(_is_pair(pair, (str,)) for pair in walls):
         raise PolicyError(f'{top.label}walls must be pairs of names, such as [["hall", "vault"]].')
     return {
         "sight": None if top.content.get("sight") is None else top.number("sight"),
         "walls": [tuple(pair) for pair in walls],
+        "walls_within": top.number("walls_within") if top.content.get("walls_within") else 0.0,
     }
 
 

@@ -4,10 +4,8 @@ import logging
 
 from rte_patrol.errors import listing, quoted
 from rte_patrol.markov import Policy
-from rte_patrol.markov.chain import chain_of, location_waypoints
-from rte_patrol.markov.metrics.assessment import Assessment
+from rte_patrol.markov.metrics.assessment import Assessment, only_seen
 from rte_patrol.planning.settings import PlanSettings
-from rte_patrol.roadmap.sight import in_sight
 
 log = logging.getLogger(__name__)
 
@@ -43,14 +41,7 @@ def warn_of_neglect(assessment: Assessment, settings: PlanSettings) -> None:
 
 def warn_of_duties_in_sight(policy: Policy) -> None:
     """Seeing a waypoint from another guards it, but does not do its task."""
-    near, chain = in_sight(policy), chain_of(policy)
-    waypoints = (policy.waypoints[index] for index in location_waypoints(policy))
-    limit = _MANY * policy.metrics.get("round_time", 0.0) / policy.tick
-    if rare := [
-        w.name
-        for w, ticks in zip(waypoints, chain.mean_return, strict=True)
-        if w.name in near and (w.task or w.dwell) and not w.max_absence and ticks > limit > 0
-    ]:
+    if rare := [w.name for w in only_seen(policy) if w.task or w.dwell]:
         log.warning(
             "the robot sees %s from another waypoint, and so hardly ever stops there. To have a "
             "dwell or a task done, give its waypoint a max_absence, or shorten the sight.",

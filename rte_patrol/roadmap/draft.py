@@ -37,6 +37,7 @@ class Draft:
     spread: float | None = None
     sight: float | None = None
     walls: set[Pair] = field(default_factory=set)
+    walls_within: float = 0.0
     has_edges: bool = True  # false for a bare list of waypoints
     to_scale: bool = True  # false if x and y may be those of a drawing
     waypoints: dict[str, Waypoint] = field(default_factory=dict)

@@ -9,11 +9,14 @@ import numpy as np
 import scipy
 
 from rte_patrol.errors import RoadmapError, listing, quoted
+from rte_patrol.graphs import components
+from rte_patrol.options import warn_of_ignored
 from rte_patrol.roadmap.draft import Draft, Link
 from rte_patrol.roadmap.maps import keep_out
 from rte_patrol.roadmap.maps.free_space import FreeSpace, Way, Ways
-from rte_patrol.roadmap.maps.occupancy import OccupancyMap
+from rte_patrol.roadmap.maps.occupancy import FREE, OccupancyMap
 from rte_patrol.roadmap.maps.placing import on_the_floor
+from rte_patrol.roadmap.settings import ROADMAP_OPTIONS, RoadmapSettings
 
 log = logging.getLogger(__name__)
 
@@ -21,7 +24,38 @@ _NEAREST = 12  # waypoints that each may be joined to, besides those that it bor
 _DETOUR = 1.1  # an edge only passes by a waypoint if calling there is at most this much longer
 
 
-def join_in_order(draft: Draft, closes: bool) -> None:
+def join_waypoints(
+    draft: Draft,
+    join: str,
+    grid: OccupancyMap | None,
+    mask: OccupancyMap | None,
+    radius: float,
+    largest_component: bool,
+) -> None:
+    """Give the draft its edges, and measure them if there is a map."""
+    given = {"join": join, "robot_radius": radius}
+    if draft.has_edges:
+        warn_of_ignored([ROADMAP_OPTIONS["join"]], given, "the file has edges")
+    elif join != RoadmapSettings.join:
+        _join_in_order(draft, closes=join == "loop")
+    if grid or mask:
+        _join_on_map(draft, grid, mask, radius)
+    else:
+        warn_of_ignored(
+            [ROADMAP_OPTIONS["robot_radius"]], given, "there is no map or keep-out mask"
+        )
+        if not draft.has_edges:
+            _join_straight(draft)
+    if largest_component:
+        _drop_cut_off(draft)
+    elif (grid or mask) and not draft.has_edges and (cut_off := _cut_off(draft)):
+        raise RoadmapError(
+            _no_way(f"to {listing(cut_off)}", grid, mask, radius)
+            + ", move them, or drop them with --largest-component."
+        )
+
+
+def _join_in_order(draft: Draft, closes: bool) -> None:
     """Join each waypoint to the next in the file, and if that ``closes``, the last to the first."""
     _require_positions(draft)
     legs = pairwise([*draft.order, *draft.order[:1]] if closes else draft.order)
@@ -33,7 +67,7 @@ def join_in_order(draft: Draft, closes: bool) -> None:
     draft.notes.append(f"legs in the file's order: {len(pairs)}")
 
 
-def join_straight(draft: Draft) -> None:
+def _join_straight(draft: Draft) -> None:
     """Join nearby waypoints by straight lines."""
     _require_positions(draft)
     log.warning(
@@ -63,7 +97,7 @@ def _require_positions(draft: Draft) -> None:
         )
 
 
-def join_on_map(
+def _join_on_map(
     draft: Draft, grid: OccupancyMap | None, mask: OccupancyMap | None, radius: float
 ) -> None:
     """Join nearby waypoints through free space, or measure there the edges that the file has."""
@@ -90,8 +124,10 @@ def join_on_map(
     pairs = {
         place: (index[link.source], index[link.target])
         for place, link in enumerate(draft.links)
-        if link.source != link.target
+        if link.source != link.target and not (link.path and _is_clear(draft, link, floor))
     }
+    if blocked := [draft.links[place].place for place in pairs if draft.links[place].path]:
+        log.warning("paths that the map blocks are measured afresh, first that at %s", blocked[0])
     ways, measured = space.between(pairs.values()), 0
     for place, (a, b) in pairs.items():
         link, way = draft.links[place], ways.get((min(a, b), max(a, b)))
@@ -103,7 +139,9 @@ def join_on_map(
         elif not is_timed:
             raise RoadmapError(
                 f"{link.place}: "
-                + no_way(f"from {quoted(link.source)} to {quoted(link.target)}", grid, mask, radius)
+                + _no_way(
+                    f"from {quoted(link.source)} to {quoted(link.target)}", grid, mask, radius
+                )
                 + ", remove the edge, or give it a time."
             )
     kept = len(draft.links) - measured
@@ -111,7 +149,14 @@ def join_on_map(
     return None
 
 
-def no_way(where: str, grid: OccupancyMap | None, mask: OccupancyMap | None, radius: float) -> str:
+def _is_clear(draft: Draft, link: Link, floor: OccupancyMap) -> bool:
+    """Say whether the path that a file gives keeps to free space."""
+    start, end = (draft.waypoints[name].position or (0, 0) for name in (link.source, link.target))
+    legs = pairwise([start, *link.path, end])
+    return all((keep_out.cells_along(floor, *ends) == FREE).all() for ends in legs)
+
+
+def _no_way(where: str, grid: OccupancyMap | None, mask: OccupancyMap | None, radius: float) -> str:
     """Begin the message for a trip that cannot be made, up to its first cure."""
     if grid is None:
         return f"the keep-out zones leave no way {where}. Open one in the mask"
@@ -158,3 +203,18 @@ def _add_direct(draft: Draft, ways: Ways) -> None:
         draft.add_link(Link(names[a], names[b], "", length=length, path=path))
         draft.add_link(Link(names[b], names[a], "", length=length, path=path[::-1]))
     draft.notes.append(f"edges dropped because they only pass by another waypoint: {dropped}")
+
+
+def _cut_off(draft: Draft) -> list[str]:
+    names = list(draft.waypoints)
+    index = {name: number for number, name in enumerate(names)}
+    _, *cut_off = components(len(names), ((index[x.source], index[x.target]) for x in draft.links))
+    return [names[number] for number in sorted(node for part in cut_off for node in part)]
+
+
+def _drop_cut_off(draft: Draft) -> None:
+    if cut_off := _cut_off(draft):
+        for name in cut_off:
+            del draft.waypoints[name]
+        draft.links = [x for x in draft.links if {x.source, x.target} <= draft.waypoints.keys()]
+        draft.notes.append(f"waypoints dropped as cut off from the rest: {listing(cut_off, 100)}")

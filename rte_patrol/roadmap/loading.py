@@ -16,22 +16,20 @@ from rte_patrol.errors import (
     suggestion,
 )
 from rte_patrol.files import StrPath, name_of, read_text, shipped, write_text
-from rte_patrol.graphs import components
-from rte_patrol.options import warn_of_ignored
 from rte_patrol.roadmap import formats, geodesy, sanity_checks
 from rte_patrol.roadmap.draft import Draft, Link
 from rte_patrol.roadmap.formats import geojson, native
-from rte_patrol.roadmap.joining import join_in_order, join_on_map, join_straight, no_way
+from rte_patrol.roadmap.joining import join_waypoints
 from rte_patrol.roadmap.maps.keep_out import overlay
-from rte_patrol.roadmap.maps.occupancy import OccupancyMap, load_map, load_mask
+from rte_patrol.roadmap.maps.occupancy import load_map, load_mask
 from rte_patrol.roadmap.maps.proposal import propose
 from rte_patrol.roadmap.maps.specks import without_unmapped_specks
 from rte_patrol.roadmap.maps.visibility import walls_between
 from rte_patrol.roadmap.model import Edge, Pair, Roadmap, checked_sight, is_tick_chosen
 from rte_patrol.roadmap.priorities import apply_priorities
-from rte_patrol.roadmap.settings import DEFAULT_SPEED, JOINS, ROADMAP_OPTIONS, RoadmapSettings
+from rte_patrol.roadmap.settings import DEFAULT_SPEED, JOINS, RoadmapSettings
 from rte_patrol.roadmap.shapes import length_of
-from rte_patrol.roadmap.sight import WALLS_WITHIN, warn_of_unknown_walls
+from rte_patrol.roadmap.sight import WALLS_WITHIN, in_sight, warn_of_unknown_walls
 
 log = logging.getLogger(__name__)
 
@@ -96,11 +94,11 @@ def load_roadmap(
             apply_priorities(read_text(priorities, limits.FILE_BYTES), draft)
     sanity_checks.merge_repeats(draft)
     with about(source, RoadmapError):
-        _join(draft, join, grid, mask, robot_radius, largest_component)
-        draft.sight = sight if grid and sight is not None else draft.sight
+        join_waypoints(draft, join, grid, mask, robot_radius, largest_component)
+        draft.sight = draft.sight if sight is None else sight
         if grid:
-            within = max(WALLS_WITHIN, draft.sight or 0.0)
-            draft.walls = walls_between(grid, list(draft.waypoints.values()), within)
+            draft.walls_within = max(WALLS_WITHIN, draft.sight or 0.0)
+            draft.walls = walls_between(grid, list(draft.waypoints.values()), draft.walls_within)
         roadmap = Roadmap(
             list(draft.waypoints.values()),
             _edges(draft, speed),
@@ -111,10 +109,11 @@ def load_roadmap(
             spread=draft.spread,
             sight=draft.sight,
             walls=draft.walls,
+            walls_within=draft.walls_within,
         )
-    warn_of_unknown_walls(roadmap, sight or 0.0)
+    warn_of_unknown_walls(roadmap, roadmap.sight or 0.0)
     _report(draft, roadmap)
-    return roadmap if sight == roadmap.sight else roadmap.with_sight(sight)
+    return roadmap
 
 
 def _require_map_alone(path: Path, other: StrPath | None, sight: float | None, join: str) -> None:
@@ -128,52 +127,6 @@ def _require_map_alone(path: Path, other: StrPath | None, sight: float | None, j
         raise RoadmapError("this is an occupancy map, and --map names another. Leave --map out.")
     if join != RoadmapSettings.join:
         raise RoadmapError("the waypoints of a map have no order. Leave --join out.")
-
-
-def _join(
-    draft: Draft,
-    join: str,
-    grid: OccupancyMap | None,
-    mask: OccupancyMap | None,
-    radius: float,
-    largest_component: bool,
-) -> None:
-    """Give the draft its edges, and measure them if there is a map."""
-    given = {"join": join, "robot_radius": radius}
-    if draft.has_edges:
-        warn_of_ignored([ROADMAP_OPTIONS["join"]], given, "the file has edges")
-    elif join != RoadmapSettings.join:
-        join_in_order(draft, closes=join == "loop")
-    if grid or mask:
-        join_on_map(draft, grid, mask, radius)
-    else:
-        warn_of_ignored(
-            [ROADMAP_OPTIONS["robot_radius"]], given, "there is no map or keep-out mask"
-        )
-        if not draft.has_edges:
-            join_straight(draft)
-    if largest_component:
-        _drop_cut_off(draft)
-    elif (grid or mask) and not draft.has_edges and (cut_off := _cut_off(draft)):
-        raise RoadmapError(
-            no_way(f"to {listing(cut_off)}", grid, mask, radius)
-            + ", move them, or drop them with --largest-component."
-        )
-
-
-def _cut_off(draft: Draft) -> list[str]:
-    names = list(draft.waypoints)
-    index = {name: number for number, name in enumerate(names)}
-    _, *cut_off = components(len(names), ((index[x.source], index[x.target]) for x in draft.links))
-    return [names[number] for number in sorted(node for part in cut_off for node in part)]
-
-
-def _drop_cut_off(draft: Draft) -> None:
-    if cut_off := _cut_off(draft):
-        for name in cut_off:
-            del draft.waypoints[name]
-        draft.links = [x for x in draft.links if {x.source, x.target} <= draft.waypoints.keys()]
-        draft.notes.append(f"waypoints dropped as cut off from the rest: {listing(cut_off, 100)}")
 
 
 def save_roadmap(roadmap: Roadmap, path: StrPath) -> None:
@@ -243,6 +196,10 @@ def _report(draft: Draft, roadmap: Roadmap) -> None:
     )
     for note in draft.notes:
         log.info("%s", note)
+    if near := in_sight(roadmap):
+        pairs = [f"{quoted(a)} and {quoted(b)}" for a in near for b in near[a] if a < b]
+        more = f", and {len(pairs) - 6} more pairs" if len(pairs) > 6 else ""
+        log.info("in sight, and so one place to an intruder: %s%s", "; ".join(pairs[:6]), more)
     if turned := [w.name for w in roadmap.waypoints if abs(w.yaw or 0) > _MOST_YAW]:
         log.warning(
             "the yaw of %s is over a full turn, so it may be in degrees, but is read as radians. "

@@ -3,7 +3,7 @@
 import logging
 import math
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from numbers import Real
 from typing import Any
@@ -20,6 +20,7 @@ from rte_patrol.errors import (
 )
 from rte_patrol.graphs import components
 from rte_patrol.names import is_ros_name, printable, tidy
+from rte_patrol.roadmap.ticks import choose_tick, round_numbers
 
 log = logging.getLogger(__name__)
 
@@ -151,6 +152,7 @@ class Roadmap:
         sight: Metres that the robot sees; 1 if absent. To an intruder, waypoints that are nearer
             to each other than this are one place.
         walls: The pairs of waypoints, by name, that have a wall between them.
+        walls_within: Metres up to which a map has shown all such pairs; 0 if there was none.
     """
 
     # A slot, so that the fields and vars() are exactly the arguments.
@@ -164,7 +166,8 @@ class Roadmap:
     frame_id: str
     spread: float | None
     sight: float | None
-    walls: frozenset[Pair]
+    walls: tuple[Pair, ...]
+    walls_within: float
 
     def __init__(
         self,
@@ -178,6 +181,7 @@ class Roadmap:
         spread: float | None = None,
         sight: float | None = None,
         walls: Iterable[Pair] = (),
+        walls_within: float = 0.0,
     ) -> None:
         for text in (name, frame_id, *(waypoint.name for waypoint in waypoints)):
             if text != tidy(printable(text)):  # a file would not give it back
@@ -201,7 +205,7 @@ class Roadmap:
             raise RoadmapError(
                 f"the longest move, {longest:g} s, is {longest / tick:,.0f} ticks of {tick:g} s, "
                 f"past the limit of {limits.MOVE_TICKS:,}. Raise the tick to "
-                f"{_round_numbers(longest / 1000)[1]:g} s or more, or leave it out."
+                f"{round_numbers(longest / 1000)[1]:g} s or more, or leave it out."
             )
         ordered = sorted(edges, key=lambda edge: (index[edge.source], index[edge.target]))
         vars(self).update(
@@ -214,6 +218,7 @@ class Roadmap:
             spread=checked_spread(spread),
             sight=checked_sight(sight),
             walls=walls_among(waypoints, walls),
+            walls_within=checked_sight(walls_within, "walls_within"),
         )
 
     def __getstate__(self) -> dict[str, Any]:
@@ -233,6 +238,10 @@ class Roadmap:
         """The corners of each edge that has any, by its ends."""
         return {(edge.source, edge.target): edge.path for edge in self.edges if edge.path}
 
+    def least_times(self) -> Iterator[tuple[str, str, float]]:
+        """Yield the ends of each edge, and its seconds."""
+        return ((edge.source, edge.target, edge.time) for edge in self.edges)
+
     def ticks(self, seconds: float) -> int:
         """Round a travel time up to whole ticks."""
         return max(1, math.ceil(seconds / self.tick - 1e-9))
@@ -247,9 +256,9 @@ def checked_spread(spread: float | None) -> float | None:
     return None if spread is None else float(spread)
 
 
-def checked_sight(sight: float | None) -> float | None:
+def checked_sight(sight: float | None, what: str = "the sight") -> float | None:
     if sight is not None and not 0 <= sight <= limits.MAGNITUDE:
-        raise RoadmapError(f"the sight is {sight:g}, but must be a finite number of metres, or 0.")
+        raise RoadmapError(f"{what} is {sight:g}, but must be a finite number of metres, or 0.")
     return None if sight is None else float(sight)
 
 
@@ -260,10 +269,10 @@ def checked_path(path: Iterable[Sequence[float]]) -> Path:
     return corners
 
 
-def walls_among(waypoints: Sequence[Waypoint], walls: Iterable[Pair]) -> frozenset[Pair]:
-    """Return the walls between these waypoints, each with its names in order."""
+def walls_among(waypoints: Sequence[Waypoint], walls: Iterable[Pair]) -> tuple[Pair, ...]:
+    """Return the walls between these waypoints in order, each with its names in order."""
     names = {waypoint.name for waypoint in waypoints}
-    return frozenset((min(pair), max(pair)) for pair in walls if names.issuperset(pair))
+    return tuple(sorted({(min(pair), max(pair)) for pair in walls if names.issuperset(pair)}))
 
 
 def is_tick_chosen(roadmap: Roadmap) -> bool:
@@ -295,25 +304,6 @@ def fine_enough(roadmap: Roadmap, spread: float) -> Roadmap:
         return roadmap
     log.info("planning with a tick of %g s, to show how trips vary", roadmap.tick / parts)
     return replace(roadmap, tick=roadmap.tick / parts)
-
-
-def choose_tick(times: Sequence[float]) -> float:
-    """Pick a tick: exact if a coarse one is, else a round fifth of the typical travel time."""
-    typical = sorted(times)[len(times) // 2]
-    finest = max(times) / 1000
-    if all(abs(time * 1000 - round(time * 1000)) < 1e-6 < time for time in times):
-        exact = math.gcd(*(round(time * 1000) for time in times)) / 1000
-        if exact >= max(typical / 12, finest):
-            return exact
-    return max(_round_numbers(typical / 5)[0], _round_numbers(finest)[1])
-
-
-def _round_numbers(value: float) -> tuple[float, float]:
-    """Return the numbers of the series 1, 2, 5, 10... at or below and at or above ``value``."""
-    value = max(value, 1e-12)
-    power = math.floor(math.log10(value))
-    series = [float(f"{digit}e{p}") for p in (power - 1, power, power + 1) for digit in (1, 2, 5)]
-    return max(x for x in series if x <= value), min(x for x in series if x >= value)
 
 
 def require_size(waypoints: int, edges: int) -> None:

@@ -7,12 +7,16 @@ from collections.abc import Iterator, Sequence
 from itertools import product
 from typing import Protocol
 
+from rte_patrol.graphs import best_first
 from rte_patrol.roadmap.model import Pair, Waypoint
 
 log = logging.getLogger(__name__)
 
 DEFAULT_SIGHT = 1.0  # m
 WALLS_WITHIN = 10.0  # m between the waypoints whose walls are noted, unless the sight is longer
+_WAY_ROUND = (
+    20.0  # s between two waypoints within the default sight, that suggest a wall or a floor
+)
 
 InSight = dict[str, tuple[str, ...]]  # by name; a waypoint with no other in sight is left out
 
@@ -27,21 +31,51 @@ class Site(Protocol):
     def sight(self) -> float | None: ...
 
     @property
-    def walls(self) -> frozenset[Pair]: ...
+    def walls(self) -> tuple[Pair, ...]: ...
+
+    @property
+    def walls_within(self) -> float: ...
+
+    def least_times(self) -> Iterator[tuple[str, str, float]]: ...
 
 
 def in_sight(site: Site) -> InSight:
     """Return the other waypoints that the robot sees from each."""
-    found = defaultdict(list)
-    for one, other in nearer_than(site.waypoints, sight_of(site)):
-        if (min(one.name, other.name), max(one.name, other.name)) not in site.walls:
-            found[one.name].append(other.name)
-            found[other.name].append(one.name)
+    found, walls = defaultdict(list), walls_of(site)
+    sight = DEFAULT_SIGHT if site.sight is None else site.sight
+    for pair in nearer_than(site.waypoints, min(sight, site.walls_within or sight)):
+        one, other = sorted(waypoint.name for waypoint in pair)
+        if (one, other) not in walls:
+            found[one].append(other)
+            found[other].append(one)
     return {name: tuple(sorted(others)) for name, others in found.items()}
 
 
-def sight_of(site: Site) -> float:
-    return DEFAULT_SIGHT if site.sight is None else site.sight
+def walls_of(site: Site) -> set[Pair]:
+    """Return the pairs with a wall between them, each in order.
+
+    With no map and no stated sight, a long way between two waypoints stands for one. Files of
+    earlier releases have no other sign of their walls and floors.
+    """
+    unsure = site.sight is None and not site.walls_within
+    near = (
+        [(a.name, b.name) for a, b in nearer_than(site.waypoints, DEFAULT_SIGHT)] if unsure else []
+    )
+    index = {waypoint.name: number for number, waypoint in enumerate(site.waypoints) if near}
+    ahead: dict[int, list[tuple[int, float]]] = defaultdict(list)
+    for source, target, seconds in site.least_times() if near else ():
+        ahead[index[source]].append((index[target], seconds))
+
+    def onward(here: int, seconds: float) -> list[tuple[int, float]]:
+        return [(there, seconds + s) for there, s in ahead[here] if seconds + s <= _WAY_ROUND]
+
+    quick = {n: best_first(index[n], 0.0, onward) for n in {name for pair in near for name in pair}}
+    apart = (
+        pair
+        for pair in near
+        if index[pair[0]] not in quick[pair[1]] and index[pair[1]] not in quick[pair[0]]
+    )
+    return {*site.walls, *((min(pair), max(pair)) for pair in apart)}
 
 
 def nearer_than(
@@ -62,11 +96,11 @@ def nearer_than(
 
 
 def warn_of_unknown_walls(site: Site, sight: float) -> None:
-    """Say so if a new ``sight`` reaches past the walls that were noted."""
-    if site.walls and sight > (known := max(WALLS_WITHIN, sight_of(site))):
+    """Say so if a ``sight`` reaches past the walls that a map has shown."""
+    if sight > site.walls_within > 0:
         log.warning(
-            "walls are known only between waypoints within %g m, so a sight of %g m goes through "
-            "the others. Give --sight together with --map.",
-            known,
+            "walls are known only between waypoints within %g m, so none that are further apart "
+            "count as in sight. For a sight of %g m, give --sight together with --map.",
+            site.walls_within,
             sight,
         )

@@ -14,7 +14,7 @@ from rte_patrol.markov.summary import stretches
 from rte_patrol.roadmap.model import Position, Roadmap
 from rte_patrol.roadmap.shapes import EdgeLines, floors_of, length_of
 
-_TOUCHING = 0.5  # m between two paths, at which robots on them are in each other's way
+_TOUCHING = 0.99  # m between two paths, within which robots on them are in each other's way
 _ONE_CROSSING = 2.0  # m, within which the crossings of the same robots are listed as one
 _MOST_POINTS = 300_000  # along all paths
 

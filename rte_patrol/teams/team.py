@@ -90,10 +90,7 @@ class Team:
 
     @functools.cached_property
     def in_sight(self) -> InSight:
-        """The guarded waypoints in sight of each waypoint.
-
-        A visit counts for those that the same robot guards, as each territory is judged alone.
-        """
+        """The guarded waypoints in sight of each waypoint, whichever robot has them."""
         guarded, found = self.priorities, in_sight(self.roadmap).items()
         return {name: tuple(filter(guarded.__contains__, others)) for name, others in found}
 

@@ -7,6 +7,7 @@ import pytest
 
 from rte_patrol.analysis import simulate
 from rte_patrol.analysis.bags.reading import Bag
+from rte_patrol.analysis.compare.baselines import random_walk
 from rte_patrol.analysis.reports.builder import build_report
 from rte_patrol.errors import PatrolError
 from rte_patrol.markov import Policy, State, Transition, evaluate
@@ -56,6 +57,17 @@ def test_sight_is_by_distance_walls_and_floors():
     site = corridor()
     upstairs = [replace(w, floor="2" if w.name == "f" else "1") for w in site.waypoints]
     assert "f" not in in_sight(replace(site, waypoints=upstairs))
+
+
+@pytest.mark.parametrize(("seconds", "is_one_place"), [(3, True), (30, False)])
+def test_with_no_map_a_long_way_round_stands_for_a_wall(seconds, is_one_place):
+    """So it is in the files of earlier releases, for two waypoints above each other."""
+    waypoints = [Waypoint("down", 1, 0, 0), Waypoint("up", 1, 0, 0)]
+    site = Roadmap(waypoints, [Edge("down", "up", seconds), Edge("up", "down", seconds)], tick=60)
+    moves = [Transition(0, 1, seconds, 1), Transition(1, 0, seconds, 1)]
+    old = Policy(waypoints, [State(0), State(1)], moves, 1)
+    assert [bool(in_sight(x)) for x in (site, random_walk(site), old)] == [is_one_place] * 3
+    assert in_sight(old.with_sight(1))
 
 
 @pytest.mark.parametrize("name", ["ring8", "grid4", "san_francisco", "office"])
@@ -178,8 +190,8 @@ def test_a_task_that_is_only_seen_from_nearby_gets_a_warning(limit, caplog):
 
 
 def test_a_sight_past_the_known_walls_gets_a_warning(caplog):
-    policy = replace_fields(some_policy(), walls=[("a", "d")])
+    policy = replace_fields(some_policy(), walls_within=10)
     policy.with_sight(8)
     assert not caplog.text
-    policy.with_sight(12)
+    assert in_sight(policy.with_sight(12))["a"] == ("b", "c", "d")
     assert "walls are known only between waypoints within 10 m" in caplog.text

@@ -167,6 +167,11 @@ def test_a_server_that_respawns_at_once_is_not_waited_out(ros):
     assert not any(failure.left_out for failure in site.failures)
     site.assert_no_false_visit()
 
+    failures, status = len(site.failures), "navigate_to_pose/_action/status"
+    ros.until(lambda: ros.node.count_publishers(status) == 1)  # once Fast DDS drops the old one
+    ros.until_more(site.visits, 20)
+    assert len(site.failures) == failures
+
 
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGKILL])
 def test_the_goal_of_an_operator_dies_with_its_server(ros, number):

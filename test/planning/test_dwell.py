@@ -14,11 +14,12 @@ from rte_patrol.patrol.ideal_robot import ideal_visits
 from rte_patrol.planning import OBJECTIVES, plan
 from rte_patrol.planning.guard_search.attack_range import choose_range
 from rte_patrol.planning.guard_search.planner import plan_guard
-from rte_patrol.planning.moves.move_set import without_memory
+from rte_patrol.planning.moves.move_set import with_heading, without_memory
 from rte_patrol.planning.settings import PlanSettings
 from rte_patrol.planning.solver.supervisor import Supervisor
 from rte_patrol.roadmap import Edge, Roadmap, Waypoint, save_roadmap
 from support.command import rte_patrol
+from support.sites import grid, site
 
 DWELL = {"a": 30, "b": 0, "c": 5}
 
@@ -89,3 +90,21 @@ def test_plan_refuses_a_limit_with_the_least_that_can_be_met(tmp_path):
     assert not (tmp_path / "p.json").exists()
     assert "a real robot, whose trips vary, will refuse" in planned(65).stderr
     assert (tmp_path / "p.json").exists()
+
+
+def with_dwells(roadmap, seconds):
+    return replace(roadmap, waypoints=[replace(w, dwell=seconds) for w in roadmap.waypoints])
+
+
+@pytest.mark.parametrize(("dwell", "passes"), [(40, 6), (2, 0)])
+def test_a_way_passes_waypoints_whose_dwells_are_worth_saving(dwell, passes):
+    corridor = with_dwells(site(dict.fromkeys([(0, 1), (1, 2), (2, 3)], 10)), dwell)
+    routes = [route for route in without_memory(corridor).routes if route.via]
+    assert len(routes) == passes
+    assert all(route.ticks == dwell + 10 * (len(route.via) + 1) for route in routes)
+
+
+def test_passes_leave_a_large_site_about_as_quick_to_plan():
+    roadmap = with_dwells(grid(14), 5)
+    plain, passing = (with_heading(without_memory(roadmap, (), p)) for p in (False, True))
+    assert 1.2 < passing.structure.moves / plain.structure.moves <= 1.5

@@ -7,6 +7,7 @@ import pytest
 
 from rte_patrol.errors import RoadmapError
 from rte_patrol.roadmap import load_roadmap, save_roadmap
+from rte_patrol.roadmap.sight import in_sight
 from support.floor_plans import BLACK, GREY, WHITE, Picture, save_map, slam_map
 
 
@@ -23,6 +24,7 @@ def test_they_see_the_floor_of_a_ragged_map_and_the_robot_fits(seed, sight, tmp_
     path = slam_map(tmp_path, seed, 22, 14)
     roadmap, picture = load_roadmap(path, sight=sight, robot_radius=0.3), Picture(path)
     assert picture.share_seen(places(roadmap), sight, 0.3, samples=800) >= 0.95
+    assert in_sight(roadmap) == {}
     assert picture.clearance[picture.cells(places(roadmap))].min() >= 0.3
     at = {waypoint.name: waypoint.position for waypoint in roadmap.waypoints}
     for edge in roadmap.edges:
@@ -60,7 +62,7 @@ def test_a_zone_gets_no_waypoint_and_hides_nothing(tmp_path):
     path, zones = save_map(tmp_path / "hall.yaml", hall()), save_map(tmp_path / "zone.yaml", mask)
     roadmap = load_roadmap(path, sight=4, keep_out=zones)
     assert Picture(zones).free[Picture(zones).cells(places(roadmap))].all()
-    assert roadmap.walls == set()
+    assert roadmap.walls == ()
 
 
 @pytest.mark.parametrize(("radius", "is_entered"), [(0.2, True), (0.4, False)])
@@ -75,9 +77,15 @@ def test_a_room_behind_a_narrow_door_is_left_out_with_a_warning(
 
 
 def test_the_white_paper_around_a_drawing_is_no_floor(tmp_path):
-    pixels = np.pad(hall(10), 100, constant_values=WHITE)
+    pixels = np.pad(hall(10), 50, constant_values=WHITE)
     roadmap = load_roadmap(save_map(tmp_path / "drawing.yaml", pixels), sight=3)
-    assert all(5 < x < 15.2 and 5 < y < 11.2 for x, y in places(roadmap))
+    assert all(2.5 < x < 12.7 and 2.5 < y < 8.7 for x, y in places(roadmap))
+
+
+def test_a_yard_is_patrolled_and_not_its_closed_shed(tmp_path):
+    pixels = np.pad(hall(6, 6), 140, constant_values=WHITE)
+    roadmap = load_roadmap(save_map(tmp_path / "yard.yaml", pixels), sight=6)
+    assert not any(7 < x < 13.2 and 7 < y < 13.2 for x, y in places(roadmap))
 
 
 def test_a_room_that_one_place_sees_still_gets_a_patrol(tmp_path):
@@ -90,6 +98,7 @@ def test_a_room_that_one_place_sees_still_gets_a_patrol(tmp_path):
         ({}, "say how far the robot sees, as with --sight 5"),
         ({"sight": 0}, "say how far the robot sees"),
         ({"sight": 0.05}, "more than 2,000 waypoints"),
+        ({"sight": 1e-300}, "more than 2,000 waypoints"),
         ({"sight": 5, "robot_radius": 4}, "fits nowhere"),
         ({"sight": 5, "join": "loop"}, "Leave --join out"),
         ({"sight": 5, "occupancy_map": "other.yaml"}, "Leave --map out"),
@@ -98,6 +107,15 @@ def test_a_room_that_one_place_sees_still_gets_a_patrol(tmp_path):
 def test_refusals(options, message, tmp_path):
     with pytest.raises(RoadmapError, match=message):
         load_roadmap(save_map(tmp_path / "hall.yaml", hall()), **options)
+
+
+@pytest.mark.parametrize(("corner", "is_kept"), [("[5, 5]", True), ("[10, 6.15]", False)])
+def test_a_given_path_is_kept_unless_the_map_blocks_it(corner, is_kept, write, tmp_path, caplog):
+    text = "waypoints: [{name: a, x: 2, y: 1}, {name: b, x: 8, y: 1}]\n"
+    site = write(text + f"edges: [{{from: a, to: b, path: [{corner}]}}]")
+    edge = load_roadmap(site, occupancy_map=save_map(tmp_path / "hall.yaml", hall())).edges[0]
+    assert (edge.path, edge.time) == ((((5, 5),), 20) if is_kept else ((), 12))
+    assert ("measured afresh" in caplog.text) != is_kept
 
 
 @pytest.mark.parametrize("wall", ["straight", "diagonal", "dotted"])

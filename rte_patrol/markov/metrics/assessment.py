@@ -1,5 +1,6 @@
 """A policy's weak spots, in seconds: its guards, its long absences and its weakest waypoint."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import lru_cache
@@ -12,8 +13,11 @@ from rte_patrol.markov.metrics.guard import Absence, guard_of
 from rte_patrol.markov.metrics.watched import watched_risks
 from rte_patrol.markov.policy import Policy, whole_ticks
 from rte_patrol.markov.summary import round_time
+from rte_patrol.roadmap import Waypoint
+from rte_patrol.roadmap.sight import in_sight
 
 SLOWER = 1.1  # times as long, for everything that a slow robot does
+_HARDLY_EVER = 8  # rounds between two visits, on average
 
 
 @dataclass(frozen=True)
@@ -118,6 +122,19 @@ def _unwatched(policy: Policy, attack_duration: float | None) -> Assessment:
     return Assessment(
         weakest.name, *basics, weakest.guard, if_slow, waypoints, policy.counts_charging
     )
+
+
+def only_seen(policy: Policy) -> list[Waypoint]:
+    """Return the waypoints that the robot sees from others, and hardly ever goes to."""
+    if not (near := in_sight(policy)):
+        return []
+    waypoints = (policy.waypoints[index] for index in location_waypoints(policy))
+    returns = chain_of(policy).mean_return * policy.tick / (round_time(policy) or math.inf)
+    return [
+        waypoint
+        for waypoint, rounds in zip(waypoints, returns, strict=True)
+        if waypoint.name in near and rounds > _HARDLY_EVER and not waypoint.max_absence
+    ]
 
 
 def guard_curve(policy: Policy, spans: Sequence[int]) -> list[float]:

@@ -13,6 +13,8 @@ from rte_patrol.nodes.drivers.goal_monitor import GoalMonitor
 from rte_patrol.patrol import Outcome, Result
 
 _ABORT_DELAY = 0.3  # s of real time after an abort, for the status of a goal that caused it
+# Fast DDS drops a killed server 20 s later, and then calls its successor not ready for a moment.
+_UNREADY = 1.0  # s of real time
 
 _Listener = Callable[[Any], None] | None
 
@@ -70,6 +72,7 @@ class Action:
         self._client = _ActionClient(node, kind, name)
         self._goal: _SentGoal | None = None
         self._cancelled_by_other = False
+        self._was_ready = 0.0  # when, in real time
 
     @property
     def busy(self) -> bool:
@@ -112,7 +115,8 @@ class Action:
 
     def look_for_server(self) -> None:
         lost, ready = self.monitor.check_server(), self._client.server_is_ready()
-        if self.appeared is not None and (lost or not ready):
+        self._was_ready = time.monotonic() if ready else self._was_ready
+        if self.appeared is not None and (lost or time.monotonic() > self._was_ready + _UNREADY):
             self.appeared = None
             self.monitor.forget()
         if ready and self.appeared is None:

@@ -107,14 +107,15 @@ class _GuardPlanner:
         return score
 
     def _search_with_memory(self) -> None:
-        plain, baseline = self._affordable(self._plain), None
+        plain, baseline = self._plain, None
         ways = np.bincount(plain.structure.source)
         if ways @ (np.bincount(plain.structure.target) - 1) > _DENSE * len(ways):
             self._effort *= 0.7  # for each of two searches
             plain, baseline = _useful(plain, *self._search(plain))
             log.info("planned without memory; now improving on the routes of that with heading")
+        fewer = self._affordable(plain)
         try:
-            self._search(with_heading(plain), baseline)
+            self._search(with_heading(fewer), baseline if fewer is plain else None)
         except PlanningError:
             if self._settings.memory == "heading":
                 raise

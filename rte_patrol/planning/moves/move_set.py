@@ -19,7 +19,6 @@ from rte_patrol.roadmap import Roadmap
 from rte_patrol.rounds import shortest_round
 
 MEMORIES = ("none", "heading")
-_MOST_HEADING_MOVES = 30_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -144,10 +143,10 @@ def with_heading(plain: Moves) -> Moves:
     for index, route in enumerate(routes):
         ways_out[route.source].append(index)
     count = sum(len(ways_out[location]) for location, _ in ways_in)
-    if len(ways_in) > limits.STATES or count > _MOST_HEADING_MOVES:
+    if len(ways_in) > limits.STATES or count > limits.HEADING_MOVES:
         raise PlanningError(
             f"heading memory would need {len(ways_in):,} states and {count:,} moves here; the "
-            f"limits are {limits.STATES:,} and {_MOST_HEADING_MOVES:,}. Plan without memory, or "
+            f"limits are {limits.STATES:,} and {limits.HEADING_MOVES:,}. Plan without memory, or "
             "keep only the edges between nearby waypoints."
         )
     state_of = {way: state for state, way in enumerate(ways_in)}

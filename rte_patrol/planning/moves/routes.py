@@ -8,7 +8,7 @@ would never have cause to stop there.
 """
 
 import logging
-from itertools import pairwise
+from itertools import groupby, pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -22,6 +22,9 @@ from rte_patrol.roadmap import Roadmap
 log = logging.getLogger(__name__)
 
 _NEAREST = 12  # routes through junctions that a waypoint keeps, so that the graph stays sparse
+_WORTH_PASSING = 0.2  # of a way's time with its stops, that their dwells take at least
+# Passes may raise the moves with heading memory to so many a location, or by this factor.
+_PASSES_UP_TO, _PASSES_FACTOR = 24, 1.5
 
 
 class Route(NamedTuple):
@@ -56,31 +59,39 @@ def routes_between(roadmap: Roadmap, guarded: list[int], passing: bool = True) -
         ]
         return round(sum(time * spread for time, spread in legs) / sum(time for time, _ in legs), 9)
 
+    def route_of(location: int, target: int, seconds: float, via: tuple[int, ...]) -> Route:
+        dwell = dwell_ticks(roadmap.waypoints[guarded[location]], roadmap.tick)
+        spread = spread_of(guarded[location], *via, guarded[target])
+        return Route(location, target, dwell + roadmap.ticks(seconds), via, spread, dwell)
+
     routes: list[Route] = []
     detours: list[Route] = []
-    stops = {index for index in guarded if not (passing and roadmap.waypoints[index].dwell)}
-    ways = _Ways(ahead, guarded, stops)
+    ways = _Ways(ahead, guarded, set(guarded))
     for location, waypoint in enumerate(guarded):
         if wait := ahead[waypoint].get(waypoint, roadmap.wait):
             routes.append(Route(location, location, roadmap.ticks(wait)))
-        dwell = dwell_ticks(roadmap.waypoints[waypoint], roadmap.tick)
         for target, seconds, via in ways.out_of(waypoint):
-            route = Route(
-                location,
-                target,
-                dwell + roadmap.ticks(seconds),
-                via,
-                spread_of(waypoint, *via, guarded[target]),
-                dwell,
-            )
+            route = route_of(location, target, seconds, via)
             (detours if via and guarded[target] not in ahead[waypoint] else routes).append(route)
             if route.ticks > limits.MOVE_TICKS:
                 raise PlanningError(
                     f"the way from {quoted(roadmap.waypoints[waypoint].name)} "
-                    f"{'with its dwell' if dwell else 'through junctions'} takes more than "
+                    f"{'with its dwell' if route.dwell else 'through junctions'} takes more than "
                     f"{limits.MOVE_TICKS:,} ticks, the limit. Raise the tick."
                 )
-    return sorted(routes + _thin_out(detours, routes, len(guarded)))
+    routes += _thin_out(detours, routes, len(guarded))
+    dwells = {index: dwell for index in guarded if (dwell := roadmap.waypoints[index].dwell)}
+    if not (passing and dwells):
+        return sorted(routes)
+    ways = _Ways(ahead, guarded, set(guarded) - dwells.keys())
+    passes = [
+        route_of(location, target, seconds, via)
+        for location, waypoint in enumerate(guarded)
+        for target, seconds, via in ways.out_of(waypoint, _NEAREST)
+        if (saved := sum(dwells.get(index, 0.0) for index in via))
+        >= _WORTH_PASSING * (seconds + saved)
+    ]
+    return sorted(routes + _affordable_passes(passes, routes, len(guarded)))
 
 
 class _Ways:
@@ -105,7 +116,9 @@ class _Ways:
                 seconds.append(time)
         self._graph = csr_matrix((seconds, (sources, targets)), (2 * len(ahead),) * 2)
 
-    def out_of(self, start: int) -> list[tuple[int, float, tuple[int, ...]]]:
+    def out_of(
+        self, start: int, most: int | None = None
+    ) -> list[tuple[int, float, tuple[int, ...]]]:
         """Return each location that is reached, the seconds and the junctions, nearest first."""
         from scipy.sparse.csgraph import dijkstra
 
@@ -117,7 +130,9 @@ class _Ways:
             seconds = dict(zip(reached.tolist(), found[reached].tolist(), strict=True))
         seconds[start] = 0.0
         ends = sorted((s, end) for end, s in seconds.items() if end in self._location_of)[1:]
-        return [(self._location_of[end], s, self._via(start, end, seconds)) for s, end in ends]
+        return [
+            (self._location_of[end], s, self._via(start, end, seconds)) for s, end in ends[:most]
+        ]
 
     def _via(self, start: int, end: int, seconds: dict[int, float]) -> tuple[int, ...]:
         """Of equally quick ways, take that by the first waypoints, with any release of scipy."""
@@ -134,6 +149,29 @@ class _Ways:
                 )
             )
         return tuple(reversed(via[1:-1]))
+
+
+def _affordable_passes(passes: list[Route], routes: list[Route], locations: int) -> list[Route]:
+    """Keep each location's shortest first, for as long as planning stays about as quick."""
+    known = {route[:2] for route in routes}
+    leaving = np.bincount([route.source for route in routes], minlength=locations)
+    entering = np.bincount([r.target for r in routes if r.source != r.target], minlength=locations)
+    moves = int(leaving @ entering)
+    most = min(max(_PASSES_UP_TO * locations, _PASSES_FACTOR * moves), limits.HEADING_MOVES)
+    new = groupby(
+        (r for r in passes if r[:2] not in known and r.ticks <= limits.MOVE_TICKS),
+        lambda r: r.source,
+    )
+    ranked = [(rank, r.ticks - r.dwell, r) for _, own in new for rank, r in enumerate(own)]
+    kept: list[Route] = []
+    for *_, route in sorted(ranked):
+        moves += int(entering[route.source] + leaving[route.target])
+        if moves > most or len(routes) + len(kept) >= limits.STATES:
+            break
+        leaving[route.source] += 1
+        entering[route.target] += 1
+        kept.append(route)
+    return kept
 
 
 def _thin_out(detours: list[Route], direct: list[Route], locations: int) -> list[Route]:
@@ -157,5 +195,5 @@ def _thin_out(detours: list[Route], direct: list[Route], locations: int) -> list
                 bridges.setdefault(("in", ends[1]), route)
         kept += sorted(set(bridges.values()))
     if len(kept) < len(detours):
-        log.info("using the %d shortest of %d routes past other waypoints", len(kept), len(detours))
+        log.info("using the %d shortest of %d routes through junctions", len(kept), len(detours))
     return kept

@@ -15,6 +15,7 @@ from rte_patrol.graphs import best_first, components
 from rte_patrol.planning.moves.move_set import without_memory
 from rte_patrol.planning.moves.routes import Route
 from rte_patrol.roadmap import Roadmap, Waypoint
+from rte_patrol.roadmap.sight import walls_of
 from rte_patrol.rounds import shortest_round
 
 Territory = frozenset[int]
@@ -187,6 +188,7 @@ class SiteGraph:
         used = {name for leg in legs for name in leg}
         return replace(
             site,
+            walls=tuple(walls_of(site)),
             waypoints=tuple(
                 w if w.name in own else as_junction(w) for w in site.waypoints if w.name in used
             ),

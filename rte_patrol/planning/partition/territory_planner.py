@@ -8,7 +8,6 @@ from rte_patrol.markov import Policy
 from rte_patrol.markov.json_objects import JsonObject
 from rte_patrol.markov.policy_file import policy_content, policy_in
 from rte_patrol.markov.return_time_engines.compiled import has_compiled
-from rte_patrol.markov.site_geometry import sight_content
 from rte_patrol.planning.objectives import BY_NAME
 from rte_patrol.planning.partition.standing import standing_policy
 from rte_patrol.planning.planner import solve
@@ -60,7 +59,7 @@ def on_site(content: dict[str, Any], site: Roadmap) -> Policy:
     own = {entry["name"]: entry for entry in content["waypoints"]}
     others = policy_content(standing_policy(site, 0))["waypoints"]
     waypoints = [own.get(entry["name"], _unguarded(entry)) for entry in others]
-    content = content | {"waypoints": waypoints} | sight_content(site)
+    content = content | {"waypoints": waypoints}
     return policy_in(JsonObject(content, ""), site.name)
 
 

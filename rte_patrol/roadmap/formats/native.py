@@ -19,7 +19,6 @@ from rte_patrol.roadmap.model import (
     checked_spread,
     is_tick_chosen,
 )
-from rte_patrol.roadmap.sight import WALLS_WITHIN, sight_of
 
 log = logging.getLogger(__name__)
 
@@ -28,7 +27,7 @@ FRAME_KEYS = ("frame_id", "frame", "header")
 _WAYPOINT = ("name", "x", "y", "yaw", "priority", *DUTIES, *LEVELS, "latitude", "longitude")
 KEYS = ("name", "frame_id", "speed", "tick", "wait", "spread", "waypoints", "edges", "travel_times")
 # Other programs' files have keys much like these, such as height, which are no misspellings.
-_LATER_KEYS = ("sight", "walls")
+_LATER_KEYS = ("sight", "walls", "walls_within")
 
 
 def read(root: Node) -> Draft:
@@ -64,6 +63,7 @@ def read(root: Node) -> Draft:
         top["travel_times"].fail("there are both edges and travel_times. Keep one of them.")
     else:
         _read_matrix(top["travel_times"], draft)
+    draft.walls_within = top.amount("walls_within", or_zero=True) or 0.0
     if "walls" in top:
         _read_walls(top["walls"], draft)
     return draft
@@ -218,10 +218,11 @@ def _lines(roadmap: Roadmap) -> Iterator[str]:
         yield f"  - {{name: {_text(waypoint.name)}{''.join(given)}}}"
     yield "edges:  # seconds; both directions unless one_way"
     yield from _edge_lines(roadmap.edges)
+    if roadmap.walls_within:
+        yield f"walls_within: {_number(roadmap.walls_within)}  # metres up to which all are listed"
     if roadmap.walls:
-        within = max(WALLS_WITHIN, sight_of(roadmap))
-        yield f"walls:  # the waypoints within {within:g} m that a wall hides from each"
-    for name, pairs in groupby(sorted(roadmap.walls), key=lambda pair: pair[0]):
+        yield "walls:  # the waypoints that a wall hides from each"
+    for name, pairs in groupby(roadmap.walls, key=lambda pair: pair[0]):
         yield f"  {_text(name)}: [{', '.join(_text(other) for _, other in pairs)}]"
 
 

@@ -12,7 +12,7 @@ from rte_patrol.roadmap.maps.occupancy import FREE, KEEP_OUT, OccupancyMap
 
 Mask = NDArray[np.bool_]
 
-_INSIDE = 0.1  # of the open ground around a drawing, that its building has at least
+_INSIDE = 0.5  # of the open ground around a drawing, that its building has at least
 
 
 class Floor(NamedTuple):
@@ -52,7 +52,7 @@ def reachable_floor(grid: OccupancyMap, radius: float) -> Floor:
     if not len(sizes):
         raise RoadmapError(
             f"a robot of radius {radius:g} m fits nowhere on this map. Lower the robot radius, or "
-            "check the map's resolution and thresholds."
+            "check the map's resolution, its thresholds and any keep-out mask."
         )
     rooms = scipy.ndimage.label(grid.cells == FREE)[0]
     first, *others = np.argsort(-sizes, kind="stable")[:2].tolist()

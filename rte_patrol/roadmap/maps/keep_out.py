@@ -9,7 +9,7 @@ import scipy
 
 from rte_patrol import limits
 from rte_patrol.errors import RoadmapError, listing
-from rte_patrol.roadmap.maps.occupancy import FREE, KEEP_OUT, OccupancyMap, Point
+from rte_patrol.roadmap.maps.occupancy import FREE, KEEP_OUT, Cells, OccupancyMap, Point
 from rte_patrol.roadmap.model import Waypoint
 
 log = logging.getLogger(__name__)
@@ -83,6 +83,11 @@ def require_outside(mask: OccupancyMap, waypoints: Sequence[Waypoint]) -> None:
 
 def crosses(grid: OccupancyMap, start: Point, end: Point) -> bool:
     """Tell whether a straight line passes through a zone."""
+    return bool((cells_along(grid, start, end) == KEEP_OUT).any())
+
+
+def cells_along(grid: OccupancyMap, start: Point, end: Point) -> Cells:
+    """Return those of the map's cells that a straight line passes through."""
     here = np.array(grid.locate(*start))
     way = np.array(grid.locate(*end)) - here
     # Between two grid lines that it meets, the line is in one cell.
@@ -92,4 +97,4 @@ def crosses(grid: OccupancyMap, start: Point, end: Point) -> bool:
     shares = np.unique(np.concatenate(cuts).clip(0, 1))
     places = here + (shares[1:] + shares[:-1])[:, None] / 2 * way
     places = places[((places >= 0) & (places < grid.cells.shape)).all(axis=1)]
-    return bool((grid.cells[tuple(places.astype(int).T)] == KEEP_OUT).any())
+    return np.asarray(grid.cells[tuple(places.astype(int).T)])

@@ -1,7 +1,12 @@
-"""Proposing waypoints for a map: few places that together see nearly all of its floor."""
+"""Proposing waypoints for a map: few places that together see nearly all of its floor.
+
+They are out of each other's sight. Otherwise two would be one place to an intruder, and guard would
+be content to visit one, although each has floor that only it sees.
+"""
 
 import logging
 import math
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -29,15 +34,18 @@ _NOTABLE = 0.05  # of the floor, from which what is out of reach gets a warning
 def propose(grid: OccupancyMap, sight: float, radius: float) -> Draft:
     """Return waypoints without edges. ``grid`` has any keep-out zones laid over it."""
     floor = reachable_floor(grid, radius)
-    area = np.count_nonzero(floor.covered) * grid.resolution**2
-    _require_few(area / (math.pi * sight**2), area, sight)
+    area = int(np.count_nonzero(floor.covered)) * grid.resolution**2
+    _require_few(area / math.pi / sight / sight, area, sight)
     _warn_of_the_rest(grid, radius, floor)
     caster, reach = RayCaster(grid), sight / grid.resolution
     step, spacing = (max(int(metres / grid.resolution), 1) for metres in _spacings(area, sight))
     candidates = _candidates(grid, radius, floor.centres, spacing)
-    cover = SetCover(_samples_seen(caster, candidates, reach, floor.covered[::step, ::step], step))
-    for aim in (_AIM, 0.985, 1.0):  # the samples may have flattered the choice
-        cover.grow(aim)
+    samples = _samples_seen(caster, candidates, reach, floor.covered[::step, ::step], step)
+    cover = SetCover(samples, partial(_in_sight, caster, candidates, reach))
+    # The samples may flatter a choice, or the rest of the floor be seen only from near a waypoint.
+    for aim, allows_rivals in ((_AIM, False), (0.985, False), (_AIM, True), (1.0, True)):
+        cover.heeds_rivals = not allows_rivals
+        cover.cover(aim)
         _require_few(len(cover.chosen), area, sight)
         cover.shrink(min(aim, cover.share))
         places = _at_least_two(candidates[cover.chosen], candidates)
@@ -71,8 +79,9 @@ def _warn_of_the_rest(grid: OccupancyMap, radius: float, floor: Floor) -> None:
     if sizes.sum() > _NOTABLE * np.count_nonzero(floor.centres):
         cells = np.argwhere(rest == np.argmax(sizes) + 1)
         log.warning(
-            "%.0f m² of open floor get no waypoints, as a robot of radius %g m cannot get there. "
-            "The largest part is at x %.1f, y %.1f. If that is behind a door, open it in the map.",
+            "%.0f m² of open floor get no waypoints, as a robot of radius %g m cannot get there "
+            "from the rest. The largest part is at x %.1f, y %.1f. To add it, open the door or the "
+            "keep-out zone between. To patrol it instead, close the rest with --keep-out.",
             sizes.sum() * grid.resolution**2,
             radius,
             *grid.position(*cells[len(cells) // 2]),
@@ -109,6 +118,14 @@ def _samples_seen(caster: RayCaster, places: Floats, reach: float, samples: Mask
     first = np.cumsum([0, *map(len, rows)])
     shape = (len(rows), np.count_nonzero(samples))
     return scipy.sparse.csr_matrix((np.ones(first[-1], bool), np.concatenate(rows), first), shape)
+
+
+def _in_sight(caster: RayCaster, places: Floats, reach: float, number: int) -> Any:
+    """Return the numbers of the places that one sees, or is seen from."""
+    near = np.flatnonzero(np.hypot(*(places - places[number]).T) <= reach)
+    one, others = np.tile(places[number], (len(near), 1)), places[near]
+    seen = caster.are_in_sight(np.vstack([one, others]), np.vstack([others, one]))
+    return near[seen.reshape(2, -1).any(axis=0)]
 
 
 def _at_least_two(places: Floats, candidates: Floats) -> Floats:

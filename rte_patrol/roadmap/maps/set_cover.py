@@ -1,6 +1,8 @@
 """Choosing few sets that together cover most of some items."""
 
+import functools
 import math
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -10,22 +12,36 @@ _DROPPED = 0.015  # of the sets, in one round
 
 
 class SetCover:
-    """``sets`` is a sparse matrix (sets, items), in rows. The result depends on nothing else."""
+    """The result depends on nothing but the arguments.
 
-    def __init__(self, sets: Any) -> None:
+    Args:
+        sets: A sparse matrix (sets, items), in rows.
+        rivals: Gives the sets that cannot be chosen beside one.
+    """
+
+    def __init__(self, sets: Any, rivals: Callable[[int], Any]) -> None:
         self.chosen: list[int] = []
+        self.heeds_rivals = True
         self._sets, self._by_item = sets, sets.T.tocsr()
         self._times = np.zeros(sets.shape[1], int)  # that each item is covered
         self._gain = np.diff(sets.indptr)  # the items of each set that are not
+        self._rivals = functools.cache(rivals)
+        self._barred = np.zeros(sets.shape[0], int)  # by so many that are chosen
 
     @property
     def share(self) -> float:
         return float(np.count_nonzero(self._times) / len(self._times))
 
-    def grow(self, share: float) -> None:
+    def _grow(self, share: float) -> None:
         """Add the set that gains most, until a share of the items is covered or none gains."""
-        while self.share < share and self._gain.max() > 0:
-            self._add(int(np.argmax(self._gain)))
+        while self.share < share and (gains := self._gains()).max() > 0:
+            self._add(int(np.argmax(gains)))
+
+    def cover(self, share: float) -> None:
+        """Grow and exchange in turn, until the share is covered or neither gains."""
+        self._grow(share)
+        while self.share < share and self._exchange():
+            self._grow(share)
 
     def shrink(self, share: float) -> None:
         """Drop the least useful sets, for as long as exchanging the others makes up for that."""
@@ -47,9 +63,12 @@ class SetCover:
         before = self.share
         for number in list(self.chosen):
             self._remove(number)
-            best = int(np.argmax(self._gain))
-            self._add(best if self._gain[best] > self._gain[number] else number)
+            best = int(np.argmax(gains := self._gains()))
+            self._add(best if gains[best] > self._gain[number] else number)
         return self.share > before + 1e-4
+
+    def _gains(self) -> Any:
+        return self._gain * (self._barred == 0) if self.heeds_rivals else self._gain
 
     def _losses(self) -> list[int]:
         return [int(np.sum(self._times[self._items(number)] == 1)) for number in self.chosen]
@@ -67,12 +86,14 @@ class SetCover:
         items = self._items(number)
         self._gain -= self._holding(items[self._times[items] == 0])
         self._times[items] += 1
+        self._barred[self._rivals(number)] += 1
         self.chosen.append(number)
 
     def _remove(self, number: int) -> None:
         items = self._items(number)
         self._times[items] -= 1
         self._gain += self._holding(items[self._times[items] == 0])
+        self._barred[self._rivals(number)] -= 1
         self.chosen.remove(number)
 
     def _items(self, number: int) -> Any:

@@ -35,7 +35,7 @@ class RayCaster:
         self._room = scipy.ndimage.distance_transform_cdt(np.pad(~walls, 1))  # to the nearest wall
         self._shape = np.array(walls.shape)
 
-    def lengths(self, starts: Floats, directions: Floats, most: Floats) -> Floats:
+    def _lengths(self, starts: Floats, directions: Floats, most: Floats) -> Floats:
         """Return how far each ray gets, up to its ``most``."""
         found = np.zeros(len(starts))
         active = np.arange(len(starts))
@@ -52,6 +52,11 @@ class RayCaster:
             row, column, up, right = row[on], column[on], up[on], right[on]
         return found
 
+    def are_in_sight(self, starts: Floats, ends: Floats) -> Mask:
+        """Say of each pair of places whether no wall lies between them."""
+        apart = np.hypot(*(ends - starts).T)
+        return self._lengths(starts, (ends - starts) / (apart[:, None] + 1e-12), apart) >= apart
+
     def views(self, places: Floats, sight: float, step: int = 1) -> Iterator[tuple[Window, Mask]]:
         """Yield what is seen from each place, as a window of every ``step``-th row and column."""
         sight = min(sight, math.hypot(*self._shape))
@@ -60,7 +65,7 @@ class RayCaster:
         fan = np.column_stack([np.sin(angles), np.cos(angles)])
         for batch in np.array_split(places, 1 + len(places) * count // _BATCH):
             starts, directions = np.repeat(batch, count, axis=0), np.tile(fan, (len(batch), 1))
-            lengths = self.lengths(starts, directions, np.full(len(starts), sight))
+            lengths = self._lengths(starts, directions, np.full(len(starts), sight))
             for place, own in zip(batch, lengths.reshape(-1, count), strict=True):
                 ends = place + own[:, None] * fan
                 low = np.maximum(ends.min(axis=0) // step, 0).astype(int)
@@ -88,7 +93,7 @@ class Unseen(NamedTuple):
 def unseen_floor(
     grid: OccupancyMap, waypoints: Sequence[Waypoint], sight: float, radius: float
 ) -> Unseen:
-    """The robot looks round where it visits, and so not at a junction."""
+    """The robot looks round at the ``waypoints`` that it visits, and so not at a junction."""
     places = _on_map(grid, [w.position for w in waypoints if w.position and w.priority])
     floor = reachable_floor(grid, radius).covered
     cells = floor & ~RayCaster(grid).seen_from(places, sight / grid.resolution)
@@ -106,6 +111,5 @@ def walls_between(grid: OccupancyMap, waypoints: Sequence[Waypoint], within: flo
     if not (pairs := list(nearer_than(waypoints, within))):
         return set()
     starts, ends = (_on_map(grid, [pair[k].position or (0, 0) for pair in pairs]) for k in (0, 1))
-    apart = np.hypot(*(ends - starts).T)
-    lengths = RayCaster(grid).lengths(starts, (ends - starts) / (apart[:, None] + 1e-12), apart)
-    return {(a.name, b.name) for (a, b), hid in zip(pairs, lengths < apart, strict=True) if hid}
+    seen = RayCaster(grid).are_in_sight(starts, ends)
+    return {(a.name, b.name) for (a, b), is_seen in zip(pairs, seen, strict=True) if not is_seen}

@@ -15,5 +15,6 @@ edges:  # seconds; both directions unless one_way
   - {from: desk, to: car_G, time: 16}
   - {from: car_G, to: car_U, time: 30}
   - {from: car_U, to: archive, time: 16}
-walls:  # the waypoints within 10 m that a wall hides from each
+walls_within: 10  # metres up to which all are listed
+walls:  # the waypoints that a wall hides from each
   desk: [safe]

@@ -10,13 +10,13 @@ rosbag2_bagfile_information:
     message_count: 11
     path: bag.mcap
     starting_time:
-      nanoseconds_since_epoch: 1798139052763500211
+      nanoseconds_since_epoch: 1798140784668947240
   message_count: 11
   relative_file_paths:
   - bag.mcap
   ros_distro: rosbags
   starting_time:
-    nanoseconds_since_epoch: 1798139052763500211
+    nanoseconds_since_epoch: 1798140784668947240
   storage_identifier: mcap
   topics_with_message_count:
   - message_count: 1
