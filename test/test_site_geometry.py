@@ -122,7 +122,7 @@ def test_a_lift_is_shared_even_between_different_floors():
     assert (str(meeting), meeting.robots) == ("the lift car", [0, 1])
 
 
-@pytest.mark.parametrize(("bend", "meets"), [(2.8, True), (1.8, False)])
+@pytest.mark.parametrize(("bend", "meets"), [(2.8, True), (2.1, True), (1.8, False)])
 def test_robots_meet_where_their_paths_touch_although_straight_lines_would_not(bend, meets):
     places = {"a": (0, 0), "b": (10, 0), "c": (0, 3), "d": (10, 3)}
     edges = both_ways(("a", "b", (5, bend)), ("c", "d"), ("a", "c"))

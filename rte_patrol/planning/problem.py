@@ -54,7 +54,10 @@ class Problem:
         centre = Chain(moves.structure, self._centre.flow)
         self.context = self._choose_context(centre, watched)
         self.step_time = self._tuning.cost(centre, self.context) / 1e6  # about, in seconds
-        self.judging_time = _judging_cost(centre, self.context) / 1e6  # likewise
+        # Likewise for working out the policy's figures, if the engine for those is at hand.
+        self.judging_time = 0.0
+        if self.objective.uses_return_times:
+            self.judging_time = _judging_cost(centre, self.context) / 1e6
         self._require_affordable()
 
     def solve(self, effort: float, baseline: Chain | None = None) -> Chain:

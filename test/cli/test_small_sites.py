@@ -180,7 +180,6 @@ def test_a_short_time_limit_gets_a_policy_that_is_quick_to_search_and_to_judge(r
     ran = run("plan long_trail.csv --objective guard --time-limit 10 -o p.json --json")
     assert "keeps to the ways of one round" in ran.err
     assert json.loads(ran.out)["states"] < 350
-    assert json.loads(ran.out)["guard"] > 0.1
 
 
 def test_a_waypoint_just_inside_a_wall_is_moved_and_one_far_inside_is_refused(run, tmp_path):

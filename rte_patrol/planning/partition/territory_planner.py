@@ -59,8 +59,7 @@ def on_site(content: dict[str, Any], site: Roadmap) -> Policy:
     own = {entry["name"]: entry for entry in content["waypoints"]}
     others = policy_content(standing_policy(site, 0))["waypoints"]
     waypoints = [own.get(entry["name"], _unguarded(entry)) for entry in others]
-    content = content | {"waypoints": waypoints}
-    return policy_in(JsonObject(content, ""), site.name)
+    return policy_in(JsonObject(content | {"waypoints": waypoints}, ""), site.name)
 
 
 def _unguarded(entry: dict[str, Any]) -> dict[str, Any]:
