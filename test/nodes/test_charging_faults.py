@@ -79,6 +79,15 @@ def test_after_a_reboot_on_the_dock_with_nav2s_shipped_parameters_it_undocks_fir
     assert not goals_from_the_dock(site)
 
 
+def test_after_a_reboot_with_a_battery_too_full_to_take_a_current_it_still_undocks(ros):
+    """As on real Nav2, the docking that shows the server its dock fails, with error 906."""
+    orders = ON_THE_DOCK | {"level": 1.0, "charge": 1e-6, "stops_at": 1, "stopped_status": "full"}
+    site = Site(ros, orders, dock={"wait_charge_timeout": 0.2}, dock_id="home")
+    patrols(ros, site)
+    assert [failure.reason for failure in site.failures] == ["docking: aborted (906)"]
+    assert not goals_from_the_dock(site)
+
+
 def test_it_stays_on_a_dock_that_it_fails_to_leave(ros):
     orders = ON_THE_DOCK | {"level": 1.0, "charge": 1e-6, "status": "full"}
     site = Site(ros, orders, dock={"undock": ["abort"] * 6}, dock_id="home", max_back_off=0.1)
