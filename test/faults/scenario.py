@@ -39,6 +39,7 @@ class Fault:
     start: float
     duration: float
     at_dock: bool  # it waits for the robot to go charging, if that comes soon
+    in_passing: bool = False  # likewise, for it to wait at a waypoint whose goal still runs
 
 
 @dataclass
@@ -119,6 +120,8 @@ def draw_scenario(seed):
         settings.append(PatrolSettings(**common, **own))
         hardware.append(_draw_hardware(rng, dock))
     faults = _draw_faults(rng, robots, names, docking != "none")
+    for fault in faults if passing else ():
+        fault.in_passing = not fault.at_dock and rng.random() < 0.4
     scenario = Scenario(seed, roadmap, plan, settings, hardware, rng.random() < 0.6, faults)
     return _with_top_ups(rng, scenario) if tops_up else scenario
 

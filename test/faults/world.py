@@ -121,8 +121,10 @@ class World:
         now = self.clock.now
         for fault in [fault for fault in self._waiting if fault.start <= now]:
             robot = self.robots[fault.robot]
-            charging = self.rules.history.is_charging(robot)
-            if charging or not fault.at_dock or now >= FAULTS_BEGIN_BY:
+            is_moment = self.rules.history.is_charging(robot) or not fault.at_dock
+            if fault.in_passing:
+                is_moment = robot.patroller and robot.patroller.patrol.goal_runner.is_passing
+            if is_moment or now >= FAULTS_BEGIN_BY:
                 self._waiting.remove(fault)
                 self.tell(f"{fault.kind}: {robot.name}, {fault.waypoint}, {fault.duration:.0f} s")
                 self._begin(fault.kind, KINDS[fault.kind].inject(self, robot, fault))

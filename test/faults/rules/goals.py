@@ -26,6 +26,8 @@ class GoalsAreAllowed(Rule):
             self._closed.pop(arguments[0], None)
         else:
             (self._paused.add if service == "pause" else self._paused.discard)(robot)
+            if service == "pause" and robot.nav2.owner is robot.patroller.patrol.context.driver:
+                raise Violation(7, f"{robot.name} is paused, but its goal still runs")
 
     def state_is_lost(self, process):
         self._knows[process] = {}
@@ -39,8 +41,6 @@ class GoalsAreAllowed(Rule):
                 self._knew_dock.discard(robot)
             elif robot.patroller and robot.status.activity == "charging":
                 self._knew_dock.add(robot)
-            if robot in self._paused and robot.patroller and _drives(robot):
-                raise Violation(7, f"{robot.name} is paused, but its goal still runs")
             linked = self.history.since(robot, "unheard") > TELLING
             if linked and planner.coordinator and self.now > planner.started + TELLING:
                 self._tell(robot, planner)
@@ -68,7 +68,3 @@ class GoalsAreAllowed(Rule):
         discharges = not body.is_powered or self.history.since(robot, "no contact") < 30
         says_so = hardware.has_status or hardware.has_current
         return discharges and says_so and not robot.nav2.knows_dock and robot not in self._knew_dock
-
-
-def _drives(robot):
-    return robot.nav2.owner is robot.patroller.patrol.context.driver
