@@ -10,7 +10,6 @@ from support.floor_plans import Picture, slam_map
 _SIGHT = 5
 _PUBLIC = (
     "cumberland",
-    "ctcv",
     "DIAG_floor1",
     "DIAG_labs",
     "broughton",
