@@ -56,13 +56,13 @@ def save_map(path, pixels, resolution=0.05):
 
 
 class Picture:
-    """A map's pixels, read plainly: what is not white blocks, but for grey dots on open floor."""
+    """A map's pixels, read plainly: what is not free blocks, but for grey dots on open floor."""
 
     def __init__(self, path):
         keys = yaml.safe_load(path.read_text())
         pixels = np.array(Image.open(path.parent / keys["image"]).convert("L"))[::-1]
         self.resolution, self.origin = keys["resolution"], np.array(keys["origin"][:2])
-        self.free = pixels > 230
+        self.free = (pixels > 255 * (1 - keys["free_thresh"])) & (pixels != GREY)
         among_white = scipy.ndimage.uniform_filter(1.0 * self.free, 5) > 0.85
         self.free |= (pixels == GREY) & among_white
         self.clearance = scipy.ndimage.distance_transform_edt(self.free) * self.resolution
