@@ -84,7 +84,7 @@ def test_a_tail_that_is_only_sampled_gives_the_same_guard(monkeypatch):
         moves := sites.without_memory(corridor), np.ones(moves.structure.moves)
     )
     exact = assess(policy.with_spread(0.15), 45)
-    monkeypatch.setattr(guard, "_EXACT_TICKS", 100)
+    monkeypatch.setattr(guard, "EXACT_TICKS", 100)
     sampled = assess(policy.with_spread(0.15), 45)
     assert exact.long_absence > 750
     assert sampled.long_absence == pytest.approx(exact.long_absence, rel=2e-3)

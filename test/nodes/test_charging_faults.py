@@ -81,7 +81,8 @@ def test_after_a_reboot_on_the_dock_with_nav2s_shipped_parameters_it_undocks_fir
 
 def test_after_a_reboot_with_a_battery_too_full_to_take_a_current_it_still_undocks(ros):
     """As on real Nav2, the docking that shows the server its dock fails, with error 906."""
-    orders = ON_THE_DOCK | {"level": 1.0, "charge": 1e-6, "stops_at": 1, "stopped_status": "full"}
+    full = {"level": 1.0, "charge": 1e-6, "stops_at": 1.0, "stopped_status": "full"}
+    orders = ON_THE_DOCK | full
     site = Site(ros, orders, dock={"wait_charge_timeout": 0.2}, dock_id="home")
     patrols(ros, site)
     assert [failure.reason for failure in site.failures] == ["docking: aborted (906)"]

@@ -52,14 +52,25 @@ def test_the_others_guard_a_killed_robots_waypoints_until_it_returns(ros, tmp_pa
         own = [policy.id for policy in team.robots]
         ros.until(lambda: [seen and seen[-1].policy_id for seen in visits] == own)
 
+    def until_stand_ins(robots):
+        wanted = {policy.id for policy in team.one_fewer}
+        ros.until(
+            lambda: (
+                {states[-1].policy_ids[r] for r in robots} == wanted
+                and all(visits[r][-1].policy_id == states[-1].policy_ids[r] for r in robots)
+            )
+        )
+
     until_own_policies()
     bodies = ros.until(lambda: [m.markers for m in markers if len(m.markers) == 6])[0]
     assert len({(marker.ns, marker.id) for marker in bodies}) == 6
     assert len({(marker.color.r, marker.color.g, marker.color.b) for marker in bodies}) == 3
 
     nodes["robot2/patroller"].stop(signal.SIGKILL)
-    until_guarded(team.priorities, [0, 2])
+    # A robot is called silent a moment before the others are told to stand in for it.
     ros.until(lambda: states and list(states[-1].reasons) == ["", "it is silent", ""])
+    until_stand_ins([0, 2])
+    until_guarded(team.priorities, [0, 2])
 
     nodes["planner"].stop(signal.SIGKILL)  # the next one finds the stand-ins, and leaves them be
     before, count = states[-1], len(states)

@@ -82,7 +82,7 @@ def test_two_one_way_loops_that_cross_are_a_territory_each_and_the_crossing_is_n
         ["w4", "w5", "w6"],
     ]
     assert team.shared() == {("w0",): [0, 1]}
-    assert "their territories share 'w0'" in caplog.text
+    assert "their territories share w0" in caplog.text
 
 
 @pytest.mark.slow
