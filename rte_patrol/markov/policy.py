@@ -174,8 +174,8 @@ class Policy:
 
     def is_wait(self, move: Transition) -> bool:
         """Say whether the robot stays at its waypoint during a move, as in a top-up."""
-        here, there = (self.states[state].waypoint for state in (move.source, move.target))
-        return here == there and not move.via
+        states = self.states
+        return states[move.source].waypoint == states[move.target].waypoint and not move.via
 
     def spread_of(self, move: Transition) -> float:
         """Return how much a move's time varies. A top-up's does with the battery's level."""
@@ -183,12 +183,16 @@ class Policy:
 
     def dwell_ticks(self, waypoint: int) -> int:
         """Return a waypoint's dwell, rounded up to whole ticks."""
-        return dwell_ticks(self.waypoints[waypoint], self.tick)
+        return self._dwell_ticks[waypoint]
+
+    @cached_property
+    def _dwell_ticks(self) -> list[int]:
+        return [dwell_ticks(waypoint, self.tick) for waypoint in self.waypoints]
 
     def driving_ticks(self, move: Transition) -> int:
         """Return a move's ticks without the dwell, which each move that leaves begins with."""
-        dwell = 0 if self.is_wait(move) else self.dwell_ticks(self.states[move.source].waypoint)
-        return move.ticks - dwell
+        dwell = self._dwell_ticks[self.states[move.source].waypoint]
+        return move.ticks - dwell if dwell and not self.is_wait(move) else move.ticks
 
 
 def replace_fields(policy: Policy, **changes: Any) -> Policy:

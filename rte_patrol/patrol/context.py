@@ -35,13 +35,13 @@ class PatrolContext:
             yield Wait(phase, detail, due)
 
     def event(self, kind: type[_Event], **fields: Any) -> _Event:
-        """Return the next event of its kind."""
+        """Return the next event of its kind. Its ``patrol_time`` is now, unless that is given."""
         self._counts[kind] += 1
+        fields.setdefault("patrol_time", self.now)
         return kind(  # type: ignore[return-value]
             robot_id=self.settings.robot_id,
             run_id=self.run_id,
             policy_id=self.policy_id,
             sequence=self._counts[kind] - 1,
-            patrol_time=self.now,
             **fields,
         )

@@ -12,6 +12,8 @@ from typing import NamedTuple, TypeVar
 
 from rte_patrol.patrol.events import Event, Status
 
+_ON_DUTY = ("driving", "staying", "patrolling", "doing a task", "backing off")
+
 
 class Phase(enum.Enum):
     """What the patrol is doing. A status gives the value as its ``activity``."""
@@ -29,14 +31,13 @@ class Phase(enum.Enum):
     UNDOCKING = "undocking"
     STOPPED = "stopped"
 
+    def __init__(self, activity: str) -> None:
+        self.on_duty = activity in _ON_DUTY
+
     @classmethod
     def of(cls, status: Status) -> "Phase":
         """Return a status's activity. One that this release does not know counts as waiting."""
         return _PHASES.get(status.activity, cls.WAITING)
-
-    @property
-    def on_duty(self) -> bool:
-        return self in _ON_DUTY
 
     @property
     def is_for_charging(self) -> bool:
@@ -44,7 +45,6 @@ class Phase(enum.Enum):
 
 
 _PHASES = {phase.value: phase for phase in Phase}
-_ON_DUTY = (Phase.DRIVING, Phase.STAYING, Phase.PATROLLING, Phase.WORKING, Phase.BACKING_OFF)
 
 
 class Wait(NamedTuple):

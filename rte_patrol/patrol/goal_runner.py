@@ -11,7 +11,7 @@ from rte_patrol.patrol.duty import Routine, Wait
 from rte_patrol.patrol.events import NavigationFailure
 from rte_patrol.patrol.progress_monitor import ProgressMonitor
 from rte_patrol.patrol.waypoint_graph import WaypointGraph
-from rte_patrol.roadmap.model import Position
+from rte_patrol.roadmap.model import Position, Waypoint
 
 _TOO_LATE = Outcome(Result.FAILED, "no result before the deadline")
 _STOPPED = Outcome(Result.FAILED, "the robot has stopped moving")
@@ -36,6 +36,9 @@ class Trip:
     attempts: int = 0
     is_top_up: bool = False
     most_stay: float = math.inf  # on charge in that, as the deadlines allow
+
+    def ends_of_leg(self, policy: Policy) -> tuple[Waypoint, Waypoint]:
+        return policy.waypoints[self.path[self.leg - 1]], policy.waypoints[self.path[self.leg]]
 
 
 class GoalRunner:
@@ -169,11 +172,11 @@ class GoalRunner:
 
     def _pass_radius(self, trip: Trip, policy: Policy, robot: Position | None) -> float:
         """Keep the radii of two near waypoints apart, or both could be visited from one spot."""
-        before, place = (
-            policy.waypoints[i].position for i in trip.path[trip.leg - 1 : trip.leg + 1]
-        )
+        if not self._context.driver.can_pass:
+            return 0.0
+        before, place = (waypoint.position for waypoint in trip.ends_of_leg(policy))
         origin = robot if before == place else before
-        if not (origin and place and self._context.driver.can_pass):
+        if not (origin and place):
             return 0.0
         return min(self._context.settings.pass_radius, math.dist(origin, place) / 3)
 
@@ -204,7 +207,9 @@ class GoalRunner:
         deadline = began + self._time_allowed(allowance)
         # A driver that knows when it will arrive is neither late nor stalled.
         is_certain = (arrival := driver.due()) < math.inf
-        wait = wait._replace(due=arrival if is_certain else deadline)
+        wait = Wait(
+            wait.phase, wait.detail, arrival if is_certain else deadline, wait.on_duty_until
+        )
         outcome = None
         try:
             while (outcome := driver.poll(context.now)) is None and context.now < wait.due:
@@ -227,10 +232,10 @@ class GoalRunner:
 
 def _goal(trip: Trip, policy: Policy, robot: Position | None, now: float) -> Goal:
     """A guarded waypoint's own yaw is for a visit, and not for driving past."""
-    before, waypoint = (policy.waypoints[i] for i in trip.path[trip.leg - 1 : trip.leg + 1])
+    before, waypoint = trip.ends_of_leg(policy)
     legs, place = len(trip.path) - 1, waypoint.position
     yaw = None if waypoint.priority and trip.leg < legs else waypoint.yaw
     if yaw is None:
-        origin = before.position if before != waypoint else robot
+        origin = before.position if before is not waypoint else robot
         yaw = math.atan2(place[1] - origin[1], place[0] - origin[0]) if origin and place else 0.0
     return Goal(waypoint, yaw, policy.frame_id, now, trip.planned, trip.spread, trip.leg, legs)

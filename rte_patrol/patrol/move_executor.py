@@ -47,7 +47,7 @@ class MoveExecutor:
                 yield self._visit(trip, loaded)
         else:
             # The dwell comes last, so that waits fall where the plan has them.
-            if selector.at_waypoint:
+            if selector.at_waypoint and self._dwell:
                 yield from self._stay(self._dwell)
             yield from self._travel(trip, loaded)
 
@@ -192,7 +192,8 @@ class MoveExecutor:
             tick=policy.tick,
             time_scale=context.settings.time_scale,
             simulated=context.driver.simulated,
-        )._replace(patrol_time=time)
+            patrol_time=time,
+        )
 
     def _fail(self, trip: Trip, loaded: LoadedPolicy, name: str, outcome: Outcome) -> Routine[None]:
         selector = self._selector

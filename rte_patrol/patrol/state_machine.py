@@ -67,9 +67,9 @@ class Patrol:
     @property
     def due(self) -> float:
         """When there will next be something to do, if that is known ahead."""
-        wait = self.reporter.wait
+        wait, charger = self.reporter.wait, self.charger
         uses_battery = wait.phase.on_duty or wait is ALL_CLOSED
-        charge = self.charger.due if self.charger and uses_battery else math.inf
+        charge = charger.due if charger and uses_battery else math.inf
         return min(wait.due, self.selector.absences.due, charge)
 
     def step(self, now: float) -> Event | None:
@@ -191,7 +191,7 @@ class Patrol:
         return self.context.pending.popleft() if self.context.pending else None
 
     def _advance(self) -> Event | None:
-        demand = self.charger.demand if self.charger else None
+        demand = charger.demand if (charger := self.charger) else None
         if demand and self.reporter.wait.phase.on_duty and demand.is_low and not demand.need:
             self._routine.close()  # it stays where it is, if that is at a waypoint
             self._routine = self._duties()

@@ -18,9 +18,11 @@ import numpy as np
 from rte_patrol.errors import PolicyError
 from rte_patrol.markov import Policy, Transition
 from rte_patrol.markov.chain import Floats
-from rte_patrol.patrol.deadlines.timetable import Timetable
+from rte_patrol.patrol.deadlines.timetable import Moments, Timetable
 from rte_patrol.patrol.team_protocol import STANDING_IN
 from rte_patrol.patrol.waypoint_graph import WaypointGraph
+
+_NO_TIME = (0.0, 0.0)
 
 
 def limits_of(policy: Policy, default: float) -> dict[str, float]:
@@ -59,7 +61,7 @@ class MoveFilter:
                 raise
             self.attainable = False
             self._table = Timetable(graph, np.full_like(self._limits, math.inf), spread)
-        self.round_time = float(self._table.bound(*self._table.longest))  # s, with slow trips
+        self.round_time = self._table.round_after(_NO_TIME)  # s, with slow trips
         self.pace = 1.0  # how many times as long as planned trips are taking
         self._deadlines = self._limits.copy()
         self._skipped: list[int] = []
@@ -72,9 +74,8 @@ class MoveFilter:
 
     def skip(self, waypoints: Collection[int]) -> None:
         """Name the waypoints that cannot be visited for now."""
-        self._skipped = [
-            self._location_of[index] for index in waypoints if index in self._location_of
-        ]
+        if waypoints or self._skipped:
+            self._skipped = [self._location_of[w] for w in waypoints if w in self._location_of]
 
     def call_at(self, waypoint: int, time: float) -> None:
         """Ask for a visit to one waypoint by a time, whatever its limit."""
@@ -83,23 +84,23 @@ class MoveFilter:
     def spare_time(self, state: int, now: float) -> float:
         """Return for how long the robot can stay where it is. That answers any call."""
         self._call = (0, math.inf)
-        here, left, still = self._location(state), self._in_force() - now, np.zeros(2)
+        here, left = self._location(state), self._in_force() - now
         options = [
-            (self._lateness(still, place, left), self._goal) for place in self._table.places[here]
+            (self._lateness(_NO_TIME, place, left), self._goal)
+            for place in self._table.places[here]
         ]
-        options += [(self._lateness_by(g, still, here, left), g) for g in self._urgent(left)]
+        options += [(self._lateness_by(g, _NO_TIME, here, left), g) for g in self._urgent(left)]
         lateness, self._goal = min(options)
         return -lateness
 
     def allows(self, move: Transition, now: float) -> bool:
-        moments, deadlines = np.array(self._table.moments(move)), self._in_force()
-        if now + self.pace * self._table.bound(*(moments + self._table.longest)) <= deadlines.min():
+        moments, deadlines = self._table.moments(move), self._in_force()
+        if now + self.pace * self._table.round_after(moments) <= deadlines[deadlines.argmin()]:
             return True
         location, left = self._location(move.target), deadlines - now
-        if any(
-            self._lateness(moments, place, left) <= 1e-9 for place in self._table.places[location]
-        ):
-            return True
+        for place in self._table.places[location]:
+            if self._lateness(moments, place, left) <= 1e-9:
+                return True
         for goal in self._urgent(left):
             if self._lateness_by(goal, moments, location, left) <= 1e-9:
                 self._goal = goal
@@ -116,7 +117,7 @@ class MoveFilter:
         ]
         for goal in self._urgent(left):
             if first := self._step_toward(goal, state):
-                moments, location = np.array(table.moments(first)), self._location(first.target)
+                moments, location = table.moments(first), self._location(first.target)
                 options.append((self._lateness_by(goal, moments, location, left), first, goal))
         if not options:
             return None
@@ -124,15 +125,16 @@ class MoveFilter:
         return move
 
     def _urgent(self, left: Floats) -> list[int]:
-        locations = dict.fromkeys([int(np.argmin(left)), self._goal])
+        locations = dict.fromkeys([int(left.argmin()), self._goal])
         return [location for location in locations if location not in self._skipped]
 
-    def _lateness_by(self, goal: int, first: Floats, location: int, left: Floats) -> float:
+    def _lateness_by(self, goal: int, first: Moments, location: int, left: Floats) -> float:
         """Return the lateness after a move, the quickest way on, and then the timetable."""
         arrival = float(self.pace * self._table.bound(*first) - left[location])
         left = left.copy()
         left[location] = first[0] + self._limits[location]
-        there = first + self._table.toward(goal)[location][0]
+        mean, variance = self._table.toward(goal)[location][0]
+        there = (first[0] + mean, first[1] + variance)
         return max(arrival, min(self._lateness(there, p, left) for p in self._table.places[goal]))
 
     def _step(self, state: int, place: int) -> tuple[Transition, int] | None:
@@ -156,11 +158,10 @@ class MoveFilter:
             move = step and replace(step, ticks=move.ticks + step.ticks, via=())
         return move and replace(move, source=state)
 
-    def _lateness(self, first: Floats | tuple[float, float], place: int, left: Floats) -> float:
+    def _lateness(self, first: Moments, place: int, left: Floats) -> float:
         """Return how late the latest waypoint may be, after one move and then the timetable."""
-        mean, variance = self._table.from_place(place)
-        bound = self._table.bound(mean + first[0], variance + first[1])
-        return float(np.max(self.pace * bound - left))
+        late = self.pace * self._table.arrivals(first, place) - left
+        return float(late[late.argmax()])  # which is far quicker than max(), on so few
 
     def _in_force(self) -> Floats:
         location, time = self._call

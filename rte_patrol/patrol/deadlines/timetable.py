@@ -22,7 +22,7 @@ _SURPRISE = 18.0  # a way takes longer than its bound with a chance below exp(-1
 _ROOM = (1.0, 1.05, 1.1, 1.2, 1.35, 1.5, 2.0)  # for slow trips, that detours are tried with
 _CACHED = 2_000_000  # numbers
 
-_Moments = tuple[float, float]  # the mean of some seconds, and their variance
+Moments = tuple[float, float]  # the mean of some seconds, and their variance
 
 
 class Timetable:
@@ -54,11 +54,11 @@ class Timetable:
             self.places[location].append(place)
         self._totals = self._running_totals(walk * 2)
         self._stops = np.sort(np.array(walk * 2) * 2 * len(walk) + np.arange(2 * len(walk)))
-        self.from_place = functools.lru_cache(_CACHED // len(walk) + 1)(self._from_place)
+        self.arrivals = functools.lru_cache(_CACHED // len(walk) + 1)(self._arrivals)
         self.toward = functools.lru_cache(_CACHED // len(location_of) + 1)(self._toward)
-        self.longest = self._totals[:, len(walk)]
+        self.round_after = functools.lru_cache(len(self._policy.transitions))(self._round_after)
 
-    def moments(self, move: Transition) -> tuple[float, float]:
+    def moments(self, move: Transition) -> Moments:
         """Return the mean of a move's seconds, and their variance."""
         policy = self._policy
         spread = 0.0 if policy.is_wait(move) else move.spread or self._least_spread
@@ -69,22 +69,27 @@ class Timetable:
         margin = np.sqrt(2 * _SURPRISE * variance) + _SURPRISE * self._scale * (variance > 0)
         return np.asarray(mean + margin)
 
-    def _from_place(self, place: int) -> Floats:
-        """Return the mean and variance of the walk's time to each location, (2, locations)."""
+    def _round_after(self, before: Moments) -> float:
+        """Return the bound on the time for some trips, and then the whole walk."""
+        return float(self.bound(*(self._totals[:, len(self.walk)] + before)))
+
+    def _arrivals(self, before: Moments, place: int) -> Floats:
+        """Bound the time to each location, by some trips and then the walk from a place."""
         lap = 2 * len(self.walk)
         first = self._stops[np.searchsorted(self._stops, np.arange(len(self.places)) * lap + place)]
-        return np.asarray(self._totals[:, first % lap] - self._totals[:, place, None])
+        mean, variance = self._totals[:, first % lap] - self._totals[:, place, None]
+        return self.bound(mean + before[0], variance + before[1])
 
-    def _toward(self, goal: int) -> dict[int, tuple[Floats, Transition | None]]:
+    def _toward(self, goal: int) -> dict[int, tuple[Moments, Transition | None]]:
         """Return by location the moments of the quickest way to a goal, and its first move."""
 
-        def back(location: int, time: _Moments) -> Iterator[tuple[int, _Moments]]:
+        def back(location: int, time: Moments) -> Iterator[tuple[int, Moments]]:
             for before in self._behind[location]:
                 mean, variance = self.moments(self._moves[before, location])
                 yield before, (time[0] + mean, time[1] + variance)
 
         return {
-            location: (np.array(time), self._moves.get((location, following)))
+            location: (time, self._moves.get((location, following)))
             for location, (following, time) in best_first(goal, (0.0, 0.0), back).items()
         }
 

@@ -208,7 +208,7 @@ class MoveSelector:
         loaded, policy, state = self._loaded, self._loaded.policy, self._state
         assert state is not None
         here = policy.states[state].waypoint
-        others = len(loaded.graph.ahead) - len((avoided | {here}) & loaded.graph.ahead.keys())
+        others = len(loaded.graph.ahead) - len(loaded.graph.ahead.keys() & {here, *avoided})
         move = self._draw(state, avoided) if others else None
         if self.at_waypoint and (top_up := self.top_ups.choose(loaded, state, move)):
             self.moves += 1
@@ -252,12 +252,9 @@ class MoveSelector:
 
     def _in_time(self, move: Transition, deadlines: MoveFilter, avoided: set[int]) -> Transition:
         now, state = self._context.now, move.source
-        index = self._loaded.visited
+        index, unreachable = self._loaded.visited, self.reachability.unreachable
         # One that could not be reached is tried again only when the others have time for that.
-        if (
-            doubtful := {index[name] for name in self.reachability.unreachable & index.keys()}
-            - avoided
-        ):
+        if doubtful := {index[name] for name in unreachable if name in index} - avoided:
             deadlines.skip(avoided)
             if not deadlines.allows(move, now) and (urgent := deadlines.safest(state, now)):
                 move = replace(urgent, target=self._loaded.sampler.follow(urgent))
