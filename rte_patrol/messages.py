@@ -3,8 +3,10 @@
 Every number is cast on the way out, because generated messages do not check their fields' types.
 """
 
+import functools
 import json
 import math
+import operator
 from collections.abc import Callable
 from dataclasses import asdict
 from typing import Any, TypeVar
@@ -45,7 +47,12 @@ def event_message(make: Maker, header: Any, event: Event | Attack) -> Any:
 
 
 def event_from(kind: type[_Event], message: Any) -> _Event:
-    return kind._make([getattr(message, name) for name in kind._fields])  # type: ignore[return-value]
+    return kind._make(_fields_getter(kind._fields)(message))  # type: ignore[return-value]
+
+
+@functools.cache
+def _fields_getter(names: tuple[str, ...]) -> Callable[[Any], Any]:
+    return operator.attrgetter(*names)
 
 
 def stamp_of(message: Any) -> float:

@@ -70,12 +70,13 @@ class Timeline:
         self.late: Counter[str] = Counter()  # visits that came too late to be placed
         self._tracks = {robot: _Track() for robot in robots}
         self._hold = hold
+        self._holding = self._missed = 0  # visits in all: held; lost or late
         self._began: float | None = None  # when the first visit was received
         self._newest: _Held | None = None  # by its stamp, or a single robot's latest
 
     @property
     def is_holding(self) -> bool:
-        return any(track.held for track in self._tracks.values())
+        return self._holding > 0
 
     def has_had(self, robot: str, visit: Visit) -> bool:
         """Say whether a visit is a repeat, which ``add`` ignores."""
@@ -89,14 +90,17 @@ class Timeline:
             return
         track.expected[visit.run_id] = visit.sequence + 1
         self.lost[robot] += skipped
+        self._missed += skipped
         track.dropped += skipped
         time = self._place(track, visit, stamp)
         if not visit.simulated and time < self.time - _TOO_LATE * visit.time_scale:
             self.late[robot] += 1
+            self._missed += 1
             track.dropped += 1
             return
         track.latest = held = _Held(time, visit, stamp, now, track.dropped)
         track.held.append(held)
+        self._holding += 1
         track.dropped = 0
         self._began = now if self._began is None else self._began
         if self._newest is None or stamp >= self._newest.stamp or len(self._tracks) == 1:
@@ -104,19 +108,26 @@ class Timeline:
 
     def ready(self, now: float = math.inf) -> Iterator[SiteVisit]:
         """Yield the visits that no other is still expected to precede; by default, all."""
-        tracks = self._tracks
-        while heads := {robot: track.held[0] for robot, track in tracks.items() if track.held}:
-            robot = min(heads, key=lambda robot: heads[robot].time)
-            first = heads[robot]
-            if now < math.inf and any(
-                now <= self._given_up(track, first) for track in tracks.values() if not track.held
-            ):
-                return
-            tracks[robot].held.popleft()
+        while self._holding:
+            robot, first, unseen = "", None, []
+            for name, track in self._tracks.items():
+                if track.held:
+                    head = track.held[0]
+                    if first is None or head.time < first.time:
+                        robot, first = name, head
+                    if head.lost:
+                        unseen.append(name)
+            assert first is not None
+            if now < math.inf:
+                for track in self._tracks.values():
+                    if not track.held and now <= self._given_up(track, first):
+                        return
+            self._tracks[robot].held.popleft()
+            self._holding -= 1
             self.time = max(self.time, first.time)
-            unseen = frozenset(robot for robot, head in heads.items() if head.lost)
-            missed = self.lost.total() + self.late.total()
-            yield SiteVisit(self.time, robot, first.visit, unseen, first.lost, missed)
+            yield SiteVisit(
+                self.time, robot, first.visit, frozenset(unseen), first.lost, self._missed
+            )
 
     def time_at(self, stamp: float) -> float:
         """Return the site's time at a stamp from the newest visit's on, or NaN before any visit."""

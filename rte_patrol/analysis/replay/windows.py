@@ -6,12 +6,13 @@ from collections.abc import Sequence
 from itertools import pairwise
 
 from rte_patrol.analysis.replay.layout import Layout
-from rte_patrol.analysis.replay.model import Replay, ReplayedAttack, Window
+from rte_patrol.analysis.replay.model import Key, Replay, ReplayedAttack, Window
 from rte_patrol.analysis.replay.motion import keys_of
 from rte_patrol.analysis.replay.overview import Overview
 from rte_patrol.analysis.replay.steps import Step, StepLog
 from rte_patrol.intruder.attack import Attack
 from rte_patrol.markov import Policy
+from rte_patrol.patrol.events import Status
 from rte_patrol.roadmap.maps.occupancy import OccupancyMap
 
 WINDOW = 1000  # visits
@@ -53,6 +54,7 @@ class _WindowBuilder:
         ]
         self._room = [_ENTRIES * visits * (3 if len(spans) == 1 else 1) for _ in spans]
         self._last: dict[int, Step] = {}
+        self._last_before: dict[tuple[int, int], Step] = {}  # by window and robot
         self._activities: dict[int, str] = {}
         self._visitors = dict.fromkeys(layout.index.values(), -1)  # each waypoint's latest robot
 
@@ -64,6 +66,8 @@ class _WindowBuilder:
 
     def replay(self, namespace: str) -> Replay:
         overview, scene = self._overview, self._layout.scene
+        for number, robot in list(self._last_before):
+            self._extend(number, robot, [])
         for window in self._windows:
             window.attacks = sorted(set(window.attacks))  # a restarted intruder repeats some
         first = self._windows[0]
@@ -105,10 +109,9 @@ class _WindowBuilder:
         since = last.time if last else step.time
         activity = "" if step.broken else self._activities.get(robot, "")
         activities = [(since, "")] if step.broken else []
-        activities += [
-            (max(time, since), "" if s.activity == "patrolling" else _label(s.activity, s.reason))
-            for time, s in step.changes
-        ]
+        for time, status in step.changes:
+            label = "" if status.activity == "patrolling" else _label(status)
+            activities.append((max(time, since), label))
         marks = []
         if step.lost:
             marks = [(w, since, False) for w, r in self._visitors.items() if r in (robot, -1)]
@@ -120,23 +123,30 @@ class _WindowBuilder:
         for number, window in enumerate(self._windows):
             if since > window.end and last:
                 continue
-            track, early = window.tracks[robot], step.time < window.start
-            if early and step.visit:  # only how things stand matters yet
-                keys = keys_of(self._layout, None, step, "")
-                track.clear()
-            else:
-                keys = keys_of(self._layout, last, step, activity)
-            track += [key for key in keys if key[:3] != (track[-1][:3] if track else None)]
+            if step.time < window.start:  # only how things stand matters yet
+                window.activities[robot][:] = activities[-1:] or window.activities[robot][-1:]
+                for waypoint, time, known in marks:
+                    window.waits[waypoint] = [(time, known)]
+                if step.visit:
+                    self._last_before[number, robot] = step
+                else:
+                    self._extend(number, robot, keys_of(self._layout, last, step, activity))
+                continue
+            keys = keys_of(self._layout, last, step, activity)
+            self._extend(number, robot, keys)
             window.activities[robot] += activities
             for waypoint, time, known in marks:
                 window.waits[waypoint].append((time, known))
-                del window.waits[waypoint][: -1 if early else 0]
-            if early:
-                del window.activities[robot][:-1]
-            else:
-                self._spend(number, len(keys) + 4 * len(activities) + len(marks), step.time)
+            self._spend(number, len(keys) + 4 * len(activities) + len(marks), step.time)
         self._last[robot] = step
         self._activities[robot] = step.changes[-1][1].activity if step.changes else activity
+
+    def _extend(self, number: int, robot: int, keys: list[Key]) -> None:
+        """Add to a robot's track in a window, which starts with its last visit before that."""
+        track = self._windows[number].tracks[robot]
+        if before := self._last_before.pop((number, robot), None):
+            track[:] = keys_of(self._layout, None, before, "")
+        track += [key for key in keys if key[:3] != (track[-1][:3] if track else None)]
 
     def _spend(self, number: int, entries: int, time: float) -> None:
         self._room[number] -= entries
@@ -146,5 +156,5 @@ class _WindowBuilder:
             window.title = "The start" if len(self._windows) == 1 else window.title
 
 
-def _label(activity: str, reason: str) -> str:
-    return f"{activity} {reason}".strip()[:120]
+def _label(status: Status) -> str:
+    return f"{status.activity} {status.reason}".strip()[:120]

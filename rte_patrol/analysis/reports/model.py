@@ -2,6 +2,7 @@
 
 from collections import Counter
 from dataclasses import dataclass, field
+from functools import lru_cache
 
 import numpy as np
 
@@ -51,8 +52,15 @@ class WaypointResult:
         self.return_time += seconds
 
     def note_absence(self, seconds: float) -> None:
-        self.absences[float(f"{seconds:.3g}")] += 1  # so that there are few different ones
-        self.longest_absence = max(self.longest_absence or 0.0, seconds)
+        self.absences[_rounded(seconds)] += 1
+        if self.longest_absence is None or seconds > self.longest_absence:
+            self.longest_absence = max(seconds, 0.0)
+
+
+@lru_cache(maxsize=16)  # a team's visit ends the same absence for the site and for its robot
+def _rounded(seconds: float) -> float:
+    """Keep three digits, so that there are few different absences."""
+    return float(f"{seconds:.3g}")
 
 
 @dataclass

@@ -36,7 +36,9 @@ class TeamLog:
         if self._clock:
             section.patrol_time += seen.time - self._time
         self._clock, self._time = self._clock or AbsenceClock(seen.time), seen.time
-        unknown = {name for robot in seen.unseen for name in coverage.by_robot[robot].territory}
+        unknown: set[str] = set()
+        for robot in seen.unseen:
+            unknown.update(coverage.by_robot[robot].territory)
         for other in unknown:
             self._clock.restart(other, seen.time)
         coverage.see(seen)
