@@ -4,6 +4,8 @@ A ROS installation keeps the heavy ones in a private folder, which only our prog
 This module imports none of them, so that it works when they do not.
 """
 
+import atexit
+import gc
 import importlib.util
 import os
 import re
@@ -65,6 +67,12 @@ def use_private_libraries() -> None:
         sys.path.insert(0, str(folder))
         # Debian's matplotlib hides the 3D toolkit of any other. We draw nothing in 3D.
         warnings.filterwarnings("ignore", "Unable to import Axes3D")
+
+
+def collect_garbage_seldom() -> None:
+    """Spare a short-lived process the collector's passes over all that its libraries define."""
+    gc.set_threshold(100_000, 20, 100)
+    atexit.register(gc.freeze)
 
 
 def require(purpose: str, *modules: str) -> None:

@@ -1,18 +1,21 @@
-"""The two graph searches that scipy.sparse.csgraph cannot do for us.
+"""The graph searches that scipy.sparse.csgraph cannot do for us.
 
 The patroller must start quickly, and so without scipy. The division of a site searches many
 thousands of small graphs, and a seed's result depends on the order in which equal costs are taken.
 """
 
 import heapq
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Container, Iterable, Sequence
 from typing import TypeVar
 
 _Cost = TypeVar("_Cost", float, tuple[float, float])
 
 
 def best_first(
-    root: int, cost: _Cost, onward: Callable[[int, _Cost], Iterable[tuple[int, _Cost]]]
+    root: int,
+    cost: _Cost,
+    onward: Callable[[int, _Cost], Iterable[tuple[int, _Cost]]],
+    among: Container[int] | None = None,
 ) -> dict[int, tuple[int, _Cost]]:
     """Return each node that can be reached, with its parent and its cost, in the order found.
 
@@ -26,7 +29,7 @@ def best_first(
         if node not in found:
             found[node] = (parent, cost)
             for neighbour, further in onward(node, cost):
-                if neighbour not in found:
+                if neighbour not in found and (among is None or neighbour in among):
                     heapq.heappush(queue, (further, neighbour, node))
     return found
 
@@ -45,6 +48,21 @@ def components(count: int, arcs: Iterable[tuple[int, int]]) -> list[list[int]]:
     seen = [False] * count
     found = (sorted(_postorder(root, behind, seen)) for root in reversed(finished))
     return sorted(filter(None, found), key=lambda nodes: (-len(nodes), nodes[0]))
+
+
+def connected_parts(members: Sequence[int], around: Sequence[Iterable[int]]) -> list[list[int]]:
+    """Return the components of some nodes, far more quickly, where all arcs go both ways."""
+    left, parts = set(members), []
+    for first in members:
+        if first in left:
+            left.remove(first)
+            parts.append(part := [first])
+            for node in part:
+                for other in around[node]:
+                    if other in left:
+                        left.remove(other)
+                        part.append(other)
+    return sorted(parts, key=len, reverse=True)
 
 
 def _postorder(root: int, neighbours: list[list[int]], seen: list[bool]) -> list[int]:

@@ -96,6 +96,7 @@ def _set_up_worker(stop_flag: Any, watched: Connection) -> None:
 
     global _stop_flag
     _stop_flag = stop_flag
+    dependencies.collect_garbage_seldom()
     os.setsid()  # so that no signal from the terminal reaches it
     logging.disable()  # the parent tells the user what matters of the results that it keeps
     threading.Thread(target=end_with_the_pool, daemon=True).start()

@@ -9,7 +9,7 @@ from collections.abc import Sequence
 from typing import Any, NoReturn
 
 from rte_patrol.cli import log_output
-from rte_patrol.dependencies import guarded
+from rte_patrol.dependencies import collect_garbage_seldom, guarded
 from rte_patrol.errors import PatrolError, quoted, suggestion
 
 __all__ = ["main"]
@@ -57,6 +57,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     """Run the command, and return its exit code: 2 for bad input or a faulty library."""
     # Before numpy loads. Our matrices are too small to share out, and the search has the cores.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    collect_garbage_seldom()
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="replace")  # a terminal may lack a name's letters
     try:

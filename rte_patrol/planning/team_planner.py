@@ -36,7 +36,7 @@ from rte_patrol.worker_pool import WorkerPool
 log = logging.getLogger(__name__)
 
 _MOST_WORKERS = 4
-_EFFORT = 0.5  # of one robot's search, for each territory
+_EFFORT = 0.3  # of one robot's search, for each territory
 _FALLBACK_EFFORT = 0.3  # of all that, for the plan with one robot fewer
 _TIME = 0.7  # of what a time limit leaves, for the plans of one division
 _WAY_BACK = 1.5  # times the shortest attack that a top-up could fit within

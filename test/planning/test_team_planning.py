@@ -32,7 +32,7 @@ def divide(roadmap, robots, weighted=False):
         ticks, _, connected = site.estimate(members)
         return ticks * (1 if connected else CROSSING_PENALTY)
 
-    found = [anneal(site, seeded(site, robots, rng), load, 500, 0.08, rng) for _ in range(3)]
+    found = [anneal(site, seeded(site, robots, rng), load, 500, 0.08, rng, bool) for _ in range(3)]
     return site, min(found, key=lambda division: max(load(0, t) for t in division)), load
 
 

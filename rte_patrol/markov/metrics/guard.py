@@ -19,6 +19,8 @@ PATIENCE = 0.01  # the intruder waits for no absence that lasts a smaller share 
 NEVER = 1e-9  # keeps logarithms finite, just above the engines' noise
 EXACT_TICKS = 6000  # of each return time, that a policy's figures follow tick by tick
 
+_MARGIN = 1.25  # times as long as a rough curve says, that absences may last
+_LEAST = NEVER / 100  # chance to be still away
 _AS_GOOD = 5e-4  # of two moments whose risks differ by less, the intruder takes the earlier
 
 
@@ -28,10 +30,19 @@ def time_away(times: Ints, away: Floats, mean_return: Floats) -> Floats:
     ``away`` is P(T > t), (locations, times). The share is Σ_{t ≥ s} P(T > t) / E[T]. It is summed
     from the near end, so that it includes absences too rare and too long for the samples to show.
     """
-    steps = np.diff(times)
-    pieces = away[:, :-1] * ((steps + 1) / 2) + away[:, 1:] * ((steps - 1) / 2)
-    spent = np.concatenate([np.zeros((len(away), 1)), np.cumsum(pieces, axis=1)], axis=1)
-    return np.asarray(1 - spent / mean_return[:, None])
+    return 1 - _spent(away, *_ticks_around(times)) / mean_return[:, None]
+
+
+def _spent(away: Floats, before: Floats, after: Floats) -> Floats:
+    return np.asarray(np.cumsum(away * (before + after), axis=-1) - away * after)
+
+
+def _ticks_around(times: Ints) -> tuple[Floats, Floats]:
+    """Return each sample's weight in the sum over the ticks before it, and over those from it."""
+    before, after = np.zeros((2, len(times)))
+    before[1:] = (times[1:] - times[:-1] - 1) / 2
+    after[:-1] = before[1:] + 1
+    return before, after
 
 
 def far_enough(chain: Chain, span: int, share: float) -> Callable[[Ints, Floats], bool]:
@@ -40,7 +51,8 @@ def far_enough(chain: Chain, span: int, share: float) -> Callable[[Ints, Floats]
 
     def test(times: Ints, away: Floats) -> bool:
         end = np.searchsorted(times, times[-1] - span, "right")
-        return bool(end and time_away(times[:end], away[:, :end], mean_return)[:, -1].max() < share)
+        spent = away[:, :end] @ np.add(*_ticks_around(times[:end]))
+        return bool(np.all(spent > (1 - share) * mean_return))
 
     return test
 
@@ -83,11 +95,14 @@ def guard_of(risk: Floats, priority: Floats) -> Floats:
 
 def survival_of(chain: Chain, longest_span: int, share: float) -> Survival:
     """Follow return times to ``longest_span`` past every absence of this ``share`` of all time."""
-    engine = choose_engine(chain)
+    engine, enough = choose_engine(chain), far_enough(chain, longest_span, share)
     if isinstance(engine, SpectralEngine):
+        rough = engine.survival(chain, far_enough(chain, 0, share), False)
+        is_common = time_away(rough.times, rough.away, chain.mean_return).max(axis=0) >= share
+        needed = _MARGIN * rough.times[is_common].max() + longest_span + 1
         longest = max(2 * longest_span, 4 * chain.structure.durations.longest)
-        engine = engine.reaching(max(longest, EXACT_TICKS))
-    return engine.survival(chain, far_enough(chain, longest_span, share), False)
+        engine = engine.reaching(max(longest, min(needed, EXACT_TICKS)))
+    return engine.survival(chain, enough, False)
 
 
 class AbsenceCurves:
@@ -95,17 +110,20 @@ class AbsenceCurves:
 
     def __init__(self, times: Ints, away: Floats, mean: Floats, dwell: Ints) -> None:
         self._times, self._mean, self._period = times, mean, 1
-        self._level = np.log(np.maximum(away, NEVER / 100))
-        share = time_away(times, away, mean)
-        self._waits = np.sum(np.minimum.accumulate(share, axis=1) >= PATIENCE * (1 - 1e-7), axis=1)
-        self._last_share = share[np.arange(len(share)), self._waits - 1]
+        self._away, weights = away, _ticks_around(times)
+        self._waits, self._last_share = np.empty(len(away), int), np.empty(len(away))
+        for location, curve in enumerate(away):  # one by one, as the curves can be very long
+            share = 1 - _spent(curve, *weights) / mean[location]
+            too_rare = np.append(share < PATIENCE * (1 - 1e-7), True)
+            self._waits[location] = waits = np.argmax(too_rare)
+            self._last_share[location] = share[waits - 1]
         self._first = _after(dwell, times, self._waits)
 
     def long(self) -> Floats:
         """Return the absence that each location exceeds during 1% of the time."""
         last, share = self._waits - 1, self._last_share
         # From the last sample that it exceeds so often, the tail is taken to be geometric.
-        rate = np.exp(self._level[np.arange(len(last)), last]) / (share * self._mean)
+        rate = np.maximum(self._away[np.arange(len(last)), last], _LEAST) / (share * self._mean)
         further = np.floor(np.log(np.maximum(share / PATIENCE, 1)) / rate)
         room = np.append(np.diff(self._times) - 1, np.inf)[last]
         return np.asarray(self._times[last] + np.minimum(further, room))
@@ -117,7 +135,8 @@ class AbsenceCurves:
         before, along = between(self._times, waits + span)
         found = []
         counts = np.minimum(self._waits, len(waits))
-        for level, first, count in zip(self._level, self._first, counts, strict=True):
+        for away, first, count in zip(self._away, self._first, counts, strict=True):
+            level = np.log(np.maximum(away[: before[count - 1] + 2], _LEAST))
             end = level[before[:count]]
             hazard = level[:count] - end - along[:count] * (level[1:][before[:count]] - end)
             hazard[: min(first, count - 1)] = np.inf

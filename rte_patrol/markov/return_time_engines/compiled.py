@@ -13,7 +13,10 @@ _lock = threading.Lock()
 
 
 def compiled(function: Callable[_P, None]) -> Callable[_P, None]:
-    """Decorate a loop that fills arrays. It runs without the GIL, and is cached on disk."""
+    """Decorate a loop that fills arrays. It runs without the GIL, and is cached on disk.
+
+    Keep it to single numbers: each slice, new array or numpy function takes long to compile.
+    """
     machine_code: list[Callable[..., None]] = []
 
     @functools.wraps(function)
@@ -43,6 +46,7 @@ def _compile(function: Callable[..., None], args: tuple[Any, ...]) -> Callable[.
             pass
 
     options = {"nogil": True, "error_model": "numpy", "fastmath": {"contract", "reassoc"}}
+    options["no_cfunc_wrapper"] = True
     try:
         dispatcher = numba.njit(cache=True, **options)(function)
     except RuntimeError:  # neither the installation nor the user's cache folder is writable

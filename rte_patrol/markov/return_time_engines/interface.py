@@ -51,3 +51,6 @@ class Engine(Protocol):
 
     def refined(self) -> "Engine | None":
         """Return a more exact engine, if there is one."""
+
+    def draft(self) -> "Engine":
+        """Return the cheapest engine, whose results may be blurred. That may be this one."""

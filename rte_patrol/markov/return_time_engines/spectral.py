@@ -12,6 +12,7 @@ from rte_patrol.markov.return_time_engines.tape import Tape
 from rte_patrol.markov.return_time_engines.time_bands import STRIDE, USABLE, Band, Complexes
 
 SMALLEST_SIZE = 250  # its 126 frequencies nearly fill whole blocks of lanes, as do its doubles
+_DRAFT_SIZE = 126  # any smaller, and a band would start within the ringing of its filter
 MOST_SAMPLES = 34_000_000  # locations times size; this bounds memory
 _LAST_TICK = 2**62 / STRIDE**2
 _LONGEST_ABSENCE = 1e11  # ticks, past which rounding errors outweigh what is left
@@ -49,10 +50,13 @@ class SpectralEngine:
             return None
         return SpectralEngine(self._structure, self._tape, 2 * self.size)
 
+    def draft(self) -> "SpectralEngine":
+        return SpectralEngine(self._structure, self._tape, _DRAFT_SIZE)
+
     def cost(self, chain: Chain) -> float:
         bands = 1.5 + math.log(1 + chain.mean_move / chain.share.min() * 50 / self.size, STRIDE)
         per_band = 0.12 * (len(self._tape.terms) + len(self._tape.flips)) + 5 * len(chain.share)
-        return bands * (60 + per_band * self.size / SMALLEST_SIZE)
+        return bands * (30 + per_band * self.size / SMALLEST_SIZE)
 
     def reaching(self, ticks: float) -> "SpectralEngine":
         """Return an engine that is exact for so many ticks, or as nearly as memory allows."""

@@ -104,7 +104,8 @@ class Recursion:
             self._history[: len(old)] = old
         own = np.zeros((ticks, len(self._column)))
         start = self._lead + self.time
-        self._kernel.advance(*self._moves, self._history, start, self._on_arrival, own)
+        row = np.zeros(self._history.shape[2])
+        self._kernel.advance(*self._moves, self._history, start, self._on_arrival, own, row)
         self.time += ticks
         self._own = np.concatenate([self._own, own]) if self._keep else own
         return own
@@ -225,6 +226,9 @@ class SteppingEngine:
     def cost(self, chain: Chain) -> float:
         structure = chain.structure
         return step_work(structure) * chain.mean_move / chain.share.min() / 100
+
+    def draft(self) -> "SteppingEngine":
+        return self
 
     def refined(self) -> None:
         return None

@@ -7,7 +7,6 @@ vectors of ``LANES`` numbers, and one intrinsic works on a vector at a time.
 from collections.abc import Callable
 from typing import Any
 
-import numpy as np
 from llvmlite import ir
 from numba import types
 from numba.extending import intrinsic
@@ -49,10 +48,10 @@ def advance(
     start: int,
     on_arrival: float,
     own: Floats,
+    row: Floats,  # (width,) zeros to work in
 ) -> None:
     depth, states, width = history.shape
     vectors = width // LANES
-    row = np.zeros(width)
     for t in range(len(own)):
         now = (start + t) % depth
         for state in range(states):

@@ -12,7 +12,6 @@ from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass
 from itertools import combinations
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -68,10 +67,16 @@ class Tape:
         self._run(inputs, kinds, powers, d_spectra, d_inputs)
         return d_inputs
 
-    def _run(self, *arrays: NDArray[Any]) -> None:
-        from rte_patrol.markov.return_time_engines.tape_kernel import run  # which loads numba
+    def _run(
+        self, inputs: Floats, kinds: Ints, powers: Floats, spectra: Floats, d_inputs: Floats
+    ) -> None:
+        from rte_patrol.markov.return_time_engines.tape_kernel import LANES, run  # loads numba
 
-        run(self.first, self.terms, self.flips, self.outputs, *arrays)
+        memory = np.empty(4 * LANES * (len(inputs) + len(self.flips)) + 7)
+        aligned = -(memory.ctypes.data // 8) % 8  # so that rows start on cache lines
+        x, dx = memory[aligned : aligned + len(memory) - 7].reshape(2, -1, 2 * LANES)
+        program = (self.first, self.terms, self.flips, self.outputs)
+        run(*program, inputs, kinds, powers, spectra, d_inputs, x, dx)
 
 
 def elimination_order(structure: Structure, most_terms: float) -> _Order | None:

@@ -64,6 +64,33 @@ def _zero(_: Any) -> Any:
 
 
 @_intrinsic
+def _real(_: Any, value: Any) -> Any:
+    """Return a real number in every lane."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        real = _VECTOR(None)
+        for lane in range(LANES):
+            real = builder.insert_element(real, args[0], ir.IntType(32)(lane))
+        return _pack(builder, real, _VECTOR(None))
+
+    return _LANES(value), emit
+
+
+@_intrinsic
+def _real_sum(_: Any, lanes: Any) -> Any:
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        real, count = _unpack(builder, args[0])[0], LANES
+        while count := count // 2:
+            shifted = ir.VectorType(ir.IntType(32), LANES)(
+                [(k + count) % LANES for k in range(LANES)]
+            )
+            real = builder.fadd(real, builder.shuffle_vector(real, real, shifted))
+        return builder.extract_element(real, ir.IntType(32)(0))
+
+    return types.float64(lanes), emit
+
+
+@_intrinsic
 def _load(_: Any, array: Any, index: Any) -> Any:
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         halves = _row(context, builder, signature, args)
@@ -117,19 +144,16 @@ def run(
     powers: Floats,  # (blocks, kinds, 2 * LANES)
     spectra: Floats,  # written if d_inputs is empty, else read as the gradient in them
     d_inputs: Floats,
+    x: Floats,  # (slots, 2 * LANES) to work in
+    dx: Floats,
 ) -> None:
-    count, points, width = len(inputs), spectra.shape[1], powers.shape[2]
-    slots = count + len(flips)
-    memory = np.empty(2 * slots * width + 8)
-    aligned = (8 - np.int64(memory.ctypes.data) // 8) % 8  # rows start on cache lines
-    both = memory[aligned : aligned + 2 * slots * width].reshape((2, slots, width))
-    x, dx = both[0], both[1]
+    count, points = len(inputs), spectra.shape[1]
     for block in range(len(powers)):
         start = block * LANES
+        used = LANES if start + LANES < points else points - start
         for slot in range(count):
-            value, power = inputs[slot], powers[block, kinds[slot]]
-            for k in range(width):
-                x[slot, k] = value * power[k]
+            power = _load(powers, block * powers.shape[1] + kinds[slot])
+            _store(x, slot, _add_product(_zero(), _real(inputs[slot]), power))
         for step in range(len(flips)):
             total = _zero()
             for term in range(first[step], first[step + 1]):
@@ -138,15 +162,15 @@ def run(
 
         if len(d_inputs) == 0:
             for location in range(len(outputs)):
-                for k in range(min(LANES, points - start)):
+                for k in range(used):
                     spectra[location, start + k, 0] = x[outputs[location], k] + 1.0
                     spectra[location, start + k, 1] = x[outputs[location], LANES + k]
             continue
 
-        for slot in range(slots):
+        for slot in range(len(dx)):
             _store(dx, slot, _zero())
         for location in range(len(outputs)):
-            for k in range(min(LANES, points - start)):
+            for k in range(used):
                 dx[outputs[location], k] = spectra[location, start + k, 0]
                 dx[outputs[location], LANES + k] = spectra[location, start + k, 1]
         for step in range(len(flips) - 1, -1, -1):
@@ -159,7 +183,5 @@ def run(
                 _store(dx, a, _add_product(_load(dx, a), d_total, _load(x, b)))
                 _store(dx, b, _add_product(_load(dx, b), d_total, _load(x, a)))
         for slot in range(count):
-            slope, power = 0.0, powers[block, kinds[slot]]
-            for k in range(width // 2):
-                slope += dx[slot, k] * power[k] - dx[slot, LANES + k] * power[LANES + k]
-            d_inputs[slot] += slope
+            power = _load(powers, block * powers.shape[1] + kinds[slot])
+            d_inputs[slot] += _real_sum(_add_product(_zero(), _load(dx, slot), power))

@@ -38,6 +38,7 @@ _DENSE = 24  # moves per location with heading memory, past which only the usefu
 _FEWEST_STEPS = 60  # of a search, with which more routes can be worth their cost
 _USEFUL = 0.01  # of a location's moves
 _WON, _HOPELESS, _NOTHING = math.log(0.999), math.log(0.02), math.log(2 * NEVER)
+_IN_REACH = 0.5  # of its mean return time: a loop catches no shorter attack
 _OFF_THE_ROUND = (2.5, 1.5)  # how much less likely the starts make other moves, as logarithms
 
 
@@ -101,6 +102,8 @@ class _GuardPlanner:
     def _loop(self, context: Context) -> float:
         loop = in_a_loop(self._plain).with_sight()
         chain = Chain(loop.structure, np.full(len(loop.states), 1 / len(loop.states)))
+        if chain.mean_return.max() * _IN_REACH > context.shortest_span:
+            return -math.inf
         score = guard.exact(chain, context)
         if score > _NOTHING:
             self._found.append((lambda: score, loop, chain))

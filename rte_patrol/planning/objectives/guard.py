@@ -57,26 +57,37 @@ def _score(chain: Chain, context: Context) -> tuple[float, Floats]:
 
     lengths, mean = np.array(spans(context)), chain.mean_return
     survival = context.engine.survival(chain, far_enough(chain, context.span, _GONE))
-    times, away = survival.times, np.maximum(survival.away, 0.0) + NEVER
-    share = time_away(times, survival.away, mean)
-    weights = _weights(chain, context)
-    waits = np.sum((share > _GONE) & (times + context.span <= times[-1]), axis=1) * (weights > 0)
-    overdue = np.log(PATIENCE / np.clip(share, _GONE, PATIENCE))
-    excuse = np.exp(_FADE * overdue**2) / np.where(weights > 0, weights, 1.0)[:, None]
-    scores, d_level, d_log_excuse = np.empty(len(lengths)), *np.zeros((2, *away.shape))
-    ends = between(times, times + lengths[:, None])
-    first, sharpness = first_moments(chain, times, waits), int(context.sharpness)
-    soft_guard(np.log(away), excuse, first, waits, *ends, sharpness, scores, d_level, d_log_excuse)
+    times, steps = survival.times, np.diff(survival.times)[:, None]
+    away = np.maximum(survival.away.T, 0.0, order="C")  # (samples, locations), for the kernel
+    share = time_away(times, survival.away, mean).T
+    waits = np.searchsorted(times, times[-1] - context.span, "right")
+    waits = min(waits, np.count_nonzero(share.max(axis=1) > _GONE))
+    share, ends = share[:waits], between(times, times[:waits] + lengths[:, None])
 
-    d_share = -2 * _FADE * d_log_excuse * overdue / np.maximum(share, _GONE)
-    d_pieces = -np.cumsum(d_share[:, :0:-1], axis=1)[:, ::-1] / mean[:, None]
-    d_away, steps = d_level / away * (survival.away > 0), np.diff(times)
-    d_away[:, :-1] += d_pieces * ((steps + 1) / 2)
-    d_away[:, 1:] += d_pieces * ((steps - 1) / 2)
-    d_log_mean = np.einsum("it,it->i", d_share, 1 - share)
+    is_moment = share > _GONE
+    is_moment &= np.arange(waits)[:, None] >= first_moments(chain, times, is_moment.sum(axis=0))
+    appeal = np.multiply(is_moment, _weights(chain, context), order="C")
+    late = np.count_nonzero(share.min(axis=1) >= PATIENCE)  # the first wait that may fade
+    faded = np.clip(share[late:], _GONE, PATIENCE)
+    overdue = np.log(PATIENCE / faded)
+    appeal[late:] *= np.exp(-_FADE * overdue**2)
+
+    scores, d_level, d_log_appeal = np.empty(len(lengths)), *map(np.zeros_like, (away, appeal))
+    work = np.empty((2, *appeal.shape)), np.empty(len(mean))
+    level, sharpness = np.log(away + NEVER), int(context.sharpness)
+    soft_guard(level, appeal, *ends, sharpness, *work, scores, d_level, d_log_appeal)
+
+    d_share = 2 * _FADE * d_log_appeal[late:] * overdue / faded
+    d_pieces = np.zeros((len(steps), len(mean)))  # of the time away between two samples
+    d_onward = np.cumsum(d_share[::-1], axis=0)[::-1] / -mean
+    d_pieces[:late], d_pieces[late : waits - 1] = d_onward[:1].sum(axis=0), d_onward[1:]
+    d_away = d_level / (away + NEVER) * (away > 0)
+    d_away[:-1] += d_pieces * ((steps + 1) / 2)
+    d_away[1:] += d_pieces * ((steps - 1) / 2)
+    d_log_mean = np.einsum("ti,ti->i", d_share, 1 - share[late:])
     structure = chain.structure
     gradient = (
-        survival.pull_back(d_away) + d_log_mean.sum() / chain.mean_move * structure.durations.mean
+        survival.pull_back(d_away.T) + d_log_mean.sum() / chain.mean_move * structure.durations.mean
     )
     d_sighted = (d_log_mean / chain.sighted)[structure.sight_lines[1]]
     gradient -= structure.from_states(d_sighted)[structure.source]
@@ -105,11 +116,16 @@ OBJECTIVE = Objective(
 )
 TUNING = Tuning(
     cost=lambda chain, context: (
-        context.engine.cost(chain) + 40 * len(chain.share) + watched.cost(chain, context)
+        context.engine.cost(chain) + 10 * len(chain.share) + watched.cost(chain, context)
     ),
-    effort=45.0,
+    effort=1.9,
     most_climbs=12,
-    stages=(64.0, 512.0),
+    warm_up=((16.0, 15), (64.0, 35)),
+    stages=(256.0,),
     tolerance=2e-4,
+    polish=(2048.0,),
+    final_tolerance=5e-5,
     score_error=1e-2,
+    draft_errors=(1e-2, 3e-3),
+    at_once=2,
 )

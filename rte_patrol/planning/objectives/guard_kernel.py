@@ -1,56 +1,64 @@
-"""The compiled loop of the guard objective: a soft minimum over every location and every wait."""
+"""The compiled loop of the guard objective: a soft minimum over every location and every wait.
 
-import numpy as np
+Each inner loop runs along the locations and has no branch, so that the compiler vectorises it.
+"""
+
+import math
 
 from rte_patrol.markov.chain import Floats, Ints
 from rte_patrol.markov.return_time_engines.compiled import compiled
 
 _LEAST = 1e-7  # hazard, so that a hopeless moment still has a gradient
+_BITS = 12  # of the greatest sharpness
 
 
 @compiled
 def soft_guard(
-    level: Floats,  # (locations, samples) log P(T > t)
-    excuse: Floats,  # (locations, samples) multiplies the hazard of striking at each sample
-    first: Ints,  # (locations,) the first sample that is a moment to strike
-    waits: Ints,  # (locations,) and the one after the last
-    before: Ints,  # (spans, samples) the sample before the end of each attack
+    level: Floats,  # (samples, locations) log P(T > t)
+    appeal: Floats,  # (waits, locations) divides the hazard of striking then; 0 for no strike
+    before: Ints,  # (spans, waits) the sample before the end of each attack
     along: Floats,  # and how far on to the next that end lies
     sharpness: int,
+    work: Floats,  # (2, waits, locations)
+    highest: Floats,  # (locations,) more room to work in
     scores: Floats,  # (spans,) written: the logarithm of each guard
-    d_level: Floats,  # written: the gradient of their sum
-    d_log_excuse: Floats,
+    d_level: Floats,  # added to: the gradient of their sum
+    d_log_appeal: Floats,
 ) -> None:
-    hazard, weight = np.empty(level.shape), np.empty(level.shape)
+    waits, locations = appeal.shape
     for k in range(len(scores)):
-        least = np.inf
-        for location in range(len(level)):
-            row = level[location]
-            for s in range(first[location], waits[location]):
-                end, part = before[k, s], along[k, s]
-                drop = row[s] - row[end] - part * (row[end + 1] - row[end])
-                hazard[location, s] = max(drop, 0.0) + _LEAST
-                least = min(least, hazard[location, s] * excuse[location, s])
-        total, negligible = 0.0, least * np.exp(25 / sharpness)
-        for location in range(len(level)):
-            for s in range(first[location], waits[location]):
-                value = hazard[location, s] * excuse[location, s]
-                weight[location, s] = (least / value) ** sharpness if value < negligible else 0.0
-                total += weight[location, s]
-        soft = least * total ** (-1 / sharpness)
-        scores[k] = np.log(-np.expm1(-soft))
-        slope = soft / np.expm1(soft) / total
-        for location in range(len(level)):
-            for s in range(first[location], waits[location]):
-                if weight[location, s] > 0:
-                    d_log_excuse[location, s] += slope * weight[location, s]
-                    d_drop = (
-                        slope
-                        * weight[location, s]
-                        / hazard[location, s]
-                        * (hazard[location, s] > _LEAST)
-                    )
-                    end, part = before[k, s], along[k, s]
-                    d_level[location, s] += d_drop
-                    d_level[location, end] -= d_drop * (1 - part)
-                    d_level[location, end + 1] -= d_drop * part
+        for j in range(locations):
+            highest[j] = 0.0
+        for s in range(waits):
+            end, part = before[k, s], along[k, s]
+            for j in range(locations):
+                drop = level[s, j] - (1 - part) * level[end, j] - part * level[end + 1, j]
+                inverse = 1 / ((drop if drop > 0 else 0.0) + _LEAST)
+                work[0, s, j] = inverse if drop > 0 else 0.0
+                work[1, s, j] = value = inverse * appeal[s, j]
+                highest[j] = value if value > highest[j] else highest[j]
+        least = math.inf  # hazard over appeal
+        for j in range(locations):
+            least = 1 / highest[j] if highest[j] * least > 1 else least
+
+        total, negligible = 0.0, math.exp(-25 / sharpness)
+        for s in range(waits):
+            for j in range(locations):
+                ratio = least * work[1, s, j]
+                ratio, weight = ratio if ratio > negligible else 0.0, 1.0
+                for bit in range(_BITS):  # the ratio to the power of the sharpness
+                    weight *= weight * (ratio if sharpness >> (_BITS - 1 - bit) & 1 else 1.0)
+                work[1, s, j] = weight
+                total += weight
+        soft = least * math.exp(-math.log(total) / sharpness)
+        scores[k] = math.log(-math.expm1(-soft))
+
+        slope = soft / math.expm1(soft) / total
+        for s in range(waits):
+            end, part = before[k, s], along[k, s]
+            for j in range(locations):
+                d_log_appeal[s, j] -= slope * work[1, s, j]
+                highest[j] = slope * work[1, s, j] * work[0, s, j]  # the gradient in the drop
+            for row, factor in ((s, 1.0), (end, part - 1), (end + 1, -part)):
+                for j in range(locations):
+                    d_level[row, j] += factor * highest[j]

@@ -26,8 +26,10 @@ OBJECTIVE = Objective(
 )
 TUNING = Tuning(
     cost=lambda chain, context: context.engine.cost(chain),
-    effort=3.6,
+    effort=1.05,
     most_climbs=44,
     tolerance=8e-5,
-    memory_effort=5.0,
+    final_tolerance=4e-6,
+    draft_errors=(3e-4, 0.0),
+    memory_effort=9.0,
 )

@@ -35,7 +35,9 @@ def score(chain: Chain, context: Context, weights: Floats) -> tuple[float, Float
     chance = np.clip(reach, _LEAST, _MOST)
     hazard, shares = -np.log1p(-chance), moments.shares(chain)
     rows = np.log(hazard).reshape(-1, len(shares))
-    level, d_rows, d_shares = np.empty(len(rows)), np.empty_like(rows), np.empty_like(rows)
+    order, each = np.argsort(rows), np.arange(len(rows))
+    level = rows[each, order[each, np.argmax(np.cumsum(shares[order], axis=1) >= _SHARE, axis=1)]]
+    d_rows, d_shares = np.empty_like(rows), np.empty_like(rows)
     soft_quantiles(rows, shares, _SHARE, context.sharpness / _SOFTER, level, d_rows, d_shares)
 
     levels = level.reshape(len(guarded), -1).T - np.log(weights[guarded])  # (spans, guarded)

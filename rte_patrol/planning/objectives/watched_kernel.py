@@ -1,6 +1,6 @@
 """The compiled loop of the watcher's score: a smooth quantile, for many columns at once."""
 
-import numpy as np
+import math
 
 from rte_patrol.markov.chain import Floats
 from rte_patrol.markov.return_time_engines.compiled import compiled
@@ -14,33 +14,30 @@ def soft_quantiles(
     shares: Floats,  # (moments,) that sum to 1
     wanted: float,
     steepness: float,
-    found: Floats,  # (rows,) written: x with Σ share · sigmoid(steepness · (x - value)) = wanted
+    # (rows,) each quantile; becomes x with Σ share · sigmoid(steepness · (x - value)) = wanted
+    found: Floats,
     d_values: Floats,  # (rows, moments) written: the gradient of each x
     d_shares: Floats,  # likewise
 ) -> None:
-    for row in range(len(values)):
-        own, below = values[row], 0.0
-        x = own[0]
-        for moment in np.argsort(own):
-            x, below = own[moment], below + shares[moment]
-            if below >= wanted:
-                break
+    rows, moments = values.shape
+    for row in range(rows):
+        x = found[row]
         low, high, slope = x - _FAR / steepness, x + _FAR / steepness, 0.0
         for _ in range(60):  # Newton's method on the logarithm of that sum, within a bracket
             total, slope = 0.0, 1e-300
-            for moment in range(len(own)):
-                z = steepness * (x - own[moment])
-                part = 0.0 if z < -_FAR else 1.0 if z > _FAR else 1 / (1 + np.exp(-z))
+            for moment in range(moments):
+                z = steepness * (x - values[row, moment])
+                part = 0.0 if z < -_FAR else 1.0 if z > _FAR else 1 / (1 + math.exp(-z))
                 d_shares[row, moment] = part
                 d_values[row, moment] = shares[moment] * steepness * part * (1 - part)
                 total, slope = total + shares[moment] * part, slope + d_values[row, moment]
-            error = np.log(total / wanted + 1e-300)
+            error = math.log(total / wanted + 1e-300)
             if abs(error) < 1e-12:
                 break
             low, high = (low, x) if error > 0 else (x, high)
             x -= error * total / slope
             x = x if low < x < high else (low + high) / 2
         found[row] = x
-        for moment in range(len(own)):
+        for moment in range(moments):
             d_values[row, moment] /= slope
             d_shares[row, moment] /= -slope

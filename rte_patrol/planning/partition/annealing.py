@@ -31,31 +31,41 @@ def energy(costs: Sequence[float]) -> float:
 
 
 def anneal(
-    site: SiteGraph, start: Division, cost: Cost, steps: int, heat: float, rng: random.Random
+    site: SiteGraph,
+    start: Division,
+    cost: Cost,
+    steps: int,
+    heat: float,
+    rng: random.Random,
+    stopped: Callable[[], bool],
 ) -> Division:
     """Return the best division met, while locations move across borders. ``heat`` is in energy."""
     division, costs = list(start), [cost(*both) for both in enumerate(start)]
     owner = {member: robot for robot, territory in enumerate(start) for member in territory}
     best, least = start, energy(costs)
-    current = least
+    current, borders = least, dict[int, list[tuple[int, int]]]()
     for step in range(steps):
+        if stopped():
+            break
         giver = rng.randrange(len(division))
-        border = [
-            (a, owner[b])
-            for a in sorted(division[giver])
-            for b in site.around[a]
-            if owner[b] != giver
-        ]
         if len(division[giver]) == 1:
             continue
-        member, taker = rng.choice(border)
+        if giver not in borders:
+            around = ((a, owner[b]) for a in sorted(division[giver]) for b in site.around[a])
+            borders[giver] = [(a, other) for a, other in around if other != giver]
+        member, taker = rng.choice(borders[giver])
         moved = _moved(site, division[giver], member, rng)
         kept, grown = division[giver] - moved, division[taker] | moved
         tried = list(costs)
-        tried[giver], tried[taker] = cost(giver, kept), cost(taker, grown)
-        if (new := energy(tried)) - current < heat * (1 - step / steps) * rng.expovariate(1):
+        allowed = current + heat * (1 - step / steps) * rng.expovariate(1)
+        tried[giver], tried[taker] = 0.0, cost(taker, grown)
+        if energy(tried) >= allowed:  # whatever the giver is left with
+            continue
+        tried[giver] = cost(giver, kept)
+        if (new := energy(tried)) < allowed:
             division[giver], division[taker], costs, current = kept, grown, tried, new
             owner.update(dict.fromkeys(moved, taker))
+            borders.clear()
             if current < least - 1e-12:
                 best, least = tuple(division), current
     return best

@@ -83,14 +83,18 @@ class Balancer:
         def matched(division: Division) -> Division:
             return docks.matched(division) if docks else division
 
-        cuts = sorted((matched(cut_tree(site, robots, rng)) for _ in range(_TREES)), key=estimated)
+        cuts: list[tuple[float, Division]] = []
+        while len(cuts) < _TREES * max(effort, 0.3) and not (cuts and time_is_up()):
+            cut = matched(cut_tree(site, robots, rng))
+            cuts.append((estimated(cut), cut))
+        cuts.sort(key=lambda cut: cut[0])
         starts: list[Division] = []
-        while len(starts) < _STARTS and not (starts and time_is_up()):
+        while len(starts) < _STARTS * max(effort, 0.5) and not (starts and time_is_up()):
             # Trees know nothing of one-way edges, so every third start is from far-apart centres.
             is_third = len(starts) % 3 == 2
-            start = matched(seeded(site, robots, rng)) if is_third else cuts[len(starts)]
-            heat = 0.02 if start in cuts[:1] else 0.08
-            starts.append(anneal(site, start, rough_cost, steps, heat, rng))
+            start = matched(seeded(site, robots, rng)) if is_third else cuts[len(starts)][1]
+            heat = 0.02 if start == cuts[0][1] else 0.08
+            starts.append(anneal(site, start, rough_cost, steps, heat, rng, time_is_up))
         starts.sort(key=estimated)
         budget = effort * _PLANNED_LOCATIONS
         if budget < 2 * site.count:  # too little to compare any two; large territories are alike
@@ -133,7 +137,7 @@ class Balancer:
             guess = _OPTIMISM * own[robot] * self.load(territory)
             return self._known.get(territory, guess) * self._for_dock(robot, territory)
 
-        return anneal(self._site, start, cost, steps, 0.04, rng)
+        return anneal(self._site, start, cost, steps, 0.04, rng, self._supervisor.stopped)
 
     def _plan(self, territories: set[Territory]) -> float:
         """Plan those that are new, quickly. Return the work that this took, in locations."""

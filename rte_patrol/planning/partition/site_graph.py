@@ -11,7 +11,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from rte_patrol.graphs import best_first, components
+from rte_patrol.graphs import best_first, components, connected_parts
 from rte_patrol.planning.moves.move_set import without_memory
 from rte_patrol.planning.moves.routes import Route
 from rte_patrol.roadmap import Roadmap, Waypoint
@@ -63,6 +63,8 @@ class SiteGraph:
     def parts(self, territory: Iterable[int]) -> list[list[int]]:
         """Return the pieces within which a robot can get anywhere, the largest first."""
         members = sorted(territory)
+        if self._two_way:
+            return connected_parts(members, self.around)
         index = {location: number for number, location in enumerate(members)}
         arcs = (
             (index[a], index[b])
@@ -102,11 +104,7 @@ class SiteGraph:
 
     def _tree(self, territory: Territory, root: int) -> _Tree:
         """Return a shortest spanning tree of all that a robot can reach within a territory."""
-
-        def inside(location: int, _: float) -> list[tuple[int, float]]:
-            return [edge for edge in self.around[location].items() if edge[0] in territory]
-
-        return best_first(root, 0.0, inside)
+        return best_first(root, 0.0, lambda location, _: self.around[location].items(), territory)
 
     def _tree_through_others(self, territory: Territory, root: int) -> _Tree:
         """Likewise where any two locations are joined by the site's quickest way."""

@@ -16,12 +16,11 @@ from rte_patrol.planning.solver.objective import Context, Objective
 from rte_patrol.planning.solver.supervisor import Supervisor
 from rte_patrol.planning.solver.tuning import Tuning
 
-# A climb starts from what was known this many climbs earlier. That lets so many run at once, with
-# a result that does not depend on which is quickest or on how many cores there are.
-_IN_FLIGHT = 3
-_OVERHEAD = 300.0  # microseconds per evaluation, besides the score
+_OVERHEAD = 200.0  # microseconds per evaluation, besides the score
 _MOST_EVALUATIONS = 1500  # per stage of a climb
+_MOST_TO_POLISH = 400  # likewise
 _COSTLIEST = 3e5  # microseconds per evaluation that a finer engine may take
+_ROUGH = 25  # times the tolerance, in a first look
 _ELITE = 5
 _CONVINCING = 8  # fresh starts that must reach the best value for the search to end early
 
@@ -42,28 +41,31 @@ class Search:
         # That spares every evaluation the page faults of its work arrays: a third of its time.
         np.empty(30 * 2**20, np.uint8)
         search = self._sharp_enough(starts[0])
+        draft = search._drafted(first := starts[0], self.tuning.draft_errors[0])
         if effort == 0:
-            return search._climb(starts[0].log_slack, self.tuning.stages, starts[0], []).point
-        return search._polish(search._explore(starts, seed, effort), min(effort, 1.0))
+            rough = replace(self.tuning, tolerance=_ROUGH * self.tuning.tolerance)
+            draft = replace(draft, tuning=rough)
+            return draft._climb(first.log_slack, rough.stages, first, []).point
+        return search._polish(draft._explore(starts, seed, effort), min(effort, 1.0))
 
     def _explore(self, starts: Sequence[Point], seed: int, effort: float) -> LocalOptimum:
         tuning = self.tuning
         cost = tuning.cost(self._chain(starts[0]), self.context) + _OVERHEAD
         budget = effort * tuning.effort * 1e6 / cost  # evaluations
-        most = max(effort * tuning.most_climbs, _IN_FLIGHT)
+        most = max(effort * tuning.most_climbs, tuning.at_once)
         rng = np.random.default_rng(seed)
         elite: list[LocalOptimum] = []
         running: deque[tuple[Future[LocalOptimum], bool]] = deque()
         from_fresh: list[float] = []
         apart = 5 * tuning.tolerance
         spent = finished = 0
-        with self.supervisor.workers(_workers(cost)) as pool:
+        with self.supervisor.workers(min(_useful_threads(cost), tuning.at_once)) as pool:
             while True:
                 begun = finished + len(running)
                 done = max(begun / most, spent * begun / max(finished, 1) / budget)
                 convinced = sum(v > elite[0].value - apart for v in from_fresh) >= _CONVINCING
                 go_on = begun == 0 or not (done >= 1 or convinced or self.supervisor.stopped())
-                if go_on and len(running) < _IN_FLIGHT:
+                if go_on and len(running) < tuning.at_once:
                     fresh = not elite or done < 0.15 or rng.random() < 0.15 * (1 - done)
                     if begun < len(starts):
                         theta, stages = starts[begun].log_slack, tuning.stages
@@ -98,10 +100,13 @@ class Search:
         optimum = LocalOptimum(-np.inf, self.feasible.point(theta) or fallback, 0)
         # A soft minimum hides many optima close together, so only smooth climbs are cut short.
         known = elite if len(self.tuning.stages) == 1 else []
-        for sharpness in stages:
+        steps: list[tuple[float, int, list[LocalOptimum]]]
+        steps = [(sharpness, most, []) for sharpness, most in self.tuning.warm_up]
+        steps += [(sharpness, _MOST_EVALUATIONS, known) for sharpness in stages]
+        for sharpness, most, rivals in steps:
             if optimum.evaluations and self.supervisor.stopped():
                 break
-            stage = self._climb_stage(optimum.point, sharpness, self.tuning.tolerance, known=known)
+            stage = self._climb_stage(optimum.point, sharpness, self.tuning.tolerance, most, rivals)
             optimum = replace(stage, evaluations=optimum.evaluations + stage.evaluations)
         if self.tuning.can_overestimate and (not elite or optimum.value > elite[0].value):
             believable = self._exact(optimum.point) + self.tuning.score_error
@@ -113,7 +118,7 @@ class Search:
         start: Point,
         sharpness: float,
         tolerance: float,
-        most: int = _MOST_EVALUATIONS,
+        most: int,
         known: Sequence[LocalOptimum] = (),
     ) -> LocalOptimum:
         context = replace(self.context, sharpness=sharpness)
@@ -131,17 +136,13 @@ class Search:
         """Finish the best climb off, with an engine fine enough for where it has ended."""
         if self.supervisor.stopped():
             return optimum.point
-        search, point = self._sharp_enough(optimum.point), optimum.point
-        last, tolerance = self.tuning.stages[-1], self.tuning.tolerance
+        point = optimum.point
+        search = self._sharp_enough(point)._drafted(point, self.tuning.draft_errors[1])
+        last, tolerance = self.tuning.stages[-1], self.tuning.final_tolerance
         with self.supervisor.workers(1) as pool:
-            for sharpness in dict.fromkeys([last, 5 * last]):
-                job = pool.submit(
-                    search._climb_stage,
-                    point,
-                    sharpness,
-                    min(tolerance / 10, 2e-6),
-                    int(400 * effort),
-                )
+            for sharpness in self.tuning.polish or dict.fromkeys([last, 5 * last]):
+                most = int(_MOST_TO_POLISH * max(effort, 0.2))
+                job = pool.submit(search._climb_stage, point, sharpness, tolerance, most)
                 point = self.supervisor.wait_for(job).point
         return max(point, optimum.point, key=self._exact) if self.tuning.can_overestimate else point
 
@@ -163,6 +164,17 @@ class Search:
             context = finer
         return replace(self, context=context)
 
+    def _drafted(self, point: Point, error: float) -> "Search":
+        """Change to the engine's draft, if that scores ``point`` to within an ``error``."""
+        if not error or self.supervisor.stopped():
+            return self
+        context = replace(self.context, sharpness=self.tuning.stages[-1])
+        draft = replace(context, engine=context.engine.draft())
+        if draft.engine is context.engine:
+            return self
+        ours, its = (self.objective.score(self._chain(point), own)[0] for own in (context, draft))
+        return replace(self, context=draft) if abs(ours - its) < error else self
+
     def _exact(self, point: Point) -> float:
         return self.objective.exact(self._chain(point), self.context)
 
@@ -174,9 +186,9 @@ def cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
-def _workers(cost: float) -> int:
+def _useful_threads(cost: float) -> int:
     """Cheap evaluations are mostly Python, where threads only get in each other's way."""
-    return min(cores(), _IN_FLIGHT) if cost > 1200 else 1
+    return cores() if cost > 6000 else 1
 
 
 def _admit(optimum: LocalOptimum, elite: list[LocalOptimum], apart: float) -> list[LocalOptimum]:

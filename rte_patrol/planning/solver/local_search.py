@@ -1,19 +1,19 @@
 """Climbing to a local optimum, without ever leaving the feasible set."""
 
 from collections.abc import Callable, Sequence
-from contextlib import suppress
 from dataclasses import dataclass, replace
 
 import numpy as np
-import scipy
 
 from rte_patrol.markov.chain import Chain, Floats
 from rte_patrol.planning.solver.feasible_set import FeasibleSet, Point
+from rte_patrol.planning.solver.quasi_newton import ascent
 
 ChainScore = Callable[[Chain], tuple[float, Floats]]
 
 _WINDOW = 12  # evaluations over which progress is judged
-_PASS = 150  # evaluations, after which the variables are scaled afresh
+_PASS = 90  # evaluations, after which the variables are scaled afresh
+_LEAST_FLOW = 0.03  # of its location, that a move is scaled as if it had
 _LOOK_AHEAD = 8  # windows for which a climb is trusted to keep its pace
 _SAME_OPTIMUM = 0.08  # the distance in flows, as a share of all flow, within which climbs merge
 
@@ -25,10 +25,6 @@ class LocalOptimum:
     value: float
     point: Point
     evaluations: int = 1
-
-
-class _PassOver(Exception):  # noqa: N818
-    """Ends scipy's minimiser from inside the function that it calls."""
 
 
 def climb(
@@ -63,33 +59,28 @@ def climb(
         origin = best.log_slack
         # The curvature in θ is about the flow itself, so this evens it out.
         at_location = Chain(structure, best.flow).share[structure.location[structure.source]]
-        scale = 0.2 / np.sqrt((np.exp(origin) + 0.05 * at_location) / best.flow.sum())
-        first = len(history)
+        scale = 0.2 / np.sqrt((np.exp(origin) + _LEAST_FLOW * at_location) / best.flow.sum())
         shift = np.zeros_like(origin)  # what feasibility last added to θ: a warm start
 
-        def negated(variables: Floats) -> tuple[float, Floats]:
+        def scaled(variables: Floats) -> tuple[float, Floats] | None:
             nonlocal best, best_value, shift
-            done = len(history) - first
-            stalled = done > _WINDOW and best_value - history[-_WINDOW] < tolerance
-            if history and (stalled or done >= _PASS or stopped() or pointless()):
-                raise _PassOver
             theta = origin + scale * variables
             point = feasible.point(theta + shift)
             value, gradient = score(Chain(structure, point.flow)) if point else (np.nan, theta)
             if point is None or not np.isfinite(value + gradient.sum()):
-                history.append(best_value)
-                return 1.0 - best_value, np.zeros_like(variables)  # the line search backs off
+                return None
             shift = point.log_slack - theta
             if value > best_value:
                 best, best_value = point, value
-            history.append(best_value)
-            return -value, -scale * point.pull_back(gradient)
+            return value, scale * point.pull_back(gradient)
 
-        options = {"maxcor": 15, "ftol": 0.0, "gtol": 1e-12}
-        with suppress(_PassOver):
-            scipy.optimize.minimize(
-                negated, np.zeros_like(origin), jac=True, method="L-BFGS-B", options=options
-            )
+        for done, _ in enumerate(ascent(scaled, len(origin)), 1):
+            history.append(best_value)
+            stalled = done > _WINDOW and best_value - history[-_WINDOW] < tolerance
+            if stalled or done >= _PASS or len(history) >= most_evaluations:
+                break
+            if stopped() or pointless():
+                break
 
     while True:
         first = len(history)
