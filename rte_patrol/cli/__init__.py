@@ -5,6 +5,7 @@ import importlib
 import io
 import os
 import sys
+import time
 from collections.abc import Sequence
 from typing import Any, NoReturn
 
@@ -62,7 +63,8 @@ def main(argv: Sequence[str] | None = None) -> int:
         sys.stdout.reconfigure(errors="replace")  # a terminal may lack a name's letters
     try:
         with log_output.shown(), guarded():
-            args = _parser().parse_args(argv)
+            began = argparse.Namespace(began=time.monotonic())  # a time limit counts from here
+            args = _parser().parse_args(argv, began)
             log_output.set_quiet(args.quiet)
             args.run(args)
         sys.stdout.flush()

@@ -39,7 +39,8 @@ def print_weak_spots(team: Team, found: TeamAssessment, more: Lines) -> None:
     if fewer := found.one_fewer:
         under = "under " if found.site.counts_charging else ""
         guards = f"guard {under}{percent(fewer.guard)} ({charging_note(fewer.counts_charging)}), "
-        guards += f"guard if watched {under}{percent(fewer.guard_if_watched)}, "
+        if fewer.guard_if_watched is not None:
+            guards += f"guard if watched {under}{percent(fewer.guard_if_watched)}, "
         absence = f"long absence {duration(fewer.long_absence)}"
         lines.append(("with one robot away", absence if fewer.guard is None else guards + absence))
     print_labelled(lines + more)

@@ -1,6 +1,7 @@
 """Compute the best policy for a roadmap."""
 
 import logging
+import math
 import shlex
 from argparse import ArgumentParser, Namespace
 from typing import Any
@@ -11,6 +12,9 @@ from rte_patrol.analysis.team_tables import own_metrics, team_fields, top_up_fie
 from rte_patrol.cli import arguments, output
 from rte_patrol.errors import PatrolError, PolicyError, about, counted
 from rte_patrol.markov import Policy
+from rte_patrol.markov.chain import chain_of
+from rte_patrol.markov.metrics.watched import watched_seconds
+from rte_patrol.markov.policy import whole_ticks
 from rte_patrol.options import FRACTION, Option, warn_of_ignored
 from rte_patrol.patrol.deadlines.move_filter import require_attainable
 from rte_patrol.patrol.driver import REAL_SPREAD
@@ -18,6 +22,7 @@ from rte_patrol.planning import plan_for_guard
 from rte_patrol.planning.objectives import BY_NAME
 from rte_patrol.planning.planner import planned_attack
 from rte_patrol.planning.settings import PLAN_OPTIONS, ROBOTS, PlanSettings
+from rte_patrol.planning.solver.supervisor import Supervisor, limits_counted_from
 from rte_patrol.planning.team_planner import plan_site
 from rte_patrol.roadmap import Roadmap
 from rte_patrol.teams import Team
@@ -42,6 +47,11 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(args: Namespace) -> None:
+    with limits_counted_from(args.began):
+        _run(args, Supervisor(args.time_limit, None))
+
+
+def _run(args: Namespace, clock: Supervisor) -> None:
     arguments.check_output(args.output, *arguments.roadmap_files(args), force=args.force)
     args.objective = args.objective or (PlanSettings.objective if args.guard is None else "guard")
     if args.guard is not None and (args.objective, args.robots) != ("guard", 1):
@@ -56,7 +66,7 @@ def run(args: Namespace) -> None:
         for policy in team.robots:
             _check_limits(policy)
     save_plan(team, args.output)
-    found = assess_team(team, planned_attack(team.settings, team.roadmap.tick))
+    found = _assessed(team, clock)
     if args.json:
         output.print_json(_fields(team, found, args.output))
         return
@@ -68,6 +78,18 @@ def run(args: Namespace) -> None:
     if not team.is_lone:
         what = f"team {team.id}, {counted(len(team.robots), 'robot')}"
     print(f"wrote {args.output}: {what}")
+
+
+def _assessed(team: Team, clock: Supervisor) -> TeamAssessment:
+    """Leave out the guard if watched, if it was not planned for and would break the time limit."""
+    attack, watched = planned_attack(team.settings, team.roadmap.tick), True
+    if attack and clock.time_limit < math.inf and team.settings.get("sees") != "robot":
+        structures = (chain_of(own).structure for own in (*team.robots, *team.one_fewer))
+        span = whole_ticks(attack, team.roadmap.tick)
+        watched = sum(watched_seconds(own, span) for own in structures) < clock.spare()
+    if not watched:
+        log.info("there is no time for the guard if watched; rte-patrol evaluate works it out")
+    return assess_team(team, attack, watched)
 
 
 def _next_steps(team: Team, found: TeamAssessment, file: str) -> Lines:

@@ -193,7 +193,7 @@ def possible_moves(policy: Policy) -> list[Transition]:
 def locations_in_sight(site: Site, waypoints: Sequence[int]) -> tuple[tuple[int, ...], ...]:
     """Return a structure's ``in_sight``, given the index of each location's waypoint."""
     location = {site.waypoints[index].name: number for number, index in enumerate(waypoints)}
-    near = in_sight(site)
+    near = in_sight(site, [site.waypoints[index] for index in waypoints])
     found = tuple(
         tuple(location[n] for n in near.get(name, ()) if n in location) for name in location
     )

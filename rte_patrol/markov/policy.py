@@ -3,7 +3,7 @@
 import hashlib
 import math
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import astuple, dataclass, field, fields, replace
+from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
 from types import MappingProxyType
 from typing import Any
@@ -213,7 +213,7 @@ def dwell_ticks(waypoint: Waypoint, tick: float) -> int:
 
 def _identity(waypoint: Waypoint) -> tuple[object, ...]:
     """A waypoint without duties has the digest that it had in release 1.0."""
-    values = astuple(waypoint)
+    values = tuple(vars(waypoint).values())
     return values[:8] if waypoint.duties else values[:5]
 
 

@@ -2,6 +2,7 @@
 
 import json
 import unicodedata
+from collections.abc import Container, Sequence
 from dataclasses import asdict
 from typing import Any
 
@@ -26,7 +27,8 @@ def save_policy(policy: Policy, path: StrPath) -> None:
     write_text(path, laid_out(policy_content(policy)) + "\n")
 
 
-def policy_content(policy: Policy) -> dict[str, Any]:
+def policy_content(policy: Policy, junctions: Container[Waypoint] = ()) -> dict[str, Any]:
+    """``junctions`` are left out of the waypoints, for a reader that has them already."""
     names = [waypoint.name for waypoint in policy.waypoints]
     usual = usual_spread(policy)
     odd = odd_spreads(policy, usual)
@@ -42,8 +44,9 @@ def policy_content(policy: Policy) -> dict[str, Any]:
         "settings": dict(policy.settings),
         "metrics": dict(policy.metrics),
         "waypoints": [
-            {key: value for key, value in asdict(waypoint).items() if value is not None}
+            {key: value for key, value in vars(waypoint).items() if value is not None}
             for waypoint in policy.waypoints
+            if waypoint not in junctions
         ],
         "states": [
             {"waypoint": names[state.waypoint]}
@@ -71,8 +74,11 @@ def load_policy(path: StrPath) -> Policy:
         return policy_in(top, name_of(path))
 
 
-def policy_in(top: JsonObject, name: str) -> Policy:
+def policy_in(top: JsonObject, name: str, junctions: Sequence[Waypoint] = ()) -> Policy:
+    """With a site's ``junctions``, it has all of those, but for the ones that it lists itself."""
     waypoints = [waypoint_in(entry) for entry in top.entries("waypoints", limits.WAYPOINTS)]
+    if junctions:
+        waypoints = list({w.name: w for w in (*junctions, *waypoints)}.values())
     index = {waypoint.name: number for number, waypoint in enumerate(waypoints)}
     top_ups = top.get("top_ups", dict, {})
     policy = Policy(

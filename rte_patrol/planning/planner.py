@@ -8,9 +8,9 @@ from typing import Any
 from rte_patrol import limits
 from rte_patrol.markov import Policy
 from rte_patrol.markov.chain import Chain
-from rte_patrol.markov.metrics.assessment import Assessment, assess
+from rte_patrol.markov.metrics.assessment import Assessment, assess_within, remember
 from rte_patrol.markov.metrics.entropy import entropy_rate, return_entropy
-from rte_patrol.markov.metrics.kemeny import kemeny
+from rte_patrol.markov.metrics.kemeny import kemeny, kemeny_seconds
 from rte_patrol.markov.return_time_engines.compiled import has_compiled
 from rte_patrol.markov.trip_spreads import warn_if_rounded_away
 from rte_patrol.planning.absence_warning import warn_of_duties_in_sight, warn_of_neglect
@@ -67,7 +67,8 @@ def plan(
         spread: A trip's standard deviation over its mean, for edges without their own. If absent,
             the roadmap's, or else 0.15 for ``guard`` and 0 for the other objectives.
         seed: Of the random starts.
-        time_limit: Seconds to search for, at most.
+        time_limit: Seconds to plan for, at most. On a large site, the Kemeny constant may then be
+            missing from the metrics.
         epsilon: The least probability of any move.
         method: ``fast``, or ``paper`` for the paper's gradient projection.
         eta: The share of return times that the paper's method may leave out.
@@ -105,6 +106,7 @@ def plan(
     supervisor = Supervisor(time_limit, cancelled)
     with supervisor.taking_ctrl_c():
         policy, assessment = solve(roadmap, settings, supervisor)
+    remember(policy, planned_attack(policy.settings, policy.tick), assessment)
     if supervisor.cut_short:
         supervisor.warn_of_early_stop("policy", has_compiled())
     warn_of_neglect(assessment, settings)
@@ -118,27 +120,35 @@ def solve(
 ) -> tuple[Policy, Assessment]:
     """``effort`` scales the search. At 0, it is a first look at what the roadmap can score."""
     if settings.objective == "guard":
-        return _finish(*plan_guard(roadmap, settings, supervisor, effort))
+        return _finish(*plan_guard(roadmap, settings, supervisor, effort), supervisor)
     settings = replace(settings, memory=settings.memory or "none")
     moves = without_memory(roadmap.with_spread(settings.spread))
     problem, chain = _solve(moves, settings, supervisor, effort)
-    return _finish(problem.moves, chain, settings, {problem.objective.metric: problem.exact(chain)})
+    metric = problem.objective.metric
+    own = {} if metric == "return_entropy" else {metric: problem.exact(chain)}  # as every plan has
+    return _finish(problem.moves, chain, settings, own, supervisor)
 
 
 def _finish(
-    moves: Moves, chain: Chain, settings: PlanSettings, metrics: dict[str, float]
+    moves: Moves,
+    chain: Chain,
+    settings: PlanSettings,
+    metrics: dict[str, float],
+    supervisor: Supervisor,
 ) -> tuple[Policy, Assessment]:
     """Return a chain as a policy that says how it was planned, and what else it scores."""
     if BY_NAME[settings.objective].shares == "unused":
         chain = Chain.with_probabilities(chain.structure, chain.probability)
-    others = {"return_entropy": return_entropy, "entropy_rate": entropy_rate, "kemeny": kemeny}
-    plain = chain.without_sight()
-    scores = metrics | {name: score(plain) for name, score in others.items() if name not in metrics}
     record = settings.given()
     duration = planned_attack(record, moves.roadmap.tick)
-    assessment = assess(
-        moves.policy(chain.probability, record, {}), duration, settings.sees == "robot"
-    )
+    bare = moves.policy(chain.probability, record, {})
+    assessment = assess_within(supervisor.spare(), bare, duration, settings.sees == "robot")
+    plain = chain.without_sight()
+    scores = {"return_entropy": return_entropy(plain, seconds=supervisor.spare())}
+    scores["entropy_rate"] = entropy_rate(plain)
+    if "kemeny" not in metrics and kemeny_seconds(plain) < supervisor.spare():
+        scores["kemeny"] = kemeny(plain)
+    scores = metrics | scores
     weak_spots = {key: getattr(assessment, key) for key in _WEAK_SPOTS}
     scores |= {key: value for key, value in weak_spots.items() if value is not None}
     return moves.policy(chain.probability, record, scores), assessment

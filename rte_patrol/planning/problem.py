@@ -9,9 +9,10 @@ from rte_patrol.errors import PlanningError
 from rte_patrol.markov.chain import Chain, Floats
 from rte_patrol.markov.metrics.attack_checks import attack_ticks
 from rte_patrol.markov.metrics.guard import EXACT_TICKS
+from rte_patrol.markov.metrics.watched import watched_seconds
 from rte_patrol.markov.return_time_engines.selection import choose_engine
 from rte_patrol.markov.return_time_engines.spectral import SpectralEngine
-from rte_patrol.markov.return_time_engines.stepping import SteppingEngine, step_work
+from rte_patrol.markov.return_time_engines.stepping import SteppingEngine
 from rte_patrol.planning.moves.move_set import Moves
 from rte_patrol.planning.objectives import BY_NAME, TUNINGS
 from rte_patrol.planning.settings import PlanSettings
@@ -23,6 +24,7 @@ from rte_patrol.planning.solver.objective import Context
 from rte_patrol.planning.solver.supervisor import Supervisor
 
 _LEAST_EPSILON = 1e-12  # stands in for 0, so that no state is ever cut off
+_FOR_WATCHED = 0.2  # of a time limit, at most, for a guard if watched that is not planned for
 _LONGEST_STEP = 3.0  # s per evaluation
 
 
@@ -54,10 +56,7 @@ class Problem:
         centre = Chain(moves.structure, self._centre.flow)
         self.context = self._choose_context(centre, watched)
         self.step_time = self._tuning.cost(centre, self.context) / 1e6  # about, in seconds
-        # Likewise for working out the policy's figures, if the engine for those is at hand.
-        self.judging_time = 0.0
-        if self.objective.uses_return_times:
-            self.judging_time = _judging_cost(centre, self.context) / 1e6
+        self.judging_time = self._judging_time(centre)  # likewise, for the policy's figures
         self._require_affordable()
 
     def solve(self, effort: float, baseline: Chain | None = None) -> Chain:
@@ -123,6 +122,17 @@ class Problem:
             engine = engine.reaching(edge + 128)
         return Context(engine, self.span, math.inf, shortest_span, self.moves.priority, watched)
 
+    def _judging_time(self, chain: Chain) -> float:
+        limit = self._supervisor.time_limit
+        if limit == math.inf:
+            return 0.0
+        engine = self.context.engine if self.objective.uses_return_times else choose_engine(chain)
+        exact = engine.reaching(EXACT_TICKS) if isinstance(engine, SpectralEngine) else engine
+        watched = watched_seconds(chain.structure, self.span)
+        if not self.context.watched_spans and watched > _FOR_WATCHED * limit:
+            watched = 0.0  # that figure is then left out
+        return exact.cost(chain) / 1e6 * (3 if self._tuning.can_overestimate else 1) + watched
+
     def _require_affordable(self) -> None:
         if self.step_time > _LONGEST_STEP:
             structure = self.moves.structure
@@ -149,10 +159,3 @@ class Problem:
 
     def _theta(self, flow: Floats) -> Floats:
         return np.asarray(np.log(np.maximum(flow - self._feasible.floor, 1e-9 * flow)))
-
-
-def _judging_cost(chain: Chain, context: Context) -> float:
-    """Return about the microseconds of working out a finished policy's figures."""
-    engine = context.engine
-    exact = engine.reaching(EXACT_TICKS) if isinstance(engine, SpectralEngine) else engine
-    return 2 * exact.cost(chain) + context.span * step_work(chain.structure) / 1000

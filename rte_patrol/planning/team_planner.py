@@ -2,6 +2,7 @@
 
 import logging
 import math
+import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
@@ -10,6 +11,9 @@ from typing import Any
 from rte_patrol import limits
 from rte_patrol.errors import PatrolError, PlanningError, counted, listing, quoted
 from rte_patrol.markov import Policy
+from rte_patrol.markov.json_objects import JsonObject
+from rte_patrol.markov.metrics.assessment import remember
+from rte_patrol.markov.policy_file import policy_in
 from rte_patrol.markov.top_ups import charging_note
 from rte_patrol.markov.trip_spreads import warn_if_rounded_away
 from rte_patrol.planning.absence_warning import warn_of_duties_in_sight, warn_of_neglect
@@ -22,13 +26,12 @@ from rte_patrol.planning.partition.docks import Docks, central_waypoint
 from rte_patrol.planning.partition.jobs import TerritoryJobs
 from rte_patrol.planning.partition.site_graph import SiteGraph
 from rte_patrol.planning.partition.standing import standing_policy, standing_with_top_ups
-from rte_patrol.planning.partition.territory_planner import on_site
-from rte_patrol.planning.planner import plan
+from rte_patrol.planning.planner import plan, planned_attack
 from rte_patrol.planning.settings import PlanSettings
 from rte_patrol.planning.solver.global_search import cores
 from rte_patrol.planning.solver.supervisor import Supervisor
 from rte_patrol.roadmap import Roadmap
-from rte_patrol.roadmap.model import fine_enough
+from rte_patrol.roadmap.model import as_junction, fine_enough
 from rte_patrol.teams.assessment import assess_team
 from rte_patrol.teams.team import Team, as_team
 from rte_patrol.worker_pool import WorkerPool
@@ -38,7 +41,8 @@ log = logging.getLogger(__name__)
 _MOST_WORKERS = 4
 _EFFORT = 0.3  # of one robot's search, for each territory
 _FALLBACK_EFFORT = 0.3  # of all that, for the plan with one robot fewer
-_TIME = 0.7  # of what a time limit leaves, for the plans of one division
+_TIME = 0.5  # of what a time limit leaves, for the plans of a division that others will follow
+_LAST_TIME = 0.9  # and for those of the last
 _WAY_BACK = 1.5  # times the shortest attack that a top-up could fit within
 _CROSSING = 0.7  # of a territory's round: the longest way across it, with a move to spare
 _NO_GAIN = 0.97  # of the whole site's round, from which a territory's is no shorter
@@ -64,7 +68,8 @@ def plan_team(
             all. Without it, each dock is put in the middle of its territory.
     """
     with _planning(roadmap, PlanSettings(**options), robots, cancelled) as planner:
-        return planner.team(planner.policies(robots, 1.0), one_fewer)
+        share = _TIME if one_fewer and robots > 1 else _LAST_TIME
+        return planner.team(planner.policies(robots, 1.0, share), one_fewer)
 
 
 def plan_site(
@@ -159,7 +164,7 @@ class _TeamPlanner:
         self.has_compiled = False  # whether some worker had to
         self._planned: dict[int, tuple[Policy, ...]] = {}
 
-    def policies(self, robots: int, effort: float) -> tuple[Policy, ...]:
+    def policies(self, robots: int, effort: float, share: float = _LAST_TIME) -> tuple[Policy, ...]:
         if robots not in self._planned:
             log.info("planning for %s", counted(robots, "robot"))
             site, names = self._site, self._settings.docks_on(self._site.roadmap, robots)
@@ -168,7 +173,7 @@ class _TeamPlanner:
             division = division if docks else tuple(sorted(division, key=min))
             if self._settings.top_ups and not docks:
                 docks = Docks(site, [central_waypoint(site, own) for own in division])
-            self._planned[robots] = self._plan(division, effort * _EFFORT, docks)
+            self._planned[robots] = self._plan(division, effort * _EFFORT, docks, share)
         return self._planned[robots]
 
     def team(self, policies: tuple[Policy, ...], one_fewer: bool) -> Team:
@@ -191,7 +196,7 @@ class _TeamPlanner:
         while enough - too_few > 1:
             robots = min(max(robots, too_few + 1), enough - 1)
             try:
-                team = Team(site.roadmap, self.policies(robots, _FALLBACK_EFFORT))
+                team = Team(site.roadmap, self.policies(robots, _FALLBACK_EFFORT, _TIME))
                 found = assess_team(team, duration, watched).site
                 reached = (found.guard_if_watched if watched else found.guard) or 0.0
             except PlanningError:
@@ -228,7 +233,9 @@ class _TeamPlanner:
         site = SiteGraph(self._site.roadmap, weighted=True)
         return _TeamPlanner(site, settings, self._jobs, self._supervisor).policies(robots, 0.0)
 
-    def _plan(self, division: Division, effort: float, docks: Docks | None) -> tuple[Policy, ...]:
+    def _plan(
+        self, division: Division, effort: float, docks: Docks | None, share: float
+    ) -> tuple[Policy, ...]:
         site, settings, ways = self._site, [self._settings] * len(division), []
         if docks:
             settings = [replace(self._settings, dock_waypoint=name) for name in docks.names]
@@ -236,8 +243,10 @@ class _TeamPlanner:
         roadmaps = {k: own for k, own in enumerate(site.roadmaps(division, ways)) if own}
         order = sorted(roadmaps, key=lambda k: -len(division[k]))
         territories = [(roadmaps[k], settings[k]) for k in order]
-        results = self._jobs.plan(territories, effort, _TIME, "planning territories")
-        policies = {}
+        results = self._jobs.plan(territories, effort, share, "planning territories")
+        began = time.monotonic()
+        # Each policy has all of the site's waypoints, so that any can be its dock.
+        policies, junctions = {}, [as_junction(waypoint) for waypoint in site.roadmap.waypoints]
         for robot, result in zip(order, results, strict=True):
             if isinstance(result, PatrolError) and len(division) > 1:
                 names = listing(map(site.moves.name, sorted(division[robot])), 4)
@@ -248,7 +257,11 @@ class _TeamPlanner:
                 raise result
             self.cut_short |= result.cut_short
             self.has_compiled |= result.has_compiled
-            policies[robot] = on_site(result.content, site.roadmap)
+            policy = policy_in(JsonObject(result.content, ""), site.roadmap.name, junctions)
+            remember(policy, planned_attack(policy.settings, policy.tick), result.assessment)
+            policies[robot] = policy
+        # That takes seconds for a large team. So will the next plan's, and the file.
+        self._supervisor.reserve(2.5 * (time.monotonic() - began))
         return tuple(
             policies.get(k) or self._standing(site.moves.guarded[min(members)], settings[k])
             for k, members in enumerate(division)
@@ -284,4 +297,5 @@ class _TeamPlanner:
                     number,
                     least,
                 )
-        warn_of_neglect(assess_team(team).site, self._settings)
+        attack = planned_attack(team.settings, team.roadmap.tick)
+        warn_of_neglect(assess_team(team, attack, watched=False).site, self._settings)

@@ -352,3 +352,8 @@ def _require_connected(waypoints: Sequence[Waypoint], arcs: list[tuple[int, int]
             f"cannot be reached from {quoted(waypoints[main[0]].name)}, or cannot get back. "
             "Add edges in both directions, or drop what is cut off with --largest-component."
         )
+
+
+def as_junction(waypoint: Waypoint) -> Waypoint:
+    """Return a waypoint as a robot sees it that does not guard it."""
+    return replace(waypoint, priority=0.0, dwell=None, task=None, max_absence=None)

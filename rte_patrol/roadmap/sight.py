@@ -39,11 +39,12 @@ class Site(Protocol):
     def least_times(self) -> Iterator[tuple[str, str, float]]: ...
 
 
-def in_sight(site: Site) -> InSight:
-    """Return the other waypoints that the robot sees from each."""
-    found, walls = defaultdict(list), walls_of(site)
+def in_sight(site: Site, among: Sequence[Waypoint] | None = None) -> InSight:
+    """Return the other waypoints that the robot sees from each: of all, or ``among`` some."""
+    among = site.waypoints if among is None else among
+    found, walls = defaultdict(list), walls_of(site, among)
     sight = DEFAULT_SIGHT if site.sight is None else site.sight
-    for pair in nearer_than(site.waypoints, min(sight, site.walls_within or sight)):
+    for pair in nearer_than(among, min(sight, site.walls_within or sight)):
         one, other = sorted(waypoint.name for waypoint in pair)
         if (one, other) not in walls:
             found[one].append(other)
@@ -51,7 +52,7 @@ def in_sight(site: Site) -> InSight:
     return {name: tuple(sorted(others)) for name, others in found.items()}
 
 
-def walls_of(site: Site) -> set[Pair]:
+def walls_of(site: Site, among: Sequence[Waypoint] | None = None) -> set[Pair]:
     """Return the pairs with a wall between them, each in order.
 
     With no map and no stated sight, a long way between two waypoints stands for one. Files of
@@ -59,7 +60,9 @@ def walls_of(site: Site) -> set[Pair]:
     """
     unsure = site.sight is None and not site.walls_within
     near = (
-        [(a.name, b.name) for a, b in nearer_than(site.waypoints, DEFAULT_SIGHT)] if unsure else []
+        [(a.name, b.name) for a, b in nearer_than(among or site.waypoints, DEFAULT_SIGHT)]
+        if unsure
+        else []
     )
     index = {waypoint.name: number for number, waypoint in enumerate(site.waypoints) if near}
     ahead: dict[int, list[tuple[int, float]]] = defaultdict(list)

@@ -10,10 +10,13 @@ from rte_patrol.markov import Policy, save_policy
 from rte_patrol.markov.json_objects import JsonObject, laid_out
 from rte_patrol.markov.policy_file import parse, policy_content, policy_in, waypoint_in
 from rte_patrol.markov.site_geometry import path_in, sight_content, sight_in
-from rte_patrol.roadmap import Edge, Roadmap
+from rte_patrol.roadmap import Edge, Roadmap, Waypoint
+from rte_patrol.roadmap.model import as_junction
 from rte_patrol.teams.team import Team, as_team
 
 _FORMAT_VERSION = 2  # the first with teams
+_WITH_SITES_JUNCTIONS = 3
+_MOST_REPEATED = 50_000  # waypoints, in all of the policies together
 
 
 def save_team(team: Team, path: StrPath) -> None:
@@ -38,15 +41,29 @@ def team_text(team: Team) -> str:
         | ({"path": e.path} if e.path else {})
         for e in roadmap.edges
     ]
-    robots, fewer = ([*map(policy_content, own)] for own in (team.robots, team.one_fewer))
+    junctions = set(map(as_junction, roadmap.waypoints)) if _is_too_repetitive(team) else set()
+    robots, fewer = (
+        [policy_content(policy, junctions) for policy in policies]
+        for policies in (team.robots, team.one_fewer)
+    )
+    least = _WITH_SITES_JUNCTIONS if junctions else _FORMAT_VERSION
     content = {
-        "format_version": max(_FORMAT_VERSION, *(own["format_version"] for own in robots + fewer)),
+        "format_version": max(least, *(own["format_version"] for own in robots + fewer)),
+        **({"junctions_from_site": True} if junctions else {}),
         "settings": dict(team.settings),
         "site": _given(site) | sight_content(roadmap),
         "robots": robots,
         "one_fewer": fewer,
     }
     return laid_out(content) + "\n"
+
+
+def _is_too_repetitive(team: Team) -> bool:
+    """Say whether its policies each have all of the site's waypoints, and those are too many."""
+    policies, names = (*team.robots, *team.one_fewer), [w.name for w in team.roadmap.waypoints]
+    return len(policies) * len(names) > _MOST_REPEATED and all(
+        [waypoint.name for waypoint in policy.waypoints] == names for policy in policies
+    )
 
 
 def load_team(path: StrPath) -> Team:
@@ -69,7 +86,11 @@ def plan_in(text: str, name: str = "") -> Team:
         return as_team(policy_in(top, name))
     with about("site"):
         roadmap = _site(JsonObject(top.get("site", dict), ""))
-    robots, fewer = (_policies(top, key, roadmap.name) for key in ("robots", "one_fewer"))
+    is_short = top.get("junctions_from_site", bool, False)
+    junctions = [as_junction(waypoint) for waypoint in roadmap.waypoints if is_short]
+    robots, fewer = (
+        _policies(top, key, roadmap.name, junctions) for key in ("robots", "one_fewer")
+    )
     return Team(roadmap, robots, fewer, top.get("settings", dict, {}))
 
 
@@ -95,11 +116,13 @@ def _site(site: JsonObject) -> Roadmap:
     )
 
 
-def _policies(top: JsonObject, key: str, name: str) -> tuple[Policy, ...]:
+def _policies(
+    top: JsonObject, key: str, name: str, junctions: list[Waypoint]
+) -> tuple[Policy, ...]:
     policies = []
     for entry in top.entries(key, limits.ROBOTS) if top.content.get(key) is not None else ():
         with about(entry.label.rstrip(".")):
-            policies.append(policy_in(JsonObject(entry.content, ""), name))
+            policies.append(policy_in(JsonObject(entry.content, ""), name, junctions))
     return tuple(policies)
 
 

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import lru_cache
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -68,6 +68,14 @@ class Assessment:
         return levels
 
 
+_known: WeakKeyDictionary[Policy, tuple[float | None, Assessment]] = WeakKeyDictionary()
+
+
+def remember(policy: Policy, attack_duration: float | None, found: Assessment) -> None:
+    """Keep a new policy's assessment, as the command that has planned it will ask again."""
+    _known[policy] = attack_duration, found
+
+
 def assess(
     policy: Policy, attack_duration: float | None = None, watched: bool = False
 ) -> Assessment:
@@ -75,8 +83,20 @@ def assess(
 
     Those against an intruder who sees the robot cost more, and are left out unless ``watched``.
     """
-    found = _unwatched(policy, attack_duration)
+    return assess_within(math.inf, policy, attack_duration, watched)
+
+
+def assess_within(
+    seconds: float, policy: Policy, attack_duration: float | None, watched: bool
+) -> Assessment:
+    """Likewise, but on a large site less exactly, if that would take longer than ``seconds``."""
+    duration, found = _known.get(policy, (None, None))
+    if found is None or duration != attack_duration:
+        found = _unwatched(policy, attack_duration, seconds)
     if not watched or attack_duration is None:
+        waypoints = tuple(replace(w, risk_if_watched=None) for w in found.waypoints)
+        return replace(found, waypoints=waypoints, guard_if_watched=None)
+    if found.guard_if_watched is not None:
         return found
     span = attack_ticks(attack_duration, policy.tick)
     names = (policy.waypoints[index].name for index in location_waypoints(policy))
@@ -90,11 +110,10 @@ def assess(
     )
 
 
-@lru_cache(maxsize=1)  # the command that has planned a policy asks for this again
-def _unwatched(policy: Policy, attack_duration: float | None) -> Assessment:
+def _unwatched(policy: Policy, attack_duration: float | None, seconds: float) -> Assessment:
     tick = policy.tick
     span = 0 if attack_duration is None else attack_ticks(attack_duration, tick)
-    absence = Absence(chain_of(policy, sight=True), span)
+    absence = Absence(chain_of(policy, sight=True), span, seconds)
     everywhere = [policy.waypoints[index] for index in location_waypoints(policy)]
     locations = [location for location, waypoint in enumerate(everywhere) if waypoint.priority > 0]
     names = [everywhere[location].name for location in locations]
@@ -126,9 +145,9 @@ def _unwatched(policy: Policy, attack_duration: float | None) -> Assessment:
 
 def only_seen(policy: Policy) -> list[Waypoint]:
     """Return the waypoints that the robot sees from others, and hardly ever goes to."""
-    if not (near := in_sight(policy)):
+    waypoints = [policy.waypoints[index] for index in location_waypoints(policy)]
+    if not (near := in_sight(policy, waypoints)):
         return []
-    waypoints = (policy.waypoints[index] for index in location_waypoints(policy))
     returns = chain_of(policy).mean_return * policy.tick / (round_time(policy) or math.inf)
     return [
         waypoint

@@ -1,6 +1,8 @@
 """The entropy of return times, and the entropy rate. In nats."""
 
 import logging
+import math
+import time
 
 import numpy as np
 import scipy
@@ -21,28 +23,31 @@ def negligible(chain: Chain) -> Floats:
     return np.minimum(4e-7 / (len(chain.share) * chain.share), 0.1)
 
 
-def return_entropy(chain: Chain, engine: Engine | None = None) -> float:
-    """Return Σ π_i H(T_ii), the infinite series to 1e-4."""
-    engine = engine or choose_engine(chain)
+def return_entropy(chain: Chain, engine: Engine | None = None, seconds: float = math.inf) -> float:
+    """Return Σ π_i H(T_ii), the infinite series to 1e-4, or as nearly as ``seconds`` allow."""
+    deadline, engine = time.monotonic() + seconds, engine or choose_engine(chain)
     if not isinstance(engine, SpectralEngine):
         curves = survival_curves(chain, negligible(chain))
         entropies = [_entropy(-np.diff(curve, prepend=1.0)).sum() for curve in curves]
         return float(chain.share @ entropies)
 
     # The exact band must hold the bulk of the returns, or two resolutions could blur alike.
-    engine = engine.reaching(
+    bulk = engine.reaching(
         4 * chain.structure.durations.longest + chain.mean_move * len(chain.share)
     )
-    value = _at_resolution(chain, engine)
-    while finer := engine.refined():
-        engine, previous, value = finer, value, _at_resolution(chain, finer)
-        if abs(value - previous) < _AGREEMENT:
+    value, step = math.nan, engine if seconds < math.inf else bulk
+    while True:
+        began, previous, value = time.monotonic(), value, _at_resolution(chain, step)
+        if step.size > bulk.size and abs(value - previous) < _AGREEMENT:
+            return max(value, 0.0)
+        finer, now = step.refined(), time.monotonic()
+        if finer is None or now + 2 * (now - began) > deadline:
             break
-    else:
-        log.warning(
-            "the return entropy may be too high by more than 1e-4, because return times are too "
-            "long to follow tick by tick; a longer tick cures that"
-        )
+        step = finer
+    cause = "return times are too long to follow tick by tick; a longer tick cures that"
+    if finer:
+        cause = "the time limit is over; rte-patrol evaluate works it out exactly"
+    log.warning("the return entropy may be too high by more than 1e-4, because %s", cause)
     return max(value, 0.0)
 
 

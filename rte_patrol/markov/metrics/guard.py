@@ -5,6 +5,7 @@ Times are in ticks; ``span`` is the length of an attack.
 """
 
 import math
+import time
 from collections.abc import Callable
 
 import numpy as np
@@ -19,6 +20,7 @@ PATIENCE = 0.01  # the intruder waits for no absence that lasts a smaller share 
 NEVER = 1e-9  # keeps logarithms finite, just above the engines' noise
 EXACT_TICKS = 6000  # of each return time, that a policy's figures follow tick by tick
 
+_AFTERWARDS = 4.0  # allows for rounding an engine's size up, and for reading its curves
 _MARGIN = 1.25  # times as long as a rough curve says, that absences may last
 _LEAST = NEVER / 100  # chance to be still away
 _AS_GOOD = 5e-4  # of two moments whose risks differ by less, the intruder takes the earlier
@@ -93,15 +95,25 @@ def guard_of(risk: Floats, priority: Floats) -> Floats:
     return np.asarray(1 - (1 - risk) ** (priority.max() / priority))
 
 
-def survival_of(chain: Chain, longest_span: int, share: float) -> Survival:
-    """Follow return times to ``longest_span`` past every absence of this ``share`` of all time."""
+def survival_of(
+    chain: Chain, longest_span: int, share: float, seconds: float = math.inf
+) -> Survival:
+    """Follow return times to ``longest_span`` past every absence of this ``share`` of all time.
+
+    With few ``seconds`` to do that in, fewer of the first ticks are exact.
+    """
+    deadline = time.monotonic() + seconds
     engine, enough = choose_engine(chain), far_enough(chain, longest_span, share)
     if isinstance(engine, SpectralEngine):
-        rough = engine.survival(chain, far_enough(chain, 0, share), False)
+        began, rough = time.monotonic(), engine.survival(chain, enough, False)
+        now = time.monotonic()
+        affordable = engine.size * (deadline - now) / (_AFTERWARDS * (now - began))
+        if affordable < engine.size:
+            return rough
         is_common = time_away(rough.times, rough.away, chain.mean_return).max(axis=0) >= share
         needed = _MARGIN * rough.times[is_common].max() + longest_span + 1
         longest = max(2 * longest_span, 4 * chain.structure.durations.longest)
-        engine = engine.reaching(max(longest, min(needed, EXACT_TICKS)))
+        engine = engine.reaching(min(max(longest, min(needed, EXACT_TICKS)), affordable))
     return engine.survival(chain, enough, False)
 
 
@@ -149,8 +161,8 @@ class AbsenceCurves:
 class Absence(AbsenceCurves):
     """How long the robot stays away from each location, for attacks of up to ``longest_span``."""
 
-    def __init__(self, chain: Chain, longest_span: int = 0) -> None:
-        survival = survival_of(chain, longest_span, PATIENCE)
+    def __init__(self, chain: Chain, longest_span: int = 0, seconds: float = math.inf) -> None:
+        survival = survival_of(chain, longest_span, PATIENCE, seconds)
         super().__init__(survival.times, survival.away, chain.mean_return, dwells(chain))
         # A period spares interpolation its errors, but the end of a dwell may fall inside one.
         last = min(self._waits.max() + longest_span, len(self._times) - 1)

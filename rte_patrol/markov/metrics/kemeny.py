@@ -11,6 +11,11 @@ def fundamental_matrix(chain: Chain) -> Floats:
     return np.asarray(np.linalg.inv(identity - chain.matrix() + chain.stationary), float)
 
 
+def kemeny_seconds(chain: Chain) -> float:
+    """Return about how long ``kemeny`` takes."""
+    return 6e-11 * chain.structure.states**3
+
+
 def kemeny(chain: Chain) -> float:
     """Return the mean number of moves to a location drawn by its share, times a move's ticks.
 

@@ -15,7 +15,12 @@ import scipy
 
 from rte_patrol.markov.chain import Chain, Floats, Ints, Structure
 from rte_patrol.markov.metrics.guard import PATIENCE
-from rte_patrol.markov.return_time_engines.stepping import Lookup, Recursion, location_blocks
+from rte_patrol.markov.return_time_engines.stepping import (
+    Lookup,
+    Recursion,
+    location_blocks,
+    step_work,
+)
 
 SEES = ("waypoint", "robot")  # what an intruder can watch
 _STRIKE_SHARE = 0.002  # of all time, that the moments at which an intruder strikes fill at least
@@ -86,6 +91,11 @@ def reach_of_moments(chain: Chain, spans: Sequence[int]) -> Iterator[Floats]:
             recursion.advance(min(1024, lookup.last + 1 - done))
         reach = np.clip(recursion.look_up(lookup), 0.0, 1.0)
         yield from reach.T.reshape(len(locations), len(spans), -1)
+
+
+def watched_seconds(structure: Structure, span: int) -> float:
+    """Return about how long ``watched_risks`` takes."""
+    return span * step_work(structure) / 2e9
 
 
 def watched_risks(chain: Chain, spans: Sequence[int]) -> Floats:

@@ -84,20 +84,26 @@ def quickest_returns(moves: Moves) -> np.ndarray:
 
     That leaves out the dwell before it. It is 0 for one that the robot always sees.
     """
-    in_sight, apart = moves.with_sight().structure.in_sight, ticks_apart(moves)
-    back = np.full(len(moves.guarded), np.inf)
-    for route in moves.routes:
-        for seen in (route.source, *(in_sight[route.source] if in_sight else ())):
-            if onward := apart[route.target, seen]:
-                back[seen] = min(back[seen], route.ticks - route.dwell + onward)
+    in_sight = moves.with_sight().structure.in_sight
+    for most in (4.0 * max(route.ticks for route in moves.routes), np.inf):  # most ways are short
+        apart, back = ticks_apart(moves, most), np.full(len(moves.guarded), np.inf)
+        for route in moves.routes:
+            for seen in (route.source, *(in_sight[route.source] if in_sight else ())):
+                if onward := apart[route.target, seen]:
+                    back[seen] = min(back[seen], route.ticks - route.dwell + onward)
+        if back.max() <= most:
+            break
     return np.where(back < np.inf, back, 0.0)
 
 
-def ticks_apart(moves: Moves) -> np.ndarray:
-    """Return the least ticks from an arrival at each location to one in sight of each other."""
+def ticks_apart(moves: Moves, most: float = np.inf) -> np.ndarray:
+    """Return the least ticks from an arrival at each location to one in sight of each other.
+
+    Any over ``most`` are infinite.
+    """
     from scipy.sparse import csr_matrix
-    from scipy.sparse.csgraph import shortest_path
+    from scipy.sparse.csgraph import dijkstra
 
     source, target, ticks = np.array([r[:3] for r in moves.routes if r.source != r.target]).T
-    apart = shortest_path(csr_matrix((ticks, (source, target)), (len(moves.guarded),) * 2))
+    apart = dijkstra(csr_matrix((ticks, (source, target)), (len(moves.guarded),) * 2), limit=most)
     return moves.with_sight().structure.least_in_sight(apart)

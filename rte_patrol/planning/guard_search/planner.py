@@ -169,7 +169,8 @@ class _GuardPlanner:
             moves = with_top_ups(bare, top_ups)
             problem = self._problem(moves)
             chain = problem.search([-_OFF_THE_ROUND[0] * ~_on_the_round(moves)], 0.0)
-            if tried and self._supervisor.stopped():  # it was cut short, and says nothing
+            if self._supervisor.stopped():  # it was cut short, and says nothing
+                tried = tried or [(0.0, moves, chain)]
                 break
             alone = replace(problem.context, shortest_span=0, watched_spans=self._watched[-1:])
             longest = guard.exact(chain, alone)
@@ -182,7 +183,8 @@ class _GuardPlanner:
             is_past_best = _HOPELESS < max(scores) > max(scores[-2:])
             if is_past_best or self._supervisor.stopped():
                 break
-        return next(found[1:] for found in tried if found[0] >= max(scores) - AS_GOOD)
+        best = max(score for score, *_ in tried)
+        return next(found[1:] for found in tried if found[0] >= best - AS_GOOD)
 
 
 def _on_the_round(moves: Moves) -> np.ndarray:

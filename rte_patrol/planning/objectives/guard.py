@@ -9,6 +9,8 @@ An attack's *hazard* is -log(1 - risk). Dividing it by a priority is what guard 
 Against an intruder who sees the robot too, the score is a mean of this one and ``watched.py``'s.
 """
 
+from functools import lru_cache
+
 import numpy as np
 
 from rte_patrol.markov.chain import Chain, Floats
@@ -94,8 +96,11 @@ def _score(chain: Chain, context: Context) -> tuple[float, Floats]:
     return float(scores.mean()), gradient / len(lengths)
 
 
+_absence = lru_cache(maxsize=1)(Absence)  # top-ups are judged on two ranges of attacks
+
+
 def _exact(chain: Chain, context: Context) -> float:
-    absence, weights = Absence(chain, context.span), _weights(chain, context)
+    absence, weights = _absence(chain, context.span), _weights(chain, context)
     risks = (np.array([least for _, least in absence.strikes(span)]) for span in spans(context))
     guards = [guard_of(risk[weights > 0], weights[weights > 0]).min() for risk in risks]
     return float(np.mean(np.log(np.array(guards) + NEVER)))

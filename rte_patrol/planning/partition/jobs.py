@@ -1,6 +1,7 @@
 """Planning several territories at once. A small plan is mostly Python, so it needs processes."""
 
 import math
+import time
 from collections.abc import Sequence
 from concurrent.futures import FIRST_COMPLETED, Future, wait
 from concurrent.futures.process import BrokenProcessPool
@@ -27,10 +28,13 @@ class TerritoryJobs:
         what: str,
     ) -> list[TerritoryPlan | PatrolError]:
         """Return each plan, or why there is none. All take at most a ``share`` of the time left."""
-        pool, supervisor = self._pool, self._supervisor
+        pool, supervisor, began = self._pool, self._supervisor, time.monotonic()
         seconds = share * supervisor.remaining() / max(math.ceil(len(territories) / pool.size), 1)
         try:
-            jobs = [pool.submit(plan_territory, *own, effort, seconds) for own in territories]
+            jobs = [
+                pool.submit(plan_territory, *own, effort, began + seconds * (1 + k // pool.size))
+                for k, own in enumerate(territories)
+            ]
             while running := [job for job in jobs if not job.done()]:
                 done = len(jobs) - len(running)
                 supervisor.progress = f"{what}, {done} of {len(jobs)} done"

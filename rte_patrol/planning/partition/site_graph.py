@@ -12,9 +12,11 @@ from itertools import pairwise
 import numpy as np
 
 from rte_patrol.graphs import best_first, components, connected_parts
+from rte_patrol.markov.chain import Floats, Ints
 from rte_patrol.planning.moves.move_set import without_memory
 from rte_patrol.planning.moves.routes import Route
-from rte_patrol.roadmap import Roadmap, Waypoint
+from rte_patrol.roadmap import Roadmap
+from rte_patrol.roadmap.model import as_junction
 from rte_patrol.roadmap.sight import walls_of
 from rte_patrol.rounds import shortest_round
 
@@ -33,9 +35,6 @@ class SiteGraph:
     """
 
     def __init__(self, roadmap: Roadmap, weighted: bool) -> None:
-        from scipy.sparse import csr_matrix
-        from scipy.sparse.csgraph import shortest_path
-
         # A way past a waypoint would join two that have another's territory between them.
         self.roadmap, self.moves = roadmap, without_memory(roadmap, passing=False)
         self.count = len(self.moves.guarded)
@@ -51,14 +50,24 @@ class SiteGraph:
                 route.ticks + self.routes.get((b, a), route).ticks
             )
         self._two_way = all((b, a) in self.routes for a, b in self.routes)
-        ticks, ends = (
-            [route.ticks for route in self.routes.values()],
-            tuple(zip(*self.routes, strict=True)),
-        )
-        self.apart, self._before = shortest_path(
-            csr_matrix((ticks, ends)), return_predecessors=True
-        )
+        self._walls = tuple(walls_of(roadmap))
         self.estimate = functools.lru_cache(200_000 // self.count + 5000)(self._estimate)
+
+    @property
+    def apart(self) -> Floats:
+        """The least ticks from each location to each other."""
+        return self._quickest_ways[0]
+
+    @functools.cached_property
+    def _quickest_ways(self) -> tuple[Floats, Ints]:
+        """Their ticks, and the last location before the end. A large site may never need them."""
+        from scipy.sparse import csr_matrix
+        from scipy.sparse.csgraph import shortest_path
+
+        ticks = [route.ticks for route in self.routes.values()]
+        graph = csr_matrix((ticks, tuple(zip(*self.routes, strict=True))))
+        apart, before = shortest_path(graph, return_predecessors=True)
+        return apart, before
 
     def parts(self, territory: Iterable[int]) -> list[list[int]]:
         """Return the pieces within which a robot can get anywhere, the largest first."""
@@ -166,7 +175,7 @@ class SiteGraph:
         for location, (parent, _) in tree.items():
             for here, there in ((location, parent), (parent, location)):
                 while there != here:
-                    routes.append(self.routes[int(self._before[here, there]), there])
+                    routes.append(self.routes[int(self._quickest_ways[1][here, there]), there])
                     there = routes[-1].source
         return routes
 
@@ -186,14 +195,9 @@ class SiteGraph:
         used = {name for leg in legs for name in leg}
         return replace(
             site,
-            walls=tuple(walls_of(site)),
+            walls=self._walls,
             waypoints=tuple(
                 w if w.name in own else as_junction(w) for w in site.waypoints if w.name in used
             ),
             edges=tuple(edge for edge in site.edges if (edge.source, edge.target) in legs),
         )
-
-
-def as_junction(waypoint: Waypoint) -> Waypoint:
-    """Return a waypoint as a robot sees it that does not guard it."""
-    return replace(waypoint, priority=0.0, dwell=None, task=None, max_absence=None)

@@ -10,9 +10,9 @@ from rte_patrol.markov.metrics.guard import NEVER
 from rte_patrol.markov.policy import replace_fields, site_of, whole_ticks
 from rte_patrol.planning.guard_search.top_up_lengths import AS_GOOD, TopUpLengths
 from rte_patrol.planning.moves.routes import Route, routes_between
-from rte_patrol.planning.partition.site_graph import as_junction
 from rte_patrol.planning.settings import PlanSettings
 from rte_patrol.roadmap import Roadmap
+from rte_patrol.roadmap.model import as_junction
 
 
 def standing_policy(site: Roadmap, index: int) -> Policy:

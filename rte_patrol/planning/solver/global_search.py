@@ -1,6 +1,7 @@
 """The global search: climb from several starts, then again and again from near the best so far."""
 
 import os
+import time
 from collections import deque
 from collections.abc import Sequence
 from concurrent.futures import Future
@@ -20,6 +21,10 @@ _OVERHEAD = 200.0  # microseconds per evaluation, besides the score
 _MOST_EVALUATIONS = 1500  # per stage of a climb
 _MOST_TO_POLISH = 400  # likewise
 _COSTLIEST = 3e5  # microseconds per evaluation that a finer engine may take
+_AT_ONCE = 3e5  # microseconds that a warm-up may take past the time limit
+_CHEAP = 3000.0  # microseconds per evaluation, under which a climb is finished off more exactly
+_TRIALS = 50  # evaluations that the time limit must allow, for engines to be compared
+_SLOWEST = 8.0  # times its estimate; an evaluation that takes longer has been held up
 _ROUGH = 25  # times the tolerance, in a first look
 _ELITE = 5
 _CONVINCING = 8  # fresh starts that must reach the best value for the search to end early
@@ -50,7 +55,7 @@ class Search:
 
     def _explore(self, starts: Sequence[Point], seed: int, effort: float) -> LocalOptimum:
         tuning = self.tuning
-        cost = tuning.cost(self._chain(starts[0]), self.context) + _OVERHEAD
+        cost = self._cost(starts[0])
         budget = effort * tuning.effort * 1e6 / cost  # evaluations
         most = max(effort * tuning.most_climbs, tuning.at_once)
         rng = np.random.default_rng(seed)
@@ -106,8 +111,14 @@ class Search:
         for sharpness, most, rivals in steps:
             if optimum.evaluations and self.supervisor.stopped():
                 break
-            stage = self._climb_stage(optimum.point, sharpness, self.tuning.tolerance, most, rivals)
+            # A start is no usable plan, so its first steps are made even if time is up.
+            is_needed = theta is fallback.log_slack and most * self._cost(fallback) < _AT_ONCE
+            stage = self._climb_stage(
+                optimum.point, sharpness, self.tuning.tolerance, most, rivals, not is_needed
+            )
             optimum = replace(stage, evaluations=optimum.evaluations + stage.evaluations)
+        if self.tuning.can_overestimate and self.supervisor.stopped():  # no time to check it
+            return replace(optimum, value=-np.inf) if elite else optimum
         if self.tuning.can_overestimate and (not elite or optimum.value > elite[0].value):
             believable = self._exact(optimum.point) + self.tuning.score_error
             return replace(optimum, value=min(optimum.value, believable))
@@ -120,15 +131,23 @@ class Search:
         tolerance: float,
         most: int,
         known: Sequence[LocalOptimum] = (),
+        may_stop: bool = True,
     ) -> LocalOptimum:
-        context = replace(self.context, sharpness=sharpness)
+        context, estimate = replace(self.context, sharpness=sharpness), self._cost(start) / 1e6
+
+        def score(chain: Chain) -> tuple[float, Floats]:
+            began, found = time.monotonic(), self.objective.score(chain, context)
+            slowness = min((time.monotonic() - began) / estimate, _SLOWEST)
+            self.supervisor.slowness += (slowness - self.supervisor.slowness) / 4
+            return found
+
         return climb(
             self.feasible,
-            lambda chain: self.objective.score(chain, context),
+            score,
             start,
             tolerance * (1 if sharpness >= self.tuning.stages[-1] else 3),
             most,
-            self.supervisor.stopped,
+            lambda: may_stop and self.supervisor.stopped(),
             known,
         )
 
@@ -138,17 +157,24 @@ class Search:
             return optimum.point
         point = optimum.point
         search = self._sharp_enough(point)._drafted(point, self.tuning.draft_errors[1])
-        last, tolerance = self.tuning.stages[-1], self.tuning.final_tolerance
+        last, cheapness = self.tuning.stages[-1], min(search._cost(point) / _CHEAP, 1.0)
+        tolerance = max(self.tuning.final_tolerance * cheapness**2, Tuning.final_tolerance)
         with self.supervisor.workers(1) as pool:
             for sharpness in self.tuning.polish or dict.fromkeys([last, 5 * last]):
                 most = int(_MOST_TO_POLISH * max(effort, 0.2))
                 job = pool.submit(search._climb_stage, point, sharpness, tolerance, most)
                 point = self.supervisor.wait_for(job).point
-        return max(point, optimum.point, key=self._exact) if self.tuning.can_overestimate else point
+        if not self.tuning.can_overestimate:
+            return point
+        return (
+            optimum.point
+            if self.supervisor.stopped()
+            else max(point, optimum.point, key=self._exact)
+        )
 
     def _sharp_enough(self, point: Point) -> "Search":
         """Refine the engine until that no longer changes the score of ``point``."""
-        if self.supervisor.stopped():
+        if self._is_hurried(point):
             return self
         chain = self._chain(point)
         context = replace(self.context, sharpness=self.tuning.stages[-1])
@@ -166,14 +192,21 @@ class Search:
 
     def _drafted(self, point: Point, error: float) -> "Search":
         """Change to the engine's draft, if that scores ``point`` to within an ``error``."""
-        if not error or self.supervisor.stopped():
+        if not error:
             return self
         context = replace(self.context, sharpness=self.tuning.stages[-1])
         draft = replace(context, engine=context.engine.draft())
-        if draft.engine is context.engine:
-            return self
+        if draft.engine is context.engine or self._is_hurried(point):
+            return replace(self, context=draft)
         ours, its = (self.objective.score(self._chain(point), own)[0] for own in (context, draft))
         return replace(self, context=draft) if abs(ours - its) < error else self
+
+    def _is_hurried(self, point: Point) -> bool:
+        seconds = _TRIALS * self._cost(point) / 1e6
+        return self.supervisor.stopped() or self.supervisor.remaining() < seconds
+
+    def _cost(self, point: Point) -> float:
+        return self.tuning.cost(self._chain(point), self.context) + _OVERHEAD
 
     def _exact(self, point: Point) -> float:
         return self.objective.exact(self._chain(point), self.context)

@@ -8,6 +8,7 @@ import time
 from collections.abc import Callable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor, wait
 from contextlib import contextmanager
+from contextvars import ContextVar
 from typing import TypeVar
 
 from rte_patrol.progress import Progress
@@ -15,6 +16,18 @@ from rte_patrol.progress import Progress
 log = logging.getLogger(__name__)
 
 _T = TypeVar("_T")
+_OVERRUN = 0.3  # s that a figure may take past the limit, so that a small site's are all exact
+_began: ContextVar[float | None] = ContextVar("began", default=None)
+
+
+@contextmanager
+def limits_counted_from(began: float) -> Iterator[None]:
+    """Let time limits include what was done since a moment of ``time.monotonic``."""
+    token = _began.set(began)
+    try:
+        yield
+    finally:
+        _began.reset(token)
 
 
 class Supervisor:
@@ -24,26 +37,30 @@ class Supervisor:
         self.cut_short = False
         self.progress = "on the first climb"
         self.fraction: float | None = None  # of the present stage that is done, if known
-        self._progress, self._time_limit = (
-            Progress(),
-            math.inf if time_limit is None else time_limit,
-        )
-        self._deadline = self._progress.began + self._time_limit
+        self.slowness = 1.0  # how many times as long as estimated the work is taking
+        self.time_limit = math.inf if time_limit is None else time_limit
+        self._progress = Progress()
+        self._deadline = (_began.get() or self._progress.began) + self.time_limit
         self._reserve = 0.0  # s before the deadline, at which the search stops
         self._cancelled = cancelled or (lambda: False)
 
     def stopped(self) -> bool:
-        if time.monotonic() > self._deadline - self._reserve or self._cancelled():
+        if not self.remaining() or self._cancelled():
             self.cut_short = True
         return self.cut_short
 
     def reserve(self, seconds: float) -> None:
         """Leave so long for what follows the search, up to half of the time limit."""
-        self._reserve = min(seconds, self._time_limit / 2)
+        self._reserve = seconds
 
     def remaining(self) -> float:
         """Return the seconds that are left for the search, which may be infinite."""
-        return max(self._deadline - self._reserve - time.monotonic(), 0.0)
+        reserve = min(self.slowness * self._reserve, self.time_limit / 2)
+        return max(self._deadline - reserve - time.monotonic(), 0.0)
+
+    def spare(self) -> float:
+        """Return the seconds that are left for a plan's figures."""
+        return max(self._deadline - time.monotonic(), 0.0) + _OVERRUN
 
     def warn_of_early_stop(self, result: str, has_compiled: bool) -> None:
         hint = " A computer's first plan spends some of its time limit on compiling: run it again."
@@ -84,7 +101,7 @@ class Supervisor:
 
     def report(self) -> None:
         seconds = time.monotonic() - self._progress.began
-        fraction = max(self.fraction or 0.0, seconds / max(self._time_limit, seconds)) or None
+        fraction = max(self.fraction or 0.0, seconds / max(self.time_limit, seconds)) or None
         self._progress.report(f"searching for {seconds:.0f} s: {self.progress}", fraction)
 
     def wait_for(self, job: Future[_T]) -> _T:
