@@ -1,6 +1,7 @@
 """One objective over one set of moves."""
 
 import math
+import time
 from collections.abc import Sequence
 
 import numpy as np
@@ -54,9 +55,11 @@ class Problem:
             self.objective.check(moves, self.span)
         self._feasible, self._centre = self._feasible_set()
         centre = Chain(moves.structure, self._centre.flow)
-        self.context = self._choose_context(centre, watched)
+        began, self.context = time.monotonic(), self._choose_context(centre, watched)
+        setting_up = time.monotonic() - began  # which the figures have to do twice more
         self.step_time = self._tuning.cost(centre, self.context) / 1e6  # about, in seconds
-        self.judging_time = self._judging_time(centre)  # likewise, for the policy's figures
+        # Likewise for working out the policy's figures.
+        self.judging_time = 2 * setting_up + self._judging_time(centre)
         self._require_affordable()
 
     def solve(self, effort: float, baseline: Chain | None = None) -> Chain:
@@ -131,7 +134,8 @@ class Problem:
         watched = watched_seconds(chain.structure, self.span)
         if not self.context.watched_spans and watched > _FOR_WATCHED * limit:
             watched = 0.0  # that figure is then left out
-        return exact.cost(chain) / 1e6 * (3 if self._tuning.can_overestimate else 1) + watched
+        judging = exact.cost(chain) / 1e6 * (3 if self._tuning.can_overestimate else 1)
+        return judging + watched + 2 * self.step_time
 
     def _require_affordable(self) -> None:
         if self.step_time > _LONGEST_STEP:

@@ -36,7 +36,7 @@ class PlanSettings:
     eta: float = option(0.1, "the share of return times that the paper's method may leave out")
     seed: int = option(0, "the seed of the search")
     time_limit: float | None = option(
-        None, "when to stop searching, and keep the best so far", SECONDS
+        None, "how long planning may take; the best plan so far is kept", SECONDS
     )
     spread: float | None = option(
         None,

@@ -10,15 +10,20 @@ import pytest
 from rte_patrol import topics
 from rte_patrol.analysis import simulate
 from rte_patrol.analysis.bags.reading import Bag
+from rte_patrol.analysis.bags.writing import writing
 from rte_patrol.analysis.reports import exports, html_page
 from rte_patrol.analysis.reports.builder import build_report
+from rte_patrol.analysis.simulation.recording import record
 from rte_patrol.errors import PatrolError
-from rte_patrol.teams import load_team
+from rte_patrol.intruder.intruder import Intruder
+from rte_patrol.intruder.settings import IntruderSettings
+from rte_patrol.teams import load_team, team_file
 from rte_patrol.teams.assessment import assess_team
 from rte_patrol.teams.team import territory
 from support import ROOT
 from support.bags import messages_of, rewritten
 from support.command import rte_patrol
+from support.patrols import Run
 
 FILE = ROOT / "test/data/release-2.0/team.json"
 TEAM = load_team(FILE)
@@ -127,3 +132,28 @@ def test_the_commands(tmp_path):
 def test_docks_are_one_for_all_or_one_for_each():
     with pytest.raises(PatrolError, match="2 robots, but 3 docks"):
         simulate(TEAM, attack_duration=50, dock_waypoint=["a", "b", "c"])
+
+
+def test_a_rest_of_the_whole_team_is_no_absence_and_no_time_away(tmp_path):
+    events = []
+    for name, policy in zip(ROBOTS, TEAM.robots, strict=True):
+        run = Run(policy, robot_id=name, dock_waypoint=territory(policy)[0], battery_life=1e6)
+        run.on(3000).patrol.send_home()
+        run.on(40_000).patrol.resume()
+        events += run.on(3000).events
+    with writing(tmp_path / "bag", ROBOTS) as bag:
+        in_order = sorted(events, key=lambda event: event.patrol_time)
+        record(bag, TEAM, Intruder(IntruderSettings(attack_duration=50)), (), iter(in_order))
+    sections = build_report(Bag(tmp_path / "bag")).sections
+    results = [result for section in sections for result in section.waypoints.values()]
+    assert 0 < max(result.longest_absence or 0 for result in results) < 3000
+    (site,) = (section for section in sections if section.team)
+    assert max(coverage.time_away for coverage in site.coverage.values()) < 100
+
+
+def test_a_large_teams_file_has_each_junction_once(monkeypatch):
+    monkeypatch.setattr(team_file, "_MOST_REPEATED", 0)
+    text = team_file.team_text(TEAM)
+    assert len(text) < len(FILE.read_text())
+    assert team_file.plan_in(text) == TEAM
+    assert load_team(ROOT / "test/data/format-3/team-junctions-from-site.json") == TEAM
