@@ -9,7 +9,7 @@ from typing import Any
 from rte_patrol.analysis.tables import Table, duration, percent
 from rte_patrol.markov.top_ups import DAY
 from rte_patrol.patrol.charging.demand import Need
-from rte_patrol.patrol.duty import Phase
+from rte_patrol.patrol.duty import Phase, is_resting
 from rte_patrol.patrol.events import Event, MissedDeadline, Status, TaskResult
 
 _MOST_TEXTS = 50  # different ones; error texts that hold numbers never repeat
@@ -26,7 +26,7 @@ class _Charge(enum.Enum):
 class Duties:
     """One robot's totals: time off duty, charges, deadlines and tasks. Times are patrol seconds."""
 
-    time: float = 0.0  # on duty and off
+    time: float = 0.0  # on duty and off, but for rests
     off_duty: dict[tuple[str, str], float] = field(default_factory=dict)  # by activity and reason
     charges: int = 0
     faults: Counter[str] = field(default_factory=Counter)
@@ -38,6 +38,7 @@ class Duties:
     task_failures: Counter[str] = field(default_factory=Counter)
     top_ups: int = 0  # which are not among the charges
     top_up_time: float = 0.0  # on charge in them
+    rest_time: float = 0.0  # from patrol/dock to patrol/resume
 
     @property
     def off_duty_time(self) -> float:
@@ -56,6 +57,7 @@ class Duties:
         keys = ("time", "off_duty_time", "off_duty_share", "charges", "moves", "overruled")
         keys_too = ("overruled_share", "missed_deadlines", "tasks_done", "top_ups", "top_up_time")
         return {key: getattr(self, key) for key in (*keys, *keys_too)} | {
+            "rest_time": self.rest_time,
             "tasks_failed": self.task_failures.total(),
             "off_duty": [
                 {"activity": activity, "reason": reason, "time": time}
@@ -81,6 +83,8 @@ class Duties:
                 ("top-ups", f"{self.top_ups:,}: {a_day:,.0f} a day, {share} of the time on charge"),
                 ("full charges", f"{self.charges:,}"),
             ]
+        if self.rest_time:
+            lines += [("rests", f"{duration(self.rest_time)}, which no other figure counts")]
         if self.tasks_done or self.task_failures:
             lines += [("tasks", f"{self.tasks_done:,} done, {self.task_failures.total():,} failed")]
         return lines
@@ -109,6 +113,7 @@ class DutyLog:
         self.duties = Duties()
         self._latest: dict[str, Status] = {}  # by run
         self._missed: defaultdict[str, int] = defaultdict(int)  # by run
+        self._is_resting = False
 
     def add(self, event: Event) -> None:
         if isinstance(event, Status):
@@ -124,7 +129,9 @@ class DutyLog:
 
     def note_restart(self, seconds: float) -> None:
         """Add the time between two runs."""
-        if 0 < seconds < math.inf:
+        if 0 < seconds < math.inf and self._is_resting:
+            self.duties.rest_time += seconds
+        elif 0 < seconds < math.inf:
             self.duties.time += seconds
             self._add_off_duty(_RESTARTING, seconds)
 
@@ -135,6 +142,9 @@ class DutyLog:
         )
         self._latest[status.run_id] = status
         elapsed = max(status.patrol_time - last.patrol_time, 0.0)
+        was_resting, self._is_resting = self._is_resting, is_resting(status, self._is_resting)
+        if was_resting:
+            duties.rest_time, elapsed = duties.rest_time + elapsed, 0.0
         duties.time += elapsed
         duties.moves += status.moves - last.moves
         duties.overruled += status.overruled - last.overruled
@@ -165,7 +175,7 @@ class DutyLog:
 
 
 def _charge_of(status: Status) -> _Charge | None:
-    if Phase.of(status) is not Phase.CHARGING:
+    if Phase.of(status) is not Phase.CHARGING or is_resting(status, False):
         return None
     return _Charge.TOP_UP if status.reason.endswith(Need.TOP_UP.value) else _Charge.FULL
 

@@ -107,6 +107,14 @@ class Intruder:
         if coverage and coverage.unguarded:
             self._strike_where_unguarded(coverage.unguarded, seen.time)
 
+    def rest(self) -> None:
+        """Note that the site is not meant to be guarded now. No attack spans that time."""
+        self._strategy.last_visits.clear()
+        self._end_wait()
+        self._off_duty_attacks.call_off()
+        if self.coverage:
+            self.coverage.start_afresh()
+
     def expire(self, time: float) -> Attack | None:
         """Note that no visit was missed up to ``time``. Return the attack that then succeeded."""
         if time > self.next_attack.deadline + self._slack:

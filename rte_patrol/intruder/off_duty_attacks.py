@@ -39,6 +39,10 @@ class OffDutyAttacks:
         self._seen: dict[str, float] = {}
         self._last: Visit | None = None
 
+    def call_off(self) -> None:
+        """Make none for the time up to the next visit."""
+        self._last = None
+
     def ended_by(
         self, visit: Visit, in_sight: Sequence[str], attacks: int, targets: Mapping[str, float]
     ) -> Iterator[tuple[OffDutyAttack, float, bool]]:

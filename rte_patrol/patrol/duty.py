@@ -45,6 +45,20 @@ class Phase(enum.Enum):
 
 
 _PHASES = {phase.value: phase for phase in Phase}
+SENT_HOME = "it was sent to its dock"
+TO_PATROL = "to patrol"
+
+
+def is_resting(status: Status, was_resting: bool) -> bool:
+    """Say whether a robot is in a rest, which lasts from ``patrol/dock`` to ``patrol/resume``.
+
+    A pause, a restart or a second approach to the dock does not end one.
+    """
+    phase = Phase.of(status)
+    if status.reason == f"because {SENT_HOME}":
+        return True
+    charges = phase is Phase.CHARGING or (phase is Phase.UNDOCKING and status.reason == TO_PATROL)
+    return was_resting and not (status.on_duty or charges or phase is Phase.STUCK)
 
 
 class Wait(NamedTuple):

@@ -65,5 +65,7 @@ def recall(patrol: Patrol, snapshot: Snapshot, seconds_ago: float) -> None:
             charger.battery.model_from(snapshot.battery)
         charger.battery.plug(snapshot.dock.is_on)
         charger.demand.need, charger.demand.sent_home = snapshot.need, snapshot.sent_home
+        if snapshot.sent_home:
+            selector.absences.begin_rest()
         charger.estimate.last_known = snapshot.dock
         charger.estimate.dock_position = snapshot.dock_position

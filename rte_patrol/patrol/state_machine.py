@@ -110,14 +110,16 @@ class Patrol:
         self.paused.reason = ""
         if self.charger and self.charger.demand.sent_home:
             self.charger.demand.sent_home = False
+            self.selector.absences.end_rest()
             if self.reporter.wait.phase is Phase.DOCKING and not self.charger.demand.need:
                 self._break_off()
 
     def send_home(self) -> None:
-        """Go to the dock, even if paused, and stay there until ``resume``."""
+        """Go to the dock, even if paused, and rest there until ``resume``."""
         if self.charger is None:
             raise PatrolError("there is no dock. Set dock_waypoint or dock_id.")
         self.charger.demand.sent_home, self.paused.reason = True, ""
+        self.selector.absences.begin_rest()
         if self.reporter.wait.phase.on_duty:
             self._break_off()
 

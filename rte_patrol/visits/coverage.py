@@ -65,6 +65,13 @@ class CoverageTracker:
                 setattr(self.by_robot[robot], state, getattr(coverage, state))
         self._assign()
 
+    def start_afresh(self) -> None:
+        """Take no robot to be away before the next visit, as after a rest."""
+        self._time = None
+        for coverage in self.by_robot.values():
+            coverage.away = coverage.is_off_duty = False
+        self._assign()
+
     def carry_on(self, earlier: Mapping[str, RobotCoverage]) -> None:
         """Take the totals over from an earlier spell under the same plan."""
         for robot in earlier.keys() & self.by_robot.keys():

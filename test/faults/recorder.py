@@ -82,15 +82,23 @@ class Recorder:
     def _check_absences(self, sections):
         first = min(times[0] for times in self._visits.values())
         end = max(message.header.stamp.sec for *_, message in self._messages)  # of the recording
+        everyones = sorted(itertools.chain(*self._visits.values(), [self._world.clock.now]))
+        # A report learns of a rest from the statuses, so it may leave out the time around one too.
+        rests = self._world.rules.history.rests
+
+        def longest(times, rests=()):
+            spans = itertools.pairwise(times)
+            kept = (b - a for a, b in spans if not any(x <= b and a <= y for x, y in rests))
+            return max(kept, default=0)
+
         for name in self._world.rules.history.guarded:
             times = [first, *self._visits[name], end]
-            true = max(later - earlier for earlier, later in itertools.pairwise(times))
+            true = longest(times)
             places = (section.waypoints[name] for section in sections if name in section.waypoints)
             said = max((place.longest_absence or 0 for place in places), default=0)
-            if abs(said - true) > SLACK:
+            if not longest(times, rests) - SLACK <= said <= true + SLACK:
                 raise Violation(8, f"{name} waited {true:.0f} s, but the report says {said:.0f} s")
-        everyones = sorted(itertools.chain(*self._visits.values(), [self._world.clock.now]))
-        idle = max(later - earlier for earlier, later in itertools.pairwise(everyones))
+        idle = longest(everyones, rests)
         uncovered = sum(post.time_uncovered for s in sections for post in s.coverage.values())
         if (
             self._is_team

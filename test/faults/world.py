@@ -87,6 +87,7 @@ class World:
         }
         if done := robot.call(*calls[service]):
             self.tell(f"{robot.name} is told: {' '.join((service, *arguments))}")
+            self.rules.history.note_call(robot, service)
             self.rules.tell("see_call", robot, service, *arguments)
         return done
 

@@ -4,6 +4,7 @@ import signal
 
 import pytest
 
+from rte_patrol import topics
 from support.site import PLACES, Site
 
 
@@ -186,3 +187,19 @@ def test_an_operator_ends_the_docking(ros, when):
     site.until_error("the battery is low")
     assert len(site.dock.events("dock")) == 1
     assert [0, 0] not in [event["to"] for event in site.robot.events("canceled")]
+
+
+def test_a_drill_makes_no_attack_during_a_rest(ros):
+    attacks = ros.listen(topics.ATTACKS)
+    site = docking_site(ros)
+    intruder = ros.start("intruder", attack_duration=0.3, driver="nav2")
+    ros.until(lambda: len(attacks) >= 2)
+    assert ros.call("patrol/dock").success
+    ros.until_said(intruder, "the patrol rests")
+    began = site.until_status("charging").patrol_time
+    ros.idle(2)
+    assert ros.call("patrol/resume").success
+    patrols(ros, site)
+    back = min(visit.patrol_time for visit in site.visits if visit.patrol_time > began)
+    ros.until(lambda: attacks[-1].start_time > back)
+    assert not [attack for attack in attacks if began < attack.start_time < back]

@@ -366,3 +366,19 @@ def test_no_robot_waits_for_its_turn_past_low_battery(team):
     overlap, leaves, _ = charge_together(team, battery_life=3000, charge_time=6000)
     assert overlap > 0
     assert min(said.battery for said in leaves) >= 0.2 - 1e-9
+
+
+def test_a_team_that_rests_on_its_docks_raises_no_alarm(team):
+    site = Running(team, docks=True, max_absence=900, battery_life=1e6)
+    site.on(200)
+    for run in site.runs:
+        run.patrol.send_home()
+    site.on(3000, step=5)
+    assert (site.diagnosis.level, site.coordinator.state.unguarded) == (Level.OK, [])
+    assert "resting" in site.diagnosis.message
+    site.new_planner()
+    site.on(1500, step=5)
+    for run in site.runs:
+        run.patrol.resume()
+    assert not site.on(1200)
+    assert site.missed + [event for run in site.runs for event in run.of(MissedDeadline)] == []

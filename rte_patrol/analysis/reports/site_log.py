@@ -9,7 +9,7 @@ from rte_patrol.analysis.reports.model import Section
 from rte_patrol.analysis.reports.robot_log import RobotLog
 from rte_patrol.analysis.reports.team_log import TeamLog
 from rte_patrol.intruder.attack import Attack
-from rte_patrol.patrol.duty import Phase
+from rte_patrol.patrol.duty import Phase, is_resting
 from rte_patrol.patrol.events import NavigationFailure, Status, Visit
 from rte_patrol.roadmap.sight import InSight
 from rte_patrol.teams import Team
@@ -45,6 +45,8 @@ class SiteLog:
         self._clocks: dict[str, AbsenceClock] = {}  # by robot
         self._owners: Mapping[str, str] = {}  # a team's robot, by waypoint
         self._idle_stamp = -math.inf  # the latest at which a team's robot was off duty
+        self._resting = dict.fromkeys(robots, False)
+        self._in_rest = False  # of the whole site, during which no absence counts
 
     def serve(self, team: Team, section: Section) -> None:
         """Take the team's plan that holds from now on, and the section to fill for it."""
@@ -61,7 +63,10 @@ class SiteLog:
     def add_status(self, robot: str, status: Status, stamp: float) -> None:
         if self.steps:
             self.steps.add_status(robot, status)
-        if status.on_duty:  # then the visits up to now may not have been recorded yet
+        self._follow_rests(robot, status, stamp)
+        if (
+            status.on_duty or self._in_rest
+        ):  # then the visits up to now may not have been recorded yet
             return
         if not self._team:
             self.add_time(robot, status, stamp)
@@ -83,7 +88,7 @@ class SiteLog:
         for robot in on_duty:
             if self._team and not on_duty[robot]:
                 self._note_off_duty(robot, self._team)
-        if not any(on_duty.values()):
+        if not any(on_duty.values()) and not self._in_rest:
             self._idle_stamp = max(self._idle_stamp, stamp)
 
     def add_attack(self, attack: Attack, stamp: float) -> None:
@@ -104,6 +109,12 @@ class SiteLog:
 
     def close(self) -> None:
         """End the absences that are still going on."""
+        if not self._in_rest:
+            self._end_absences()
+        if self.steps and self._latest:
+            self.steps.close()
+
+    def _end_absences(self) -> None:
         if not self._latest:
             return
         any_visit = next(iter(self._latest.values()))
@@ -113,11 +124,29 @@ class SiteLog:
             self._hand_over({}, self._timeline.time + idle)
         else:
             self._stop_all(any_visit, self._until)
-        if self.steps:
-            self.steps.close()
+
+    def _follow_rests(self, robot: str, status: Status, stamp: float) -> None:
+        self._resting[robot] = is_resting(status, self._resting[robot])
+        if all(self._resting.values()) == self._in_rest:
+            return
+        self.flush()
+        self._in_rest = not self._in_rest
+        if self._in_rest:
+            self.add_time(robot, status, stamp)
+            self._end_absences()
+        elif self._team:
+            self._team.start_afresh()
+        elif self._latest:
+            self.add_time(robot, status, stamp)
+            self._clocks[robot] = AbsenceClock(self._until)
 
     def _see(self, seen: SiteVisit) -> None:
         time, robot, visit, name = seen.time, seen.robot, seen.visit, seen.visit.waypoint
+        if self._in_rest and robot in self._latest:  # recorded just after the rest began or ended
+            self._latest[robot] = seen
+            if self.steps:
+                self.steps.add_visit(seen, ())
+            return
         self._clocks = self._clocks or {robot: AbsenceClock(time) for robot in self._robots}
         # Unseen visits may lie in a gap, so no absence is measured across one.
         if team := self._team:

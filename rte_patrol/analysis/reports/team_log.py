@@ -49,6 +49,11 @@ class TeamLog:
             self._clock.visit(own, section.waypoints[own], seen.time, seen.visit.tick)
         return unknown
 
+    def start_afresh(self) -> None:
+        """Count absences from the next visit, as after a rest."""
+        self._clock = None
+        self.coverage.start_afresh()
+
     def close(self, end: float) -> None:
         """End the absences that are still going on."""
         self.coverage.advance(end)

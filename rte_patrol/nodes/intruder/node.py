@@ -63,6 +63,8 @@ class IntruderNode(PatrolNode):
                 break
         if self._ended:
             self.finished = not self._stale and time.monotonic() > self._published + _STAY
+        elif self._feed.is_resting and not self._feed.is_holding:
+            self._intruder.rest()
         elif not self._feed.is_holding:
             self._notice_silence()
         self._explain_wait()
@@ -135,6 +137,8 @@ class IntruderNode(PatrolNode):
         silence = self.seconds() - self._heard - _LONG_SILENCE
         if self._ended:
             text = ""
+        elif self._feed.is_resting:
+            text = "the patrol rests on its dock, so no attacks are made"
         elif last and silence * last.time_scale > 2 * self._forecasts.longest_move:
             text = (
                 "no visit has come for a long time, as when a robot is paused or charges. Attacks "

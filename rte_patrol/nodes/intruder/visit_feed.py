@@ -12,6 +12,7 @@ from rte_patrol.nodes.common.node import IDLE, PatrolNode
 from rte_patrol.nodes.common.presence import PresenceListener
 from rte_patrol.nodes.intruder.live_visit_filter import LiveVisitFilter
 from rte_patrol.patrol import Visit
+from rte_patrol.patrol.duty import is_resting
 from rte_patrol.visits.timeline import SiteVisit, Timeline
 
 _LONE = ""  # the namespace of a robot that has no team: the intruder's own
@@ -33,6 +34,7 @@ class VisitFeed:
         self._timeline = Timeline(())
         self._patrollers: dict[str, PresenceListener] = {}
         self._filters: dict[str, LiveVisitFilter] = {}
+        self._resting: dict[str, bool] = {}
         self._has_simulated = self._has_taken = False  # visits
         # A clock that stands still while this process does, since visits then queue up unheard.
         self._now, self._looked = 0.0, time.monotonic()
@@ -43,6 +45,11 @@ class VisitFeed:
         """Whether any visit has come that the intruder has yet to take."""
         return bool(self.ready) or self._timeline.is_holding
 
+    @property
+    def is_resting(self) -> bool:
+        """Whether every robot was sent to its dock."""
+        return all(self._resting.get(robot) for robot in self.robots)
+
     def follow(self, robots: Sequence[str]) -> None:
         """Take the visits of these robots from now on, which are named by their namespaces."""
         if list(robots) != self.robots:
@@ -52,6 +59,7 @@ class VisitFeed:
             self._patrollers[robot] = PresenceListener(self._node, topics.PRESENCE.of(robot))
             self._filters[robot] = LiveVisitFilter()
             self._node.subscribe(topics.VISITS.of(robot), partial(self._on_visit, robot))
+            self._node.subscribe(topics.STATUS.of(robot), partial(self._on_status, robot))
 
     def update(self) -> None:
         real_runs = [
@@ -80,6 +88,10 @@ class VisitFeed:
             run_id = seen.visit.run_id
             if not seen.visit.simulated and runs.get(seen.robot, run_id) == run_id:
                 self.ready.append(seen)
+
+    def _on_status(self, robot: str, message: Any) -> None:
+        if not (self.is_drill and message.simulated):
+            self._resting[robot] = is_resting(message, self._resting.get(robot, False))
 
     def _on_visit(self, robot: str, message: Any) -> None:
         if not event_from(Visit, message).is_sound():

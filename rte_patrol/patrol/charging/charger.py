@@ -13,7 +13,7 @@ from rte_patrol.patrol.charging.state_machine import TRANSITIONS, State, Trigger
 from rte_patrol.patrol.charging.top_up_controller import TopUpController
 from rte_patrol.patrol.context import PatrolContext
 from rte_patrol.patrol.driver import Outcome, Result
-from rte_patrol.patrol.duty import Phase, Routine, Wait
+from rte_patrol.patrol.duty import TO_PATROL, Phase, Routine, Wait
 from rte_patrol.patrol.goal_runner import GoalRunner
 from rte_patrol.patrol.move_executor import MoveExecutor
 from rte_patrol.patrol.routing.move_selector import MoveSelector
@@ -294,7 +294,7 @@ class Charger:
         return self._wait(Phase.DOCKING, f"because {self.demand.reason}")
 
     def _undocking_wait(self) -> Wait:
-        reason = "to dock again" if self.demand.wants_dock else "to patrol"
+        reason = "to dock again" if self.demand.wants_dock else TO_PATROL
         if not self.estimate.last_known.is_on:
             reason = "in case it is on its dock"
         return self._wait(Phase.UNDOCKING, reason)

@@ -7,6 +7,7 @@ import random
 from rte_patrol.patrol.charging.battery import Battery
 from rte_patrol.patrol.charging.readings import Supply
 from rte_patrol.patrol.context import PatrolContext
+from rte_patrol.patrol.duty import SENT_HOME
 
 WINDOW = 0.25  # of the range between low and charged, within which the robot leaves at random
 _USEFUL = 0.05  # of the battery above low_battery, with which a patrol is worth starting
@@ -43,9 +44,11 @@ class ChargeDemand:
 
     @property
     def reason(self) -> str:
+        if self.sent_home or self.need is None:
+            return SENT_HOME
         if self.need is Need.LOW and self._context.top_ups:
             return f"{self.need.value} despite top-ups"
-        return self.need.value if self.need else "it was sent to its dock"
+        return self.need.value
 
     @property
     def is_postponed(self) -> bool:

@@ -15,13 +15,15 @@ _NEWS = 1.0  # s of the node's clock; the age of one visit varies by less from m
 class AbsenceLog:
     """Keeps each waypoint's last visit and deadline, and says when one is missed.
 
-    Times are patrol time. A closed waypoint has no deadline until it is opened.
+    Times are patrol time. A closed waypoint has no deadline until it is opened, and during a rest
+    none has.
     """
 
     def __init__(self, context: PatrolContext, closed: Container[str]) -> None:
         self.last: dict[str, float] = {}  # for each waypoint of the policy
         self.taken_over: set[str] = set()  # from another policy, and not visited since
         self.relieved = False  # others stand in for the robot, and report what is missed
+        self._is_resting = False
         self._context, self._closed = context, closed
         self._own: dict[str, float] = {}  # this robot's visits where it, or a teammate, has a limit
         self._assumed: set[str] = set()  # no visit is known, and `last` is when the count began
@@ -39,7 +41,7 @@ class AbsenceLog:
         while queue:
             deadline, name = queue[0]
             if deadline == self._deadline(name) and not self._is_excused(name):
-                return math.inf if self.relieved else deadline + _SLACK
+                return math.inf if self.relieved or self._is_resting else deadline + _SLACK
             heapq.heappop(queue)
         return math.inf
 
@@ -50,6 +52,8 @@ class AbsenceLog:
         return name, self._limits[name], deadline
 
     def overdue(self) -> list[str]:
+        if self._is_resting:
+            return []
         late = (name for name in self._limits if self._deadline(name) < self._context.now - _SLACK)
         return [name for name in late if name not in self._closed]
 
@@ -65,6 +69,16 @@ class AbsenceLog:
         for name in index:
             self.schedule(name)
         self._take(*self._team)
+
+    def begin_rest(self) -> None:
+        self._is_resting, self._own, self._reported = True, {}, set()
+
+    def end_rest(self) -> None:
+        """Count every absence from now, unless the team knows better."""
+        self._is_resting, self._assumed, self._reported = False, set(self.last), set()
+        self.last, self._team = dict.fromkeys(self.last, self._context.now), (0.0, [])
+        for name in self.last:
+            self.schedule(name)
 
     def restore(self, absences: Mapping[str, float]) -> None:
         """Take the seconds since each last visit, before any policy."""

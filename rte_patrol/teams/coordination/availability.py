@@ -6,7 +6,7 @@ from dataclasses import dataclass, fields
 
 from rte_patrol.errors import require_positive
 from rte_patrol.options import SECONDS, option
-from rte_patrol.patrol.duty import Phase
+from rte_patrol.patrol.duty import Phase, is_resting
 from rte_patrol.patrol.events import Status
 from rte_patrol.patrol.team_protocol import Heartbeat
 
@@ -60,6 +60,7 @@ class Member:
     idle: float = 0.0  # s off duty since it last drove
     counted: float = -math.inf  # the time up to which that is counted
     on_duty_since: float = math.inf
+    is_resting: bool = False  # by its statuses, which a restart or a silence does not change
 
     @property
     def is_working(self) -> bool:
@@ -138,7 +139,7 @@ class AvailabilityMonitor:
     def hear_status(self, robot: int, now: float, status: Status) -> None:
         member = self.members[robot]
         self._count_idle_time(member, now)
-        member.status = status
+        member.status, member.is_resting = status, is_resting(status, member.is_resting)
         member.on_duty_since = min(member.on_duty_since, now) if status.on_duty else math.inf
 
     def update(self, now: float, found_stand_ins: bool) -> None:

@@ -80,12 +80,18 @@ class Coordinator:
         self._owed_since = [math.inf] * len(names)  # since when each should have changed its policy
         self._last_heartbeat = [-math.inf] * len(names)  # when each one's last heartbeat came
         self._early: dict[int, Status] = {}  # that came before their patrollers' presence
+        self._was_resting = False
         self._began, self._stated, self._missed = math.inf, -math.inf, 0
 
     @property
     def due(self) -> float:
         """When there will be something to decide, if no robot says anything before."""
         return min(self.availability.due, self.deadlines.due(self._excused(self._began)))
+
+    @property
+    def is_resting(self) -> bool:
+        """Whether all robots were sent to their docks, so that the site needs no guard for now."""
+        return all(member.is_resting for member in self.availability.members)
 
     def serve(self, team: Team) -> None:
         """Take another plan for the same robots."""
@@ -139,6 +145,9 @@ class Coordinator:
     def update(self, now: float) -> Decisions:
         self._begin(now)
         availability, assignment = self.availability, self.assignment
+        if self._was_resting or self.is_resting:
+            self.deadlines.restart(now)
+        self._was_resting = self.is_resting
         found_stand_ins = not self.in_charge and self._finds_stand_ins()
         availability.update(now, found_stand_ins)
         away = availability.away
@@ -233,7 +242,7 @@ class Coordinator:
             [reason is None for reason in reasons],
             [reason.value if reason else "" for reason in reasons],
             ids,
-            [name for name in assignment.guarded if name not in guarded],
+            [name for name in assignment.guarded if name not in guarded and not self.is_resting],
         )
         if state == self.state and not (
             self._robots_can_fail and now >= self._stated + _STATE_EVERY

@@ -57,6 +57,8 @@ def diagnose(
         "closed": ", ".join(closed),
     }
     well = "every robot has its territory" if coordinator.in_charge else "listening for the robots"
+    if coordinator.is_resting and not amiss:
+        return Diagnosis(Level.OK, "resting, as every robot was sent to its dock", values)
     level = Level.ERROR if _is_deaf(coordinator, now) else Level.WARN if amiss else Level.OK
     return Diagnosis(level, "; ".join([*found, *absences(coordinator)]) or well, values)
 

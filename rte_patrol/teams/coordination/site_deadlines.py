@@ -25,6 +25,10 @@ class SiteDeadlines:
         self.limits = limits
         self._last = dict.fromkeys(limits, (began, None)) | self._last
 
+    def restart(self, now: float) -> None:
+        """Count every absence from now."""
+        self._last, self._reported = dict.fromkeys(self._last, (now, None)), set()
+
     def hear(self, robot: int, now: float, absences: Iterable[Absence]) -> None:
         for name, seconds, reported, _ in absences:
             if name not in self.limits:

@@ -62,6 +62,19 @@ class History:
         self.ever_closed = set()
         self.recovery_began = math.inf
         self._last = defaultdict(lambda: -math.inf)
+        self.rests = []  # of the whole site: when each began, and when it ended
+        self._sent_home = set()
+
+    def note_call(self, robot, service):
+        was_resting = self._sent_home == set(self._world.robots)
+        if service == "dock":
+            self._sent_home.add(robot)
+        elif service == "resume":
+            self._sent_home.discard(robot)
+        if (self._sent_home == set(self._world.robots)) > was_resting:
+            self.rests.append([self._world.clock.now, math.inf])
+        elif was_resting and robot not in self._sent_home:
+            self.rests[-1][1] = self._world.clock.now
 
     def update(self):
         for robot in self._world.robots:

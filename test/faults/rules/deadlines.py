@@ -1,6 +1,7 @@
 """Rule 5. Every absence over its limit is reported, whoever the waypoint belonged to.
 
 And of rule 7: a restart loses no deadline. And of rule 6: no such report is false.
+A rest is no absence.
 """
 
 from faults.rules.base import Rule, Violation
@@ -40,7 +41,8 @@ class AbsencesAreReported(Rule):
         began = planner.started if self._is_team else robot.started
         self._remembered = self._remembered or self.now
         for name, limit in self._limits.items():
-            since = max(self.history.visited[name], self._remembered)
+            rested = (end for _, end in self.history.rests)
+            since = max(self.history.visited[name], self._remembered, *rested)
             is_due = self.now > max(since + limit, began) + NOTICE
             if is_due and name not in self._reported and name not in self.history.ever_closed:
                 raise Violation(
