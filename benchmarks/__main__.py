@@ -18,6 +18,7 @@ from benchmarks import (
     restarts,
     rounds,
     running,
+    speed_up,
     teams,
     top_ups,
     week,
@@ -27,6 +28,7 @@ from benchmarks.measuring import command
 logging.disable(logging.WARNING)
 
 BENCHMARKS = {
+    "speed-up": speed_up.speed_up,
     "guard": planning.guard,
     "watched": planning.watched,
     "top-ups": top_ups.top_ups,
@@ -37,6 +39,7 @@ BENCHMARKS = {
     "scaling": planning.scaling,
     "objectives": planning.objectives,
     "time-limit": planning.time_limit,
+    "first-plan": planning.first_plan,
     "maps": maps.maps,
     "rounds": rounds.rounds,
     "absence": absence.absence,

@@ -42,9 +42,8 @@ class Run:
 def command(folder: Path, *arguments: object, **environment: str) -> Run:
     """Run ``rte-patrol`` in a process of its own."""
     line = [sys.executable, "-c", _TIMER, *COMMAND, *map(str, arguments), "--json"]
-    done = subprocess.run(
-        line, cwd=folder, env=ENVIRONMENT | environment, capture_output=True, text=True
-    )
+    environment = ENVIRONMENT | {"PYTHONDONTWRITEBYTECODE": ""} | environment  # a warm cache
+    done = subprocess.run(line, cwd=folder, env=environment, capture_output=True, text=True)
     if done.returncode:
         sys.exit(done.stderr)
     return Run(json.loads(done.stdout), *map(float, done.stderr.splitlines()[-1].split()))

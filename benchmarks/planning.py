@@ -60,17 +60,30 @@ def plan(folder: Path, roadmap: object, *options: object, **environment: str) ->
 
 
 def time_limit(folder: Path) -> Rows:
-    """guard on a trail of 156 waypoints, all joined to those nearby"""
-    yield ["limit", "time", "processor time", "guard"]
-    trail = ROOT / "test" / "data" / "sites" / "long_trail.csv"
-    for limit in (10, 30):
-        run = plan(folder, str(trail), "--objective", "guard", "--time-limit", limit)
-        yield [
-            f"{limit} s",
-            f"{run.seconds:.1f} s",
-            f"{run.processor:.1f} s",
-            f"{run.result['guard']:.3f}",
-        ]
+    """the whole process against its --time-limit"""
+    yield ["roadmap", "options", "limit", "time", "guard"]
+    trail = ("a trail of 156 waypoints", ROOT / "test" / "data" / "sites" / "long_trail.csv")
+    broughton, guard = roadmap_file(folder, "broughton"), "--objective guard"
+    large, largest = ((f"{n:,} waypoints", folder / f"{n}.yaml") for n in (1000, 5925))
+    for count, (_, path) in ((1000, large), (5925, largest)):
+        save_roadmap(building(count), path)
+    for (label, path), options, limit in (
+        (trail, guard, 10),
+        (broughton, f"{guard} --sees robot", 10),
+        (broughton, f"{guard} --robots 4", 5),
+        (broughton, "--objective capture --attack-duration 1200", 10),
+        (broughton, "--objective stackelberg --attack-duration 1200", 10),
+        (large, guard, 10),
+        (large, "--objective kemeny", 10),
+        (largest, guard, 30),
+        (largest, "--objective return-entropy", 30),
+        (largest, f"{guard} --robots 48", 60),
+    ):
+        run = plan(folder, path, *options.split(), "--time-limit", limit)
+        reached = f"{run.result['guard']:.3f}" if guard in options else "–"
+        if away := run.result.get("one_fewer"):
+            reached += f"; {away['guard']:.3f} with one away"
+        yield [label, f"`{options}`", f"{limit} s", f"{run.seconds:.1f} s", reached]
 
 
 def watched(folder: Path) -> Rows:
@@ -103,8 +116,15 @@ def speed(folder: Path) -> Rows:
     yield ["roadmap", "waypoints", "return entropy", "time", "memory"]
     for label, path in (roadmap_file(folder, name) for name in SPEED_CASES):
         yield [label, *_outcome(plan(folder, path))]
-    cold = plan(folder, "grid4", NUMBA_CACHE_DIR=str(folder / "cache"))
-    yield ["grid4, compiling first", *_outcome(cold)]
+
+
+def first_plan(folder: Path) -> Rows:
+    """a computer's first plan, which compiles the kernels, and its second"""
+    yield ["plan", "first", "second"]
+    for number, words in enumerate(("office --objective guard", "san_francisco")):
+        cache = str(folder / f"cache{number}")
+        runs = (plan(folder, *words.split(), NUMBA_CACHE_DIR=cache) for _ in range(2))
+        yield [f"`{words}`", *(f"{run.seconds:.1f} s" for run in runs)]
 
 
 def scaling(folder: Path) -> Rows:
