@@ -47,3 +47,15 @@ def test_every_folder_is_installed_and_has_a_folder_of_tests():
     installed = re.search(r"foreach\(part (.*)\)", (ROOT / "CMakeLists.txt").read_text())[1]
     assert tops == set(installed.split())
     assert [top for top in tops if not any((ROOT / "test" / top).rglob("test_*.py"))] == []
+
+
+def test_every_link_in_the_manual_leads_somewhere():
+    broken = []
+    for page in (ROOT / "README.md", *(ROOT / "docs").glob("*.md")):
+        for path, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text()):
+            target = page.parent / path if path else page
+            titles = re.findall(r"(?m)^#+ (.*)", target.read_text()) if anchor else []
+            anchors = [re.sub(r"[^\w -]", "", title.lower()).replace(" ", "-") for title in titles]
+            if not target.exists() or (anchor and anchor not in anchors):
+                broken.append((page.name, path, anchor))
+    assert broken == []
