@@ -81,7 +81,7 @@ def _cases(folder: Path, old: dict[str, str], seed: str) -> Iterator[Case]:
     simulation = ("simulate", "lone.json", "--attack-duration", 90, *duties)
     yield Case("`simulate` with a limit on absence and a dock", 3, simulation, "captures")
     command(folder, *office, 50, "--robots", 2, "-o", "team.json", **old)
-    attacks = ("--attack-duration", 50, "--intruder", "informed", "--attacks", 2000, "--seed", 0)
+    attacks = ("--attack-duration", 50, "--intruder", "informed", "--attacks", 2400, "--seed", 0)
     visits = command(folder, "simulate", "team.json", *attacks, "--bag", "bag", **old)
     report = ("report", "bag", "--html", "report.html")
     yield Case(
