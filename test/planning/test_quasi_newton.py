@@ -34,3 +34,10 @@ def test_it_backs_off_from_where_the_function_is_not_defined():
         return (np.log(0.1 - x[0]) + 50 * x[0], 50 - 1 / (0.1 - x)) if x[0] < 0.1 else None
 
     assert best_of(function, 1, 60) == pytest.approx([0.08])
+
+
+def test_it_ends_where_the_gains_are_lost_in_rounding():
+    def function(x):
+        return 1e6 + 1e-11 * x[0], np.array([1e-11])
+
+    assert len(list(quasi_newton.ascent(function, 1))) < 20

@@ -23,6 +23,7 @@ _MOST_TO_POLISH = 400  # likewise
 _COSTLIEST = 3e5  # microseconds per evaluation that a finer engine may take
 _AT_ONCE = 3e5  # microseconds that a warm-up may take past the time limit
 _CHEAP = 3000.0  # microseconds per evaluation, under which a climb is finished off more exactly
+_NOT_WORTH_A_DRAFT = 800.0  # likewise, under which that is done with the full engine
 _TRIALS = 50  # evaluations that the time limit must allow, for engines to be compared
 _SLOWEST = 8.0  # times its estimate; an evaluation that takes longer has been held up
 _ROUGH = 25  # times the tolerance, in a first look
@@ -156,7 +157,9 @@ class Search:
         if self.supervisor.stopped():
             return optimum.point
         point = optimum.point
-        search = self._sharp_enough(point)._drafted(point, self.tuning.draft_errors[1])
+        search = self._sharp_enough(point)
+        if search._cost(point) > _NOT_WORTH_A_DRAFT:
+            search = search._drafted(point, self.tuning.draft_errors[1])
         last, cheapness = self.tuning.stages[-1], min(search._cost(point) / _CHEAP, 1.0)
         tolerance = max(self.tuning.final_tolerance * cheapness**2, Tuning.final_tolerance)
         with self.supervisor.workers(1) as pool:

@@ -61,10 +61,11 @@ def ascent(function: Function, variables: int) -> Iterator[None]:
         step = curvature.step_for(gradient)
         slope, length, found, good = float(gradient @ step), 1.0, None, 0.0
         may_grow = True
-        for _ in range(_MOST_TRIES):
+        for _ in range(_MOST_TRIES if slope > 0 else 0):
             tried = function(x + length * step)
             yield
-            if tried and tried[0] - value >= _ENOUGH_GAIN * length * slope:
+            gain = tried[0] - value if tried else -np.inf
+            if tried and gain >= _ENOUGH_GAIN * length * slope:
                 found, good = tried, length
                 if not may_grow or tried[1] @ step < _STILL_STEEP * slope:
                     break
@@ -72,7 +73,7 @@ def ascent(function: Function, variables: int) -> Iterator[None]:
             elif found:
                 break
             else:
-                shortfall = value + length * slope - tried[0] if tried else np.inf
+                shortfall = length * slope - gain
                 length *= max(length * slope / (2 * shortfall), 0.1)  # the top of a parabola
                 may_grow = False
         if found:
