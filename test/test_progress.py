@@ -13,7 +13,7 @@ from support.command import COMMAND, ENVIRONMENT
 from support.sites import building
 
 LINE = ["plan", "site.yaml", "--objective", "guard", "-o", "policy.json"]
-BAR, SEARCHING = "━━━━", "searching for"
+BAR, SEARCHING = "━", "searching for"
 
 
 def shown_on(ends, folder):

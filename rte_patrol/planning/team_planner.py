@@ -276,10 +276,11 @@ class _TeamPlanner:
         whole = self._site.moves.round_ticks * team.roadmap.tick
         rounds = [policy.metrics.get("round_time", 0.0) for policy in team.robots]
         if len(rounds) > 1 and max(rounds) >= _NO_GAIN * whole and team.shared():
+            hint = ", or allow more time" if self._supervisor.time_limit < math.inf else ""
             raise PlanningError(
                 f"this site cannot be divided among {len(rounds)} robots: whichever waypoints each "
                 f"guards, one must still drive a round of {max(rounds):g} s, as one robot alone "
-                "does. Make one-way edges two-way, or add edges that cut across."
+                f"does. Make one-way edges two-way, or add edges that cut across{hint}."
             )
 
     def _warn(self, team: Team) -> None:

@@ -14,6 +14,7 @@ from rte_patrol.planning import plan_for_guard, plan_team
 from rte_patrol.planning.partition.annealing import anneal, seeded
 from rte_patrol.planning.partition.site_graph import CROSSING_PENALTY, SiteGraph
 from rte_patrol.planning.partition.tree_cuts import cut_tree
+from rte_patrol.roadmap import load_roadmap
 from rte_patrol.teams import load_team, save_team
 from rte_patrol.teams.assessment import assess_team
 from rte_patrol.teams.team import territory
@@ -129,6 +130,17 @@ def test_it_finds_how_many_robots_a_guard_needs():
 def test_an_early_end_gives_a_whole_team_and_says_so(caplog):
     assert len(plan_team(CORRIDOR, 2, time_limit=1e-3).robots) == 2
     assert "stopped early" in caplog.text
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("seed", range(3))
+def test_a_small_site_is_divided_well_in_no_time(seed):
+    roadmap = load_roadmap(STORED.with_name("roadmap.yaml"))
+    options = {"objective": "guard", "attack_duration": 60, "dock_waypoint": "gate,dock"}
+    team = plan_team(
+        roadmap, 2, time_limit=1e-3, seed=seed, top_ups=True, docking_time=0, **options
+    )
+    assert [sorted(territory(policy)) for policy in team.robots] == [["gate"], ["dock", "store"]]
 
 
 @pytest.mark.parametrize(

@@ -28,6 +28,7 @@ _REFUSED = 1e9  # the cost of one that cannot be planned
 _PLANNED_LOCATIONS = 1000  # in all quick plans together, at full effort
 _SETUP = 1.0  # locations, that starting a plan costs as much as
 _TIME = 0.1  # of what a time limit leaves, for dividing
+_SMALL = 20  # locations, whose estimates take so little time that no limit cuts them short
 _DOCK_WEIGHT = 2.0  # the cost that a way to the dock as long as an attack adds, as a share
 _EASY_CROSSING = 0.5  # of an attack, up to which the way across a territory hardly helps a watcher
 _FRUITLESS = 12  # annealings in a row that find nothing new, after which there is no more to find
@@ -74,6 +75,9 @@ class Balancer:
         def time_is_up() -> bool:
             return self._supervisor.stopped() or self._supervisor.remaining() < reserve
 
+        def must_hurry() -> bool:
+            return site.count > _SMALL and time_is_up()
+
         def estimated(division: Division) -> float:
             return energy([rough_cost(*both) for both in enumerate(division)])
 
@@ -84,17 +88,17 @@ class Balancer:
             return docks.matched(division) if docks else division
 
         cuts: list[tuple[float, Division]] = []
-        while len(cuts) < _TREES * max(effort, 0.3) and not (cuts and time_is_up()):
+        while len(cuts) < _TREES * max(effort, 0.3) and not (cuts and must_hurry()):
             cut = matched(cut_tree(site, robots, rng))
             cuts.append((estimated(cut), cut))
         cuts.sort(key=lambda cut: cut[0])
         starts: list[Division] = []
-        while len(starts) < _STARTS * max(effort, 0.5) and not (starts and time_is_up()):
+        while len(starts) < _STARTS * max(effort, 0.5) and not (starts and must_hurry()):
             # Trees know nothing of one-way edges, so every third start is from far-apart centres.
             is_third = len(starts) % 3 == 2
             start = matched(seeded(site, robots, rng)) if is_third else cuts[len(starts)][1]
             heat = 0.02 if start == cuts[0][1] else 0.08
-            starts.append(anneal(site, start, rough_cost, steps, heat, rng, time_is_up))
+            starts.append(anneal(site, start, rough_cost, steps, heat, rng, must_hurry))
         starts.sort(key=estimated)
         budget = effort * _PLANNED_LOCATIONS
         if budget < 2 * site.count:  # too little to compare any two; large territories are alike

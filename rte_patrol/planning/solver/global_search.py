@@ -89,7 +89,7 @@ class Search:
                     from_fresh += [optimum.value] if fresh else []
                     spent, finished = spent + optimum.evaluations, finished + 1
                     elite = _admit(optimum, elite, apart)
-                    self.supervisor.progress = f"{finished} climbs, {min(done, 0.99):.0%} done"
+                    self.supervisor.progress = f"{min(done, 0.99):.0%} done"
                     self.supervisor.fraction = min(done, 0.99)
                 else:
                     return elite[0]

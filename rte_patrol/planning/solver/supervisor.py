@@ -35,7 +35,7 @@ class Supervisor:
 
     def __init__(self, time_limit: float | None, cancelled: Callable[[], bool] | None) -> None:
         self.cut_short = False
-        self.progress = "on the first climb"
+        self.progress = "starting"
         self.fraction: float | None = None  # of the present stage that is done, if known
         self.slowness = 1.0  # how many times as long as estimated the work is taking
         self.time_limit = math.inf if time_limit is None else time_limit
