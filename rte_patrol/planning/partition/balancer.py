@@ -25,7 +25,8 @@ _STARTS = 6
 _TREES = 100
 _OPTIMISM = 0.95  # of its estimate, that a territory counts for until it has been planned
 _REFUSED = 1e9  # the cost of one that cannot be planned
-_PLANNED_LOCATIONS = 1000  # in all quick plans together, at full effort
+_PLANNED_SITES = 4  # times the site's locations, in all quick plans together
+_FEWEST_PLANNED, _MOST_PLANNED = 160, 1000  # locations that this comes to, at full effort
 _SETUP = 1.0  # locations, that starting a plan costs as much as
 _TIME = 0.1  # of what a time limit leaves, for dividing
 _SMALL = 20  # locations, whose estimates take so little time that no limit cuts them short
@@ -100,7 +101,7 @@ class Balancer:
             heat = 0.02 if start == cuts[0][1] else 0.08
             starts.append(anneal(site, start, rough_cost, steps, heat, rng, must_hurry))
         starts.sort(key=estimated)
-        budget = effort * _PLANNED_LOCATIONS
+        budget = min(max(_PLANNED_SITES * site.count, _FEWEST_PLANNED), effort * _MOST_PLANNED)
         if budget < 2 * site.count:  # too little to compare any two; large territories are alike
             return starts[0]
         best, fruitless, candidates = starts[0], 0, starts[:1]

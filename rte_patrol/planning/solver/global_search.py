@@ -58,7 +58,7 @@ class Search:
         tuning = self.tuning
         cost = self._cost(starts[0])
         budget = effort * tuning.effort * 1e6 / cost  # evaluations
-        most = max(effort * tuning.most_climbs, tuning.at_once)
+        most = max(round(effort * tuning.most_climbs), 1)
         rng = np.random.default_rng(seed)
         elite: list[LocalOptimum] = []
         running: deque[tuple[Future[LocalOptimum], bool]] = deque()
