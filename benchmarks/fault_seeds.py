@@ -12,12 +12,13 @@ from faults.scenario import WITH_PASSING, WITH_TOP_UPS
 from faults.world import simulate_faults
 
 FIRST = int(os.environ.get("FIRST_SEED", "0"))
-_COUNTS = {0: 10_000, WITH_TOP_UPS: 3000, WITH_PASSING: 2000}
-SEEDS = [base + FIRST + n for base, count in _COUNTS.items() for n in range(count)]
+_COUNT = int(os.environ.get("SEEDS", "15000"))
+_FIFTEENTHS = {0: 10, WITH_TOP_UPS: 3, WITH_PASSING: 2}
+SEEDS = [base + FIRST + n for base, part in _FIFTEENTHS.items() for n in range(_COUNT * part // 15)]
 
 
 def faults(_: Path) -> Rows:
-    """10,000 seeds of faults, and 3,000 with top-ups: how often each kind began, and with which"""
+    """how often each kind began, and with which; SEEDS and FIRST_SEED choose the seeds"""
     kinds: Counter[str] = Counter()
     pairs: Counter[tuple[str, str]] = Counter()
     seconds, broken = 0.0, 0
