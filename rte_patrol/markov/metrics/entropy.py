@@ -51,9 +51,12 @@ def return_entropy(chain: Chain, engine: Engine | None = None, seconds: float = 
     return max(value, 0.0)
 
 
-def _at_resolution(chain: Chain, engine: Engine) -> float:
-    returns = engine.returns(chain, negligible(chain))
-    return float(chain.share @ [_entropy(row) @ returns.weights for row in returns.within])
+def _at_resolution(chain: Chain, engine: SpectralEngine) -> float:
+    def mean_entropy(within: Floats) -> Floats:
+        return chain.share[None] @ _entropy(within)
+
+    returns = engine.returns(chain, negligible(chain), reduced=mean_entropy)
+    return float(returns.within[0] @ returns.weights)
 
 
 def _entropy(probability: Floats) -> Floats:

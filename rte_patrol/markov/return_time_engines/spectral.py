@@ -65,7 +65,14 @@ class SpectralEngine:
             engine = finer
         return engine
 
-    def returns(self, chain: Chain, lost: Floats, span: int | None = None) -> Returns:
+    def returns(
+        self,
+        chain: Chain,
+        lost: Floats,
+        span: int | None = None,
+        reduced: Callable[[Floats], Floats] = np.asarray,
+    ) -> Returns:
+        """``reduced`` is applied to ``within`` band by band, which can save much memory."""
         inputs = _inputs(chain)
         # Markov's inequality says when to stop, should rounding hide that nothing is left.
         far_enough = np.max(chain.mean_move / chain.share / lost)
@@ -80,7 +87,7 @@ class SpectralEngine:
             if span:
                 beyond.append(1 - band.invert(spectra * grid.below))
             spectra *= grid.within
-            within.append(band.invert(spectra))
+            within.append(reduced(band.invert(spectra)))
             if np.all(remaining <= lost) or band.times[-1] > min(far_enough, _LAST_TICK):
                 break
 
