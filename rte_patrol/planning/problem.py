@@ -9,6 +9,7 @@ import numpy as np
 from rte_patrol.errors import PlanningError
 from rte_patrol.markov.chain import Chain, Floats
 from rte_patrol.markov.metrics.attack_checks import attack_ticks
+from rte_patrol.markov.metrics.capture import ROBUST_IMPATIENCE, stepping_seconds
 from rte_patrol.markov.metrics.guard import EXACT_TICKS
 from rte_patrol.markov.metrics.watched import watched_seconds
 from rte_patrol.markov.return_time_engines.selection import choose_engine
@@ -134,7 +135,9 @@ class Problem:
         watched = watched_seconds(chain.structure, self.span)
         if not self.context.watched_spans and watched > _FOR_WATCHED * limit:
             watched = 0.0  # that figure is then left out
-        judging = exact.cost(chain) / 1e6 * (3 if self._tuning.can_overestimate else 1)
+        judging = exact.cost(chain) / 1e6
+        if self._tuning.can_overestimate:  # a climb's check may be under way, and one more follows
+            judging += 2 * (judging + stepping_seconds(chain, self.span, ROBUST_IMPATIENCE))
         return judging + watched + 2 * self.step_time
 
     def _require_affordable(self) -> None:

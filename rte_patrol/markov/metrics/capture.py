@@ -21,6 +21,7 @@ ROBUST_IMPATIENCE = 0.001
 _NEVER = 1e-12  # an absence less likely than this does not happen
 _NOISE = 1e-8  # likewise, for what the spectral engine gives
 _STEPPING_BUDGET = 2e9  # multiplications, after which the spectral engine takes the tail over
+_TAIL = 5  # times as long as with visits at random, that a planned chain's absences may get
 
 
 class Strike(NamedTuple):
@@ -53,6 +54,12 @@ def absence_curves(chain: Chain, span: int, impatience: float) -> list[Floats]:
     budget = int(min(_STEPPING_BUDGET / step_work(structure), 200_000))
     lost = np.full(structure.locations, impatience)
     return list(survival_curves(chain, lost, further=span + 1, most=budget))
+
+
+def stepping_seconds(chain: Chain, span: int, impatience: float) -> float:
+    """Return about how long ``absence_curves`` takes."""
+    ticks = span - np.log(impatience) * chain.mean_return.max()
+    return float(min(_TAIL * ticks * step_work(chain.structure), _STEPPING_BUDGET) / 2e9)
 
 
 class Exposure:
