@@ -21,8 +21,9 @@ def with_rare_states_filled(moves: Moves, chain: Chain, epsilon: float) -> Chain
     location = structure.location[structure.source]
     leaving = chain.flow * (location != structure.location[structure.target])
     usual = np.bincount(route_of, leaving)[route_of] / np.bincount(location, leaving)[location]
-    # Waits make a state look busy, so only the times that it is left count.
-    trust = structure.out_of_states(leaving) / (_BLEND * chain.share[structure.location])
+    # Waits make a state look busy, so only the times that it is left count. A top-up leaves it.
+    left = structure.out_of_states(chain.flow * (structure.source != structure.target))
+    trust = left / (_BLEND * chain.share[structure.location])
     blend = (1 / (1 + trust))[structure.source]
     above = np.maximum((1 - blend) * chain.probability + blend * usual - epsilon, 0)
     room = (1 - epsilon * np.bincount(structure.source)) / structure.out_of_states(above)
