@@ -12,8 +12,12 @@ from rte_patrol.analysis.simulation.observed_guard import GuardEstimator
 from rte_patrol.cli import main
 from rte_patrol.errors import PatrolError, PlanningError
 from rte_patrol.markov import evaluate
+from rte_patrol.markov.chain import Chain
+from rte_patrol.markov.top_ups import TopUps
 from rte_patrol.patrol import ideal_visits
 from rte_patrol.planning import plan, plan_for_guard, plan_team
+from rte_patrol.planning.guard_search.rare_states import with_rare_states_filled
+from rte_patrol.planning.moves.move_set import with_heading, with_top_ups, without_memory
 from rte_patrol.roadmap import Roadmap, save_roadmap
 from rte_patrol.teams.team import as_team, territory
 from support.sites import matrix_of, site, stationary
@@ -49,6 +53,24 @@ def test_the_battery_is_sustained_at_a_guarded_dock_or_an_unguarded_one(dock, me
     after = {move.target for move in policy.transitions if move.top_up}
     assert not [move for move in policy.transitions if move.top_up and move.source in after]
     assert 0.2 < policy.metrics["guard"] < 1
+
+
+def test_a_state_that_always_tops_up_is_not_taken_for_a_rare_one():
+    moves = with_top_ups(with_heading(without_memory(RING, ["w4"])), TopUps("w4", 1600, 400, 4, 20))
+    structure, is_top_up = moves.structure, moves.charge_balance > 0
+    weights = np.where(is_top_up, 1e9, 1.0)
+    probability = weights / structure.out_of_states(weights)[structure.source]
+    filled = with_rare_states_filled(moves, Chain.with_probabilities(structure, probability), 1e-6)
+    assert filled.probability[is_top_up] == pytest.approx([1], abs=2e-3)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_the_battery_is_sustained_by_a_dock_that_is_only_worth_a_visit_to_charge(seed):
+    rng = np.random.default_rng(seed)
+    times = {(i, (i + 1) % 5): int(rng.integers(3, 7)) for i in range(5)} | {(0, 5): 2}
+    ring = site(times, [*rng.integers(1, 4, 5).tolist(), 0])
+    policy = plan(ring, **OPTIONS | {"attack_duration": 30}, dock_waypoint="w5")
+    assert rates(policy) == pytest.approx((0.2, policy.top_ups.dockings_a_day), rel=5e-3)
 
 
 @pytest.mark.slow
