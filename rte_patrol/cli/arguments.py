@@ -121,8 +121,10 @@ def attack_duration(args: Namespace, team: Team) -> float:
     if args.attack_duration is not None:
         return float(args.attack_duration)
     seconds = team.settings.get("attack_duration")
-    if not isinstance(seconds, int | float):
-        seconds = _DEFAULT_ATTACK_TICKS * team.roadmap.tick
+    if isinstance(seconds, int | float):
+        log.info("attacks take %g s, as planned; --attack-duration sets another time", seconds)
+        return seconds
+    seconds = _DEFAULT_ATTACK_TICKS * team.roadmap.tick
     log.info("assuming attacks of %g s; set that with --attack-duration", seconds)
     return seconds
 

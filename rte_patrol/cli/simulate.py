@@ -120,12 +120,10 @@ def _print_duties(result: Simulation, team: Team, attack_duration: float) -> Non
         ["observed guard", percent(impact.guard), percent(impact.guard_without)],
     ]
     print()
-    output.print_table(["", "with duties", "without"], rows)
+    output.print_table(["", "as the robot runs", "the policy alone"], rows)
     if all(policy.counts_charging for policy in team.robots):
         planned = percent(assess_team(team, attack_duration, watched=False).site.guard)
-        print(
-            f"Both count top-ups, the first with the battery in the loop. The plan says {planned}."
-        )
+        print(f"Both count top-ups, but only the first has a battery. The plan says {planned}.")
     elif impact.counts_charging:
         print("The first counts charging, and the second does not.")
     else:

@@ -36,7 +36,7 @@ Path = tuple[Position, ...]  # the corners between the ends of an edge
 class Waypoint:
     """A named place.
 
-    ``priority`` is its relative visit frequency; 0 marks a junction that is only driven through.
+    ``priority`` says how much it matters; 0 marks a junction that is only driven through.
     ``x`` and ``y`` are metres and ``yaw`` is radians, in the roadmap's frame. On arrival the
     robot calls the service ``task``, and stays for ``dwell`` seconds, that call included. It comes
     back within ``max_absence`` seconds. For these three, 0 or empty means none. ``floor`` names its

@@ -206,7 +206,7 @@ def _lines(roadmap: Roadmap) -> Iterator[str]:
         yield f"spread: {_number(roadmap.spread)}  # a trip's standard deviation over its mean"
     if roadmap.sight is not None:
         yield f"sight: {_number(roadmap.sight)}  # metres that the robot sees"
-    yield "waypoints:  # metres and radians; priority is the relative visit frequency"
+    yield "waypoints:  # metres and radians; a higher priority matters more"
     for waypoint in roadmap.waypoints:
         keys = ("x", "y", "yaw", "priority", *DUTIES, *LEVELS)
         values = {key: getattr(waypoint, key) for key in keys}
