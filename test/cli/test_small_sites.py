@@ -14,9 +14,10 @@ from rte_patrol.analysis.figures.policy import policy_figure
 from rte_patrol.analysis.figures.site_map import SiteMap
 from rte_patrol.cli import main
 from rte_patrol.markov import evaluate, load_policy
+from rte_patrol.markov.top_ups import TopUps
 from rte_patrol.roadmap import load_roadmap
 from rte_patrol.roadmap.maps.occupancy import load_map
-from support import ROOT
+from support import ROOT, sites
 from support.floor_plans import Picture
 
 SITES = ROOT / "test" / "data" / "sites"
@@ -118,6 +119,14 @@ def test_a_cabin_is_a_junction_and_each_floor_has_a_panel(run):
     assert not ground.overlaps(upper)
     assert (ground.contains(*labels["desk"]), upper.contains(*labels["archive"])) == (True, True)
     assert {"floor G", "floor U"} <= labels.keys()
+
+
+def test_a_dock_is_labelled_although_it_is_not_guarded():
+    corridor = sites.site({(0, 1): 5, (1, 2): 5, (2, 3): 5}, [1, 0, 1, 0])
+    policy = sites.topping_up(corridor, TopUps("w3", 1600, 400, 4, 20))
+    with style.styled():
+        axes = policy_figure(policy, "w0").axes[0]
+    assert {text.get_text() for text in axes.texts} == {"w0", "w2", "w3"}
 
 
 @pytest.mark.usefixtures("short_search")

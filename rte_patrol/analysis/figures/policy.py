@@ -88,7 +88,7 @@ def draw_policy(
         discs.set_linestyle(
             ["--" if name in shown and name not in rates else "-" for name in names]
         )
-    label_and_frame(axes, policy.waypoints, policy.paths, places, focus, site_map)
+    label_and_frame(axes, policy.waypoints, policy.paths, places, focus, site_map, [policy])
 
 
 def mark_sizes(
@@ -111,11 +111,13 @@ def label_and_frame(
     places: Floats,
     focus: str | None,
     site_map: SiteMap | None,
+    robots: Sequence[Policy],
 ) -> None:
-    """Label the waypoints, put the map behind them, and show all of both."""
+    """Label the waypoints and the docks, put the map behind them, and show all of both."""
+    always = {focus, *(robot.top_ups.dock_waypoint for robot in robots if robot.top_ups)}
     unit, radius = mark_sizes(waypoints, places, site_map)
     for i, waypoint in enumerate(waypoints):
-        if waypoint.name == focus or (len(waypoints) <= _MOST_LABELS and waypoint.priority):
+        if waypoint.name in always or (len(waypoints) <= _MOST_LABELS and waypoint.priority):
             _draw_label(axes, waypoint.name, places[i] + (0, radius[i]), waypoint.name == focus)
 
     index, lines = (

@@ -38,7 +38,7 @@ def team_figure(team: Team, waypoint: str, site_map: SiteMap | None = None) -> F
     count = len(team.robots)
     picture, axes = site_figure(places, team.robots[owner], waypoint, _colour(owner, count))
     _draw_territories(axes, team, places, site_map)
-    label_and_frame(axes, site.waypoints, site.paths, places, waypoint, site_map)
+    label_and_frame(axes, site.waypoints, site.paths, places, waypoint, site_map, team.robots)
     facts = [site.name, team.settings.get("objective"), counted(count, "robot")]
     axes.set_title(style.label(", ".join(str(fact) for fact in facts if fact), 70))
     axes.legend(loc="center left", bbox_to_anchor=(1, 0.5), ncols=1 + count // _LEGEND_ROWS)
