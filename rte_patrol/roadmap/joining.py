@@ -171,15 +171,15 @@ def _no_way(where: str, grid: OccupancyMap | None, mask: OccupancyMap | None, ra
 
 def _warn_of_own_times(draft: Draft, floor: OccupancyMap) -> None:
     """A file's own time or length holds, but may be older than a zone that lies in its way."""
-    pairs = {
-        (min(link.source, link.target), max(link.source, link.target))
-        for link in draft.links
-        if link.time is not None or link.length is not None
-    }
     places = {name: w.position for name, w in draft.waypoints.items() if w.position}
-    if across := [
-        f"{a} - {b}" for a, b in sorted(pairs) if keep_out.crosses(floor, places[a], places[b])
-    ]:
+
+    def crosses(link: Link) -> bool:
+        legs = pairwise([places[link.source], *link.path, places[link.target]])
+        return any(keep_out.crosses(floor, *ends) for ends in legs)
+
+    own = (link for link in draft.links if link.time is not None or link.length is not None)
+    pairs = {tuple(sorted((link.source, link.target))) for link in own if crosses(link)}
+    if across := [" - ".join(pair) for pair in sorted(pairs)]:
         log.warning(
             "a keep-out zone lies between the ends of %s, but the file's own time or length is "
             "kept. If that does not allow for the way round, remove it to have it measured.",

@@ -11,7 +11,7 @@ from rte_patrol.analysis.figures import style
 from rte_patrol.analysis.figures.site_map import SiteMap, draw_map
 from rte_patrol.cli import main
 from rte_patrol.errors import RoadmapError
-from rte_patrol.roadmap import load_roadmap
+from rte_patrol.roadmap import load_roadmap, save_roadmap
 from rte_patrol.roadmap.maps import free_space
 from rte_patrol.roadmap.maps.keep_out import overlay
 from rte_patrol.roadmap.maps.occupancy import FREE, KEEP_OUT, OCCUPIED, UNKNOWN, load_map, load_mask
@@ -160,6 +160,13 @@ def test_own_edges_are_measured_and_own_times_are_kept(write, fence, caplog):
     times = {edge.source + edge.target: edge.time for edge in roadmap.edges}
     assert (times["ab"], times["ac"]) == pytest.approx((OVER_THE_FENCE, 7), rel=0.02)
     assert "between the ends of 'a - c', but" in caplog.text
+
+
+def test_an_edge_whose_path_goes_round_a_zone_gets_no_warning(write, fence, tmp_path, caplog):
+    text = "waypoints: [{name: a, x: 2, y: 1}, {name: b, x: 8, y: 1}]\nedges: [{from: a, to: b}]"
+    save_roadmap(load_roadmap(write(text), keep_out=fence), tmp_path / "measured.yaml")
+    load_roadmap(tmp_path / "measured.yaml", keep_out=fence)
+    assert "between the ends" not in caplog.text
 
 
 def test_zones_without_effect_get_a_warning(draw, floor, caplog):
