@@ -162,10 +162,11 @@ def test_own_edges_are_measured_and_own_times_are_kept(write, fence, caplog):
     assert "between the ends of 'a - c', but" in caplog.text
 
 
-def test_an_edge_whose_path_goes_round_a_zone_gets_no_warning(write, fence, tmp_path, caplog):
+def test_an_edge_whose_path_goes_round_a_zone_gets_no_warning(write, floor, fence, caplog):
     text = "waypoints: [{name: a, x: 2, y: 1}, {name: b, x: 8, y: 1}]\nedges: [{from: a, to: b}]"
-    save_roadmap(load_roadmap(write(text), keep_out=fence), tmp_path / "measured.yaml")
-    load_roadmap(tmp_path / "measured.yaml", keep_out=fence)
+    path, maps = write(text), {"occupancy_map": floor, "keep_out": fence}
+    save_roadmap(load_roadmap(path, **maps), path)
+    assert load_roadmap(path, **maps).edges[0].path
     assert "between the ends" not in caplog.text
 
 
