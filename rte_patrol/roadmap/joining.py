@@ -16,6 +16,7 @@ from rte_patrol.roadmap.maps import keep_out
 from rte_patrol.roadmap.maps.free_space import FreeSpace, Way, Ways
 from rte_patrol.roadmap.maps.occupancy import FREE, OccupancyMap
 from rte_patrol.roadmap.maps.placing import on_the_floor
+from rte_patrol.roadmap.model import Position
 from rte_patrol.roadmap.settings import ROADMAP_OPTIONS, RoadmapSettings
 
 log = logging.getLogger(__name__)
@@ -124,7 +125,7 @@ def _join_on_map(
     pairs = {
         place: (index[link.source], index[link.target])
         for place, link in enumerate(draft.links)
-        if link.source != link.target and not (link.path and _is_clear(draft, link, floor))
+        if link.source != link.target and not _is_clear(draft, link, floor)
     }
     if blocked := [draft.links[place].place for place in pairs if draft.links[place].path]:
         log.warning("paths that the map blocks are measured afresh, first that at %s", blocked[0])
@@ -150,10 +151,21 @@ def _join_on_map(
 
 
 def _is_clear(draft: Draft, link: Link, floor: OccupancyMap) -> bool:
-    """Say whether the path that a file gives keeps to free space."""
+    """Say whether the file gives a path that keeps to free space.
+
+    A measured path may cut a corner by up to a third of a cell, so each leg may be moved so far.
+    """
     start, end = (draft.waypoints[name].position or (0, 0) for name in (link.source, link.target))
-    legs = pairwise([start, *link.path, end])
-    return all((keep_out.cells_along(floor, *ends) == FREE).all() for ends in legs)
+    slack = floor.resolution / 3
+
+    def is_free(a: Position, b: Position, dx: float, dy: float) -> bool:
+        cells = keep_out.cells_along(floor, (a[0] + dx, a[1] + dy), (b[0] + dx, b[1] + dy))
+        return bool((cells == FREE).all())
+
+    shifts = ((0, 0), (slack, 0), (-slack, 0), (0, slack), (0, -slack))
+    return bool(link.path) and all(
+        any(is_free(*leg, *shift) for shift in shifts) for leg in pairwise([start, *link.path, end])
+    )
 
 
 def _no_way(where: str, grid: OccupancyMap | None, mask: OccupancyMap | None, radius: float) -> str:
@@ -172,14 +184,14 @@ def _no_way(where: str, grid: OccupancyMap | None, mask: OccupancyMap | None, ra
 def _warn_of_own_times(draft: Draft, floor: OccupancyMap) -> None:
     """A file's own time or length holds, but may be older than a zone that lies in its way."""
     places = {name: w.position for name, w in draft.waypoints.items() if w.position}
-
-    def crosses(link: Link) -> bool:
-        legs = pairwise([places[link.source], *link.path, places[link.target]])
-        return any(keep_out.crosses(floor, *ends) for ends in legs)
-
-    own = (link for link in draft.links if link.time is not None or link.length is not None)
-    pairs = {tuple(sorted((link.source, link.target))) for link in own if crosses(link)}
-    if across := [" - ".join(pair) for pair in sorted(pairs)]:
+    pairs = {
+        (min(link.source, link.target), max(link.source, link.target))
+        for link in draft.links
+        if (link.time is not None or link.length is not None) and not _is_clear(draft, link, floor)
+    }
+    if across := [
+        f"{a} - {b}" for a, b in sorted(pairs) if keep_out.crosses(floor, places[a], places[b])
+    ]:
         log.warning(
             "a keep-out zone lies between the ends of %s, but the file's own time or length is "
             "kept. If that does not allow for the way round, remove it to have it measured.",

@@ -168,6 +168,10 @@ def test_an_edge_whose_path_goes_round_a_zone_gets_no_warning(write, floor, fenc
     save_roadmap(load_roadmap(path, **maps), path)
     assert load_roadmap(path, **maps).edges[0].path
     assert "between the ends" not in caplog.text
+    assert "measured afresh" not in caplog.text
+    load_roadmap(write(text.replace("to: b", "to: b, time: 12, path: [[3, 2]]")), **maps)
+    assert "between the ends" in caplog.text
+    assert "measured afresh" in caplog.text
 
 
 def test_zones_without_effect_get_a_warning(draw, floor, caplog):
