@@ -88,7 +88,7 @@ def test_the_deployment_guides_plan_and_settings_hold_together(
     monkeypatch.chdir(tmp_path)
     guide = (ROOT / "docs" / "deployment.md").read_text()
     save_roadmap(load_roadmap("office"), "site.yaml")
-    command = re.search(r"rte-patrol (plan site.yaml(?:.*\\\n)*.*)", guide)[1]
+    command = re.search(r"rte-patrol (plan site.yaml(?:.*\\\n)+.*)", guide)[1]
     command = re.sub(r"\\\n|--(map|robot-radius) \S+", "", command)  # the office has no map
     assert main(shlex.split(command)) == 0
     unit = guide[guide.index("ExecStart") : guide.index("Restart=")]
