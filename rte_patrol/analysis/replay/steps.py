@@ -3,7 +3,7 @@
 import math
 from collections import defaultdict, deque
 from collections.abc import Iterator, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from rte_patrol.analysis.replay.spool import Spool
 from rte_patrol.intruder.attack import Attack
@@ -23,7 +23,7 @@ class Step(NamedTuple):
     changes: list[tuple[float, Status]]  # of its activity
     broken: bool  # by a restart, or by lost visits
     lost: bool  # so that nothing is known of the absences that were going on
-    in_sight: tuple[str, ...] = ()  # the other waypoints that the visit counts for
+    in_sight: tuple[str, ...]  # the other waypoints that the visit counts for
 
 
 class StepLog:
@@ -39,7 +39,8 @@ class StepLog:
         self.namespace, self.robots = namespace, list(robots)
         self.shifts: dict[str, float] = {}  # from an attack's times to the timeline's, by run
         self._is_lone = is_lone
-        self._events: Spool[Step | Attack] = Spool()
+        # A step is kept as a plain tuple, since a named one takes five times as long to pickle.
+        self._events: Spool[tuple[Any, ...] | Attack] = Spool()
         self._latest: dict[int, SiteVisit] = {}
         self._changes: defaultdict[int, deque[Status]] = defaultdict(
             lambda: deque(maxlen=_MOST_CHANGES)
@@ -56,7 +57,14 @@ class StepLog:
         return [self._latest[0].visit.robot_id] if self._is_lone else self.robots
 
     def events(self) -> Iterator[Step | Attack]:
-        return iter(self._events)
+        for event in self._events:
+            if isinstance(event, Attack):
+                yield event
+            else:
+                time, robot, visit, changes, broken, lost, in_sight = event
+                yield Step(
+                    time, robot, visit and Visit._make(visit), changes, broken, lost, in_sight
+                )
 
     def add_visit(self, seen: SiteVisit, in_sight: tuple[str, ...]) -> None:
         robot, visit = self.robots.index(seen.robot), seen.visit
@@ -67,7 +75,7 @@ class StepLog:
         changes += self._take(robot, seen, seen.time)
         self._latest[robot] = seen
         self._events.append(
-            Step(seen.time, robot, visit, changes, skipped or restarted, skipped, in_sight)
+            (seen.time, robot, tuple(visit), changes, skipped or restarted, skipped, in_sight)
         )
         if self._is_lone:
             self.shifts.setdefault(visit.run_id, seen.time - visit.patrol_time)
@@ -97,7 +105,7 @@ class StepLog:
             if said and not said.on_duty and said.run_id == last.visit.run_id:
                 time += max(said.patrol_time - last.visit.patrol_time, 0.0)
             changes = self._take(robot, last, time)
-            self._events.append(Step(time, robot, None, changes, False, False))
+            self._events.append((time, robot, None, changes, False, False, ()))
 
     def _take(self, robot: int, seen: SiteVisit, until: float) -> list[tuple[float, Status]]:
         """Return the changes in the run of a visit up to a time, and drop those of earlier runs."""
