@@ -27,6 +27,7 @@ from rte_patrol.visits.timeline import SiteVisit
 log = logging.getLogger(__name__)
 
 _USUAL_WAIT = 100  # visits after an attack, in which no long wait is looked for, to save time
+_UNSURVEYED: tuple[InSight, dict[str, float]] = ({}, {})
 
 
 class Intruder:
@@ -87,21 +88,18 @@ class Intruder:
         """Take the site's next visit. Yield the attacks that it shows to have ended."""
         coverage = self.coverage
         visit = self._as_the_teams(seen, coverage) if coverage else seen.visit
-        in_sight, priorities = self._sites.get(visit.policy_id, ({}, {}))
-        near = [
-            visit._replace(waypoint=name, priority=priorities[name])
-            for name in in_sight.get(visit.waypoint, ())
-            if not coverage or coverage.owners.get(name) == seen.robot
-        ]
-        if attack := self._take([visit, *near], seen.visit, in_sight):
+        in_sight, priorities = self._sites.get(visit.policy_id, _UNSURVEYED)
+        visits, names = [visit], [visit.waypoint]
+        for name in in_sight.get(visit.waypoint, ()):
+            if not coverage or coverage.owners.get(name) == seen.robot:
+                visits.append(visit._replace(waypoint=name, priority=priorities[name]))
+                names.append(name)
+        if attack := self._take(visits, seen.visit, in_sight):
             yield attack
         if self.visits > self._detect_after:
             self._look_for_long_wait(seen.visit, visit)
         for started, end, captured in self._off_duty_attacks.ended_by(
-            visit,
-            [own.waypoint for own in near],
-            self.scoreboard.total.attacks,
-            self._strategy.target_weights,
+            visit, names, self.scoreboard.total.attacks, self._strategy.target_weights
         ):
             yield self._score(*started, end, captured)
         if coverage and coverage.unguarded:

@@ -44,17 +44,17 @@ class OffDutyAttacks:
         self._last = None
 
     def ended_by(
-        self, visit: Visit, in_sight: Sequence[str], attacks: int, targets: Mapping[str, float]
+        self, visit: Visit, names: Sequence[str], attacks: int, targets: Mapping[str, float]
     ) -> Iterator[tuple[OffDutyAttack, float, bool]]:
         """Yield each that a visit shows to have ended, with when, and whether it was caught.
 
         Args:
-            in_sight: The other waypoints that the visit counts for.
+            names: The waypoints that the visit counts for.
             attacks: How many have ended so far, these included. The others set the pace.
             targets: The waypoints to pick from, with their weights.
         """
         last, self._last, now = self._last, visit, visit.patrol_time
-        if not (last and (visit.run_id, visit.sequence) == (last.run_id, last.sequence + 1)):
+        if not (last and visit.sequence == last.sequence + 1 and visit.run_id == last.run_id):
             self._under_way, self._seen = [], {}  # an unseen visit may have caught them
         else:
             away = time_off_duty(last, visit)
@@ -63,12 +63,12 @@ class OffDutyAttacks:
                 earlier, self._under_way = self._under_way, []
                 for attack in chain(earlier, self._begin(last.patrol_time, away, attacks, targets)):
                     end = attack.start_time + self._duration
-                    if now > end or attack.waypoint in (visit.waypoint, *in_sight):
+                    if now > end or attack.waypoint in names:
                         self._made += 1
                         yield attack, min(now, end), now <= end
                     else:
                         self._under_way.append(attack)
-        for name in (visit.waypoint, *in_sight):
+        for name in names:
             self._seen[name] = now
 
     def _begin(

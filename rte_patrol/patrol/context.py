@@ -1,6 +1,6 @@
 """What the parts of a patrol share: the time, the driver and the settings."""
 
-from collections import Counter, deque
+from collections import deque
 from typing import Any, TypeVar
 
 from rte_patrol.markov import TopUps
@@ -24,7 +24,7 @@ class PatrolContext:
         self.top_ups: TopUps | None = None  # of that policy
         self.now = 0.0  # patrol time
         self.pending: deque[Event] = deque()  # of duties that were closed before they could yield
-        self._counts: Counter[type] = Counter()
+        self._counts: dict[type, int] = {}
 
     def after(self, seconds: float) -> float:
         """Return the patrol time that is so many seconds of the node's clock from now."""
@@ -34,14 +34,18 @@ class PatrolContext:
         while self.now < due:
             yield Wait(phase, detail, due)
 
+    def next_sequence(self, kind: type[Event]) -> int:
+        """Return the number of the next event of a kind, and count that event."""
+        self._counts[kind] = (sequence := self._counts.get(kind, 0)) + 1
+        return sequence
+
     def event(self, kind: type[_Event], **fields: Any) -> _Event:
-        """Return the next event of its kind. Its ``patrol_time`` is now, unless that is given."""
-        self._counts[kind] += 1
-        fields.setdefault("patrol_time", self.now)
+        """Return the next event of its kind, which happens now."""
         return kind(  # type: ignore[return-value]
             robot_id=self.settings.robot_id,
             run_id=self.run_id,
             policy_id=self.policy_id,
-            sequence=self._counts[kind] - 1,
+            sequence=self.next_sequence(kind),
+            patrol_time=self.now,
             **fields,
         )

@@ -147,10 +147,21 @@ class SimulatedDriver(Driver):
         self._times = TripTimes(seed)
         self._arrival = math.inf
         self._trip: tuple[float, float] | None = None  # when it began, and how long it takes
+        self._drawn: float | None = None  # the seconds of the next trip, if they are known
+
+    def skip_trip(self, planned: float, spread: float, most: float) -> float | None:
+        """Return the seconds that the next trip takes, and count it as made without any goal.
+
+        If it takes ``most`` seconds or more, return None. It is then still to be made.
+        """
+        if (seconds := self._next_time(planned, spread)) < most:
+            return seconds
+        self._drawn = seconds
+        return None
 
     def go(self, goal: Goal) -> None:
         if goal.leg == 1 or self._trip is None:
-            seconds = self._times.draw(goal.planned, goal.spread)
+            seconds = self._next_time(goal.planned, goal.spread)
             self._trip = (goal.departure - seconds * (goal.leg - 1) / goal.legs, seconds)
         began, seconds = self._trip
         self._arrival = began + seconds * (goal.leg / goal.legs)
@@ -172,3 +183,7 @@ class SimulatedDriver(Driver):
 
     def due(self) -> float:
         return self._arrival
+
+    def _next_time(self, planned: float, spread: float) -> float:
+        drawn, self._drawn = self._drawn, None
+        return self._times.draw(planned, spread) if drawn is None else drawn

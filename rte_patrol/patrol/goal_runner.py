@@ -37,6 +37,11 @@ class Trip:
     is_top_up: bool = False
     most_stay: float = math.inf  # on charge in that, as the deadlines allow
 
+    @property
+    def is_wait(self) -> bool:
+        """Whether a robot that stands at its first waypoint has nowhere to drive."""
+        return len(self.path) == 2 and self.path[0] == self.path[1]
+
     def ends_of_leg(self, policy: Policy) -> tuple[Waypoint, Waypoint]:
         return policy.waypoints[self.path[self.leg - 1]], policy.waypoints[self.path[self.leg]]
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from rte_patrol.markov import Policy
+from rte_patrol.markov import Policy, Transition
 from rte_patrol.patrol.events import Visit
 from rte_patrol.patrol.routing.sampler import Sampler, randomness
 from rte_patrol.patrol.trip_times import TripTimes
@@ -23,6 +23,7 @@ def visits_of(robot_id: str, policy: Policy, seed: int | None, run_id: str) -> I
     """Like ``ideal_visits``, for a robot of any name."""
     sampler, times = Sampler(policy, randomness(seed)), TripTimes(seed)
     places = [policy.waypoints[state.waypoint] for state in policy.states]
+    timings = {id(move): _timing(policy, move) for move in policy.transitions}  # hashing is slow
     policy_id, tick = policy.id, policy.tick
     state = sampler.entry(policy.states[0].waypoint)
     sequence, previous, departure, planned, taken = 0, "", 0.0, 0.0, 0.0
@@ -33,8 +34,13 @@ def visits_of(robot_id: str, policy: Policy, seed: int | None, run_id: str) -> I
             time, planned, time - departure, sequence > 0, tick, 1.0, True,
         )  # fmt: skip
         move = sampler.draw(state)
-        state, planned = move.target, policy.driving_ticks(move) * tick
-        uneven = move.top_up or (move.spread and not policy.is_wait(move))
-        taken = times.draw(planned, policy.spread_of(move)) if uneven else planned
-        sequence, previous = sequence + 1, here.name
-        departure = time + (move.ticks - policy.driving_ticks(move)) * tick
+        dwell, planned, spread = timings[id(move)]
+        taken = times.draw(planned, spread) if spread else planned
+        state, sequence, previous, departure = move.target, sequence + 1, here.name, time + dwell
+
+
+def _timing(policy: Policy, move: Transition) -> tuple[float, float, float]:
+    """Return the seconds of a move's dwell and of the rest, and the spread of the latter."""
+    driving, is_exact = policy.driving_ticks(move), policy.is_wait(move) and not move.top_up
+    spread = 0.0 if is_exact else policy.spread_of(move)
+    return (move.ticks - driving) * policy.tick, driving * policy.tick, spread

@@ -2,7 +2,7 @@
 
 from rte_patrol.errors import quoted
 from rte_patrol.patrol.context import PatrolContext
-from rte_patrol.patrol.driver import Outcome, Result
+from rte_patrol.patrol.driver import Outcome, Result, SimulatedDriver
 from rte_patrol.patrol.duty import Phase, Routine, Wait
 from rte_patrol.patrol.events import NavigationFailure, Visit
 from rte_patrol.patrol.goal_runner import GoalRunner, Trip
@@ -10,6 +10,7 @@ from rte_patrol.patrol.pace import Pace
 from rte_patrol.patrol.routing.loaded_policy import LoadedPolicy
 from rte_patrol.patrol.routing.move_selector import MoveSelector
 from rte_patrol.patrol.waypoint_tasks import Tasks, do_task
+from rte_patrol.roadmap import Waypoint
 
 ALL_CLOSED = Wait(Phase.WAITING, "for one of its waypoints to be opened")
 
@@ -34,7 +35,7 @@ class MoveExecutor:
         """Make the move that the selector has chosen, or one attempt at it."""
         context, selector, loaded = self._context, self._selector, self._selector.loaded
         assert loaded is not None
-        stands = trip is None or (selector.at_waypoint and trip.path == [trip.path[0]] * 2)
+        stands = trip is None or (selector.at_waypoint and trip.is_wait)
         if stands and self._must_try_driving():
             selector.trip = None
             yield from self._try_driving()
@@ -50,6 +51,25 @@ class MoveExecutor:
             if selector.at_waypoint and self._dwell:
                 yield from self._stay(self._dwell)
             yield from self._travel(trip, loaded)
+
+    def skip_move(self, trip: Trip, driver: SimulatedDriver, before: float) -> Visit | None:
+        """Go straight to the end of a simulated move, if that comes ``before`` a patrol time.
+
+        Otherwise return None, and leave it to ``move``. The robot must stand at its waypoint.
+        """
+        context, loaded = self._context, self._selector.loaded
+        assert loaded is not None
+        if trip.is_wait:
+            if context.now + trip.planned >= before:
+                return None
+            trip.departure, context.now = context.now, context.now + trip.planned
+            return self._visit(trip, loaded)
+        if (departure := context.now + self._dwell) >= before:
+            return None
+        if (seconds := driver.skip_trip(trip.planned, trip.spread, before - departure)) is None:
+            return None
+        trip.departure, context.now = departure, departure + seconds
+        return self._arrive(trip, loaded)
 
     def end_top_up(self, trip: Trip) -> Routine[None]:
         """Report the visit that ends a top-up, once the robot is really at the dock's waypoint."""
@@ -149,7 +169,8 @@ class MoveExecutor:
                 return
             selector.reachability.reach(name)
             if trip.leg + 1 == len(trip.path):
-                yield from self._arrive(trip, loaded, outcome)
+                yield (visit := self._arrive(trip, loaded, outcome.time))
+                yield from self._do_task(policy.waypoints[trip.path[-1]], visit.patrol_time)
                 return
             trip.leg, trip.attempts = trip.leg + 1, 0
 
@@ -159,20 +180,20 @@ class MoveExecutor:
         is_dock = waypoint.name == self._context.settings.dock_waypoint
         return trip.leg + 1 == len(trip.path) and bool(waypoint.dwell or waypoint.task or is_dock)
 
-    def _arrive(self, trip: Trip, loaded: LoadedPolicy, outcome: Outcome) -> Routine[None]:
-        context, policy = self._context, loaded.policy
-        waypoint = policy.waypoints[trip.path[-1]]
-        self._dwell = policy.dwell_ticks(trip.path[-1]) * policy.tick
-        visit = self._visit(trip, loaded, outcome.time)
+    def _arrive(self, trip: Trip, loaded: LoadedPolicy, time: float | None = None) -> Visit:
+        self._dwell = loaded.policy.dwell_ticks(trip.path[-1]) * loaded.policy.tick
+        visit = self._visit(trip, loaded, time)
         if visit.direct:
             self.pace.add(visit.measured_time, visit.planned_time, trip.spread)
             self._goal_runner.pace = self.pace.slowness
             if loaded.filter:
                 loaded.filter.pace = self._goal_runner.pace
-        yield visit
+        return visit
+
+    def _do_task(self, waypoint: Waypoint, arrival: float) -> Routine[None]:
         if waypoint.task and self._tasks:
-            yield from do_task(context, self._tasks, waypoint.task, waypoint.name)
-            self._dwell = max(self._dwell - (context.now - visit.patrol_time), 0.0)
+            yield from do_task(self._context, self._tasks, waypoint.task, waypoint.name)
+            self._dwell = max(self._dwell - (self._context.now - arrival), 0.0)
 
     def _visit(self, trip: Trip, loaded: LoadedPolicy, time: float | None = None) -> Visit:
         context, policy = self._context, loaded.policy
@@ -180,20 +201,13 @@ class MoveExecutor:
         waypoint = policy.waypoints[trip.path[-1]]
         assert trip.departure is not None
         self._selector.arrive(trip)
-        return context.event(
-            Visit,
-            waypoint=waypoint.name,
-            state=trip.state,
-            priority=waypoint.priority,
-            previous=_previous(trip, loaded),
-            planned_time=trip.planned if trip.is_move else 0.0,
-            measured_time=time - trip.departure,
-            direct=trip.direct,
-            tick=policy.tick,
-            time_scale=context.settings.time_scale,
-            simulated=context.driver.simulated,
-            patrol_time=time,
-        )
+        settings, planned = context.settings, trip.planned if trip.is_move else 0.0
+        return Visit(  # by position, which takes a third of the time
+            settings.robot_id, context.run_id, context.policy_id, context.next_sequence(Visit),
+            waypoint.name, trip.state, waypoint.priority, _previous(trip, loaded),
+            time, planned, time - trip.departure, trip.direct,
+            policy.tick, settings.time_scale, context.driver.simulated,
+        )  # fmt: skip
 
     def _fail(self, trip: Trip, loaded: LoadedPolicy, name: str, outcome: Outcome) -> Routine[None]:
         selector = self._selector

@@ -32,6 +32,11 @@ class StatusReporter:
         """For how long the robot has been in its present phase."""
         return self._context.now - self._phase_began
 
+    @property
+    def is_routine(self) -> bool:
+        """Whether the latest status still holds for as long as the robot makes its moves."""
+        return self._on_duty and self.wait.phase in _ROUTINE and not self._catching_up
+
     def note(self, wait: Wait) -> None:
         on_duty = wait.is_on_duty(self._context.now) and not self._goal_runner.is_stuck
         if on_duty != self._on_duty:

@@ -16,14 +16,17 @@ class GapHistogram(Counter[int]):
         """Count a gap as the engines do, so that the result can be set beside a predicted guard."""
         self[round(seconds / tick)] += 1
 
+    def add_all_nearest(self, seconds: Floats, tick: float) -> None:
+        self.update(np.rint(seconds / tick).astype(int).tolist())
+
     def add_rounded_up(self, seconds: float, tick: float) -> None:
         """Count a gap so that it stays exact whether the robot was back by any whole tick."""
         self[math.ceil(seconds / tick - 1e-6)] += 1
 
     def arrays(self) -> tuple[Floats, Floats]:
         """Return the lengths in ascending order, from 0, and the count of each."""
-        lengths, counts = np.array(sorted({0: 0, **self}.items()), dtype=float).T
-        return lengths, counts
+        lengths = sorted({0, *self})
+        return np.array(lengths, dtype=float), np.array([self[n] for n in lengths], dtype=float)
 
     def outcomes(self, waits: Floats, span: int, present: float) -> tuple[Floats, Floats]:
         """Return the captures and the attacks, had an intruder struck after each of ``waits``.

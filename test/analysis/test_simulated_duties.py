@@ -2,24 +2,30 @@
 
 import itertools
 import json
+import random
 from dataclasses import replace
 
+import numpy as np
 import pytest
 
 from rte_patrol.analysis import simulate
 from rte_patrol.analysis.bags.reading import Bag
 from rte_patrol.analysis.reports.builder import build_report
 from rte_patrol.analysis.simulation.observed_guard import GuardEstimator
+from rte_patrol.analysis.simulation.simulated_robot import SimulatedRobot
 from rte_patrol.errors import PatrolError
 from rte_patrol.intruder.intruder import Intruder
 from rte_patrol.intruder.settings import IntruderSettings
-from rte_patrol.markov import Policy
+from rte_patrol.markov import Policy, TopUps
 from rte_patrol.markov.metrics.assessment import assess
 from rte_patrol.patrol import ideal_visits
+from rte_patrol.patrol.settings import PatrolSettings
+from rte_patrol.planning.moves.move_set import with_heading, without_memory
 from rte_patrol.teams.team import as_team
 from rte_patrol.visits.timeline import SiteVisit
 from support.command import rte_patrol
-from support.sites import chain_policy
+from support.patrols import Run, with_duties
+from support.sites import chain_policy, policy_by_weight, site, topping_up
 
 SHUTTLE = chain_policy([[0, 1], [1, 0]], ticks=5)
 TRIANGLE = chain_policy([[0, 0.5, 0.5], [0.5, 0, 0.5], [0.5, 0.5, 0]], ticks=5)
@@ -136,3 +142,33 @@ def test_the_command(office_file):
     )
     assert 700 < content["duties"]["off_duty_time"] / content["duties"]["charges"] < 950
     assert content["price"]["longest_absence"] < content["price"]["longest_absence_without"]
+
+
+def _random_patrol(seed):
+    """A policy with junctions, dwells and waits, and any mix of limits, charges and top-ups."""
+    rng = random.Random(seed)
+    ring = {(n, (n + 1) % 6): rng.randint(3, 12) for n in range(6)}
+    times, priorities = ring | {(1, 6): 4, (6, 4): 5}, [1, 1, 2, 1, 1, 1, 0]
+    roadmap = site(times, priorities, spread=rng.choice([0, 0.15, 0.4]))
+    settings = {"max_absence": rng.choice([0, 700, 4000])}
+    dock = rng.choice(["w0", "w6"])
+    if seed % 2:
+        policy = topping_up(roadmap, TopUps(dock, 8000, 1000, 10, 40))
+    else:
+        moves = with_heading(without_memory(roadmap))
+        weights = [rng.uniform(0.2, 1) for _ in range(moves.structure.moves)]
+        policy = policy_by_weight(moves, np.array(weights))
+        if rng.random() < 0.8:
+            settings |= {"dock_waypoint": dock, "battery_life": 1500, "charge_time": 400}
+        policy = with_duties(policy, w2={"dwell": rng.choice([0, 7])}, w3={"max_absence": 500})
+    return policy, settings
+
+
+@pytest.mark.parametrize("seed", range(24))
+def test_skipping_uneventful_moves_changes_no_event(seed):
+    policy, settings = _random_patrol(seed)
+    stepped = Run(policy, seed=seed, **settings).on(20_000).events
+    robot = SimulatedRobot(policy, PatrolSettings(**settings), seed, "")
+    events = [*robot.events(777.0), *robot.events(20_000.0)]
+    assert len(stepped) > 500
+    assert list(map(repr, events)) == list(map(repr, stepped))  # as a level may be NaN

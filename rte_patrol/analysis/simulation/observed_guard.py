@@ -4,6 +4,8 @@ The least of many noisy estimates is too low. So the weakest waypoint and wait a
 other gap, and their risk is measured on the rest; and then the other way round.
 """
 
+from array import array
+
 import numpy as np
 
 from rte_patrol.intruder.statistics import highest_plausible_rate
@@ -13,6 +15,8 @@ from rte_patrol.markov.policy import whole_ticks
 from rte_patrol.patrol import Visit
 from rte_patrol.teams.team import Team, as_team
 from rte_patrol.visits.gap_histogram import GapHistogram
+
+_BATCH = 500  # visits to one waypoint
 
 
 class GuardEstimator:
@@ -24,7 +28,12 @@ class GuardEstimator:
         self._halves = {name: [GapHistogram(), GapHistogram()] for name in self._priorities}
         self._seen = dict.fromkeys(self._priorities, 0.0)
         self._longest = self._now = 0.0
-        self._in_sight = {p.id: as_team(p).in_sight for p in (*team.robots, *team.one_fewer)}
+        self._times = {name: array("d") for name in self._priorities}  # of uncounted visits
+        self._counts_for = {  # by a policy's id and a waypoint that has others in sight
+            (policy.id, name): (name, *near)
+            for policy in (*team.robots, *team.one_fewer)
+            for name, near in as_team(policy).in_sight.items()
+        }
         self._dwells = {  # in ticks, during which nobody strikes
             policy.waypoints[index].name: float(ticks)
             for policy in team.robots
@@ -36,21 +45,21 @@ class GuardEstimator:
 
     def add(self, visit: Visit) -> None:
         self._now = visit.patrol_time
-        near = self._in_sight.get(visit.policy_id, {}).get(visit.waypoint, ())
-        for name in filter(self._seen.__contains__, (visit.waypoint, *near)):
-            gap, self._seen[name] = self._now - self._seen[name], self._now
-            self._longest = max(self._longest, gap)
-            halves = self._halves[name]
-            halves[0].add_nearest(gap, self._tick)
-            halves.reverse()
+        for name in self._counts_for.get((visit.policy_id, visit.waypoint), (visit.waypoint,)):
+            if (times := self._times.get(name)) is not None:
+                times.append(self._now)
+                if len(times) == _BATCH:
+                    self._count(name)
 
     @property
     def longest_absence(self) -> float:
         """At any guarded waypoint, including an absence that has not ended."""
+        self._count(*self._times)
         return max(self._longest, self._now - min(self._seen.values()))
 
     def guard(self, attack_duration: float) -> float:
         """Return what an intruder who chose by these gaps would meet with on fresh ones."""
+        self._count(*self._times)
         span = whole_ticks(attack_duration, self._tick)
         priorities = np.array(list(self._priorities.values()))
         trials = np.array([self._trials(name, span) for name in self._priorities])
@@ -59,6 +68,18 @@ class GuardEstimator:
             for bounds, measured in trials.transpose(1, 2, 0)
         ]
         return float(np.mean(guards))
+
+    def _count(self, *names: str) -> None:
+        """Count the gaps that the latest visits end, which is far quicker for many at once."""
+        for name in filter(self._times.get, names):
+            times, halves = self._times[name], self._halves[name]
+            gaps, self._seen[name] = np.diff(times, prepend=self._seen[name]), times[-1]
+            self._longest = max(self._longest, float(gaps.max()))
+            halves[0].add_all_nearest(gaps[::2], self._tick)
+            halves[1].add_all_nearest(gaps[1::2], self._tick)
+            if len(gaps) % 2:
+                halves.reverse()
+            del times[:]
 
     def _trials(self, name: str, span: int) -> list[tuple[float, float]]:
         """Return for each half the risk at its safest wait: at most, and in the other half."""

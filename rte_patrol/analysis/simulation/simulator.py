@@ -140,10 +140,10 @@ def simulate(
         )
 
     observed, slower = GuardEstimator(team), _SLOWER if patrol.robots else 1
-    events = _measured(patrol.events(), observed) if patrol.robots else patrol.events()
     is_patient = aim == "weakest" or sees == "robot"
     most_visits = _VISITS / slower if attacks is None and is_patient else math.inf
-    played = _play(events, attacker, attacks or DEFAULT_ATTACKS, most_visits, _PATIENCE // slower)
+    limits = attacks or DEFAULT_ATTACKS, most_visits, _PATIENCE // slower
+    played = _play(patrol.events(), attacker, observed if patrol.robots else None, *limits)
     played = chain(played, patrol.last_statuses())
     if bag is None:
         deque(played, maxlen=0)
@@ -186,18 +186,10 @@ def _check_waits(risks: tuple[WaypointRisk, ...], limits: Mapping[str, float]) -
     )
 
 
-def _measured(
-    events: Iterator[Event | TeamChange], estimator: GuardEstimator
-) -> Iterator[Event | TeamChange]:
-    for event in events:
-        if isinstance(event, Visit):
-            estimator.add(event)
-        yield event
-
-
 def _play(
     events: Iterator[Event | TeamChange],
     attacker: Intruder,
+    estimator: GuardEstimator | None,
     attacks: int,
     most_visits: float,
     patience: int,
@@ -208,6 +200,8 @@ def _play(
         yield event
         if not isinstance(event, Visit):
             continue
+        if estimator:
+            estimator.add(event)
         for attack in attacker.observe(SiteVisit.of(event)):
             yield attack
             if attack.sequence + 1 == attacks:

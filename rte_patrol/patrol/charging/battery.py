@@ -29,7 +29,8 @@ class Battery:
         """0 to 1, or NaN before any reading. Without fresh ones, it errs on the low side."""
         elapsed = self._context.now - self._time
         if self.is_modelled:
-            return min(max(self._level + self._model_rate() * elapsed, 0.0), 1.0)
+            level = self._level + self._model_rate() * elapsed
+            return level if 0 <= level <= 1 else float(level > 1)
         if self._plugged or not self.is_stale:
             return self._level
         used, took = self._peak[1] - self._level, self._time - self._peak[0]

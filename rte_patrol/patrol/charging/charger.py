@@ -86,20 +86,20 @@ class Charger:
 
     def may_patrol(self) -> bool:
         """Say whether the robot may make a move. If not, ``work`` is due."""
-        if self.battery.level > self._fault_level + _RECOVERED:  # in passing, at dock_waypoint
-            self._note_charge_fault("")
-        elif self.battery.level < self._fault_level and not self.battery.is_stale:
-            self._fault_level = self.battery.level
-        if self.state is State.AWAY and self._is_held_on_dock():
+        if self._charge_fault:
+            self._look_for_recovery()
+        if self.state is not State.AWAY:
+            return False
+        if self._is_held_on_dock():
             self._fire(Trigger.CANNOT_TELL)
-        if self.state is State.AWAY:
-            self.demand.judge_off_dock()
-            self.top_up.judge_off_dock()
-            if self.demand.wants_dock:
-                self._fire(Trigger.MUST_CHARGE)
-            else:
-                self._failed_charges = 0  # the next need gets its own tries
-        return self.state is State.AWAY
+            return False
+        self.demand.judge_off_dock()
+        self.top_up.judge_off_dock()
+        if self.demand.wants_dock:
+            self._fire(Trigger.MUST_CHARGE)
+            return False
+        self._failed_charges = 0  # the next need gets its own tries
+        return True
 
     def work(self) -> Routine[None]:
         """Do what the state calls for, and go on to the next."""
@@ -282,6 +282,12 @@ class Charger:
             return False
         self._note_charge_fault(_POSTPONED)
         return True
+
+    def _look_for_recovery(self) -> None:
+        if self.battery.level > self._fault_level + _RECOVERED:  # in passing, at dock_waypoint
+            self._note_charge_fault("")
+        elif self.battery.level < self._fault_level and not self.battery.is_stale:
+            self._fault_level = self.battery.level
 
     def _note_charge_fault(self, fault: str, failed_charges: int = 0) -> None:
         self._charge_fault, self._failed_charges = fault, failed_charges

@@ -51,6 +51,11 @@ class ChargeDemand:
         return self.need.value
 
     @property
+    def due(self) -> float:
+        """When the battery will fall to the level at which to leave, if that is known ahead."""
+        return self._battery.reaches(self._leaving_level())
+
+    @property
     def is_postponed(self) -> bool:
         return self._context.now < self._postponed
 
@@ -71,7 +76,7 @@ class ChargeDemand:
         if self.need and level > self._left_at + _MISTAKEN and not battery.is_stale:
             self.need = None
         leave_at = self._leaving_level()
-        if self.need in (None, Need.TOP_UP) and not level > leave_at + _SLACK:
+        if not level > leave_at + _SLACK and self.need in (None, Need.TOP_UP):
             if not math.isnan(level):
                 self.need, self._left_at = Need.LOW, leave_at
             elif battery.is_stale:

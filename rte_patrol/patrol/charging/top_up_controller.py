@@ -52,9 +52,9 @@ class TopUpController:
 
     def judge_off_dock(self) -> None:
         """Tell the selector what the battery needs, and begin a top-up that cannot wait for it."""
-        control, level, choice = self._control(), self._battery.level, self._selector.top_ups
-        if control is None:
+        if (control := self._control()) is None:
             return
+        level, choice = self._battery.level, self._selector.top_ups
         if self._demand.is_postponed:
             choice.urgency, choice.dock_by = Urgency.NONE, math.inf
             return

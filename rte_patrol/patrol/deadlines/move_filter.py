@@ -62,6 +62,10 @@ class MoveFilter:
             self.attainable = False
             self._table = Timetable(graph, np.full_like(self._limits, math.inf), spread)
         self.round_time = self._table.round_after(_NO_TIME)  # s, with slow trips
+        # While there is time for the longest move and then a whole round, no move needs checking.
+        self._most_ticks = round(graph.longest / policy.tick)
+        widest = max(spread, *(move.spread for move in policy.transitions)) * graph.longest
+        self._longest_round = self._table.round_after((graph.longest, widest**2))
         self.pace = 1.0  # how many times as long as planned trips are taking
         self._deadlines = self._limits.copy()
         self._skipped: list[int] = []
@@ -70,7 +74,7 @@ class MoveFilter:
 
     def note_visit(self, waypoint: int, time: float) -> None:
         location = self._location_of[waypoint]
-        self._deadlines[location] = time + self._limits[location]
+        self._deadlines[location] = time + self._limits.item(location)
 
     def skip(self, waypoints: Collection[int]) -> None:
         """Name the waypoints that cannot be visited for now."""
@@ -94,10 +98,12 @@ class MoveFilter:
         return -lateness
 
     def allows(self, move: Transition, now: float) -> bool:
-        moments, deadlines = self._table.moments(move), self._in_force()
-        if now + self.pace * self._table.round_after(moments) <= deadlines[deadlines.argmin()]:
+        deadlines = self._in_force()
+        has_time = now + self.pace * self._longest_round <= deadlines.item(deadlines.argmin())
+        if has_time and move.ticks <= self._most_ticks:
             return True
-        location, left = self._location(move.target), deadlines - now
+        moments, left = self._table.moments(move), deadlines - now
+        location = self._location(move.target)
         for place in self._table.places[location]:
             if self._lateness(moments, place, left) <= 1e-9:
                 return True
@@ -165,7 +171,7 @@ class MoveFilter:
 
     def _in_force(self) -> Floats:
         location, time = self._call
-        if not self._skipped and time >= self._deadlines[location]:
+        if not self._skipped and time >= self._deadlines.item(location):
             return self._deadlines
         deadlines = self._deadlines.copy()
         deadlines[location] = min(deadlines[location], time)

@@ -56,7 +56,6 @@ class Timetable:
         self._stops = np.sort(np.array(walk * 2) * 2 * len(walk) + np.arange(2 * len(walk)))
         self.arrivals = functools.lru_cache(_CACHED // len(walk) + 1)(self._arrivals)
         self.toward = functools.lru_cache(_CACHED // len(location_of) + 1)(self._toward)
-        self.round_after = functools.lru_cache(len(self._policy.transitions))(self._round_after)
 
     def moments(self, move: Transition) -> Moments:
         """Return the mean of a move's seconds, and their variance."""
@@ -69,7 +68,7 @@ class Timetable:
         margin = np.sqrt(2 * _SURPRISE * variance) + _SURPRISE * self._scale * (variance > 0)
         return np.asarray(mean + margin)
 
-    def _round_after(self, before: Moments) -> float:
+    def round_after(self, before: Moments) -> float:
         """Return the bound on the time for some trips, and then the whole walk."""
         return float(self.bound(*(self._totals[:, len(self.walk)] + before)))
 

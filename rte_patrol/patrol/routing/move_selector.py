@@ -84,10 +84,11 @@ class MoveSelector:
         return self.trip
 
     def arrive(self, trip: Trip) -> None:
-        if trip.path[0] != trip.path[-1]:
-            self._came_from = self._name(trip.path[0])
+        waypoints, start, end = self._loaded.policy.waypoints, trip.path[0], trip.path[-1]
+        if start != end:
+            self._came_from = waypoints[start].name
         self._state, self.at_waypoint, self.trip = trip.state, True, None
-        self.near, self.is_lost = self._name(trip.path[-1]), False
+        self.near, self.is_lost = waypoints[end].name, False
         self.absences.visit(self.near)
         if trip.is_move and not trip.is_top_up:
             self.top_ups.has_charged = False
@@ -170,8 +171,14 @@ class MoveSelector:
         return loaded.index.get(self.near, next(iter(loaded.graph.ahead)))
 
     def _avoided(self) -> set[int]:
+        if not (self.closures.closed or self.reachability.unreachable):
+            return set()
         index, names = self._loaded.index, self.closures.closed | self.reachability.left_out
         return {index[name] for name in names if name in index}
+
+    def _doubtful(self) -> set[int]:
+        index = self._loaded.visited
+        return {index[name] for name in self.reachability.unreachable if name in index}
 
     def _way_in(self) -> float:
         """Return how long a lost robot may take to the nearest waypoint, walls included."""
@@ -205,12 +212,14 @@ class MoveSelector:
         return replace(self.trip_to(self._name(goal)), state=self._state)
 
     def _next(self, avoided: set[int]) -> Trip:
-        loaded, policy, state = self._loaded, self._loaded.policy, self._state
+        loaded, state = self._loaded, self._state
         assert state is not None
+        policy, ahead = loaded.policy, loaded.graph.ahead
         here = policy.states[state].waypoint
-        others = len(loaded.graph.ahead) - len(loaded.graph.ahead.keys() & {here, *avoided})
-        move = self._draw(state, avoided) if others else None
-        if self.at_waypoint and (top_up := self.top_ups.choose(loaded, state, move)):
+        has_others = ahead.keys() - avoided - {here} if avoided else len(ahead) > 1
+        move = self._draw(state, avoided) if has_others else None
+        may_top_up = policy.top_ups and self.at_waypoint
+        if may_top_up and (top_up := self.top_ups.choose(loaded, state, move)):
             self.moves += 1
             return top_up
         if move is None:  # it guards the one waypoint that is left, by standing there
@@ -220,29 +229,31 @@ class MoveSelector:
             return Trip(
                 state, [here, here], loaded.sampler.wait_ticks(state) * policy.tick, direct=True
             )
-        move = self._past_top_up(move, avoided)
+        if policy.top_ups:
+            move = self._past_top_up(move, avoided)
+            self.top_ups.note_deadline(loaded)
         self.moves += 1
         if loaded.filter:
-            self.top_ups.note_deadline(loaded)
             move = self._in_time(move, loaded.filter, avoided)
         there = policy.states[move.target].waypoint
-        path = [here, *(junction for junction in move.via if junction not in avoided), there]
+        via = (
+            [junction for junction in move.via if junction not in avoided] if avoided else move.via
+        )
         seconds = policy.driving_ticks(move) * policy.tick
-        skips = there != here and there not in loaded.graph.ahead[here]
-        if skips or (
-            avoided and there != here and move.ticks > loaded.graph.ahead[here][there].ticks
-        ):
+        skips = there != here and there not in ahead[here]
+        if skips or (avoided and there != here and move.ticks > ahead[here][there].ticks):
             seconds = loaded.graph.seconds(here, there)  # and not those of the moves that it skips
-        trip = Trip(move.target, path, seconds, move.spread, direct=self.at_waypoint)
+        trip = Trip(move.target, [here, *via, there], seconds, move.spread, direct=self.at_waypoint)
         left_out = avoided and self.reachability.left_out
         if left_out and (skips or not left_out.isdisjoint(map(self._name, move.via))):
             trip.direct, trip.is_doubtful = False, True
         return trip
 
     def _draw(self, state: int, avoided: set[int]) -> Transition:
+        sampler = self._loaded.sampler
         if not self.at_waypoint:  # it cannot wait where it does not stand
-            avoided = avoided | {self._loaded.policy.states[state].waypoint}
-        return self._loaded.sampler.draw_past(state, avoided)
+            avoided = avoided | {sampler.policy.states[state].waypoint}
+        return sampler.draw_past(state, avoided) if avoided else sampler.draw(state)
 
     def _past_top_up(self, move: Transition, avoided: set[int]) -> Transition:
         """Replace a top-up that is not made with the move that would have followed it."""
@@ -252,13 +263,14 @@ class MoveSelector:
 
     def _in_time(self, move: Transition, deadlines: MoveFilter, avoided: set[int]) -> Transition:
         now, state = self._context.now, move.source
-        index, unreachable = self._loaded.visited, self.reachability.unreachable
         # One that could not be reached is tried again only when the others have time for that.
-        if doubtful := {index[name] for name in unreachable if name in index} - avoided:
+        if self.reachability.unreachable and (doubtful := self._doubtful() - avoided):
             deadlines.skip(avoided)
             if not deadlines.allows(move, now) and (urgent := deadlines.safest(state, now)):
                 move = replace(urgent, target=self._loaded.sampler.follow(urgent))
-        deadlines.skip(avoided | doubtful)
+            deadlines.skip(avoided | doubtful)
+        else:
+            deadlines.skip(avoided)
         if deadlines.allows(move, now):
             return move
         self.overruled += 1
