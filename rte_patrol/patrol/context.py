@@ -34,7 +34,7 @@ class PatrolContext:
         while self.now < due:
             yield Wait(phase, detail, due)
 
-    def next_sequence(self, kind: type[Event]) -> int:
+    def next_sequence(self, kind: type) -> int:
         """Return the number of the next event of a kind, and count that event."""
         self._counts[kind] = (sequence := self._counts.get(kind, 0)) + 1
         return sequence
