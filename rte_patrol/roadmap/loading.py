@@ -18,6 +18,7 @@ from rte_patrol.errors import (
 from rte_patrol.files import StrPath, name_of, read_text, shipped, write_text
 from rte_patrol.roadmap import formats, geodesy, sanity_checks
 from rte_patrol.roadmap.draft import Draft, Link
+from rte_patrol.roadmap.floors import time_floor_changes
 from rte_patrol.roadmap.formats import geojson, native
 from rte_patrol.roadmap.joining import join_waypoints
 from rte_patrol.roadmap.maps.keep_out import overlay
@@ -95,6 +96,7 @@ def load_roadmap(
     sanity_checks.merge_repeats(draft)
     with about(source, RoadmapError):
         join_waypoints(draft, join, grid, mask, robot_radius, largest_component)
+        time_floor_changes(draft)
         draft.sight = draft.sight if sight is None else sight
         if grid:
             draft.walls_within = max(WALLS_WITHIN, draft.sight or 0.0)
@@ -112,6 +114,8 @@ def load_roadmap(
             walls_within=draft.walls_within,
         )
     warn_of_unknown_walls(roadmap, roadmap.sight or 0.0)
+    if draft.walls_within and not grid:
+        _warn_of_added_waypoints(draft, roadmap)
     _report(draft, roadmap)
     return roadmap
 
@@ -184,6 +188,17 @@ def _travel_time(draft: Draft, link: Link, speed: float | None) -> float:
         length = length_of([here, *link.path, there])
     pace = min(speed or link.speed or draft.speed or DEFAULT_SPEED, link.speed_limit)
     return max(round(length / pace + link.delay, 3), 0.001)
+
+
+def _warn_of_added_waypoints(draft: Draft, roadmap: Roadmap) -> None:
+    """A file from a map has all its edges timed, so one without a time was added afterwards."""
+    timed = {name for link in draft.links if link.time for name in (link.source, link.target)}
+    if added := [name for name in in_sight(roadmap) if name not in timed]:
+        log.warning(
+            "no walls are known around %s, so the robot is taken to see through them there. Give "
+            "the map with --map.",
+            listing(added),
+        )
 
 
 def _report(draft: Draft, roadmap: Roadmap) -> None:

@@ -7,7 +7,7 @@ from dataclasses import replace
 
 from rte_patrol.errors import listing, quoted
 from rte_patrol.roadmap.draft import Draft
-from rte_patrol.roadmap.model import Waypoint
+from rte_patrol.roadmap.model import Position, Waypoint
 
 log = logging.getLogger(__name__)
 
@@ -22,13 +22,13 @@ def merge_repeats(draft: Draft) -> None:
     if draft.has_edges:
         return
     points = list(draft.waypoints.values())
-    firsts: dict[tuple[float, float] | None, Waypoint] = {}
+    firsts: dict[tuple[str | None, Position | None], Waypoint] = {}
     for point in points:
-        firsts.setdefault(point.position, point)
+        firsts.setdefault((point.floor, point.position), point)
     merged: dict[str, str] = {}
     kept = []
     for point in points:
-        first = firsts[point.position]
+        first = firsts[point.floor, point.position]
         if first is point or not (first.priority and point.priority):
             continue
         closes = first is points[0] and point is points[-1]

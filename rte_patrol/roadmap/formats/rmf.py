@@ -8,11 +8,11 @@ from itertools import permutations, product
 from rte_patrol.errors import RoadmapError, quoted
 from rte_patrol.roadmap.document import Fields, Node
 from rte_patrol.roadmap.draft import Draft, Link
+from rte_patrol.roadmap.floors import LIFT_RIDE
 
 log = logging.getLogger(__name__)
 
 _DOOR = 4.0  # s, as RMF budgets
-_LIFT = 30.0  # s; the graph does not say
 
 _Lifts = dict[str, dict[str, list[str]]]  # the waypoints in each lift, by level
 
@@ -41,9 +41,9 @@ def read(root: Node) -> Draft:
     for stops in lifts.values():
         for here, there in permutations(stops.values(), 2):
             for source, target in product(here, there):
-                draft.add_link(Link(source, target, "a lift", _LIFT))
+                draft.add_link(Link(source, target, "a lift", LIFT_RIDE))
     if rides := len(draft.links) - lanes:
-        draft.notes.append(f"lift rides added: {rides}, of {_LIFT:g} s each")
+        draft.notes.append(f"lift rides added: {rides}, of {LIFT_RIDE:g} s each")
         log.warning("the floors share one frame, and the nav2 driver does not call lifts")
     return draft
 

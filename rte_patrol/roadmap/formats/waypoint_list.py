@@ -6,7 +6,7 @@ import re
 from typing import Any
 
 from rte_patrol.errors import listing, quoted, suggestion
-from rte_patrol.names import is_ros_name
+from rte_patrol.names import is_ros_name, printable
 from rte_patrol.roadmap import geodesy
 from rte_patrol.roadmap.document import Fields, Node, normal_key
 from rte_patrol.roadmap.draft import Draft
@@ -37,8 +37,8 @@ def read(root: Node, format_name: str = "waypoint list") -> Draft:
     dwells = dwell_times.dwells(waypoints, used)
     yaws = _yaws(waypoints, used, _is_rviz(root))
     misfits: list[Node] = []
-    for (label, node), fields, yaw, dwell in zip(
-        entries.items(), waypoints, yaws, dwells, strict=True
+    for (label, node), fields, yaw, dwell, floor in zip(
+        entries.items(), waypoints, yaws, dwells, _floors(waypoints, used), strict=True
     ):
         name = fields.text("name") or fields.text("id") or label
         if not fields.text("name") and re.fullmatch(r"(waypoint)?\d+", name):
@@ -54,7 +54,7 @@ def read(root: Node, format_name: str = "waypoint list") -> Draft:
             draft.notes.append(f"line {node.line} dropped, as it repeats {quoted(name)}")
             draft.order.append(name)
         else:
-            draft.add_waypoint(f"line {node.line}", name, x, y, yaw, **rest)
+            draft.add_waypoint(f"line {node.line}", name, x, y, yaw, floor=floor, **rest)
         frames += [fields["frame_id"]] if "frame_id" in fields else []
     if count := sum(map(bool, dwells)):
         draft.notes.append(f"waypoints with a dwell: {count}")
@@ -148,6 +148,15 @@ def _yaws(waypoints: list[Fields], used: set[str], as_rviz: bool) -> list[float 
     for index, yaw in zip(turns, poses.yaws_of(list(turns.values()), as_rviz), strict=True):
         yaws[index] = yaw
     return yaws
+
+
+def _floors(waypoints: list[Fields], used: set[str]) -> list[str | None]:
+    """Return each waypoint's floor, if there are several."""
+    values = (fields["floor"].value if "floor" in fields else None for fields in waypoints)
+    floors = [printable(value).strip() if isinstance(value, str) else None for value in values]
+    if any(floors):
+        used.add("floor")
+    return floors if len(set(floors) - {None, ""}) > 1 else [None] * len(floors)
 
 
 def _duties(fields: Fields, misfits: list[Node]) -> dict[str, Any]:
