@@ -109,7 +109,7 @@ class Node:
         for written, node in ({} if self.is_null else self.named(what)).items():
             key = normal_key(written)
             if key in seen:
-                node.fail(f"the key {quoted(key)} is there twice. Remove one.")
+                node.fail(_twice(key, node))
             seen.add(key)
             if known is not None and key not in known:
                 comma = " Inside { }, write decimals with a point." if key.isdigit() else ""
@@ -263,7 +263,12 @@ def _mapping(children: list[Node]) -> dict[str, Node]:
             for source in value.value if isinstance(value.value, list) else [value]:
                 merged = source.named("a merge") | merged
         elif name in own:
-            key.fail(f"the key {quoted(name)} is there twice. Remove one.")
+            key.fail(_twice(name, value))
         else:
             own[name] = value
     return merged | own
+
+
+def _twice(key: str, second: Node) -> str:
+    cure = "Join the two lists." if isinstance(second.value, list) else "Remove one."
+    return f"the key {quoted(key)} is there twice. {cure}"

@@ -5,9 +5,14 @@ from itertools import pairwise
 import numpy as np
 import pytest
 
+from rte_patrol.analysis.figures import style
+from rte_patrol.analysis.figures.site_map import SiteMap, draw_map
 from rte_patrol.errors import RoadmapError
 from rte_patrol.roadmap import load_roadmap, save_roadmap
+from rte_patrol.roadmap.maps.occupancy import load_map
+from rte_patrol.roadmap.maps.visibility import unseen_floor
 from rte_patrol.roadmap.sight import in_sight
+from support import ROOT
 from support.floor_plans import BLACK, GREY, WHITE, Picture, save_map, slam_map
 
 
@@ -76,10 +81,11 @@ def test_a_room_behind_a_narrow_door_is_left_out_with_a_warning(
     assert ("cannot get there" in caplog.text) != is_entered
 
 
-def test_the_white_paper_around_a_drawing_is_no_floor(tmp_path):
+def test_the_white_paper_around_a_drawing_is_no_floor(tmp_path, caplog):
     pixels = np.pad(hall(10), 50, constant_values=WHITE)
     roadmap = load_roadmap(save_map(tmp_path / "drawing.yaml", pixels), sight=3)
     assert all(2.5 < x < 12.7 and 2.5 < y < 8.7 for x, y in places(roadmap))
+    assert "cannot get there" not in caplog.text
 
 
 def test_a_yard_is_patrolled_and_not_its_closed_shed(tmp_path):
@@ -90,6 +96,40 @@ def test_a_yard_is_patrolled_and_not_its_closed_shed(tmp_path):
 
 def test_a_room_that_one_place_sees_still_gets_a_patrol(tmp_path):
     assert len(load_roadmap(save_map(tmp_path / "room.yaml", hall(4, 4)), sight=50).waypoints) == 2
+
+
+def test_each_of_two_that_are_one_place_sees_all_of_the_floor():
+    """Otherwise a visit to the end of one corridor would count as one to the other."""
+    path = ROOT / "test" / "data" / "sites" / "cross.yaml"
+    shares = [Picture(path).share_seen([at], 30) for at in places(load_roadmap(path, sight=30))]
+    assert len(shares) == 2
+    assert min(shares) >= 0.95
+
+
+def test_a_passage_that_the_robot_fits_nowhere_in_is_named_and_drawn(tmp_path, caplog):
+    pixels = hall(20, 4)
+    pixels[:32, 102:] = pixels[52:, 102:] = BLACK  # which leaves 15 m by 1 m, whose mouth it reaches
+    path = save_map(tmp_path / "hall.yaml", pixels)
+    roadmap = load_roadmap(path, sight=2, robot_radius=0.6)
+    assert "14 m² of open floor get no waypoints" in caplog.text
+    grid = load_map(path)
+    with style.styled():
+        axes = style.figure(4, 4).subplots()
+        shown = draw_map(axes, SiteMap(grid, unseen_floor(grid, roadmap.waypoints, 2, 0.6)))
+    assert "out of the robot's reach: 14 m²" in axes.get_legend_handles_labels()[1]
+    assert np.ptp(shown, axis=0) == pytest.approx([20, 4], abs=0.2)
+
+
+def test_a_waypoint_that_is_added_without_the_map_gets_a_warning(tmp_path, caplog):
+    path, site = save_map(tmp_path / "hall.yaml", hall()), tmp_path / "site.yaml"
+    save_roadmap(roadmap := load_roadmap(path, sight=5), site)
+    text = site.read_text().replace("waypoints:", "waypoints:\n  - {name: dock, x: 3, y: 2}")
+    edge = f"  - {{from: dock, to: {roadmap.waypoints[0].name}}}"
+    site.write_text(text.replace("edges:", f"edges:\n{edge}"))
+    load_roadmap(site, occupancy_map=path)
+    assert "no walls are known" not in caplog.text
+    load_roadmap(site)
+    assert "no walls are known around 'dock'" in caplog.text
 
 
 @pytest.mark.parametrize(

@@ -31,7 +31,7 @@ def policy_figure(policy: Policy, waypoint: str, site_map: SiteMap | None = None
     draw_policy(site, policy, places, site_map=site_map, focus=waypoint)
     site.set_title(style.label(caption(policy), 70))
     if site_map and site_map.unseen:
-        site.legend(loc="upper left", bbox_to_anchor=(1, 1))
+        site.legend(loc="upper center", bbox_to_anchor=(0.5, 0), borderaxespad=3.5, ncols=2)
     return picture
 
 
@@ -80,7 +80,7 @@ def draw_policy(
     if rates is None:
         shade = [steps.get((i, i), 0.0) if priority[i] else math.nan for i in range(len(names))]
         top = max([0.1, *(value for value in shade if value > 0)])
-        _draw_discs(axes, places, radius, shade, "Blues", "chance of waiting", top)
+        _draw_discs(axes, places, radius, shade, "Blues", "chance that the robot stays", top)
     else:
         shown = {**(predicted or {}), **rates}
         shade = [shown.get(name, math.nan) for name in names]

@@ -13,8 +13,9 @@ from rte_patrol.roadmap import Waypoint
 from rte_patrol.roadmap.maps.occupancy import OccupancyMap
 from rte_patrol.roadmap.maps.visibility import Unseen
 
-# Of free, unknown, occupied and keep-out cells, and of unseen floor.
-_COLOURS = np.array([[255] * 3, [228] * 3, [130] * 3, [244, 190, 190], [255, 205, 90]], np.uint8)
+_CELLS = [[255] * 3, [228] * 3, [130] * 3, [244, 190, 190]]  # free, unknown, occupied, keep-out
+_COLOURS = np.array([*_CELLS, [255, 205, 90], [205, 185, 235]], np.uint8)
+_UNSEEN, _SHUT_OUT = len(_CELLS), len(_CELLS) + 1
 _PANEL_MARGIN = 0.13  # of a floor's longer side
 
 
@@ -34,11 +35,15 @@ def draw_map(axes: Axes, site_map: SiteMap) -> Floats:
     right, top = grid.position(cells.shape[0] * step, cells.shape[1] * step)
     shown = np.zeros((0, 2))
     if unseen:
-        cells[unseen.cells[::step, ::step] & (cells == 0)] = len(_COLOURS) - 1
-        if len(hidden := np.argwhere(unseen.cells)):
-            shown = np.array([grid.position(*ends) for ends in (hidden.min(0), hidden.max(0))])
-        label = f"unseen: {unseen.share:.1%} of the floor"
-        axes.fill([], [], color=_COLOURS[-1] / 255, label=label)
+        shut_out = unseen.floor.shut_out
+        marks = [(_UNSEEN, unseen.cells, f"unseen: {unseen.share:.1%} of the floor")]
+        if (area := np.count_nonzero(shut_out) * grid.resolution**2) >= 1:
+            marks.append((_SHUT_OUT, shut_out, f"out of the robot's reach: {area:,.0f} m²"))
+        for colour, mask, label in marks:
+            cells[mask[::step, ::step] & (cells == 0)] = colour
+            axes.fill([], [], color=_COLOURS[colour] / 255, label=label)
+        floor = np.argwhere(unseen.floor.covered | shut_out)
+        shown = np.array([grid.position(*ends) for ends in (floor.min(0), floor.max(0))])
     axes.imshow(_COLOURS[cells], origin="lower", extent=(left, right, bottom, top))
     return shown
 

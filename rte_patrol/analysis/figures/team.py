@@ -26,7 +26,7 @@ from rte_patrol.teams.meetings import Meeting
 from rte_patrol.teams.team import Team, territory
 
 _ORDER = (0, 3, 1, 2, 4, 7, 5, 6)  # of the palette, so that small teams differ most
-_SHARED = "#f0e442"
+_SHARED = "#a6f0e0"
 _LEGEND_ROWS = 20
 
 

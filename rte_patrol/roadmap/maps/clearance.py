@@ -13,6 +13,7 @@ from rte_patrol.roadmap.maps.occupancy import FREE, KEEP_OUT, OccupancyMap
 Mask = NDArray[np.bool_]
 
 _INSIDE = 0.5  # of the open ground around a drawing, that its building has at least
+_HIDING = 0.2  # m around a place, which a person needs to stand there
 
 
 class Floor(NamedTuple):
@@ -20,6 +21,7 @@ class Floor(NamedTuple):
 
     centres: Mask  # where its centre can be
     covered: Mask  # what it can drive over
+    shut_out: Mask  # where somebody could stand, and it cannot get
 
 
 def clear_of(free: Mask, reach: float) -> Mask:
@@ -62,4 +64,9 @@ def reachable_floor(grid: OccupancyMap, radius: float) -> Floor:
         first = others[0] if outer != inner and np.all(corners == outer) else first
     centres = area == first + 1
     near = ~clear_of(~centres, radius / grid.resolution)
-    return Floor(centres, near & (rooms == rooms[centres][0]))
+    covered = near & (rooms == (own := rooms[centres][0]))
+    rest = (rooms > 0) & ~covered
+    if np.all(corners == corners[0]) and corners[0] != own:
+        rest &= rooms != corners[0]
+    room = _HIDING / grid.resolution
+    return Floor(centres, covered, rest & ~clear_of(~clear_of(rest, room), room))

@@ -15,7 +15,7 @@ import scipy
 from rte_patrol import limits
 from rte_patrol.errors import RoadmapError
 from rte_patrol.roadmap.draft import Draft
-from rte_patrol.roadmap.maps.clearance import Floor, Mask, areas, clear_of, reachable_floor
+from rte_patrol.roadmap.maps.clearance import Floor, Mask, clear_of, reachable_floor
 from rte_patrol.roadmap.maps.occupancy import FREE, OccupancyMap
 from rte_patrol.roadmap.maps.set_cover import SetCover
 from rte_patrol.roadmap.maps.visibility import Floats, RayCaster
@@ -48,11 +48,15 @@ def propose(grid: OccupancyMap, sight: float, radius: float) -> Draft:
         cover.cover(aim)
         _require_few(len(cover.chosen), area, sight)
         cover.shrink(min(aim, cover.share))
-        places = _at_least_two(candidates[cover.chosen], candidates)
+        places = candidates[_at_least_two(cover.chosen, candidates, samples)]
         if (share := caster.seen_from(places, reach)[floor.covered].mean()) >= PROMISED:
             break
     else:
-        log.warning("no waypoints were found that see %.0f%% of the floor", 100 * PROMISED)
+        log.warning(
+            "the waypoints see only %.0f%% of the floor, as the rest is hidden from every place "
+            "where the robot fits. Check the robot radius and the sight; plot --map shows it.",
+            100 * share,
+        )
     draft = Draft("occupancy map", has_edges=False)
     for row, column in sorted(places.tolist()):
         x, y = (round(metres, 3) for metres in grid.position(row, column))
@@ -74,14 +78,15 @@ def _require_few(count: float, area: float, sight: float) -> None:
 
 
 def _warn_of_the_rest(grid: OccupancyMap, radius: float, floor: Floor) -> None:
-    rest = areas(grid, radius) * ~floor.centres
+    rest = scipy.ndimage.label(floor.shut_out)[0]
     sizes = np.bincount(rest.ravel(), minlength=2)[1:]
-    if sizes.sum() > _NOTABLE * np.count_nonzero(floor.centres):
+    if sizes.sum() > _NOTABLE * np.count_nonzero(floor.covered):
         cells = np.argwhere(rest == np.argmax(sizes) + 1)
         log.warning(
             "%.0f m² of open floor get no waypoints, as a robot of radius %g m cannot get there "
-            "from the rest. The largest part is at x %.1f, y %.1f. To add it, open the door or the "
-            "keep-out zone between. To patrol it instead, close the rest with --keep-out.",
+            "from the rest. The largest part is at x %.1f, y %.1f. To add it, check the robot "
+            "radius, or open the door or the keep-out zone between. To patrol it instead, close "
+            "the rest with --keep-out.",
             sizes.sum() * grid.resolution**2,
             radius,
             *grid.position(*cells[len(cells) // 2]),
@@ -128,13 +133,19 @@ def _in_sight(caster: RayCaster, places: Floats, reach: float, number: int) -> A
     return near[seen.reshape(2, -1).any(axis=0)]
 
 
-def _at_least_two(places: Floats, candidates: Floats) -> Floats:
-    """A patrol needs somewhere to go, even where one place sees everything."""
-    if len(places) > 1:
-        return places
+def _at_least_two(chosen: list[int], candidates: Floats, samples: Any) -> list[int]:
+    """A patrol needs somewhere to go, even where one place sees everything.
+
+    The two will be one place to an intruder, so the second must see about all of the floor too.
+    """
+    if len(chosen) > 1:
+        return chosen
     if len(candidates) == 1:
         raise RoadmapError("the robot has no room to drive on this map. Check its resolution.")
-    return np.vstack([places, candidates[np.argmax(np.hypot(*(candidates - places).T))]])
+    seen = np.diff(samples.indptr) / samples.shape[1]
+    seen[chosen] = 0
+    apart = np.hypot(*(candidates - candidates[chosen]).T)
+    return [*chosen, int(np.argmax(apart * (seen >= min(_AIM, seen.max()))))]
 
 
 def _name(draft: Draft, x: float, y: float) -> str:

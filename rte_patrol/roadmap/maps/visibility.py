@@ -8,7 +8,7 @@ import numpy as np
 import scipy
 from numpy.typing import NDArray
 
-from rte_patrol.roadmap.maps.clearance import Mask, reachable_floor
+from rte_patrol.roadmap.maps.clearance import Floor, Mask, reachable_floor
 from rte_patrol.roadmap.maps.occupancy import OCCUPIED, UNKNOWN, OccupancyMap
 from rte_patrol.roadmap.maps.specks import specks
 from rte_patrol.roadmap.model import Pair, Position, Waypoint
@@ -84,10 +84,11 @@ class RayCaster:
 
 
 class Unseen(NamedTuple):
-    """The floor that the robot can reach, but sees from no waypoint."""
+    """The ``cells`` of the floor that the robot can reach, but sees from no waypoint."""
 
     cells: Mask
     share: float
+    floor: Floor
 
 
 def unseen_floor(
@@ -95,9 +96,9 @@ def unseen_floor(
 ) -> Unseen:
     """The robot looks round at the ``waypoints`` that it visits, and so not at a junction."""
     places = _on_map(grid, [w.position for w in waypoints if w.position and w.priority])
-    floor = reachable_floor(grid, radius).covered
-    cells = floor & ~RayCaster(grid).seen_from(places, sight / grid.resolution)
-    return Unseen(cells, np.count_nonzero(cells) / np.count_nonzero(floor))
+    floor = reachable_floor(grid, radius)
+    cells = floor.covered & ~RayCaster(grid).seen_from(places, sight / grid.resolution)
+    return Unseen(cells, np.count_nonzero(cells) / np.count_nonzero(floor.covered), floor)
 
 
 def _on_map(grid: OccupancyMap, positions: Sequence[Position]) -> Floats:
