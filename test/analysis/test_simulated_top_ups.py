@@ -3,16 +3,19 @@
 import json
 import re
 import shlex
+from dataclasses import replace
 
 import pytest
 
 from rte_patrol.analysis import simulate
+from rte_patrol.analysis.bags.reading import Bag
+from rte_patrol.analysis.reports.builder import build_report
 from rte_patrol.cli import main
-from rte_patrol.markov import load_policy
+from rte_patrol.markov import TopUps, load_policy
 from rte_patrol.patrol.events import MissedDeadline
 from rte_patrol.roadmap import load_roadmap, save_roadmap
 from rte_patrol.teams import load_team
-from support import ROOT
+from support import ROOT, sites
 from support.patrols import Run
 
 STORED = ROOT / "test" / "data"
@@ -97,3 +100,19 @@ def test_the_deployment_guides_plan_and_settings_hold_together(
     run = Run(load_policy("site.json"), dock_id=settings["dock_id"], max_absence=limit).on(100_000)
     assert (max(run.gaps().values()) <= limit, run.of(MissedDeadline)) == (True, [])
     assert not [record for record in caplog.records if record.levelname == "WARNING"]
+
+
+@pytest.mark.slow
+def test_a_report_plans_for_what_it_counts_at_a_dock_in_sight_of_a_waypoint(tmp_path):
+    roadmap = sites.site({(0, 1): 10, (1, 2): 10, (1, 3): 5}, [3, 1, 1, 0], sight=5)
+    places = ((0, 0), (10, 0), (20, 0), (10, 2))
+    placed = [replace(w, x=x, y=y) for w, (x, y) in zip(roadmap.waypoints, places, strict=True)]
+    policy = sites.topping_up(replace(roadmap, waypoints=placed), TopUps("w3", 8000, 1000, 10, 40))
+    simulate(policy, attack_duration=90, attacks=400, seed=0, bag=tmp_path / "bag")
+    report = build_report(Bag(tmp_path / "bag"))
+    (section,) = report.sections
+    for result in section.waypoints.values():
+        assert result.mean_return == pytest.approx(result.planned_return, rel=0.15)
+        assert result.visits / section.visits == pytest.approx(result.planned_share, rel=0.15)
+    assert report.notes == []
+    assert "sight of the recording" in build_report(Bag(tmp_path / "bag"), sight=0).notes[0]

@@ -16,6 +16,10 @@ from rte_patrol.roadmap.model import checked_sight
 from rte_patrol.teams.team import as_team
 
 _OVERDUE = 10  # visits that a waypoint's priority had promised it
+_RECORDED_SIGHT = (
+    "the attacks were judged with the sight of the recording. Another sight changes only their "
+    "prediction, so the two may differ"
+)
 
 _Filters = defaultdict[str, SimulationFilter]  # by namespace
 _NewLogs = Callable[[dict[str, Any]], RecordingLogs]  # from the teams that are known ahead
@@ -61,6 +65,8 @@ def build_report(
         notes["no visits were recorded"] = None
     if not logs.has_intruder:
         notes["no intruder was recorded"] = None
+    elif sight is not None:
+        notes[_RECORDED_SIGHT] = None
     return Report(
         source=bag.path.resolve().name,
         sections=sections,

@@ -61,8 +61,8 @@ def visits(section: Section, focus: str | None) -> Figure:
     picture = style.figure(11, 3.6)
     shares, means, spread = picture.subplots(1, 3)
     places = section.waypoints
-    _against(shares, {n: (p.priority, p.visits / section.visits) for n, p in places.items()})
-    shares.set(title="Share of visits", xlabel="priority", ylabel="observed")
+    _against(shares, {n: (p.planned_share, p.visits / section.visits) for n, p in places.items()})
+    shares.set(title="Share of visits", xlabel="planned", ylabel="observed")
     style.as_percent(shares.xaxis)
     style.as_percent(shares.yaxis)
 

@@ -29,11 +29,11 @@ def _page(report: Report, replays: Sequence[Replay]) -> Iterator[str]:
     yield f"<style>\n{(files(__package__) / 'page.css').read_text('utf-8')}</style>"
     yield f"</head>\n<body>\n<h1>{title}</h1>"
     total = report.total
-    interval = f"; 95% interval {' to '.join(map(percent, total.interval))}"
+    caught = f"of {total.attacks:,} attacks caught"
+    if total.attacks:
+        caught += f", over all waypoints; 95% interval {' to '.join(map(percent, total.interval))}"
     figures = {
-        f"of {total.attacks:,} attacks caught{interval if total.attacks else ''}": percent(
-            total.rate
-        ),
+        caught: percent(total.rate),
         "predicted for an informed intruder": percent(report.predicted),
         "visits": f"{report.visits:,}",
         "navigation failures": f"{report.failures:,}",

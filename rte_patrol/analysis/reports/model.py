@@ -27,6 +27,7 @@ class WaypointResult:
     returns: GapHistogram = field(default_factory=GapHistogram)
     return_time: float = 0.0  # of all those returns together
     planned_return: float | None = None
+    planned_share: float | None = None  # of the visits
     longest_absence: float | None = None
     absences: Counter[float] = field(default_factory=Counter)  # by length, even if cut short
     planned_long_absence: float | None = None

@@ -1,5 +1,6 @@
 """Putting what a plan promised beside what a recording shows."""
 
+from collections import defaultdict
 from collections.abc import Sequence
 
 from rte_patrol.analysis.reports.model import Section
@@ -27,19 +28,26 @@ def add_predictions(section: Section, durations: Sequence[float]) -> list[str]:
 
 
 def _add_returns(section: Section, plan: Team) -> None:
+    """A dock that is not guarded is in nobody's sight, and in no table of a whole site."""
     returns, priorities = {}, plan.priorities
+    rates: defaultdict[str, float] = defaultdict(float)  # visits a second
     for policy in plan.robots:
         chain = chain_of(policy, sight=True)
-        for index, ticks in zip(
-            location_waypoints(policy), chain.mean_return.tolist(), strict=True
-        ):
-            returns[policy.waypoints[index].name] = ticks * policy.tick
+        own = chain.without_sight().mean_return * policy.tick
+        for location, index in enumerate(location_waypoints(policy)):
+            name = policy.waypoints[index].name
+            if name in priorities:
+                returns[name] = float(chain.mean_return[location]) * policy.tick
+            elif plan.is_lone:
+                returns[name] = float(own[location])
+            rates[name] += 1 / float(own[location])
     names = [waypoint.name for waypoint in plan.roadmap.waypoints if waypoint.name in returns]
     section.waypoints = {name: section.waypoint(name) for name in names} | section.waypoints
-    section.tick = plan.roadmap.tick
+    section.tick, total = plan.roadmap.tick, sum(rates.values())
     for name in names:
         section.waypoints[name].priority = priorities.get(name, 0.0)
         section.waypoints[name].planned_return = returns[name]
+        section.waypoints[name].planned_share = rates[name] / total
 
 
 def _add_captures(section: Section, plan: Team) -> list[str]:
