@@ -74,7 +74,10 @@ class Duties:
         lines = [
             ("off duty", f"{duration(self.off_duty_time)}: {share}"),
             ("charges", f"{self.charges:,}"),
-            ("moves overruled", f"{self.overruled:,}: {percent(self.overruled_share)}"),
+            (
+                "moves overruled",
+                f"{self.overruled:,}: {percent(self.overruled_share)}, for a deadline",
+            ),
             ("missed deadlines", f"{self.missed_deadlines:,}"),
         ]
         if self.top_ups and self.time:

@@ -55,14 +55,14 @@ def attack_lines(assessment: Assessment, attack_duration: float | None) -> Lines
     attacks, note = f"attacks of {attack_duration:,g} s", charging_note(assessment.counts_charging)
     weakest, levels = assessment.weakest(), _priority_lines(assessment)
     lines = [
-        ("caught", f"{percent(weakest.risk)} of {attacks} where it is least, {note}"),
+        ("caught", f"{percent(weakest.risk)} of {attacks} at the weakest waypoint, {note}"),
         ("weakest waypoint", weakest.name),
         ("against", "an intruder who watches one waypoint, and waits for its best moment"),
     ]
     if assessment.guard_if_watched is not None:
         watched = assessment.weakest(watched=True)
         share = f"{percent(watched.risk_if_watched)}, at {watched.name}"
-        lines.append(("if watched", f"{share}, against one who sees the robot set out"))
+        lines.append(("if watched", f"{share}, against one who sees where the robot is heading"))
     adjusted = ", adjusted for priority" if levels else ""
     lines += [
         *levels,

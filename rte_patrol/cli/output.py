@@ -37,10 +37,10 @@ def print_weak_spots(team: Team, found: TeamAssessment, more: Lines) -> None:
         lines.append(("shortest attack", f"{least:g} s can be defended if watched, {where}"))
     lines += top_up_lines(team)
     if fewer := found.one_fewer:
-        under = "under " if found.site.counts_charging else ""
-        guards = f"guard {under}{percent(fewer.guard)} ({charging_note(fewer.counts_charging)}), "
+        bound = "at most " if found.site.counts_charging else ""
+        guards = f"guard {bound}{percent(fewer.guard)} ({charging_note(fewer.counts_charging)}), "
         if fewer.guard_if_watched is not None:
-            guards += f"guard if watched {under}{percent(fewer.guard_if_watched)}, "
+            guards += f"guard if watched {bound}{percent(fewer.guard_if_watched)}, "
         absence = f"long absence {duration(fewer.long_absence)}"
         lines.append(("with one robot away", absence if fewer.guard is None else guards + absence))
     print_labelled(lines + more)

@@ -32,6 +32,7 @@ from rte_patrol.teams.team_file import save_plan
 log = logging.getLogger(__name__)
 
 _GUARD = Option("guard", float, None, "plan the smallest team that reaches this guard", FRACTION)
+_ROOM_FOR_A_LOOP = 1.13  # rounds, within which a robot whose trips vary is all but surely back
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -101,6 +102,12 @@ def _next_steps(team: Team, found: TeamAssessment, file: str) -> Lines:
         if not sees and (site.guard_if_watched or 0) < 0.9 * (site.guard or 0):
             steps.append("if an intruder could see the robot, plan with --sees robot")
         if not site.counts_charging:
+            loop = math.ceil(_ROOM_FOR_A_LOOP * site.round_time)
+            if loop <= (found.attack_duration or 0) and (site.guard or 0) < 0.9:
+                steps.append(
+                    f"if no attack is quicker than {loop} s, a fixed loop catches nearly all: "
+                    f"plan with --shortest-attack {loop}"
+                )
             steps.append("if the robot must charge, plan with --top-ups --dock-waypoint NAME")
     if site.guard is None:
         steps.append(

@@ -4,6 +4,7 @@ import logging
 
 from rte_patrol.errors import listing, quoted
 from rte_patrol.markov import Policy
+from rte_patrol.markov.chain import chain_of, location_waypoints
 from rte_patrol.markov.metrics.assessment import Assessment, only_seen
 from rte_patrol.planning.settings import PlanSettings
 
@@ -12,6 +13,7 @@ log = logging.getLogger(__name__)
 # Rounds of long absence at the top priority. Visits at random, at the rate of a round, give 4.6.
 _MANY = 8
 _WITH_TOP_UPS = 1.5  # times as many, as a round leaves their time out
+_OFTEN = 0.5  # of a limit on absence; with a longer mean return, over one return in eight is late
 
 
 def warn_of_neglect(assessment: Assessment, settings: PlanSettings) -> None:
@@ -39,7 +41,23 @@ def warn_of_neglect(assessment: Assessment, settings: PlanSettings) -> None:
     )
 
 
-def warn_of_duties_in_sight(policy: Policy) -> None:
+def warn_of_duties(policy: Policy) -> None:
+    """Name the waypoints that the policy goes to too seldom for a task or a limit on absence."""
+    _warn_of_tasks_in_sight(policy)
+    waypoints = [policy.waypoints[index] for index in location_waypoints(policy)]
+    if not any(waypoint.max_absence for waypoint in waypoints):
+        return
+    returns = zip(waypoints, chain_of(policy).mean_return * policy.tick, strict=True)
+    if late := [w.name for w, mean in returns if w.max_absence and mean > _OFTEN * w.max_absence]:
+        log.warning(
+            "the max_absence of %s will often overrule this policy, which the figures do not "
+            "count. rte-patrol simulate gives the guard as the robot runs. To plan for those "
+            "visits, raise the priority there, or shorten the sight.",
+            listing(late),
+        )
+
+
+def _warn_of_tasks_in_sight(policy: Policy) -> None:
     """Seeing a waypoint from another guards it, but does not do its task."""
     if rare := [w.name for w in only_seen(policy) if w.task or w.dwell]:
         log.warning(

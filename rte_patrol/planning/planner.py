@@ -13,7 +13,7 @@ from rte_patrol.markov.metrics.entropy import entropy_rate, return_entropy
 from rte_patrol.markov.metrics.kemeny import kemeny, kemeny_seconds
 from rte_patrol.markov.return_time_engines.compiled import has_compiled
 from rte_patrol.markov.trip_spreads import warn_if_rounded_away
-from rte_patrol.planning.absence_warning import warn_of_duties_in_sight, warn_of_neglect
+from rte_patrol.planning.absence_warning import warn_of_duties, warn_of_neglect
 from rte_patrol.planning.guard_search.planner import plan_guard
 from rte_patrol.planning.moves.move_set import Moves, with_heading, without_memory
 from rte_patrol.planning.objectives import BY_NAME
@@ -110,7 +110,7 @@ def plan(
     if supervisor.cut_short:
         supervisor.warn_of_early_stop("policy", has_compiled())
     warn_of_neglect(assessment, settings)
-    warn_of_duties_in_sight(policy)
+    warn_of_duties(policy)
     warn_if_rounded_away([policy])
     return policy
 

@@ -16,7 +16,7 @@ from rte_patrol.markov.metrics.assessment import remember
 from rte_patrol.markov.policy_file import policy_in
 from rte_patrol.markov.top_ups import charging_note
 from rte_patrol.markov.trip_spreads import warn_if_rounded_away
-from rte_patrol.planning.absence_warning import warn_of_duties_in_sight, warn_of_neglect
+from rte_patrol.planning.absence_warning import warn_of_duties, warn_of_neglect
 from rte_patrol.planning.guard_search.attack_range import SHORTEST, team_attack
 from rte_patrol.planning.guard_search.top_up_lengths import TopUpLengths
 from rte_patrol.planning.guard_search.watched_range import WatchedReach
@@ -291,7 +291,7 @@ class _TeamPlanner:
             )
         shortest = self._settings.shortest_attack or 0.0
         for number, policy in enumerate(team.robots, 1):
-            warn_of_duties_in_sight(policy)
+            warn_of_duties(policy)
             if (least := policy.settings.get("shortest_attack", 0.0)) > shortest:
                 log.warning(
                     "robot %d can defend no attack under %g s, and is planned from there",

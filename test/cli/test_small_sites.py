@@ -60,6 +60,28 @@ def test_a_waypoint_close_by_does_not_make_a_far_one_defensible(run, site):
 
 
 @pytest.mark.usefixtures("short_search")
+def test_a_refusal_that_is_due_to_rounding_names_the_tick(run):
+    assert "rounded up to the --tick of 10 s" in run(f"plan far_shed.csv {GUARD} 110 -o p.json").err
+    assert guard(run, f"plan far_shed.csv {GUARD} 110 --tick 2 -o p.json") > 0.3
+
+
+@pytest.mark.usefixtures("short_search")
+@pytest.mark.parametrize(("sight", "warns"), [(1, True), (0, False)])
+def test_a_limit_that_sight_hides_from_the_planner_gets_a_warning(run, tmp_path, sight, warns):
+    rows = "a,0,0,0,0\ngauge,0.5,0,10,200\nb,10,0,0,0\nc,10,10,0,0\n"
+    (tmp_path / "site.csv").write_text(f"name,x,y,dwell,max_absence\n{rows}")
+    ran = run(f"plan site.csv {GUARD} 60 --sight {sight} -o p.json")
+    assert ("the max_absence of 'gauge' will often overrule" in ran.err) == warns
+
+
+@pytest.mark.usefixtures("short_search")
+def test_the_advice_on_a_fixed_loop_holds(run):
+    advice = re.search(r"--shortest-attack \d+", run(f"plan office {GUARD} 160 -o p.json").out)
+    assert guard(run, f"plan office {GUARD} 160 {advice[0]} -o p.json") > 0.99
+    assert "--shortest-attack" not in run(f"plan office {GUARD} 90 -o p.json").out
+
+
+@pytest.mark.usefixtures("short_search")
 def test_the_policy_that_took_the_two_for_different_places_catches_nothing(run):
     assert guard(run, f"plan far_shed_pair.csv {GUARD} 60 --sight 0 -o p.json") > 0.15
     assert guard(run, "evaluate p.json") > 0.15

@@ -202,8 +202,8 @@ def _read(bag: Bag) -> tuple[dict[_Ends, deque[float]], bool, list[BatteryMeter]
         log.warning("simulated visits ignored, as the bag has real ones: %d", visits[True])
     elif visits[True]:
         log.warning(
-            "the bag is of a simulated patrol, so it shows only the times and the spread that the "
-            "simulation was given, and nothing of a robot"
+            "the bag is of a simulated patrol, so it shows nothing of a robot: only the spread "
+            "that the simulation was given, and its times, which are rounded up to whole ticks"
         )
     simulated = not visits[False]
     return trips[simulated], simulated, [m for key, m in meters.items() if key[0] == simulated]

@@ -58,8 +58,8 @@ def _help(replay: Replay) -> str:
         lines.append("The bag lacks coordinates, so waypoints are laid out by travel time.")
     lines.append(
         "Departures and arrivals are as recorded; in between, robots are drawn at an even speed "
-        "along the edges. A hollow robot's way is inferred. Keys: space plays, ← and → step, "
-        "+ and - set the speed, N finds the next attack, Home and End jump."
+        "along the edges. A robot is drawn hollow where its way is a guess. Keys: space plays, "
+        "← and → step, + and - set the speed, N finds the next attack, Home and End jump."
     )
     return " ".join(lines)
 

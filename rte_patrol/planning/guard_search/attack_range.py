@@ -45,6 +45,8 @@ def choose_range(
         )  # fmt: skip
     shortest = SHORTEST * longest if shortest is None else shortest
     reason = f"the quickest way out of {name} and back takes {least:g} s"
+    if any(moves.roadmap.ticks(e.time) * tick > e.time + 0.5 for e in moves.roadmap.edges):
+        reason += f", with each trip rounded up to the --tick of {tick:g} s"
     if attack_ticks(longest, tick) < returns.max() and least >= needed:
         raise PlanningError(
             f"no policy catches an attack of {longest:g} s everywhere, because {reason}. That is "
