@@ -1,7 +1,7 @@
 <?xml version="1.0"?>
 <package format="3">
   <name>rte_patrol</name>
-  <version>2.0.0</version>
+  <version>2.1.0</version>
   <description>Patrols that an intruder cannot predict, by Markov chains of maximum return-time entropy.</description>
   <maintainer email="maintainers@rte-patrol.invalid">The rte_patrol developers</maintainer>
   <license>Apache-2.0</license>

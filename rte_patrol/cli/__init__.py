@@ -15,7 +15,7 @@ from rte_patrol.errors import PatrolError, quoted, suggestion
 
 __all__ = ["main"]
 
-VERSION = "2.0.0"
+VERSION = "2.1.0"
 _VERBS = ("convert", "plan", "evaluate", "simulate", "plot", "compare", "report", "calibrate")
 
 
