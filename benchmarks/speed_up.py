@@ -15,6 +15,7 @@ from support import ROOT
 from support.sites import building
 
 _RELEASE = "c3b7c18"
+_MOST_TRIES, _ENOUGH = 5, 100.0  # for each piece of work; and the seconds after which none begins
 
 
 class Case(NamedTuple):
@@ -32,7 +33,7 @@ def speed_up(folder: Path) -> Rows:
         command(folder, *warm_up, **environment)
     yield ["work", "2.0", "now", "times as fast", "target", "result: 2.0, now", "memory: 2.0, now"]
     for case in _cases(folder, old, seed):
-        runs = [command(folder, *case.arguments, **own) for own in (old, {})]
+        runs = _quickest(folder, case, old)
         yield [
             case.label,
             *(f"{run.processor:.1f} s" for run in runs),
@@ -41,6 +42,14 @@ def speed_up(folder: Path) -> Rows:
             ", ".join(_figure(run, case.figure) for run in runs),
             ", ".join(f"{run.megabytes:.0f}" for run in runs) + " MB",
         ]
+
+
+def _quickest(folder: Path, case: Case, old: dict[str, str]) -> list[Run]:
+    """Run the two releases in turn. Other work on the computer can only slow a run down."""
+    tries: list[list[Run]] = []
+    while len(tries) < _MOST_TRIES and sum(r.processor for runs in tries for r in runs) < _ENOUGH:
+        tries.append([command(folder, *case.arguments, **own) for own in (old, {})])
+    return [min(runs, key=lambda run: run.processor) for runs in zip(*tries, strict=True)]
 
 
 def _release(folder: Path) -> Path:
