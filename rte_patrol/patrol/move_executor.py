@@ -202,7 +202,7 @@ class MoveExecutor:
         assert trip.departure is not None
         self._selector.arrive(trip)
         settings, planned = context.settings, trip.planned if trip.is_move else 0.0
-        return Visit(  # by position, which takes a third of the time
+        return Visit(  # by position, which is far quicker
             settings.robot_id, context.run_id, context.policy_id, context.next_sequence(Visit),
             waypoint.name, trip.state, waypoint.priority, _previous(trip, loaded),
             time, planned, time - trip.departure, trip.direct,

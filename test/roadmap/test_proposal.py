@@ -108,7 +108,7 @@ def test_each_of_two_that_are_one_place_sees_all_of_the_floor():
 
 def test_a_passage_that_the_robot_fits_nowhere_in_is_named_and_drawn(tmp_path, caplog):
     pixels = hall(20, 4)
-    pixels[:32, 102:] = pixels[52:, 102:] = BLACK  # which leaves 15 m by 1 m, whose mouth it reaches
+    pixels[:32, 102:] = pixels[52:, 102:] = BLACK  # leaves 15 m by 1 m; it covers the mouth
     path = save_map(tmp_path / "hall.yaml", pixels)
     roadmap = load_roadmap(path, sight=2, robot_radius=0.6)
     assert "14 m² of open floor get no waypoints" in caplog.text

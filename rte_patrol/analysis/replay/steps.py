@@ -39,7 +39,7 @@ class StepLog:
         self.namespace, self.robots = namespace, list(robots)
         self.shifts: dict[str, float] = {}  # from an attack's times to the timeline's, by run
         self._is_lone = is_lone
-        # A step is kept as a plain tuple, since a named one takes five times as long to pickle.
+        # A step is kept as a plain tuple, which is far quicker to pickle than a named one.
         self._events: Spool[tuple[Any, ...] | Attack] = Spool()
         self._latest: dict[int, SiteVisit] = {}
         self._changes: defaultdict[int, deque[Status]] = defaultdict(

@@ -87,4 +87,5 @@ class SimulatedRobot:
                 return
             if (visit := patrol.executor.skip_move(trip, driver, before)) is None:
                 return
+            self._charges = self._log.duties.charges
             yield visit
