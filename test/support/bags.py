@@ -1,6 +1,7 @@
 """Bags with chosen contents, in each form that a recorder writes."""
 
 from rosbags.rosbag2 import CompressionFormat, CompressionMode, Reader, StoragePlugin, Writer
+from rosbags.typesys import Stores, get_typestore
 
 from rte_patrol import topics
 from rte_patrol.analysis.bags.types import typestore
@@ -38,6 +39,8 @@ def rewritten(folder, messages, storage="MCAP", compression="NONE"):
     with writer:
         for topic, kind, time, data in messages:
             if topic not in links:
-                links[topic] = writer.add_connection(topic, kind, typestore=typestore())
+                is_ours = kind.startswith("rte_patrol/")
+                store = typestore() if is_ours else get_typestore(Stores.ROS2_JAZZY)
+                links[topic] = writer.add_connection(topic, kind, typestore=store)
             writer.write(links[topic], time, data)
     return folder

@@ -5,12 +5,20 @@ from typing import Any
 
 from rte_patrol.files import shipped
 
+# All that ours use of ROS's own. Loading a whole distribution's takes a tenth of a second.
+_STANDARD = {
+    "builtin_interfaces/msg/Time": "int32 sec\nuint32 nanosec",
+    "std_msgs/msg/Header": "builtin_interfaces/Time stamp\nstring frame_id",
+}
+
 
 @functools.cache
 def typestore() -> Any:
     from rosbags.typesys import Stores, get_types_from_msg, get_typestore
 
-    store = get_typestore(Stores.ROS2_JAZZY)
+    store = get_typestore(Stores.EMPTY)
+    for name, text in _STANDARD.items():
+        store.register(get_types_from_msg(text, name))
     for path in sorted(shipped("msg").glob("*.msg")):
         store.register(get_types_from_msg(path.read_text("utf-8"), f"rte_patrol/msg/{path.stem}"))
     return store

@@ -46,11 +46,16 @@ def styled() -> Iterator[None]:
         yield
 
 
-def figure(width: float, height: float) -> Figure:
-    """Return a figure of so many inches, which needs no display."""
+def figure(width: float, height: float, fitted: bool = True) -> Figure:
+    """Return a figure of so many inches, which needs no display.
+
+    One that is not ``fitted`` to its labels is drawn sooner, but must set its own margins.
+    """
     import matplotlib.figure
 
-    return matplotlib.figure.Figure((width, height), dpi=130, layout="constrained")
+    return matplotlib.figure.Figure(
+        (width, height), dpi=130, layout="constrained" if fitted else None
+    )
 
 
 def format_of(path: StrPath) -> str:
@@ -62,9 +67,10 @@ def format_of(path: StrPath) -> str:
 def render(picture: Figure, ending: str) -> bytes:
     data = io.BytesIO()
     undated = {"svg": {"Date": None}, "pdf": {"CreationDate": None}}.get(ending)
+    crop = "tight" if picture.get_layout_engine() else None
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
-        picture.savefig(data, format=ending, metadata=undated, bbox_inches="tight")
+        picture.savefig(data, format=ending, metadata=undated, bbox_inches=crop)
     if ending != "svg" and any("Glyph" in str(warning.message) for warning in caught):
         log.warning("the font lacks some letters of the names; an .svg file would show them")
     return data.getvalue()

@@ -13,10 +13,10 @@ import scipy
 from rte_patrol.analysis.figures.layout import layout
 from rte_patrol.analysis.replay.model import Point, Scene
 from rte_patrol.analysis.replay.overview import Overview
+from rte_patrol.analysis.replay.steps import Arrival
 from rte_patrol.graphs import components
 from rte_patrol.markov import Policy, State, Transition
 from rte_patrol.markov.chain import Floats
-from rte_patrol.patrol.events import Visit
 from rte_patrol.roadmap import Waypoint
 from rte_patrol.roadmap.maps.occupancy import UNKNOWN, OccupancyMap
 from rte_patrol.roadmap.shapes import EdgeLines, floors_apart
@@ -87,7 +87,7 @@ class Layout:
             _backdrop(grid, centre, scale, height) if grid and to_scale else "",
         )
 
-    def route(self, visit: Visit) -> list[Point] | None:
+    def route(self, visit: Arrival) -> list[Point] | None:
         """Return the way that a visit's policy has for its move, if it has one."""
         ends = self.index.get(visit.previous, -1), self.index[visit.waypoint]
         if not (routes := self._routes.get((visit.policy_id, *ends))):

@@ -29,7 +29,7 @@ def keys_of(layout: Layout, last: Step | None, step: Step, activity: str) -> lis
 
     there, keys = layout.index[visit.waypoint], []
     source = layout.index.get(visit.previous, there)
-    taken = visit.measured_time if visit.measured_time > 0 else 0.0
+    taken = step.measured_time if step.measured_time > 0 else 0.0
     departure = max(step.time - taken, last.time)
     if step.broken:
         keys.append(Key(departure, *places[source], UNKNOWN))

@@ -1,17 +1,34 @@
 """What each robot of a site did from one visit to the next, kept for the replay."""
 
+import functools
 import math
+import operator
 from collections import defaultdict, deque
 from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
 from rte_patrol.analysis.replay.spool import Spool
 from rte_patrol.intruder.attack import Attack
-from rte_patrol.patrol.events import Status, Visit
+from rte_patrol.patrol.events import Status
 from rte_patrol.visits.timeline import SiteVisit
 
 _LAG = 5.0  # s of the recording within which an intruder tells of an attack
 _MOST_CHANGES = 2000  # of one robot's activity between two visits
+
+
+class Arrival(NamedTuple):
+    """The fields of a visit that a replay needs, and that many visits have in common."""
+
+    policy_id: str
+    previous: str
+    waypoint: str
+    priority: float
+    planned_time: float
+    direct: bool
+
+
+_shared_arrival = functools.lru_cache(4096)(Arrival)  # which a batch of steps then pickles once
+_fields_of_arrival = operator.attrgetter(*Arrival._fields)
 
 
 class Step(NamedTuple):
@@ -19,7 +36,8 @@ class Step(NamedTuple):
 
     time: float
     robot: int
-    visit: Visit | None  # None for what it did after its last visit
+    visit: Arrival | None  # None for what it did after its last visit
+    measured_time: float  # of that visit
     changes: list[tuple[float, Status]]  # of its activity
     broken: bool  # by a restart, or by lost visits
     lost: bool  # so that nothing is known of the absences that were going on
@@ -57,14 +75,7 @@ class StepLog:
         return [self._latest[0].visit.robot_id] if self._is_lone else self.robots
 
     def events(self) -> Iterator[Step | Attack]:
-        for event in self._events:
-            if isinstance(event, Attack):
-                yield event
-            else:
-                time, robot, visit, changes, broken, lost, in_sight = event
-                yield Step(
-                    time, robot, visit and Visit._make(visit), changes, broken, lost, in_sight
-                )
+        return (own if isinstance(own, Attack) else Step._make(own) for own in self._events)
 
     def add_visit(self, seen: SiteVisit, in_sight: tuple[str, ...]) -> None:
         robot, visit = self.robots.index(seen.robot), seen.visit
@@ -74,8 +85,9 @@ class StepLog:
         changes = self._take(robot, last, seen.time) if last and restarted else []
         changes += self._take(robot, seen, seen.time)
         self._latest[robot] = seen
+        arrival, broken = _shared_arrival(*_fields_of_arrival(visit)), skipped or restarted
         self._events.append(
-            (seen.time, robot, tuple(visit), changes, skipped or restarted, skipped, in_sight)
+            (seen.time, robot, arrival, visit.measured_time, changes, broken, skipped, in_sight)
         )
         if self._is_lone:
             self.shifts.setdefault(visit.run_id, seen.time - visit.patrol_time)
@@ -105,7 +117,7 @@ class StepLog:
             if said and not said.on_duty and said.run_id == last.visit.run_id:
                 time += max(said.patrol_time - last.visit.patrol_time, 0.0)
             changes = self._take(robot, last, time)
-            self._events.append((time, robot, None, changes, False, False, ()))
+            self._events.append((time, robot, None, 0.0, changes, False, False, ()))
 
     def _take(self, robot: int, seen: SiteVisit, until: float) -> list[tuple[float, Status]]:
         """Return the changes in the run of a visit up to a time, and drop those of earlier runs."""

@@ -15,6 +15,7 @@ from rte_patrol.markov.metrics.distributions import return_density
 
 _MOST_ROWS = 20
 _MOST_TICKS = 200_000  # of return time to draw
+_MARGINS = {"left": 0.07, "right": 0.98, "bottom": 0.14, "top": 0.91, "wspace": 0.3}
 
 
 def captures(section: Section, intruder: IntruderResult) -> Figure:
@@ -58,8 +59,8 @@ def captures(section: Section, intruder: IntruderResult) -> Figure:
 
 def visits(section: Section, focus: str | None) -> Figure:
     """Draw visit shares and return times against the plan, and those of ``focus`` in full."""
-    picture = style.figure(11, 3.6)
-    shares, means, spread = picture.subplots(1, 3)
+    picture = style.figure(11, 3.6, fitted=False)
+    shares, means, spread = picture.subplots(1, 3, gridspec_kw=_MARGINS)
     places = section.waypoints
     _against(shares, {n: (p.planned_share, p.visits / section.visits) for n, p in places.items()})
     shares.set(title="Share of visits", xlabel="planned", ylabel="observed")
