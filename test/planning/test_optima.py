@@ -58,9 +58,12 @@ def test_the_papers_method_reaches_the_same_optimum(planned):
     assert_conforms(policy)
 
 
-def test_independent_draws_are_optimal_on_a_complete_graph():
+@pytest.mark.parametrize("seed", range(4))
+def test_independent_draws_are_optimal_on_a_complete_graph(seed):
+    """Other chains reach the bound too, but the plan must be the paper's."""
     share = np.array([0.1, 0.2, 0.3, 0.4])
-    policy = plan(sites.site(dict.fromkeys(itertools.combinations(range(4), 2), 1), share))
+    site = sites.site(dict.fromkeys(itertools.combinations(range(4), 2), 1), share)
+    policy = plan(site, seed=seed)
     bound = np.sum(entr(share) + entr(1 - share))
     assert policy.metrics["return_entropy"] == pytest.approx(bound, abs=1e-4)
     assert sites.matrix_of(policy) == pytest.approx(np.tile(share, (4, 1)), abs=0.01)

@@ -28,6 +28,7 @@ _TRIALS = 50  # evaluations that the time limit must allow, for engines to be co
 _SLOWEST = 8.0  # times its estimate; an evaluation that takes longer has been held up
 _ROUGH = 25  # times the tolerance, in a first look
 _ELITE = 5
+_TIE = 2e-6  # of the score
 _CONVINCING = 8  # fresh starts that must reach the best value for the search to end early
 
 
@@ -228,7 +229,12 @@ def _useful_threads(cost: float) -> int:
 
 
 def _admit(optimum: LocalOptimum, elite: list[LocalOptimum], apart: float) -> list[LocalOptimum]:
-    """Keep the best few optima whose values differ."""
+    """Keep the best few optima whose values differ.
+
+    In a tie the earlier one stays, or rounding would choose between equally good chains.
+    """
+    if elite and 0 <= optimum.value - elite[0].value < _TIE:
+        return elite
     kept: list[LocalOptimum] = []
     for candidate in sorted([*elite, optimum], key=lambda s: -s.value):
         if not kept or kept[-1].value - candidate.value > apart:
