@@ -176,7 +176,6 @@ def test_planning_evaluation_and_the_report_agree(robots, tmp_path):
         assert place.mean_return == pytest.approx(place.planned_return, rel=0.15)
 
 
-@pytest.mark.usefixtures("short_search")
 @pytest.mark.parametrize("limit", [None, 600])
 def test_a_task_that_is_only_seen_from_nearby_gets_a_warning(limit, caplog):
     site = corridor(spread=0.2)
