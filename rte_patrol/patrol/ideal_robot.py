@@ -21,22 +21,28 @@ def ideal_visits(
 
 def visits_of(robot_id: str, policy: Policy, seed: int | None, run_id: str) -> Iterator[Visit]:
     """Like ``ideal_visits``, for a robot of any name."""
-    sampler, times = Sampler(policy, randomness(seed)), TripTimes(seed)
     places = [policy.waypoints[state.waypoint] for state in policy.states]
-    timings = {id(move): _timing(policy, move) for move in policy.transitions}  # hashing is slow
-    policy_id, tick = policy.id, policy.tick
-    state = sampler.entry(policy.states[0].waypoint)
-    sequence, previous, departure, planned, taken = 0, "", 0.0, 0.0, 0.0
-    while True:
-        here, time = places[state], departure + taken
+    policy_id, tick, previous = policy.id, policy.tick, ""
+    for sequence, (time, state, departure, planned) in enumerate(arrivals(policy, seed)):
+        here = places[state]
         yield Visit(
             robot_id, run_id, policy_id, sequence, here.name, state, here.priority, previous,
             time, planned, time - departure, sequence > 0, tick, 1.0, True,
         )  # fmt: skip
+        previous = here.name
+
+
+def arrivals(policy: Policy, seed: int | None) -> Iterator[tuple[float, int, float, float]]:
+    """Yield each visit's time and state, and the departure and planned seconds of its trip."""
+    sampler, times = Sampler(policy, randomness(seed)), TripTimes(seed)
+    timings = {id(move): _timing(policy, move) for move in policy.transitions}  # hashing is slow
+    state, time, departure, planned = sampler.entry(policy.states[0].waypoint), 0.0, 0.0, 0.0
+    while True:
+        yield time, state, departure, planned
         move = sampler.draw(state)
         dwell, planned, spread = timings[id(move)]
-        taken = times.draw(planned, spread) if spread else planned
-        state, sequence, previous, departure = move.target, sequence + 1, here.name, time + dwell
+        state, departure = move.target, time + dwell
+        time = departure + (times.draw(planned, spread) if spread else planned)
 
 
 def _timing(policy: Policy, move: Transition) -> tuple[float, float, float]:

@@ -1,10 +1,13 @@
 """What a limit on absence and charging cost a site, against the policy alone."""
 
+import heapq
+from collections.abc import Iterator
 from dataclasses import dataclass
-from itertools import takewhile
 
-from rte_patrol.analysis.simulation.observed_guard import GuardEstimator
-from rte_patrol.analysis.simulation.simulated_team import ideal_team_visits
+from rte_patrol.analysis.simulation.observed_guard import GuardEstimator, Place
+from rte_patrol.analysis.simulation.simulated_team import seed_of
+from rte_patrol.markov import Policy
+from rte_patrol.patrol.ideal_robot import arrivals
 from rte_patrol.teams import Team
 
 
@@ -32,7 +35,13 @@ def duty_impact(
 ) -> DutyImpact:
     """Set what was ``observed`` for so many ``seconds`` beside a patrol without duties."""
     plain = GuardEstimator(team)
-    for visit in takewhile(lambda v: v.patrol_time <= seconds, ideal_team_visits(team, seed)):
-        plain.add(visit)
+    robots = (_visits(policy, seed_of(number, seed)) for number, policy in enumerate(team.robots))
+    plain.add_all(heapq.merge(*robots), seconds)
     guards = observed.guard(attack_duration), plain.guard(attack_duration)
     return DutyImpact(*guards, observed.longest_absence, plain.longest_absence, charges)
+
+
+def _visits(policy: Policy, seed: int | None) -> Iterator[tuple[float, Place]]:
+    """Yield the time and the place of each visit of a robot without duties."""
+    places = [(policy.id, policy.waypoints[state.waypoint].name) for state in policy.states]
+    return ((time, places[state]) for time, state, _, _ in arrivals(policy, seed))

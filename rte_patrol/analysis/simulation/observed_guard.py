@@ -5,6 +5,8 @@ other gap, and their risk is measured on the rest; and then the other way round.
 """
 
 from array import array
+from collections import defaultdict
+from collections.abc import Iterable
 
 import numpy as np
 
@@ -16,7 +18,9 @@ from rte_patrol.patrol import Visit
 from rte_patrol.teams.team import Team, as_team
 from rte_patrol.visits.gap_histogram import GapHistogram
 
-_BATCH = 500  # visits to one waypoint
+_BATCH = 200  # visits for each waypoint
+
+Place = tuple[str, str]  # the id of a robot's policy, and a waypoint's name
 
 
 class GuardEstimator:
@@ -28,12 +32,9 @@ class GuardEstimator:
         self._halves = {name: [GapHistogram(), GapHistogram()] for name in self._priorities}
         self._seen = dict.fromkeys(self._priorities, 0.0)
         self._longest = self._now = 0.0
-        self._times = {name: array("d") for name in self._priorities}  # of uncounted visits
-        self._counts_for = {  # by a policy's id and a waypoint that has others in sight
-            (policy.id, name): (name, *near)
-            for policy in (*team.robots, *team.one_fewer)
-            for name, near in as_team(policy).in_sight.items()
-        }
+        self._times: dict[Place, array[float]] = defaultdict(_no_times)  # of uncounted visits
+        self._uncounted, self._batch = 0, _BATCH * len(self._priorities)
+        self._in_sight = {p.id: as_team(p).in_sight for p in (*team.robots, *team.one_fewer)}
         self._dwells = {  # in ticks, during which nobody strikes
             policy.waypoints[index].name: float(ticks)
             for policy in team.robots
@@ -44,22 +45,29 @@ class GuardEstimator:
         }
 
     def add(self, visit: Visit) -> None:
-        self._now = visit.patrol_time
-        for name in self._counts_for.get((visit.policy_id, visit.waypoint), (visit.waypoint,)):
-            if (times := self._times.get(name)) is not None:
-                times.append(self._now)
-                if len(times) == _BATCH:
-                    self._count(name)
+        self._times[visit.policy_id, visit.waypoint].append(visit.patrol_time)
+        self._uncounted += 1
+        if self._uncounted == self._batch:
+            self._count()
+
+    def add_all(self, visits: Iterable[tuple[float, Place]], until: float) -> None:
+        """Take visits, each as its time and its place, up to a time."""
+        for count, (time, place) in enumerate(visits, 1):
+            if time > until:
+                return
+            self._times[place].append(time)
+            if not count % self._batch:
+                self._count()
 
     @property
     def longest_absence(self) -> float:
         """At any guarded waypoint, including an absence that has not ended."""
-        self._count(*self._times)
+        self._count()
         return max(self._longest, self._now - min(self._seen.values()))
 
     def guard(self, attack_duration: float) -> float:
         """Return what an intruder who chose by these gaps would meet with on fresh ones."""
-        self._count(*self._times)
+        self._count()
         span = whole_ticks(attack_duration, self._tick)
         priorities = np.array(list(self._priorities.values()))
         trials = np.array([self._trials(name, span) for name in self._priorities])
@@ -69,17 +77,23 @@ class GuardEstimator:
         ]
         return float(np.mean(guards))
 
-    def _count(self, *names: str) -> None:
+    def _count(self) -> None:
         """Count the gaps that the latest visits end, which is far quicker for many at once."""
-        for name in filter(self._times.get, names):
-            times, halves = self._times[name], self._halves[name]
-            gaps, self._seen[name] = np.diff(times, prepend=self._seen[name]), times[-1]
+        by_name: dict[str, array[float]] = defaultdict(_no_times)
+        for (policy_id, waypoint), times in self._times.items():
+            self._now = max(self._now, times[-1])
+            for name in (waypoint, *self._in_sight.get(policy_id, {}).get(waypoint, ())):
+                by_name[name] += times
+        self._times.clear()
+        self._uncounted = 0
+        for name in by_name.keys() & self._halves.keys():
+            seen, halves = np.sort(by_name[name]), self._halves[name]
+            gaps, self._seen[name] = np.diff(seen, prepend=self._seen[name]), float(seen[-1])
             self._longest = max(self._longest, float(gaps.max()))
             halves[0].add_all_nearest(gaps[::2], self._tick)
             halves[1].add_all_nearest(gaps[1::2], self._tick)
             if len(gaps) % 2:
                 halves.reverse()
-            del times[:]
 
     def _trials(self, name: str, span: int) -> list[tuple[float, float]]:
         """Return for each half the risk at its safest wait: at most, and in the other half."""
@@ -96,6 +110,10 @@ class GuardEstimator:
                     break
             trials.append((bound, caught[0] / attacks[0] if attacks[0] else 1.0))
         return trials
+
+
+def _no_times() -> "array[float]":
+    return array("d")
 
 
 def _safest(

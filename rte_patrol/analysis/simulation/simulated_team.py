@@ -29,7 +29,7 @@ class TeamChange(NamedTuple):
 def ideal_team_visits(team: Team, seed: int | None, run_id: str = "") -> Iterator[Visit]:
     """Yield without end, in order of time, the visits of a team without duties."""
     robots = (
-        visits_of(name, policy, _seed_of(number, seed), f"{run_id}{number}")
+        visits_of(name, policy, seed_of(number, seed), f"{run_id}{number}")
         for number, (name, policy) in enumerate(zip(team.robot_ids, team.robots, strict=True))
     )
     return heapq.merge(*robots, key=lambda visit: visit.patrol_time)
@@ -116,7 +116,7 @@ class SimulatedTeam:
         for number, (policy, own) in enumerate(zip(policies, settings, strict=True)):
             with nullcontext() if team.is_lone else about(own.robot_id):
                 robot = SimulatedRobot(
-                    policy, own, _seed_of(number, seed), f"{run_id}{number}", warned
+                    policy, own, seed_of(number, seed), f"{run_id}{number}", warned
                 )
             self.robots[own.robot_id] = robot
             if self._coordinator:
@@ -165,5 +165,6 @@ class SimulatedTeam:
         yield from decisions.missed
 
 
-def _seed_of(number: int, seed: int | None) -> int | None:
+def seed_of(number: int, seed: int | None) -> int | None:
+    """Return the seed of one robot in a team, by its number."""
     return None if seed is None else seed + number

@@ -32,7 +32,8 @@ class AbsenceLog:
         self._index: Mapping[str, int] = {}
         self._limits: Mapping[str, float] = {}
         self._filter: MoveFilter | None = None
-        self._queue: list[tuple[float, str]] = []  # a heap of deadlines, some of them outdated
+        self._queue: list[tuple[float, str]] = []  # a heap of deadlines, which visits may put off
+        self._queued: dict[str, float] = {}  # each waypoint's earliest in that heap
 
     @property
     def due(self) -> float:
@@ -43,11 +44,15 @@ class AbsenceLog:
             if deadline == self._deadline(name) and not self._is_excused(name):
                 return math.inf if self.relieved or self._is_resting else deadline + _SLACK
             heapq.heappop(queue)
+            if self._queued.get(name) == deadline:
+                del self._queued[name]
+                if not self._is_excused(name):
+                    self.schedule(name)
         return math.inf
 
     def take_missed(self) -> tuple[str, float, float]:
         """Return the waypoint whose deadline is ``due``, its limit and that deadline, once."""
-        deadline, name = heapq.heappop(self._queue)
+        deadline, name = self._queue[0]
         self._reported.add(name)
         return name, self._limits[name], deadline
 
@@ -65,7 +70,8 @@ class AbsenceLog:
         self._assumed = {name for name in index if name in self._assumed or name not in self.last}
         self.last = {name: self.last.get(name, self._context.now) for name in index}
         self._reported &= index.keys()
-        self._index, self._limits, self._filter, self._queue = index, limits, moves, []
+        self._index, self._limits, self._filter = index, limits, moves
+        self._queue, self._queued = [], {}
         for name in index:
             self.schedule(name)
         self._take(*self._team)
@@ -93,10 +99,14 @@ class AbsenceLog:
 
     def schedule(self, name: str) -> None:
         """Set a waypoint's deadline by its last visit, as is needed when it is opened."""
-        if name in self._limits:
-            heapq.heappush(self._queue, (self._deadline(name), name))
-            if self._filter:
-                self._filter.note_visit(self._index[name], self.last[name])
+        if (limit := self._limits.get(name)) is None:
+            return
+        last = self.last[name]
+        if last + limit < self._queued.get(name, math.inf):
+            self._queued[name] = last + limit
+            heapq.heappush(self._queue, (last + limit, name))
+        if self._filter:
+            self._filter.note_visit(self._index[name], last)
 
     def own(self) -> list[Absence]:
         """Return what to tell the team. What it said is not told back, or ages would drift."""
