@@ -32,10 +32,8 @@ _OPTIONS = (
     ),
     INTRUDER_OPTIONS["impatience"],
     PLAN_OPTIONS["memory"]._replace(help="heading also plans return-entropy and capture with it"),
-    *(
-        PLAN_OPTIONS[n]
-        for n in ("shortest_attack", "spread", "seed", "time_limit", "epsilon", "sees")
-    ),
+    PLAN_OPTIONS["time_limit"]._replace(help="how long each of the plans may take"),
+    *(PLAN_OPTIONS[name] for name in ("shortest_attack", "spread", "seed", "epsilon", "sees")),
 )
 _OBJECTIVE = PLAN_OPTIONS["objective"].optional(
     f"all, or for a team {' and '.join(TEAM_OBJECTIVES)}; may be repeated"
