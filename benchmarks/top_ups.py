@@ -29,16 +29,16 @@ _SEED = 0
 
 def top_ups(folder: Path) -> Rows:
     """a battery of 4 h, a charge of 1 h, a docking time of 40 s and a spread of 0.15"""
-    header = ["roadmap", "attack", "stay", "predicted", "yardstick", "drain", "observed"]
-    yield [*header, "dockings a day", "lowest level", "full charges"]
+    header = ["roadmap", "attack", "planning", "stay", "predicted", "yardstick", "drain"]
+    yield [*header, "observed", "dockings a day", "lowest level", "full charges"]
     for name, attack, visits in _CASES:
         label, path = roadmap_file(folder, name)
         dock = "dock" if name == "office" else load_roadmap(path).waypoints[0].name
         options = ("--objective", "guard", "--attack-duration", attack, "--spread", 0.15)
-        found = plan(folder, path, *options, "--top-ups", "--dock-waypoint", dock).result
-        own = found["top_ups"]
+        run = plan(folder, path, *options, "--top-ups", "--dock-waypoint", dock)
+        found, own = run.result, run.result["top_ups"]
         hazard = attack * (1 - own["share_on_charge"]) / (found["round_time"] + own["docking_time"])
-        planned = [label, f"{attack} s", f"{own['stay']:g} s", f"{found['guard']:.3f}"]
+        planned = [label, f"{attack} s", run.cost[0], f"{own['stay']:g} s", f"{found['guard']:.3f}"]
         with ProcessPoolExecutor() as pool:
             for row in pool.map(_observed, repeat(folder / "policy.json"), _DRAINS, repeat(visits)):
                 yield [*planned, f"{-math.expm1(-hazard):.3f}", *row]
