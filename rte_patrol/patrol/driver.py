@@ -5,6 +5,7 @@ import math
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 from rte_patrol.markov import Policy
 from rte_patrol.patrol.trip_times import TripTimes
@@ -38,6 +39,15 @@ class Goal:
     legs: int = 1
 
 
+class Pose(NamedTuple):
+    """Where the robot says that it is, in the policy's frame. What is not known is NaN."""
+
+    x: float  # m
+    y: float
+    yaw: float = math.nan  # radians
+    deviation: float = math.nan  # m: the position's standard deviation, where it is greatest
+
+
 class Result(enum.Enum):
     """How a goal ended."""
 
@@ -62,6 +72,7 @@ class Driver(ABC):
     needs_coordinates = True
     simulated = False
     can_dock = False
+    can_stage = True  # whether dock() drives to the dock from anywhere on the site
     can_pass = False  # whether go() may replace a running goal, and distance_to_goal() is known
     checks_dock = False  # whether undock() off the dock moves nothing, and ends in NOT_DOCKED
     interface = ""  # the full ROS name that it drives through, if other namespaces could use it too
@@ -90,6 +101,10 @@ class Driver(ABC):
         """Start to leave the dock, likewise."""
         raise NotImplementedError
 
+    def is_docked(self) -> bool | None:
+        """Say whether the robot is on its dock, if it has a sensor for that."""
+        return None
+
     def take_charge(self) -> None:
         """Note that no other patroller has this robot, so a goal left behind may be cancelled."""
         return
@@ -105,6 +120,11 @@ class Driver(ABC):
     def position(self, policy: Policy) -> tuple[float, float] | None:
         """Return where the robot is, in the policy's frame, if that is known."""
         return None
+
+    def pose(self, policy: Policy) -> Pose | None:
+        """Return the position with its heading and its uncertainty, as far as those are known."""
+        position = self.position(policy)
+        return Pose(*position) if position else None
 
     def distance_to_goal(self) -> float | None:
         """Return the least metres between the robot and its latest goal so far, if it is known."""
