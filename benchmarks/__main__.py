@@ -25,7 +25,7 @@ from benchmarks import (
 )
 from benchmarks.measuring import command
 
-logging.disable(logging.WARNING)
+logging.disable(logging.ERROR)
 
 BENCHMARKS = {
     "speed-up": speed_up.speed_up,

@@ -8,13 +8,11 @@ from itertools import combinations
 from pathlib import Path
 
 from benchmarks.measuring import Rows
-from faults.scenario import WITH_PASSING, WITH_TOP_UPS
+from faults.scenario import MIXED
 from faults.world import simulate_faults
 
-FIRST = int(os.environ.get("FIRST_SEED", "0"))
-_COUNT = int(os.environ.get("SEEDS", "15000"))
-_FIFTEENTHS = {0: 10, WITH_TOP_UPS: 3, WITH_PASSING: 2}
-SEEDS = [base + FIRST + n for base, part in _FIFTEENTHS.items() for n in range(_COUNT * part // 15)]
+FIRST = int(os.environ.get("FIRST_SEED", MIXED))
+SEEDS = range(FIRST, FIRST + int(os.environ.get("SEEDS", "10000")))
 
 
 def faults(_: Path) -> Rows:

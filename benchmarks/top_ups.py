@@ -11,7 +11,7 @@ from rte_patrol.analysis.simulation.observed_guard import GuardEstimator
 from rte_patrol.analysis.simulation.simulated_robot import SimulatedRobot
 from rte_patrol.markov import load_policy
 from rte_patrol.patrol import Visit
-from rte_patrol.patrol.events import Status
+from rte_patrol.patrol.robot_state import RobotState
 from rte_patrol.patrol.settings import PatrolSettings
 from rte_patrol.roadmap import load_roadmap
 from rte_patrol.teams.team import as_team
@@ -50,7 +50,7 @@ def _observed(path: Path, drain: float, visits: int) -> list[str]:
     robot, gaps = SimulatedRobot(policy, settings, _SEED, ""), GuardEstimator(as_team(policy))
     lowest = 1.0
     for event in robot.events():
-        if isinstance(event, Status):
+        if isinstance(event, RobotState):
             lowest = min(lowest, event.battery)
         elif isinstance(event, Visit):
             gaps.add(event)

@@ -7,5 +7,5 @@ float64 tick  # s
 Waypoint[] waypoints
 State[] states
 Transition[] transitions
-string settings  # JSON object: how it was planned. With "simulated": true, no real robot follows it
+string settings  # JSON object: its duties and top-ups, and how it was planned. With "simulated": true, no real robot follows it
 string metrics  # JSON object: what it scored

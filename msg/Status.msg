@@ -1,4 +1,5 @@
-# What the robot is doing, and why. Sent on every change, and every 10 s.
+# What the robot is doing and why, in words made from its RobotState. Sent on every change, and
+# every 10 s. Programs should read patrol/state.
 
 std_msgs/Header header  # when, on the patroller's clock
 string robot_id

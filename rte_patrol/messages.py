@@ -11,8 +11,8 @@ from collections.abc import Callable
 from dataclasses import asdict
 from typing import Any, TypeVar
 
-from rte_patrol import limits
-from rte_patrol.errors import PolicyError, about
+from rte_patrol import limits, topics
+from rte_patrol.errors import PolicyError, about, quoted
 from rte_patrol.intruder.attack import Attack
 from rte_patrol.intruder.intruder import Intruder
 from rte_patrol.intruder.statistics import Tally, tally_fields
@@ -23,6 +23,8 @@ from rte_patrol.markov.site_geometry import paths_content, paths_in, sight_conte
 from rte_patrol.markov.top_ups import TopUps, top_ups_in
 from rte_patrol.markov.trip_spreads import odd_spreads, usual_spread, with_spreads
 from rte_patrol.patrol.events import Event
+from rte_patrol.patrol.robot_state import Mode, RobotState
+from rte_patrol.patrol.status import StateSource, Status
 from rte_patrol.roadmap import Waypoint
 from rte_patrol.roadmap.model import DUTIES, LEVELS
 
@@ -36,10 +38,10 @@ _DUTIES = "waypoint_duties"  # {a waypoint's name: {"dwell": 20, ...}, ...}
 _TOP_UPS = "top_ups"  # as in a file, and with "transitions": [those that are top-ups]
 _GEOMETRY = "site_geometry"  # sight, walls and paths as in a file; floor and lift by waypoint
 _OWN_KEYS = (_SPREADS, _DUTIES, _GEOMETRY)
-_Event = TypeVar("_Event", bound=Event | Attack)
+_Event = TypeVar("_Event", bound=Event | Status | Attack)
 
 
-def event_message(make: Maker, header: Any, event: Event | Attack) -> Any:
+def event_message(make: Maker, header: Any, event: Event | Status | Attack) -> Any:
     """Return the message that has the name and the fields of an event."""
     casts = type(event).__annotations__.items()
     fields = {name: cast(value) for (name, cast), value in zip(casts, event, strict=True)}
@@ -48,6 +50,15 @@ def event_message(make: Maker, header: Any, event: Event | Attack) -> Any:
 
 def event_from(kind: type[_Event], message: Any) -> _Event:
     return kind._make(_fields_getter(kind._fields)(message))  # type: ignore[return-value]
+
+
+def state_in(source: StateSource, topic: topics.Topic, message: Any) -> RobotState | None:
+    """Return the state that a robot's message on one of ``topics.OF_STATE`` adds, if any."""
+    if topic is topics.STATUS:
+        return source.state_of(event_from(Status, message))
+    state = event_from(RobotState, message)
+    numbers = {name: list(map(int, getattr(state, name))) for name in ("holds", "faults")}
+    return source.state_of(state._replace(mode=Mode(state.mode), **numbers))  # type: ignore[arg-type]
 
 
 @functools.cache
@@ -115,8 +126,8 @@ def policy_message(make: Maker, header: Any, policy: Policy, simulated: bool = F
 
 def policy_from(message: Any) -> Policy:
     """Return the policy in a message, or raise PolicyError if it is malformed."""
-    settings = _notes(message.settings)
     with about("the policy message", PolicyError):
+        settings = _settings(message.settings)
         duties = _checked_duties(settings.get(_DUTIES, {}), {w.name for w in message.waypoints})
         top_ups, topping_up = _take_top_ups(duties)
         geometry = JsonObject(settings.get(_GEOMETRY, {}), f"{_GEOMETRY}.")
@@ -149,7 +160,7 @@ def policy_from(message: Any) -> Policy:
             name=message.name,
             frame_id=message.header.frame_id or "map",
             settings={k: v for k, v in settings.items() if k not in (_SIMULATED, *_OWN_KEYS)},
-            metrics=_notes(message.metrics),
+            metrics=_object_in(message.metrics) or {},
             top_ups=top_ups,
             **sight_in(geometry),
             paths=paths_in(geometry, {w.name for w in message.waypoints}),
@@ -226,16 +237,25 @@ def _unpack_spreads(packed: Any, policy: Policy) -> Policy:
 
 
 def is_simulated(policy_message: Any) -> bool:
-    return _notes(policy_message.settings).get(_SIMULATED) is True
+    return (_object_in(policy_message.settings) or {}).get(_SIMULATED) is True
 
 
-def _notes(text: str) -> dict[str, Any]:
-    """Read JSON that is only for people, and so no reason to refuse a policy."""
+def _settings(text: str) -> dict[str, Any]:
+    """Read a policy message's settings. A plain remark stands for none. Damaged JSON raises."""
+    if (settings := _object_in(text)) is None and not set(text).isdisjoint('{}[]"'):
+        raise PolicyError(
+            f"its settings are {quoted(text)}, which is no JSON object. They hold its deadlines, "
+            "tasks and top-ups, so publish them whole."
+        )
+    return settings or {}
+
+
+def _object_in(text: str) -> dict[str, Any] | None:
     try:
-        notes = json.loads(text)
+        content = json.loads(text)
     except (ValueError, RecursionError):
-        return {}
-    return notes if isinstance(notes, dict) else {}
+        return None
+    return content if isinstance(content, dict) else None
 
 
 def stats_message(

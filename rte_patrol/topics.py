@@ -20,6 +20,7 @@ VISITS = Topic("patrol/visits", "rte_patrol/msg/Visit", 20_000)
 FAILURES = Topic("patrol/failures", "rte_patrol/msg/NavigationFailure", 1_000)
 TASKS = Topic("patrol/tasks", "rte_patrol/msg/TaskResult", 1_000)
 MISSED = Topic("patrol/missed_deadlines", "rte_patrol/msg/MissedDeadline", 5_000)
+STATE = Topic("patrol/state", "rte_patrol/msg/RobotState", 1)
 STATUS = Topic("patrol/status", "rte_patrol/msg/Status", 1)
 ATTACKS = Topic("patrol/attacks", "rte_patrol/msg/Attack", 5_000)
 STATS = Topic("patrol/stats", "rte_patrol/msg/CaptureStats", 1)
@@ -32,6 +33,7 @@ PRESENCE = Topic("patrol/_presence", "rte_patrol/msg/Presence", 1)  # hidden, so
 MARKERS = Topic("patrol/markers", "visualization_msgs/msg/MarkerArray", 1)
 DIAGNOSTICS = Topic("/diagnostics", "diagnostic_msgs/msg/DiagnosticArray", 10)
 
-OF_ROBOT = (POLICY, VISITS, FAILURES, TASKS, MISSED, STATUS)  # in a team, in each one's namespace
+OF_STATE = (STATE, STATUS)  # as constants, and in words
+OF_ROBOT = (POLICY, VISITS, FAILURES, TASKS, MISSED, *OF_STATE)  # in a team, in its namespace
 OF_TEAM = (TEAM, TEAM_STATE, MISSED, ATTACKS, STATS)  # in the namespace of its planner
 RECORDED = (*OF_ROBOT, ATTACKS, STATS, TEAM, TEAM_STATE)

@@ -1,4 +1,4 @@
-"""What one robot did besides visiting, from its statuses, missed deadlines and tasks."""
+"""What one robot did besides visiting, from its states, missed deadlines and tasks."""
 
 import enum
 import math
@@ -8,9 +8,8 @@ from typing import Any
 
 from rte_patrol.analysis.tables import Table, duration, percent
 from rte_patrol.markov.top_ups import DAY
-from rte_patrol.patrol.charging.demand import Need
-from rte_patrol.patrol.duty import Phase, is_resting
-from rte_patrol.patrol.events import Event, MissedDeadline, Status, TaskResult
+from rte_patrol.patrol.events import Event, MissedDeadline, TaskResult
+from rte_patrol.patrol.robot_state import Mode, Need, RobotState
 
 _MOST_TEXTS = 50  # different ones; error texts that hold numbers never repeat
 _UNKNOWN = ("unknown", "as its statuses were not recorded")
@@ -114,13 +113,13 @@ class DutyLog:
 
     def __init__(self) -> None:
         self.duties = Duties()
-        self._latest: dict[str, Status] = {}  # by run
+        self._latest: dict[str, RobotState] = {}  # by run
         self._missed: defaultdict[str, int] = defaultdict(int)  # by run
         self._is_resting = False
 
     def add(self, event: Event) -> None:
-        if isinstance(event, Status):
-            self._add_status(event)
+        if isinstance(event, RobotState):
+            self._add_state(event)
         elif isinstance(event, MissedDeadline):
             self._note_missed(event.run_id, event.sequence + 1)
             count_text(self.duties.causes, event.cause)
@@ -138,33 +137,38 @@ class DutyLog:
             self.duties.time += seconds
             self._add_off_duty(_RESTARTING, seconds)
 
-    def _add_status(self, status: Status) -> None:
+    def _add_state(self, state: RobotState) -> None:
         duties = self.duties
-        last = self._latest.get(status.run_id) or status._replace(
-            patrol_time=0.0, off_duty_time=0.0, moves=0, overruled=0, activity="", fault=""
+        last = self._latest.get(state.run_id) or state._replace(
+            patrol_time=0.0,
+            off_duty_time=0.0,
+            moves=0,
+            overruled=0,
+            mode=Mode.STOPPED,
+            fault_texts=[],
         )
-        self._latest[status.run_id] = status
-        elapsed = max(status.patrol_time - last.patrol_time, 0.0)
-        was_resting, self._is_resting = self._is_resting, is_resting(status, self._is_resting)
+        self._latest[state.run_id] = state
+        elapsed = max(state.patrol_time - last.patrol_time, 0.0)
+        was_resting, self._is_resting = self._is_resting, state.is_resting
         if was_resting:
             duties.rest_time, elapsed = duties.rest_time + elapsed, 0.0
         duties.time += elapsed
-        duties.moves += status.moves - last.moves
-        duties.overruled += status.overruled - last.overruled
-        self._note_missed(status.run_id, status.missed_deadlines)
-        known = status.sequence == last.sequence + 1 and not last.on_duty
+        duties.moves += state.moves - last.moves
+        duties.overruled += state.overruled - last.overruled
+        self._note_missed(state.run_id, state.missed_deadlines)
+        known = state.sequence == last.sequence + 1 and not last.on_duty
         self._add_off_duty(
             (last.activity, last.reason) if known else _UNKNOWN,
-            min(status.off_duty_time - last.off_duty_time, elapsed),
+            min(state.off_duty_time - last.off_duty_time, elapsed),
         )
-        before, charge = _charge_of(last), _charge_of(status)
-        if before is _Charge.TOP_UP and status.sequence == last.sequence + 1:
+        before, charge = _charge_of(last), _charge_of(state)
+        if before is _Charge.TOP_UP and state.sequence == last.sequence + 1:
             duties.top_up_time += elapsed
         if charge is not before:
             duties.top_ups += charge is _Charge.TOP_UP
             duties.charges += charge is _Charge.FULL
-        if status.fault and status.fault != last.fault:
-            count_text(duties.faults, status.fault)
+        if state.fault and state.fault != last.fault:
+            count_text(duties.faults, state.fault)
 
     def _add_off_duty(self, why: tuple[str, str], seconds: float) -> None:
         times = self.duties.off_duty
@@ -177,10 +181,10 @@ class DutyLog:
         self._missed[run_id] += more
 
 
-def _charge_of(status: Status) -> _Charge | None:
-    if Phase.of(status) is not Phase.CHARGING or is_resting(status, False):
+def _charge_of(state: RobotState) -> _Charge | None:
+    if state.mode is not Mode.CHARGING or state.is_resting:
         return None
-    return _Charge.TOP_UP if status.reason.endswith(Need.TOP_UP.value) else _Charge.FULL
+    return _Charge.TOP_UP if state.need == Need.TOP_UP else _Charge.FULL
 
 
 def count_text(counts: Counter[str], text: str) -> None:

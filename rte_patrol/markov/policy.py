@@ -67,7 +67,7 @@ class Policy:
         tick: Seconds per tick.
         name: What to call the site.
         frame_id: The ROS frame of the waypoints' poses.
-        settings: How it was planned; for people to read.
+        settings: How it was planned, and the times of the ways that no move takes.
         metrics: What it scored when it was planned; for people to read.
         top_ups: The dock and the battery, if the robot charges by top-ups.
         sight: Metres that the robot sees, as for a roadmap.

@@ -1,38 +1,71 @@
-"""What the parts of a patrol share: the time, the driver and the settings."""
+"""What the parts of a patrol share: the time, the driver, the settings and the holds."""
 
 from collections import deque
+from collections.abc import Callable
+from contextlib import suppress
 from typing import Any, TypeVar
 
-from rte_patrol.markov import TopUps
+from rte_patrol.errors import PatrolError
+from rte_patrol.markov import Policy, TopUps
 from rte_patrol.patrol.driver import Driver
-from rte_patrol.patrol.duty import Phase, Routine, Wait
 from rte_patrol.patrol.events import Event
+from rte_patrol.patrol.holds import Holds
+from rte_patrol.patrol.localisation import Localisation
+from rte_patrol.patrol.routine import NO_POLICY, Routine, Wait
 from rte_patrol.patrol.settings import PatrolSettings
 
 _Event = TypeVar("_Event", bound=Event)
 
 
 class PatrolContext:
-    """The driver, the settings and the time of one run of a patroller, and its events' numbers."""
+    """One run of a patroller, as all of its parts see it.
 
-    def __init__(self, driver: Driver, settings: PatrolSettings, run_id: str) -> None:
-        self.driver = driver
+    ``lose_sight`` tells every duty that someone else may move the robot.
+    """
+
+    def __init__(
+        self, driver: Driver, settings: PatrolSettings, run_id: str, lose_sight: Callable[[], None]
+    ) -> None:
+        self.driver, self.run_id, self.lose_sight = driver, run_id, lose_sight
         self.own_settings = settings
         self.settings = settings  # with the dock and the battery of a policy that has top-ups
-        self.run_id = run_id
+        self.dock_named_by: TopUps | None = None  # those top-ups, perhaps of an earlier policy
         self.policy_id = ""
         self.top_ups: TopUps | None = None  # of that policy
+        self.holds = Holds()
+        self.localisation = Localisation(settings)
         self.now = 0.0  # patrol time
-        self.pending: deque[Event] = deque()  # of duties that were closed before they could yield
+        self.wait = NO_POLICY  # what the robot is doing
+        self.mode_began = 0.0
+        self.pending: deque[Event] = deque()  # of routines that were closed before they could yield
         self._counts: dict[type, int] = {}
+
+    @property
+    def has_waited_long(self) -> bool:
+        """Whether the robot has been in its present mode for over stall_timeout."""
+        return self.now > self.mode_began + self.settings.stall_timeout * self.settings.time_scale
+
+    def follow(self, policy: Policy, settings: PatrolSettings) -> None:
+        """Note that a policy is in force, with the settings that go with it."""
+        self.policy_id, self.top_ups, self.settings = policy.id, policy.top_ups, settings
+        keeps_dock = settings is not self.own_settings
+        self.dock_named_by = policy.top_ups or (self.dock_named_by if keeps_dock else None)
+        if not self.driver.simulated:
+            self.localisation.follow(policy)
+
+    def recall_dock(self, top_ups: TopUps) -> None:
+        """Take the dock that a policy named before a restart, unless the settings name another."""
+        with suppress(PatrolError):
+            self.settings, self.dock_named_by = self.own_settings.with_top_ups(top_ups), top_ups
 
     def after(self, seconds: float) -> float:
         """Return the patrol time that is so many seconds of the node's clock from now."""
         return self.now + seconds * self.settings.time_scale
 
-    def until(self, phase: Phase, detail: str, due: float) -> Routine[None]:
-        while self.now < due:
-            yield Wait(phase, detail, due)
+    def until(self, wait: Wait) -> Routine[None]:
+        """Wait until ``wait`` is due."""
+        while self.now < wait.due:
+            yield wait
 
     def next_sequence(self, kind: type) -> int:
         """Return the number of the next event of a kind, and count that event."""

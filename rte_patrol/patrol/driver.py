@@ -101,7 +101,7 @@ class Driver(ABC):
         """Start to leave the dock, likewise."""
         raise NotImplementedError
 
-    def is_docked(self) -> bool | None:
+    def sense_dock(self) -> bool | None:
         """Say whether the robot is on its dock, if it has a sensor for that."""
         return None
 
@@ -121,7 +121,7 @@ class Driver(ABC):
         """Return where the robot is, in the policy's frame, if that is known."""
         return None
 
-    def pose(self, policy: Policy) -> Pose | None:
+    def locate_robot(self, policy: Policy) -> Pose | None:
         """Return the position with its heading and its uncertainty, as far as those are known."""
         position = self.position(policy)
         return Pose(*position) if position else None

@@ -3,6 +3,8 @@
 import math
 from typing import NamedTuple
 
+from rte_patrol.patrol.robot_state import RobotState
+
 
 class Visit(NamedTuple):
     """An arrival at a waypoint, or the end of a wait there. Times are seconds of patrol time."""
@@ -74,26 +76,4 @@ class MissedDeadline(NamedTuple):
     cause: str
 
 
-class Status(NamedTuple):
-    """What the robot is doing and why, with the totals of this run."""
-
-    robot_id: str
-    run_id: str
-    policy_id: str
-    sequence: int
-    patrol_time: float
-    activity: str
-    reason: str
-    on_duty: bool
-    fault: str
-    battery: float
-    overdue: list[str]
-    closed: list[str]
-    off_duty_time: float
-    moves: int
-    overruled: int
-    missed_deadlines: int
-    simulated: bool
-
-
-Event = Visit | NavigationFailure | TaskResult | MissedDeadline | Status
+Event = Visit | NavigationFailure | TaskResult | MissedDeadline | RobotState

@@ -1,15 +1,15 @@
 """Sending goals to the driver, with their deadlines, and resting after a failure."""
 
 import math
-from collections import Counter
+from collections import Counter, deque
 from dataclasses import dataclass
 
 from rte_patrol.markov import Policy
 from rte_patrol.patrol.context import PatrolContext
 from rte_patrol.patrol.driver import Goal, Outcome, Result
-from rte_patrol.patrol.duty import Routine, Wait
 from rte_patrol.patrol.events import NavigationFailure
 from rte_patrol.patrol.progress_monitor import ProgressMonitor
+from rte_patrol.patrol.routine import Routine, Wait
 from rte_patrol.patrol.waypoint_graph import WaypointGraph
 from rte_patrol.roadmap.model import Position, Waypoint
 
@@ -17,6 +17,7 @@ _TOO_LATE = Outcome(Result.FAILED, "no result before the deadline")
 _STOPPED = Outcome(Result.FAILED, "the robot has stopped moving")
 _MANOEUVRE = 30.0  # s that getting onto a dock, or off it, should take
 _GOAL_TOLERANCE = 0.5  # m from a goal, at most, at which navigation is likely to call it reached
+_PASSES_JUDGED = 20  # the latest
 _MOST_PATIENCE = 8  # times the usual allowance
 
 
@@ -55,7 +56,9 @@ class GoalRunner:
         self.pace = 1.0  # how many times as long as planned trips are taking, if longer
         self.last_failure = -math.inf  # when
         self.strayed = 0.0  # s that goals without an arrival may have taken it from a waypoint
+        self.stopped_passes: deque[bool] = deque(maxlen=_PASSES_JUDGED)  # whether each did stop
         self._context = context
+        self._has_goal = False
         self._passed: float | None = None  # the deadline of a goal that was passed, and still runs
         self.failures_in_a_row = 0  # of any goal, which lengthens the rest after each
         self._failed_drives = 0  # those of them that were to waypoints, and not to the dock
@@ -67,8 +70,18 @@ class GoalRunner:
         return self._failed_drives >= 3 * (self._context.settings.retries + 1)
 
     @property
-    def is_stuck(self) -> bool:
+    def gets_nowhere(self) -> bool:
         return self.progress.is_stalled or self.keeps_failing
+
+    @property
+    def is_stuck(self) -> bool:
+        """Whether it makes no visits, however it tries."""
+        return self.gets_nowhere or self._context.localisation.is_long_lost
+
+    @property
+    def is_driving(self) -> bool:
+        """Whether a goal runs: to a waypoint, onto the dock or off it."""
+        return self._has_goal or self.is_passing
 
     @property
     def is_passing(self) -> bool:
@@ -84,7 +97,7 @@ class GoalRunner:
         then runs on, until the next replaces it or ``halt`` is called.
         """
         context, began, policy = self._context, self._context.now, graph.policy
-        robot = context.driver.position(policy)
+        robot = context.localisation.position
         goal = _goal(trip, policy, robot, began)
         waypoint, place = goal.waypoint, goal.waypoint.position
         radius = 0.0 if stops else self._pass_radius(trip, policy, robot)
@@ -99,7 +112,7 @@ class GoalRunner:
         doublings = self._timeouts[waypoint.name] // (context.settings.retries + 1)
         patience = min(2**doublings, _MOST_PATIENCE)
         try:
-            outcome = yield from self._send(goal, radius, wait, patience * allowance, policy)
+            outcome = yield from self._send(goal, radius, wait, patience * allowance)
         except GeneratorExit:
             self.progress.lose_place()  # it was under way, so even the way back is a real trip
             raise
@@ -109,8 +122,9 @@ class GoalRunner:
         self._failed_drives += outcome.result is not Result.ARRIVED
         if outcome.result is Result.ARRIVED:
             self.strayed = self._timeouts[waypoint.name] = 0
-            robot = None if self.is_passing else context.driver.position(policy)
-            self.progress.arrive(waypoint.name, place, robot)
+            self.progress.arrive(waypoint.name)
+            if place:
+                context.localisation.arrive(place, radius if self.is_passing else 0.0)
         elif outcome is _TOO_LATE and not (robot and self.progress.is_stalled):
             self._timeouts[waypoint.name] += patience < _MOST_PATIENCE
         return outcome
@@ -143,7 +157,7 @@ class GoalRunner:
         self.progress.begin_manoeuvre(allowance)
         began, outcome = self._context.now, _STOPPED
         try:
-            outcome = yield from self._outcome(wait, allowance, graph.policy, may_stand)
+            outcome = yield from self._outcome(wait, allowance, may_stand)
         finally:
             if outcome is _STOPPED and self.progress.has_stood(began, 0.0):
                 self.progress.doubt_driving()
@@ -152,7 +166,7 @@ class GoalRunner:
             self.progress.lose_place()
         return outcome
 
-    def back_off(self, failure: NavigationFailure, wait: Wait, policy: Policy) -> Routine[None]:
+    def back_off(self, failure: NavigationFailure, wait: Wait) -> Routine[None]:
         """Report a failure, and rest for longer the more there have been."""
         context, settings = self._context, self._context.settings
         rest = min(settings.back_off * 2 ** min(self.failures_in_a_row, 40), settings.max_back_off)
@@ -162,7 +176,7 @@ class GoalRunner:
         yield failure
         while context.now < due:
             yield wait._replace(due=due)
-            self.progress.watch(context.driver.position(policy), resting=True)
+            self.progress.watch(resting=True)
 
     def trust(self) -> None:
         """Stop taking the robot for stuck, as there is no way to find out whether it still is."""
@@ -185,25 +199,23 @@ class GoalRunner:
             return 0.0
         return min(self._context.settings.pass_radius, math.dist(origin, place) / 3)
 
-    def _send(
-        self, goal: Goal, radius: float, wait: Wait, allowance: float, policy: Policy
-    ) -> Routine[Outcome]:
+    def _send(self, goal: Goal, radius: float, wait: Wait, allowance: float) -> Routine[Outcome]:
         driver, replaces, self._passed = self._context.driver, self.is_passing, None
         driver.go(goal)
-        outcome = yield from self._outcome(wait, allowance, policy, radius=radius)
-        if replaces and outcome.result is Result.ARRIVED and not self.is_passing:
+        outcome = yield from self._outcome(wait, allowance, radius=radius)
+        if replaces and outcome.result is Result.ARRIVED:
             # Nav2 follows the old path until it next plans. If that path ends first, Nav2 says
             # that the new goal has succeeded.
-            distance = driver.distance_to_goal()
-            if distance is None or distance > _GOAL_TOLERANCE:
-                return (yield from self._send(goal, radius, wait, allowance, policy))
+            distance = 0.0 if self.is_passing else driver.distance_to_goal()
+            self.stopped_passes.append(distance is None or distance > _GOAL_TOLERANCE)
+            if self.stopped_passes[-1]:
+                return (yield from self._send(goal, radius, wait, allowance))
         return outcome
 
     def _outcome(
         self,
         wait: Wait,
         allowance: float,
-        policy: Policy,
         may_stand: float = math.inf,
         radius: float = 0.0,
     ) -> Routine[Outcome]:
@@ -212,25 +224,25 @@ class GoalRunner:
         deadline = began + self._time_allowed(allowance)
         # A driver that knows when it will arrive is neither late nor stalled.
         is_certain = (arrival := driver.due()) < math.inf
-        wait = Wait(
-            wait.phase, wait.detail, arrival if is_certain else deadline, wait.on_duty_until
-        )
-        outcome = None
+        wait = Wait(wait.mode, wait.detail, arrival if is_certain else deadline, wait.on_duty_until)
+        outcome, self._has_goal = None, True
         try:
             while (outcome := driver.poll(context.now)) is None and context.now < wait.due:
-                distance = driver.distance_to_goal() if radius else None
+                may_pass = radius and not context.localisation.is_lost
+                distance = driver.distance_to_goal() if may_pass else None
                 if distance is not None and distance <= radius:
                     outcome, self._passed = Outcome(Result.ARRIVED), deadline
                     break
                 if not is_certain:
-                    self.progress.watch(driver.position(policy))
+                    self.progress.watch()
                     if self.progress.has_stood(began, may_stand):
                         return _STOPPED
                 yield wait
         finally:
+            self._has_goal = False
             if outcome is None:
                 driver.cancel()
-        if outcome and outcome.result is Result.ARRIVED:
+        if outcome and outcome.result is Result.ARRIVED and not context.localisation.is_lost:
             self.failures_in_a_row = self._failed_drives = 0
         return outcome or _TOO_LATE
 

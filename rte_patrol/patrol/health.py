@@ -1,15 +1,16 @@
 """A patroller's diagnostics: how well its patrol is going."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 from rte_patrol.diagnostic_status import Diagnosis, Level
 from rte_patrol.errors import listing
 from rte_patrol.patrol.charging.battery_meter import BatteryMeter
-from rte_patrol.patrol.duty import Phase
-from rte_patrol.patrol.events import Event, NavigationFailure, Status, TaskResult, Visit
+from rte_patrol.patrol.events import Event, NavigationFailure, TaskResult, Visit
+from rte_patrol.patrol.robot_state import Mode, RobotState
 from rte_patrol.patrol.state_machine import Patrol
 
 _TOO_MUCH_DRIFT = 0.5
+_TOO_MANY_STOPS = 5  # among the latest passes
 _BATTERY_MEMORY = 0.5  # of its charge, over which its rates are judged
 
 
@@ -47,49 +48,49 @@ def longest_unvisited(patrol: Patrol) -> tuple[str, float]:
     return name, patrol.context.now - seen[name]
 
 
-def sentence(status: Status) -> str:
-    """Return a status's activity and reason as one phrase."""
-    comma = "," if status.reason.startswith("because") else ""
-    return f"{status.activity}{comma} {status.reason}"
-
-
 def diagnose(
-    patrol: Patrol, health: Health, status: Status, label: str, warnings: Sequence[str]
+    patrol: Patrol, health: Health, state: RobotState, label: str, warnings: Sequence[str]
 ) -> Diagnosis:
-    """Judge a patrol whose latest status is ``status``. ``label`` comes before what it is doing."""
-    left_out = sorted(patrol.selector.reachability.left_out)
-    overdue, drift = patrol.selector.absences.overdue(), patrol.executor.pace.ratio - 1
+    """Judge a patrol by its ``state``. ``label`` comes before what it is doing."""
+    is_patrolling = state.mode is Mode.PATROLLING
     values: dict[str, object] = {
-        "state": patrol.reporter.wait.phase.value,
+        "state": ("driving" if state.goal else "staying") if is_patrolling else state.activity,
         "visits": health.visits,
         "failures": health.failures,
         "last_failure": health.last_failure,
-        "left_out": ", ".join(left_out),
-        "travel_time_drift": f"{drift:+.3f}",
-        "overdue": ", ".join(overdue),
-        "closed": ", ".join(status.closed),
+        "left_out": ", ".join(state.left_out),
+        "travel_time_drift": f"{patrol.executor.pace.ratio - 1:+.3f}",
+        "overdue": ", ".join(state.overdue),
+        "closed": ", ".join(state.closed),
         "failed_tasks": health.failed_tasks,
     }
     if patrol.charger:
-        values["battery"] = f"{patrol.charger.battery.level:.3f}"
+        values["battery"] = f"{state.battery:.3f}"
     if patrol.policy:
         name, seconds = longest_unvisited(patrol)
         values["policy_id"] = patrol.policy.id
         values["longest_unvisited"] = name
         values["longest_unvisited_seconds"] = f"{seconds:.1f}"
-    lists = {"overdue:": overdue, "leaving out": left_out, "closed:": status.closed}
+    lists = {"overdue:": state.overdue, "leaving out": state.left_out, "closed:": state.closed}
     troubles = [f"{label} {listing(names)}" for label, names in lists.items() if names]
-    troubles += [health.last_task_failure, *warnings]
-    if abs(drift) > _TOO_MUCH_DRIFT:
-        troubles.append(f"trips take {drift:+.0%} against the plan; calibrate the roadmap")
+    troubles += [health.last_task_failure, *warnings, *_advice(patrol, health)]
+    amiss = state.mode in (Mode.WAITING, Mode.PAUSED, Mode.BACKING_OFF) or any(troubles)
+    level = Level.ERROR if state.faults else Level.WARN if amiss else Level.OK
+    doing = ("" if label else "patrolling") if is_patrolling else state.sentence
+    return Diagnosis(level, "; ".join(filter(None, [state.fault, label, doing, *troubles])), values)
+
+
+def _advice(patrol: Patrol, health: Health) -> Iterator[str]:
+    """Say where the robot differs from its plan or its settings."""
+    if abs(drift := patrol.executor.pace.ratio - 1) > _TOO_MUCH_DRIFT:
+        yield f"trips take {drift:+.0%} against the plan; calibrate the roadmap"
+    if (stops := sum(passes := patrol.goal_runner.stopped_passes)) >= _TOO_MANY_STOPS:
+        yield (
+            f"{stops} of the last {len(passes)} passes stopped, as navigation had not planned "
+            "again in time; raise pass_radius"
+        )
     if patrol.charger and (stopped_at := patrol.charger.demand.stopped_at):
-        troubles.append(f"the last charge stopped at {stopped_at:.0%}, below resume_battery")
+        yield f"the last charge stopped at {stopped_at:.0%}, below resume_battery"
     top_ups = patrol.policy.top_ups if patrol.policy else None
     if top_ups and (differences := health.battery.differences(top_ups)):
-        troubles.append(f"the battery {' and '.join(differences)}; calibrate, and plan again")
-    phase = Phase.of(status)
-    doing = "" if phase is Phase.PATROLLING else sentence(status)
-    amiss = phase in (Phase.WAITING, Phase.PAUSED, Phase.BACKING_OFF) or any(troubles)
-    level = Level.ERROR if status.fault else Level.WARN if amiss else Level.OK
-    parts = [status.fault, label, doing or ("" if label else "patrolling"), *troubles]
-    return Diagnosis(level, "; ".join(filter(None, parts)), values)
+        yield f"the battery {' and '.join(differences)}; calibrate, and plan again"

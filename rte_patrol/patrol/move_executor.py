@@ -3,16 +3,18 @@
 from rte_patrol.errors import quoted
 from rte_patrol.patrol.context import PatrolContext
 from rte_patrol.patrol.driver import Outcome, Result, SimulatedDriver
-from rte_patrol.patrol.duty import Phase, Routine, Wait
 from rte_patrol.patrol.events import NavigationFailure, Visit
 from rte_patrol.patrol.goal_runner import GoalRunner, Trip
 from rte_patrol.patrol.pace import Pace
+from rte_patrol.patrol.robot_state import Mode
+from rte_patrol.patrol.routine import PATROLLING, Routine, Wait
 from rte_patrol.patrol.routing.loaded_policy import LoadedPolicy
 from rte_patrol.patrol.routing.move_selector import MoveSelector
 from rte_patrol.patrol.waypoint_tasks import Tasks, do_task
 from rte_patrol.roadmap import Waypoint
 
-ALL_CLOSED = Wait(Phase.WAITING, "for one of its waypoints to be opened")
+ALL_CLOSED = Wait(Mode.WAITING, "for one of its waypoints to be opened")
+_LOST = Outcome(Result.UNAVAILABLE, "the robot does not know where it is")
 
 
 class MoveExecutor:
@@ -37,13 +39,14 @@ class MoveExecutor:
         assert loaded is not None
         stands = trip is None or (selector.at_waypoint and trip.is_wait)
         if stands and self._must_try_driving():
-            selector.trip = None
+            selector.drop_trip()
             yield from self._try_driving()
         elif trip is None:
             self._goal_runner.halt()
             yield ALL_CLOSED
         elif stands:
-            selector.trip, trip.departure = None, context.now  # a wait is not taken up again
+            selector.drop_trip()  # a wait is not taken up again
+            trip.departure = context.now
             if (yield from self._stay(trip.planned)):
                 yield self._visit(trip, loaded)
         else:
@@ -79,12 +82,12 @@ class MoveExecutor:
         if name in selector.closures.closed:
             return
         if self._context.settings.dock_id:
-            outcome = yield from self.go_to(name, Wait(Phase.DRIVING, f"to {quoted(name)}"))
+            outcome = yield from self.go_to(name, PATROLLING)
             if outcome.result is not Result.ARRIVED:
-                wait = Wait(Phase.BACKING_OFF, f"from {quoted(name)}")
+                wait = Wait(Mode.BACKING_OFF, f"from {quoted(name)}")
                 yield from self.back_off(name, outcome.reason, wait)
                 return
-        if selector.loaded is loaded:
+        if selector.loaded is loaded and not self._context.localisation.is_lost:
             yield self._visit(trip, loaded)
 
     def go_to(self, name: str, wait: Wait) -> Routine[Outcome]:
@@ -119,11 +122,10 @@ class MoveExecutor:
         self, name: str, reason: str, wait: Wait, previous: str = "", left_out: bool = False
     ) -> Routine[None]:
         """Report a failure on the way to a waypoint or a dock, and rest."""
-        assert self._selector.loaded is not None
         failure = self._context.event(
             NavigationFailure, waypoint=name, previous=previous, reason=reason, left_out=left_out
         )
-        yield from self._goal_runner.back_off(failure, wait, self._selector.loaded.policy)
+        yield from self._goal_runner.back_off(failure, wait)
 
     def _must_try_driving(self) -> bool:
         """A stuck robot that has nowhere to go would never find out that it can drive again."""
@@ -140,13 +142,13 @@ class MoveExecutor:
             return
         if not selector.neighbours():
             self._goal_runner.trust()
-        yield from self.step_aside(Wait(Phase.DRIVING, "to see whether it can"))
+        yield from self.step_aside(PATROLLING)
 
     def _stay(self, seconds: float) -> Routine[bool]:
-        """Say whether the robot has stayed, which it has not if a passed goal has failed."""
-        place = f"at {quoted(self._selector.near)}"
-        for wait in self._context.until(Phase.STAYING, place, self._context.now + seconds):
-            if not self._goal_runner.poll_passed():
+        """Say whether the robot is known to have stayed: it is not lost, and no goal has failed."""
+        context = self._context
+        for wait in context.until(Wait(Mode.PATROLLING, due=context.now + seconds)):
+            if context.localisation.is_lost or not self._goal_runner.poll_passed():
                 self._selector.lose_place()
                 return False
             yield wait
@@ -155,15 +157,16 @@ class MoveExecutor:
     def _travel(self, trip: Trip, loaded: LoadedPolicy) -> Routine[None]:
         selector, policy = self._selector, loaded.policy
         trip.departure = self._context.now if trip.departure is None else trip.departure
-        selector.at_waypoint = False
+        selector.depart()
         while True:
             name, outcome = policy.waypoints[trip.path[trip.leg]].name, Outcome(Result.ARRIVED)
             if trip.is_move or not selector.is_at(name):
-                wait = Wait(Phase.DRIVING, f"to {quoted(name)}")
                 allowance = selector.allowance(trip, self._goal_runner.strayed)
                 outcome = yield from self._goal_runner.drive(
-                    trip, loaded.graph, wait, allowance, self._must_stop(trip, loaded)
+                    trip, loaded.graph, PATROLLING, allowance, self._must_stop(trip, loaded)
                 )
+            if self._context.localisation.is_lost:  # so neither a visit nor a failure is real
+                outcome = _LOST
             if outcome.result is not Result.ARRIVED:
                 yield from self._fail(trip, loaded, name, outcome)
                 return
@@ -218,9 +221,9 @@ class MoveExecutor:
         left_out = is_to_blame and selector.reachability.fail(name, trip.is_doubtful, took)
         if left_out:
             selector.turn_back()
-        elif trip.attempts > self._context.settings.retries:
-            selector.trip = None
-        wait = Wait(Phase.BACKING_OFF, f"from {quoted(name)}")
+        elif trip.attempts > self._context.settings.retries or outcome is _LOST:
+            selector.drop_trip()  # a lost robot finds itself by moving on
+        wait = Wait(Mode.BACKING_OFF, f"from {quoted(name)}")
         yield from self.back_off(name, outcome.reason, wait, _previous(trip, loaded), left_out)
 
 

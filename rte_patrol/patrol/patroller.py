@@ -2,38 +2,40 @@
 
 import logging
 import math
+from collections import deque
 from collections.abc import Callable, Sequence
-from contextlib import suppress
-from dataclasses import replace
 
 from rte_patrol.diagnostic_status import Diagnosis
 from rte_patrol.errors import PatrolError
 from rte_patrol.markov import Policy
 from rte_patrol.patrol.charging.readings import Reading
-from rte_patrol.patrol.events import Event, Status, Visit
+from rte_patrol.patrol.clock import PatrolClock
+from rte_patrol.patrol.events import Event, Visit
 from rte_patrol.patrol.health import Health, diagnose
-from rte_patrol.patrol.snapshot import recall, remember
+from rte_patrol.patrol.robot_state import RobotState
 from rte_patrol.patrol.state_file import StateFile
+from rte_patrol.patrol.state_keeper import StateKeeper
 from rte_patrol.patrol.state_machine import Patrol
 from rte_patrol.patrol.team_protocol import Heartbeat, TeamOrders
 
 log = logging.getLogger(__name__)
 
 NO_ROBOT = "no robot moves: this is a simulation"
-_STATUS_EVERY = 10.0  # s
+_STATE_EVERY = 10.0  # s
+_UPDATE_EVERY = 1.0  # s between the states of a robot that moves
 _SAVE_EVERY = 1.0  # s between the saves of a simulation's visits
 _HEARTBEAT = (0.05, 1.0)  # s between two: at least, and at most
 _PLANNER_FIRST = 3.0  # s for a planner's policy to come, before the one from the state file is used
 _ORDERS_VALID = 5.0  # s
+_MOST_READINGS = 100  # of the battery, that wait for the next work
 
 
 class Patroller:
-    """Runs a patrol by the node's clocks, takes its policies, and keeps its state file.
+    """Runs a patrol by the node's clocks, takes its policies and orders, and has its state kept.
 
-    ``clock`` is seconds on the node's clock, which may be simulated. ``steady`` is seconds of real
-    time. ``launch`` tells a respawn within one launch from a new start. ``spread`` replaces that of
-    each policy. With ``sim_time``, patrol time follows ``clock``. Otherwise it follows ``steady``,
-    as the system clock may be set at any moment.
+    ``clock`` is seconds on the node's clock, which with ``sim_time`` is simulated. ``steady`` is
+    seconds of real time. ``launch`` tells a respawn within one launch from a new start. ``spread``
+    replaces that of each policy.
     """
 
     def __init__(
@@ -46,36 +48,53 @@ class Patroller:
     ) -> None:
         self.patrol = patrol
         self.now = 0.0  # patrol time
-        self._state_file, self._launch, self._spread = state_file, launch, spread
-        self._sim_time, self._health = sim_time, Health()
-        self._status: Status | None = None  # the latest
+        self._keeper = StateKeeper(patrol, state_file, launch)
+        self._clock = PatrolClock(sim_time, patrol.context.driver.simulated)
+        self._spread, self._health = spread, Health()
+        self._state: RobotState | None = None  # the latest
         self._saved_policy: tuple[Policy, float] | None = None  # and when to fall back on it
-        self._clock: float | None = None  # at the latest work, once patrol time runs
-        self._status_sent = self._saved = self._heartbeat_sent = -math.inf
+        self._time_runs = False  # it starts with the first policy, or with a saved one
+        self._stated = self._updated = self._saved = self._heartbeat_sent = -math.inf
         self._turn: tuple[float | None, float] = (None, -math.inf)  # and when it was heard
         self._orders: TeamOrders | None = None  # that have yet to be obeyed
         self._orders_heard = math.inf
+        self._readings: deque[Reading] = deque(maxlen=_MOST_READINGS)
         self._unsaved = self._untold = False  # whether there have been events since
         self._early_calls: list[Callable[[Patrol], None]] = []  # which go before the state file
-        self._can_save = True
 
-    def start(self, clock: float, steady: float) -> Status:
-        """Carry on from the state file, if there is one. Return the first status."""
-        if policy := self._restore(clock):
+    def start(self, clock: float, steady: float) -> RobotState:
+        """Carry on from the state file, if there is one. Return the first state."""
+        if policy := self._keeper.restore(clock):
             self._saved_policy = (policy, steady + _PLANNER_FIRST)
-            self._clock = clock if self._sim_time else steady  # its deadlines run on while it waits
+        self._advance_time(clock, steady)  # a saved policy's deadlines run on while it waits
         for service in self._early_calls:
             service(self.patrol)
-        self._status, self._status_sent = self.patrol.status(), steady
-        return self._status
+        self._state, self._stated = self.patrol.state(), steady
+        return self._state
 
     def offer(self, policy: Policy) -> None:
-        """Take a policy over at the next waypoint, or raise if this robot cannot follow it."""
-        self.patrol.offer(policy.with_spread(self._spread))
+        """Take a policy over at the next waypoint. If the robot cannot follow it, the old stays.
+
+        Raises if there is no old one, as waiting would not help.
+        """
+        if self._saved_policy and _are_of_one_site(self._saved_policy[0], policy):
+            self._take_saved_policy()  # so that a restart makes it accept nothing that it refused
+        self.patrol.reporter.repeat()  # the planner waits for an answer
+        try:
+            self.patrol.offer(policy.with_spread(self._spread))
+        except PatrolError as error:
+            if self.patrol.policy is None:
+                raise
+            log.error("rejected a policy: %s The old policy stays.", error)
+
+    def refuse(self, policy_id: str, error: PatrolError) -> None:
+        """Note a policy that could not be read."""
+        self.patrol.refuse(policy_id, str(error))
+        stays = " The old policy stays." if self.patrol.policy else ""
+        log.error("rejected a policy: %s%s", error, stays)
 
     def read_battery(self, reading: Reading) -> None:
-        if self.patrol.charger:
-            self.patrol.charger.read(reading, self.now)
+        self._readings.append(reading)
 
     def hear_turn(self, level: float | None, steady: float) -> None:
         self._turn = (level, steady)
@@ -92,95 +111,76 @@ class Patroller:
         self._heartbeat_sent, self._untold = steady, False
         return self.patrol.heartbeat()
 
-    def call(self, service: Callable[[Patrol], None], clock: float) -> None:
-        """Do what an operator asks. Once this returns, a restart keeps it."""
+    def call(self, service: Callable[[Patrol], None], clock: float, pauses: bool = False) -> None:
+        """Do what an operator asks, and raise if a restart would undo it.
+
+        An order that only ``pauses`` the robot is kept even where no other can be.
+        """
         service(self.patrol)
         self._untold = True
-        if self._status is None:
+        if self._state is None:
             self._early_calls.append(service)
         else:
-            self._save(clock)
+            self._keeper.save_order(clock, pauses)
 
     def work(self, clock: float, steady: float, most: float = math.inf) -> list[Event]:
         """Do what is due, and return the events to publish. Stop early after ``most`` of them."""
         if self._saved_policy and steady > self._saved_policy[1]:
-            (policy, _), self._saved_policy = self._saved_policy, None
-            try:
-                if self.patrol.policy is None:
-                    self.offer(policy)
-            except PatrolError as error:  # the settings have changed, and a planner may follow suit
-                log.warning("waiting for a planner, as the saved policy cannot be used: %s", error)
-        self._advance_time(clock if self._sim_time else steady)
+            self._take_saved_policy()
+        self._advance_time(clock, steady)
         self._follow_planner(steady)
+        while self._readings:
+            self.patrol.read_battery(self._readings.popleft(), self.now)
         events: list[Event] = []
         while len(events) < most and (event := self.patrol.step(self.now)):
             events.append(event)
-        if steady > self._status_sent + _STATUS_EVERY:
-            events.append(self.patrol.status())
+        if steady > self._stated + _STATE_EVERY:
+            events.append(self.patrol.state())
         self._unsaved, self._untold = self._unsaved or bool(events), self._untold or bool(events)
         # A visit that a restart forgot would come back as a missed deadline.
         urgent = any(not (isinstance(event, Visit) and event.simulated) for event in events)
         if urgent or (self._unsaved and steady >= self._saved + _SAVE_EVERY):
-            self._saved = steady
-            self._save(clock)
+            self._saved, self._unsaved = steady, False
+            self._keeper.save(clock)
         for event in events:
             self._health.record(event)
-            if isinstance(event, Status):
-                self._status, self._status_sent = event, steady
+            if isinstance(event, RobotState):
+                self._state, self._stated, self._updated = event, steady, steady
         return events
+
+    def update(self, steady: float) -> RobotState | None:
+        """Return the latest state with a new pose, battery and goal, if that is due."""
+        state, goal_runner = self._state, self.patrol.goal_runner
+        if state is None or steady < self._updated + _UPDATE_EVERY:
+            return None
+        if not (goal_runner.is_driving or state.goal):
+            return None
+        self._state, self._updated = self.patrol.updated(state), steady
+        return self._state
 
     def stop(self, clock: float) -> list[Event]:
         """Cancel any goal, and return the last events."""
         events = self.patrol.stop()
-        if self._status is None:  # it never took charge, and so changes nothing
+        if self._state is None:  # it never took charge, and so changes nothing
             return []
-        self._save(clock)
+        self._keeper.save(clock)
         return events
 
     def diagnosis(self, warnings: Sequence[str] = ()) -> Diagnosis:
         """Return how the patrol is going, with the node's own ``warnings``."""
-        assert self._status is not None
-        label = NO_ROBOT if self._status.simulated else ""
-        return diagnose(self.patrol, self._health, self._status, label, warnings)
+        assert self._state is not None
+        label = NO_ROBOT if self._state.simulated else ""
+        state = self.patrol.updated(self._state)
+        return diagnose(self.patrol, self._health, state, label, warnings)
 
-    def _save(self, clock: float) -> None:
-        """Write the state file. A full disk is no reason to stop a patrol."""
-        self._unsaved = False
-        if self._state_file is None:
-            return
+    def _take_saved_policy(self) -> None:
+        assert self._saved_policy is not None
+        (policy, _), self._saved_policy = self._saved_policy, None
         try:
-            snapshot = remember(self.patrol, clock, self._launch)
-            self._state_file.save(snapshot, self.patrol.policy)
-            self._can_save = True
-        except PatrolError as error:
-            if self._can_save:
-                log.warning("a restart would lose the patrol's state: %s", error)
-            self._can_save = False
-
-    def _restore(self, clock: float) -> Policy | None:
-        context, file = self.patrol.context, self._state_file
-        try:
-            if file is None or (saved := file.load()) is None:
-                return None
-            snapshot, policy = saved
-            if snapshot.simulated != context.driver.simulated:
-                self._state_file = file if snapshot.simulated else None  # it is the real robot's
-                raise PatrolError(f"{file.path}: a simulation and a real robot share no state.")
-        except PatrolError as error:
-            # What was lost may have been a pause, so the robot must not simply drive off.
-            self.patrol.pause("its state file cannot be used")
-            log.warning("starting paused, because %s", error)
-            return None
-        is_respawn = self._launch and snapshot.launch == self._launch
-        if context.settings.start_paused and not is_respawn:
-            reason = snapshot.paused or self.patrol.paused.reason
-            snapshot = replace(snapshot, paused=reason, paused_for_a_goal=False)
-        if policy and policy.top_ups:
-            with suppress(PatrolError):  # which is said when the policy is offered
-                context.settings = context.settings.with_top_ups(policy.top_ups)
-        recall(self.patrol, snapshot, max(clock - snapshot.time, 0) * context.settings.time_scale)
-        log.info("carrying on from %s", file.path)
-        return policy
+            if self.patrol.policy is None:
+                self.patrol.take_policy(policy.with_spread(self._spread))
+        except PatrolError as error:  # the settings have changed, and a planner may follow suit
+            log.warning("waiting for a planner, as the saved policy cannot be used: %s", error)
 
     def _follow_planner(self, steady: float) -> None:
         """Without recent orders from a team's planner, the robot decides for itself."""
@@ -193,8 +193,12 @@ class Patroller:
             self.patrol.obey(None, self.now)
             self._orders_heard = math.inf
 
-    def _advance_time(self, clock: float) -> None:
-        """Patrol time starts with the first policy, and never runs backwards if the clock does."""
-        if self._clock is not None:
-            self.now += max(clock - self._clock, 0.0) * self.patrol.context.settings.time_scale
-        self._clock = clock if self.patrol.policy or self._saved_policy else None
+    def _advance_time(self, clock: float, steady: float) -> None:
+        seconds = self._clock.advance(clock, steady)
+        self.now += self._time_runs * seconds * self.patrol.context.settings.time_scale
+        self._time_runs = bool(self.patrol.policy or self._saved_policy)
+
+
+def _are_of_one_site(one: Policy, other: Policy) -> bool:
+    places = {(waypoint.name, waypoint.position) for waypoint in one.waypoints}
+    return any((waypoint.name, waypoint.position) in places for waypoint in other.waypoints)

@@ -9,7 +9,6 @@ from rte_patrol.roadmap.model import Position
 
 _MOVED = 0.5  # m, as for Nav2's progress checker; its recoveries back up by less
 _SLOW = 1.5  # times as long as expected that a trip may take before it is overdue
-_WRONG = 3.0  # m between the robot's pose and a goal that it has reached
 
 
 @dataclass
@@ -37,7 +36,6 @@ class ProgressMonitor:
         self._time = 0.0  # up to which the effort is counted
         self._anchor: Position | None = None  # where the last progress was
         self._reached = ""  # the last goal
-        self._trusts_pose = True
         self._limit = math.inf  # s without progress that make a stall, at the latest look
 
     @property
@@ -70,11 +68,11 @@ class ProgressMonitor:
         """Note that a docking has hung. The robot counts as stalled until it is seen to move."""
         self._driving.is_stalled = True
 
-    def watch(self, position: Position | None, resting: bool = False) -> None:
+    def watch(self, resting: bool = False) -> None:
         """Count the time since the last call, or since the goal began."""
-        effort, now = self._effort, self._context.now
+        effort, now, position = self._effort, self._context.now, self._context.localisation.position
         effort.seconds, self._time = effort.seconds + now - self._time, now
-        if position is None or not self._trusts_pose:
+        if position is None:
             self._limit = self._timeout + effort.may_take
         elif self._anchor and math.dist(self._anchor, position) >= _MOVED:
             self._anchor, effort.seconds, effort.is_stalled = position, 0.0, False
@@ -87,10 +85,8 @@ class ProgressMonitor:
             self._limit = max(self._timeout, effort.may_stand)
         effort.is_stalled |= effort.seconds > self._limit
 
-    def arrive(self, name: str, place: Position | None, position: Position | None) -> None:
+    def arrive(self, name: str) -> None:
         """Note an arrival. One where the robot already stood proves nothing."""
-        if place and position:
-            self._trusts_pose = math.dist(place, position) < _WRONG
         if self._reached not in ("", name):
             self.has_driven = True
             self.reset()

@@ -13,6 +13,7 @@ _MAY_BE_ZERO = (
     "resume_after",
     "low_battery",
     "pass_radius",
+    "max_pose_error",
 )
 
 
@@ -71,6 +72,12 @@ class PatrolSettings:
         "the distance from a waypoint at which the robot drives on to the next",
         METRES,
         unset="it stops at each",
+    )
+    max_pose_error: float = option(
+        2.0,
+        "the standard deviation of its pose at which the robot counts as lost",
+        METRES,
+        unset="never",
     )
     given: frozenset[str] = frozenset()  # options that the user has set, if only to their defaults
 

@@ -3,28 +3,43 @@
 import math
 import random
 from collections.abc import Iterable
-from functools import cached_property
+from typing import Any, cast
 
 from rte_patrol.errors import PatrolError, quoted, require_known
 from rte_patrol.markov import Policy
+from rte_patrol.markov.json_objects import JsonObject
 from rte_patrol.patrol.charging.charger import Charger
+from rte_patrol.patrol.charging.readings import Reading
 from rte_patrol.patrol.closed_waypoints import Closure
 from rte_patrol.patrol.context import PatrolContext
-from rte_patrol.patrol.driver import Driver, OperatorGoal, OwnGoal
-from rte_patrol.patrol.duty import Phase, Routine, Wait
-from rte_patrol.patrol.events import Event, Status
+from rte_patrol.patrol.driver import Driver, OperatorGoal
+from rte_patrol.patrol.duties import DUTIES
+from rte_patrol.patrol.duties.base import Parts
+from rte_patrol.patrol.duties.charging import Charging
+from rte_patrol.patrol.events import Event
 from rte_patrol.patrol.goal_runner import GoalRunner
+from rte_patrol.patrol.holds import BY_OPERATOR
 from rte_patrol.patrol.move_executor import ALL_CLOSED, MoveExecutor
-from rte_patrol.patrol.pause import Pause
+from rte_patrol.patrol.robot_state import (
+    RESTS,
+    SENT_HOME,
+    Fault,
+    Faults,
+    Hold,
+    Mode,
+    Need,
+    RobotState,
+)
+from rte_patrol.patrol.routine import Routine, Wait
 from rte_patrol.patrol.routing.move_selector import MoveSelector
 from rte_patrol.patrol.settings import PatrolSettings
-from rte_patrol.patrol.status import StatusReporter
+from rte_patrol.patrol.state_reporter import StateReporter
 from rte_patrol.patrol.team_protocol import Heartbeat, TeamOrders
 from rte_patrol.patrol.waypoint_tasks import Tasks
 
 
 class Patrol:
-    """One robot's patrol: it moves, charges, pauses and reports.
+    """One robot's patrol: it takes orders, does the duty that is due, and reports.
 
     Callers pass the time in, and are given the events one by one.
     """
@@ -41,14 +56,20 @@ class Patrol:
             raise PatrolError("this driver cannot dock. Set dock_waypoint instead of dock_id.")
         if settings.pass_radius and not (driver.can_pass or driver.simulated):
             raise PatrolError("this driver stops at every waypoint. Leave pass_radius out.")
-        self.context = context = PatrolContext(driver, settings, run_id)
+        self.context = context = PatrolContext(driver, settings, run_id, self._lose_sight)
         self.selector = selector = MoveSelector(context, rng)
         self.goal_runner = goal_runner = GoalRunner(context)
         self.executor = MoveExecutor(context, selector, goal_runner, tasks)
-        self.paused = Pause(context)
-        self.reporter = StatusReporter(context, selector, goal_runner)
-        self._tasks, self._rng = tasks, rng
-        self._routine = self._duties()
+        self.reporter = StateReporter(context, selector, goal_runner)
+        parts = Parts(context, selector, goal_runner, self.executor, rng)
+        self._duties = {name: duty(parts) for name, duty in DUTIES.items()}
+        self._charging = cast(Charging, self._duties["charging"])
+        self._noted_faults: Faults = {}
+        self._refused_id = ""
+        self._tasks = tasks
+        self._routine = self._work()
+        if settings.start_paused:
+            context.holds.take(Hold.PAUSE, "it was started paused")
 
     @property
     def policy(self) -> Policy | None:
@@ -57,26 +78,19 @@ class Patrol:
 
     @property
     def charger(self) -> Charger | None:
-        """There is one if the settings name a dock, or once a policy with top-ups has."""
-        return self._charger if self.context.settings.charges else None
-
-    @cached_property
-    def _charger(self) -> Charger:
-        return Charger(self.context, self.selector, self.goal_runner, self.executor, self._rng)
+        return self._charging.charger
 
     @property
     def due(self) -> float:
         """When there will next be something to do, if that is known ahead."""
-        wait, charger = self.reporter.wait, self.charger
-        uses_battery = wait.phase.on_duty or wait is ALL_CLOSED
-        charge = charger.due if charger and uses_battery else math.inf
-        return min(wait.due, self.selector.absences.due, charge)
+        return min(self.context.wait.due, *[d.next_interruption() for d in self._duties.values()])
 
     def step(self, now: float) -> Event | None:
         """Advance to patrol time ``now``, but no further than the next event."""
-        context, paused = self.context, self.paused
-        if (reason := context.driver.overruled()) and (not paused.reason or paused.is_for_a_goal):
+        context = self.context
+        if reason := context.driver.overruled():
             self.pause(reason)
+        self._locate(now)
         context.now = context.driver.carry_on_from(context.now, now)
         while not (event := self._pending() or self.reporter.missed() or self._advance()):
             if context.now >= now:
@@ -84,44 +98,85 @@ class Patrol:
             context.now = due if context.now < (due := self.due) < now else now
         return event
 
+    def read_battery(self, reading: Reading, now: float) -> None:
+        if self.charger:
+            self._locate(now)
+            self.charger.read(reading, now)
+
     def offer(self, policy: Policy) -> None:
         """Take a policy over at the next waypoint, or raise if this robot cannot follow it."""
+        try:
+            self.take_policy(policy)
+        except PatrolError as error:
+            self.refuse(policy.id, str(error))
+            raise
+        self._refused_id = ""
+        self.note_fault(Fault.POLICY_REFUSED, "")
+
+    def take_policy(self, policy: Policy) -> None:
+        """Like ``offer``, for one that no planner has sent, and so is no answer to any."""
         if self._tasks:
             self._tasks.prepare(policy)
         self.selector.offer(policy)
 
-    def status(self) -> Status:
-        level = self.charger.battery.level if self.charger else math.nan
-        return self.reporter.status(self._fault(), level)
+    def refuse(self, policy_id: str, reason: str) -> None:
+        """Note that a policy cannot be followed. That is a fault until another is taken."""
+        self._refused_id = policy_id
+        self.note_fault(Fault.POLICY_REFUSED, f"the robot has refused its new policy: {reason}")
 
-    def pause(self, reason: str) -> None:
-        """Cancel any goal, and send no other until ``resume``."""
-        self.paused.reason, self.paused.is_for_a_goal = (
-            str(reason),
-            isinstance(reason, OperatorGoal),
-        )
+    def note_fault(self, fault: Fault, text: str) -> None:
+        """Begin a fault that belongs to no duty, or with an empty text end it."""
+        if text:
+            self._noted_faults[fault] = text
+        else:
+            self._noted_faults.pop(fault, None)
+
+    def state(self) -> RobotState:
+        need = self.charger.demand.need if self.charger else Need.NONE
+        offered_id = self._refused_id or self.selector.offered_id
+        return self.reporter.state(self._faults(), need, self._battery_level(), offered_id)
+
+    def updated(self, state: RobotState) -> RobotState:
+        """Return the latest state, with the pose, the battery and the goal as they are now."""
+        return self.reporter.updated(state, self._battery_level())
+
+    def hold(self, hold: Hold, reason: str) -> None:
+        """Keep the robot from patrolling until that hold is released.
+
+        In a rest it goes to its dock. Any other hold cancels its goal, and it sends no other.
+        """
+        holds = self.context.holds
+        if hold in RESTS and self.charger is None:
+            raise PatrolError("there is no dock. Set dock_waypoint or dock_id.")
+        holds.take(hold, reason)
+        if hold in RESTS:
+            self.selector.absences.begin_rest()
+            self._interrupt_if_due()
+            return
         self._break_off()
         self._lose_sight()
         if self.charger:
             self.charger.battery.doubt_supply()
 
-    def resume(self) -> None:
-        """Carry on to where the robot was going. One that was sent to its dock may leave it."""
-        self.paused.reason = ""
-        if self.charger and self.charger.demand.sent_home:
-            self.charger.demand.sent_home = False
+    def release(self, *holds: Hold) -> None:
+        was_resting = self.context.holds.is_resting
+        self.context.holds.release(*holds)
+        if was_resting and not self.context.holds.is_resting:
             self.selector.absences.end_rest()
-            if self.reporter.wait.phase is Phase.DOCKING and not self.charger.demand.need:
-                self._break_off()
+            self._interrupt_if_due()
+
+    def pause(self, reason: str) -> None:
+        """Stand still until ``resume``, as an operator has asked or has taken the robot over."""
+        self.hold(Hold.OPERATOR_GOAL if isinstance(reason, OperatorGoal) else Hold.PAUSE, reason)
+
+    def resume(self) -> None:
+        """End an operator's holds. The robot carries on to where it was going."""
+        self.release(*BY_OPERATOR)
 
     def send_home(self) -> None:
-        """Go to the dock, even if paused, and rest there until ``resume``."""
-        if self.charger is None:
-            raise PatrolError("there is no dock. Set dock_waypoint or dock_id.")
-        self.charger.demand.sent_home, self.paused.reason = True, ""
-        self.selector.absences.begin_rest()
-        if self.reporter.wait.phase.on_duty:
-            self._break_off()
+        """Go to the dock, even if an operator has paused the robot, and rest until ``resume``."""
+        self.hold(Hold.REST, SENT_HOME)
+        self.release(Hold.PAUSE, Hold.OPERATOR_GOAL)
 
     def set_closed(self, name: str, closed: bool, clock: float = 0.0) -> None:
         """Keep away from a waypoint, even if the robot is on its way there, or stop doing so."""
@@ -144,10 +199,10 @@ class Patrol:
                 self.reporter.blame("the waypoint was closed")
             elif selector.heads_for(name) or self.goal_runner.heading_for == name:
                 self._break_off()
-                selector.trip = None
+                selector.drop_trip()
 
     def heartbeat(self) -> Heartbeat:
-        """Return what the team's planner needs to know besides the status."""
+        """Return what the team's planner needs to know besides the state."""
         context, selector, stuck = self.context, self.selector, self.goal_runner.is_stuck
         # A robot that guards one waypoint by standing there has no cause to drive.
         stands = selector.at_waypoint and selector.open_waypoints == {selector.near}
@@ -155,8 +210,8 @@ class Patrol:
             context.run_id,
             context.policy_id,
             has_driven=(self.goal_runner.progress.has_driven or stands) and not stuck,
-            is_idle=self.reporter.wait is ALL_CLOSED and not stuck,
-            sent_home=bool(self.charger and self.charger.demand.sent_home),
+            is_idle=context.wait is ALL_CLOSED and not stuck,
+            sent_home=context.holds.is_resting,
             max_absence=context.settings.max_absence,
             absences=selector.absences.own(),
             unreachable=sorted(selector.reachability.unreachable),
@@ -172,88 +227,79 @@ class Patrol:
     def stop(self) -> list[Event]:
         """Cancel any goal, and return the last events. This is no pause, which a restart keeps."""
         self._break_off()
-        last = self.status()._replace(
-            activity=Phase.STOPPED.value, reason="because its patroller has ended", on_duty=False
+        last = self.state()._replace(
+            mode=Mode.STOPPED, detail="because its patroller has ended", on_duty=False
         )
         return [*iter(self._pending, None), last]
 
-    def _break_off(self) -> None:
+    def save(self) -> dict[str, Any]:
+        """Return what a restart must not lose, by duty."""
+        return {name: saved for name, duty in self._duties.items() if (saved := duty.save())}
+
+    def restore(self, saved: dict[str, Any], seconds_ago: float) -> None:
+        """Carry on from what ``save`` returned, before any policy. Raise if that is damaged.
+
+        ``seconds_ago`` is infinite if it is not known, so that every deadline counts as missed.
+        """
+        for name, duty in self._duties.items():
+            if name in saved:
+                duty.restore(JsonObject(saved[name], f"{name}."), seconds_ago)
+        unknown = ", for a time that its clock cannot tell" if seconds_ago == math.inf else ""
+        self.reporter.blame(f"the patroller was not running{unknown}")
+
+    def _locate(self, now: float) -> None:
+        driver, loaded = self.context.driver, self.selector.loaded
+        if loaded and not driver.simulated:
+            may_move = self.goal_runner.is_driving or self.context.holds.standing is not None
+            self.context.localisation.update(driver.locate_robot(loaded.policy), now, may_move)
+
+    def _battery_level(self) -> float:
+        return self.charger.battery.level if self.charger else math.nan
+
+    def _restart_routine(self) -> None:
         self._routine.close()
-        self._routine = self._duties()
+        self._routine = self._work()
+
+    def _break_off(self) -> None:
+        self._restart_routine()
         self.goal_runner.halt()
         self.selector.lose_place()
 
+    def _interrupt_if_due(self) -> None:
+        for duty in self._duties.values():
+            if duty.interrupts():
+                self._restart_routine()
+                if not self.selector.at_waypoint:
+                    self.selector.lose_place()
+                return
+
     def _lose_sight(self) -> None:
-        self.selector.is_lost = True
-        self.goal_runner.progress.lose_sight()
-        if self.charger:
-            self.charger.lose_sight()
+        self.context.localisation.lose_sight()
+        for duty in self._duties.values():
+            duty.lose_sight()
 
     def _pending(self) -> Event | None:
         return self.context.pending.popleft() if self.context.pending else None
 
     def _advance(self) -> Event | None:
-        demand = charger.demand if (charger := self.charger) else None
-        if demand and self.reporter.wait.phase.on_duty and demand.is_low and not demand.need:
-            self._routine.close()  # it stays where it is, if that is at a waypoint
-            self._routine = self._duties()
+        self._interrupt_if_due()
         item = next(self._routine)
         if not isinstance(item, Wait):
             return item
         self.reporter.note(item)
         if not item.is_on_duty(self.context.now):
             self.goal_runner.progress.has_driven = False
-        return self.status() if self.reporter.has_news(self._fault()) else self._pending()
+        return self.state() if self.reporter.has_news(self._faults()) else self._pending()
 
-    def _duties(self) -> Routine[None]:
-        selector = self.selector
+    def _work(self) -> Routine[None]:
         while True:
-            charger = self.charger
-            if self.paused.reason:
-                yield from self.paused.wait()
-            elif selector.loaded is None:
-                yield Wait(Phase.WAITING, "for a policy")
-            elif missing := self.context.driver.waiting_for():
-                self.goal_runner.halt()
-                selector.lose_place()
-                if not isinstance(missing, OwnGoal):
-                    self._lose_sight()
-                yield Wait(Phase.WAITING, f"for {missing}")
-            elif charger and charger.awaits_reading():
-                self.goal_runner.halt()
-                yield Wait(Phase.WAITING, "for a first reading of the battery")
-            elif charger and not charger.may_patrol():
-                if self.goal_runner.is_passing:
-                    self.goal_runner.halt()
-                    selector.lose_place()
-                else:
-                    yield from charger.work()
-            elif selector.top_ups.under_way:
-                yield from self.executor.end_top_up(selector.top_ups.under_way)
-            elif (trip := selector.choose()) and trip.is_top_up:
-                self._charger.top_up.begin(trip)
-            else:
-                yield from self.executor.move(trip)
+            for duty in self._duties.values():
+                if duty.is_due():
+                    yield from duty.work()
+                    break
 
-    def _fault(self) -> str:
-        phase, charger = self.reporter.wait.phase, self.charger
-        faults = charger.faults() if charger else []
-        if phase.on_duty and self.goal_runner.is_stuck:
-            faults.insert(0, "the robot reaches no waypoint")
-        elif phase in (Phase.DOCKING, Phase.UNDOCKING) and self.goal_runner.progress.is_stalled:
-            if charger and not charger.has_failed:
-                faults.append(f"the robot has stopped while {phase.value}")
-        elif self._is_stranded():
-            faults.append("the battery is low, and the robot cannot go to its dock")
-        return "; ".join(filter(None, faults))
-
-    def _is_stranded(self) -> bool:
-        """A wait for Nav2 is usually over in a moment, as at every start."""
-        charger, reporter, settings = self.charger, self.reporter, self.context.settings
-        long = reporter.phase_time > settings.stall_timeout * settings.time_scale
-        held = reporter.wait.phase is Phase.PAUSED or (
-            reporter.wait.phase is Phase.WAITING and long
-        )
-        if not (held and charger and charger.demand.is_low):
-            return False
-        return charger.battery.is_confirmed and not charger.seems_docked()
+    def _faults(self) -> Faults:
+        faults: Faults = {}
+        for duty in self._duties.values():
+            faults |= duty.faults()
+        return faults | self._noted_faults

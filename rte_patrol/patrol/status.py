@@ -1,122 +1,123 @@
-"""Saying what the robot is doing and why, and accounting for each deadline that it misses."""
+"""A robot's state in words, and the one place where such words are read back.
+
+Patrollers up to release 2.1 sent only the words. They are still met in bags, and in a team that
+is being upgraded.
+"""
 
 import math
+from typing import NamedTuple
 
-from rte_patrol.errors import listing
-from rte_patrol.patrol.context import PatrolContext
-from rte_patrol.patrol.duty import Phase, Wait
-from rte_patrol.patrol.events import MissedDeadline, Status
-from rte_patrol.patrol.goal_runner import GoalRunner
-from rte_patrol.patrol.routing.move_selector import MoveSelector
+from rte_patrol.patrol.events import Event
+from rte_patrol.patrol.robot_state import (
+    NEED_TEXTS,
+    SENT_HOME,
+    TO_PATROL,
+    Fault,
+    Hold,
+    Mode,
+    Need,
+    RobotState,
+)
 
-_ROUTINE = (Phase.DRIVING, Phase.STAYING)  # too frequent to report
+_MODES = {mode.activity: mode for mode in Mode}
+_LONGEST_WAIT = 300.0  # s of waiting, after which the words no longer show that a rest goes on
 
 
-class StatusReporter:
-    """Makes statuses and missed deadlines, from what the patrol has been waiting in."""
+class Status(NamedTuple):
+    """What the robot is doing and why. msg/Status.msg documents each field."""
 
-    def __init__(
-        self, context: PatrolContext, selector: MoveSelector, goal_runner: GoalRunner
-    ) -> None:
-        self.wait = Wait(Phase.WAITING, "for a policy")  # what the robot is doing
-        self._context, self._selector, self._goal_runner = context, selector, goal_runner
-        self._on_duty = False
-        self._off_duty = self._since = self._phase_began = 0.0
-        self._trouble, self._trouble_time = "", -math.inf  # the latest, and when it was last so
-        self._missed = 0
-        self._catching_up = False
-        self._said: object = None
+    robot_id: str
+    run_id: str
+    policy_id: str
+    sequence: int
+    patrol_time: float
+    activity: str
+    reason: str
+    on_duty: bool
+    fault: str
+    battery: float
+    overdue: list[str]
+    closed: list[str]
+    off_duty_time: float
+    moves: int
+    overruled: int
+    missed_deadlines: int
+    simulated: bool
 
-    @property
-    def phase_time(self) -> float:
-        """For how long the robot has been in its present phase."""
-        return self._context.now - self._phase_began
 
-    @property
-    def is_routine(self) -> bool:
-        """Whether the latest status still holds for as long as the robot makes its moves."""
-        return self._on_duty and self.wait.phase in _ROUTINE and not self._catching_up
+_SHARED = [name for name in Status._fields if name in RobotState._fields]
 
-    def note(self, wait: Wait) -> None:
-        on_duty = wait.is_on_duty(self._context.now) and not self._goal_runner.is_stuck
-        if on_duty != self._on_duty:
-            self._off_duty, self._since = self._off_duty_time(), self._context.now
-        if wait.phase is not self.wait.phase:
-            self._phase_began = self._context.now
-        self.wait, self._on_duty = wait, on_duty
-        if wait.phase is Phase.WAITING and not self._context.driver.settled():
-            return  # whatever cancelled the goal is to blame
-        if on_duty and self._selector.top_ups.under_way:
-            return  # the deadlines have allowed for it
-        if wait.phase.on_duty and not on_duty:
-            self.blame("the robot was stuck")
-        elif wait.phase not in _ROUTINE and (
-            wait.phase is not Phase.UNDOCKING or not self._trouble
-        ):
-            self.blame(f"the robot was {wait.phase.value} {wait.detail}")
 
-    def blame(self, trouble: str) -> None:
-        self._trouble, self._trouble_time = trouble, self._context.now
+def with_status(event: Event) -> tuple[Event | Status, ...]:
+    """Return what to publish for an event: itself, and for a state its status too."""
+    if isinstance(event, RobotState):
+        return event, Status._make(getattr(event, name) for name in Status._fields)
+    return (event,)
 
-    def missed(self) -> MissedDeadline | None:
-        """Return a deadline that has passed, once."""
-        selector, loaded = self._selector, self._selector.loaded
-        if loaded is None or selector.absences.due > self._context.now:
-            return None
-        name, limit, deadline = selector.absences.take_missed()
-        if name in selector.reachability.unreachable and self._on_duty:
-            cause = "the robot could not get there"
-        elif loaded.filter and not loaded.filter.attainable and self._on_duty:
-            cause = "the robot stands in for another, and has too much to guard"
-        elif self._trouble_time > deadline - 2 * limit:
-            cause = self._trouble
-        elif loaded.policy.top_ups and not loaded.room:
-            cause = "its limit leaves no time for top-ups"
-        elif name in selector.absences.taken_over:
-            cause = "the robot has only just taken it over"
-        else:
-            cause = "trips took longer than planned"
-        self._missed, self._catching_up = self._missed + 1, True
-        return self._context.event(
-            MissedDeadline, waypoint=name, limit=limit, deadline=deadline, cause=cause
+
+class StatusReader:
+    """Infers one robot's states from its statuses, which it takes in order."""
+
+    def __init__(self) -> None:
+        self.last: RobotState | None = None  # what was last known of the robot
+        self._waiting_since = math.inf  # patrol time
+
+    def state_of(self, status: Status) -> RobotState:
+        mode = _MODES.get(status.activity, Mode.WAITING)
+        needs = (need for need, text in NEED_TEXTS.items() if text in status.reason)
+        need = next(needs, Need.NONE) if mode.is_for_charging else Need.NONE
+        holds = {Hold.PAUSE: mode is Mode.PAUSED, Hold.REST: self._rests(status, mode, need)}
+        self.last = RobotState(
+            **{name: getattr(status, name) for name in _SHARED},
+            mode=mode,
+            need=need,
+            holds=[hold for hold in holds if holds[hold]],
+            detail=status.reason,
+            faults=[Fault.OTHER] if status.fault else [],
+            fault_texts=[status.fault] if status.fault else [],
+            offered_policy_id="",
+            left_out=[],
+            goal="",
+            x=math.nan,
+            y=math.nan,
+            yaw=math.nan,
         )
+        return self.last
 
-    def has_news(self, fault: str) -> bool:
-        self._catching_up = self._catching_up and bool(self._selector.absences.overdue())
-        return (*self._doing(), self._on_duty, fault, self._selector.closures.closed) != self._said
+    def _rests(self, status: Status, mode: Mode, need: Need) -> bool:
+        """Say whether the robot is in a rest.
 
-    def status(self, fault: str, battery: float) -> Status:
-        selector, (phase, reason) = self._selector, self._doing()
-        self._said = (phase, reason, self._on_duty, fault, set(selector.closures.closed))
-        return self._context.event(
-            Status,
-            activity=phase.value,
-            reason=reason,
-            on_duty=self._on_duty,
-            fault=fault,
-            battery=battery,
-            overdue=selector.absences.overdue(),
-            closed=sorted(selector.closures.closed),
-            off_duty_time=self._off_duty_time(),
-            moves=selector.moves,
-            overruled=selector.overruled,
-            missed_deadlines=self._missed,
-            simulated=self._context.driver.simulated,
-        )
-
-    def _doing(self) -> tuple[Phase, str]:
-        if self.wait.phase.on_duty and not self._on_duty:
-            failing = self._goal_runner.keeps_failing
-            return (
-                Phase.STUCK,
-                f"because {'its goals keep failing' if failing else 'it gets nowhere'}",
+        Only a robot that docks or charges names its rest. In doubt, a rest is taken to be over, so
+        that an unguarded time is never reported as planned.
+        """
+        last = self.last
+        came_from = last.mode if last and last.run_id == status.run_id else None
+        if came_from is not Mode.WAITING:
+            self._waiting_since = status.patrol_time
+        if status.reason == f"because {SENT_HOME}":
+            return True
+        leaves = mode is Mode.UNDOCKING and status.reason == TO_PATROL
+        works = status.on_duty or need or leaves or mode in (Mode.CHARGING, Mode.STUCK)
+        # A resting robot has no deadlines, and leaves its dock or a pause only if it is told to.
+        was_resumed = status.overdue or (
+            mode is Mode.WAITING
+            and (
+                came_from in (Mode.CHARGING, Mode.PAUSED)
+                or status.patrol_time > self._waiting_since + _LONGEST_WAIT
             )
-        if self.wait.phase not in _ROUTINE:
-            return self.wait.phase, self.wait.detail
-        if self._catching_up:
-            return Phase.PATROLLING, "to make up for missed deadlines"
-        closed = self._selector.closures.closed
-        return Phase.PATROLLING, f"without {listing(sorted(closed))}" if closed else "by the policy"
+        )
+        return bool(last and last.is_resting) and not (works or was_resumed)
 
-    def _off_duty_time(self) -> float:
-        return self._off_duty + (0.0 if self._on_duty else self._context.now - self._since)
+
+class StateSource:
+    """Gives one robot's states: its own, or for as long as it sends none, those of its statuses."""
+
+    def __init__(self) -> None:
+        self._reader, self._stating_run = StatusReader(), ""
+
+    def state_of(self, event: RobotState | Status) -> RobotState | None:
+        """Return the state that an event tells of, or None for a status that repeats a state."""
+        if isinstance(event, RobotState):
+            self._stating_run, self._reader.last = event.run_id, event
+            return event
+        return None if event.run_id == self._stating_run else self._reader.state_of(event)

@@ -5,8 +5,9 @@ from abc import ABC, abstractmethod
 from rte_patrol.errors import quoted
 from rte_patrol.markov import Policy
 from rte_patrol.patrol.context import PatrolContext
-from rte_patrol.patrol.duty import Phase, Routine, Wait
 from rte_patrol.patrol.events import TaskResult
+from rte_patrol.patrol.robot_state import Mode
+from rte_patrol.patrol.routine import Routine, Wait
 
 
 class Tasks(ABC):
@@ -37,7 +38,7 @@ def do_task(context: PatrolContext, tasks: Tasks, task: str, waypoint: str) -> R
     result = None
     try:
         while (result := tasks.poll()) is None and context.now < deadline:
-            yield Wait(Phase.WORKING, f"{quoted(task)} at {quoted(waypoint)}", deadline)
+            yield Wait(Mode.TASK, f"{quoted(task)} at {quoted(waypoint)}", deadline)
     finally:
         cause = f"within {timeout:g} s" if context.now >= deadline else "before it was interrupted"
         success, message = result or (False, f"{tasks.abandon()} {cause}")

@@ -65,11 +65,12 @@ class CoverageTracker:
                 setattr(self.by_robot[robot], state, getattr(coverage, state))
         self._assign()
 
-    def start_afresh(self) -> None:
-        """Take no robot to be away before the next visit, as after a rest."""
-        self._time = None
+    def start_afresh(self, time: float) -> None:
+        """Note the end of a rest. Each robot has time to come from its dock, before it is away."""
+        self._time = time
         for coverage in self.by_robot.values():
             coverage.away = coverage.is_off_duty = False
+            coverage.seen = time + self._way_home
         self._assign()
 
     def carry_on(self, earlier: Mapping[str, RobotCoverage]) -> None:

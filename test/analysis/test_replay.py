@@ -23,7 +23,7 @@ from rte_patrol.cli import main
 from rte_patrol.intruder.attack import Attack
 from rte_patrol.markov import Policy, State, Transition
 from rte_patrol.patrol import ideal_visits
-from rte_patrol.patrol.events import Status
+from rte_patrol.patrol.status import Status
 from rte_patrol.roadmap import Waypoint, load_roadmap
 from rte_patrol.teams import load_team
 from support import ROOT

@@ -8,7 +8,8 @@ from rte_patrol.analysis.bags.reading import Bag
 from rte_patrol.analysis.reports import exports, html_page
 from rte_patrol.analysis.reports.builder import build_report
 from rte_patrol.patrol import ideal_visits
-from rte_patrol.patrol.events import MissedDeadline, Status, TaskResult
+from rte_patrol.patrol.events import MissedDeadline, TaskResult
+from rte_patrol.patrol.status import Status
 from support.bags import bag_of
 from support.sites import chain_policy
 

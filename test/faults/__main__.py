@@ -6,7 +6,7 @@ import sys
 from faults.scenario import draw_scenario
 from faults.world import simulate_faults
 
-logging.disable(logging.WARNING)
+logging.disable(logging.ERROR)
 first, _, end = sys.argv[1].partition("-")
 if end:
     broken = []

@@ -3,6 +3,7 @@
 import math
 from collections import Counter
 
+from rte_patrol.patrol import Pose
 from rte_patrol.patrol.charging.readings import Reading
 
 UNKNOWN, CHARGING, DISCHARGING, NOT_CHARGING, FULL = range(5)  # BatteryState.power_supply_status
@@ -22,6 +23,9 @@ class Body:
         self.ceiling = 1.0  # the level at which its charger stops
         self.misses = 0  # of the contacts, in the dockings to come
         self.odd_reading = self.odd_status = None  # the next percentage, or status
+        self.stuck_reading = None  # the percentage that its gauge gives, whatever the level
+        self.wrong_pose = None  # the position that its localiser gives, wherever it is
+        self.docks = {hardware.dock}  # the waypoints that have a charger
         self.moved = 0.0  # when it last did
         self._idle_status = rng.choice([UNKNOWN, NOT_CHARGING])
         if hardware.starts_on_dock:
@@ -39,6 +43,14 @@ class Body:
             share = self.along / self.building.seconds[self.at, self.toward]
             return x + share * (x1 - x), y + share * (y1 - y)
         return (x + STAGING, y) if self.on_dock and self.settings.dock_id else (x, y)
+
+    @property
+    def pose(self):
+        """What its localiser says."""
+        if not self.hardware.has_pose or self.faults["no pose"]:
+            return None
+        deviation = 5.0 if self.faults["localisation is lost"] else 0.2
+        return Pose(*(self.wrong_pose or self.position), 0.0, deviation)
 
     @property
     def is_powered(self):
@@ -67,7 +79,7 @@ class Body:
                 (self.toward, 0.0) if seconds >= rest else (self.at, self.along + seconds)
             )
             seconds -= rest
-        if self.place == self.hardware.dock and not self.settings.dock_id:
+        if self.place in self.docks and not self.settings.dock_id:
             self.meet_dock()
 
     def meet_dock(self):
@@ -89,12 +101,16 @@ class Body:
         elif running and not self.is_powered:
             self.level = max(self.level - seconds / self.settings.battery_life, 0.0)
 
+    @property
+    def percentage(self):
+        return round(self.level, 2) * (100 if self.hardware.percent else 1)
+
     def reading(self):
         """Return its BatteryState's percentage, status, charge over capacity, and current."""
         hardware, full = self.hardware, self.level >= 1
         status = (FULL if full else CHARGING) if self.is_powered else DISCHARGING
         current = (2.0 if self.level < self.ceiling else 0.0) if self.is_powered else -1.5
-        percentage = round(self.level, 2) * (100 if hardware.percent else 1)
+        percentage = self.percentage if self.stuck_reading is None else self.stuck_reading
         if self.faults["readings without a level"]:
             percentage = math.nan
         if self.odd_reading is not None:

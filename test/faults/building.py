@@ -3,6 +3,7 @@
 import itertools
 import math
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 from scipy.sparse.csgraph import shortest_path
@@ -18,6 +19,16 @@ from rte_patrol.teams import Team
 from support.sites import policy_by_weight
 
 SPEED = 0.5  # m/s
+
+
+class Style(NamedTuple):
+    """What a run's plans have in common."""
+
+    passing: bool = False
+    attack: float = 9000  # s, that a standing robot's top-ups are planned for; a long one is slow
+
+
+PLAIN = Style()
 
 
 def draw_roadmap(rng, guarded):
@@ -54,29 +65,29 @@ def _duties(rng):
     return {"dwell": rng.choice([0, 0, 0, 10]), "task": rng.choice(["", "", "", "camera"])}
 
 
-def draw_policy(rng, roadmap, territory=None, top_ups=None, passing=False):
+def draw_policy(rng, roadmap, territory=None, top_ups=None, style=PLAIN):
     """Return a random chain on some of the guarded waypoints, or on all.
 
     How often it draws a top-up is left to chance too, so the patroller must make up for that.
     """
     if territory is not None:
         if len(territory) == 1 and top_ups:
-            return _standing_with(top_ups, roadmap, min(territory))
+            return _standing_with(top_ups, roadmap, min(territory), style.attack)
         if len(territory) == 1:
             return standing_policy(roadmap, min(territory))
         own = [w if i in territory else as_junction(w) for i, w in enumerate(roadmap.waypoints)]
         roadmap = Roadmap(**vars(roadmap) | {"waypoints": own})
-    moves = without_memory(roadmap, [top_ups.dock_waypoint] if top_ups else [], passing)
+    moves = without_memory(roadmap, [top_ups.dock_waypoint] if top_ups else [], style.passing)
     moves = with_heading(moves) if rng.random() < 0.3 else moves
     moves = with_top_ups(moves, top_ups) if top_ups else moves
     weights = [rng.uniform(0.4, 1) for _ in range(moves.structure.moves)]
     return policy_by_weight(moves, np.array(weights))
 
 
-def _standing_with(top_ups, roadmap, waypoint):
+def _standing_with(top_ups, roadmap, waypoint, attack):
     figures = {"dock_waypoint": top_ups.dock_waypoint, "docking_time": top_ups.docking_time}
     # A way to the dock that is too long for the real battery is for the patroller to cope with.
-    figures |= {"battery_life": 9000, "charge_time": top_ups.charge_time, "attack_duration": 9000}
+    figures |= {"battery_life": 9000, "charge_time": top_ups.charge_time, "attack_duration": attack}
     settings = PlanSettings(objective="guard", top_ups=True, shortest_attack=200, **figures)
     try:
         return standing_with_top_ups(roadmap, waypoint, settings)
@@ -84,25 +95,30 @@ def _standing_with(top_ups, roadmap, waypoint):
         return replace_fields(standing_policy(roadmap, waypoint), top_ups=top_ups)
 
 
-def draw_policies(rng, roadmap, robots, top_ups=(), passing=False):
+def draw_policies(rng, roadmap, robots, top_ups=(), style=PLAIN):
     """Divide the site among so many robots. A territory may be a single waypoint."""
     guarded = [i for i, waypoint in enumerate(roadmap.waypoints) if waypoint.priority]
     cuts = [0, *sorted(rng.sample(range(1, len(guarded)), robots - 1)), len(guarded)]
     parts = (set(guarded[a:b]) for a, b in itertools.pairwise(cuts))
     return tuple(
-        draw_policy(rng, roadmap, *own, passing) for own in itertools.zip_longest(parts, top_ups)
+        draw_policy(rng, roadmap, *own, style) for own in itertools.zip_longest(parts, top_ups)
     )
 
 
-def draw_team(rng, roadmap, robots, top_ups=(), passing=False):
-    own = draw_policies(rng, roadmap, robots, top_ups, passing)
-    return Team(roadmap, own, draw_policies(rng, roadmap, robots - 1, passing=passing))
+def draw_team(rng, roadmap, robots, top_ups=(), style=PLAIN):
+    own = draw_policies(rng, roadmap, robots, top_ups, style)
+    return Team(roadmap, own, draw_policies(rng, roadmap, robots - 1, style=style))
 
 
 def with_limit(roadmap, name, seconds):
     waypoints = [
         replace(w, max_absence=seconds) if w.name == name else w for w in roadmap.waypoints
     ]
+    return Roadmap(**vars(roadmap) | {"waypoints": waypoints})
+
+
+def without_guarding(roadmap, name):
+    waypoints = [as_junction(w) if w.name == name else w for w in roadmap.waypoints]
     return Roadmap(**vars(roadmap) | {"waypoints": waypoints})
 
 

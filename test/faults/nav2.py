@@ -9,6 +9,7 @@ from rte_patrol.patrol.waypoint_tasks import Tasks
 
 ARRIVED = Outcome(Result.ARRIVED)
 ABORTED = Outcome(Result.FAILED, "aborted")
+REJECTED = Outcome(Result.UNAVAILABLE, "the goal was rejected")
 NOT_DOCKED = Outcome(Result.NOT_DOCKED, "aborted")
 MANOEUVRE = 8.0  # s onto a dock, or off it
 CHARGING_CURRENT = 0.5  # A
@@ -29,7 +30,7 @@ class Nav2:
         """Whether the robot would move if it were given a goal."""
         faults = self.body.faults
         broken = faults["goals fail"] or faults["goals hang"] or faults["emergency stop"]
-        return self._accepts() and not broken and not self._hangs
+        return self._accepts() and not (broken or self._hangs or faults["localisation is lost"])
 
     def restart(self, listed, active):
         self.end(Outcome(Result.UNAVAILABLE, "the action server has gone"))
@@ -41,7 +42,7 @@ class Nav2:
             self.end(None)
             self.owner, self._goal = owner, goal
         else:
-            owner.outcome = Outcome(Result.UNAVAILABLE, "the goal was rejected")
+            owner.outcome = REJECTED
 
     def end(self, outcome):
         if self.owner:
@@ -62,6 +63,8 @@ class Nav2:
             self._hangs = True
             yield from self._rest(math.inf)
         while body.place != waypoint or (body.on_dock and body.settings.dock_id):
+            if body.faults["localisation is lost"] and self._rng.random() < 0.2:
+                return ARRIVED  # somewhere else
             halted = body.faults["emergency stop"] or body.faults["goals fail"]
             if halted or body.seconds_to(waypoint) == math.inf:
                 blocked += clock.step
@@ -82,9 +85,12 @@ class Nav2:
         return (yield from self.navigate(waypoint))
 
     def dock(self, staging=True):
-        body = self.body
-        if self._sees_dock():
+        body, server = self.body, self.body.hardware.dock_server
+        if server == "create" and (body.on_dock or body.place != body.hardware.dock):
+            return REJECTED  # it is docked, or has no dock in view
+        if server == "jazzy" and self._sees_dock():
             return ARRIVED  # without moving, whether or not the contacts touch
+        staging = staging and server != "create"
         if staging and (yield from self.navigate(body.hardware.dock)) is not ARRIVED:
             return ABORTED
         if body.place != body.hardware.dock:
@@ -95,17 +101,24 @@ class Nav2:
             if not (yield from self._manoeuvre()):
                 return ABORTED
             body.meet_dock()
+        if server == "create" and not body.contact:  # it feels that, and backs off
+            body.put_at(body.at)
+            return ABORTED
         if body.hardware.use_battery_status and not self._sees_charge():
             yield from self._rest(20)
             return ABORTED  # and it is left on the dock
         return ARRIVED
 
     def undock(self):
-        if not self._sees_dock():
+        body, server = self.body, self.body.hardware.dock_server
+        if server == "jazzy" and not self._sees_dock():
             return NOT_DOCKED
+        if server == "create" and not body.on_dock:
+            return REJECTED
         if not (yield from self._manoeuvre()):
             return ABORTED
-        self.body.put_at(self.body.at)
+        if body.on_dock:
+            body.put_at(body.at)
         return ARRIVED
 
     def _manoeuvre(self):
@@ -139,25 +152,29 @@ class Operator:
 
 
 class Nav2Driver(Driver):
-    """One patroller's. It tells ``on_goal`` of each goal to a waypoint, before Nav2 has it."""
+    """One patroller's. It calls ``tell`` with each goal and undocking, before Nav2 has it."""
 
-    can_dock = can_pass = checks_dock = True
+    can_dock = can_pass = True
 
-    def __init__(self, nav2, clock, on_goal):
+    def __init__(self, nav2, clock, tell):
         self.outcome = None
-        self._nav2, self._clock, self._on_goal = nav2, clock, on_goal
+        self.checks_dock = nav2.body.hardware.dock_server == "jazzy"
+        self.can_stage = nav2.body.hardware.dock_server != "create"
+        self._nav2, self._clock, self._tell = nav2, clock, tell
         self._began, self._engaged, self._operator = clock.now, False, None
         self._goal = None
 
     def go(self, goal):
         nav2, old, self._goal = self._nav2, self._goal, goal.waypoint.name
-        self._on_goal(self._goal)
+        self._tell("see_goal", self._goal)
         self._send(
             nav2.replace(old, self._goal) if nav2.owner is self else nav2.navigate(self._goal)
         )
 
     def distance_to_goal(self):
         body = self._nav2.body
+        if body.faults["pose jumps"]:  # which Nav2's feedback shares
+            return math.dist(body.wrong_pose, body.building.places[self._goal])
         path = body.seconds_to(self._goal) * SPEED
         straight = math.dist(body.position, body.building.places[self._goal])
         return max(straight, path / 1.5) if path < math.inf else straight
@@ -169,7 +186,11 @@ class Nav2Driver(Driver):
         self._send(self._nav2.dock(staging=False))
 
     def undock(self):
+        self._tell("see_undocking")
         self._send(self._nav2.undock())
+
+    def sense_dock(self):
+        return None if self.can_stage else self._nav2.body.on_dock
 
     def poll(self, now):
         outcome, self.outcome = self.outcome, None
@@ -188,8 +209,8 @@ class Nav2Driver(Driver):
             return "someone else's goal to end"
         return "the goal of an earlier patroller to end" if nav2.owner not in (None, self) else None
 
-    def position(self, policy):
-        return self._nav2.body.position if self._nav2.body.hardware.has_pose else None
+    def locate_robot(self, policy):
+        return self._nav2.body.pose
 
     def overruled(self):
         owner = self._nav2.owner

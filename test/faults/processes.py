@@ -7,7 +7,6 @@ comes back.
 import math
 import random
 from dataclasses import replace
-from operator import methodcaller
 from pathlib import Path
 
 from faults.body import Body
@@ -15,8 +14,9 @@ from faults.building import draw_policies
 from faults.nav2 import Camera, Nav2, Nav2Driver
 from faults.network import Link, Topic
 from rte_patrol.errors import PatrolError
-from rte_patrol.patrol.events import Status
+from rte_patrol.patrol.clock import PatrolClock
 from rte_patrol.patrol.patroller import Patroller
+from rte_patrol.patrol.robot_state import Mode, RobotState
 from rte_patrol.patrol.state_file import StateFile, snapshot_in, snapshot_text
 from rte_patrol.patrol.state_machine import Patrol
 from rte_patrol.teams import Team
@@ -30,15 +30,32 @@ TIMEOUTS = AvailabilitySettings(silence_timeout=15)  # a few steps of the clock
 class Disk(StateFile):
     """A state file in memory. What is loaded has been through the file's text."""
 
-    def __init__(self):
+    has_pause_mark = False
+
+    def __init__(self, faults):
         super().__init__(Path("state.json"))
-        self._saved = None
+        self.is_stale = False  # the latest snapshot is not on it
+        self._faults, self._snapshot = faults, None
 
     def save(self, snapshot, policy):
-        self._saved = snapshot, policy
+        if self._faults["disk is full"] or self._faults["disk takes no byte"]:
+            raise PatrolError("state.json: cannot write it: No space left on device.")
+        self._snapshot, self._policy = snapshot, policy or self._policy
+        self.has_pause_mark = self.is_stale = False
+
+    def overwrite(self, snapshot):
+        self.is_stale = bool(self._faults["disk takes no byte"] or not self._snapshot)
+        if not self.is_stale:
+            self._snapshot, self.has_pause_mark = snapshot, False
+        return not self.is_stale
+
+    def mark_pause(self, paused):
+        self.has_pause_mark = paused
+        return True
 
     def load(self):
-        return self._saved and (snapshot_in(snapshot_text(self._saved[0])), self._saved[1])
+        snapshot = self._snapshot and snapshot_in(snapshot_text(self._snapshot))
+        return snapshot and (snapshot, self._policy if snapshot.has_policy else None)
 
 
 class Robot:
@@ -49,14 +66,17 @@ class Robot:
         self.body = Body(world.building, settings, hardware, world.rng)
         self.nav2 = Nav2(self.body, world.clock, world.rng)
         self.link = Link(self.body.faults, world.clock, world.rng)
-        self.policies, self.statuses = Topic(self.link, latched=1), Topic(self.link, latched=1)
+        self.policies, self.states = Topic(self.link, latched=1), Topic(self.link, latched=1)
         self.orders, self.heartbeats = Topic(self.link), Topic(self.link)
         self.events = Topic(self.link, latched=5000)  # to the recorder
-        self.patroller = self.status = self.camera = None
+        self.patroller = self.state = self.camera = None
         self.started = math.inf  # when its patroller did
         self.outages = 0  # reasons why the computer is off
         self.kills = 0  # reasons why the patroller does not run
-        self._disk, self._runs, self._boots = Disk(), 0, 0
+        self.clock_error = 0.0  # s by which its node's clock is ahead
+        self.tracked_steps = 0  # in a row, in which its patroller has seen it move
+        self._disk, self._runs, self._boots = Disk(self.body.faults), 0, 0
+        self._awaits_plan = None  # other than this one
 
     @property
     def policy(self):
@@ -66,11 +86,13 @@ class Robot:
     def end_patroller(self, gracefully=False):
         if self.patroller:
             if gracefully:
-                self._publish(self.patroller.stop(self._world.clock.now))
+                self._publish(self.patroller.stop(self._clock))
                 self._world.recorder.take(self)
                 self._world.recorder.check_tasks(self)
-            self.patroller, self.started = None, math.inf
-            for topic in (self.statuses, self.heartbeats, self.events):
+            self.patroller, self.started, self.tracked_steps = None, math.inf, 0
+            if self._disk.is_stale:
+                self._world.rules.lose_state(self, keeps_pause=True)
+            for topic in (self.states, self.heartbeats, self.events):
                 topic.publisher_ends()
 
     def switch_off(self, gracefully=False):
@@ -78,8 +100,8 @@ class Robot:
         self.nav2.restart(math.inf, math.inf)
         self.outages, self._boots = self.outages + 1, self._boots + 1
         if not self._world.scenario.keeps_state:
-            self._disk = Disk()
-            self._world.rules.tell("state_is_lost", self)
+            self._disk = Disk(self.body.faults)
+            self._world.rules.lose_state(self)
 
     def switch_on(self):
         self.outages -= 1
@@ -92,43 +114,69 @@ class Robot:
             self.nav2.restart(listed, listed + self._world.rng.choice([0, 10, 80]))
 
     def call(self, service, *arguments):
-        """Call a service of its patroller, and say whether that succeeded."""
-        if self.patroller is None:
-            return False
+        """Call a service of its patroller. Say whether it obeys, and whether that is kept."""
+        obeyed = []
+
+        def obey(patrol):
+            getattr(patrol, service)(*arguments)
+            obeyed.append(True)
+
         try:
-            self.patroller.call(methodcaller(service, *arguments), self._world.clock.now)
+            if self.patroller:
+                self.patroller.call(obey, self._clock, pauses=service == "pause")
         except PatrolError:
-            return False
-        return True
+            return bool(obeyed), False
+        return bool(obeyed), bool(obeyed)
 
     def step(self):
-        now = self._world.clock.now
+        now, body, before = self._world.clock.now, self.body, self.body.position
         self.nav2.step()
-        self.body.use_battery(self._world.clock.step, running=not self.outages)
-        if self.outages or self.kills:
+        body.use_battery(self._world.clock.step, running=not self.outages)
+        if self.outages or self.kills or self._awaits_plan is self._world.planner.plan:
             return
         patroller = self.patroller or self._start()
-        if self.body.hardware.dock and not self.body.faults["no readings"]:
-            patroller.read_battery(self.body.reading())
+        if body.hardware.dock and not body.faults["no readings"]:
+            patroller.read_battery(body.reading())
         for turn, orders in self.orders.take():
             patroller.hear_turn(turn, now)
             patroller.hear_orders(orders, now)
-        for policy in self.policies.take():
-            try:
+        try:
+            for policy in self.policies.take():
                 patroller.offer(policy)
-            except PatrolError:
-                if self.policy is None:
-                    raise  # the node exits, and is not respawned
-        self._publish(patroller.work(now, now))
+        except PatrolError as error:
+            self._exit(error)
+            return
+        self._publish(patroller.work(self._clock, now))
+        if self._world.scenario.sim_time and (update := patroller.update(now)):
+            self._send(update)  # only in these runs, as it makes a run a third slower
         if len(self._world.robots) > 1:
             self.heartbeats.publish(patroller.heartbeat(now))
+        if not self._world.scenario.dock_is_set and not self.settings.dock_id:
+            body.hardware.dock = (
+                patroller.patrol.context.settings.dock_waypoint or body.hardware.dock
+            )
+        is_watched = self.state.mode not in (Mode.WAITING, Mode.PAUSED) and not self.state.faults
+        is_tracked = is_watched and body.pose and body.pose[2:] == (0, 0.2) and not body.wrong_pose
+        self.tracked_steps = self.tracked_steps + (body.position != before) if is_tracked else 0
+
+    @property
+    def _clock(self):
+        return self._world.clock.now + self.clock_error
+
+    def _exit(self, error):
+        """A patroller that has no policy to fall back on ends, until someone corrects the plan."""
+        if "dock_waypoint is" not in str(error):
+            raise error
+        self._world.tell(f"{self.name} exits: {error}")
+        self.end_patroller(gracefully=True)
+        self._awaits_plan = self._world.planner.plan
 
     def _start(self):
         world, now = self._world, self._world.clock.now
         self._runs, self.started = self._runs + 1, now
         run_id = f"{self.name} run {self._runs}"
         driver = Nav2Driver(
-            self.nav2, world.clock, lambda name: world.rules.tell("see_goal", self, name)
+            self.nav2, world.clock, lambda what, *more: world.rules.tell(what, self, *more)
         )
         self.camera = Camera(self.body, world.clock)
         rng = random.Random(f"{world.scenario.seed} {run_id}")
@@ -136,19 +184,24 @@ class Robot:
         if not world.scenario.dock_is_set:
             settings = replace(settings, dock_waypoint="")
         patrol = Patrol(driver, rng, settings, run_id, self.camera)
-        self.patroller = Patroller(patrol, self._disk, f"launch {self._boots}")
+        self.patroller = Patroller(
+            patrol, self._disk, f"launch {self._boots}", None, world.scenario.sim_time
+        )
         self.policies.subscriber_starts()
         self.orders.subscriber_starts()
-        self._publish([self.patroller.start(now, now)])
+        self._publish([self.patroller.start(self._clock, now)])
         return self.patroller
 
     def _publish(self, events):
         for event in events:
             self._world.rules.see(self, event)
-            self.events.publish((self._world.clock.now, event))
-            if isinstance(event, Status):
-                self.status = event
-                self.statuses.publish(event)
+            self._send(event)
+
+    def _send(self, event):
+        self.events.publish((self._world.clock.now, event))
+        if isinstance(event, RobotState):
+            self.state = event
+            self.states.publish(event)
 
 
 class Planner:
@@ -159,12 +212,14 @@ class Planner:
         self.coordinator = self.state = None
         self.started = math.inf
         self.kills = 0
+        self.clock_error = 0.0
         self._world = world
+        self._clock, self._site_time = None, 0.0
         self._planning = None  # for how many robots, and until when
 
     def end(self):
         self.coordinator, self.state, self.started, self._planning = None, None, math.inf, None
-        self._world.rules.tell("state_is_lost", self)
+        self._world.rules.lose_state(self)
         for robot in self._world.robots:
             robot.policies.publisher_ends()
             robot.orders.publisher_ends()
@@ -187,9 +242,11 @@ class Planner:
             self._start()
         if (coordinator := self.coordinator) is None:
             return
+        self._site_time += self._clock.advance(now + self.clock_error, now)
+        coordinator.set_site_time(now, self._site_time)
         for number, robot in enumerate(world.robots):
-            for status in robot.statuses.take():
-                coordinator.hear_status(number, now, status)
+            for state in robot.states.take():
+                coordinator.hear_state(number, now, state)
             for heartbeat in robot.heartbeats.take():
                 coordinator.hear_presence(number, now, heartbeat.run_id)
                 coordinator.hear_heartbeat(number, now, heartbeat)
@@ -214,6 +271,7 @@ class Planner:
     def _start(self):
         world = self._world
         self.started = world.clock.now
+        self._clock = PatrolClock(world.scenario.sim_time, simulated=False)
         if isinstance(self.plan, Team):
             names, settings = [robot.name for robot in world.robots], world.robots[0].settings
             rng = random.Random(world.rng.random())
@@ -221,7 +279,7 @@ class Planner:
                 self.plan, names, settings, rng, f"at {self.started}", TIMEOUTS
             )
             for robot in world.robots:
-                robot.statuses.subscriber_starts()
+                robot.states.subscriber_starts()
                 robot.heartbeats.subscriber_starts()
         self.serve(self.plan)
 
@@ -232,4 +290,4 @@ class Planner:
         if not self._planning or self._planning[0] != wanted:
             self._planning = wanted, world.clock.now + PLANNING_TIME
         elif world.clock.now >= self._planning[1]:
-            assignment.provide(draw_policies(world.rng, world.scenario.roadmap, wanted))
+            assignment.provide(draw_policies(world.rng, assignment.team.roadmap, wanted))

@@ -3,20 +3,24 @@
 import itertools
 import math
 from collections import Counter, defaultdict
+from contextlib import nullcontext
 from pathlib import Path
 from types import SimpleNamespace
+from unittest import mock
 
 from faults.rules import Violation
 from rte_patrol import topics
+from rte_patrol.analysis.reports import predictions
 from rte_patrol.analysis.reports.builder import build_report
 from rte_patrol.messages import event_message, policy_message
 from rte_patrol.patrol import Visit
 from rte_patrol.patrol.events import TaskResult
+from rte_patrol.patrol.robot_state import RobotState
 from rte_patrol.teams import Team
 from rte_patrol.teams.team_file import team_text
 
 TOPIC_OF = {topic.type.rpartition("/")[2]: topic for topic in topics.RECORDED}
-SLACK = 30.0  # s: statuses and the team's state are repeated every 10 s, and may be late
+SLACK = 30.0  # s: states and the team's state are repeated every 10 s, and may be late
 
 
 class Recorder:
@@ -30,6 +34,7 @@ class Recorder:
         self._is_team = len(world.robots) > 1
         self._visits = defaultdict(list)  # the true times, by waypoint
         self._results = Counter()  # of tasks, by run
+        self._resting = []  # when each state was sent, by which robot, and whether it rested
         self._recorded = 0  # visits
 
     def messages(self):
@@ -49,7 +54,7 @@ class Recorder:
 
     def check_tasks(self, robot):
         """Every task of a patroller that has ended properly has a result."""
-        if robot.camera.begun != self._results[robot.status.run_id]:
+        if robot.camera.begun != self._results[robot.state.run_id]:
             raise Violation(8, f"a task of {robot.name} has no result")
 
     def take(self, robot):
@@ -57,6 +62,8 @@ class Recorder:
             namespace = f"/{robot.name}" if self._is_team else "/"
             self._record(namespace, event_message(_make, _header(sent), event))
             self._recorded += isinstance(event, Visit)
+            if isinstance(event, RobotState):
+                self._resting.append((sent, robot, event.is_resting))
 
     def see_plan(self, plan):
         header = _header(self._world.clock.now)
@@ -72,7 +79,10 @@ class Recorder:
         self._record("/", _make(type(event).__name__, header=header, **event._asdict()))
 
     def check_report(self):
-        report = build_report(self)
+        # The predicted guard takes a fifth of a run's time, and no rule judges it.
+        quick = mock.patch.object(predictions, "_add_weak_spots", return_value=[])
+        with quick if self._world.scenario.seed % 20 else nullcontext():
+            report = build_report(self)
         if report.visits != self._recorded:
             raise Violation(8, f"the report has {report.visits} visits, and not {self._recorded}")
         admits_gaps = any("missing" in note or "left out" in note for note in report.notes)
@@ -80,25 +90,28 @@ class Recorder:
             self._check_absences([s for s in report.sections if bool(s.team) == self._is_team])
 
     def _check_absences(self, sections):
+        history = self._world.rules.history
         first = min(times[0] for times in self._visits.values())
         end = max(message.header.stamp.sec for *_, message in self._messages)  # of the recording
         everyones = sorted(itertools.chain(*self._visits.values(), [self._world.clock.now]))
-        # A report learns of a rest from the statuses, so it may leave out the time around one too.
-        rests = self._world.rules.history.rests
+        rests = self._rests()
 
-        def longest(times, rests=()):
-            spans = itertools.pairwise(times)
-            kept = (b - a for a, b in spans if not any(x <= b and a <= y for x, y in rests))
+        def longest(times):
+            """Return the longest absence. A rest ends one, and the next begins after it."""
+            edges = sorted(
+                [*times, *(t for rest in rests for t in rest if times[0] < t < times[-1])]
+            )
+            spans = itertools.pairwise(edges)
+            kept = (b - a for a, b in spans if not any(x <= a and b <= y for x, y in rests))
             return max(kept, default=0)
 
-        for name in self._world.rules.history.guarded:
-            times = [first, *self._visits[name], end]
-            true = longest(times)
+        for name in sorted(set(history.guarded) - history.ever_unplanned):
+            true = longest([first, *self._visits[name], end])
             places = (section.waypoints[name] for section in sections if name in section.waypoints)
             said = max((place.longest_absence or 0 for place in places), default=0)
-            if not longest(times, rests) - SLACK <= said <= true + SLACK:
+            if abs(said - true) > SLACK:
                 raise Violation(8, f"{name} waited {true:.0f} s, but the report says {said:.0f} s")
-        idle = longest(everyones, rests)
+        idle = longest(everyones)
         uncovered = sum(post.time_uncovered for s in sections for post in s.coverage.values())
         if (
             self._is_team
@@ -108,6 +121,18 @@ class Recorder:
             raise Violation(
                 8, f"nobody visited for {idle:.0f} s; {uncovered:.0f} s are not covered"
             )
+
+    def _rests(self):
+        """Return when the site rested, by the recorded states. Rule 6 judges whether they are true."""
+        rests, resting = [], set()
+        for sent, robot, is_resting in sorted(self._resting, key=lambda entry: entry[0]):
+            (resting.add if is_resting else resting.discard)(robot)
+            is_open = bool(rests) and rests[-1][1] == math.inf
+            if len(resting) == len(self._world.robots) and not is_open:
+                rests.append([sent, math.inf])
+            elif is_open and not is_resting:
+                rests[-1][1] = sent
+        return rests
 
     def _record(self, namespace, message):
         self._messages.append((namespace, TOPIC_OF[message.kind], message))

@@ -3,7 +3,7 @@
 import random
 from dataclasses import dataclass, replace
 
-from faults.building import draw_policy, draw_roadmap, draw_team, with_limit
+from faults.building import PLAIN, Style, draw_policy, draw_roadmap, draw_team, with_limit
 from faults.injection import KINDS
 from rte_patrol.markov import Policy, TopUps
 from rte_patrol.patrol.settings import PatrolSettings
@@ -14,6 +14,7 @@ from rte_patrol.teams.team import territory
 FAULTS_BEGIN_BY = 1200.0  # s
 WITH_TOP_UPS = 1_000_000  # the seeds from here on draw a patrol that tops up
 WITH_PASSING = 2_000_000  # and these one that passes waypoints, with top-ups if the seed is odd
+MIXED = 3_000_000  # and these any mixture of all features and faults
 
 
 @dataclass
@@ -29,6 +30,7 @@ class Hardware:
     has_current: bool
     use_battery_status: bool  # Nav2's parameter
     nav2_patience: float  # s until Nav2 aborts a goal that makes no progress
+    dock_server: str = "jazzy"  # or "humble", which undocks wherever it stands, or "create"
 
 
 @dataclass
@@ -53,10 +55,12 @@ class Scenario:
     faults: list[Fault]
     top_ups: tuple[TopUps, ...] = ()  # of each robot
     dock_is_set: bool = True  # otherwise only its policy tells a patroller of its dock's waypoint
+    sim_time: bool = False
 
     @property
-    def passes(self):
-        return self.seed >= WITH_PASSING
+    def style(self):
+        passing = bool(self.settings[0].pass_radius)
+        return Style(passing, 400) if self.seed >= MIXED else Style(passing)
 
     def __str__(self):
         waypoints = (
@@ -65,6 +69,7 @@ class Scenario:
         )
         edges = (f"{e.source}>{e.target} {e.time:.0f}" for e in self.roadmap.edges)
         lines = [", ".join(waypoints), ", ".join(edges), f"keeps its state: {self.keeps_state}"]
+        lines += ["follows a simulated clock"] * self.sim_time
         for policy, settings, hardware in zip(
             policies_of(self.plan), self.settings, self.hardware, strict=True
         ):
@@ -83,10 +88,10 @@ def policies_of(plan):
     return plan.robots if isinstance(plan, Team) else (plan,)
 
 
-def draw_plan(rng, roadmap, robots, top_ups=(), passing=False):
+def draw_plan(rng, roadmap, robots, top_ups=(), style=PLAIN):
     if robots > 1:
-        return draw_team(rng, roadmap, robots, top_ups, passing)
-    return draw_policy(rng, roadmap, None, *top_ups, passing=passing)
+        return draw_team(rng, roadmap, robots, top_ups, style)
+    return draw_policy(rng, roadmap, None, *top_ups, style=style)
 
 
 def draw_scenario(seed):
@@ -99,9 +104,11 @@ def draw_scenario(seed):
     if rng.random() < 0.2:
         guarded = [waypoint.name for waypoint in roadmap.waypoints if waypoint.priority]
         roadmap = with_limit(roadmap, rng.choice(guarded), round(least * rng.uniform(1, 1.5)))
-    passing = seed >= WITH_PASSING
+    passing, mixed = seed >= WITH_PASSING, seed >= MIXED
     tops_up = seed % 2 if passing else seed >= WITH_TOP_UPS
-    plan = draw_plan(rng, roadmap, robots, passing=passing)
+    if mixed:
+        passing, tops_up = rng.random() < 0.35, rng.random() < 0.5
+    plan = draw_plan(rng, roadmap, robots, style=Style(passing))
     common = _draw_settings(rng, least, max(edge.time for edge in roadmap.edges))
     if passing:  # a robot drives 2 m in one step of the clock
         common["pass_radius"] = rng.choice([1.0, 2.5, 4.0])
@@ -119,10 +126,15 @@ def draw_scenario(seed):
         }
         settings.append(PatrolSettings(**common, **own))
         hardware.append(_draw_hardware(rng, dock))
-    faults = _draw_faults(rng, robots, names, docking != "none")
+        if mixed and docking in ("id", "both"):
+            _draw_dock_server(rng, hardware[-1], has_waypoint=docking == "both")
+    faults = _draw_faults(rng, robots, names, docking != "none", mixed)
+    if mixed and len(faults) <= 1 and rng.random() < 0.7:  # so that a limit often binds
+        settings = [replace(own, max_absence=round(least)) for own in settings]
     for fault in faults if passing else ():
         fault.in_passing = not fault.at_dock and rng.random() < 0.4
     scenario = Scenario(seed, roadmap, plan, settings, hardware, rng.random() < 0.6, faults)
+    scenario.sim_time = mixed and rng.random() < 0.3
     return _with_top_ups(rng, scenario) if tops_up else scenario
 
 
@@ -138,7 +150,7 @@ def _with_top_ups(rng, scenario):
         )
         for own in scenario.settings
     )
-    plan = draw_plan(rng, scenario.roadmap, len(top_ups), top_ups, scenario.passes)
+    plan = draw_plan(rng, scenario.roadmap, len(top_ups), top_ups, scenario.style)
     return replace(scenario, plan=plan, top_ups=top_ups, dock_is_set=rng.random() < 0.4)
 
 
@@ -172,14 +184,26 @@ def _draw_hardware(rng, dock):
     )
 
 
-def _draw_faults(rng, robots, names, charges):
+def _draw_dock_server(rng, hardware, has_waypoint):
+    hardware.dock_server = rng.choice(["jazzy", "humble", *["create"] * has_waypoint])
+    if hardware.dock_server == "create":
+        hardware.has_status = hardware.percent = hardware.use_battery_status = False
+        hardware.has_current = True
+
+
+def _draw_faults(rng, robots, names, charges, mixed):
+    """Some of the mixed seeds have no fault, as the patrol's job is judged best without any."""
     kinds = [
         name
         for name, kind in KINDS.items()
         if (charges or not kind.needs_dock) and (robots > 1 or not kind.needs_team)
+        if mixed or not kind.is_mixed
     ]
     faults = []
-    for _ in range(rng.randint(0, 9)):
+    if mixed and charges and rng.random() < 0.4:
+        start = rng.uniform(0, FAULTS_BEGIN_BY)
+        faults.append(Fault("the site rests", 0, names[0], start, rng.uniform(60, 400), False))
+    for _ in range(0 if mixed and rng.random() < 0.2 else rng.randint(0, 9)):
         near = faults and rng.random() < 0.6 and rng.choice(faults)  # so that faults overlap
         start = near.start + rng.uniform(0, 60) if near else rng.uniform(0, FAULTS_BEGIN_BY - 200)
         faults.append(

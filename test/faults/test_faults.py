@@ -6,30 +6,33 @@ import pickle
 import pytest
 
 from faults.injection import KINDS
-from faults.scenario import WITH_PASSING, WITH_TOP_UPS, draw_scenario, policies_of
+from faults.scenario import MIXED, draw_scenario
 from faults.world import simulate_faults
-from rte_patrol.patrol import Outcome, Result, goal_runner
+from rte_patrol.analysis.reports.site_log import SiteLog
+from rte_patrol.patrol import Outcome, Result, goal_runner, localisation
 from rte_patrol.patrol.charging.charge_monitor import ChargeMonitor
 from rte_patrol.patrol.charging.charger import Charger
 from rte_patrol.patrol.charging.demand import ChargeDemand
+from rte_patrol.patrol.charging.dock_estimate import DockEstimate
 from rte_patrol.patrol.charging.state_machine import Trigger
 from rte_patrol.patrol.charging.top_up_controller import TopUpController
+from rte_patrol.patrol.deadlines.move_filter import MoveFilter
+from rte_patrol.patrol.duties.charging import Charging
 from rte_patrol.patrol.goal_runner import GoalRunner
-from rte_patrol.patrol.patroller import Patroller
+from rte_patrol.patrol.localisation import Localisation
 from rte_patrol.patrol.routing.reachability import Reachability
+from rte_patrol.patrol.routing.top_up_selector import TopUpSelector
+from rte_patrol.patrol.state_keeper import StateKeeper
 from rte_patrol.patrol.state_machine import Patrol
-from rte_patrol.patrol.status import StatusReporter
+from rte_patrol.patrol.state_reporter import StateReporter
 from rte_patrol.teams.coordination.availability import AvailabilityMonitor
 
-SEEDS = range(300)
-TOP_UP_SEEDS = range(WITH_TOP_UPS, WITH_TOP_UPS + 100)
-PASSING_SEEDS = range(WITH_PASSING, WITH_PASSING + 100)
+SEEDS = range(MIXED, MIXED + 400)
 BATCH = 20
-FIRSTS = [*SEEDS[::BATCH], *TOP_UP_SEEDS[::BATCH], *PASSING_SEEDS[::BATCH]]
 
 
 @pytest.mark.parametrize(
-    "first", [pytest.param(first, marks=[pytest.mark.slow] * (first != 0)) for first in FIRSTS]
+    "first", [pytest.param(n, marks=[pytest.mark.slow] * (n != MIXED)) for n in SEEDS[::BATCH]]
 )
 def test_no_rule_is_broken(first):
     broken = [run for run in map(simulate_faults, range(first, first + BATCH)) if run.violation]
@@ -56,9 +59,12 @@ RARE = {
     20093: "a need to charge ends after many failed dockings, and another begins",
     22198: "the robot charges only in passing, and never far above where a charge failed",
     24324: "the readings stop, and the robot is then pushed onto its dock",
+    26627: "a robot with no pose is called back from a docking that hangs",
+    40397: "a robot reports a missed deadline in the step in which another visits",
     1000384: "a robot takes over the waypoint that its dock is at",
     1000574: "only a teammate that tops up there visits a waypoint",
     1000809: "a top-up adds too little to reach the far end of the site",
+    2000193: "a charger stops at half full, and the battery gives no status",
 }
 
 
@@ -68,14 +74,20 @@ def test_a_rare_meeting_of_faults_breaks_no_rule(seed):
     assert not run.violation, run
 
 
-def test_the_seeds_draw_every_kind_of_fault():
-    assert {fault.kind for seed in SEEDS for fault in draw_scenario(seed).faults} == set(KINDS)
-
-
-def test_the_seeds_with_top_ups_draw_them_too():
-    scenarios = list(map(draw_scenario, TOP_UP_SEEDS))
-    assert {fault.kind for scenario in scenarios for fault in scenario.faults} == set(KINDS)
-    assert all(policy.top_ups for s in scenarios for policy in policies_of(s.plan))
+@pytest.mark.slow
+def test_the_seeds_mix_every_kind_of_fault_with_every_feature():
+    scenarios = list(map(draw_scenario, SEEDS))
+    for has_feature in (
+        lambda scenario: scenario.top_ups,
+        lambda scenario: scenario.style.passing,
+        lambda scenario: len(scenario.settings) > 1,
+    ):
+        assert {f.kind for s in filter(has_feature, scenarios) for f in s.faults} == set(KINDS)
+    assert {own.dock_server for s in scenarios for own in s.hardware} == {
+        "jazzy",
+        "humble",
+        "create",
+    }
 
 
 def test_a_seed_replays_exactly():
@@ -95,6 +107,15 @@ def forgetting_the_pass(runner):
     runner._passed = None
 
 
+def saving_only_with_room(keeper, clock, real=StateKeeper.save):
+    return keeper._file._faults["disk is full"] or real(keeper, clock)
+
+
+def resting_for_ever(log, robot, state, stamp, real=SiteLog._follow_rests):
+    if not log._in_rest:
+        real(log, robot, state, stamp)
+
+
 DEFECTS = {
     "a waypoint is never left out": (1, Reachability, "fail", returning(False)),
     "it never looks whether it is docked": (2, Charger, "_look", returning(Trigger.OFF_DOCK)),
@@ -103,29 +124,54 @@ DEFECTS = {
     "it waits for ever on its dock": (3, ChargeMonitor, "judge", returning(None)),
     "a silent robot counts as on duty": (4, AvailabilityMonitor, "is_silent", returning(False)),
     "a top-up is off duty": (4, TopUpController, "on_duty_until", 0.0),
-    "deadlines pass in silence": (5, StatusReporter, "missed", returning(None)),
-    "it is never stuck": (6, GoalRunner, "is_stuck", False),
-    "it is stranded with no cause": (6, Patrol, "_is_stranded", returning(True)),
-    "it saves no state": (7, Patroller, "_save", returning(None)),
+    "deadlines pass in silence": (5, StateReporter, "missed", returning(None)),
+    "it is never stuck": (6, GoalRunner, "gets_nowhere", False),
+    "it is stranded with no cause": (6, Charging, "_is_stranded", returning(True)),
+    "it saves no state": (7, StateKeeper, "save", returning(True)),
     "a failed goal counts as a visit": (8, GoalRunner, "_outcome", always_arriving),
     "a goal after a pass is believed": (8, goal_runner, "_GOAL_TOLERANCE", math.inf),
     "a pause leaves a passed goal running": (7, GoalRunner, "halt", forgetting_the_pass),
+    "it undocks to see whether it is docked": (2, DockEstimate, "is_surely_on", returning(True)),
+    "a lost robot counts visits": (8, Localisation, "_judge", returning(None)),
+    "a jump of the pose is believed": (8, localisation, "_CORRECTION", math.inf),
+    "a burst of readings costs a charge": (9, ChargeDemand, "correct", returning(None)),
+    "a full disk loses a pause": (7, StateKeeper, "save", saving_only_with_room),
+    "a rest never ends in a report": (8, SiteLog, "_follow_rests", resting_for_ever),
 }
 
+# Those that rules which only ask for failures to be reported would pass.
+IDLE_DEFECTS = {
+    "it hardly ever tops up": (9, TopUpSelector, "choose", returning(None)),
+    "it never steers for max_absence": (9, MoveFilter, "allows", returning(True)),
+    "patrol/dock never docks": (
+        9,
+        ChargeDemand,
+        "wants_dock",
+        property(lambda own: bool(own.need)),
+    ),
+}
 # Where to begin the search for a seed that shows a defect, if few do. It goes round from there.
-FIRST_SEED = {"a silent robot counts as on duty": 53, "it saves no state": 26}
+FIRST_SEED = {}
+
+
+def first_to_break(seeds, monkeypatch, rule, *replacement):
+    monkeypatch.setattr(*replacement)
+    runs = (run for run in map(simulate_faults, seeds) if run.violation)
+    run = next(run for run in runs if run.violation.rule == rule)
+    assert "a process dies" not in str(run.violation)
+    return run
 
 
 @pytest.mark.parametrize("defect", DEFECTS)
 @pytest.mark.slow
 def test_a_defect_in_the_product_breaks_its_rule(defect, monkeypatch):
-    rule, *replacement = DEFECTS[defect]
-    monkeypatch.setattr(*replacement)
     first = FIRST_SEED.get(defect, 0)
-    seeds = TOP_UP_SEEDS if "top-up" in defect else [*SEEDS[first:], *SEEDS[:first]]
-    seeds = PASSING_SEEDS if "pass" in defect else seeds
-    runs = (run for run in map(simulate_faults, seeds) if run.violation)
-    run = next(run for run in runs if run.violation.rule == rule)
-    assert "a process dies" not in str(run.violation)
+    run = first_to_break([*SEEDS[first:], *SEEDS[:first]], monkeypatch, *DEFECTS[defect])
     assert f"make faults SEED={run.seed}" in str(run)
     assert str(pickle.loads(pickle.dumps(run))) == str(run)  # as the benchmark's workers send it
+
+
+@pytest.mark.parametrize("defect", IDLE_DEFECTS)
+@pytest.mark.slow
+def test_a_robot_that_does_not_do_its_job_is_caught_within_30_seeds(defect, monkeypatch):
+    assert first_to_break(SEEDS[:30], monkeypatch, *IDLE_DEFECTS[defect]).seed in SEEDS[:30]

@@ -6,7 +6,7 @@ import random
 from collections import Counter
 from dataclasses import dataclass, field
 
-from faults.building import Building
+from faults.building import Building, without_guarding
 from faults.injection import KINDS
 from faults.processes import Planner, Robot
 from faults.recorder import Recorder
@@ -76,8 +76,11 @@ class World:
     def tell(self, text):
         self.story.append(f"{self.clock.now:6.0f} s  {text}")
 
-    def operate(self, robot, service, *arguments):
-        """Call one of a patroller's services, as an operator does. Say whether that succeeded."""
+    def operate(self, robot, service, *arguments, is_kept=False):
+        """Call one of a patroller's services, as an operator does.
+
+        Say whether the robot obeys, and if that ``is_kept`` is asked, also that a restart keeps it.
+        """
         calls = {
             "pause": ("pause", "it was asked to"),
             "resume": ("resume",),
@@ -85,22 +88,27 @@ class World:
             "close": ("set_closed", *arguments, True, self.clock.now),
             "open": ("set_closed", *arguments, False, self.clock.now),
         }
-        if done := robot.call(*calls[service]):
-            self.tell(f"{robot.name} is told: {' '.join((service, *arguments))}")
-            self.rules.history.note_call(robot, service)
+        obeys, keeps = robot.call(*calls[service])
+        if obeys:
+            said = "" if keeps else ", and says that a restart would undo it"
+            self.tell(f"{robot.name} is told: {' '.join((service, *arguments))}{said}")
+            self.rules.history.note_call(robot, service, *arguments)
             self.rules.tell("see_call", robot, service, *arguments)
-        return done
+        return keeps if is_kept else obeys
 
     def is_over(self, robot):
         """Say whether a robot is off, and nothing but the operators' waiting is left to happen."""
         others = any(kind in _OUTAGES for *_, kind in self._running)
         return bool(robot.outages) and robot not in self._flat and not others
 
-    def draw_plan(self):
-        scenario = self.scenario
+    def draw_plan(self, top_ups=None, without=None):
+        """Return another plan, perhaps with other ``top_ups``, or ``without`` one waypoint."""
+        scenario, roadmap = self.scenario, self.scenario.roadmap
         keeps_them = scenario.top_ups and not (scenario.dock_is_set and self.rng.random() < 0.3)
-        top_ups = scenario.top_ups if keeps_them else ()
-        return draw_plan(self.rng, scenario.roadmap, len(self.robots), top_ups, scenario.passes)
+        top_ups = top_ups or (scenario.top_ups if keeps_them else ())
+        if without and len(self.rules.history.guarded) > max(len(self.robots), 2):
+            roadmap = without_guarding(roadmap, without)
+        return draw_plan(self.rng, roadmap, len(self.robots), top_ups, scenario.style)
 
     def territory_of(self, robot):
         return territory(robot.policy) if robot.policy else []
@@ -108,7 +116,7 @@ class World:
     def _step(self):
         self.clock.now += self.clock.step
         self._inject()
-        self.rules.history.update()
+        self.rules.history.update([kind for *_, kind in self._running])
         self.planner.step()
         for robot in self.robots:
             robot.step()
@@ -153,7 +161,7 @@ class World:
         self._flat.remove(robot)
 
 
-_OUTAGES = ("reboot", "power cut")
+_OUTAGES = ("reboot", "reboot with its clock behind", "power cut")
 
 
 def simulate_faults(seed, verbose=False):

@@ -108,3 +108,23 @@ def test_a_closure_follows_its_waypoint_through_a_takeover(ros):
     assert name not in pair.until_visited(0, others) | pair.until_visited(0, others)
     assert ros.call("patrol/open", SetWaypoint, SetWaypoint.Request(waypoint=name)).success
     pair.until_visited(0, [name])
+
+
+def test_with_a_simulated_clock_the_planner_reports_the_deadlines_of_dead_robots_by_it(ros):
+    from rosgraph_msgs.msg import Clock
+
+    clock, seconds = ros.node.create_publisher(Clock, "/clock", 10), [1000]
+
+    def tick():
+        seconds[0] += step
+        message = Clock()
+        message.clock.sec = seconds[0]
+        clock.publish(message)
+
+    step, missed = 1, ros.listen(topics.MISSED)
+    ros.node.create_timer(0.02, tick)
+    pair = Pair(ros, planner={"use_sim_time": True}, use_sim_time=True, max_absence=20_000)
+    for patroller in pair.patrollers:
+        patroller.stop(signal.SIGKILL)
+    step = 100
+    ros.until(lambda: {event.waypoint for event in missed} == set(pair.team.priorities))

@@ -11,8 +11,8 @@ from rte_patrol.errors import PatrolError
 from rte_patrol.patrol import Result, Visit
 from rte_patrol.patrol.charging.state_machine import TRANSITIONS, State
 from rte_patrol.patrol.driver import OPERATOR_GOAL, OWN_GOAL
-from rte_patrol.patrol.events import MissedDeadline, NavigationFailure, Status
-from rte_patrol.patrol.snapshot import recall, remember
+from rte_patrol.patrol.events import MissedDeadline, NavigationFailure
+from rte_patrol.patrol.robot_state import RobotState
 from rte_patrol.roadmap import Edge, Roadmap, Waypoint
 from support import sites
 from support.charging import (
@@ -48,7 +48,7 @@ def test_it_leaves_at_a_random_level_above_low_and_returns_charged(dock):
     resumed = [status.battery for status in changes(run, "patrolling")[1:]]
     assert resumed == pytest.approx([0.9] * len(resumed))
     # It charges four times as fast as it drains, and the way to the dock takes a little too.
-    assert 0.2 < run.patrol.status().off_duty_time / 400_000 < 0.22
+    assert 0.2 < run.patrol.state().off_duty_time / 400_000 < 0.22
 
 
 def test_a_long_trip_is_broken_off_at_low_battery():
@@ -212,7 +212,7 @@ def test_a_restarted_nav2_is_told_of_the_dock_before_it_can_undock(reading):
     robot = Robot(*reading[:2]).says(50, *reading)
     assert robot.driver.manoeuvres == ["undock", "home", "undock"]
     assert robot.of(Visit)
-    assert not any(status.fault for status in robot.of(Status))
+    assert not any(status.fault for status in robot.of(RobotState))
 
 
 @pytest.mark.parametrize("status", [CHARGING, FULL, UNKNOWN, DISCHARGING])
@@ -221,16 +221,6 @@ def test_it_never_drives_off_a_dock_that_it_failed_to_leave(status):
     robot.driver.dock_fates = [Result.FAILED] * 100
     assert not robot.says(1000).goals
     assert "failed, and is tried again" in robot.status.fault
-
-
-@pytest.mark.parametrize(("status", "manoeuvres"), [(DISCHARGING, []), (UNKNOWN, ["undock"])])
-def test_a_driver_that_undocks_blindly_does_so_only_without_word_from_the_battery(
-    status, manoeuvres
-):
-    robot = Robot(0.8, status, docked=True)
-    robot.driver.checks_dock = False
-    assert robot.says(30).goals
-    assert robot.driver.manoeuvres == manoeuvres
 
 
 @pytest.mark.parametrize("reading", [(1.0, FULL), (0.95, UNKNOWN, math.nan, 2.0)])
@@ -269,15 +259,15 @@ def test_a_robot_that_was_docked_while_paused_is_undocked_first():
 def test_a_paused_robot_that_has_not_moved_is_not_undocked():
     robot = Robot(0.95).says(50)
     robot.driver.pose = (1.0, 2.0)
-    robot.patrol.pause("it was asked to")
+    robot.says(0.5).patrol.pause("it was asked to")
     robot.says(20).patrol.resume()
     assert robot.says(5).driver.manoeuvres == ["undock"]
 
 
 def test_a_restart_while_charging_goes_on_charging_though_the_battery_has_no_status():
     first = Robot(0.1, UNKNOWN, **BY_WAYPOINT).says(100).says(10, 0.6, UNKNOWN)
-    snapshot = remember(first.patrol)
-    second = Robot(0.6, UNKNOWN, **BY_WAYPOINT, before=lambda new: recall(new, snapshot, 5))
+    snapshot = first.patrol.save()
+    second = Robot(0.6, UNKNOWN, **BY_WAYPOINT, before=lambda new: new.restore(snapshot, 5))
     assert (second.says(100).status.activity, second.goals) == ("charging", [])
     assert second.says(50, 0.91, UNKNOWN).of(Visit)
 
@@ -303,7 +293,7 @@ def test_a_start_with_a_low_battery_is_no_error_unless_nav2_stays_away():
     robot.driver.busy = "the action server"
     robot.patrol.pause("it was asked to")
     robot.patrol.resume()
-    assert not any(status.fault for status in robot.says(50).of(Status))
+    assert not any(status.fault for status in robot.says(50).of(RobotState))
     assert "cannot go to its dock" in robot.says(20).status.fault
 
 

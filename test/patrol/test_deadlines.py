@@ -10,8 +10,8 @@ from rte_patrol.analysis.compare.baselines import fixed_loop, random_walk
 from rte_patrol.errors import PolicyError
 from rte_patrol.markov.summary import round_time
 from rte_patrol.patrol import Result, Visit, ideal_visits
-from rte_patrol.patrol.events import MissedDeadline, Status
-from rte_patrol.patrol.snapshot import recall, remember
+from rte_patrol.patrol.events import MissedDeadline
+from rte_patrol.patrol.robot_state import RobotState
 from support import sites
 from support.patrols import Run, Scripted, with_duties
 
@@ -60,7 +60,7 @@ def test_a_limit_that_is_never_near_changes_nothing():
 
 
 def test_a_tighter_limit_overrules_more_moves():
-    statuses = [Run(CORRIDOR, max_absence=x).on(50_000).patrol.status() for x in (140, 280, 1400)]
+    statuses = [Run(CORRIDOR, max_absence=x).on(50_000).patrol.state() for x in (140, 280, 1400)]
     shares = [status.overruled / status.moves for status in statuses]
     assert shares[0] == pytest.approx(12 / 14 / 2, abs=0.03)  # half of all choices, but at the ends
     assert shares[0] > shares[1] > 2 * shares[2] > 0
@@ -85,7 +85,7 @@ def test_the_limit_counts_the_dwell():
 
 def test_a_fixed_loop_is_left_alone():
     loop = fixed_loop(sites.site({(i, i + 1): 10 for i in range(7)}))
-    assert Run(loop, max_absence=140).on(5000).patrol.status().overruled == 0
+    assert Run(loop, max_absence=140).on(5000).patrol.state().overruled == 0
 
 
 def test_a_real_robot_gets_room_for_uneven_trips_and_for_its_own_pace():
@@ -103,11 +103,11 @@ def test_a_pause_makes_waypoints_overdue_which_is_reported_once_and_made_up_for(
     assert {event.cause for event in missed} == {"the robot was paused because it was asked to"}
     last = {visit.waypoint: visit.patrol_time for visit in run.of(Visit)}
     assert [event.deadline for event in missed] == [last[event.waypoint] + 300 for event in missed]
-    assert len(run.patrol.status().overdue) == 8
+    assert len(run.patrol.state().overdue) == 8
     run.patrol.resume()
     run.on(0.5).on(150)
-    assert "to make up for missed deadlines" in {status.reason for status in run.of(Status)}
-    assert run.patrol.status().overdue == []
+    assert "to make up for missed deadlines" in {status.reason for status in run.of(RobotState)}
+    assert run.patrol.state().overdue == []
     assert run.on(20_000).of(MissedDeadline) == missed
 
 
@@ -129,16 +129,15 @@ def test_a_closed_waypoint_has_no_deadline_until_it_is_opened():
     assert [(m.waypoint, m.cause) for m in run.on(150).of(MissedDeadline)][:1] == [
         ("w4", "the waypoint was closed")
     ]
-    assert run.patrol.status().overdue == []
+    assert run.patrol.state().overdue == []
 
 
 def test_deadlines_outlive_a_restart():
     first = Run(CORRIDOR, max_absence=300).on(1000)
-    snapshot = remember(first.patrol)
-    second = Run(CORRIDOR, seed=2, max_absence=300, before=lambda new: recall(new, snapshot, 0)).on(
-        300
-    )
-    for name, absence in snapshot.absences.items():
+    snapshot = first.patrol.save()
+    second = Run(CORRIDOR, seed=2, max_absence=300, before=lambda new: new.restore(snapshot, 0))
+    second.on(300)
+    for name, absence in snapshot["patrolling"]["absences"].items():
         assert absence + next(v.patrol_time for v in second.of(Visit) if v.waypoint == name) <= 310
-    late = Run(CORRIDOR, max_absence=300, before=lambda new: recall(new, snapshot, 400))
+    late = Run(CORRIDOR, max_absence=300, before=lambda new: new.restore(snapshot, 400))
     assert {event.cause for event in late.of(MissedDeadline)} == {"the patroller was not running"}

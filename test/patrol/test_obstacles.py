@@ -4,7 +4,8 @@ import pytest
 
 from rte_patrol.analysis.compare.baselines import random_walk
 from rte_patrol.patrol import Result, Visit
-from rte_patrol.patrol.events import MissedDeadline, NavigationFailure, Status
+from rte_patrol.patrol.events import MissedDeadline, NavigationFailure
+from rte_patrol.patrol.robot_state import RobotState
 from rte_patrol.planning.partition.standing import standing_policy
 from rte_patrol.roadmap import Edge, Roadmap, Waypoint
 from support import sites
@@ -52,7 +53,7 @@ def test_an_obstacle_on_one_waypoint_does_not_cut_off_those_beyond():
 def test_a_robot_that_is_shut_in_guards_its_room_and_says_that_it_is_stuck():
     run = Run(behind_a_door(1), failing_at({"w1", "w2", "w3", "w4"})).on(HOURS, 1)
     assert run.gaps()["w0"] < 120
-    assert run.patrol.status().activity == "stuck"
+    assert run.patrol.state().activity == "stuck"
 
 
 def test_a_territory_of_one_waypoint_keeps_any_limit():
@@ -64,9 +65,9 @@ def test_a_stuck_robot_with_one_waypoint_finds_out_that_it_can_drive_again():
     roadmap, shut = two_places(5, 10), {"b"}
     run = Run(random_walk(roadmap), failing_at(shut)).on(HOURS, 1)
     run.patrol.offer(standing_policy(roadmap, 0))
-    assert run.on(600, 1).patrol.status().activity == "stuck"
+    assert run.on(600, 1).patrol.state().activity == "stuck"
     shut.clear()
-    assert run.on(120, 1).patrol.status().activity == "patrolling"
+    assert run.on(120, 1).patrol.state().activity == "patrolling"
 
 
 @pytest.mark.parametrize(
@@ -85,17 +86,17 @@ def test_a_trip_that_is_long_by_plan_raises_no_alarm(metres, has_pose):
     driver.pose = (0.0, 0.0) if has_pose else None
     run = Run(random_walk(two_places(metres, 600)), driver).on(HOURS, 1, move if has_pose else None)
     assert len(run.of(Visit)) >= 4
-    assert all(status.on_duty for status in run.of(Status))
+    assert all(status.on_duty for status in run.of(RobotState))
 
 
 def test_a_robot_that_stops_on_a_long_trip_is_noticed_by_its_pose_within_a_minute():
     driver = Scripted(lambda _: Result.ARRIVED, pace=100)
     driver.pose = (0.0, 0.0)
     run = Run(random_walk(two_places(300, 600)), driver).on(59, 1)
-    assert run.patrol.status().on_duty
-    assert run.on(3, 1).of(Status)[-1].fault == "the robot reaches no waypoint"
+    assert run.patrol.state().on_duty
+    assert run.on(3, 1).of(RobotState)[-1].fault == "the robot reaches no waypoint"
     driver.pose = (1.0, 0.0)
-    assert run.on(1, 1).of(Status)[-1].on_duty
+    assert run.on(1, 1).of(RobotState)[-1].on_duty
 
 
 def test_a_wait_for_a_lift_raises_no_alarm():
@@ -103,7 +104,7 @@ def test_a_wait_for_a_lift_raises_no_alarm():
     driver.pose = (0.0, 0.0)
     run = Run(random_walk(two_places(11, 600)), driver)
     run.on(590, 1, lambda now: setattr(driver, "pose", (min(now / 2, 5), 0.0)))
-    assert {status.activity for status in run.of(Status)} == {"patrolling"}
+    assert {status.activity for status in run.of(RobotState)} == {"patrolling"}
 
 
 def test_a_short_blockage_does_not_wait_behind_doors_that_stay_shut():

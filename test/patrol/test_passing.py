@@ -11,7 +11,7 @@ from rte_patrol.markov import Policy, State, Transition
 from rte_patrol.patrol import Driver, Outcome, Result, Visit
 from rte_patrol.patrol.events import NavigationFailure
 from rte_patrol.roadmap import Waypoint
-from support.patrols import Run, Scripted, with_duties
+from support.patrols import Process, Run, Scripted, with_duties
 
 CORNERS = {"a": (0, 0), "b": (10, 0), "c": (10, 10), "d": (0, 10)}
 
@@ -132,3 +132,20 @@ def test_it_passes_a_guarded_waypoint_with_no_visit_no_dwell_and_no_turn():
 def test_a_driver_that_cannot_pass_refuses_a_radius():
     with pytest.raises(PatrolError, match="Leave pass_radius out"):
         Run(square(), Scripted(lambda _: Result.ARRIVED), pass_radius=1)
+
+
+class SlowToReplan(Rolling):
+    """Every second goal that replaces another ends at once, as when the old path ends first."""
+
+    def poll(self, now):
+        if self.sent[-1][2] and sum(replaced for *_, replaced in self.sent) % 2:
+            self.cancel()
+            return Outcome(Result.ARRIVED)
+        return super().poll(now)
+
+
+@pytest.mark.parametrize(("driver", "warns"), [(Rolling, False), (SlowToReplan, True)])
+def test_diagnostics_say_when_many_passes_stop(driver, warns):
+    robot = Process(None, driver=driver(), pass_radius=2).offer(square()).on(400)
+    said = "10 of the last 20 passes stopped, as navigation had not planned again in time"
+    assert (said in robot.patroller.diagnosis().message) is warns

@@ -7,7 +7,6 @@ from rte_patrol.analysis.reports.builder import build_report
 from rte_patrol.diagnostic_status import Level
 from rte_patrol.patrol.events import MissedDeadline, Visit
 from rte_patrol.patrol.health import Health, diagnose
-from rte_patrol.patrol.snapshot import recall, remember
 from support.bags import bag_of
 from support.charging import SITE
 from support.patrols import Run
@@ -24,7 +23,7 @@ def resting():
 
 def test_no_waypoint_is_overdue_during_a_rest_or_because_of_one():
     run = resting()
-    status = run.patrol.status()
+    status = run.patrol.state()
     assert (status.overdue, diagnose(run.patrol, Health(), status, "", []).level) == ([], Level.OK)
     run.patrol.resume()
     assert run.on(NIGHT).of(MissedDeadline) == []
@@ -38,8 +37,8 @@ def test_the_deadlines_run_again_after_it():
 
 
 def test_a_rest_outlasts_a_restart():
-    snapshot = remember(resting().patrol)
-    second = Run(SITE, before=lambda new: recall(new, snapshot, 5000), **SETTINGS).on(DAY)
+    snapshot = resting().patrol.save()
+    second = Run(SITE, before=lambda new: new.restore(snapshot, 5000), **SETTINGS).on(DAY)
     assert second.of(MissedDeadline) + second.of(Visit) == []
 
 
@@ -49,7 +48,7 @@ def test_a_report_leaves_it_out(tmp_path, is_resumed):
     if is_resumed:
         run.patrol.resume()
         run.on(NIGHT)
-    report = build_report(Bag(bag_of(tmp_path / "bag", [SITE, *run.events, run.patrol.status()])))
+    report = build_report(Bag(bag_of(tmp_path / "bag", [SITE, *run.events, run.patrol.state()])))
     (section,), duties = report.sections, report.robots[0].duties
     assert 0 < max(result.longest_absence for result in section.waypoints.values()) <= 400
     assert duties.rest_time == pytest.approx(DAY)

@@ -6,34 +6,21 @@ import shutil
 
 import pytest
 
-from rte_patrol.errors import PatrolError
-from rte_patrol.patrol.charging.demand import Need
 from rte_patrol.patrol.charging.dock_estimate import LastKnown
-from rte_patrol.patrol.closed_waypoints import Closure
 from rte_patrol.patrol.driver import OPERATOR_GOAL, SimulatedDriver
+from rte_patrol.patrol.events import MissedDeadline
 from rte_patrol.patrol.patroller import Patroller
+from rte_patrol.patrol.robot_state import NEED_TEXTS, Fault, Hold, Need
 from rte_patrol.patrol.routing.sampler import randomness
 from rte_patrol.patrol.settings import PatrolSettings
-from rte_patrol.patrol.snapshot import Snapshot
 from rte_patrol.patrol.state_file import StateFile, snapshot_in, snapshot_text
 from rte_patrol.patrol.state_machine import Patrol
 from support import ROOT
+from support.patrols import Process, Scripted
 from support.sites import yard
 
 DATA = ROOT / "test" / "data"
-STORED = Snapshot(
-    1798090000.25,
-    simulated=False,
-    launch="",
-    absences={"a": 12.5, "b": 80.0, "c": 310.0, "d": 45.0},
-    near="a",
-    paused="someone else sent the robot a goal",
-    paused_for_a_goal=True,
-    closures=[Closure("c", 1798089700.0, True), Closure("b", 1798089800.5, False)],
-    need=Need.LOW,
-    dock=LastKnown.ON,
-    dock_position=(-0.7, 0.0),
-)
+STORED, _ = StateFile(DATA / "state-3" / "state.json").load()
 
 
 def patroller(path, **settings):
@@ -41,30 +28,64 @@ def patroller(path, **settings):
     return Patroller(patrol, StateFile(path))
 
 
-def test_the_stored_file_of_version_2_opens():
-    assert StateFile(DATA / "state-2" / "state.json").load() == (STORED, yard())
-    assert snapshot_in(snapshot_text(STORED)) == STORED
+def restored(snapshot):
+    patrol = Patrol(Scripted(None), randomness(1), PatrolSettings(dock_id="home"), "run")
+    patrol.restore(snapshot.patrol, 0)
+    return patrol
 
 
-@pytest.mark.parametrize("need", list(Need))
+@pytest.mark.parametrize("version", [2, 3])
+def test_a_stored_file_opens_whole(version):
+    snapshot, policy = StateFile(DATA / f"state-{version}" / "state.json").load()
+    assert (snapshot[:3], policy) == ((1798090000.25, False, ""), yard())
+    patrol = restored(snapshot)
+    selector, charger = patrol.selector, patrol.charger
+    assert patrol.context.holds.reasons[Hold.OPERATOR_GOAL] == "someone else sent the robot a goal"
+    assert selector.absences.last == {"a": -12.5, "b": -80.0, "c": -310.0, "d": -45.0}
+    assert selector.closures.all() == [("c", 1798089700.0, True), ("b", 1798089800.5, False)]
+    assert (selector.near, charger.demand.need) == ("a", Need.LOW)
+    assert (charger.estimate.last_known, charger.estimate.dock_position) == (
+        LastKnown.ON,
+        (-0.7, 0),
+    )
+
+
+def test_what_is_restored_is_saved_again():
+    saved = STORED._replace(patrol=restored(STORED).save())
+    assert snapshot_in(snapshot_text(saved)) == STORED
+
+
+@pytest.mark.parametrize("need", NEED_TEXTS)
 def test_a_file_of_version_1_opens_whole(need):
     content = json.loads((DATA / "release-2.0" / "state.json").read_text())
-    content["patrol"] |= {"need": need.value, "docked": True, "paused": STORED.paused}
-    snapshot = snapshot_in(json.dumps(content))
-    assert (snapshot.need, snapshot.dock, snapshot.paused_for_a_goal) == (need, LastKnown.ON, True)
-    assert [(closure.waypoint, closure.closed) for closure in snapshot.closures] == [("c", True)]
-    assert (snapshot.absences, snapshot.near) == (content["patrol"]["absences"], "d")
+    content["patrol"] |= {"need": NEED_TEXTS[need], "docked": True, "paused": OPERATOR_GOAL}
+    content["patrol"] |= {"sent_home": True}
+    patrol = restored(snapshot_in(json.dumps(content)))
+    assert (patrol.charger.demand.need, patrol.charger.estimate.last_known) == (need, LastKnown.ON)
+    assert (patrol.state().holds, patrol.state().closed) == ([Hold.OPERATOR_GOAL, Hold.REST], ["c"])
+    saved = patrol.save()["patrolling"]
+    assert (saved["absences"], saved["near"]) == (content["patrol"]["absences"], "d")
 
 
 @pytest.mark.parametrize(
-    "damage",
-    [{"closures": [["c"]]}, {"need": "x"}, {"dock": 1}, {"dock_position": [1]}, {"near": 1}],
+    ("duty", "damage"),
+    [
+        ("patrolling", {"closures": [["c"]]}),
+        ("patrolling", {"near": 1}),
+        ("patrolling", {"absences": {"a": "x"}}),
+        ("charging", {"need": "x"}),
+        ("charging", {"dock": 1}),
+        ("charging", {"dock_position": [1]}),
+        ("charging", {"top_ups": {"stay": 1}}),
+        ("holds", {"nap": "it is tired"}),
+    ],
 )
-def test_a_damaged_file_is_refused(damage):
+def test_a_damaged_file_pauses_the_robot(tmp_path, caplog, duty, damage):
     content = json.loads(snapshot_text(STORED))
-    content["patrol"] |= damage
-    with pytest.raises(PatrolError, match="damaged"):
-        snapshot_in(json.dumps(content))
+    content["patrol"][duty] |= damage
+    (tmp_path / "state.json").write_text(json.dumps(content))
+    assert Hold.PAUSE in Process(tmp_path, clock=STORED.time, dock_id="home").state.holds
+    assert "damaged" in caplog.text
 
 
 def test_the_content_is_on_the_disk_before_it_gets_its_name(tmp_path, monkeypatch):
@@ -115,7 +136,7 @@ def test_a_paused_start_does_not_end_with_an_earlier_operators_goal(tmp_path, re
     first = patroller(tmp_path / "state.json", resume_after=5)
     first.start(0, 0)
     first.patrol.pause(OPERATOR_GOAL)
-    first.call(Patrol.resume if resumed else Patrol.status, 0)
+    first.call(Patrol.resume if resumed else Patrol.state, 0)
     second = patroller(tmp_path / "state.json", resume_after=5, start_paused=True)
     second.start(0, 0)
     second.offer(yard())
@@ -140,3 +161,14 @@ def test_setting_the_system_clock_passes_no_patrol_time(tmp_path):
     robot.work(0, 0)
     robot.work(86_400, 1)
     assert robot.now == 1
+
+
+def test_after_a_restart_behind_the_saved_time_every_deadline_counts_as_missed(tmp_path):
+    Process(tmp_path, clock=90_000, max_absence=500).offer(yard()).on(20)
+    second = Process(tmp_path, clock=60, max_absence=500).offer(yard()).on(20)
+    missed = second.of(MissedDeadline)
+    assert sorted(event.waypoint for event in missed) == ["a", "b", "c", "d"]
+    assert all("a time that its clock cannot tell" in event.cause for event in missed)
+    assert second.state.faults == [Fault.CLOCK_BEHIND]
+    second.clock += 97_000
+    assert not second.on(20).state.faults

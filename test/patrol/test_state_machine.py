@@ -11,8 +11,8 @@ from scipy.stats import kstest
 from rte_patrol.errors import PatrolError
 from rte_patrol.patrol import Result, Visit, ideal_visits
 from rte_patrol.patrol.driver import OPERATOR_GOAL, SimulatedDriver
-from rte_patrol.patrol.events import Status
 from rte_patrol.patrol.health import longest_unvisited
+from rte_patrol.patrol.robot_state import RobotState
 from rte_patrol.patrol.routing.sampler import Sampler, randomness
 from rte_patrol.planning.moves.move_set import with_heading, without_memory
 from support.patrols import Run, Scripted
@@ -21,7 +21,7 @@ from support.sites import chain_policy, policy_by_weight, site
 
 def run(driver, policy, seconds, step=0.25, **settings):
     events = Run(policy, driver, **settings).on(seconds, step).events
-    return [event for event in events if not isinstance(event, Status)]
+    return [event for event in events if not isinstance(event, RobotState)]
 
 
 def corridor():
@@ -120,7 +120,7 @@ def test_it_can_start_paused():
     )
     run.patrol.resume()
     assert run.on(50).of(Visit)
-    assert run.patrol.status().off_duty_time == pytest.approx(50, abs=0.3)
+    assert run.patrol.state().off_duty_time == pytest.approx(50, abs=0.3)
 
 
 @pytest.mark.parametrize(
@@ -157,7 +157,7 @@ def test_a_closed_waypoint_gets_no_goal_and_cuts_nothing_off(closed, heading):
     assert closed not in {goal.waypoint.name for goal in run.driver.goals[goals:]}
     assert {v.waypoint for v in run.of(Visit)[-300:]} == {f"w{i}" for i in range(5)} - {closed}
     assert closed not in {visit.waypoint for visit in run.of(Visit)[visits:]}
-    assert run.of(Status)[-1].closed == [closed]
+    assert run.of(RobotState)[-1].closed == [closed]
     run.patrol.set_closed(closed, False)
     assert closed in {visit.waypoint for visit in run.on(1000).of(Visit)[-200:]}
 
@@ -184,9 +184,9 @@ def test_an_unknown_waypoint_or_the_last_cannot_be_closed():
 def test_a_robot_that_reaches_nothing_is_off_duty_until_it_does():
     driver = Scripted(lambda goal: Result.FAILED if 20 < goal.departure < 600 else Result.ARRIVED)
     run = Run(corridor(), driver).on(590)
-    status = run.of(Status)[-1]
+    status = run.of(RobotState)[-1]
     assert (status.activity, status.on_duty) == ("stuck", False)
     assert status.fault == "the robot reaches no waypoint"
-    status = run.on(400).of(Status)[-1]
+    status = run.on(400).of(RobotState)[-1]
     assert (status.on_duty, status.fault) == (True, "")
     assert 400 < status.off_duty_time < 700

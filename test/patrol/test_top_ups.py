@@ -8,38 +8,40 @@ import pytest
 
 from rte_patrol.analysis.duty_log import DutyLog
 from rte_patrol.errors import PatrolError
-from rte_patrol.markov import TopUps
 from rte_patrol.markov.policy import replace_fields
-from rte_patrol.patrol import Result, Visit
+from rte_patrol.patrol import Visit
 from rte_patrol.patrol.charging.battery_meter import BatteryMeter
-from rte_patrol.patrol.charging.readings import Reading
-from rte_patrol.patrol.events import MissedDeadline, Status
+from rte_patrol.patrol.events import MissedDeadline
 from rte_patrol.patrol.health import Health, diagnose
 from rte_patrol.patrol.patroller import Patroller
+from rte_patrol.patrol.robot_state import RobotState
 from rte_patrol.patrol.routing.sampler import randomness
 from rte_patrol.patrol.settings import PatrolSettings
-from rte_patrol.patrol.snapshot import remember
-from rte_patrol.patrol.state_file import StateFile
+from rte_patrol.patrol.state_file import Snapshot, StateFile
 from rte_patrol.patrol.state_machine import Patrol
 from support import sites
-from support.charging import CHARGING, DISCHARGING, SITE, Robot, changes
-from support.patrols import Run, Scripted
+from support.charging import (
+    CHARGING,
+    PLANS,
+    SITE,
+    TOP_UP_POLICIES,
+    RealBattery,
+    Robot,
+    changes,
+)
+from support.patrols import Run
 
-# The corridor of SITE, with a spur to w4 that is not guarded.
-ROADMAP = sites.site({(0, 1): 10, (1, 2): 10, (2, 3): 10, (1, 4): 5}, [1, 1, 1, 1, 0], spread=0.1)
-PLANS = {dock: TopUps(dock, 8000, 1000, 10, 40) for dock in ("w1", "w4")}
-POLICIES = {dock: sites.topping_up(ROADMAP, top_ups) for dock, top_ups in PLANS.items()}
-POLICY = POLICIES["w1"]
+POLICIES, POLICY = TOP_UP_POLICIES, TOP_UP_POLICIES["w1"]
 
 
 def stays(run):
-    pairs = itertools.pairwise(run.of(Status))
+    pairs = itertools.pairwise(run.of(RobotState))
     return [b.patrol_time - a.patrol_time for a, b in pairs if a.activity == "charging"]
 
 
 def duties(run):
     log = DutyLog()
-    for event in run.of(Status):
+    for event in run.of(RobotState):
         log.add(event)
     return log.duties
 
@@ -48,32 +50,13 @@ def diagnosis(run):
     health = Health()
     for event in run.events:
         health.record(event)
-    return diagnose(run.patrol, health, run.of(Status)[-1], "", [])
-
-
-class RealBattery(Run):
-    """A robot with a docking server, whose battery is read in whole steps."""
-
-    def __init__(self, life=8000, charge_time=1000, step=0.01, policy=POLICY, **settings):
-        self.level, self.life, self.charge_time, self.gauge_step = 0.65, life, charge_time, step
-        driver = Scripted(lambda _: Result.ARRIVED, pace=1)
-        super().__init__(policy, driver, dock_id="home", **settings)
-
-    def runs(self, seconds):
-        return self.on(seconds, 1.0, self._read)
-
-    def _read(self, now):
-        docked = self.driver.docked
-        self.level += 1 / self.charge_time if docked else -1 / self.life
-        shown = round(self.level / self.gauge_step) * self.gauge_step
-        status = CHARGING if docked and self.charge_time < 1e9 else DISCHARGING
-        self.patrol.charger.read(Reading(shown, status), now)
+    return diagnose(run.patrol, health, run.of(RobotState)[-1], "", [])
 
 
 @pytest.mark.parametrize("dock", POLICIES)
 def test_the_policy_alone_is_enough_to_hold_the_level(dock, caplog):
     run = Run(POLICIES[dock]).on(300_000)
-    levels, totals = [status.battery for status in run.of(Status)], duties(run)
+    levels, totals = [status.battery for status in run.of(RobotState)], duties(run)
     assert min(levels) > 0.2
     assert mean(levels) == pytest.approx(0.66, abs=0.04)
     assert (totals.charges, totals.off_duty_time, caplog.messages) == (0, 0, [])
@@ -98,7 +81,7 @@ def test_stays_follow_the_real_drain(life, share):
     totals = duties(run)
     assert totals.top_up_time / totals.time == pytest.approx(share, abs=0.003)
     assert (totals.charges, mean(stays(run)) > 40) == (0, life < 8000)
-    assert min(status.battery for status in run.of(Status)) > 0.2
+    assert min(status.battery for status in run.of(RobotState)) > 0.2
 
 
 def test_a_figure_that_is_given_counts_even_if_it_is_the_default():
@@ -112,7 +95,7 @@ def test_a_figure_that_is_given_counts_even_if_it_is_the_default():
 def test_it_heads_for_a_dock_that_its_policy_never_goes_to():
     run = Run(replace_fields(SITE, top_ups=PLANS["w4"])).on(100_000)
     assert (duties(run).charges, duties(run).off_duty_time) == (0, 0)
-    assert min(status.battery for status in run.of(Status)) > 0.2
+    assert min(status.battery for status in run.of(RobotState)) > 0.2
     assert max(run.gaps().values()) < 1500
 
 
@@ -120,7 +103,7 @@ def test_it_falls_back_to_a_full_charge_and_says_so():
     run = Run(POLICY, battery_life=500).on(30_000)
     full = [status for status in changes(run, "charging") if not status.on_duty]
     assert {status.reason for status in full} == {"because its battery is low despite top-ups"}
-    assert min(status.battery for status in run.of(Status)) > 0.1
+    assert min(status.battery for status in run.of(RobotState)) > 0.1
     assert dict(duties(run).lines())["full charges"] == str(len(full))
 
 
@@ -131,7 +114,7 @@ def test_with_a_docking_server_it_drives_back_to_the_waypoint_before_that_is_a_v
         goal = next(goal for goal in run.driver.goals if goal.departure >= left.patrol_time)
         assert goal.waypoint.name == "w1"
     assert duties(run).top_ups > 5
-    assert not any(status.fault for status in run.of(Status))
+    assert not any(status.fault for status in run.of(RobotState))
 
 
 @pytest.mark.parametrize("dock", POLICIES)
@@ -139,7 +122,7 @@ def test_with_a_docking_server_it_drives_back_to_the_waypoint_before_that_is_a_v
 def test_the_least_limit_that_the_warning_names_is_kept(dock, caplog):
     tight = Run(POLICIES[dock], max_absence=130).on(30_000)
     assert tight.of(MissedDeadline) or dock == "w1"  # which it passes often enough
-    assert min(status.battery for status in tight.of(Status)) > 0.15
+    assert min(status.battery for status in tight.of(RobotState)) > 0.15
     least = int(re.search(r"A limit of (\d+) s or more", caplog.text)[1])
     run = Run(POLICIES[dock], max_absence=least).on(100_000)
     assert (len(caplog.messages), run.of(MissedDeadline), duties(run).charges) == (1, [], 0)
@@ -148,11 +131,11 @@ def test_the_least_limit_that_the_warning_names_is_kept(dock, caplog):
 
 def test_a_dead_charger_is_an_error_long_before_the_battery_is_low():
     run = RealBattery(charge_time=1e12, charge_timeout=100).runs(2500)
-    first = next(status for status in run.of(Status) if status.fault)
+    first = next(status for status in run.of(RobotState) if status.fault)
     assert "does not charge" in first.fault
     assert first.battery > 0.4
     run.charge_time = 1000
-    assert not run.runs(1500).of(Status)[-1].fault
+    assert not run.runs(1500).of(RobotState)[-1].fault
 
 
 @pytest.mark.parametrize(
@@ -185,10 +168,10 @@ def test_a_robot_that_starts_on_its_dock_only_tops_up():
 
 def test_a_robot_that_is_sent_home_in_a_top_up_goes_off_duty_and_stays():
     run = Run(POLICY)
-    while run.of(Status)[-1].activity != "charging":
+    while run.of(RobotState)[-1].activity != "charging":
         run.on(1)
     run.patrol.send_home()
-    status = run.on(2000).of(Status)[-1]
+    status = run.on(2000).of(RobotState)[-1]
     assert (status.activity, status.on_duty) == ("charging", False)
     run.patrol.resume()
     assert not next(v for v in run.on(50).of(Visit) if v.patrol_time > status.patrol_time).direct
@@ -196,11 +179,11 @@ def test_a_robot_that_is_sent_home_in_a_top_up_goes_off_duty_and_stays():
 
 def test_a_pause_ends_a_top_up_which_is_then_no_full_charge():
     run = Run(POLICY)
-    while run.of(Status)[-1].activity != "charging":
+    while run.of(RobotState)[-1].activity != "charging":
         run.on(1)
     run.patrol.pause("it was asked to")
     run.on(20).patrol.resume()
-    assert run.on(1).of(Status)[-1].activity == "patrolling"
+    assert run.on(1).of(RobotState)[-1].activity == "patrolling"
     assert (duties(run).top_ups, duties(run).charges) == (1, 0)
 
 
@@ -212,14 +195,12 @@ def test_a_later_policy_without_the_docks_waypoint_is_refused():
 
 
 def test_a_restart_in_a_top_up_knows_of_the_dock_before_any_policy_comes(tmp_path):
-    run, file = RealBattery(), StateFile(tmp_path / "state.json")
-    while run.of(Status)[-1].activity != "charging":
-        run.runs(1)
+    run, file = RealBattery().until("charging"), StateFile(tmp_path / "state.json")
     run.patrol.send_home()
-    file.save(remember(run.patrol), POLICY)
+    file.save(Snapshot(0.0, False, "", True, run.patrol.save()), POLICY)
     patrol = Patrol(run.driver, randomness(1), PatrolSettings(), "")
     Patroller(patrol, file).start(0.0, 0.0)
-    assert (patrol.charger.demand.sent_home, patrol.charger.estimate.last_known.is_on) == (
+    assert (patrol.context.holds.is_resting, patrol.charger.estimate.last_known.is_on) == (
         True,
         True,
     )

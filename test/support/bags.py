@@ -8,21 +8,24 @@ from rte_patrol.analysis.bags.types import typestore
 from rte_patrol.analysis.bags.writing import writing
 from rte_patrol.markov import Policy
 from rte_patrol.messages import event_message, policy_message
+from rte_patrol.patrol.status import with_status
 
 _TOPIC_OF = {topic.type.rpartition("/")[2]: topic for topic in topics.RECORDED}
 
 
 def bag_of(folder, events):
-    """Write policies, visits, failures and attacks."""
+    """Write policies, events and attacks. A bare status is as release 2.1 recorded it."""
     with writing(folder) as bag:
         for event in events:
             bag.seconds += 1
-            if isinstance(event, Policy):
+            if isinstance(event, float):  # by which the clock is set
+                bag.seconds += event
+            elif isinstance(event, Policy):
                 bag.write(topics.POLICY, policy_message(bag.make, bag.header("map"), event))
             else:
-                bag.write(
-                    _TOPIC_OF[type(event).__name__], event_message(bag.make, bag.header(), event)
-                )
+                for part in with_status(event):
+                    message = event_message(bag.make, bag.header(), part)
+                    bag.write(_TOPIC_OF[type(part).__name__], message)
     return folder
 
 

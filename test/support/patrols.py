@@ -7,8 +7,11 @@ from dataclasses import replace
 from rte_patrol.markov import Policy
 from rte_patrol.patrol import Driver, Outcome, Result, Visit
 from rte_patrol.patrol.driver import SimulatedDriver
+from rte_patrol.patrol.patroller import Patroller
+from rte_patrol.patrol.robot_state import RobotState
 from rte_patrol.patrol.routing.sampler import randomness
 from rte_patrol.patrol.settings import PatrolSettings
+from rte_patrol.patrol.state_file import StateFile
 from rte_patrol.patrol.state_machine import Patrol
 
 
@@ -104,6 +107,38 @@ class Run:
 
     def _step(self):
         self.events += iter(lambda: self.patrol.step(self.now), None)
+
+
+class Process:
+    """A real robot's patroller, with its state file in a folder. It works once a second."""
+
+    def __init__(self, folder, clock=1000.0, driver=None, sim_time=False, **settings):
+        self.driver = driver or Scripted(lambda _: Result.ARRIVED, pace=1)
+        self.patrol = Patrol(self.driver, randomness(1), PatrolSettings(**settings), f"at {clock}")
+        file = folder and StateFile(folder / "state.json")
+        self.patroller = Patroller(self.patrol, file, sim_time=sim_time)
+        self.clock, self.steady, self.reading = clock, 0.0, None
+        self.events = [self.patroller.start(self.clock, self.steady)]
+
+    def offer(self, policy):
+        self.patroller.offer(policy)
+        return self.on(1)
+
+    def on(self, seconds):
+        for _ in range(seconds):
+            self.clock, self.steady = self.clock + 1, self.steady + 1
+            if self.reading:
+                self.patroller.read_battery(self.reading)
+            self.events += self.patroller.work(self.clock, self.steady)
+            self.events += filter(None, [self.patroller.update(self.steady)])
+        return self
+
+    def of(self, kind):
+        return [event for event in self.events if isinstance(event, kind)]
+
+    @property
+    def state(self):
+        return self.of(RobotState)[-1]
 
 
 def with_duties(policy, **duties):

@@ -8,6 +8,7 @@ import pytest
 from rte_patrol import topics
 from support.sites import yard
 
+PLANNED = object()  # in place of a policy, if a planner gives it
 PLACES = {waypoint.name: list(waypoint.position) for waypoint in yard().waypoints}
 
 
@@ -24,12 +25,14 @@ class Site:
             ros.listen(topics.STATUS, qos=latched(100)),
             ros.listen(topics.DIAGNOSTICS, qos=10),
         )
+        self.states = ros.listen(topics.STATE, qos=latched(100))
         self.dock = None if dock is None else Dock(ros, **dock)
         self.parameters = {"driver": "nav2", "back_off": 0.05, "seed": 1} | parameters
         self.robot = Robot(ros, **orders)
         if self.dock:
             self.dock.order()  # which it answers once it is up
-        ros.offer(policy or yard())
+        if policy is not PLANNED:
+            ros.offer(policy or yard())
         self.patroller = ros.start("patroller", **self.parameters)
         self._ros = ros
 

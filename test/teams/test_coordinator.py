@@ -14,7 +14,8 @@ from rte_patrol.analysis.simulation.simulated_team import (
 from rte_patrol.diagnostic_status import Level
 from rte_patrol.errors import PatrolError, PolicyError
 from rte_patrol.patrol import Result
-from rte_patrol.patrol.events import MissedDeadline, Status, Visit
+from rte_patrol.patrol.events import MissedDeadline, Visit
+from rte_patrol.patrol.robot_state import RobotState
 from rte_patrol.patrol.settings import PatrolSettings
 from rte_patrol.planning import plan_team
 from rte_patrol.roadmap import load_roadmap
@@ -63,7 +64,7 @@ class Running:
             for robot in heard:
                 patrol = self.runs[robot].on(step, step).patrol
                 coordinator.hear_presence(robot, self.now, patrol.context.run_id)
-                coordinator.hear_status(robot, self.now, patrol.status())
+                coordinator.hear_state(robot, self.now, patrol.state())
                 coordinator.hear_heartbeat(robot, self.now, patrol.heartbeat())
             decisions = coordinator.update(self.now)
             self.missed += decisions.missed
@@ -279,7 +280,7 @@ def test_a_closure_holds_for_every_robot_and_outlives_the_planner(team):
     assert name not in {goal.waypoint.name for run in site.runs[1:] for goal in run.driver.goals}
     site.coordinator.set_closed(name, False, site.now, clock=0)  # on a clock that is behind
     site.on(5)
-    assert [run.patrol.status().closed for run in site.runs] == [[]] * 3
+    assert [run.patrol.state().closed for run in site.runs] == [[]] * 3
 
 
 def test_the_planner_takes_no_closure_that_it_could_not_pass_on(team):
@@ -298,7 +299,7 @@ def test_a_robot_whose_territory_is_all_closed_sends_no_goal_and_can_still_stand
     run = site.runs[0]
     goals = len(run.driver.goals)
     assert not site.on(300)
-    assert (len(run.driver.goals), run.patrol.status().on_duty) == (goals, False)
+    assert (len(run.driver.goals), run.patrol.state().on_duty) == (goals, False)
     site.on(11, [0])
     site.coordinator.assignment.provide(plan_team(team.roadmap, 1).robots)
     site.on(2000, [0])
@@ -343,7 +344,7 @@ def charge_together(team, **battery):
             if before and before.state.on_duty.count(False) > 1:
                 overlap += event.patrol_time - before.patrol_time
             before = event
-        elif isinstance(event, Status) and event.activity == "docking":
+        elif isinstance(event, RobotState) and event.activity == "docking":
             leaves.append(event)
         if event.patrol_time > 40_000:
             return overlap, leaves, settings

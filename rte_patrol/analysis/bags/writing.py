@@ -15,6 +15,13 @@ from rte_patrol.analysis.bags.types import typestore
 from rte_patrol.errors import BagError
 from rte_patrol.files import StrPath
 
+# The fields that rosbags takes only as arrays, by message.
+_ARRAYS = {
+    "Transition": {"via": "uint32"},
+    "TeamState": {"on_duty": "bool"},
+    "RobotState": {"holds": "uint8", "faults": "uint8"},
+}
+
 
 class BagWriter:
     """Builds messages and writes them. ``seconds`` is the time since the recording began."""
@@ -40,10 +47,8 @@ class BagWriter:
 
     def make(self, name: str, /, **fields: Any) -> Any:
         """Build one of our messages."""
-        if "via" in fields:
-            fields["via"] = np.array(fields["via"], np.uint32)
-        if name == "TeamState":
-            fields["on_duty"] = np.array(fields["on_duty"], bool)
+        for field, kind in _ARRAYS.get(name, {}).items():
+            fields[field] = np.array(fields[field], kind)
         return self._store.types[f"rte_patrol/msg/{name}"](**fields)
 
     def header(self, frame_id: str = "") -> Any:

@@ -17,9 +17,10 @@ from rte_patrol.analysis.calibration.trip_statistics import (
     spread_of,
 )
 from rte_patrol.errors import BagError
-from rte_patrol.messages import event_from
+from rte_patrol.messages import event_from, state_in
 from rte_patrol.patrol.charging.battery_meter import BatteryMeter
-from rte_patrol.patrol.events import Status, Visit
+from rte_patrol.patrol.events import Visit
+from rte_patrol.patrol.status import StateSource
 from rte_patrol.planning.moves.move_set import without_memory
 from rte_patrol.roadmap.model import Roadmap, edited
 
@@ -180,11 +181,12 @@ def _read(bag: Bag) -> tuple[dict[_Ends, deque[float]], bool, list[BatteryMeter]
     trips: dict[bool, dict[_Ends, deque[float]]] = {
         simulated: defaultdict(lambda: deque(maxlen=_LATEST)) for simulated in (False, True)
     }
+    sources: dict[str, StateSource] = defaultdict(StateSource)
     visits: Counter[bool] = Counter()
     latest: dict[tuple[str, str], int] = {}  # sequence number of each run
     for namespace, topic, message in bag.messages():
-        if topic is topics.STATUS:
-            meters[message.simulated, namespace].add(event_from(Status, message))
+        if topic in topics.OF_STATE and (state := state_in(sources[namespace], topic, message)):
+            meters[state.simulated, namespace].add(state)
         if topic is not topics.VISITS:
             continue
         visit = event_from(Visit, message)

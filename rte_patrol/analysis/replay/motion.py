@@ -1,7 +1,7 @@
 """Where a robot was between its visits. A bag has the times of trips, but no poses."""
 
 import math
-from collections.abc import Container, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from itertools import accumulate, pairwise
 
 import numpy as np
@@ -9,21 +9,20 @@ import numpy as np
 from rte_patrol.analysis.replay.layout import Layout
 from rte_patrol.analysis.replay.model import INFERRED, RECORDED, UNKNOWN, Key, Point
 from rte_patrol.analysis.replay.steps import Step
+from rte_patrol.patrol.robot_state import Mode
 
 Span = tuple[float, float]
 
-_PATROLLING, _DOCKING = "patrolling", "docking"
 
-
-def keys_of(layout: Layout, last: Step | None, step: Step, activity: str) -> list[Key]:
-    """Return a robot's keys after one step, up to the next. It began with an ``activity``."""
+def keys_of(layout: Layout, last: Step | None, step: Step, mode: Mode | None) -> list[Key]:
+    """Return a robot's keys after one step, up to the next. It began in ``mode``, if known."""
     places, visit = layout.scene.places, step.visit
     if last is None or last.visit is None:
         return [Key(step.time, *places[layout.index[visit.waypoint]], UNKNOWN)] if visit else []
     here = layout.index[last.visit.waypoint]
-    changes = [(last.time, activity or _PATROLLING)]
-    changes += [(max(time, last.time), status.activity) for time, status in step.changes]
-    docking = _spans(changes, (_DOCKING,), last.time, step.time)
+    changes = [(last.time, Mode.PATROLLING if mode is None else mode)]
+    changes += [(max(time, last.time), state.mode) for time, state in step.changes]
+    docking = _spans(changes, Mode.DOCKING, last.time, step.time)
     if visit is None:  # and so nothing tells where its dock is
         return [Key(step.time, *places[here], UNKNOWN if docking else INFERRED)]
 
@@ -43,18 +42,18 @@ def keys_of(layout: Layout, last: Step | None, step: Step, activity: str) -> lis
         known, driving = RECORDED, [(departure, step.time)]
         way = way or [places[source], places[there]]
     else:
-        known, driving = INFERRED, _spans(changes, (_PATROLLING,), departure, step.time)
+        known, driving = INFERRED, _spans(changes, Mode.PATROLLING, departure, step.time)
         way = way or layout.way(source, there)
     return keys + list(_drive(way, driving or [(departure, step.time)], known))
 
 
 def _spans(
-    changes: Sequence[tuple[float, str]], wanted: Container[str], start: float, end: float
+    changes: Sequence[tuple[float, Mode]], wanted: Mode, start: float, end: float
 ) -> list[Span]:
     return [
         (max(began, start), min(ended, end))
-        for (began, activity), (ended, _) in pairwise([*changes, (end, "")])
-        if activity in wanted and max(began, start) < min(ended, end)
+        for (began, mode), (ended, _) in pairwise([*changes, (end, wanted)])
+        if mode is wanted and max(began, start) < min(ended, end)
     ]
 
 

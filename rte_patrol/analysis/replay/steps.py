@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 from rte_patrol.analysis.replay.spool import Spool
 from rte_patrol.intruder.attack import Attack
-from rte_patrol.patrol.events import Status
+from rte_patrol.patrol.robot_state import Mode, RobotState
 from rte_patrol.visits.timeline import SiteVisit
 
 _LAG = 5.0  # s of the recording within which an intruder tells of an attack
@@ -38,14 +38,14 @@ class Step(NamedTuple):
     robot: int
     visit: Arrival | None  # None for what it did after its last visit
     measured_time: float  # of that visit
-    changes: list[tuple[float, Status]]  # of its activity
+    changes: list[tuple[float, RobotState]]  # of its activity
     broken: bool  # by a restart, or by lost visits
     lost: bool  # so that nothing is known of the absences that were going on
     in_sight: tuple[str, ...]  # the other waypoints that the visit counts for
 
 
 class StepLog:
-    """Turns a site's visits and statuses into steps, and keeps them in order with its attacks.
+    """Turns a site's visits and states into steps, and keeps them in order with its attacks.
 
     Args:
         namespace: Of the team's planner, or of the lone robot.
@@ -60,10 +60,10 @@ class StepLog:
         # A step is kept as a plain tuple, which is far quicker to pickle than a named one.
         self._events: Spool[tuple[Any, ...] | Attack] = Spool()
         self._latest: dict[int, SiteVisit] = {}
-        self._changes: defaultdict[int, deque[Status]] = defaultdict(
+        self._changes: defaultdict[int, deque[RobotState]] = defaultdict(
             lambda: deque(maxlen=_MOST_CHANGES)
         )
-        self._said: dict[int, Status] = {}
+        self._said: dict[int, RobotState] = {}
 
     @property
     def has_visits(self) -> bool:
@@ -92,11 +92,11 @@ class StepLog:
         if self._is_lone:
             self.shifts.setdefault(visit.run_id, seen.time - visit.patrol_time)
 
-    def add_status(self, name: str, status: Status) -> None:
+    def add_state(self, name: str, state: RobotState) -> None:
         said = self._said.get(robot := self.robots.index(name))
-        if not said or _summary(said) != _summary(status):
-            self._changes[robot].append(status)
-        self._said[robot] = status
+        if not said or _summary(said) != _summary(state):
+            self._changes[robot].append(state)
+        self._said[robot] = state
 
     def add_attack(self, attack: Attack, heard: float) -> None:
         """Take an attack that was recorded at the time ``heard`` on the timeline."""
@@ -119,7 +119,7 @@ class StepLog:
             changes = self._take(robot, last, time)
             self._events.append((time, robot, None, 0.0, changes, False, False, ()))
 
-    def _take(self, robot: int, seen: SiteVisit, until: float) -> list[tuple[float, Status]]:
+    def _take(self, robot: int, seen: SiteVisit, until: float) -> list[tuple[float, RobotState]]:
         """Return the changes in the run of a visit up to a time, and drop those of earlier runs."""
         waiting, run = self._changes[robot], seen.visit.run_id
         shift, taken = seen.time - seen.visit.patrol_time, []
@@ -128,11 +128,11 @@ class StepLog:
                 if (time := waiting[0].patrol_time + shift) > until:
                     break
                 taken.append((time, waiting[0]))
-            elif all(status.run_id != run for status in waiting):
+            elif all(state.run_id != run for state in waiting):
                 break
             waiting.popleft()
         return taken
 
 
-def _summary(status: Status) -> tuple[str, str, str]:
-    return status.run_id, status.activity, "" if status.on_duty else status.reason
+def _summary(state: RobotState) -> tuple[str, Mode, str]:
+    return state.run_id, state.mode, "" if state.on_duty else state.reason

@@ -12,7 +12,7 @@ from rte_patrol.analysis.replay.overview import Overview
 from rte_patrol.analysis.replay.steps import Step, StepLog
 from rte_patrol.intruder.attack import Attack
 from rte_patrol.markov import Policy
-from rte_patrol.patrol.events import Status
+from rte_patrol.patrol.robot_state import Mode, RobotState
 from rte_patrol.roadmap.maps.occupancy import OccupancyMap
 
 WINDOW = 1000  # visits
@@ -55,7 +55,7 @@ class _WindowBuilder:
         self._room = [_ENTRIES * visits * (3 if len(spans) == 1 else 1) for _ in spans]
         self._last: dict[int, Step] = {}
         self._last_before: dict[tuple[int, int], Step] = {}  # by window and robot
-        self._activities: dict[int, str] = {}
+        self._modes: dict[int, Mode | None] = {}
         self._visitors = dict.fromkeys(layout.index.values(), -1)  # each waypoint's latest robot
 
     def add(self, event: Step | Attack) -> None:
@@ -107,10 +107,10 @@ class _WindowBuilder:
     def _add_step(self, step: Step) -> None:
         robot, last = step.robot, self._last.get(step.robot)
         since = last.time if last else step.time
-        activity = "" if step.broken else self._activities.get(robot, "")
+        mode = None if step.broken else self._modes.get(robot)
         activities = [(since, "")] if step.broken else []
-        for time, status in step.changes:
-            label = "" if status.activity == "patrolling" else _label(status)
+        for time, state in step.changes:
+            label = "" if state.mode is Mode.PATROLLING else _label(state)
             activities.append((max(time, since), label))
         marks = []
         if step.lost:
@@ -130,22 +130,22 @@ class _WindowBuilder:
                 if step.visit:
                     self._last_before[number, robot] = step
                 else:
-                    self._extend(number, robot, keys_of(self._layout, last, step, activity))
+                    self._extend(number, robot, keys_of(self._layout, last, step, mode))
                 continue
-            keys = keys_of(self._layout, last, step, activity)
+            keys = keys_of(self._layout, last, step, mode)
             self._extend(number, robot, keys)
             window.activities[robot] += activities
             for waypoint, time, known in marks:
                 window.waits[waypoint].append((time, known))
             self._spend(number, len(keys) + 4 * len(activities) + len(marks), step.time)
         self._last[robot] = step
-        self._activities[robot] = step.changes[-1][1].activity if step.changes else activity
+        self._modes[robot] = step.changes[-1][1].mode if step.changes else mode
 
     def _extend(self, number: int, robot: int, keys: list[Key]) -> None:
         """Add to a robot's track in a window, which starts with its last visit before that."""
         track = self._windows[number].tracks[robot]
         if before := self._last_before.pop((number, robot), None):
-            track[:] = keys_of(self._layout, None, before, "")
+            track[:] = keys_of(self._layout, None, before, None)
         track += [key for key in keys if key[:3] != (track[-1][:3] if track else None)]
 
     def _spend(self, number: int, entries: int, time: float) -> None:
@@ -156,5 +156,5 @@ class _WindowBuilder:
             window.title = "The start" if len(self._windows) == 1 else window.title
 
 
-def _label(status: Status) -> str:
-    return f"{status.activity} {status.reason}".strip()[:120]
+def _label(state: RobotState) -> str:
+    return f"{state.activity} {state.reason}".strip()[:120]

@@ -2,6 +2,7 @@
 
 import math
 import posixpath
+from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from typing import Any
 
@@ -13,9 +14,10 @@ from rte_patrol.analysis.reports.site_log import SiteLog
 from rte_patrol.errors import PatrolError
 from rte_patrol.intruder.attack import Attack
 from rte_patrol.markov import Policy
-from rte_patrol.messages import event_from, is_simulated, policy_from, stamp_of
-from rte_patrol.patrol.events import MissedDeadline, NavigationFailure, Status, TaskResult, Visit
-from rte_patrol.roadmap.sight import InSight
+from rte_patrol.messages import event_from, is_simulated, policy_from, stamp_of, state_in
+from rte_patrol.patrol.events import MissedDeadline, NavigationFailure, TaskResult, Visit
+from rte_patrol.patrol.status import StateSource
+from rte_patrol.teams import Team
 from rte_patrol.teams.team import TEAM_ID, as_team
 from rte_patrol.teams.team_message import team_from
 
@@ -36,11 +38,12 @@ class RecordingLogs:
         self.sites: dict[tuple[str, ...], SiteLog] = {}  # by the namespaces of its robots
         self.notes: dict[str, None] = {}  # in order, each once
         self._keeps_steps, self._sight = keeps_steps, sight
-        self._in_sight: dict[str, InSight] = {}  # by the id of a lone robot's policy
+        self._plans: dict[str, Team] = {}  # by the id of a lone robot's policy
         self._intruders: dict[tuple[str, str], AttackLog] = {}  # by namespace and id
         self._policies: dict[tuple[str, str, bool], Policy] = {}  # namespace, id, simulated
         self._members: dict[str, tuple[SiteLog, str]] = {}  # by namespace, each with its name
         self._planners: dict[str, SiteLog] = {}  # by namespace
+        self._sources: defaultdict[str, StateSource] = defaultdict(StateSource)  # likewise
         for namespace, message in teams.items():
             self._add_team(namespace, message)
 
@@ -66,10 +69,11 @@ class RecordingLogs:
             if robot.add_visit(visit := event_from(Visit, message)):
                 site, name = self._site(namespace)
                 site.add_visit(name, visit, stamp)
-        elif topic is topics.STATUS:
-            if robot.add_status(status := event_from(Status, message), stamp):
+        elif topic in topics.OF_STATE:
+            state = state_in(self._sources[namespace], topic, message)
+            if state and robot.add_state(state, stamp):
                 site, name = self._site(namespace)
-                site.add_status(name, status, stamp)
+                site.add_state(name, state, stamp)
         elif topic is topics.FAILURES:
             if robot.add_failure(failure := event_from(NavigationFailure, message)):
                 site, name = self._site(namespace)
@@ -105,13 +109,13 @@ class RecordingLogs:
     def _new_site(self, namespace: str, homes: Mapping[str, str]) -> SiteLog:
         steps = StepLog(namespace, list(homes), _LONE in homes) if self._keeps_steps else None
         robots = {name: self._robot(home) for name, home in homes.items()}
-        site = self.sites[tuple(homes.values())] = SiteLog(robots, steps, self._in_sight)
+        site = self.sites[tuple(homes.values())] = SiteLog(robots, steps, self._plans)
         return site
 
     def _add_policy(self, namespace: str, message: Any) -> None:
         try:
             policy = policy_from(message).with_sight(self._sight)
-            self._in_sight[policy.id] = as_team(policy).in_sight
+            self._plans[policy.id] = as_team(policy)
             self._policies[namespace, policy.id, is_simulated(message)] = policy
         except PatrolError as error:
             self.notes[f"skipped {error}"] = None

@@ -10,12 +10,14 @@ from rte_patrol.patrol.events import (
     Event,
     MissedDeadline,
     NavigationFailure,
-    Status,
     TaskResult,
     Visit,
 )
+from rte_patrol.patrol.robot_state import RobotState
 
 _MOST_CHANGES = 10  # of policy that get a note each
+_CLOCK_SLACK = 5.0  # s by which the last message of one run may follow the first of the next
+_CLOCK_BEHIND = "outages of unknown length, which no figure counts, as the clock restarted behind"
 
 
 class RobotLog:
@@ -34,7 +36,7 @@ class RobotLog:
         self._expected: dict[tuple[type, str], int] = {}  # the next sequence number of each run
         self._last: Visit | None = None
         self._duty_log = DutyLog()
-        self._stamp: float | None = None  # of the latest status
+        self._stamp: float | None = None  # of the latest state
 
     def section(self, policy_id: str, robot_id: str) -> Section:
         if policy_id not in self.sections:
@@ -84,19 +86,21 @@ class RobotLog:
             if section.team is None:  # a team's planner has no duties
                 self._add_duty(missed)
 
-    def add_status(self, status: Status, stamp: float) -> bool:
-        """Take a status that was sent at ``stamp``, in seconds of the patroller's clock."""
-        if not math.isfinite(status.patrol_time + status.off_duty_time):
+    def add_state(self, state: RobotState, stamp: float) -> bool:
+        """Take a state that was sent at ``stamp``, in seconds of the patroller's clock."""
+        if not math.isfinite(state.patrol_time + state.off_duty_time):
             self._troubles["statuses skipped because their numbers make no sense"] += 1
             return False
-        restarted = (Status, status.run_id) not in self._expected
-        if not self._is_new(status, "statuses"):
+        expected = self._expected.get((RobotState, state.run_id))
+        is_update = state.sequence + 1 == expected  # of where a moving robot is
+        if is_update or not self._is_new(state, "statuses"):
             return False
-        if restarted and self._stamp is not None:
+        if expected is None and self._stamp is not None:
             scale = self._last.time_scale if self._last else 1.0
-            self._duty_log.note_restart((stamp - self._stamp) * scale - status.patrol_time)
+            self._duty_log.note_restart((stamp - self._stamp) * scale - state.patrol_time)
+            self._troubles[_CLOCK_BEHIND] += stamp < self._stamp - _CLOCK_SLACK
         self._stamp = stamp
-        self._add_duty(status)
+        self._add_duty(state)
         return True
 
     def notes(self) -> list[str]:

@@ -23,7 +23,7 @@ class SimulationFilter:
         return bool(self._real and self._simulated)
 
     def note(self, topic: topics.Topic, message: Any) -> None:
-        if topic is topics.VISITS or topic is topics.STATUS:
+        if topic is topics.VISITS or topic in topics.OF_STATE:
             (self._simulated if message.simulated else self._real).add(message.run_id)
         elif topic is topics.ATTACKS:
             self._attacked[message.intruder_id].add(message.run_id)

@@ -9,9 +9,8 @@ from rte_patrol.analysis.reports.model import Section
 from rte_patrol.analysis.reports.robot_log import RobotLog
 from rte_patrol.analysis.reports.team_log import TeamLog
 from rte_patrol.intruder.attack import Attack
-from rte_patrol.patrol.duty import Phase, is_resting
-from rte_patrol.patrol.events import NavigationFailure, Status, Visit
-from rte_patrol.roadmap.sight import InSight
+from rte_patrol.patrol.events import NavigationFailure, Visit
+from rte_patrol.patrol.robot_state import Mode, RobotState
 from rte_patrol.teams import Team
 from rte_patrol.visits.timeline import SiteVisit, Timeline
 
@@ -26,15 +25,15 @@ class SiteLog:
 
     Args:
         robots: The log of each robot, by its name in its team.
-        steps: Is given the visits and the statuses too, if there is to be a replay.
-        in_sight: Of each policy that has been read so far, by its id.
+        steps: Is given the visits and the states too, if there is to be a replay.
+        plans: Each lone robot's policy that has been read so far, by its id.
     """
 
     def __init__(
-        self, robots: Mapping[str, RobotLog], steps: StepLog | None, in_sight: Mapping[str, InSight]
+        self, robots: Mapping[str, RobotLog], steps: StepLog | None, plans: Mapping[str, Team]
     ) -> None:
         self.steps = steps
-        self._robots, self._in_sight = robots, in_sight
+        self._robots, self._plans = robots, plans
         self._timeline = Timeline(robots, _HOLD)
         self._team: TeamLog | None = None
         self._stamp = -math.inf  # of the latest visit
@@ -60,28 +59,26 @@ class SiteLog:
         for seen in self._timeline.ready(self._stamp):
             self._see(seen)
 
-    def add_status(self, robot: str, status: Status, stamp: float) -> None:
+    def add_state(self, robot: str, state: RobotState, stamp: float) -> None:
         if self.steps:
-            self.steps.add_status(robot, status)
-        self._follow_rests(robot, status, stamp)
-        if (
-            status.on_duty or self._in_rest
-        ):  # then the visits up to now may not have been recorded yet
-            return
+            self.steps.add_state(robot, state)
+        self._follow_rests(robot, state, stamp)
+        if state.on_duty or self._in_rest:
+            return  # the visits up to now may not have been recorded yet
         if not self._team:
-            self.add_time(robot, status, stamp)
+            self.add_time(robot, state, stamp)
         # A sped-up simulation's robots end at slightly different moments, which is no standstill.
-        elif not (status.simulated and Phase.of(status) is Phase.STOPPED):
+        elif not (state.simulated and state.mode is Mode.STOPPED):
             self._note_off_duty(robot, self._team)
             self._idle_stamp = max(self._idle_stamp, stamp)
 
-    def add_time(self, robot: str, event: Status | NavigationFailure, stamp: float) -> None:
+    def add_time(self, robot: str, event: RobotState | NavigationFailure, stamp: float) -> None:
         """Note that a lone robot has made no visit up to this event."""
         if self._team or not (last := self._latest.get(robot)):
             return
         if event.run_id == last.visit.run_id and event.patrol_time < math.inf:
             self._until = max(self._until, event.patrol_time + (last.time - last.visit.patrol_time))
-        elif isinstance(event, Status):
+        elif isinstance(event, RobotState):
             self._until = max(self._until, self._timeline.time_at(stamp))
 
     def add_team_state(self, on_duty: Mapping[str, bool], stamp: float) -> None:
@@ -125,19 +122,21 @@ class SiteLog:
         else:
             self._stop_all(any_visit, self._until)
 
-    def _follow_rests(self, robot: str, status: Status, stamp: float) -> None:
-        self._resting[robot] = is_resting(status, self._resting[robot])
+    def _follow_rests(self, robot: str, state: RobotState, stamp: float) -> None:
+        self._resting[robot] = state.is_resting
         if all(self._resting.values()) == self._in_rest:
             return
         self.flush()
         self._in_rest = not self._in_rest
+        self.add_time(robot, state, stamp)
         if self._in_rest:
-            self.add_time(robot, status, stamp)
+            self._idle_stamp = max(self._idle_stamp, stamp)
             self._end_absences()
-        elif self._team:
-            self._team.start_afresh()
+        elif self._latest and self._team:
+            self._idle_stamp = max(self._idle_stamp, stamp)
+            self._team.start_afresh(time := self._timeline.time_at(stamp))
+            self._hand_over(self._team.coverage.owners, time)
         elif self._latest:
-            self.add_time(robot, status, stamp)
             self._clocks[robot] = AbsenceClock(self._until)
 
     def _see(self, seen: SiteVisit) -> None:
@@ -164,7 +163,7 @@ class SiteLog:
         if team:
             near = team.coverage.in_sight(robot, name)
         else:
-            near = self._in_sight.get(visit.policy_id, {}).get(name, ())
+            near = plan.in_sight.get(name, ()) if (plan := self._plans.get(visit.policy_id)) else ()
         for own in (name, *near) if not team or self._owners.get(name) == robot else near:
             self._clocks[robot].visit(own, self._section(seen).waypoint(own), time, visit.tick)
         if self.steps:
@@ -172,9 +171,10 @@ class SiteLog:
 
     def _stop_all(self, last: SiteVisit, time: float) -> None:
         """End the absences of a lone robot, at all the guarded waypoints of its policy."""
-        for name, result in self._section(last).waypoints.items():
-            if result.priority:
-                result.note_absence(self._clocks[last.robot].absence(name, time))
+        section, plan = self._section(last), self._plans.get(last.visit.policy_id)
+        visited = [name for name, result in section.waypoints.items() if result.priority]
+        for name in plan.priorities if plan else visited:
+            section.waypoint(name).note_absence(self._clocks[last.robot].absence(name, time))
 
     def _hand_over(self, owners: Mapping[str, str], time: float) -> None:
         for name, robot in self._owners.items():

@@ -49,10 +49,10 @@ class TeamLog:
             self._clock.visit(own, section.waypoints[own], seen.time, seen.visit.tick)
         return unknown
 
-    def start_afresh(self) -> None:
-        """Count absences from the next visit, as after a rest."""
-        self._clock = None
-        self.coverage.start_afresh()
+    def start_afresh(self, time: float) -> None:
+        """Count absences from ``time``, at which a rest has ended."""
+        self._clock, self._time = AbsenceClock(time), time
+        self.coverage.start_afresh(time)
 
     def close(self, end: float) -> None:
         """End the absences that are still going on."""

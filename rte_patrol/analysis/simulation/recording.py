@@ -11,6 +11,7 @@ from rte_patrol.markov import Policy, WaypointRisk
 from rte_patrol.markov.chain import chain_of
 from rte_patrol.messages import event_message, policy_message, stats_message
 from rte_patrol.patrol.events import Event, Visit
+from rte_patrol.patrol.status import with_status
 from rte_patrol.teams import Team
 from rte_patrol.teams.coordination.coordinator import TeamState
 from rte_patrol.teams.team import TEAM_ID
@@ -48,10 +49,10 @@ def record(
             planner.announce(event)
         else:
             scaled = event._replace(time_scale=time_scale) if isinstance(event, Visit) else event
-            topic = _TOPIC_OF[type(event).__name__]
-            message = event_message(bag.make, bag.header(frame_id), scaled)
-            is_of_member = planner is not None and event.robot_id != TEAM_ID
-            bag.write(topic.of(event.robot_id) if is_of_member else topic, message)
+            robot = event.robot_id if planner and event.robot_id != TEAM_ID else ""
+            for part in with_status(scaled):
+                message = event_message(bag.make, bag.header(frame_id), part)
+                bag.write(_TOPIC_OF[type(part).__name__].of(robot), message)
     bag.write(topics.STATS, stats_message(bag.make, bag.header(), attacker, risks))
 
 

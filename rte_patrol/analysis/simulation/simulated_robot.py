@@ -7,7 +7,8 @@ from rte_patrol.analysis.duty_log import Duties, DutyLog
 from rte_patrol.errors import PatrolError
 from rte_patrol.markov import Policy
 from rte_patrol.patrol.driver import SimulatedDriver
-from rte_patrol.patrol.events import Event, Status, Visit
+from rte_patrol.patrol.events import Event, Visit
+from rte_patrol.patrol.robot_state import RobotState
 from rte_patrol.patrol.routing.sampler import randomness
 from rte_patrol.patrol.settings import PatrolSettings
 from rte_patrol.patrol.state_machine import Patrol
@@ -55,10 +56,10 @@ class SimulatedRobot:
             if isinstance(event, Visit) and event.patrol_time < until:
                 yield from self._uneventful_visits(until)
 
-    def last_status(self) -> Status:
-        """Return a status, which brings the totals up to date."""
-        self._log.add(status := self.patrol.status())
-        return status
+    def last_state(self) -> RobotState:
+        """Return a state, which brings the totals up to date."""
+        self._log.add(state := self.patrol.state())
+        return state
 
     @property
     def duties(self) -> Duties:

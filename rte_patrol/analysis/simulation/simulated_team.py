@@ -11,8 +11,9 @@ from rte_patrol.errors import PatrolError, about
 from rte_patrol.markov import Policy
 from rte_patrol.patrol import Visit
 from rte_patrol.patrol.deadlines.move_filter import limits_of
-from rte_patrol.patrol.events import Event, Status
+from rte_patrol.patrol.events import Event
 from rte_patrol.patrol.ideal_robot import visits_of
+from rte_patrol.patrol.robot_state import RobotState
 from rte_patrol.patrol.settings import PatrolSettings
 from rte_patrol.teams import Team
 from rte_patrol.teams.coordination.coordinator import Coordinator, TeamState
@@ -92,12 +93,12 @@ class SimulatedTeam:
             return self._coordinated(robots, self._coordinator)
         return robots[0].events() if robots else self._ideal
 
-    def last_statuses(self) -> Iterator[Status]:
-        """Yield each robot's status at the end, which brings its totals up to date."""
+    def last_states(self) -> Iterator[RobotState]:
+        """Yield each robot's state at the end, which brings its totals up to date."""
         now = max((robot.patrol.context.now for robot in self.robots.values()), default=0.0)
         for robot in self.robots.values():
             robot.patrol.context.now = now  # nothing has been due for it since its last step
-            yield robot.last_status()
+            yield robot.last_state()
 
     def _start_robots(
         self, team: Team, settings: Sequence[PatrolSettings], seed: int | None, run_id: str
@@ -127,7 +128,7 @@ class SimulatedTeam:
     ) -> Iterator[Event | TeamChange]:
         now = due = 0.0
         while True:
-            # While each robot has its own territory, only a status can change anything.
+            # While each robot has its own territory, only a state can change anything.
             news = now >= due or any(
                 member.away or member.following != policy.id
                 for member, policy in zip(
@@ -138,8 +139,8 @@ class SimulatedTeam:
             )
             for number, robot in enumerate(robots):
                 for event in robot.events(now) if robot.patrol.due <= now or not now else ():
-                    if isinstance(event, Status):
-                        coordinator.hear_status(number, now, event)
+                    if isinstance(event, RobotState):
+                        coordinator.hear_state(number, now, event)
                         news = True
                     yield event
             if news:

@@ -144,7 +144,7 @@ def simulate(
     most_visits = _VISITS / slower if attacks is None and is_patient else math.inf
     limits = attacks or DEFAULT_ATTACKS, most_visits, _PATIENCE // slower
     played = _play(patrol.events(), attacker, observed if patrol.robots else None, *limits)
-    played = chain(played, patrol.last_statuses())
+    played = chain(played, patrol.last_states())
     if bag is None:
         deque(played, maxlen=0)
     else:

@@ -8,7 +8,6 @@ from rte_patrol import topics
 from rte_patrol.nodes.common.marker_scene import Scene
 from rte_patrol.nodes.common.node import PatrolNode
 from rte_patrol.patrol import Driver
-from rte_patrol.patrol.duty import Phase
 from rte_patrol.patrol.state_machine import Patrol
 from rte_patrol.roadmap.model import Position
 from rte_patrol.roadmap.shapes import length_of, part_of
@@ -51,11 +50,7 @@ class PatrolMarkers:
     def _estimate(self, scene: Scene, now: float) -> Position | None:
         """Return where the robot is if it keeps to the plan."""
         trip = self._patrol.selector.trip
-        if (
-            trip is None
-            or trip.departure is None
-            or self._patrol.reporter.wait.phase is not Phase.DRIVING
-        ):
+        if trip is None or trip.departure is None or not self._patrol.goal_runner.heading_for:
             return None
         share = min(max((now - trip.departure) / trip.planned, 0.0), 1.0) if trip.planned else 1.0
         line = scene.lines.through(trip.path)

@@ -10,9 +10,9 @@ from rte_patrol import topics
 from rte_patrol.messages import event_from, stamp_of
 from rte_patrol.nodes.common.node import IDLE, PatrolNode
 from rte_patrol.nodes.common.presence import PresenceListener
+from rte_patrol.nodes.common.state_listener import StateListener
 from rte_patrol.nodes.intruder.live_visit_filter import LiveVisitFilter
 from rte_patrol.patrol import Visit
-from rte_patrol.patrol.duty import is_resting
 from rte_patrol.visits.timeline import SiteVisit, Timeline
 
 _LONE = ""  # the namespace of a robot that has no team: the intruder's own
@@ -34,6 +34,7 @@ class VisitFeed:
         self._timeline = Timeline(())
         self._patrollers: dict[str, PresenceListener] = {}
         self._filters: dict[str, LiveVisitFilter] = {}
+        self._states: dict[str, StateListener] = {}
         self._resting: dict[str, bool] = {}
         self._has_simulated = self._has_taken = False  # visits
         # A clock that stands still while this process does, since visits then queue up unheard.
@@ -59,7 +60,7 @@ class VisitFeed:
             self._patrollers[robot] = PresenceListener(self._node, topics.PRESENCE.of(robot))
             self._filters[robot] = LiveVisitFilter()
             self._node.subscribe(topics.VISITS.of(robot), partial(self._on_visit, robot))
-            self._node.subscribe(topics.STATUS.of(robot), partial(self._on_status, robot))
+            self._states[robot] = StateListener(self._node, robot)
 
     def update(self) -> None:
         real_runs = [
@@ -73,6 +74,10 @@ class VisitFeed:
         for robot, run_id in real_runs:
             for message in self._filters[robot].hear(run_id):
                 self._add(robot, message)
+        for robot, listener in self._states.items():
+            for state in listener.heard():
+                if not (self.is_drill and state.simulated):
+                    self._resting[robot] = state.is_resting
         before, self._looked = self._looked, time.monotonic()
         self._now += min(self._looked - before, 2 * IDLE)
         self.ready += self._timeline.ready(self._now)
@@ -88,10 +93,6 @@ class VisitFeed:
             run_id = seen.visit.run_id
             if not seen.visit.simulated and runs.get(seen.robot, run_id) == run_id:
                 self.ready.append(seen)
-
-    def _on_status(self, robot: str, message: Any) -> None:
-        if not (self.is_drill and message.simulated):
-            self._resting[robot] = is_resting(message, self._resting.get(robot, False))
 
     def _on_visit(self, robot: str, message: Any) -> None:
         if not event_from(Visit, message).is_sound():

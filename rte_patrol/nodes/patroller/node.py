@@ -28,20 +28,13 @@ from rte_patrol.nodes.patroller.subscriber_wait import SubscriberWait
 from rte_patrol.nodes.patroller.task_services import TaskServices
 from rte_patrol.nodes.patroller.team_link import TeamLink
 from rte_patrol.patrol.charging.readings import Reading
-from rte_patrol.patrol.duty import Phase
-from rte_patrol.patrol.events import (
-    Event,
-    MissedDeadline,
-    NavigationFailure,
-    Status,
-    TaskResult,
-    Visit,
-)
-from rte_patrol.patrol.health import sentence
+from rte_patrol.patrol.events import Event, MissedDeadline, NavigationFailure, TaskResult, Visit
 from rte_patrol.patrol.patroller import NO_ROBOT, Patroller
+from rte_patrol.patrol.robot_state import Mode, RobotState
 from rte_patrol.patrol.routing.sampler import randomness
 from rte_patrol.patrol.state_file import StateFile
 from rte_patrol.patrol.state_machine import Patrol
+from rte_patrol.patrol.status import Status, with_status
 
 _MOST_VISITS_PER_SECOND = 2000  # so that subscribers keep up at any time scale
 _BURST = 25  # visits between looks at the callbacks
@@ -82,6 +75,7 @@ class PatrollerNode(PatrolNode):
             NavigationFailure: self.publisher(topics.FAILURES),
             TaskResult: self.publisher(topics.TASKS),
             MissedDeadline: self.publisher(topics.MISSED),
+            RobotState: self.publisher(topics.STATE),
             Status: self.publisher(topics.STATUS),
         }
         self._subscribers = SubscriberWait(
@@ -124,6 +118,8 @@ class PatrollerNode(PatrolNode):
         self._team.report()
         for event in events:
             self._publish(event)
+        if update := self._patroller.update(time.monotonic()):
+            self._send(update)
         self._diagnose()
         self._markers.update(self._patroller.now)
         rest = max((self._patrol.due - self._patroller.now) / self._settings.time_scale, 0.001)
@@ -158,15 +154,12 @@ class PatrollerNode(PatrolNode):
 
     def _take_policies(self) -> None:
         for message in self._policies.admitted():
-            policy = None
             try:
                 policy = policy_from(message)
-                self._patroller.offer(policy)
             except PatrolError as error:
-                if policy and self._patrol.policy is None:
-                    raise  # a sound policy that this robot cannot follow: waiting would not help
-                stays = " The old policy stays." if self._patrol.policy else ""
-                self.get_logger().error(f"rejected a policy: {error}{stays}")
+                self._patroller.refuse(message.policy_id, error)
+            else:
+                self._patroller.offer(policy)
         self._watch_battery()
         if in_force := self._patrol.policy:
             if not self._has_had_policy:
@@ -192,11 +185,16 @@ class PatrollerNode(PatrolNode):
         diagnosis = self._patroller.diagnosis([waiting, self._no_driver, shortfall, *lost])
         self._diagnostics.publish(diagnosis, self._settings.robot_id)
 
-    def _publish(self, event: Event) -> None:
-        policy, logger = self._patrol.policy, self.get_logger()
-        header = self.header(policy.frame_id if policy else "")
+    def _send(self, event: Event | Status) -> None:
+        header = self.header(policy.frame_id if (policy := self._patrol.policy) else "")
         self._publisher_of[type(event)].publish(event_message(make, header, event))
-        if isinstance(event, Status):
+
+    def _publish(self, event: Event) -> None:
+        """Send an event, and log it."""
+        for part in with_status(event):
+            self._send(part)
+        logger = self.get_logger()
+        if isinstance(event, RobotState):
             self._narrate(event)
         elif isinstance(event, NavigationFailure):
             fate = f"; leaving it out for {self._settings.leave_out:g} s" if event.left_out else ""
@@ -210,12 +208,12 @@ class PatrollerNode(PatrolNode):
             self._logged = time.monotonic()
             logger.info(f"visit {event.sequence}: {quoted(event.waypoint)}")
 
-    def _narrate(self, status: Status) -> None:
-        text = "" if status.on_duty else sentence(status)
-        if Phase.of(status) is Phase.PAUSED:
+    def _narrate(self, state: RobotState) -> None:
+        text = "" if state.on_duty else state.sentence
+        if state.mode is Mode.PAUSED:
             text += f"; call {self.resolve_service_name('patrol/resume')} to go on"
         self.say("phase", text)
-        self.warn("fault", status.fault)
+        self.warn("fault", state.fault)
 
     def _on_battery(self, message: Any) -> None:
         share = message.charge / message.capacity if message.capacity > 0 else math.nan

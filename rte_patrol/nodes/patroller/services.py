@@ -12,7 +12,7 @@ from rte_patrol.patrol.state_machine import Patrol
 
 def serve_controls(node: PatrolNode, patroller: Patroller) -> None:
     def pause(_: Any) -> str:
-        patroller.call(lambda patrol: patrol.pause("it was asked to"), node.seconds())
+        patroller.call(lambda patrol: patrol.pause("it was asked to"), node.seconds(), pauses=True)
         return "paused"
 
     def resume(_: Any) -> str:

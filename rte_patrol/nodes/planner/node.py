@@ -19,6 +19,8 @@ from rte_patrol.nodes.common import launch_watchdog, parameter_definitions, para
 from rte_patrol.nodes.common.interfaces import make
 from rte_patrol.nodes.common.node import IDLE, PatrolNode
 from rte_patrol.nodes.common.presence import TeamClaim
+from rte_patrol.nodes.common.state_listener import StateListener
+from rte_patrol.nodes.planner.policy_answers import PolicyAnswers
 from rte_patrol.nodes.planner.team_server import TeamServer
 from rte_patrol.patrol.deadlines.move_filter import require_attainable
 from rte_patrol.patrol.driver import REAL_SPREAD
@@ -28,6 +30,8 @@ from rte_patrol.teams import Team
 from rte_patrol.teams.team_file import load_plan, save_plan
 
 _REPLY_WITHIN = 2.5  # s; a replan that takes longer is answered before it is done
+
+_SEE = "patrol/state will show whether it is taken"
 
 _Served = tuple[Team, list[str]]  # with its robots' namespaces; a lone robot has none
 
@@ -46,12 +50,15 @@ class PlannerNode(PatrolNode):
         self._team_server: TeamServer | None = None
         self._closing = self._simulated = False
         self._reply: tuple[rclpy.task.Future, float] | None = None
+        self._published = ""  # what to reply, once the robots have answered
+        self._answers = PolicyAnswers()
         self._pool = ThreadPoolExecutor(1)
         self._kept = (
             folder / "planner.policy.json" if (folder := launch_watchdog.folder()) else None
         )
         request, names = self._first_request()
         self._claim = TeamClaim(self, self._simulated) if names else None
+        self._lone_robot = None if names else StateListener(self)
         self._job: Future[_Served] | None = self._pool.submit(request)
         self._service: Service | None = None
 
@@ -63,13 +70,16 @@ class PlannerNode(PatrolNode):
             self._service = self.create_service(
                 Trigger, "patrol/replan", self._replan, callback_group=group
             )
+        for state in self._lone_robot.heard() if self._lone_robot else ():
+            self._answers.hear("", state)
         if self._job and self._job.done() and (self._job.exception() or self.has_clock()):
             job, self._job = self._job, None
-            self._answer(*self._conclude(job))
-        elif self._reply and time.monotonic() > self._reply[1]:
-            self._answer(True, "planning; the policy will be published when it is ready")
+            self._conclude(job)
         if self._team_server:
             self._team_server.work()
+        self.warn("refusals", self._answers.refusals)
+        if self._reply:
+            self._reply_if_due(time.monotonic() > self._reply[1])
         return IDLE
 
     def close(self) -> None:
@@ -128,7 +138,7 @@ class PlannerNode(PatrolNode):
         if self._names not in (None, names):
             raise PatrolError("a replan cannot change which robots there are. Restart the planner.")
 
-    def _conclude(self, job: Future[_Served]) -> tuple[bool, str]:
+    def _conclude(self, job: Future[_Served]) -> None:
         try:
             # At the start, a faulty library ends the program, whose own guard explains it.
             with nullcontext() if self._names is None else dependencies.explained():
@@ -137,12 +147,30 @@ class PlannerNode(PatrolNode):
         except PatrolError as error:
             if self._names is None:
                 raise
-            return self._refuse(error)
+            self._answer(*self._refuse(error))
+            return
         self._names = names
         self._keep(team)
-        text = self._publish(team.robots[0]) if team.is_lone else self._serve(team, names)
-        self.get_logger().info(text)
-        return True, text
+        self._answers.forget()
+        self._published = (
+            self._publish(team.robots[0]) if team.is_lone else self._serve(team, names)
+        )
+        self.get_logger().info(self._published)
+
+    def _reply_if_due(self, is_late: bool) -> None:
+        """Answer a replan once the robots have taken or refused its policies, or it is late."""
+        answers = self._answers
+        if self._job:
+            if is_late:
+                self._answer(
+                    True, f"planning; the policy will be published when it is ready. {_SEE}"
+                )
+        elif answers.refusals:
+            self._answer(False, f"{self._published}, but {answers.refusals}")
+        elif answers.are_complete:
+            self._answer(True, self._published)
+        elif is_late:
+            self._answer(True, f"{self._published}, but a robot has not answered yet. {_SEE}")
 
     def _serve(self, team: Team, names: list[str]) -> str:
         if self._team_server is None:
@@ -150,7 +178,7 @@ class PlannerNode(PatrolNode):
             values = self.parameters.read(
                 (*parameter_definitions.PLANNER, *parameter_definitions.TEAM)
             )
-            self._team_server = TeamServer(self, team, names, values)
+            self._team_server = TeamServer(self, team, names, values, self._answers)
         self._team_server.serve(team)
         return f"published team {team.id} for {team.roadmap.name}: {', '.join(names)}"
 
@@ -158,6 +186,7 @@ class PlannerNode(PatrolNode):
         message = policy_message(make, self.header(), policy, self._simulated)
         message.header = self.header(policy.frame_id)  # last, as the stamp shows that it is live
         self._publisher.publish(message)
+        self._answers.expect("", policy.id)
         scores = "".join(f", {name} {value:.6}" for name, value in _numbers(policy).items())
         if "guard" in policy.metrics:
             scores += f"; {charging_note(policy.counts_charging)}"
@@ -178,7 +207,7 @@ class PlannerNode(PatrolNode):
             self._reply = None
 
     async def _replan(self, _: Trigger.Request, response: Trigger.Response) -> Trigger.Response:
-        if self._job or self._closing:
+        if self._job or self._reply or self._closing:
             response.success, response.message = False, "already planning; ask again afterwards"
             return response
         try:

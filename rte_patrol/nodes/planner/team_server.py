@@ -10,17 +10,20 @@ from rclpy.qos import QoSProfile
 from rte_patrol import topics
 from rte_patrol.errors import quoted
 from rte_patrol.markov import Policy
-from rte_patrol.messages import event_from, event_message, policy_message
+from rte_patrol.messages import event_message, policy_message
 from rte_patrol.nodes.common import launch_watchdog, parameter_values
 from rte_patrol.nodes.common.diagnostics import DiagnosticsPublisher
 from rte_patrol.nodes.common.interfaces import make, message_class
 from rte_patrol.nodes.common.node import PatrolNode
 from rte_patrol.nodes.common.presence import Presence, PresenceListener, wall_header
 from rte_patrol.nodes.common.services import serve_closures
-from rte_patrol.nodes.common.subscriptions import polled_subscription, receiving, taken
+from rte_patrol.nodes.common.state_listener import StateListener
+from rte_patrol.nodes.common.subscriptions import polled_subscription, taken
 from rte_patrol.nodes.planner.fallback_planner import FallbackPlanner
+from rte_patrol.nodes.planner.policy_answers import PolicyAnswers
 from rte_patrol.nodes.planner.team_markers import TeamMarkers
-from rte_patrol.patrol.events import Status
+from rte_patrol.patrol.clock import PatrolClock
+from rte_patrol.patrol.robot_state import RobotState
 from rte_patrol.patrol.routing.sampler import randomness
 from rte_patrol.patrol.team_protocol import Heartbeat, TeamOrders, fields_of, from_message
 from rte_patrol.teams import Team
@@ -40,25 +43,23 @@ class _Link:
         self._turns = node.publisher(topics.TURN.of(name), QoSProfile(depth=1))
         self._orders = node.publisher(topics.ORDERS.of(name), QoSProfile(depth=1))
         self._presence = PresenceListener(node, topics.PRESENCE.of(name))
-        status, heartbeat = topics.STATUS.of(name), topics.HEARTBEAT.of(name)
-        self._statuses = polled_subscription(
-            node, message_class(status.type), status.name, receiving(status)
-        )
+        self._states, heartbeat = StateListener(node, name), topics.HEARTBEAT.of(name)
         self._heartbeats = polled_subscription(
             node, message_class(heartbeat.type), heartbeat.name, QoSProfile(depth=heartbeat.depth)
         )
         self._turn: float | None = None
         self._told = -math.inf
 
-    def pass_on(self, coordinator: Coordinator, robot: int, now: float) -> None:
-        """Give the coordinator what has come from the robot."""
+    def pass_on(self, coordinator: Coordinator, robot: int, now: float) -> list[RobotState]:
+        """Give the coordinator what has come from the robot. Return the states."""
         for presence in self._presence.heard():
             if presence.standing == Presence.IN_CHARGE:
                 coordinator.hear_presence(robot, now, presence.run_id)
-        for message, _ in taken(self._statuses):
-            coordinator.hear_status(robot, now, event_from(Status, message))
+        for state in (states := list(self._states.heard())):
+            coordinator.hear_state(robot, now, state)
         for message, _ in taken(self._heartbeats):
             coordinator.hear_heartbeat(robot, now, from_message(Heartbeat, message))
+        return states
 
     def give(self, policy: Policy) -> None:
         message = policy_message(make, self._node.header(), policy, self._simulated)
@@ -85,9 +86,13 @@ class TeamServer:
         team: Team,
         names: Sequence[str],
         values: parameter_values.Values,
+        answers: PolicyAnswers,
     ) -> None:
         self.names = list(names)
         self._node, self._simulated = node, values["driver"] == "sim"
+        self._answers = answers
+        self._clock = PatrolClock(node.get_parameter("use_sim_time").value, self._simulated)
+        self._site_time = 0.0
         self._coordinator = Coordinator(
             team,
             names,
@@ -113,8 +118,11 @@ class TeamServer:
 
     def work(self) -> None:
         now, coordinator, node = time.monotonic(), self._coordinator, self._node
+        self._site_time += self._clock.advance(node.seconds(), now)
+        coordinator.set_site_time(now, self._site_time)
         for robot, link in enumerate(self._links):
-            link.pass_on(coordinator, robot, now)
+            for own in link.pass_on(coordinator, robot, now):
+                self._answers.hear(self.names[robot], own)
         self._fallback.work()
         coordinator.can_plan = not self._fallback.has_failed
         decisions = coordinator.update(now)
@@ -123,6 +131,7 @@ class TeamServer:
                 link.tell(turn, coordinator.orders(robot, now), now)
             if robot in decisions.policies:
                 link.give(decisions.policies[robot])
+                self._answers.expect(self.names[robot], decisions.policies[robot].id)
         if state := decisions.state:
             self._state.publish(make("TeamState", header=node.header(), **state._asdict()))
             node.say(

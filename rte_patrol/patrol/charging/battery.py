@@ -2,12 +2,23 @@
 
 import math
 
-from rte_patrol.patrol.charging.readings import Reading, ReadingFilter, Supply
+from rte_patrol.patrol.charging.readings import (
+    COARSEST_STEP,
+    LevelFilter,
+    Reading,
+    Scale,
+    Supply,
+    SupplyFilter,
+)
 from rte_patrol.patrol.context import PatrolContext
 
 _SHORTEST_LIFE = 3600.0  # s, assumed until the real drain has been seen, unless told less
 _SEEN = 0.03  # of the battery, used up before its drain counts as seen
 _CAUTION = 1.5
+_FROZEN_STEPS = 3  # of the gauge, used up with no change in it, which show that it is frozen
+_USUAL_STEP = 0.01  # of the battery, taken for that of a gauge which has yet to move
+_LEAST_FROZEN = 0.05  # of the battery, likewise
+_FIRST_STEPS = 0.02  # of a whole charge, within which a gauge at 1 out of 100 has risen
 
 
 class Battery:
@@ -16,28 +27,30 @@ class Battery:
     def __init__(self, context: PatrolContext) -> None:
         settings = context.settings
         self.is_modelled = not context.driver.has_battery
+        self.is_frozen = False  # the gauge has not moved, although the robot has worked
         self.takes_current = False  # from a charger, by the latest reading
-        self._context, self._filter = context, ReadingFilter()
+        self.says_charging = False  # in so many words, likewise
+        self.scale = Scale()
+        self._context, self._levels, self._supplies = context, LevelFilter(), SupplyFilter()
         self._timeout = settings.battery_timeout * settings.time_scale
-        self._time, self._level = context.now, 1.0 if self.is_modelled else math.nan
+        self._began = self._time = context.now
+        self._level = 1.0 if self.is_modelled else math.nan  # at that time
         self._supply = (-math.inf, Supply.UNKNOWN)  # with when it was read
         self._peak = (0.0, -1.0)  # the time and level at which this discharge began
+        self._drain: float | None = None  # of the battery a second, once that has been seen
+        self._shown = math.nan  # the latest level that was believed
+        self._step = COARSEST_STEP  # the least change of that, once there has been one
+        self._worked = self._unplugged = 0.0  # s since it last changed
+        self._latest_stretch = 0.0  # s of work since it may last have charged
         self._plugged = False
 
     @property
     def level(self) -> float:
         """0 to 1, or NaN before any reading. Without fresh ones, it errs on the low side."""
-        elapsed = self._context.now - self._time
         if self.is_modelled:
-            level = self._level + self._model_rate() * elapsed
+            level = self._level + self._model_rate() * (self._context.now - self._time)
             return level if 0 <= level <= 1 else float(level > 1)
-        if self._plugged or not self.is_stale:
-            return self._level
-        used, took = self._peak[1] - self._level, self._time - self._peak[0]
-        rate = 1 / min(_SHORTEST_LIFE, self._context.settings.battery_life)
-        if used >= _SEEN and took > 0:
-            rate = _CAUTION * used / took
-        return max(self._level - rate * elapsed, 0.0)
+        return self._level_at(self._context.now)
 
     @property
     def supply(self) -> Supply:
@@ -48,23 +61,43 @@ class Battery:
 
     @property
     def is_confirmed(self) -> bool:
-        return self.is_modelled or self.is_stale or self._filter.is_confirmed
+        is_confirmed = self._levels.is_confirmed and self._supplies.is_confirmed
+        return self.is_modelled or self.is_stale or is_confirmed
 
     @property
     def is_stale(self) -> bool:
-        return not self.is_modelled and self._context.now > self._time + self._timeout
+        """Whether the level is only an estimate, as the readings have stopped or are frozen."""
+        return not self.is_modelled and self._is_stale_at(self._context.now)
 
-    def read(self, reading: Reading, now: float) -> None:
+    @property
+    def may_be_too_low(self) -> bool:
+        """Whether a later reading may show that the battery holds far more."""
+        return self.is_stale or self._levels.has_fallen
+
+    @property
+    def is_in_doubt(self) -> bool:
+        """Whether the level may be about to prove wrong, as may a 1 that is out of 100."""
+        first_steps = self._began + _FIRST_STEPS * self._context.settings.charge_time
+        is_new = self._context.now < first_steps and self.supply is Supply.CHARGING
+        return self._levels.is_doubting or (is_new and self.scale.is_ambiguous)
+
+    def read(self, reading: Reading, now: float, is_at_dock: bool) -> bool:
+        """Take a reading. Say whether it shows that the level so far was far too low."""
         if self.is_modelled:
             self.is_modelled, self._level = False, math.nan
-        if (level := self._filter.level(reading)) is not None:
-            self._time, self._level = now, level
-            if level > self._peak[1] or self._plugged:
-                self._peak = (now, level)
+        settings, level, corrects = self._context.settings, self.scale.level(reading), False
+        if level is not None and self._levels.believes(
+            level, now, settings.battery_life, settings.charge_time
+        ):
+            was_estimated = self._is_stale_at(now) and level > self._level_at(now) + COARSEST_STEP
+            self._take_level(level, now, is_at_dock)
+            corrects = self._levels.has_recovered or (was_estimated and not self.is_frozen)
         if now > self._supply[0] + self._timeout:
-            self._filter.forget_supply()
-        self._supply = (now, self._filter.supply(reading))
-        self.takes_current = self._filter.is_flowing_in(reading)
+            self._supplies.forget()
+        self._supply = (now, self._supplies.supply(reading, self._shown))
+        self.takes_current = self._supplies.is_flowing_in(reading)
+        self.says_charging = reading.says_charging
+        return corrects
 
     def doubt_supply(self) -> None:
         """Note that the robot may be moved, so that only a new reading tells of its dock."""
@@ -89,6 +122,72 @@ class Battery:
             if self.is_modelled
             else math.inf
         )
+
+    def _take_level(self, level: float, now: float, is_at_dock: bool) -> None:
+        if level != self._shown:
+            self._step = min(self._step, abs(level - self._shown))
+            self._shown, self.is_frozen = level, False
+            self._worked = self._unplugged = 0.0
+        elif self.is_frozen:
+            self._estimate(now)
+        else:
+            is_plugged = self._plugged or self._supply[1] in (Supply.CHARGING, Supply.FULL)
+            self._watch_for_freeze(now, is_plugged or is_at_dock)
+        if self.is_frozen:
+            return
+        if level > self._peak[1] or self._plugged or level < self._level - COARSEST_STEP:
+            self._peak = (now, level)
+        elif level < self._level and now > self._peak[0]:
+            used = self._peak[1] - level
+            if used >= max(_SEEN, _FROZEN_STEPS * self._step):
+                self._drain = used / (now - self._peak[0])
+        self._time, self._level = now, level
+
+    def _watch_for_freeze(self, now: float, may_charge: bool) -> None:
+        """Count the time in which a sound gauge would have fallen.
+
+        Only time on patrol counts, as a robot that stands may use next to nothing. A short time
+        between two charges need not show, and so starts the count again.
+        """
+        planned = 1 / self._context.settings.battery_life
+        drain = min(self._drain or planned, _CAUTION * planned)
+        if may_charge:
+            step = _USUAL_STEP if self._step == COARSEST_STEP else self._step
+            if 0 < self._latest_stretch * drain < 2 * step:
+                self._worked = self._unplugged = 0.0
+            self._latest_stretch = 0.0
+            return
+        self._unplugged += (seconds := now - self._time)
+        if self._context.wait.mode.on_duty and seconds <= self._timeout:
+            self._worked += seconds
+            self._latest_stretch += seconds
+        if self._worked * drain > min(
+            max(_FROZEN_STEPS * self._step, _LEAST_FROZEN), COARSEST_STEP
+        ):
+            self.is_frozen, self._time = True, now
+            self._level = max(self._level - self._cautious_drain() * self._unplugged, 0.0)
+
+    def _estimate(self, now: float) -> None:
+        """Follow the battery behind a frozen gauge. A charge brings it back to what that says."""
+        seconds, self._time = now - self._time, now
+        if self._plugged and self._supply[1] is not Supply.DISCHARGING:
+            gain = seconds / (_CAUTION * self._context.settings.charge_time)
+            self._level = min(self._level + gain, self._shown)
+        else:
+            self._level = max(self._level - seconds * self._cautious_drain(), 0.0)
+
+    def _is_stale_at(self, now: float) -> bool:
+        return now > self._time + self._timeout or (self.is_frozen and self._level < self._shown)
+
+    def _level_at(self, now: float) -> float:
+        if self._plugged or now <= self._time + self._timeout:
+            return self._level
+        return max(self._level - self._cautious_drain() * (now - self._time), 0.0)
+
+    def _cautious_drain(self) -> float:
+        if self._drain:
+            return _CAUTION * self._drain
+        return 1 / min(_SHORTEST_LIFE, self._context.settings.battery_life)
 
     def _model_rate(self) -> float:
         settings = self._context.settings

@@ -4,8 +4,8 @@ import math
 from dataclasses import dataclass
 
 from rte_patrol.markov import TopUps
-from rte_patrol.patrol.duty import Phase
-from rte_patrol.patrol.events import Event, Status, Visit
+from rte_patrol.patrol.events import Event, Visit
+from rte_patrol.patrol.robot_state import Mode, RobotState
 
 _ENOUGH = 0.05  # of the battery, gained or used, before a rate counts as measured
 _SURE = 3.0  # standard deviations of the error that a gauge's steps cause
@@ -41,7 +41,7 @@ class BatteryMeter:
         self._memory = memory
         self._drain, self._charge = _Total(), _Total()
         self._step = 1.0  # the least change of the level that has been seen
-        self._last: Status | None = None
+        self._last: RobotState | None = None
         self._counted: _Total | None = None  # in which the time up to that was
         self._stayed = 0.0  # on charge, since the last visit
         self._dockings, self._docking_time = 0, 0.0
@@ -60,11 +60,11 @@ class BatteryMeter:
         return self._docking_time / self._dockings if self._dockings else None
 
     def add(self, event: Event) -> None:
-        if isinstance(event, Status):
-            self._add_status(event)
+        if isinstance(event, RobotState):
+            self._add_state(event)
         elif isinstance(event, Visit):
             last = self._last
-            if last and Phase.of(last) is Phase.CHARGING:  # the next status follows the visit
+            if last and last.mode is Mode.CHARGING:  # the next state follows the visit
                 self._stayed += event.patrol_time - last.patrol_time
             is_top_up = event.direct and event.previous == event.waypoint and self._stayed > 0
             if is_top_up and self._stayed <= event.measured_time + 1e-6 < math.inf:
@@ -85,23 +85,26 @@ class BatteryMeter:
                 found.append(f"{verb} at {max(total.change / expected, 0):.0%} of the planned rate")
         return found
 
-    def _add_status(self, status: Status) -> None:
-        last, self._last = self._last, status
+    def _add_state(self, state: RobotState) -> None:
+        if (last := self._last) and (state.run_id, state.sequence) == (last.run_id, last.sequence):
+            return  # it only updates where a moving robot is
+        self._last = state
         counted, self._counted = self._counted, None
-        if last is None or (status.run_id, status.sequence) != (last.run_id, last.sequence + 1):
+        if last is None or (state.run_id, state.sequence) != (last.run_id, last.sequence + 1):
             self._stayed = -math.inf
             return
-        seconds, change = status.patrol_time - last.patrol_time, status.battery - last.battery
-        if Phase.of(last) is Phase.CHARGING:
+        seconds, change = state.patrol_time - last.patrol_time, state.battery - last.battery
+        if last.mode is Mode.CHARGING:
             self._stayed += seconds
-        elif Phase.of(status) is Phase.CHARGING:
+        elif state.mode is Mode.CHARGING:
             self._stayed = 0.0
-        if last.fault or status.fault or not (0 <= seconds < math.inf and abs(change) <= 1):
+        is_hindered = last.is_hindered or state.is_hindered
+        if is_hindered or not (0 <= seconds < math.inf and abs(change) <= 1):
             return
         self._step = min(self._step, abs(change)) if abs(change) > 1e-9 else self._step
-        if Phase.of(last).on_duty:
+        if last.mode.on_duty:
             self._counted, change = self._drain, -change
-        elif Phase.of(last) is Phase.CHARGING and last.battery < _NEARLY_FULL:
+        elif last.mode is Mode.CHARGING and last.battery < _NEARLY_FULL:
             self._counted = self._charge
         if self._counted:
             self._counted.add(seconds, change, self._counted is not counted, self._memory)

@@ -4,13 +4,13 @@ import enum
 import math
 
 from rte_patrol.patrol.charging.battery import Battery
-from rte_patrol.patrol.charging.readings import Supply
+from rte_patrol.patrol.charging.readings import COARSEST_STEP, Supply
 from rte_patrol.patrol.context import PatrolContext
 
 _GAIN = 0.01 - 1e-9  # of the battery, which shows that it charges
 _LOSS = 0.02  # which shows that it no longer does
+_SUPPLY_LAG = 10.0  # s after a docking, by which the battery says that it charges
 _PATIENCE = 3  # times charge_timeout, for a charger that is connected; the last percents are slow
-_COARSEST = 0.15  # of the battery; some gauges move in steps of a tenth
 _PATIENCE_WITH_CURRENT = 4  # times as long again
 
 
@@ -32,7 +32,8 @@ class ChargeMonitor:
     def __init__(self, context: PatrolContext, battery: Battery) -> None:
         self._context, self._battery = context, battery
         self._best, self._since = battery.level, context.now  # the level of the last gain, and when
-        self._has_gained = False
+        self._has_gained = self._was_connected = False
+        self._settled = -math.inf  # from when the supply tells of this stay
         self._judged = (battery.level, context.now)
 
     def resume(self) -> None:
@@ -40,23 +41,30 @@ class ChargeMonitor:
         level, time = self._judged
         self._best += self._battery.level - level
         self._since += self._context.now - time
+        self._settled = self._context.after(_SUPPLY_LAG) if self._was_connected else -math.inf
 
-    def judge(self) -> Verdict:
+    def judge(self, is_urgent: bool) -> Verdict:
+        """Return what the stay has shown.
+
+        A battery that says nothing of its supply is taken to be connected while its level holds.
+        If the charge ``is_urgent``, it must have gained as well.
+        """
         battery, context, settings = self._battery, self._context, self._context.settings
         level, _ = self._judged = (battery.level, context.now)
         if level >= self._best + _GAIN:
             self._best, self._since, self._has_gained = level, context.now, True
             return Verdict.GAINED
-        unknown = battery.is_stale or math.isnan(self._best)
+        unknown = battery.is_stale or battery.is_in_doubt or math.isnan(self._best)
         if unknown or battery.is_modelled or level >= settings.resume_battery:
             self._best, self._since = level, context.now
-        holds = self._has_gained and level > self._best - _LOSS
+        holds = (self._has_gained or not is_urgent) and level > self._best - _LOSS
         connected = battery.supply in (Supply.CHARGING, Supply.FULL) or (
             battery.supply is Supply.UNKNOWN and holds
         )
+        self._was_connected = connected = connected or context.now < self._settled
         timeout = settings.charge_timeout * settings.time_scale
         if connected:
-            timeout = max(_PATIENCE * timeout, _COARSEST * settings.charge_time)
+            timeout = max(_PATIENCE * timeout, COARSEST_STEP * settings.charge_time)
             timeout *= _PATIENCE_WITH_CURRENT if battery.takes_current else 1
         if context.now < self._since + timeout:
             return Verdict.NONE_YET

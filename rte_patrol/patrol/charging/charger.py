@@ -6,18 +6,18 @@ import random
 from rte_patrol.errors import quoted
 from rte_patrol.patrol.charging.battery import Battery
 from rte_patrol.patrol.charging.charge_monitor import Verdict
-from rte_patrol.patrol.charging.demand import ChargeDemand, Need
-from rte_patrol.patrol.charging.dock_estimate import DockEstimate, LastKnown
+from rte_patrol.patrol.charging.demand import ChargeDemand
+from rte_patrol.patrol.charging.dock_estimate import DockEstimate, LastKnown, Manoeuvre
 from rte_patrol.patrol.charging.readings import Reading, Supply
 from rte_patrol.patrol.charging.state_machine import TRANSITIONS, State, Trigger
 from rte_patrol.patrol.charging.top_up_controller import TopUpController
 from rte_patrol.patrol.context import PatrolContext
 from rte_patrol.patrol.driver import Outcome, Result
-from rte_patrol.patrol.duty import TO_PATROL, Phase, Routine, Wait
 from rte_patrol.patrol.goal_runner import GoalRunner
 from rte_patrol.patrol.move_executor import MoveExecutor
+from rte_patrol.patrol.robot_state import TO_PATROL, Fault, Faults, Mode, Need
+from rte_patrol.patrol.routine import Routine, Wait
 from rte_patrol.patrol.routing.move_selector import MoveSelector
-from rte_patrol.roadmap.model import Position
 
 _FIRST_READING = 10.0  # s to wait for, since the robot may be standing on its dock
 _POSE_LAG = 3.0  # s by which the pose may trail the end of a docking
@@ -41,10 +41,10 @@ class Charger:
         self.battery = Battery(context)
         self.demand = ChargeDemand(context, self.battery, rng)
         self.top_up = TopUpController(context, selector, self.battery, self.demand, rng)
-        self.estimate = DockEstimate(self.battery, self._position)
+        self.estimate = DockEstimate(context, self.battery)
         self._context, self._selector = context, selector
         self._goal_runner, self._executor = goal_runner, executor
-        self._goal_fault = ""  # until the robot charges, or has left its dock
+        self._goal_fault: Faults = {}  # until the robot charges, or has left its dock
         self._charge_fault = ""  # until the battery gains
         self._fault_level = math.nan  # the battery's lowest since that arose
         self._failed_charges = 0  # dockings that failed or gave no charge, since the last that did
@@ -57,7 +57,10 @@ class Charger:
         return math.inf if self.demand.need else self.battery.reaches(low)
 
     def read(self, reading: Reading, now: float) -> None:
-        self.battery.read(reading, now)
+        settings = self._context.settings
+        is_there = settings.dock_waypoint in (self._selector.near, self._goal_runner.heading_for)
+        if self.battery.read(reading, now, is_at_dock=is_there and not settings.dock_id):
+            self.demand.correct()
         self.estimate.note_reading()
 
     @property
@@ -65,18 +68,30 @@ class Charger:
         """Whether ``faults`` names a docking, an undocking or a charge that has failed."""
         return bool(self._goal_fault or self._charge_fault)
 
-    def faults(self) -> list[str]:
-        timeout = self._context.settings.battery_timeout
-        stale = f"no usable battery reading for over {timeout:g} s" if self.battery.is_stale else ""
-        return [self._goal_fault, self._charge_fault, stale]
+    def faults(self) -> Faults:
+        faults = dict(self._goal_fault)
+        if self._charge_fault:
+            faults[Fault.NO_CHARGE] = self._charge_fault
+        if self.battery.is_frozen:
+            faults[Fault.BATTERY_UNUSABLE] = "no usable battery reading: the gauge is frozen"
+        elif self.battery.is_stale:
+            timeout = self._context.settings.battery_timeout
+            faults[Fault.BATTERY_UNUSABLE] = f"no usable battery reading for over {timeout:g} s"
+        return faults
 
     def awaits_reading(self) -> bool:
         settings = self._context.settings
         patience = min(_FIRST_READING, settings.battery_timeout) * settings.time_scale
         return not self.battery.is_confirmed and self._context.now < patience
 
-    def seems_docked(self) -> bool:
-        return bool(self.estimate.is_on())
+    def must_turn(self) -> bool:
+        """Say whether the robot must leave its patrol for its dock at once, or the reverse."""
+        mode, demand = self._context.wait.mode, self.demand
+        if self.state is State.AWAY:
+            is_low = not demand.need and demand.is_low
+            return mode.on_duty and (is_low or self._context.holds.is_resting)
+        is_coming = self.state in (State.RETURNING, State.DOCKING) and mode is Mode.DOCKING
+        return is_coming and not demand.wants_dock
 
     def lose_sight(self) -> None:
         """Note that someone else may move the robot, onto its dock or off it."""
@@ -95,6 +110,8 @@ class Charger:
             return False
         self.demand.judge_off_dock()
         self.top_up.judge_off_dock()
+        if (trip := self._selector.trip) and trip.is_top_up and not self.demand.wants_dock:
+            self.top_up.begin(trip)
         if self.demand.wants_dock:
             self._fire(Trigger.MUST_CHARGE)
             return False
@@ -131,7 +148,7 @@ class Charger:
                 self.demand.begin_discharge()
                 self.top_up.note_undocked()
             if self.estimate.last_known is not LastKnown.APPROACHING:
-                self._goal_fault = ""
+                self._goal_fault = {}
             self.estimate.know(LastKnown.OFF)
             self.battery.plug(False)
             self._failed_undockings = 0
@@ -139,9 +156,7 @@ class Charger:
     def _look(self) -> Trigger:
         is_on = self.estimate.is_on()
         if is_on is None and self._context.settings.dock_id:
-            seems_off = self.estimate.agrees_it_is_off()
-            if self._context.driver.checks_dock or not seems_off:
-                return Trigger.CANNOT_TELL
+            return Trigger.CANNOT_TELL
         if is_on and not self.demand.wants_dock and not self.estimate.last_known.is_on:
             self.demand.need = Need.FOUND_ON_DOCK
             if self._context.top_ups:
@@ -152,20 +167,20 @@ class Charger:
         settings, wait = self._context.settings, self._docking_wait()
         self.demand.judge_off_dock()
         if not self.demand.wants_dock or self._postpones():
-            self._goal_fault = ""
+            self._goal_fault = {}
             return Trigger.MAY_PATROL
-        if settings.dock_waypoint in self._selector.closures.closed and not settings.dock_id:
+        can_stage = settings.dock_id and self._context.driver.can_stage
+        if settings.dock_waypoint in self._selector.closures.closed and not can_stage:
             self._failed_charges = settings.retries + 1
-            self._goal_fault = (
-                f"the robot cannot charge, as {quoted(settings.dock_waypoint)} is closed"
-            )
+            text = f"the robot cannot charge, as {quoted(settings.dock_waypoint)} is closed"
+            self._goal_fault = {Fault.DOCK_CLOSED: text}
             self._selector.leave()
             yield wait
             return Trigger.FAILED
         if settings.dock_waypoint and settings.dock_waypoint not in self._selector.closures.closed:
             outcome = yield from self._executor.go_to(settings.dock_waypoint, wait)
             # Nav2's docking server may still know a way to the dock itself.
-            hopeless = not settings.dock_id or self._failed_charges < settings.retries
+            hopeless = not can_stage or self._failed_charges < settings.retries
             if outcome.result is not Result.ARRIVED and hopeless:
                 self._failed_charges += 1
                 return (yield from self._fail("docking", outcome, wait))
@@ -199,7 +214,7 @@ class Charger:
                 self.estimate.locate_dock()
             demand.judge_on_dock()
             self.top_up.judge_on_dock()
-            verdict = monitor.judge()
+            verdict = monitor.judge(is_urgent=demand.need is Need.LOW or not demand.can_patrol)
             if verdict is Verdict.STOPPED and demand.can_patrol:
                 demand.stop_short()
             elif verdict in (Verdict.STOPPED, Verdict.NO_CONTACT):
@@ -212,15 +227,19 @@ class Charger:
                 self._note_charge_fault("")
             if not demand.wants_dock:
                 return Trigger.MAY_PATROL
-            if self.estimate.supply is not Supply.CHARGING and self.estimate.is_clear():
+            if self.estimate.has_left(is_settled=self._context.now >= settled):
                 return Trigger.NO_CHARGE
-            self._goal_fault = ""
+            self._goal_fault = {}
             resume = self._context.settings.resume_battery
             due = min(battery.reaches(resume) if demand.need else math.inf, self.top_up.stay_end)
-            yield self._wait(Phase.CHARGING, f"because {demand.reason}", due)
+            yield self._wait(Mode.CHARGING, f"because {demand.reason}", due)
 
     def _undock(self) -> Routine[Trigger]:
+        """Undock, unless that could make the robot reverse where it is not docked."""
         settings, estimate, wait = self._context.settings, self.estimate, self._undocking_wait()
+        if not (self._context.driver.checks_dock or estimate.is_surely_on()):
+            return Trigger.OFF_DOCK if estimate.agrees_it_is_off() else Trigger.CANNOT_TELL
+        estimate.note(Manoeuvre.UNDOCKING)
         self._context.driver.undock()
         outcome = yield from self._manoeuvre(wait, drives=False)
         if outcome.result is Result.ARRIVED:
@@ -235,7 +254,10 @@ class Charger:
             return Trigger.OFF_DOCK
         if not (refused and self._failed_undockings == 1):
             yield from self._fail("undocking", outcome, wait)
-        return Trigger.CANNOT_TELL if refused or keeps_failing else Trigger.FAILED
+        is_sensed = self._context.driver.sense_dock() is not None
+        return (
+            Trigger.CANNOT_TELL if (refused or keeps_failing) and not is_sensed else Trigger.FAILED
+        )
 
     def _make_room(self) -> Routine[Trigger]:
         """Any goal takes a robot off a dock that needs no undocking."""
@@ -247,8 +269,9 @@ class Charger:
         return Trigger.OFF_DOCK
 
     def _redock(self) -> Routine[Trigger]:
-        in_place = self.estimate.is_at_dock()
-        wait = Wait(Phase.DOCKING, "to make sure of whether it is on its dock")
+        is_known = self._context.driver.checks_dock or self.estimate.last_known is LastKnown.ON
+        in_place = is_known and self.estimate.is_at_dock()  # which may drive with no look ahead
+        wait = Wait(Mode.DOCKING, "to make sure of whether it is on its dock")
         if not in_place:
             self.estimate.begin_staging()
         return (yield from self._send_dock(wait, in_place))
@@ -257,12 +280,14 @@ class Charger:
         driver = self._context.driver
         (driver.dock_in_place if in_place else driver.dock)(self._context.settings.dock_id)
         self._selector.leave()
-        self._selector.is_lost = True
+        self._selector.lose_sight()
         outcome = yield from self._manoeuvre(wait, drives=True)
         if outcome.result is Result.ARRIVED:
             return Trigger.ON_DOCK
-        if in_place and outcome.result is Result.FAILED:
-            self.estimate.find_no_dock()
+        if outcome.result is Result.FAILED:
+            self.estimate.note(Manoeuvre.FAILED_DOCKING)
+            if in_place:
+                self.estimate.find_no_dock()
         return (yield from self._fail("docking", outcome, wait))
 
     def _manoeuvre(self, wait: Wait, drives: bool) -> Routine[Outcome]:
@@ -272,7 +297,8 @@ class Charger:
     def _fail(self, what: str, outcome: Outcome, wait: Wait) -> Routine[Trigger]:
         settings = self._context.settings
         dock = settings.dock_waypoint or settings.dock_id
-        self._goal_fault = f"{what} at {quoted(dock)} failed, and is tried again: {outcome.reason}"
+        text = f"{what} at {quoted(dock)} failed, and is tried again: {outcome.reason}"
+        self._goal_fault = {Fault.DOCKING: text}
         yield from self._executor.back_off(dock, f"{what}: {outcome.reason}", wait)
         return Trigger.FAILED
 
@@ -293,24 +319,20 @@ class Charger:
         self._charge_fault, self._failed_charges = fault, failed_charges
         self._fault_level = self.battery.level if fault else math.nan
 
-    def _wait(self, phase: Phase, reason: str, due: float = math.inf) -> Wait:
-        return Wait(phase, reason, due, self.top_up.on_duty_until)
+    def _wait(self, mode: Mode, reason: str, due: float = math.inf) -> Wait:
+        return Wait(mode, reason, due, self.top_up.on_duty_until)
 
     def _docking_wait(self) -> Wait:
-        return self._wait(Phase.DOCKING, f"because {self.demand.reason}")
+        return self._wait(Mode.DOCKING, f"because {self.demand.reason}")
 
     def _undocking_wait(self) -> Wait:
         reason = "to dock again" if self.demand.wants_dock else TO_PATROL
         if not self.estimate.last_known.is_on:
             reason = "in case it is on its dock"
-        return self._wait(Phase.UNDOCKING, reason)
+        return self._wait(Mode.UNDOCKING, reason)
 
     def _is_held_on_dock(self) -> bool:
         """A charger that was dead when the robot was put on it shows the dock only later."""
         failed = self._context.settings.dock_id and self._goal_runner.failures_in_a_row
         charges = failed and self.estimate.supply is Supply.CHARGING
         return bool(charges and not self.estimate.is_clear())
-
-    def _position(self) -> Position | None:
-        loaded = self._selector.loaded
-        return self._context.driver.position(loaded.policy) if loaded else None

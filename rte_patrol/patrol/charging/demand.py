@@ -1,13 +1,12 @@
 """Whether the robot should be on its dock, and why."""
 
-import enum
 import math
 import random
 
 from rte_patrol.patrol.charging.battery import Battery
 from rte_patrol.patrol.charging.readings import Supply
 from rte_patrol.patrol.context import PatrolContext
-from rte_patrol.patrol.duty import SENT_HOME
+from rte_patrol.patrol.robot_state import NEED_TEXTS, SENT_HOME, Need
 
 WINDOW = 0.25  # of the range between low and charged, within which the robot leaves at random
 _USEFUL = 0.05  # of the battery above low_battery, with which a patrol is worth starting
@@ -16,21 +15,11 @@ _REVIVED = 0.02  # of the battery above where a charge stopped, which shows that
 _SLACK = 1e-9
 
 
-class Need(enum.Enum):
-    """Why the robot must charge. The value reads on from "because"."""
-
-    LOW = "its battery is low"
-    UNKNOWN_LEVEL = "its battery's level is unknown"
-    FOUND_ON_DOCK = "it was found on its dock"
-    TOP_UP = "a top-up is due"
-
-
 class ChargeDemand:
     """Decides when the robot must charge, and when it has enough. Levels are from 0 to 1."""
 
     def __init__(self, context: PatrolContext, battery: Battery, rng: random.Random) -> None:
-        self.need: Need | None = None
-        self.sent_home = False  # by an operator, until it is resumed
+        self.need = Need.NONE
         self.turn: float | None = None  # the level to leave at, while a team's planner gives one
         self.stopped_at: float | None = None  # the level, if the last charge stopped short
         self._context, self._battery, self._rng = context, battery, rng
@@ -40,15 +29,15 @@ class ChargeDemand:
 
     @property
     def wants_dock(self) -> bool:
-        return self.need is not None or self.sent_home
+        return self.need is not Need.NONE or self._context.holds.is_resting
 
     @property
     def reason(self) -> str:
-        if self.sent_home or self.need is None:
+        """Why it wants its dock, in words that read on from "because"."""
+        if self._context.holds.is_resting or not self.need:
             return SENT_HOME
-        if self.need is Need.LOW and self._context.top_ups:
-            return f"{self.need.value} despite top-ups"
-        return self.need.value
+        is_despite = self.need is Need.LOW and self._context.top_ups
+        return NEED_TEXTS[self.need] + (" despite top-ups" if is_despite else "")
 
     @property
     def due(self) -> float:
@@ -74,13 +63,18 @@ class ChargeDemand:
         if self._context.top_ups and self.stopped_at and level > self.stopped_at + _REVIVED:
             self.stopped_at = None
         if self.need and level > self._left_at + _MISTAKEN and not battery.is_stale:
-            self.need = None
+            self.need = Need.NONE
         leave_at = self._leaving_level()
-        if not level > leave_at + _SLACK and self.need in (None, Need.TOP_UP):
+        if not level > leave_at + _SLACK and self.need in (Need.NONE, Need.TOP_UP):
             if not math.isnan(level):
                 self.need, self._left_at = Need.LOW, leave_at
             elif battery.is_stale:
                 self.need, self._left_at = Need.UNKNOWN_LEVEL, leave_at
+
+    def correct(self) -> None:
+        """Note that the level was far too low until now, and so may have caused a false need."""
+        if self.need is Need.LOW:
+            self.need = Need.NONE
 
     def ask_for_top_up(self) -> None:
         self.need, self._left_at = Need.TOP_UP, 1.0
@@ -88,28 +82,30 @@ class ChargeDemand:
     def judge_on_dock(self) -> None:
         battery = self._battery
         charged = battery.level >= self._context.settings.resume_battery - _SLACK
-        if charged and not battery.is_stale:
-            self.need = self.stopped_at = None
+        if charged and not (battery.is_stale or battery.is_in_doubt):
+            self.need, self.stopped_at = Need.NONE, None
         elif battery.supply is Supply.FULL and self.can_patrol:
             self.stop_short()
-        elif self.need in (None, Need.TOP_UP):
+        elif self.need in (Need.NONE, Need.TOP_UP):
             self.judge_off_dock()
 
     def stop_short(self) -> None:
         """Note that the battery is as full as it will get."""
-        self.need, self.stopped_at = None, self._battery.level
+        self.need, self.stopped_at = Need.NONE, self._battery.level
 
     def postpone(self) -> bool:
         """Patrol for a while in place of a charge that keeps failing, if the battery allows."""
-        if self.sent_home or not self.can_patrol:
+        if self._context.holds.is_resting or not self.can_patrol:
             return False
-        self.need, self._postponed = None, self._context.after(self._context.settings.leave_out)
+        self.need = Need.NONE
+        self._postponed = self._context.after(self._context.settings.leave_out)
         return True
 
     def begin_discharge(self) -> None:
         """At a fixed level, anyone who has watched one charge could time the next."""
         self._draw = self._rng.random()
-        self.turn = self.turn and 0.0  # it has had its turn
+        if self.turn is not None:
+            self.turn = 0.0  # it has had its turn, and waits for the next
 
     def _leaving_level(self) -> float:
         settings = self._context.settings

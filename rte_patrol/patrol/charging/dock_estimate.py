@@ -2,10 +2,10 @@
 
 import enum
 import math
-from collections.abc import Callable
 
 from rte_patrol.patrol.charging.battery import Battery
 from rte_patrol.patrol.charging.readings import Supply
+from rte_patrol.patrol.context import PatrolContext
 from rte_patrol.roadmap.model import Position
 
 _UNMOVED = 0.1  # m; a robot that was paused beside its dock may be pushed onto it by little more
@@ -27,17 +27,26 @@ class LastKnown(enum.Enum):
         return self in (LastKnown.ON, LastKnown.ON_BY_BATTERY)
 
 
-class DockEstimate:
-    """Weighs the battery and the robot's ``position``, in metres, against what was last certain."""
+class Manoeuvre(enum.Enum):
+    """What the robot last did at its dock."""
 
-    def __init__(self, battery: Battery, position: Callable[[], Position | None]) -> None:
+    DOCKING = enum.auto()  # that succeeded, or a charge that shows the same
+    FAILED_DOCKING = enum.auto()
+    UNDOCKING = enum.auto()  # which may have moved it, even if it failed
+
+
+class DockEstimate:
+    """Weighs the battery and the pose against what was last certain. A dock sensor goes first."""
+
+    def __init__(self, context: PatrolContext, battery: Battery) -> None:
         self.last_known = LastKnown.NOWHERE
         self.dock_position: Position | None = None  # the robot's, when it was last docked
-        self._battery, self._position = battery, position
+        self._context, self._battery = context, battery
         self._plugged_at: Position | None = None  # where the battery last said that it is
         self._stopped_at: Position | None = None  # where it was paused, off its dock
         self._staged_from: Position | None = None  # where it was sent to dock, being unsure
         self._battery_misled = False  # since the robot last docked
+        self._latest: Manoeuvre | None = None  # unless someone may have moved it since
         self._unattended = True  # Nav2 may have restarted, or the robot been moved by hand
 
     @property
@@ -53,6 +62,7 @@ class DockEstimate:
     def know(self, where: LastKnown) -> None:
         self.last_known, self._stopped_at, self._unattended = where, None, False
         self._staged_from = None
+        self._latest = Manoeuvre.DOCKING if where is LastKnown.ON else None
         if where is LastKnown.ON:
             self._battery_misled = False
 
@@ -64,6 +74,7 @@ class DockEstimate:
         """Note that ``is_on`` has said so."""
         is_known = self.last_known is LastKnown.ON and not self.is_clear()
         self.know(LastKnown.ON if is_known else LastKnown.ON_BY_BATTERY)
+        self._latest = None
 
     def find_no_dock(self) -> None:
         """Note that docking in place has failed. If only the battery put it there, forget that."""
@@ -74,20 +85,47 @@ class DockEstimate:
     def begin_staging(self) -> None:
         self._staged_from = self._staged_from or self._position()
 
+    def note(self, manoeuvre: Manoeuvre) -> None:
+        self._latest = manoeuvre
+
     def lose_sight(self) -> None:
         """Note that someone else has the robot from now on."""
         if self.last_known is LastKnown.OFF and not self._unattended:
             self._stopped_at = self._position()
-        self._staged_from, self._unattended = None, True
+        self._staged_from, self._unattended, self._latest = None, True, None
 
     def is_on(self) -> bool | None:
-        """Say whether the robot is on its dock, or return None if only undocking can tell."""
+        """Say whether the robot is on its dock, or return None if nothing tells."""
+        if (sensed := self._context.driver.sense_dock()) is not None:
+            return sensed
         if self.supply in (Supply.CHARGING, Supply.FULL):
             return True
         if _within(_UNMOVED, self._position(), self._stopped_at):
             return False
         stayed = self.last_known.is_on and not self.is_clear()
         return True if stayed and self.supply is Supply.UNKNOWN else None
+
+    def is_surely_on(self) -> bool:
+        """Say whether it is safe to undock a robot that would reverse wherever it stands.
+
+        One weak sign is not enough: FULL may linger, a current may have the wrong sign, and the
+        robot may have been pushed away since it docked.
+        """
+        if (sensed := self._context.driver.sense_dock()) is not None:
+            return sensed
+        if self.is_clear() or self._latest is Manoeuvre.UNDOCKING:
+            return False
+        if self._latest is Manoeuvre.FAILED_DOCKING:  # as when it is too full to take a current
+            return self.is_at_dock() or self.supply is Supply.FULL
+        is_plugged = self.supply in (Supply.CHARGING, Supply.FULL)
+        has_second_sign = self._battery.says_charging or self.last_known is LastKnown.ON
+        return self._latest is Manoeuvre.DOCKING or (is_plugged and has_second_sign)
+
+    def has_left(self, is_settled: bool) -> bool:
+        """Say whether a robot that should be charging is off its dock. A sensor takes a moment."""
+        if is_settled and (sensed := self._context.driver.sense_dock()) is not None:
+            return not sensed
+        return self.supply is not Supply.CHARGING and self.is_clear()
 
     def is_at_dock(self) -> bool:
         """Say whether the robot surely stands at its dock, so that docking needs no way there."""
@@ -103,6 +141,8 @@ class DockEstimate:
 
         A restarted Nav2 says that wherever the robot is, until it has docked once.
         """
+        if (sensed := self._context.driver.sense_dock()) is not None:
+            return not sensed
         if self.is_at_dock():
             return False
         if self.is_clear() or _are_apart(self._position(), self._staged_from):
@@ -110,6 +150,9 @@ class DockEstimate:
         if self.last_known is LastKnown.APPROACHING:
             return not self._unattended
         return not self.last_known.is_on and self.supply is Supply.DISCHARGING
+
+    def _position(self) -> Position | None:
+        return self._context.localisation.position
 
 
 def _are_apart(one: Position | None, other: Position | None) -> bool:

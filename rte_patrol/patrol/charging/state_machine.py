@@ -15,7 +15,7 @@ class State(enum.Enum):
     DOCKING = enum.auto()
     DOCKED = enum.auto()
     UNDOCKING = enum.auto()  # or, with dock_waypoint alone, making room for another approach
-    REDOCKING = enum.auto()  # so that a restarted Nav2 learns where the dock is, and can undock
+    REDOCKING = enum.auto()  # so that the robot and Nav2 know that it is docked, and it can undock
 
 
 class Trigger(enum.Enum):

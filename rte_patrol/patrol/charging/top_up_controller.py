@@ -5,10 +5,11 @@ import random
 
 from rte_patrol.patrol.charging.battery import Battery
 from rte_patrol.patrol.charging.charge_monitor import ChargeMonitor
-from rte_patrol.patrol.charging.demand import ChargeDemand, Need
+from rte_patrol.patrol.charging.demand import ChargeDemand
 from rte_patrol.patrol.charging.level_control import LevelControl
 from rte_patrol.patrol.context import PatrolContext
 from rte_patrol.patrol.goal_runner import Trip
+from rte_patrol.patrol.robot_state import Need
 from rte_patrol.patrol.routing.move_selector import MoveSelector
 from rte_patrol.patrol.routing.top_up_selector import Urgency
 
@@ -47,7 +48,8 @@ class TopUpController:
     @property
     def on_duty_until(self) -> float:
         """Until when the robot counts as on duty, since it is only topping up."""
-        is_longer = self._demand.sent_home or self._demand.need not in (None, Need.TOP_UP)
+        must_stay = self._demand.need not in (Need.NONE, Need.TOP_UP)
+        is_longer = must_stay or self._context.holds.is_resting
         return -math.inf if is_longer else self._on_duty_until
 
     def judge_off_dock(self) -> None:
@@ -73,7 +75,8 @@ class TopUpController:
         seconds = control.top_ups.docking_time + (0.0 if trip else control.way)
         self._on_duty_until = context.after(context.settings.stall_timeout) + _SLOW * seconds
         self._demand.ask_for_top_up()
-        self._selector.trip, self._selector.top_ups.under_way = None, trip
+        self._selector.drop_trip()
+        self._selector.top_ups.under_way = trip
         if trip:
             trip.departure = context.now
 
@@ -98,7 +101,7 @@ class TopUpController:
     def judge_on_dock(self) -> None:
         """End a stay in time. If it was too short, the robot patrols until it is low."""
         if self._context.now >= self.stay_end:
-            self._demand.need, self._may_leave_moves = None, False
+            self._demand.need, self._may_leave_moves = Need.NONE, False
 
     def note_undocked(self) -> None:
         self._left_dock_with = self._battery.level
@@ -111,7 +114,7 @@ class TopUpController:
     def lose_sight(self) -> None:
         """Give a top-up up, as someone else has the robot."""
         if self.is_due:
-            self._demand.need = None
+            self._demand.need = Need.NONE
         self._on_duty_until, self._selector.top_ups.under_way = -math.inf, None
 
     def _control(self) -> LevelControl | None:

@@ -23,7 +23,7 @@ class AbsenceLog:
         self.last: dict[str, float] = {}  # for each waypoint of the policy
         self.taken_over: set[str] = set()  # from another policy, and not visited since
         self.relieved = False  # others stand in for the robot, and report what is missed
-        self._is_resting = False
+        self._is_outage_unknown = False  # until the first policy after a restart
         self._context, self._closed = context, closed
         self._own: dict[str, float] = {}  # this robot's visits where it, or a teammate, has a limit
         self._assumed: set[str] = set()  # no visit is known, and `last` is when the count began
@@ -42,7 +42,8 @@ class AbsenceLog:
         while queue:
             deadline, name = queue[0]
             if deadline == self._deadline(name) and not self._is_excused(name):
-                return math.inf if self.relieved or self._is_resting else deadline + _SLACK
+                is_excused = self.relieved or self._context.holds.is_resting
+                return math.inf if is_excused else deadline + _SLACK
             heapq.heappop(queue)
             if self._queued.get(name) == deadline:
                 del self._queued[name]
@@ -57,7 +58,7 @@ class AbsenceLog:
         return name, self._limits[name], deadline
 
     def overdue(self) -> list[str]:
-        if self._is_resting:
+        if self._context.holds.is_resting:
             return []
         late = (name for name in self._limits if self._deadline(name) < self._context.now - _SLACK)
         return [name for name in late if name not in self._closed]
@@ -70,6 +71,9 @@ class AbsenceLog:
         self._assumed = {name for name in index if name in self._assumed or name not in self.last}
         self.last = {name: self.last.get(name, self._context.now) for name in index}
         self._reported &= index.keys()
+        for name in limits if self._is_outage_unknown else ():
+            self.last[name] = min(self.last[name], self._context.now - limits[name] - 2 * _SLACK)
+        self._is_outage_unknown = False
         self._index, self._limits, self._filter = index, limits, moves
         self._queue, self._queued = [], {}
         for name in index:
@@ -77,19 +81,24 @@ class AbsenceLog:
         self._take(*self._team)
 
     def begin_rest(self) -> None:
-        self._is_resting, self._own, self._reported = True, {}, set()
+        self._own, self._reported = {}, set()
 
     def end_rest(self) -> None:
         """Count every absence from now, unless the team knows better."""
-        self._is_resting, self._assumed, self._reported = False, set(self.last), set()
+        self._assumed, self._reported = set(self.last), set()
         self.last, self._team = dict.fromkeys(self.last, self._context.now), (0.0, [])
         for name in self.last:
             self.schedule(name)
 
-    def restore(self, absences: Mapping[str, float]) -> None:
-        """Take the seconds since each last visit, before any policy."""
-        self.last = {name: self._context.now - seconds for name, seconds in absences.items()}
-        self._own = dict(self.last)
+    def restore(self, absences: Mapping[str, float], seconds_ago: float) -> None:
+        """Take the seconds since each last visit as they were some time ago, before any policy.
+
+        If that time is infinite, it is unknown, and every limit counts as just exceeded.
+        """
+        self._is_outage_unknown = seconds_ago == math.inf
+        then = self._context.now - (0.0 if self._is_outage_unknown else seconds_ago)
+        self.last = {name: then - seconds for name, seconds in absences.items()}
+        self._own = {} if self._context.holds.is_resting else dict(self.last)
 
     def visit(self, name: str) -> None:
         if name in self._limits or name == self._context.settings.dock_waypoint:

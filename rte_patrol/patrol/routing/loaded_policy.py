@@ -38,6 +38,11 @@ class LoadedPolicy:
         self.limits = limits_of(policy, settings.max_absence)  # s, by name
         self.in_team = policy.settings.get(IN_TEAM) is True
         self.warnings: list[str] = []
+        if settings.dock_id and not (settings.dock_waypoint or context.driver.can_stage):
+            raise PolicyError(
+                "this robot docks only from in front of its dock. Set dock_waypoint to a waypoint "
+                "there, or plan with --top-ups."
+            )
         if settings.dock_waypoint:
             require_known("dock_waypoint", settings.dock_waypoint, self.index)
         spread = context.driver.least_spread
@@ -125,9 +130,11 @@ def _settings_for(policy: Policy, context: PatrolContext) -> PatrolSettings:
     dock = context.settings.dock_waypoint
     if dock == context.own_settings.dock_waypoint or any(w.name == dock for w in policy.waypoints):
         return context.settings
-    if not context.policy_id:  # only a state file has named the dock, which may be of another site
+    if (
+        not context.policy_id
+    ):  # only a state file has named the dock, and its policy was of another site
         return context.own_settings
     raise PolicyError(
         f"the robot charges at {quoted(dock)}, but this policy has no such waypoint, and no "
-        "top-ups. Plan it with --top-ups, or restart the patroller."
+        "top-ups. Plan it with that waypoint, or launch the patrol again with no state file."
     )

@@ -3,11 +3,12 @@
 import logging
 import math
 import random
+from collections.abc import Iterable
 from dataclasses import replace
 
 from rte_patrol.errors import require_known
 from rte_patrol.markov import Policy, Transition
-from rte_patrol.patrol.closed_waypoints import Closures
+from rte_patrol.patrol.closed_waypoints import Closure, Closures
 from rte_patrol.patrol.context import PatrolContext
 from rte_patrol.patrol.deadlines.absence_log import AbsenceLog
 from rte_patrol.patrol.deadlines.move_filter import MoveFilter
@@ -28,10 +29,10 @@ class MoveSelector:
 
     def __init__(self, context: PatrolContext, rng: random.Random) -> None:
         self.loaded: LoadedPolicy | None = None
-        self.trip: Trip | None = None
-        self.at_waypoint = False  # whether the robot stands at the waypoint of its state
-        self.is_lost = True  # it may be anywhere, as something else has moved it
-        self.near = context.settings.start  # the waypoint at which it last stood, guarded or not
+        self._trip: Trip | None = None
+        self._at_waypoint = False
+        self._is_out_of_sight = True  # it may be anywhere, as something else has moved it
+        self._near = context.settings.start
         self.closures = Closures()
         self.reachability = Reachability(context)
         self.absences = AbsenceLog(context, self.closures.closed)
@@ -44,6 +45,26 @@ class MoveSelector:
         self._came_from = ""
 
     @property
+    def trip(self) -> Trip | None:
+        """The one that has been chosen, until it ends or is given up."""
+        return self._trip
+
+    @property
+    def at_waypoint(self) -> bool:
+        """Whether the robot stands at the waypoint of its state."""
+        return self._at_waypoint
+
+    @property
+    def near(self) -> str:
+        """The waypoint at which the robot last stood, guarded or not."""
+        return self._near
+
+    @property
+    def offered_id(self) -> str:
+        """That of the policy which it takes over at the next waypoint, if any."""
+        return self._offered.policy.id if self._offered else ""
+
+    @property
     def open_waypoints(self) -> set[str]:
         """Those of the policy's own that are not closed."""
         return self._loaded.guarded.keys() - self.closures.closed
@@ -51,11 +72,7 @@ class MoveSelector:
     def offer(self, policy: Policy) -> None:
         """Take a policy over at the next waypoint, or raise if this robot cannot follow it."""
         old = self.loaded.policy if self.loaded else None
-        if old and (old.id, old.transitions, old.top_ups) == (
-            policy.id,
-            policy.transitions,
-            policy.top_ups,
-        ):
+        if old is policy or (old and old == policy and old.settings == policy.settings):
             self._offered = None
             return
         loaded = LoadedPolicy(policy, self._context, self._rng)
@@ -73,23 +90,23 @@ class MoveSelector:
         """Return the trip that was interrupted, or a new one. There is none if all is closed."""
         if self._offered:
             self._adopt()
-        if self.trip is None:
+        if self._trip is None:
             avoided = self._avoided()
             if avoided and avoided.issuperset(self._loaded.guarded.values()):
                 # If nothing can be reached, the fault lies with the robot, so it keeps trying.
                 if not self.reachability.release_one(self.open_waypoints):
                     return None
                 avoided = self._avoided()
-            self.trip = (self._state is None and self._join(avoided)) or self._next(avoided)
-        return self.trip
+            self._trip = (self._state is None and self._join(avoided)) or self._next(avoided)
+        return self._trip
 
     def arrive(self, trip: Trip) -> None:
         waypoints, start, end = self._loaded.policy.waypoints, trip.path[0], trip.path[-1]
         if start != end:
             self._came_from = waypoints[start].name
-        self._state, self.at_waypoint, self.trip = trip.state, True, None
-        self.near, self.is_lost = waypoints[end].name, False
-        self.absences.visit(self.near)
+        self._state, self._at_waypoint, self._trip = trip.state, True, None
+        self._near, self._is_out_of_sight = waypoints[end].name, False
+        self.absences.visit(self._near)
         if trip.is_move and not trip.is_top_up:
             self.top_ups.has_charged = False
 
@@ -98,35 +115,58 @@ class MoveSelector:
         assert self._state is not None
         here = self._loaded.policy.states[self._state].waypoint
         back = replace(self.trip_to(self._name(here)), state=self._state)
-        self.trip = None if here in self._avoided() else back
+        self._trip = None if here in self._avoided() else back
+
+    def depart(self) -> None:
+        """Note that the robot sets off on its trip."""
+        self._at_waypoint = False
+
+    def drop_trip(self) -> None:
+        """Give the trip up, so that another is chosen."""
+        self._trip = None
+
+    def restore(self, near: str, closures: Iterable[Closure]) -> None:
+        """Take what an earlier run knew, before any policy."""
+        self._near = near or self._near
+        self.closures.merge(closures)
+
+    def lose_sight(self) -> None:
+        """Note that the robot may be anywhere, as something else moves it."""
+        self._is_out_of_sight = True
 
     def lose_place(self) -> None:
-        self.at_waypoint = False
-        if self.trip:
-            self.trip.direct = False
+        """Note that the robot may not be where its trip would have it."""
+        self._at_waypoint = False
+        if self._trip:
+            self._trip.direct = False
 
     def leave(self, near: str = "") -> None:
         """Note that the robot has left its policy's moves, and will join them afresh."""
-        self._state, self.trip, self.at_waypoint, self.near = None, None, False, near or self.near
-        self.is_lost = self.is_lost and not near
+        self._state, self._trip, self._at_waypoint, self._near = (
+            None,
+            None,
+            False,
+            near or self._near,
+        )
+        self._is_out_of_sight = self._is_out_of_sight and not near
         if self._offered:
             self._adopt()
 
     def heads_for(self, name: str) -> bool:
-        ahead = self.trip.path[self.trip.leg :] if self.trip else []
+        ahead = self._trip.path[self._trip.leg :] if self._trip else []
         return any(self._name(waypoint) == name for waypoint in ahead)
 
     def is_at(self, name: str) -> bool:
         """Say whether the robot is known to stand at a waypoint."""
         loaded = self._loaded
-        robot = self._context.driver.position(loaded.policy)
+        robot = self._context.localisation.position
         if robot and (place := loaded.policy.waypoints[loaded.index[name]].position):
             return math.dist(robot, place) <= ALREADY_THERE
-        return self.at_waypoint and self.near == name
+        return self._at_waypoint and self._near == name
 
     def trip_to(self, name: str) -> Trip:
         """Return a trip that is none of the policy's moves, from wherever the robot is."""
-        loaded, trip = self._loaded, self.trip
+        loaded, trip = self._loaded, self._trip
         goal = loaded.index[name]
         seconds = loaded.graph.seconds(self._nearest(), goal)
         if trip and trip.departure is not None:  # the way back from it
@@ -138,10 +178,10 @@ class MoveSelector:
         graph = self._loaded.graph
         if trip.direct:
             return trip.planned
-        if trip.attempts and not self.is_lost:
+        if trip.attempts and not self._is_out_of_sight:
             return max(trip.planned, graph.longest)
         farthest = max(graph.seconds_from(trip.path[trip.leg]).values())
-        if not self.is_lost:
+        if not self._is_out_of_sight:
             farthest = min(farthest, trip.planned + strayed)
         return max(trip.planned, graph.longest, farthest + self._way_in())
 
@@ -164,11 +204,11 @@ class MoveSelector:
     def _nearest(self) -> int:
         """Return the waypoint that the robot is near: by its pose, or else where it last stood."""
         loaded = self._loaded
-        if robot := self._context.driver.position(loaded.policy):
+        if robot := self._context.localisation.position:
             places = enumerate(waypoint.position for waypoint in loaded.policy.waypoints)
             if distances := [(math.dist(robot, place), i) for i, place in places if place]:
                 return min(distances)[1]
-        return loaded.index.get(self.near, next(iter(loaded.graph.ahead)))
+        return loaded.index.get(self._near, next(iter(loaded.graph.ahead)))
 
     def _avoided(self) -> set[int]:
         if not (self.closures.closed or self.reachability.unreachable):
@@ -181,9 +221,9 @@ class MoveSelector:
         return {index[name] for name in self.reachability.unreachable if name in index}
 
     def _way_in(self) -> float:
-        """Return how long a lost robot may take to the nearest waypoint, walls included."""
+        """Return how long a robot that was moved may take to the nearest waypoint, past walls."""
         policy = self._loaded.policy
-        robot = self._context.driver.position(policy) if self.is_lost else None
+        robot = self._context.localisation.position if self._is_out_of_sight else None
         place = policy.waypoints[self._nearest()].position if robot else None
         return 2 * math.dist(robot, place) / WALKING_PACE if robot and place else 0.0
 
@@ -191,13 +231,13 @@ class MoveSelector:
         """Join the offered policy where the robot is, if it has that waypoint."""
         loaded, self._offered, had_joined = self._offered, None, self._state is not None
         assert loaded is not None
-        self.loaded, self._context.policy_id = loaded, loaded.policy.id
-        self._context.settings, self._context.top_ups = loaded.settings, loaded.policy.top_ups
-        self._state = self.trip = self.top_ups.under_way = None
+        self.loaded = loaded
+        self._context.follow(loaded.policy, loaded.settings)
+        self._state = self._trip = self.top_ups.under_way = None
         self.absences.follow(loaded.visited, loaded.limits, loaded.filter)
-        if had_joined and self.near in loaded.visited:
+        if had_joined and self._near in loaded.visited:
             came_from = loaded.visited.get(self._came_from)
-            self._state = loaded.sampler.entry(loaded.visited[self.near], came_from)
+            self._state = loaded.sampler.entry(loaded.visited[self._near], came_from)
 
     def _join(self, avoided: set[int]) -> Trip | None:
         """Head for the nearest place to join the policy, unless the robot is already there."""
@@ -205,9 +245,9 @@ class MoveSelector:
         seconds = loaded.graph.seconds_from(self._nearest())
         usable = (index for index in loaded.graph.ahead if index not in avoided)
         goal = min(usable, key=lambda index: seconds.get(index, math.inf))
-        self._state, self.at_waypoint = loaded.sampler.entry(goal), False
+        self._state, self._at_waypoint = loaded.sampler.entry(goal), False
         if self.is_at(self._name(goal)):
-            self.near = self._name(goal)
+            self._near = self._name(goal)
             return None
         return replace(self.trip_to(self._name(goal)), state=self._state)
 
@@ -218,12 +258,12 @@ class MoveSelector:
         here = policy.states[state].waypoint
         has_others = ahead.keys() - avoided - {here} if avoided else len(ahead) > 1
         move = self._draw(state, avoided) if has_others else None
-        may_top_up = policy.top_ups and self.at_waypoint
+        may_top_up = policy.top_ups and self._at_waypoint
         if may_top_up and (top_up := self.top_ups.choose(loaded, state, move)):
             self.moves += 1
             return top_up
         if move is None:  # it guards the one waypoint that is left, by standing there
-            if not self.at_waypoint:
+            if not self._at_waypoint:
                 return replace(self.trip_to(self._name(here)), state=state)
             self.moves += 1
             return Trip(
@@ -243,7 +283,9 @@ class MoveSelector:
         skips = there != here and there not in ahead[here]
         if skips or (avoided and there != here and move.ticks > ahead[here][there].ticks):
             seconds = loaded.graph.seconds(here, there)  # and not those of the moves that it skips
-        trip = Trip(move.target, [here, *via, there], seconds, move.spread, direct=self.at_waypoint)
+        trip = Trip(
+            move.target, [here, *via, there], seconds, move.spread, direct=self._at_waypoint
+        )
         left_out = avoided and self.reachability.left_out
         if left_out and (skips or not left_out.isdisjoint(map(self._name, move.via))):
             trip.direct, trip.is_doubtful = False, True
@@ -251,7 +293,7 @@ class MoveSelector:
 
     def _draw(self, state: int, avoided: set[int]) -> Transition:
         sampler = self._loaded.sampler
-        if not self.at_waypoint:  # it cannot wait where it does not stand
+        if not self._at_waypoint:  # it cannot wait where it does not stand
             avoided = avoided | {sampler.policy.states[state].waypoint}
         return sampler.draw_past(state, avoided) if avoided else sampler.draw(state)
 

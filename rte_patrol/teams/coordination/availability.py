@@ -6,8 +6,7 @@ from dataclasses import dataclass, fields
 
 from rte_patrol.errors import require_positive
 from rte_patrol.options import SECONDS, option
-from rte_patrol.patrol.duty import Phase, is_resting
-from rte_patrol.patrol.events import Status
+from rte_patrol.patrol.robot_state import Mode, RobotState
 from rte_patrol.patrol.team_protocol import Heartbeat
 
 _CUT_OFF = 1 / 3  # of silence_timeout with no message at all, which suggests that we were cut off
@@ -44,7 +43,7 @@ class Away(enum.Enum):
     UNPROVEN = "it has not driven yet"
 
 
-_AWAY_WHEN = {Phase.PAUSED: Away.PAUSED, Phase.STUCK: Away.STUCK, Phase.STOPPED: Away.STOPPED}
+_AWAY_WHEN = {Mode.PAUSED: Away.PAUSED, Mode.STUCK: Away.STUCK, Mode.STOPPED: Away.STOPPED}
 
 
 @dataclass
@@ -52,7 +51,7 @@ class Member:
     """What is known of one robot. Times are on the caller's clock."""
 
     run_id: str = ""  # of the patroller that is in charge
-    status: Status | None = None  # of that run
+    state: RobotState | None = None  # of that run
     heartbeat: Heartbeat | None = None  # likewise
     away: Away | None = None
     heard: float = -math.inf
@@ -60,19 +59,18 @@ class Member:
     idle: float = 0.0  # s off duty since it last drove
     counted: float = -math.inf  # the time up to which that is counted
     on_duty_since: float = math.inf
-    is_resting: bool = False  # by its statuses, which a restart or a silence does not change
+    is_resting: bool = False  # by its latest state, which a restart or a silence does not change
 
     @property
     def is_working(self) -> bool:
         """Whether it guards all that it can. With all of its waypoints closed, that is none."""
-        on_duty = bool(self.status and self.status.on_duty)
-        return on_duty or bool(self.status and self.heartbeat and self.heartbeat.is_idle)
+        on_duty = bool(self.state and self.state.on_duty)
+        return on_duty or bool(self.state and self.heartbeat and self.heartbeat.is_idle)
 
     @property
     def is_held_up(self) -> bool:
         """Whether there is no telling when it will be back from its dock."""
-        has_fault = bool(self.status and self.status.fault)
-        return has_fault or bool(self.heartbeat and self.heartbeat.sent_home)
+        return self.is_resting or bool(self.state and self.state.is_hindered)
 
     @property
     def unreachable(self) -> set[str]:
@@ -81,7 +79,7 @@ class Member:
     @property
     def following(self) -> str | None:
         """The id of the policy that it last said it had, if it has said."""
-        latest = self.heartbeat or self.status
+        latest = self.heartbeat or self.state
         return latest.policy_id if latest else None
 
 
@@ -133,14 +131,14 @@ class AvailabilityMonitor:
         self._latest = member.heard = now
         member.excused = -math.inf
         if run_id != member.run_id:  # what the last run said no longer holds
-            member.run_id, member.status, member.heartbeat = run_id, None, None
+            member.run_id, member.state, member.heartbeat = run_id, None, None
             member.on_duty_since = math.inf
 
-    def hear_status(self, robot: int, now: float, status: Status) -> None:
+    def hear_state(self, robot: int, now: float, state: RobotState) -> None:
         member = self.members[robot]
         self._count_idle_time(member, now)
-        member.status, member.is_resting = status, is_resting(status, member.is_resting)
-        member.on_duty_since = min(member.on_duty_since, now) if status.on_duty else math.inf
+        member.state, member.is_resting = state, state.is_resting
+        member.on_duty_since = min(member.on_duty_since, now) if state.on_duty else math.inf
 
     def update(self, now: float, found_stand_ins: bool) -> None:
         """Decide who is away. ``found_stand_ins``: an earlier planner has relieved some robot."""
@@ -149,7 +147,7 @@ class AvailabilityMonitor:
             if self._has_driven(member, now):
                 member.idle = 0.0
             member.away = self._why_away(member, now, found_stand_ins and not self.knows_all)
-        self.knows_all = self.knows_all or all(m.status or m.away for m in self.members)
+        self.knows_all = self.knows_all or all(m.state or m.away for m in self.members)
 
     def _count_idle_time(self, member: Member, now: float) -> None:
         if not member.is_working and now > member.counted > -math.inf:
@@ -167,15 +165,15 @@ class AvailabilityMonitor:
             return Away.SILENT
         if member.excused > member.heard + self.settings.silence_timeout and member.away:
             return member.away
-        phase = Phase.of(member.status) if member.status else Phase.WAITING
+        mode = member.state.mode if member.state else Mode.WAITING
         if member.is_working:
             if (member.away is None and not at_once) or self._has_driven(member, now):
                 return None
             return Away.CHARGING if member.away is Away.CHARGING else Away.UNPROVEN
         # A robot also undocks at every start, in case it is on its dock.
-        if phase.is_for_charging and (phase is not Phase.UNDOCKING or member.away is Away.CHARGING):
+        if mode.is_for_charging and (mode is not Mode.UNDOCKING or member.away is Away.CHARGING):
             return Away.CHARGING
         is_long = member.idle >= self.settings.pause_timeout - 1e-6
-        if member.away or is_long or (at_once and member.status):
-            return _AWAY_WHEN.get(phase, Away.WAITING)
+        if member.away or is_long or (at_once and member.state):
+            return _AWAY_WHEN.get(mode, Away.WAITING)
         return None

@@ -6,8 +6,7 @@ from collections.abc import Collection
 from dataclasses import dataclass
 
 from rte_patrol.patrol.charging.demand import WINDOW
-from rte_patrol.patrol.duty import Phase
-from rte_patrol.patrol.events import Status
+from rte_patrol.patrol.robot_state import Mode, RobotState
 from rte_patrol.patrol.settings import PatrolSettings
 
 _SEEN = 0.05  # of the battery, used or gained before a rate counts as seen
@@ -20,9 +19,9 @@ class _Gauge:
 
     life: float  # s from full to empty
     refill: float  # s away from the patrol for a whole battery, the ways there and back included
-    status: Status | None = None
+    state: RobotState | None = None
     heard: float = 0.0
-    mark: Status | None = None  # with which the present patrol, or charge, began
+    mark: RobotState | None = None  # with which the present patrol, or charge, began
 
 
 class ChargeScheduler:
@@ -39,19 +38,19 @@ class ChargeScheduler:
         self._gauges = [_Gauge(settings.battery_life, settings.charge_time) for _ in range(robots)]
         self._turn: tuple[int, float, float] | None = None  # whose, its level then, and its draw
 
-    def hear(self, robot: int, now: float, status: Status) -> None:
+    def hear(self, robot: int, now: float, state: RobotState) -> None:
         gauge = self._gauges[robot]
-        gauge.status, gauge.heard, mark = status, now, gauge.mark
-        if mark is None or mark.run_id != status.run_id or math.isnan(mark.battery):
-            gauge.mark = status
+        gauge.state, gauge.heard, mark = state, now, gauge.mark
+        if mark is None or mark.run_id != state.run_id or math.isnan(mark.battery):
+            gauge.mark = state
             return
-        took, gain = status.patrol_time - mark.patrol_time, status.battery - mark.battery
+        took, gain = state.patrol_time - mark.patrol_time, state.battery - mark.battery
         if mark.on_duty and -gain >= _SEEN and took > 0:
             gauge.life = took / -gain
-        elif Phase.of(mark) is Phase.DOCKING and status.on_duty and gain >= _SEEN and took > 0:
+        elif mark.mode is Mode.DOCKING and state.on_duty and gain >= _SEEN and took > 0:
             gauge.refill = took / gain
-        if _stage(mark) != _stage(status):
-            gauge.mark = status
+        if _stage(mark) != _stage(state):
+            gauge.mark = state
 
     def levels(
         self, now: float, charging: Collection[int], absent: Collection[int]
@@ -89,11 +88,11 @@ class ChargeScheduler:
         return levels
 
     def _level(self, gauge: _Gauge, now: float) -> float:
-        if gauge.status is None:
+        if gauge.state is None:
             return math.nan
         used = (now - gauge.heard) * self._settings.time_scale / gauge.life
-        return gauge.status.battery - used * gauge.status.on_duty
+        return gauge.state.battery - used * gauge.state.on_duty
 
 
-def _stage(status: Status) -> tuple[bool, bool]:
-    return status.on_duty, Phase.of(status).is_for_charging
+def _stage(state: RobotState) -> tuple[bool, bool]:
+    return state.on_duty, state.mode.is_for_charging

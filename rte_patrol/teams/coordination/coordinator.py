@@ -9,7 +9,8 @@ from rte_patrol.errors import PatrolError, require_known
 from rte_patrol.markov import Policy
 from rte_patrol.patrol.closed_waypoints import Closures
 from rte_patrol.patrol.deadlines.move_filter import limits_of
-from rte_patrol.patrol.events import MissedDeadline, Status
+from rte_patrol.patrol.events import MissedDeadline
+from rte_patrol.patrol.robot_state import RobotState
 from rte_patrol.patrol.settings import PatrolSettings
 from rte_patrol.patrol.team_protocol import Absence, Heartbeat, TeamOrders
 from rte_patrol.teams.coordination.assignment import Assignment
@@ -49,8 +50,10 @@ class Coordinator:
     """Hears the robots, and decides what each guards and when each charges.
 
     It keeps the site's deadlines and closures, so that they follow a waypoint from robot to robot.
-    ``now`` is seconds of real time, of which each is ``settings.time_scale`` of patrol time. A
-    caller whose robots cannot die says so with ``robots_can_fail=False``.
+    ``now`` is seconds of real time, by which a robot is silent. Deadlines and batteries go by the
+    site's time, of which each second is ``settings.time_scale`` of patrol time. That is real time
+    too, unless ``set_site_time`` is called. A caller whose robots cannot die says so with
+    ``robots_can_fail=False``.
     """
 
     def __init__(
@@ -79,19 +82,30 @@ class Coordinator:
         self._given: list[Policy | None] = [None] * len(names)
         self._owed_since = [math.inf] * len(names)  # since when each should have changed its policy
         self._last_heartbeat = [-math.inf] * len(names)  # when each one's last heartbeat came
-        self._early: dict[int, Status] = {}  # that came before their patrollers' presence
+        self._early: dict[int, RobotState] = {}  # that came before their patrollers' presence
         self._was_resting = False
+        self._ahead = 0.0  # s by which the site's time is ahead of real time
+        self._site_began = math.inf
         self._began, self._stated, self._missed = math.inf, -math.inf, 0
 
     @property
     def due(self) -> float:
         """When there will be something to decide, if no robot says anything before."""
-        return min(self.availability.due, self.deadlines.due(self._excused(self._began)))
+        deadline = self.deadlines.due(self._excused(self._began)) - self._ahead
+        return min(self.availability.due, deadline)
 
     @property
     def is_resting(self) -> bool:
         """Whether all robots were sent to their docks, so that the site needs no guard for now."""
         return all(member.is_resting for member in self.availability.members)
+
+    def set_site_time(self, now: float, site_time: float) -> None:
+        """Say what time it is for the robots, if they follow a simulated clock."""
+        self._ahead = site_time - now
+
+    def overdue(self, now: float) -> list[str]:
+        """Return the waypoints whose missed deadlines have been reported."""
+        return self.deadlines.overdue(now + self._ahead)
 
     def serve(self, team: Team) -> None:
         """Take another plan for the same robots."""
@@ -103,20 +117,21 @@ class Coordinator:
         self._begin(now)
         self.availability.hear_presence(robot, now, run_id)
         if robot in self._early:
-            self.hear_status(robot, now, self._early.pop(robot))
+            self.hear_state(robot, now, self._early.pop(robot))
 
-    def hear_status(self, robot: int, now: float, status: Status) -> None:
-        if status.run_id != self.availability.members[robot].run_id:
-            self._early[robot] = status
+    def hear_state(self, robot: int, now: float, state: RobotState) -> None:
+        if state.run_id != self.availability.members[robot].run_id:
+            self._early[robot] = state
             return
-        self.availability.hear_status(robot, now, status)
-        self._scheduler.hear(robot, now, status)
+        self.availability.hear_state(robot, now, state)
+        self._scheduler.hear(robot, now + self._ahead, state)
         # Release 2.0 sends no heartbeat. While it is on duty, it reports its own deadlines.
         member = self.availability.members[robot]
         is_long = now > member.on_duty_since + self.availability.settings.pause_timeout
         if is_long and member.heartbeat is None:
-            names = self.assignment.territory(status.policy_id)
-            self.deadlines.hear(robot, now, (Absence(name, 0.0, False) for name in names))
+            names = self.assignment.territory(state.policy_id)
+            absences = (Absence(name, 0.0, False) for name in names)
+            self.deadlines.hear(robot, now + self._ahead, absences)
 
     def hear_heartbeat(self, robot: int, now: float, heartbeat: Heartbeat) -> None:
         if heartbeat.run_id != (member := self.availability.members[robot]).run_id:
@@ -130,7 +145,7 @@ class Coordinator:
             not self._robots_can_fail
             or now <= self._last_heartbeat[robot] + self.availability.settings.silence_timeout
         ):
-            self.deadlines.hear(robot, now, heartbeat.absences)
+            self.deadlines.hear(robot, now + self._ahead, heartbeat.absences)
         self._last_heartbeat[robot] = now
         self.closures.merge(heartbeat.closures)
 
@@ -146,7 +161,7 @@ class Coordinator:
         self._begin(now)
         availability, assignment = self.availability, self.assignment
         if self._was_resting or self.is_resting:
-            self.deadlines.restart(now)
+            self.deadlines.restart(now + self._ahead)
         self._was_resting = self.is_resting
         found_stand_ins = not self.in_charge and self._finds_stand_ins()
         availability.update(now, found_stand_ins)
@@ -174,7 +189,7 @@ class Coordinator:
         """Return what to tell a robot. It should get this before any new policy."""
         member, territory = self.availability.members[robot], self.assignment.territory
         names = territory(self.assignment.policies[robot].id) | territory(member.following)
-        absences = self.deadlines.absences(sorted(names), robot, now)
+        absences = self.deadlines.absences(sorted(names), robot, now + self._ahead)
         return TeamOrders(self.in_charge and bool(member.away), absences, self.closures.all())
 
     def laggards(self, now: float) -> list[int]:
@@ -184,7 +199,7 @@ class Coordinator:
 
     def _begin(self, now: float) -> None:
         if self._began == math.inf:
-            self._began = now
+            self._began, self._site_began = now, now + self._ahead
             self._set_limits()
 
     def _set_limits(self) -> None:
@@ -192,7 +207,7 @@ class Coordinator:
         if self._began < math.inf:
             robots = zip(self.assignment.team.robots, self._max_absences, strict=True)
             limits = {name: limit for robot in robots for name, limit in limits_of(*robot).items()}
-            self.deadlines.set_limits(limits, self._began)
+            self.deadlines.set_limits(limits, self._site_began)
 
     def _finds_stand_ins(self) -> bool:
         """Say whether an earlier planner has relieved some robot, which had its reasons."""
@@ -215,7 +230,7 @@ class Coordinator:
             return [None] * len(self.names)
         members, away = self.availability.members, self.availability.away
         charging = {r for r in away if away[r] is Away.CHARGING and not members[r].is_held_up}
-        return self._scheduler.levels(now, charging, away.keys() - charging)
+        return self._scheduler.levels(now + self._ahead, charging, away.keys() - charging)
 
     def _reason(self, robot: int, now: float) -> Away | None:
         """Return why a robot does not guard. A silent one may not have been relieved."""
@@ -264,18 +279,18 @@ class Coordinator:
     def _take_missed(self, now: float) -> list[MissedDeadline]:
         if not self.deadlines.limits:
             return []
-        missed, scale = [], self._settings.time_scale
-        for name, deadline in self.deadlines.take_missed(now, self._excused(now)):
+        missed, scale, site_time = [], self._settings.time_scale, now + self._ahead
+        for name, deadline in self.deadlines.take_missed(site_time, self._excused(now)):
             missed.append(
                 MissedDeadline(
                     TEAM_ID,
                     self._run_id,
                     self.assignment.team.id,
                     sequence=self._missed,
-                    patrol_time=(now - self._began) * scale,
+                    patrol_time=(site_time - self._site_began) * scale,
                     waypoint=name,
                     limit=self.deadlines.limits[name],
-                    deadline=(deadline - self._began) * scale,
+                    deadline=(deadline - self._site_began) * scale,
                     cause=self._cause(name, now),
                 )
             )

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from rte_patrol.diagnostic_status import Diagnosis, Level
 from rte_patrol.errors import listing
-from rte_patrol.patrol.duty import Phase
+from rte_patrol.patrol.robot_state import Mode
 from rte_patrol.teams.coordination.availability import Away
 from rte_patrol.teams.coordination.coordinator import Coordinator
 
@@ -28,13 +28,13 @@ def troubles(coordinator: Coordinator, now: float, outlook: str = "") -> list[st
         for robot in coordinator.laggards(now)
     )
     for robot, member in enumerate(coordinator.availability.members):
-        if (status := member.status) and not coordinator.availability.is_silent(robot, now):
-            if status.fault:
-                found.append(f"{names[robot]} has an error: {status.fault}")
-            elif not member.away and Phase.of(status) is Phase.PAUSED:
+        if (own := member.state) and not coordinator.availability.is_silent(robot, now):
+            if own.faults:
+                found.append(f"{names[robot]} has an error: {own.fault}")
+            elif not member.away and own.mode is Mode.PAUSED:
                 found.append(f"{names[robot]} is paused")
     closed = coordinator.closures.closed
-    if overdue := [name for name in coordinator.deadlines.overdue(now) if name not in closed]:
+    if overdue := [name for name in coordinator.overdue(now) if name not in closed]:
         found.append(f"overdue: {listing(overdue)}")
     return found
 

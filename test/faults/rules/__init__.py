@@ -5,10 +5,11 @@ from faults.rules.battery import RobotsCharge
 from faults.rules.coverage import WaypointsAreCovered
 from faults.rules.deadlines import AbsencesAreReported
 from faults.rules.goals import GoalsAreAllowed
+from faults.rules.job import JobIsDone
 from faults.rules.status import StatusIsTrue
 from faults.rules.visits import VisitsGoOn
 from rte_patrol.patrol import Visit
-from rte_patrol.patrol.events import Status
+from rte_patrol.patrol.robot_state import RobotState
 
 RULES = (
     VisitsGoOn,
@@ -17,6 +18,7 @@ RULES = (
     WaypointsAreCovered,
     AbsencesAreReported,
     StatusIsTrue,
+    JobIsDone,
 )
 CHECK_EVERY = 12.0  # s
 
@@ -43,10 +45,16 @@ class Rules:
         world = self._world
         if _is_news(robot, event, world.verbose):
             world.tell(f"{robot.name if robot else 'the planner'}: {_summary(event)}")
+        self.history.see(robot, event)
         self.tell("see", robot, event)
         world.recorder.see(robot, event)
         if isinstance(event, Visit):
             self.history.visited[event.waypoint] = world.clock.now
+
+    def lose_state(self, process, keeps_pause=False):
+        """Note that a process will not remember what it knew."""
+        self.history.lose_state(process)
+        self.tell("state_is_lost", process, keeps_pause)
 
     def tell(self, what, *arguments):
         """Call the method of ``Rule`` that is named ``what``."""
@@ -55,13 +63,13 @@ class Rules:
 
 
 def _is_news(robot, event, verbose):
-    if isinstance(event, Status):
-        return not robot.status or _summary(robot.status) != _summary(event)
+    if isinstance(event, RobotState):
+        return not robot.state or _summary(robot.state) != _summary(event)
     return verbose or not isinstance(event, Visit)
 
 
 def _summary(event):
-    if isinstance(event, Status):
+    if isinstance(event, RobotState):
         return " ".join(
             filter(None, (event.activity, event.reason, event.fault and f"[{event.fault}]"))
         )

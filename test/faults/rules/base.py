@@ -3,7 +3,10 @@
 import math
 from collections import defaultdict
 
-CHARGING_ACTIVITIES = ("docking", "charging", "undocking")
+from rte_patrol.patrol.robot_state import RobotState
+from rte_patrol.teams.team import as_team, territory
+
+SLOWEST = 1.2  # times its planned time that a trip takes
 
 
 class Violation(Exception):  # noqa: N818
@@ -36,6 +39,9 @@ class Rule:
     def see_goal(self, robot, waypoint):
         pass
 
+    def see_undocking(self, robot):
+        pass
+
     def see_call(self, robot, service, *arguments):
         """Take an operator's call that succeeded."""
 
@@ -45,7 +51,7 @@ class Rule:
     def see_team_state(self, before, state):
         pass
 
-    def state_is_lost(self, process):
+    def state_is_lost(self, process, keeps_pause):
         pass
 
     def has_recovered(self):
@@ -58,25 +64,64 @@ class History:
     def __init__(self, world):
         self._world = world
         self.guarded = [w.name for w in world.scenario.roadmap.waypoints if w.priority]
+        default = world.scenario.settings[0].max_absence
+        guarded = (waypoint for waypoint in world.scenario.roadmap.waypoints if waypoint.priority)
+        self.limits = {w.name: limit for w in guarded if (limit := w.max_absence or default)}
         self.visited = dict.fromkeys(self.guarded, 0.0)
-        self.ever_closed = set()
+        self.closed, self.ever_closed = set(), set()  # by the operators' last word, and ever
+        self.ever_unplanned = set()  # the waypoints that some plan has left out
         self.recovery_began = math.inf
-        self._last = defaultdict(lambda: -math.inf)
         self.rests = []  # of the whole site: when each began, and when it ended
-        self._sent_home = set()
+        self.sent_home = {}  # the robots that operators have sent to rest, each with when
+        self._last = defaultdict(dict)  # when each thing was last so, by its subject
+        self._forgetful = set()  # the robots whose next run may not know of its orders
+        self._plan, self._unplanned = None, set()
 
-    def note_call(self, robot, service):
-        was_resting = self._sent_home == set(self._world.robots)
-        if service == "dock":
-            self._sent_home.add(robot)
-        elif service == "resume":
-            self._sent_home.discard(robot)
-        if (self._sent_home == set(self._world.robots)) > was_resting:
-            self.rests.append([self._world.clock.now, math.inf])
-        elif was_resting and robot not in self._sent_home:
-            self.rests[-1][1] = self._world.clock.now
+    def note_call(self, robot, service, *arguments):
+        if service == "close":
+            self.closed.add(arguments[0])
+            self.ever_closed.add(arguments[0])
+        elif service == "open":
+            self.closed.discard(arguments[0])
+            self.note(arguments[0], "opened")
+        elif service != "pause":
+            self._note_rest(robot, service == "dock")
 
-    def update(self):
+    def lose_state(self, process):
+        self.note(process, "state lost")
+        self.note(None, "state lost")
+        self._forgetful.add(process)
+
+    def see(self, robot, event):
+        if robot in self._forgetful and isinstance(event, RobotState):
+            self._forgetful.remove(robot)
+            self.note(robot, "state lost")
+            self.note(None, "state lost")
+            self._note_rest(robot, event.is_resting)
+
+    def _note_rest(self, robot, rests):
+        now, everyone = self._world.clock.now, len(self._world.robots)
+        was_resting = len(self.sent_home) == everyone
+        if rests:
+            self.sent_home.setdefault(robot, now)
+        else:
+            self.sent_home.pop(robot, None)
+        if len(self.sent_home) == everyone and not was_resting:
+            self.rests.append([now, math.inf])
+        elif was_resting and not rests:
+            self.rests[-1][1] = now
+
+    def is_closed(self, name):
+        return self.since(name, "closed") <= self._world.clock.step
+
+    def trip_time(self, robot):
+        """Return the longest that the way to any waypoint takes, with a dwell and a task."""
+        building, step = self._world.building, self._world.clock.step
+        way = SLOWEST * max(building.diameter, building.planned_diameter)
+        return way + len(building.places) * step + 10 + robot.settings.task_timeout
+
+    def update(self, kinds):
+        """Note how things are, with these ``kinds`` of fault in force."""
         for robot in self._world.robots:
             faults, body = robot.body.faults, robot.body
             dock = self._world.building.places.get(body.hardware.dock)
@@ -85,15 +130,23 @@ class History:
             for name, holds in (
                 ("off", robot.policy is None),
                 ("immobile", not robot.nav2.works),
-                ("operated", faults["operator"]),
+                ("operated", faults["operator"] or faults["rest"]),
+                ("taken over", faults["operator"]),
+                ("lost", faults["localisation is lost"] or faults["pose jumps"]),
+                ("wrong pose", body.wrong_pose or faults["no pose"]),
+                ("wrong gauge", body.stuck_reading is not None),
+                ("disk full", faults["disk is full"] or faults["disk takes no byte"]),
                 ("unheard", robot.patroller is None or not robot.link.is_sound),
                 ("blind", faults["no readings"] or faults["readings without a level"]),
                 ("dock broken", faults["docking fails"] or faults["dead charger"]),
                 ("no contact", at_dock and not body.is_powered),
+                ("missed", body.misses),
                 ("powered", body.is_powered),
             ):
                 if holds:
                     self.note(robot, name)
+            if robot.state and robot.settings.charges and body.hardware.dock in robot.state.closed:
+                self.note(robot, "dock closed")
             if body.hardware.dock and body.seconds_to(body.hardware.dock) == math.inf:
                 self.note(robot, "dock out of reach")
             # Contacts at a waypoint meet only on an arrival, and a robot that is shut in has none.
@@ -103,6 +156,26 @@ class History:
             self.note(None, "door")
         if self._world.planner.kills:
             self.note(None, "no planner")
+        if any(kind != "the site rests" for kind in kinds):
+            self.note(None, "fault")
+        for name in self._unguarded():
+            self.note(name, "closed")
+
+    def _unguarded(self):
+        """Return the waypoints that are closed or in no plan, as far as any process knows."""
+        world, names = self._world, set(self.closed)
+        if coordinator := world.planner.coordinator:
+            names |= coordinator.closures.closed
+        for robot in world.robots:
+            names.update(robot.state.closed if robot.patroller else ())
+        if world.planner.plan is not self._plan:
+            self._plan = world.planner.plan
+            self._unplanned = set(self.guarded) - as_team(self._plan).priorities.keys()
+            self.ever_unplanned |= self._unplanned
+        lone = world.robots[0].policy if len(world.robots) == 1 and self.ever_unplanned else None
+        return (
+            names | self._unplanned | (set(self.guarded) - set(territory(lone)) if lone else set())
+        )
 
     def _can_leave(self, body):
         building = self._world.building
@@ -110,25 +183,28 @@ class History:
         return any(body.seconds_to(name) < math.inf for name in others)
 
     def note(self, subject, what):
-        self._last[subject, what] = self._world.clock.now
+        self._last[subject][what] = self._world.clock.now
 
     def since(self, subject, *whats):
         """Return the seconds since any of these was last so."""
-        return self._world.clock.now - max(self._last[subject, what] for what in whats)
+        last = self._last[subject]
+        return self._world.clock.now - max([last.get(what, -math.inf) for what in whats])
 
     def stall_grace(self, robot):
         """Return how much longer than stall_timeout the manual lets a robot stand unnoticed.
 
         With a pose, that is the time for a metre of its slowest trip, or for a lift on an edge that
         takes far longer than its straight line. Without, it is half as long
-        again as the trip, which for a robot that does not know where it is may cross the site.
+        again as the trip, which for a robot that does not know where it is may cross the site,
+        after it has turned back from another.
         """
         policy, building = robot.policy, self._world.building
         longest = max(move.ticks for move in policy.transitions) * policy.tick if policy else 0
-        trip = 1.2 * max(longest, building.planned_diameter)  # with the pace of recent trips
-        standing = max(trip / 3, 1.2 * building.standstill)
-        return standing if robot.body.hardware.has_pose else 1.5 * trip
+        trip = SLOWEST * max(longest, building.planned_diameter)  # with the pace of recent trips
+        standing = max(trip / 3, SLOWEST * building.standstill)
+        has_pose = robot.body.hardware.has_pose and self.since(robot, "wrong pose") > 3 * trip
+        return standing if has_pose else 1.5 * (trip + longest)
 
     def is_charging(self, robot):
         """Say whether it is away to charge. Rule 3 judges whether it should be."""
-        return bool(robot.patroller) and robot.status.activity in CHARGING_ACTIVITIES
+        return bool(robot.patroller) and robot.state.mode.is_for_charging

@@ -16,11 +16,9 @@ class RobotsCharge(Rule):
     def check(self):
         for robot in self._on_duty:
             body, settings, history = robot.body, robot.settings, self.history
-            if settings.dock_waypoint in history.ever_closed and self.now <= history.recovery_began:
-                history.note(robot, "dock closed")
             if body.level >= settings.low_battery:
                 self._not_low[robot] = self.now
-            excused = history.since(robot, *HINDRANCES, "blind") < 14
+            excused = history.since(robot, *HINDRANCES, "blind", "wrong gauge") < 14
             if excused or not history.is_charging(robot):
                 self._on_duty[robot] = self._not_full[robot] = self.now
             if not body.is_powered or body.level < min(settings.resume_battery, body.ceiling):

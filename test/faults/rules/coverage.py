@@ -5,11 +5,19 @@ And a top-up, which does count as work, causes no takeover.
 
 from faults.rules.base import Rule, Violation
 from faults.rules.battery import HINDRANCES
-from rte_patrol.patrol.events import Status
+from rte_patrol.patrol.robot_state import Mode, Need, RobotState
+from rte_patrol.patrol.settings import PatrolSettings
+from rte_patrol.teams.coordination.availability import AvailabilitySettings
 from rte_patrol.teams.team import territory
 
-# s: stall_timeout and pause_timeout, a dwell or a task, and the network's delay
-STATED_TIME = 60 + 60 + 30 + 20
+# s: a robot notices that it is stuck, its planner waits, and a task or the network delays either
+STATED_TIME = (
+    PatrolSettings.stall_timeout
+    + AvailabilitySettings.pause_timeout
+    + PatrolSettings.task_timeout
+    + 20
+)
+TAKEOVER = STATED_TIME + 40  # s, with a plan for fewer robots
 
 
 class WaypointsAreCovered(Rule):
@@ -19,28 +27,32 @@ class WaypointsAreCovered(Rule):
         self._patrolled = dict.fromkeys(world.robots, 0.0)  # when each was last not charging
 
     def see(self, robot, event):
-        if not isinstance(event, Status):
+        if not isinstance(event, RobotState):
             return
-        if not (robot.status and self.history.is_charging(robot)):
+        if not (robot.state and self.history.is_charging(robot)):
             self._patrolled[robot] = self.now
-        troubles = (*HINDRANCES, "no contact", "blind")
+        troubles = (*HINDRANCES, "no contact", "blind", "wrong gauge", "wrong pose")
         lately = 600 + 12 * self.world.building.diameter
         is_sound = (
             min(self.history.since(robot, *troubles), self.history.since(None, "door")) > lately
         )
-        if "top-up is due" in event.reason and not (event.on_duty or event.fault) and is_sound:
+        is_top_up = event.need == Need.TOP_UP and event.mode.is_for_charging
+        if is_top_up and not (event.on_duty or event.faults or event.holds) and is_sound:
             raise Violation(4, f"{robot.name} is off duty for a top-up")
 
     def check(self):
         planner, history = self.world.planner, self.history
         if len(self.world.robots) == 1:
             return  # its own status says whether the site is guarded, which rule 6 judges
-        covered = set(history.guarded if planner.kills else history.ever_closed)
+        covered = {n for n in history.guarded if planner.kills or history.is_closed(n)}
+        covered.update(
+            history.guarded if history.rests[-1:] and history.rests[-1][1] > self.now else ()
+        )
         covered.update(planner.state.unguarded if planner.state else ())
         for robot in self.world.robots:
             # A goal that is under way goes on, although Nav2 would reject the next.
             works = robot.nav2.works or self.now - robot.body.moved < 12
-            if robot.policy and works and robot.status.activity != "paused":
+            if robot.policy and works and robot.state.mode is not Mode.PAUSED:
                 covered.update(() if self._is_away(robot) else territory(robot.policy))
         grace = max(map(history.stall_grace, self.world.robots))
         for name in history.guarded:
@@ -68,7 +80,8 @@ class WaypointsAreCovered(Rule):
 
     def _judge_return(self, robot):
         """A robot gets its territory back only once it can drive."""
-        has_trips = len(set(self.world.territory_of(robot)) - self.history.ever_closed) > 1
+        territory = self.world.territory_of(robot)
+        has_trips = sum(self.history.since(name, "closed") > 60 for name in territory) > 1
         # One that was only out of hearing may have stopped too lately for anyone to know.
         unknown = self.history.since(robot, "unheard") < 20 and robot.started < self.now - 30
         standing = self.now - robot.body.moved > 60

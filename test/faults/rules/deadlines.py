@@ -14,23 +14,26 @@ NOTICE = 50.0  # s for a planner to notice that a robot is silent, or has never 
 class AbsencesAreReported(Rule):
     def __init__(self, world, history):
         super().__init__(world, history)
-        default = world.scenario.settings[0].max_absence
-        guarded = (waypoint for waypoint in world.scenario.roadmap.waypoints if waypoint.priority)
-        self._limits = {w.name: limit for w in guarded if (limit := w.max_absence or default)}
+        self._limits = history.limits
         self._reported = set()
+        self._before = {}  # the time of the last visit but one to each waypoint
         self._remembered = None  # since when anyone has kept count
         self._is_team = len(world.robots) > 1
 
     def see(self, robot, event):
-        if isinstance(event, Visit) and self.history.since(robot, "unheard") > 10:
-            self._reported.discard(event.waypoint)  # a visit that nobody hears of ends no alarm
+        if isinstance(event, Visit):
+            self._before[event.waypoint] = self.history.visited.get(event.waypoint, 0.0)
+            if self.history.since(robot, "unheard") > 10:
+                self._reported.discard(event.waypoint)  # a visit that nobody hears of ends no alarm
         elif isinstance(event, MissedDeadline):
             self._reported.add(event.waypoint)
             absence = self.now - self.history.visited[event.waypoint]
+            if self._is_team and absence <= 2 * self.world.clock.step:  # it cannot have heard yet
+                absence = self.now - self._before.get(event.waypoint, 0.0)
             if absence < self._limits[event.waypoint] - 10 and self._visits_were_known(absence):
                 raise Violation(6, f"{event.waypoint} is said to be overdue after {absence:.0f} s")
 
-    def state_is_lost(self, process):
+    def state_is_lost(self, process, keeps_pause):
         if process is (self.world.planner if self._is_team else self.world.robots[0]):
             self._remembered = None
 
@@ -43,14 +46,19 @@ class AbsencesAreReported(Rule):
         for name, limit in self._limits.items():
             rested = (end for _, end in self.history.rests)
             since = max(self.history.visited[name], self._remembered, *rested)
-            is_due = self.now > max(since + limit, began) + NOTICE
-            if is_due and name not in self._reported and name not in self.history.ever_closed:
+            opened = self.now - self.history.since(name, "closed")
+            if name in self.history.ever_unplanned:  # which a new plan counts afresh
+                since = max(since, opened)
+            if self.now > max(since + limit, began, opened) + NOTICE and name not in self._reported:
                 raise Violation(
                     5, f"{name} has waited since {since:.0f} s, and that is not reported"
                 )
 
     def _visits_were_known(self, seconds):
         """Say whether whoever reports could have heard of every visit of so many seconds."""
+        robots = self.world.robots
+        if any(self.history.since(r, "clock set", "disk full") < seconds + 700 for r in robots):
+            return False  # a restart errs towards a long absence
         unheard = min(self.history.since(robot, "unheard") for robot in self.world.robots)
         return (
             not self._is_team or min(unheard, self.history.since(None, "no planner")) > seconds + 10

@@ -1,9 +1,11 @@
 """Rule 2. No goal goes to a closed waypoint, and none is sent from a dock that needs undocking.
+No robot reverses off a dock that it is not on.
 
 And of rule 7: a restart loses no pause or closure.
 """
 
 from faults.rules.base import Rule, Violation
+from rte_patrol.patrol.robot_state import Mode
 
 TELLING = 16.0  # s for a closure to get from a robot to the planner, or from there to a robot
 
@@ -21,7 +23,6 @@ class GoalsAreAllowed(Rule):
         if service == "close":
             self._closed[arguments[0]] = self.now
             self._knows[robot][arguments[0]] = (self.now, self.now)
-            self.history.ever_closed.add(arguments[0])
         elif service == "open":
             self._closed.pop(arguments[0], None)
         else:
@@ -29,17 +30,19 @@ class GoalsAreAllowed(Rule):
             if service == "pause" and robot.nav2.owner is robot.patroller.patrol.context.driver:
                 raise Violation(7, f"{robot.name} is paused, but its goal still runs")
 
-    def state_is_lost(self, process):
+    def state_is_lost(self, process, keeps_pause):
         self._knows[process] = {}
-        self._paused.discard(process)
+        if not keeps_pause:
+            self._paused.discard(process)
         self._knew_dock.discard(process)
 
     def check(self):
+        self._check_openings()
         planner = self.world.planner
         for robot in self.world.robots:
             if not robot.body.on_dock:
                 self._knew_dock.discard(robot)
-            elif robot.patroller and robot.status.activity == "charging":
+            elif robot.patroller and robot.state.mode is Mode.CHARGING:
                 self._knew_dock.add(robot)
             linked = self.history.since(robot, "unheard") > TELLING
             if linked and planner.coordinator and self.now > planner.started + TELLING:
@@ -54,6 +57,24 @@ class GoalsAreAllowed(Rule):
         if robot.settings.dock_id and robot.body.on_dock and not self._is_hidden(robot):
             raise Violation(2, f"{robot.name} sends a goal to {waypoint} from its dock")
 
+    def see_undocking(self, robot):
+        if robot in self._paused:
+            raise Violation(7, f"{robot.name} is paused, but undocks")
+        if robot.body.hardware.dock_server == "humble" and not robot.body.on_dock:
+            raise Violation(2, f"{robot.name} reverses although it is not on its dock")
+
+    def _check_openings(self):
+        """Once all have had time to hear of it, an opened waypoint is open to everyone."""
+        history, robots = self.history, self.world.robots
+        unheard = min(
+            history.since(None, "no planner"), *(history.since(r, "unheard") for r in robots)
+        )
+        for name in history.ever_closed - history.closed if unheard > 3 * TELLING else ():
+            opened = history.since(name, "opened")
+            is_kept = history.since(None, "state lost") > opened + 1
+            if opened > 3 * TELLING and is_kept and any(name in r.state.closed for r in robots):
+                raise Violation(7, f"{name} was opened, but is still closed")
+
     def _tell(self, source, target):
         for name, (closed, told) in self._knows[source].items():
             if self.now > told + TELLING and self._knows[target].get(name, [-1])[0] < closed:
@@ -67,4 +88,6 @@ class GoalsAreAllowed(Rule):
         body, hardware = robot.body, robot.body.hardware
         discharges = not body.is_powered or self.history.since(robot, "no contact") < 30
         says_so = hardware.has_status or hardware.has_current
+        if hardware.dock_server == "humble":  # which cannot be asked, and itself stages from there
+            return discharges and robot not in self._knew_dock
         return discharges and says_so and not robot.nav2.knows_dock and robot not in self._knew_dock

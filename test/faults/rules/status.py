@@ -1,9 +1,11 @@
 """Rule 6. When visits have stopped, status and diagnostics say why. No error is false."""
 
+import math
+
 from faults.rules.base import Rule, Violation
 from rte_patrol.diagnostic_status import Level
 from rte_patrol.patrol import Visit
-from rte_patrol.patrol.events import Status
+from rte_patrol.patrol.robot_state import Fault, Mode, RobotState
 from rte_patrol.teams.coordination.health import diagnose
 
 LONG = 120.0  # s without a visit or any movement: stall_timeout, and a dwell or a task
@@ -19,14 +21,21 @@ class StatusIsTrue(Rule):
     def see(self, robot, event):
         if isinstance(event, Visit):
             self._visited[robot] = self.now
-        elif isinstance(event, Status) and event.fault:
-            before = robot.status.fault if robot.status else ""
-            for fault in event.fault.split("; "):
+        elif isinstance(event, RobotState):
+            if event.is_resting != (robot in self.history.sent_home):
+                raise Violation(6, f"{robot.name} is wrong about its rest: it has {event.holds}")
+            before = robot.state.faults if robot.state else ()
+            for fault, text in zip(event.faults, event.fault_texts, strict=True):
                 if fault not in before and not self._is_true(robot, fault):
-                    raise Violation(6, f"{robot.name} has a false error: {fault}")
-            has_cause = "docking at" in event.fault or "is closed" in event.fault
-            if event.activity in ("docking", "undocking") and has_cause:
+                    raise Violation(6, f"{robot.name} has a false error: {text}")
+            has_cause = Fault.DOCKING in event.faults or Fault.DOCK_CLOSED in event.faults
+            if event.mode in (Mode.DOCKING, Mode.UNDOCKING) and has_cause:
                 self.history.note(robot, "excused")  # it gives the true cause for standing
+
+    def see_call(self, robot, service, *arguments):
+        """With no pose, nothing tells how far a docking had come that an operator calls off."""
+        if service == "resume" and robot.state.mode is Mode.DOCKING and not robot.body.pose:
+            self.history.note(robot, "excused")
 
     def see_team_state(self, before, state):
         for robot, was, now in zip(self.world.robots, (before or state).on_duty, state.on_duty):  # noqa: B905
@@ -37,6 +46,7 @@ class StatusIsTrue(Rule):
         for robot in self.world.robots:
             if robot.policy:
                 self._check_robot(robot)
+                self._check_faults(robot)
         if coordinator := self.world.planner.coordinator:
             for robot, returned in self._returned.items():
                 complaint = f"{robot.name} has not taken its policy"
@@ -50,73 +60,103 @@ class StatusIsTrue(Rule):
         """No error outlasts its cause."""
         if self.history.since(None, "door") < 14:
             return True
-        faulty = [robot for robot in self.world.robots if robot.patroller and robot.status.fault]
-        if faulty and self.now > self.history.recovery_began + 20_000:
-            raise Violation(6, f"{faulty[0].name} still has an error: {faulty[0].status.fault}")
+        faulty = [robot for robot in self.world.robots if robot.patroller and robot.state.fault]
+        # A fault of charging ends with the next charge.
+        lasts = max(2 * robot.settings.battery_life for robot in self.world.robots)
+        if faulty and self.now > self.history.recovery_began + lasts:
+            raise Violation(6, f"{faulty[0].name} still has an error: {faulty[0].state.fault}")
         return not faulty
 
     def _check_robot(self, robot):
-        body, status, history = robot.body, robot.status, self.history
+        body, state, history = robot.body, robot.state, self.history
         trip = history.stall_grace(robot)
         active = max(self._visited[robot], body.moved, robot.started)
         active = max(active, self.now - history.since(robot, "off", "excused"))
-        if status.activity != "charging":
+        if state.mode is not Mode.CHARGING:
             history.note(robot, "not charging")
-        if status.activity in ("paused", "waiting", "charging"):
+        if state.mode in (Mode.PAUSED, Mode.WAITING, Mode.CHARGING):
             history.note(robot, "excused")  # a new goal gets its full time
             self._check_cause(robot)
         elif self.now > active + LONG + trip and (
-            status.activity == "patrolling" or robot.patroller.diagnosis().level == Level.OK
+            state.mode is Mode.PATROLLING or robot.patroller.diagnosis().level == Level.OK
         ):
             raise Violation(6, f"{robot.name} has stood since {active:.0f} s, and says all is well")
 
     def _check_cause(self, robot):
-        status, history, settings = robot.status, self.history, robot.settings
-        if status.activity == "charging":
+        state, history, settings = robot.state, self.history, robot.settings
+        if state.mode is Mode.CHARGING:
             unpowered = min(
-                history.since(robot, "powered", "not charging", "blind", "off"), self.now
+                history.since(robot, "powered", "not charging", "blind", "wrong gauge", "off"),
+                self.now,
             )
             low = robot.body.level < settings.resume_battery - 0.05
-            if low and not status.fault and unpowered > 3 * settings.charge_timeout + 30:
+            if low and not state.fault and unpowered > 3 * settings.charge_timeout + 30:
                 raise Violation(6, f"{robot.name} says that it charges, but does not")
             return
-        causes = ("operated",) if status.activity == "paused" else ("operated", "immobile", "off")
-        closed = status.activity == "waiting" and status.closed
+        causes = ("operated",) if state.mode is Mode.PAUSED else ("operated", "immobile", "off")
+        closed = state.mode is Mode.WAITING and state.closed
         if history.since(robot, *causes) > 20 and not closed and self.now > robot.started + 20:
-            raise Violation(6, f"{robot.name} is {status.activity} {status.reason}, with no cause")
+            raise Violation(6, f"{robot.name} is {state.activity} {state.reason}, with no cause")
+
+    def _check_faults(self, robot):
+        """A lasting trouble that the patroller can see has its fault."""
+        faults, state, history = robot.body.faults, robot.state, self.history
+        for fault, holds, seconds in (
+            (
+                Fault.LOST,
+                faults["localisation is lost"] and not robot.body.wrong_pose and robot.body.pose,
+                0,
+            ),
+            (Fault.NOT_SAVED, faults["disk is full"], 10),
+            (Fault.NOT_READY, state.mode is Mode.WAITING and self.now < robot.nav2.listed, 60),
+        ):
+            if not holds or history.since(robot, "off") < 14:
+                history.note(robot, fault)
+            elif history.since(robot, fault) > seconds + 40 and fault not in state.faults:
+                raise Violation(6, f"{robot.name} lacks the fault {fault.name}")
 
     def _is_true(self, robot, fault):
         history, body, settings = self.history, robot.body, robot.settings
         # A goal fails some time after what made it fail, and a goal that hangs at its deadline.
         lately = 300 + 12 * self.world.building.diameter
         door = history.since(None, "door") < lately
-        if "battery reading" in fault:
-            return history.since(robot, "blind") < 10
-        if "cannot go to its dock" in fault:
-            hindered = history.since(robot, "operated", "immobile") < 10
-            return hindered and (body.level <= settings.low_battery + 0.02 or self._blind(robot))
-        if "is closed" in fault:
-            return settings.dock_waypoint in history.ever_closed
-        if "could not charge" in fault:
-            return (
-                self._is_true(robot, "does not charge")
-                or self._is_true(robot, "docking at")
-                or self._is_true(robot, "is closed")
-            )
-        if "does not charge" in fault:
-            unpowered = history.since(robot, "no contact", "dock broken", "operated") < lately
-            return unpowered or body.ceiling < 1 or self._blind(robot)
-        if "docking at" in fault:
-            misled = (
-                history.since(robot, "no contact") < lately or body.ceiling < 1 or body.level >= 1
-            )
-            return (
-                door
-                or history.since(robot, *HINDERED) < lately
-                or (misled and body.hardware.use_battery_status)
-            )
-        stopped = "reaches no waypoint" in fault or "has stopped" in fault
-        return stopped and (door or history.since(robot, "immobile") < lately)
+        # A frozen pose shows only at an arrival, and until then looks like a robot that is stuck.
+        stopped = door or history.since(robot, "immobile", "wrong pose") < lately
+        match fault:
+            case Fault.BATTERY_UNUSABLE:
+                return history.since(robot, "blind", "wrong gauge") < 10
+            case Fault.STRANDED:
+                hindered = history.since(robot, "operated", "immobile") < 10
+                return hindered and (
+                    body.level <= settings.low_battery + 0.02 or self._blind(robot)
+                )
+            case Fault.DOCK_CLOSED:
+                return body.hardware.dock in robot.patroller.patrol.selector.closures.closed
+            case Fault.NO_CHARGE:
+                causes = ("no contact", "dock broken", "dock closed", "taken over", "lost")
+                unpowered = history.since(robot, *causes) < lately or body.ceiling < 1
+                return unpowered or self._blind(robot) or self._is_true(robot, Fault.DOCKING)
+            case Fault.DOCKING:
+                no_contact = history.since(robot, "no contact", "missed") < lately
+                misled = no_contact or body.ceiling < 1 or body.level >= 1
+                feels = body.hardware.use_battery_status or body.hardware.dock_server == "create"
+                return stopped or history.since(robot, *HINDERED) < lately or (misled and feels)
+            case Fault.STUCK:
+                return stopped
+            case Fault.LOST:
+                return history.since(robot, "lost") < settings.stall_timeout + 10
+            case Fault.POSE_UNUSABLE:
+                return history.since(robot, "wrong pose", "lost") < lately
+            case Fault.NOT_READY:
+                return history.since(robot, "immobile", "taken over") < 10
+            case Fault.NOT_SAVED:
+                return history.since(robot, "disk full") < 14
+            case Fault.CLOCK_BEHIND:
+                return history.since(robot, "clock set") < math.inf
+            case Fault.POLICY_REFUSED:
+                return self.world.kinds["new policy with another dock"] > 0
+        return False
 
     def _blind(self, robot):
-        return self.history.since(robot, "blind") < 3 * robot.settings.charge_timeout + 10
+        seconds = self.history.since(robot, "blind", "wrong gauge")
+        return seconds < 3 * robot.settings.charge_timeout + 10

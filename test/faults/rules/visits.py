@@ -1,12 +1,15 @@
 """Rule 1. While a working robot can reach an open waypoint, visits go on."""
 
+import functools
 import math
 
-from faults.rules.base import Rule, Violation
+import numpy as np
+
+from faults.rules.base import SLOWEST, Rule, Violation
+from faults.rules.coverage import TAKEOVER
 from rte_patrol.patrol import Visit
 
-SEARCH = 1200.0  # s to find out which waypoints can be reached, by failing at the others
-LONGEST_RECOVERY = 40_000.0  # s; a random chain may take very long to come by
+RARE = 16  # mean hitting times, which a random chain exceeds once in millions of tries
 
 
 class VisitsGoOn(Rule):
@@ -25,7 +28,7 @@ class VisitsGoOn(Rule):
         for robot, since in self._since.items():
             if not (self._works(robot) and any(self._reaches(robot, n) for n in self._open())):
                 self._since[robot] = self.now
-            elif self.now > since + SEARCH + 2 * self.world.building.diameter:
+            elif self.now > since + self._time_to_visit(robot, self.now - since):
                 raise Violation(1, f"no visit since {since:.0f} s, although {robot.name} works")
 
     def has_recovered(self):
@@ -38,7 +41,7 @@ class VisitsGoOn(Rule):
             for name in self.world.territory_of(robot) or self.history.guarded
             if self.history.visited[name] < began and self._reaches(robot, name)
         ]
-        if waiting and self.now > began + LONGEST_RECOVERY:
+        if waiting and self.now > began + self._time_to_recover():
             raise Violation(1, f"after the faults, {waiting[0]} is never visited again")
         return self.now >= began and not waiting
 
@@ -57,8 +60,48 @@ class VisitsGoOn(Rule):
         )
 
     def _open(self):
-        closed = self.history.ever_closed if self.now <= self.history.recovery_began else ()
-        return [name for name in self.history.guarded if name not in closed]
+        return [name for name in self.history.guarded if not self.history.is_closed(name)]
+
+    def _time_to_visit(self, robot, waited):
+        """Return the seconds in which a working robot gets to some waypoint that it can reach."""
+        history, settings, building = self.history, robot.settings, self.world.building
+        trip = history.trip_time(robot)
+        seconds = 2 * trip + settings.max_back_off
+        if len(self.world.robots) > 1:  # its own may all be closed, until it stands in for another
+            seconds += TAKEOVER + max(map(history.stall_grace, self.world.robots))
+        if history.since(robot, "lost") < waited + 14:
+            seconds += settings.stall_timeout
+        if history.since(None, "door") < waited + settings.leave_out:
+            # It finds out which waypoints can be reached by failing at the others.
+            failure = robot.body.hardware.nav2_patience + settings.max_back_off
+            blocked = sum(not self._reaches(robot, name) for name in building.places)
+            seconds += settings.leave_out + blocked * (trip + (settings.retries + 1) * failure)
+        return seconds
+
+    def _time_to_recover(self):
+        """Return the seconds in which every waypoint that was left out is tried, and is drawn."""
+        robots = [robot for robot in self.world.robots if robot.policy]
+        hitting = max((_longest_hitting_time(robot.policy) for robot in robots), default=0)
+        settings = self.world.scenario.settings[0]
+        seconds = len(self.history.guarded) * settings.leave_out + RARE * SLOWEST * hitting
+        return (
+            seconds * (1 + 2 * settings.charge_time / settings.battery_life) + settings.charge_time
+        )
 
     def _reaches(self, robot, name):
         return name not in self.world.building.obstructed and robot.body.seconds_to(name) < math.inf
+
+
+@functools.lru_cache(8)
+def _longest_hitting_time(policy):
+    """Return the longest mean time from any state to any waypoint, in seconds."""
+    count = len(policy.states)
+    chances, seconds = np.zeros((count, count)), np.zeros(count)
+    for move in policy.transitions:
+        chances[move.source, move.target] += move.probability
+        seconds[move.source] += move.probability * move.ticks * policy.tick
+    places = np.array([state.waypoint for state in policy.states])
+    return max(
+        np.linalg.solve(np.eye(count) - chances * (places != place), seconds).max()
+        for place in set(places)
+    )
