@@ -26,3 +26,10 @@ activate() {
     *) export AMENT_PREFIX_PATH=$venv${AMENT_PREFIX_PATH:+:$AMENT_PREFIX_PATH} ;;
   esac
 }
+
+# Prints the packages that have a stand-in and are not to be found. A real one always goes first.
+missing_interfaces() {
+  python -c 'import importlib.util, pathlib, sys
+names = sorted(path.name for path in pathlib.Path(sys.argv[1]).iterdir() if path.is_dir())
+print(*(name for name in names if not importlib.util.find_spec(name)))' "$root/tools/stand_ins"
+}
