@@ -4,6 +4,9 @@ Like Nav2, it runs one goal at a time, of NavigateToPose or NavigateThroughPoses
 the same action and behaviour tree replaces the running one, which is aborted. Any other new goal
 is accepted and aborted at once, which the diary calls "dropped".
 
+A goal's fate is to "drive", "stall" or be refused ("reject"), or one of ``ABORTS``, which look as
+they do in the version of Nav2 that is ordered.
+
 It takes orders on ``orders``, and tells what it does on ``diary``. It has a battery if it is given
 a level. The docking server reads its true state on ``body``, and moves it on ``moves``.
 """
@@ -25,11 +28,16 @@ from rte_patrol.nodes.common.subscriptions import latched
 
 ACTIONS = {"navigate_to_pose": NavigateToPose, "navigate_through_poses": NavigateThroughPoses}
 ORDERS = {
-    "at": None,  # where it starts; without it, no pose is published
+    "at": None,  # where it starts, or is carried to; without it at the start, it tells no pose
+    "frozen": False,  # while this is set, the pose topic falls silent, and the robot drives on
+    "jump": None,  # a place that one pose, and one feedback, tell instead of the true one
+    "offset": [0.0, 0.0],  # m by which every pose and feedback is wrong, or NaN
+    "covariance": [0.0, 0.0, 0.0],  # of the pose, in m²: xx, yy and xy
+    "nav2": "jazzy",  # or "humble" or "kilted", whose aborts differ
     "speed": 40.0,
     "feedback": False,  # whether it says where it is on the way, and stays there if a goal ends
     "stale_paths": 0,  # so many goals that replace another succeed at the end of the old path
-    "script": [],  # what becomes of the next goals: "abort", "reject", "stall" or "drive"
+    "script": [],  # what becomes of the next goals
     "otherwise": "drive",
     "closed": [],  # places whose goals abort
     "slow_to_cancel": False,  # while this is set, a cancelled goal stays CANCELING
@@ -47,6 +55,15 @@ ORDERS = {
     "reading": "fraction",  # or "percent", "nan", "charge" or "silent"
     "odd": None,  # fields of BatteryState for the next reading only, such as {"percentage": 1.06}
 }
+# The error code of each failure, by version. Humble has none, and fails after its recoveries,
+# unless the tree does not load.
+ABORTS = {
+    "abort": {"jazzy": 208, "kilted": 208},  # no path
+    "no_planner": {"jazzy": 201, "kilted": 201},
+    "no_tree": {"jazzy": 0, "kilted": 9001},
+    "no_tf": {"jazzy": 0, "kilted": 9002},
+}
+RECOVERY_TIME = 0.5  # s for which Humble's tree tries its recoveries, whatever has failed
 CHARGING_CURRENT, DRAINING_CURRENT = 2.0, -1.0  # A
 OFF_THE_CONTACTS = 0.1  # m that a goal has moved it from its dock, even if that goal then fails
 
@@ -70,6 +87,8 @@ class PointRobot(ServerNode):
         if self.orders["level"] is not None:
             self.battery = self.create_publisher(BatteryState, "battery_state", 1)
         self.place = self.orders["at"] or [0.0, 0.0]
+        self.yaw = 0.0
+        self.to_jump = set()  # which of the pose and the feedback have yet to
         self.fate = self.goal = self.last_move = None
         if self.orders["at"]:
             self.pose = self.create_publisher(PoseWithCovarianceStamped, "amcl_pose", latched(1))
@@ -86,6 +105,13 @@ class PointRobot(ServerNode):
 
     def now(self):
         return self.clock if self.orders["sim_time"] else time.monotonic()
+
+    def carry_out(self, orders):
+        if "jump" in orders:
+            self.to_jump = {"pose", "feedback"}
+            self.tell_pose()
+        if orders.keys() & {"at", "frozen", "jump", "offset", "covariance"}:
+            self.move_to(orders.get("at", self.place))
 
     def on_move(self, message):
         """The docking server repeats a move until ``body`` shows its id."""
@@ -108,11 +134,28 @@ class PointRobot(ServerNode):
         silent = self.orders["level"] is None or self.orders["reading"] == "silent"
         body = {"place": place, "move": self.last_move, "silent": silent}
         self.body.publish(String(data=json.dumps(body)))
-        if self.orders["at"]:
-            pose = PoseWithCovarianceStamped()
-            pose.header.frame_id = "map"
-            pose.pose.pose.position.x, pose.pose.pose.position.y = map(float, place)
-            self.pose.publish(pose)
+        self.tell_pose()
+
+    def tell_pose(self):
+        if self.orders["at"] and not self.orders["frozen"]:
+            message = PoseWithCovarianceStamped()
+            message.header.frame_id = "map"
+            message.pose.pose = self.as_told("pose", self.place)
+            xx, yy, xy = self.orders["covariance"]
+            message.pose.covariance[[0, 7, 1, 6]] = xx, yy, xy, xy
+            self.pose.publish(message)
+
+    def as_told(self, reading, place):
+        """Return the pose that a reading gives for a true place."""
+        place = [a + b for a, b in zip(place, self.orders["offset"], strict=True)]
+        if reading in self.to_jump:
+            self.to_jump.remove(reading)
+            place = self.orders["jump"]
+            self.note("jumped", reading=reading)
+        pose = Pose()
+        pose.position.x, pose.position.y = map(float, place)
+        pose.orientation.z, pose.orientation.w = math.sin(self.yaw / 2), math.cos(self.yaw / 2)
+        return pose
 
     def plug(self, docked):
         if docked != self.orders["docked"]:
@@ -156,8 +199,7 @@ class PointRobot(ServerNode):
         if self.now() is None:
             fate = "reject"
         self.fate = "abort" if to in self.orders["closed"] else fate
-        yaw = 2 * math.atan2(pose.orientation.z, pose.orientation.w)
-        goal = {"action": action, "to": to, "yaw": yaw, "frame": frame, "fate": self.fate}
+        goal = {"action": action, "to": to, "yaw": yaw_of(pose), "frame": frame, "fate": self.fate}
         start = {"at": self.place, "docked": self.orders["docked"], "time": time.monotonic()}
         self.note("goal", **goal, **start)
         return self.fate != "reject"
@@ -193,13 +235,22 @@ class PointRobot(ServerNode):
         if goal.handle.is_cancel_requested:
             if not self.orders["slow_to_cancel"]:
                 self.end("canceled")
-        elif goal.fate == "abort":
-            self.end("abort")
+        elif goal.fate in ABORTS:
+            self.fail(goal)
         elif goal.fate == "drive" and self.now() >= goal.due:
+            self.yaw = yaw_of(destination(goal.handle.request)[0])
             self.arrive(goal.to, on_dock=goal.to == self.orders["charger"])
             self.end("succeed")
         elif self.orders["feedback"]:
             self.give_feedback(goal)
+
+    def fail(self, goal):
+        version = self.orders["nav2"]
+        recovers = version == "humble" and goal.fate != "no_tree"
+        if recovers and self.now() < goal.began + RECOVERY_TIME:
+            self.give_feedback(goal)
+        else:
+            self.end("abort", error_code=ABORTS[goal.fate].get(version, 0))
 
     def on_the_way(self, goal):
         share = min((self.now() - goal.began) / max(goal.due - goal.began, 1e-9), 1.0)
@@ -208,19 +259,26 @@ class PointRobot(ServerNode):
 
     def give_feedback(self, goal):
         feedback, place = ACTIONS[goal.navigator[0]].Feedback(), self.on_the_way(goal)
-        feedback.current_pose.header.frame_id = "map"
-        position = feedback.current_pose.pose.position
-        position.x, position.y = map(float, place)
-        feedback.distance_remaining = math.dist(place, goal.to)
+        if goal.fate == "no_tf":  # Humble then gives the robot's pose in its own frame
+            feedback.current_pose.header.frame_id = "base_link"
+        else:
+            feedback.current_pose.header.frame_id = "map"
+            feedback.current_pose.pose = self.as_told("feedback", place)
+            told = feedback.current_pose.pose.position
+            feedback.distance_remaining = math.dist((told.x, told.y), goal.to)
         goal.handle.publish_feedback(feedback)
 
-    def end(self, ending):
+    def end(self, ending, **result):
         goal, self.goal = self.goal, None
         if goal:
             if self.orders["feedback"] and ending != "succeed":
                 self.move_to(self.on_the_way(goal))
             self.note(ending, to=goal.to, at=self.place, wall=time.time())
-            self.finish(goal.handle, ending)
+            self.finish(goal.handle, ending, **result)
+
+
+def yaw_of(pose):
+    return 2 * math.atan2(pose.orientation.z, pose.orientation.w)
 
 
 def destination(request):

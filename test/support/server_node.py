@@ -58,8 +58,12 @@ class ServerNode(Node):
         self.diary.publish(String(data=json.dumps({"event": event} | details)))
 
     def obey(self, message):
-        self.orders |= json.loads(message.data)
+        self.orders |= (orders := json.loads(message.data))
+        self.carry_out(orders)
         self.note("obeyed")
+
+    def carry_out(self, orders):
+        """Do what new orders call for at once."""
 
     def next_fate(self, script):
         """Return what becomes of a goal, by the list in the order ``script`` or by chance."""
@@ -98,7 +102,7 @@ class ServerNode(Node):
         ending, result = await self._endings[bytes(handle.goal_id.uuid)]
         del self._endings[bytes(handle.goal_id.uuid)]
         getattr(handle, ending)()
-        return kind.Result(**result)
+        return kind.Result(**{k: v for k, v in result.items() if hasattr(kind.Result, k)})
 
 
 def navigate(client, goal, is_cancelled):
