@@ -12,7 +12,8 @@ class Bench:
 
     def __init__(self, ros, robot, **dock):
         pytest.importorskip("nav2_msgs")
-        from nav2_msgs.action import DockRobot, UndockRobot
+        package = "opennav_docking_msgs" if dock.get("humble") else "nav2_msgs"
+        actions = pytest.importorskip(f"{package}.action")
         from rclpy.action import ActionClient
 
         from support.robot import Dock, Robot
@@ -22,7 +23,7 @@ class Bench:
         self._ros = ros
         self._actions = {
             name: (ActionClient(ros.node, kind, f"{name}_robot"), kind)
-            for name, kind in (("dock", DockRobot), ("undock", UndockRobot))
+            for name, kind in (("dock", actions.DockRobot), ("undock", actions.UndockRobot))
         }
 
     def run(self, name, **fields):
@@ -63,6 +64,16 @@ def test_a_restart_on_the_dock_bars_undocking_with_the_shipped_parameters(ros):
     assert bench.run("dock", navigate_to_staging_pose=False) == SUCCEEDED
     assert bench.run("undock") == SUCCEEDED
     assert (bench.moves, len(bench.robot.events("goal"))) == ([DOCK, STAGING], 1)
+
+
+@pytest.mark.parametrize(
+    "server", [{"humble": True}, {"early": True}, {"plugins": {"bay": "SimpleNonChargingDock"}}]
+)
+def test_some_servers_undock_anywhere_and_stage_even_from_the_dock(ros, server):
+    bench = Bench(ros, {}, **server)
+    assert [bench.run("undock"), bench.run("dock"), bench.run("dock")] == [SUCCEEDED] * 3
+    assert bench.moves[:2] == [[0.7, 0], DOCK]
+    assert [goal["docked"] for goal in bench.robot.events("goal")] == [False, True]
 
 
 @pytest.mark.parametrize(

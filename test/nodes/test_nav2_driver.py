@@ -10,8 +10,7 @@ import pytest
 
 from rte_patrol import topics
 from rte_patrol.markov import Policy, State, Transition
-from support import ROOT
-from support.site import PLACES, Site
+from support.site import PLACES, Site, with_test_drivers
 from support.sites import chain_policy, yard
 
 
@@ -242,10 +241,6 @@ def test_a_restarted_patroller_cancels_the_goal_that_it_left_behind(ros):
     assert len(site.robot.events("canceled")) == 1
 
 
-def with_test_drivers():
-    return {"PYTHONPATH": os.pathsep.join([str(ROOT / "test/support"), os.environ["PYTHONPATH"]])}
-
-
 @pytest.mark.parametrize("change", ["take", "info"])
 def test_a_change_in_rclpy_costs_one_warning_and_not_the_patrol(ros, change):
     if change == "take" and os.environ.get("ROS_DISTRO") == "humble":
@@ -279,7 +274,7 @@ def test_a_drill_copes_with_times_that_are_not_whole_ticks(ros):
 
 def test_without_nav2_msgs_the_message_names_the_package(ros):
     folders = os.environ.get("PYTHONPATH", "").split(os.pathsep)
-    others = [folder for folder in folders if "stand_in" not in folder]
+    others = [folder for folder in folders if "stand_in/nav2_msgs" not in folder]
     if others == folders:
         pytest.skip("the real nav2_msgs is installed")
     patroller = ros.start(

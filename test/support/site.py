@@ -1,14 +1,21 @@
 """A real patrol in a test: a patroller that drives the point robot."""
 
+import os
 import signal
 from itertools import groupby
 
 import pytest
 
 from rte_patrol import topics
+from support import ROOT
 from support.sites import yard
 
 PLACES = {waypoint.name: list(waypoint.position) for waypoint in yard().waypoints}
+
+
+def with_test_drivers():
+    """Return the environment of a patroller that finds the drivers in this folder."""
+    return {"PYTHONPATH": os.pathsep.join([str(ROOT / "test/support"), os.environ["PYTHONPATH"]])}
 
 
 class Site:
@@ -26,6 +33,9 @@ class Site:
         )
         self.dock = None if dock is None else Dock(ros, **dock)
         self.parameters = {"driver": "nav2", "back_off": 0.05, "seed": 1} | parameters
+        if dock and dock.get("humble"):
+            humble = {"driver": "humble_driver:Nav2Driver", "environment": with_test_drivers()}
+            self.parameters |= humble
         self.robot = Robot(ros, **orders)
         if self.dock:
             self.dock.order()  # which it answers once it is up

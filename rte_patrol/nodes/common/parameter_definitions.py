@@ -60,6 +60,7 @@ NAV2 = (
     Parameter("dock_action", "dock_robot", "Nav2's DockRobot action."),
     Parameter("undock_action", "undock_robot", "Nav2's UndockRobot action."),
     Parameter("dock_type", "", "The dock's plugin, for undocking if Nav2 has several."),
+    Parameter("max_undocking_time", 30.0, "Seconds that Nav2 may take to undock."),
 )
 INTRUDER = (
     *_parameters(*(INTRUDER_OPTIONS | _SHARED).values(), SIGHT),

@@ -13,7 +13,8 @@ from rte_patrol.nodes.common.node import PatrolNode
 from rte_patrol.nodes.common.ros_names import require_ros_name
 from rte_patrol.nodes.drivers.action_client import Action
 from rte_patrol.nodes.drivers.approach import Approach
-from rte_patrol.nodes.drivers.nav2_docks import Docks
+from rte_patrol.nodes.drivers.docks import Docks
+from rte_patrol.nodes.drivers.nav2_docks import Nav2Docks
 from rte_patrol.nodes.drivers.poses import Poses
 from rte_patrol.nodes.drivers.status_monitor import AT_ONCE, StatusMonitor
 from rte_patrol.patrol import Driver, Goal, Outcome
@@ -21,7 +22,7 @@ from rte_patrol.patrol.driver import OPERATOR_GOAL, OWN_GOAL
 
 # Seconds of real time, which messages between processes take whatever the clock does.
 _FIRST_LOOK = 1.0  # for the pose and for others' goals, once the server has appeared
-_LONG_LOOK = 5.0  # at the very start, if a pose or the docking server may be about to come
+_LONG_LOOK = 5.0  # at the very start, if a pose or news of the dock may be about to come
 
 
 class Nav2Driver(Driver):
@@ -30,7 +31,7 @@ class Nav2Driver(Driver):
     Needs nothing of Nav2 but the action server, and the docking server if there is a dock_id.
     """
 
-    can_dock = can_pass = checks_dock = True
+    can_dock = can_pass = True
 
     def __init__(self, node: PatrolNode) -> None:
         values = node.parameters.read(
@@ -42,7 +43,7 @@ class Nav2Driver(Driver):
         self.interface = node.resolve("action", values["action"])
         self._poses = Poses(node, values["base_frame"], values["pose_topic"])
         self._navigation = Action(node, NavigateToPose, self.interface, patience)
-        self._docks = Docks(node, values, self._navigation.monitor) if values["dock_id"] else None
+        self._docks = self._choose_docks(values)
         self._actions = [self._navigation, *(self._docks.actions if self._docks else ())]
         self._operator_actions = self._monitor_beside(values["operator_actions"])
         self._monitors = [*(action.monitor for action in self._actions), *self._operator_actions]
@@ -50,6 +51,11 @@ class Nav2Driver(Driver):
         self._passes = values["pass_radius"] > 0
         self._has_driven = self._has_sent = False  # a goal to a waypoint, and any goal
         self._last_busy = -math.inf  # when a goal of ours last ran, in real time
+
+    def _choose_docks(self, values: parameter_values.Values) -> Docks | None:
+        if not values["dock_id"]:
+            return None
+        return Nav2Docks(self._node, values, self._navigation.monitor)
 
     def _monitor_beside(self, names: str) -> list[StatusMonitor]:
         """Return a monitor for each action. A relative name is in the namespace of our own."""
@@ -60,6 +66,11 @@ class Nav2Driver(Driver):
             resolved.append(self._node.resolve("operator_actions", full))
         own = {action.name for action in self._actions}
         return [StatusMonitor(self._node, name) for name in sorted(set(resolved) - own)]
+
+    @property
+    def checks_dock(self) -> bool:  # type: ignore[override]
+        """Whether the present docking server is known to refuse an undocking off the dock."""
+        return self._docks is not None and self._docks.checks_dock()
 
     def take_charge(self) -> None:
         for monitor in self._monitors:
@@ -83,7 +94,9 @@ class Nav2Driver(Driver):
     def _expects_more(self) -> bool:
         for action in self._actions:
             action.look_for_server()
-        return self._poses.is_expected() or any(a.appeared is None for a in self._actions)
+        if self._poses.is_expected() or (self._docks and self._docks.is_expected()):
+            return True
+        return any(action.appeared is None for action in self._actions)
 
     def _has_earlier_goal(self) -> bool:
         return sum(action.monitor.has_earlier_goal() for action in self._actions) > 0

@@ -12,17 +12,20 @@ from typing import Any
 
 from action_msgs.msg import GoalStatus
 
+from rte_patrol.errors import require_positive
 from rte_patrol.nodes.common.node import PatrolNode
 from rte_patrol.nodes.common.parameter_values import Values
 from rte_patrol.nodes.common.ros_names import missing_package
 from rte_patrol.nodes.drivers.action_client import Action
+from rte_patrol.nodes.drivers.docks import Docks
 from rte_patrol.nodes.drivers.goal_monitor import GoalMonitor
 from rte_patrol.nodes.drivers.status_monitor import ACTIVE, UNENDED
+from rte_patrol.nodes.drivers.undocking_check import UndockingCheck
 from rte_patrol.patrol import Result
 
 _PACKAGES = ("nav2_msgs", "opennav_docking_msgs")  # from Jazzy on, and on Humble
 _FAILED = (GoalStatus.STATUS_ABORTED, GoalStatus.STATUS_CANCELED)
-_STAGING_TIME = 86_400.0  # s; the patrol has a deadline of its own, which knows the distance
+_NO_LIMIT = 86_400.0  # s; the patrol has a deadline of its own, which knows the distance
 _LAG = 1.0  # s of real time by which news of a staging goal may trail that of its docking
 
 
@@ -34,7 +37,7 @@ def _messages() -> Any:
     raise missing_package("dock_id", _PACKAGES[-1])
 
 
-class Docks:
+class Nav2Docks(Docks):
     """Sends DockRobot and UndockRobot goals, and keeps track of their staging goals."""
 
     def __init__(self, node: PatrolNode, values: Values, navigation: GoalMonitor) -> None:
@@ -43,10 +46,16 @@ class Docks:
         dock, undock = (
             node.resolve(name, values[name]) for name in ("dock_action", "undock_action")
         )
-        self._docking = Action(node, messages.DockRobot, dock, patience)
-        # The server sets an error code for every failure but that of a robot that is not docked.
-        self._undocking = Action(node, messages.UndockRobot, undock, patience, Result.NOT_DOCKED)
-        self.actions = [self._docking, self._undocking]
+        require_positive("max_undocking_time", values["max_undocking_time"])
+        self._undocking_time = min(values["max_undocking_time"], _NO_LIMIT)
+        super().__init__(
+            Action(node, messages.DockRobot, dock, patience),
+            # The server gives an error code for each failure but that of a robot off its dock.
+            Action(node, messages.UndockRobot, undock, patience, Result.NOT_DOCKED),
+        )
+        # Humble's server never refuses, though it has the same parameters as one that does.
+        is_humble = messages.__name__.startswith(_PACKAGES[-1])
+        self._check = None if is_humble else UndockingCheck(node, undock, self._type)
         self._navigation, navigation.expects = navigation, self._is_staging
         self._staging: list[bytes] = []  # the goals of the latest docking
         self._stopped: set[bytes] = set()  # those of them that we have cancelled
@@ -61,12 +70,21 @@ class Docks:
         self._staging, self._stopped = [], set()
         self._staged = math.inf if staging else -math.inf
         request = self._messages.DockRobot.Goal(
-            dock_id=dock_id, max_staging_time=_STAGING_TIME, navigate_to_staging_pose=staging
+            dock_id=dock_id, max_staging_time=_NO_LIMIT, navigate_to_staging_pose=staging
         )
         self._docking.send(request, self._on_feedback)
 
     def undock(self) -> None:
-        self._undocking.send(self._messages.UndockRobot.Goal(dock_type=self._type))
+        request = self._messages.UndockRobot.Goal(
+            dock_type=self._type, max_undocking_time=self._undocking_time
+        )
+        self._undocking.send(request)
+
+    def checks_dock(self) -> bool:
+        return bool(self._check and self._check.refuses())
+
+    def is_expected(self) -> bool:
+        return self._check is not None and self._check.refuses() is None
 
     def review(self) -> None:
         """Stop the staging of a docking that is given up: a dead server won't, nor Humble's."""
@@ -81,11 +99,11 @@ class Docks:
     def take_new_goal(self) -> bool:
         """Say once that someone else docks or undocks, or sent a goal that passed for staging."""
         self.review()
+        self.checks_dock()  # so that a restarted server is asked at once
         outlived = time.monotonic() > self._staged + _LAG and bool(self._running())
         if outlived:
             self._staging = []
-        sent = [action.monitor for action in self.actions if action.monitor.take_new_goal()]
-        return outlived or any(monitor.busy_with_other for monitor in sent)
+        return super().take_new_goal() or outlived
 
     def _running(self) -> list[bytes]:
         statuses = self._navigation.others
