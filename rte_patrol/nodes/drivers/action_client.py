@@ -3,7 +3,7 @@
 import time
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 from action_msgs.msg import GoalStatus
 from rclpy.action import ActionClient
@@ -19,19 +19,56 @@ _UNREADY = 1.0  # s of real time
 _Listener = Callable[[Any], None] | None
 
 
+class Ending(NamedTuple):
+    """How a server ended a goal: with success, with an abort, or by rejecting it."""
+
+    request: Any
+    status: int | None  # of GoalStatus; None if it was rejected
+    result: Any = None
+    feedback: Any = None  # the last, if there was any
+    seconds: float = 0.0  # of real time from its acceptance
+
+    @property
+    def error_code(self) -> int:
+        return getattr(self.result, "error_code", 0)  # Humble's NavigateToPose has none
+
+
+def plain_outcome(ending: Ending) -> Outcome:
+    """Return the outcome that an ending has by its status alone."""
+    if ending.status is None:
+        return Outcome(Result.UNAVAILABLE, "the goal was rejected")
+    if ending.status == GoalStatus.STATUS_SUCCEEDED:
+        return Outcome(Result.ARRIVED)
+    details = (ending.error_code, getattr(ending.result, "error_msg", ""))
+    reason = " ".join(str(detail) for detail in details if detail)
+    return Outcome(Result.FAILED, f"aborted ({reason})" if reason else "aborted")
+
+
 @dataclass
 class _SentGoal:
     """The goal in flight."""
 
+    request: Any
+    on_feedback: _Listener
     server: float | None  # when the server that it went to had appeared
     sent: float  # on the node's clock
-    future: Any  # of its acceptance, and then of its result; None if there was no server
-    accepted: bool = False
-    ended: float | None = None  # in real time
+    future: Any = None  # of its acceptance, and then of its result; None if there was no server
+    feedback: Any = None  # the latest
+    accepted: float | None = None  # when, in real time
+    ended: float | None = None  # likewise
+
+    def hear(self, message: Any) -> None:
+        self.feedback = message.feedback
+        if self.on_feedback:
+            self.on_feedback(message)
 
 
 class _ActionClient(ActionClient):
-    """rclpy 9.1 adds a spare future per goal, and visits them all at each message for ever."""
+    """A client that keeps nothing of earlier goals.
+
+    rclpy 9.1 adds a spare future per goal, and visits them all at each message for ever. It also
+    keeps the feedback callback of each goal that got no result.
+    """
 
     _added: list[Any] | None = None  # the futures of the goal that is being sent
 
@@ -42,6 +79,7 @@ class _ActionClient(ActionClient):
 
     def send_goal_async(self, goal: Any, on_feedback: _Listener, goal_uuid: Any) -> Any:
         self._added = []
+        getattr(self, "_feedback_callbacks", {}).clear()
         future = super().send_goal_async(goal, on_feedback, goal_uuid=goal_uuid)
         added, self._added = self._added, None
         for spare in added:
@@ -53,8 +91,7 @@ class _ActionClient(ActionClient):
 class Action:
     """A client of one action, which turns each goal's end into an ``Outcome``.
 
-    ``patience`` is the seconds allowed for accepting one. ``without_error`` is what an abort means
-    that has no error code.
+    ``patience`` is the seconds allowed for accepting one. ``judge`` says what an ending means.
     """
 
     def __init__(
@@ -63,12 +100,12 @@ class Action:
         kind: Any,
         name: str,
         patience: float,
-        without_error: Result = Result.FAILED,
+        judge: Callable[[Ending], Outcome] = plain_outcome,
     ) -> None:
         self.name = name
         self.monitor = GoalMonitor(node, name)
         self.appeared: float | None = None  # in real time; None while there is no server
-        self._node, self._patience, self._without_error = node, patience, without_error
+        self._node, self._patience, self._judge = node, patience, judge
         self._client = _ActionClient(node, kind, name)
         self._goal: _SentGoal | None = None
         self._cancelled_by_other = False
@@ -81,10 +118,9 @@ class Action:
     def send(self, request: Any, on_feedback: _Listener = None) -> None:
         """Send a goal. Nav2 aborts one that still runs, without stopping the robot."""
         self.look_for_server()
-        future = None
+        self._goal = goal = _SentGoal(request, on_feedback, self.appeared, self._node.seconds())
         if self.appeared is not None:
-            future = self._client.send_goal_async(request, on_feedback, self.monitor.begin())
-        self._goal = _SentGoal(self.appeared, self._node.seconds(), future)
+            goal.future = self._client.send_goal_async(request, goal.hear, self.monitor.begin())
 
     def poll(self) -> Outcome | None:
         goal = self._goal
@@ -125,27 +161,25 @@ class Action:
     def _acceptance(self, goal: _SentGoal) -> Outcome | None:
         handle = goal.future.result()
         if not handle.accepted:
-            return self._end(Outcome(Result.UNAVAILABLE, "the goal was rejected"))
-        goal.accepted, goal.future = True, handle.get_result_async()
+            return self._end(self._judge(Ending(goal.request, None)))
+        goal.accepted, goal.future = time.monotonic(), handle.get_result_async()
         return None
 
     def _result(self, goal: _SentGoal) -> Outcome | None:
+        assert goal.accepted is not None
         response = goal.future.result()
-        if response.status == GoalStatus.STATUS_SUCCEEDED:
-            return self._end(Outcome(Result.ARRIVED))
-        if response.status == GoalStatus.STATUS_CANCELED:
+        status, goal.ended = response.status, goal.ended or time.monotonic()
+        if status == GoalStatus.STATUS_CANCELED:
             self._cancelled_by_other = True  # our own cancellations never get this far
             return self._end(None)
-        if response.status != GoalStatus.STATUS_ABORTED:
+        if status not in (GoalStatus.STATUS_SUCCEEDED, GoalStatus.STATUS_ABORTED):
             return self._end(Outcome(Result.UNAVAILABLE, "the action server has lost the goal"))
         # Nav2 also aborts a goal because of someone else's, which only the status topics tell.
-        goal.ended = goal.ended or time.monotonic()
-        if time.monotonic() < goal.ended + _ABORT_DELAY:
+        if status == GoalStatus.STATUS_ABORTED and time.monotonic() < goal.ended + _ABORT_DELAY:
             return None
-        details = (getattr(response.result, name, "") for name in ("error_code", "error_msg"))
-        reason = " ".join(str(detail) for detail in details if detail)  # none on Humble
-        result = Result.FAILED if getattr(response.result, "error_code", 0) else self._without_error
-        return self._end(Outcome(result, f"aborted ({reason})" if reason else "aborted"))
+        seconds = goal.ended - goal.accepted
+        ending = Ending(goal.request, status, response.result, goal.feedback, seconds)
+        return self._end(self._judge(ending))
 
     def _end(self, outcome: Outcome | None) -> Outcome | None:
         self._goal = None

@@ -14,6 +14,7 @@ from rte_patrol.nodes.common.ros_names import require_ros_name
 from rte_patrol.nodes.drivers.action_client import Action
 from rte_patrol.nodes.drivers.approach import Approach
 from rte_patrol.nodes.drivers.docks import Docks
+from rte_patrol.nodes.drivers.nav2_aborts import AbortJudge
 from rte_patrol.nodes.drivers.nav2_docks import Nav2Docks
 from rte_patrol.nodes.drivers.poses import Poses
 from rte_patrol.nodes.drivers.status_monitor import AT_ONCE, StatusMonitor
@@ -42,7 +43,7 @@ class Nav2Driver(Driver):
         self._node = node
         self.interface = node.resolve("action", values["action"])
         self._poses = Poses(node, values["base_frame"], values["pose_topic"])
-        self._navigation = Action(node, NavigateToPose, self.interface, patience)
+        self._navigation = Action(node, NavigateToPose, self.interface, patience, AbortJudge())
         self._docks = self._choose_docks(values)
         self._actions = [self._navigation, *(self._docks.actions if self._docks else ())]
         self._operator_actions = self._monitor_beside(values["operator_actions"])

@@ -16,12 +16,12 @@ from rte_patrol.errors import require_positive
 from rte_patrol.nodes.common.node import PatrolNode
 from rte_patrol.nodes.common.parameter_values import Values
 from rte_patrol.nodes.common.ros_names import missing_package
-from rte_patrol.nodes.drivers.action_client import Action
+from rte_patrol.nodes.drivers.action_client import Action, Ending, plain_outcome
 from rte_patrol.nodes.drivers.docks import Docks
 from rte_patrol.nodes.drivers.goal_monitor import GoalMonitor
 from rte_patrol.nodes.drivers.status_monitor import ACTIVE, UNENDED
 from rte_patrol.nodes.drivers.undocking_check import UndockingCheck
-from rte_patrol.patrol import Result
+from rte_patrol.patrol import Outcome, Result
 
 _PACKAGES = ("nav2_msgs", "opennav_docking_msgs")  # from Jazzy on, and on Humble
 _FAILED = (GoalStatus.STATUS_ABORTED, GoalStatus.STATUS_CANCELED)
@@ -37,6 +37,13 @@ def _messages() -> Any:
     raise missing_package("dock_id", _PACKAGES[-1])
 
 
+def _undocking_outcome(ending: Ending) -> Outcome:
+    """Return NOT_DOCKED for an abort with no error code, since every other failure has one."""
+    outcome = plain_outcome(ending)
+    is_refusal = outcome.result is Result.FAILED and not ending.error_code
+    return Outcome(Result.NOT_DOCKED, outcome.reason) if is_refusal else outcome
+
+
 class Nav2Docks(Docks):
     """Sends DockRobot and UndockRobot goals, and keeps track of their staging goals."""
 
@@ -50,8 +57,7 @@ class Nav2Docks(Docks):
         self._undocking_time = min(values["max_undocking_time"], _NO_LIMIT)
         super().__init__(
             Action(node, messages.DockRobot, dock, patience),
-            # The server gives an error code for each failure but that of a robot off its dock.
-            Action(node, messages.UndockRobot, undock, patience, Result.NOT_DOCKED),
+            Action(node, messages.UndockRobot, undock, patience, _undocking_outcome),
         )
         # Humble's server never refuses, though it has the same parameters as one that does.
         is_humble = messages.__name__.startswith(_PACKAGES[-1])
