@@ -53,3 +53,12 @@ def test_an_operators_goal_still_pauses_it(ros):
     site.send_as_operator()
     assert "someone else" in site.until_status("paused").reason
     assert site.failures == []
+
+
+def test_one_reading_beside_the_goal_is_no_visit(ros):
+    site = Site(ros, ROBOT | {"otherwise": "stall"}, loop(), pass_radius=RADIUS)
+    goal = site.until_goals(1)[0]["to"]
+    site.robot.order(jump=[goal[0] - 0.1, goal[1]])
+    ros.until(lambda: len(site.robot.events("jumped")) == 2)
+    ros.idle(1)
+    assert (len(site.goals), [v for v in site.visits if PLACES[v.waypoint] == goal]) == (1, [])

@@ -3,6 +3,7 @@
 import math
 import posixpath
 import time
+from functools import partial
 
 from nav2_msgs.action import NavigateToPose
 
@@ -119,7 +120,8 @@ class Nav2Driver(Driver):
         pose.position.x, pose.position.y = goal.waypoint.x, goal.waypoint.y
         pose.orientation.z, pose.orientation.w = math.sin(goal.yaw / 2), math.cos(goal.yaw / 2)
         self._note_driving()
-        self._approach = Approach(goal, self._poses) if self._passes else None
+        position = partial(self._poses.position, goal.frame_id)
+        self._approach = Approach(goal, position, self._node.seconds) if self._passes else None
         self._navigation.send(request, self._approach.on_feedback if self._approach else None)
 
     def distance_to_goal(self) -> float | None:
