@@ -49,6 +49,16 @@ def test_a_pose_that_is_not_latched_is_taken_without_a_warning(ros):
     assert "unknown" not in site.patroller.output
 
 
+def test_the_pose_has_a_yaw_and_a_deviation_and_is_not_kept_when_it_turns_absurd(ros):
+    driver = {"driver": "pose_driver:PoseDriver", "environment": with_test_drivers()}
+    site = Site(ros, {"at": [1.5, 1.5], "script": ["drive"], "otherwise": "stall"}, **driver)
+    ros.until_said(site.patroller, "pose: 2.0 2.0 1.0 nan")
+    site.robot.order(covariance=[2.5, 2.5, 1.5])  # 4 m² along the diagonal
+    ros.until_said(site.patroller, "pose: 2.0 2.0 1.0 2.0")
+    site.robot.order(offset=[math.nan, 0])
+    ros.until_said(site.patroller, "pose: nan 2.0 1.0 inf")
+
+
 def test_the_pose_comes_from_tf(ros):
     tf2_ros = pytest.importorskip("tf2_ros", reason="the ROS wheels have no tf2")
     from geometry_msgs.msg import TransformStamped
@@ -114,7 +124,7 @@ def test_aborts_rejections_and_stalls_are_failures_and_never_visits(ros):
     site = Site(ros, {"script": script}, goal_timeout=2)
     ros.until(lambda: len(site.failures) == 3)
     ros.until_more(site.visits, 10)
-    reasons = ["aborted", "the goal was rejected", "no result before the deadline"]
+    reasons = ["aborted (208)", "the goal was rejected", "no result before the deadline"]
     assert [failure.reason for failure in site.failures] == reasons
     assert len(site.robot.events("canceled")) == 1
     site.assert_no_false_visit()

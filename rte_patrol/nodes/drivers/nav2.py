@@ -20,7 +20,7 @@ from rte_patrol.nodes.drivers.nav2_docks import Nav2Docks
 from rte_patrol.nodes.drivers.poses import Poses
 from rte_patrol.nodes.drivers.status_monitor import AT_ONCE, StatusMonitor
 from rte_patrol.patrol import Driver, Goal, Outcome
-from rte_patrol.patrol.driver import OPERATOR_GOAL, OWN_GOAL
+from rte_patrol.patrol.driver import OPERATOR_GOAL, OWN_GOAL, Pose
 
 # Seconds of real time, which messages between processes take whatever the clock does.
 _FIRST_LOOK = 1.0  # for the pose and for others' goals, once the server has appeared
@@ -105,6 +105,9 @@ class Nav2Driver(Driver):
 
     def position(self, policy: Policy) -> tuple[float, float] | None:
         return self._poses.position(policy.frame_id)
+
+    def pose(self, policy: Policy) -> Pose | None:
+        return self._poses.pose(policy.frame_id)
 
     def go(self, goal: Goal) -> None:
         if not self._has_driven and self._poses.position(goal.frame_id) is None:

@@ -2,6 +2,7 @@
 
 import math
 from contextlib import suppress
+from typing import Any
 
 from geometry_msgs.msg import PoseWithCovarianceStamped
 from rclpy.qos import DurabilityPolicy, QoSProfile, qos_profile_sensor_data
@@ -9,6 +10,7 @@ from rclpy.time import Time
 
 from rte_patrol.nodes.common.node import PatrolNode
 from rte_patrol.nodes.common.subscriptions import latched, polled_subscription, taken
+from rte_patrol.patrol.driver import Pose
 from rte_patrol.roadmap.model import Position
 
 _STALE = 10.0  # s, after which a transform says nothing of where the robot is
@@ -20,7 +22,8 @@ class PoseTopic:
     def __init__(self, node: PatrolNode, name: str) -> None:
         self._node = node
         self._name = node.resolve("pose_topic", name)
-        self._pose: tuple[str, float, float] | None = None
+        self._pose: Pose | None = None
+        self._frame = ""
         self._latched = False
         self._subscribe(qos_profile_sensor_data)
 
@@ -39,16 +42,22 @@ class PoseTopic:
     def is_published(self) -> bool:
         return bool(self._node.count_publishers(self._name))
 
-    def position(self, frame: str) -> Position | None:
-        return self._pose[1:] if self._pose and self._pose[0] == frame else None
+    def pose(self, frame: str) -> Pose | None:
+        return self._pose if self._frame == frame else None
+
+    def deviation(self) -> float:
+        """Return that of the latest pose, in any frame, unless its localiser has gone."""
+        return self._pose.deviation if self._pose and self.is_published() else math.nan
 
     def _subscribe(self, qos: QoSProfile) -> None:
         self._node.create_subscription(PoseWithCovarianceStamped, self._name, self._on_pose, qos)
 
     def _on_pose(self, message: PoseWithCovarianceStamped) -> None:
-        position = message.pose.pose.position
-        if math.isfinite(position.x + position.y):
-            self._pose = (message.header.frame_id.lstrip("/"), position.x, position.y)
+        place, rotation = message.pose.pose.position, message.pose.pose.orientation
+        is_finite = math.isfinite(place.x + place.y)
+        deviation = _deviation(message.pose.covariance) if is_finite else math.inf
+        self._frame = message.header.frame_id.lstrip("/")
+        self._pose = Pose(place.x, place.y, _yaw(rotation), deviation)
 
 
 class Transforms:
@@ -84,17 +93,18 @@ class Transforms:
     def is_published(self) -> bool:
         return bool(self._node.count_publishers(self._name))
 
-    def position(self, frame: str) -> Position | None:
+    def pose(self, frame: str) -> Pose | None:
         with suppress(self._failure):
             found = self._buffer.lookup_transform(frame, self._base, Time())
             stamp = Time.from_msg(found.header.stamp).nanoseconds / 1e9
             if not stamp or self._node.seconds() < stamp + _STALE:
-                return found.transform.translation.x, found.transform.translation.y
+                place = found.transform.translation
+                return Pose(place.x, place.y, _yaw(found.transform.rotation))
         return None
 
 
 class Poses:
-    """The robot's position, in metres, from the first source that has it."""
+    """The robot's pose, in metres and radians, from the first source that has it."""
 
     def __init__(self, node: PatrolNode, base_frame: str, pose_topic: str) -> None:
         self._trees: list[Transforms] = []
@@ -117,13 +127,39 @@ class Poses:
 
     def is_expected(self) -> bool:
         """Say whether a pose in the usual frame may well be on its way."""
-        return not self.position("map") and any(s.is_published() for s in self._sources())
+        return not self.pose("map") and any(s.is_published() for s in self._sources())
 
     def position(self, frame: str) -> Position | None:
+        """Return the latest position, unless it is not finite."""
+        pose = self._latest(frame)
+        return (pose.x, pose.y) if pose and math.isfinite(pose.x + pose.y) else None
+
+    def pose(self, frame: str) -> Pose | None:
+        """Return the latest pose, finite or not. Only the topic has a deviation, as tf has none."""
+        pose = self._latest(frame)
+        if pose and self._topics:
+            return pose._replace(deviation=self._topics[0].deviation())
+        return pose
+
+    def _latest(self, frame: str) -> Pose | None:
         # Beside a tree of the robot's own, the global one is someone else's.
         tree = [tree for tree in self._trees if tree.is_published()][:1] or self._trees[:1]
         sources: list[Transforms | PoseTopic] = [*tree, *self._topics]
-        return next(filter(None, (source.position(frame.lstrip("/")) for source in sources)), None)
+        return next(filter(None, (source.pose(frame.lstrip("/")) for source in sources)), None)
 
     def _sources(self) -> list[Transforms | PoseTopic]:
         return [*self._trees, *self._topics]
+
+
+def _yaw(rotation: Any) -> float:
+    """Return a quaternion's heading, or NaN if it is all zeros."""
+    x, y, z, w = rotation.x, rotation.y, rotation.z, rotation.w
+    sine, cosine = 2 * (w * z + x * y), w * w + x * x - y * y - z * z
+    return math.atan2(sine, cosine) if sine or cosine else math.nan
+
+
+def _deviation(covariance: Any) -> float:
+    """Return the standard deviation along the widest axis in the plane, or NaN if none is given."""
+    xx, xy, yy = (float(covariance[index]) for index in (0, 1, 7))
+    largest = (xx + yy) / 2 + math.hypot((xx - yy) / 2, xy)
+    return math.sqrt(largest) if largest > 0 else math.nan
