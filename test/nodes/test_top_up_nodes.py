@@ -1,28 +1,14 @@
 """Top-ups across processes: with the docking server, without it, and from the planner node."""
 
-from dataclasses import replace
-
 import pytest
 
 from rte_patrol import topics
-from rte_patrol.markov import Policy, State, TopUps, Transition
 from rte_patrol.messages import policy_from
 from support import ROOT
 from support.site import PLACES, Site
-from support.sites import yard
+from support.sites import yard_with_top_ups
 
 STORED = ROOT / "test" / "data"
-
-
-def yard_with_top_ups(docking_time):
-    """At 'a', every other move is a top-up. It leads to a copy of that state."""
-    plain, top_ups = yard(), TopUps("a", 400, 100, docking_time, 0.5)
-    at_a = [move for move in plain.transitions if move.source == 0]
-    moves = [move for move in plain.transitions if move.source]
-    moves += [replace(move, probability=move.probability / 2) for move in at_a]
-    moves += [replace(move, source=4, target=move.target or 4) for move in at_a]
-    moves.append(Transition(0, 4, round(top_ups.duration / plain.tick), 0.5, top_up=True))
-    return Policy(plain.waypoints, [*plain.states, State(0)], moves, plain.tick, top_ups=top_ups)
 
 
 def until_top_ups(ros, site, count):

@@ -19,6 +19,7 @@ from typing import Any, NamedTuple
 
 from geometry_msgs.msg import Pose, PoseWithCovarianceStamped
 from nav2_msgs.action import NavigateThroughPoses, NavigateToPose
+from rclpy.qos import qos_profile_sensor_data
 from rosgraph_msgs.msg import Clock
 from sensor_msgs.msg import BatteryState
 from server_node import ServerNode
@@ -52,7 +53,7 @@ ORDERS = {
     "stops_at": None,  # the level at which the charger's current stops
     "stopped_status": "charging",  # what the battery says from then on, or "full"
     "status": None,  # what it says whatever happens, such as "unknown" or "not_charging"
-    "reading": "fraction",  # or "percent", "nan", "charge" or "silent"
+    "reading": "fraction",  # or "percent", "nan", "charge", "silent", or "create" from the start
     "odd": None,  # fields of BatteryState for the next reading only, such as {"percentage": 1.06}
 }
 # The error code of each failure, by version. Humble has none, and fails after its recoveries,
@@ -65,6 +66,7 @@ ABORTS = {
 }
 RECOVERY_TIME = 0.5  # s for which Humble's tree tries its recoveries, whatever has failed
 CHARGING_CURRENT, DRAINING_CURRENT = 2.0, -1.0  # A
+CREATE_CURRENTS = {"charging": 0.9, "full": -0.15, "driving": -0.526, "idle": -0.404}  # A
 OFF_THE_CONTACTS = 0.1  # m that a goal has moved it from its dock, even if that goal then fails
 
 
@@ -85,7 +87,8 @@ class PointRobot(ServerNode):
         if self.orders["sim_time"]:
             self.create_subscription(Clock, "/clock", self.on_clock, 1)
         if self.orders["level"] is not None:
-            self.battery = self.create_publisher(BatteryState, "battery_state", 1)
+            qos = qos_profile_sensor_data if self.orders["reading"] == "create" else 1
+            self.battery = self.create_publisher(BatteryState, "battery_state", qos)
         self.place = self.orders["at"] or [0.0, 0.0]
         self.yaw = 0.0
         self.to_jump = set()  # which of the pose and the feedback have yet to
@@ -110,7 +113,7 @@ class PointRobot(ServerNode):
         if "jump" in orders:
             self.to_jump = {"pose", "feedback"}
             self.tell_pose()
-        if orders.keys() & {"at", "frozen", "jump", "offset", "covariance"}:
+        if orders.keys() & {"at", "docked", "frozen", "jump", "offset", "covariance"}:
             self.move_to(orders.get("at", self.place))
 
     def on_move(self, message):
@@ -133,6 +136,7 @@ class PointRobot(ServerNode):
         self.place = place
         silent = self.orders["level"] is None or self.orders["reading"] == "silent"
         body = {"place": place, "move": self.last_move, "silent": silent}
+        body["docked"] = self.orders["docked"]
         self.body.publish(String(data=json.dumps(body)))
         self.tell_pose()
 
@@ -187,6 +191,10 @@ class PointRobot(ServerNode):
         fields["power_supply_status"] = getattr(BatteryState, status)
         if orders["reading"] == "charge":
             fields |= {"charge": 40 * level, "capacity": 40.0}
+        elif orders["reading"] == "create":
+            state = "full" if level >= 1 else "charging"
+            state = state if orders["docked"] else "driving" if self.goal else "idle"
+            fields = {"percentage": round(level, 2), "current": CREATE_CURRENTS[state]}
         if odd := orders["odd"]:
             fields, orders["odd"] = fields | odd, None
             self.note("odd")

@@ -49,6 +49,12 @@ class Dock(Robot):
     diary, orders = _DIARY._replace(name="dock_diary"), _ORDERS._replace(name="dock_orders")
 
 
+class CreateDock(Dock):
+    """A test's end of the Create 3's docking."""
+
+    script = "create_dock.py"
+
+
 class Follower(Robot):
     """A test's end of the waypoint follower."""
 

@@ -24,14 +24,15 @@ class Site:
     def __init__(self, ros, orders, policy=None, dock=None, **parameters):
         pytest.importorskip("nav2_msgs")
         from rte_patrol.nodes.common.subscriptions import latched
-        from support.robot import Dock, Robot
+        from support.robot import CreateDock, Dock, Robot
 
         self.visits, self.failures = ros.listen(topics.VISITS), ros.listen(topics.FAILURES)
         self.statuses, self.reports = (
             ros.listen(topics.STATUS, qos=latched(100)),
             ros.listen(topics.DIAGNOSTICS, qos=10),
         )
-        self.dock = None if dock is None else Dock(ros, **dock)
+        server = CreateDock if parameters.get("dock_driver") == "create" else Dock
+        self.dock = None if dock is None else server(ros, **dock)
         self.parameters = {"driver": "nav2", "back_off": 0.05, "seed": 1} | parameters
         if dock and dock.get("humble"):
             humble = {"driver": "humble_driver:Nav2Driver", "environment": with_test_drivers()}

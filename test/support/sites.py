@@ -2,10 +2,11 @@
 
 import itertools
 import math
+from dataclasses import replace
 
 import numpy as np
 
-from rte_patrol.markov import Policy, State, Transition
+from rte_patrol.markov import Policy, State, TopUps, Transition
 from rte_patrol.planning.moves.move_set import with_heading, with_top_ups, without_memory
 from rte_patrol.planning.solver.feasible_set import FeasibleSet
 from rte_patrol.roadmap import Edge, Roadmap, Waypoint
@@ -131,3 +132,14 @@ def yard():
     chances = {0: 0.2, 1: 0.5, 3: 0.3}
     moves = [Transition(i, (i + k) % 4, 1, p) for i in range(4) for k, p in chances.items()]
     return Policy(waypoints, [State(i) for i in range(4)], moves, 0.05, name="yard")
+
+
+def yard_with_top_ups(docking_time):
+    """At 'a', every other move is a top-up. It leads to a copy of that state."""
+    plain, top_ups = yard(), TopUps("a", 400, 100, docking_time, 0.5)
+    at_a = [move for move in plain.transitions if move.source == 0]
+    moves = [move for move in plain.transitions if move.source]
+    moves += [replace(move, probability=move.probability / 2) for move in at_a]
+    moves += [replace(move, source=4, target=move.target or 4) for move in at_a]
+    moves.append(Transition(0, 4, round(top_ups.duration / plain.tick), 0.5, top_up=True))
+    return Policy(plain.waypoints, [*plain.states, State(0)], moves, plain.tick, top_ups=top_ups)

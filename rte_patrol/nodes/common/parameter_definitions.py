@@ -40,6 +40,9 @@ _ROBOT_ID = PATROL_OPTIONS["robot_id"].optional("its namespace, or 'robot'")
 PATROLLER = (
     DRIVER,
     *_parameters(*(PATROL_OPTIONS | {"robot_id": _ROBOT_ID}).values()),
+    Parameter(
+        "dock_driver", "nav2", "Whose actions dock the robot: nav2, or create (TurtleBot 4)."
+    ),
     Parameter("battery_topic", "battery_state", "The robot's sensor_msgs/BatteryState."),
     Parameter("state_file", "", "Keeps the policy and the deadlines across restarts and reboots."),
     Parameter("wait_for_subscribers", 0, "Subscribers to the visits to wait for before starting."),
@@ -57,8 +60,8 @@ NAV2 = (
         "Further actions, in the namespace of action, on which any goal pauses the patrol.",
     ),
     Parameter("accept_timeout", 5.0, "Seconds for Nav2 to accept a goal."),
-    Parameter("dock_action", "dock_robot", "Nav2's DockRobot action."),
-    Parameter("undock_action", "undock_robot", "Nav2's UndockRobot action."),
+    Parameter("dock_action", "dock_robot", "Nav2's DockRobot action; for create, dock."),
+    Parameter("undock_action", "undock_robot", "Nav2's UndockRobot action; for create, undock."),
     Parameter("dock_type", "", "The dock's plugin, for undocking if Nav2 has several."),
     Parameter("max_undocking_time", 30.0, "Seconds that Nav2 may take to undock."),
 )

@@ -14,6 +14,7 @@ from rte_patrol.nodes.common.node import PatrolNode
 from rte_patrol.nodes.common.ros_names import require_ros_name
 from rte_patrol.nodes.drivers.action_client import Action
 from rte_patrol.nodes.drivers.approach import Approach
+from rte_patrol.nodes.drivers.create_docks import CreateDocks
 from rte_patrol.nodes.drivers.docks import Docks
 from rte_patrol.nodes.drivers.nav2_aborts import AbortJudge
 from rte_patrol.nodes.drivers.nav2_docks import Nav2Docks
@@ -30,7 +31,8 @@ _LONG_LOOK = 5.0  # at the very start, if a pose or news of the dock may be abou
 class Nav2Driver(Driver):
     """The driver for Nav2.
 
-    Needs nothing of Nav2 but the action server, and the docking server if there is a dock_id.
+    Needs nothing of Nav2 but the action server. It docks by Nav2's docking server if there is a
+    dock_id, or by the actions of a Create 3.
     """
 
     can_dock = can_pass = True
@@ -46,6 +48,7 @@ class Nav2Driver(Driver):
         self._poses = Poses(node, values["base_frame"], values["pose_topic"])
         self._navigation = Action(node, NavigateToPose, self.interface, patience, AbortJudge())
         self._docks = self._choose_docks(values)
+        self.can_stage = self._docks is None or self._docks.can_stage
         self._actions = [self._navigation, *(self._docks.actions if self._docks else ())]
         self._operator_actions = self._monitor_beside(values["operator_actions"])
         self._monitors = [*(action.monitor for action in self._actions), *self._operator_actions]
@@ -55,6 +58,8 @@ class Nav2Driver(Driver):
         self._last_busy = -math.inf  # when a goal of ours last ran, in real time
 
     def _choose_docks(self, values: parameter_values.Values) -> Docks | None:
+        if values["dock_driver"] == "create":
+            return CreateDocks(self._node, values)
         if not values["dock_id"]:
             return None
         return Nav2Docks(self._node, values, self._navigation.monitor)
@@ -144,6 +149,9 @@ class Nav2Driver(Driver):
         assert self._docks is not None
         self._note_driving()
         self._docks.undock()
+
+    def is_docked(self) -> bool | None:
+        return self._docks.is_docked() if self._docks else None
 
     def poll(self, now: float) -> Outcome | None:
         return next((action.poll() for action in self._actions if action.busy), None)
