@@ -55,8 +55,10 @@ def test_the_pose_has_a_yaw_and_a_deviation_and_is_not_kept_when_it_turns_absurd
     ros.until_said(site.patroller, "pose: 2.0 2.0 1.0 nan")
     site.robot.order(covariance=[2.5, 2.5, 1.5])  # 4 m² along the diagonal
     ros.until_said(site.patroller, "pose: 2.0 2.0 1.0 2.0")
-    site.robot.order(offset=[math.nan, 0])
+    site.robot.order(frozen=True, at=[9, 9])
+    site.robot.order(frozen=False, at=[2, 2], offset=[math.nan, 0])
     ros.until_said(site.patroller, "pose: nan 2.0 1.0 inf")
+    assert "pose: 9.0" not in site.patroller.output
 
 
 def test_the_pose_comes_from_tf(ros):
