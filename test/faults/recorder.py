@@ -123,7 +123,7 @@ class Recorder:
             )
 
     def _rests(self):
-        """Return when the site rested, by the recorded states. Rule 6 judges whether they are true."""
+        """Return when the site rested, by the recorded states, which rule 6 judges."""
         rests, resting = [], set()
         for sent, robot, is_resting in sorted(self._resting, key=lambda entry: entry[0]):
             (resting.add if is_resting else resting.discard)(robot)

@@ -10,8 +10,7 @@ import pytest
 
 from rte_patrol import topics
 from rte_patrol.markov import Policy, State, Transition
-from support import ROOT
-from support.site import PLACES, Site
+from support.site import PLACES, Site, with_test_drivers
 from support.sites import chain_policy, yard
 
 
@@ -48,6 +47,18 @@ def test_a_pose_that_is_not_latched_is_taken_without_a_warning(ros):
     assert ros.until(lambda: publisher.publish(pose) or site.visits)[0].waypoint == "c"
     assert "QoS" not in site.patroller.output
     assert "unknown" not in site.patroller.output
+
+
+def test_the_pose_has_a_yaw_and_a_deviation_and_is_not_kept_when_it_turns_absurd(ros):
+    driver = {"driver": "pose_driver:PoseDriver", "environment": with_test_drivers()}
+    site = Site(ros, {"at": [1.5, 1.5], "script": ["drive"], "otherwise": "stall"}, **driver)
+    ros.until_said(site.patroller, "pose: 2.0 2.0 1.0 nan")
+    site.robot.order(covariance=[2.5, 2.5, 1.5])  # 4 m² along the diagonal
+    ros.until_said(site.patroller, "pose: 2.0 2.0 1.0 2.0")
+    site.robot.order(frozen=True, at=[9, 9])
+    site.robot.order(frozen=False, at=[2, 2], offset=[math.nan, 0])
+    ros.until_said(site.patroller, "pose: nan 2.0 1.0 inf")
+    assert "pose: 9.0" not in site.patroller.output
 
 
 def test_the_pose_comes_from_tf(ros):
@@ -115,7 +126,7 @@ def test_aborts_rejections_and_stalls_are_failures_and_never_visits(ros):
     site = Site(ros, {"script": script}, goal_timeout=2)
     ros.until(lambda: len(site.failures) == 3)
     ros.until_more(site.visits, 10)
-    reasons = ["aborted", "the goal was rejected", "no result before the deadline"]
+    reasons = ["aborted (208)", "the goal was rejected", "no result before the deadline"]
     assert [failure.reason for failure in site.failures] == reasons
     assert len(site.robot.events("canceled")) == 1
     site.assert_no_false_visit()
@@ -242,10 +253,6 @@ def test_a_restarted_patroller_cancels_the_goal_that_it_left_behind(ros):
     assert len(site.robot.events("canceled")) == 1
 
 
-def with_test_drivers():
-    return {"PYTHONPATH": os.pathsep.join([str(ROOT / "test/support"), os.environ["PYTHONPATH"]])}
-
-
 @pytest.mark.parametrize("change", ["take", "info"])
 def test_a_change_in_rclpy_costs_one_warning_and_not_the_patrol(ros, change):
     if change == "take" and os.environ.get("ROS_DISTRO") == "humble":
@@ -279,7 +286,7 @@ def test_a_drill_copes_with_times_that_are_not_whole_ticks(ros):
 
 def test_without_nav2_msgs_the_message_names_the_package(ros):
     folders = os.environ.get("PYTHONPATH", "").split(os.pathsep)
-    others = [folder for folder in folders if "stand_in" not in folder]
+    others = [folder for folder in folders if "stand_in/nav2_msgs" not in folder]
     if others == folders:
         pytest.skip("the real nav2_msgs is installed")
     patroller = ros.start(

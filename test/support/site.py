@@ -1,15 +1,22 @@
 """A real patrol in a test: a patroller that drives the point robot."""
 
+import os
 import signal
 from itertools import groupby
 
 import pytest
 
 from rte_patrol import topics
+from support import ROOT
 from support.sites import yard
 
 PLANNED = object()  # in place of a policy, if a planner gives it
 PLACES = {waypoint.name: list(waypoint.position) for waypoint in yard().waypoints}
+
+
+def with_test_drivers():
+    """Return the environment of a patroller that finds the drivers in this folder."""
+    return {"PYTHONPATH": os.pathsep.join([str(ROOT / "test/support"), os.environ["PYTHONPATH"]])}
 
 
 class Site:
@@ -18,7 +25,7 @@ class Site:
     def __init__(self, ros, orders, policy=None, dock=None, **parameters):
         pytest.importorskip("nav2_msgs")
         from rte_patrol.nodes.common.subscriptions import latched
-        from support.robot import Dock, Robot
+        from support.robot import CreateDock, Dock, Robot
 
         self.visits, self.failures = ros.listen(topics.VISITS), ros.listen(topics.FAILURES)
         self.statuses, self.reports = (
@@ -26,8 +33,12 @@ class Site:
             ros.listen(topics.DIAGNOSTICS, qos=10),
         )
         self.states = ros.listen(topics.STATE, qos=latched(100))
-        self.dock = None if dock is None else Dock(ros, **dock)
+        server = CreateDock if parameters.get("dock_driver") == "create" else Dock
+        self.dock = None if dock is None else server(ros, **dock)
         self.parameters = {"driver": "nav2", "back_off": 0.05, "seed": 1} | parameters
+        if dock and dock.get("humble"):
+            humble = {"driver": "humble_driver:Nav2Driver", "environment": with_test_drivers()}
+            self.parameters |= humble
         self.robot = Robot(ros, **orders)
         if self.dock:
             self.dock.order()  # which it answers once it is up

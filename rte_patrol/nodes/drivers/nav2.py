@@ -3,6 +3,7 @@
 import math
 import posixpath
 import time
+from functools import partial
 
 from nav2_msgs.action import NavigateToPose
 
@@ -13,24 +14,28 @@ from rte_patrol.nodes.common.node import PatrolNode
 from rte_patrol.nodes.common.ros_names import require_ros_name
 from rte_patrol.nodes.drivers.action_client import Action
 from rte_patrol.nodes.drivers.approach import Approach
-from rte_patrol.nodes.drivers.nav2_docks import Docks
+from rte_patrol.nodes.drivers.create_docks import CreateDocks
+from rte_patrol.nodes.drivers.docks import Docks
+from rte_patrol.nodes.drivers.nav2_aborts import AbortJudge
+from rte_patrol.nodes.drivers.nav2_docks import Nav2Docks
 from rte_patrol.nodes.drivers.poses import Poses
 from rte_patrol.nodes.drivers.status_monitor import AT_ONCE, StatusMonitor
 from rte_patrol.patrol import Driver, Goal, Outcome
-from rte_patrol.patrol.driver import OPERATOR_GOAL, OWN_GOAL
+from rte_patrol.patrol.driver import OPERATOR_GOAL, OWN_GOAL, Pose
 
 # Seconds of real time, which messages between processes take whatever the clock does.
 _FIRST_LOOK = 1.0  # for the pose and for others' goals, once the server has appeared
-_LONG_LOOK = 5.0  # at the very start, if a pose or the docking server may be about to come
+_LONG_LOOK = 5.0  # at the very start, if a pose or news of the dock may be about to come
 
 
 class Nav2Driver(Driver):
     """The driver for Nav2.
 
-    Needs nothing of Nav2 but the action server, and the docking server if there is a dock_id.
+    Needs nothing of Nav2 but the action server. It docks by Nav2's docking server if there is a
+    dock_id, or by the actions of a Create 3.
     """
 
-    can_dock = can_pass = checks_dock = True
+    can_dock = can_pass = True
 
     def __init__(self, node: PatrolNode) -> None:
         values = node.parameters.read(
@@ -41,8 +46,9 @@ class Nav2Driver(Driver):
         self._node = node
         self.interface = node.resolve("action", values["action"])
         self._poses = Poses(node, values["base_frame"], values["pose_topic"])
-        self._navigation = Action(node, NavigateToPose, self.interface, patience)
-        self._docks = Docks(node, values, self._navigation.monitor) if values["dock_id"] else None
+        self._navigation = Action(node, NavigateToPose, self.interface, patience, AbortJudge())
+        self._docks = self._choose_docks(values)
+        self.can_stage = self._docks is None or self._docks.can_stage
         self._actions = [self._navigation, *(self._docks.actions if self._docks else ())]
         self._operator_actions = self._monitor_beside(values["operator_actions"])
         self._monitors = [*(action.monitor for action in self._actions), *self._operator_actions]
@@ -50,6 +56,13 @@ class Nav2Driver(Driver):
         self._passes = values["pass_radius"] > 0
         self._has_driven = self._has_sent = False  # a goal to a waypoint, and any goal
         self._last_busy = -math.inf  # when a goal of ours last ran, in real time
+
+    def _choose_docks(self, values: parameter_values.Values) -> Docks | None:
+        if values["dock_driver"] == "create":
+            return CreateDocks(self._node, values)
+        if not values["dock_id"]:
+            return None
+        return Nav2Docks(self._node, values, self._navigation.monitor)
 
     def _monitor_beside(self, names: str) -> list[StatusMonitor]:
         """Return a monitor for each action. A relative name is in the namespace of our own."""
@@ -60,6 +73,11 @@ class Nav2Driver(Driver):
             resolved.append(self._node.resolve("operator_actions", full))
         own = {action.name for action in self._actions}
         return [StatusMonitor(self._node, name) for name in sorted(set(resolved) - own)]
+
+    @property
+    def checks_dock(self) -> bool:  # type: ignore[override]
+        """Whether the present docking server is known to refuse an undocking off the dock."""
+        return self._docks is not None and self._docks.checks_dock()
 
     def take_charge(self) -> None:
         for monitor in self._monitors:
@@ -83,13 +101,18 @@ class Nav2Driver(Driver):
     def _expects_more(self) -> bool:
         for action in self._actions:
             action.look_for_server()
-        return self._poses.is_expected() or any(a.appeared is None for a in self._actions)
+        if self._poses.is_expected() or (self._docks and self._docks.is_expected()):
+            return True
+        return any(action.appeared is None for action in self._actions)
 
     def _has_earlier_goal(self) -> bool:
         return sum(action.monitor.has_earlier_goal() for action in self._actions) > 0
 
     def position(self, policy: Policy) -> tuple[float, float] | None:
         return self._poses.position(policy.frame_id)
+
+    def locate_robot(self, policy: Policy) -> Pose | None:
+        return self._poses.pose(policy.frame_id)
 
     def go(self, goal: Goal) -> None:
         if not self._has_driven and self._poses.position(goal.frame_id) is None:
@@ -105,7 +128,8 @@ class Nav2Driver(Driver):
         pose.position.x, pose.position.y = goal.waypoint.x, goal.waypoint.y
         pose.orientation.z, pose.orientation.w = math.sin(goal.yaw / 2), math.cos(goal.yaw / 2)
         self._note_driving()
-        self._approach = Approach(goal, self._poses) if self._passes else None
+        position = partial(self._poses.position, goal.frame_id)
+        self._approach = Approach(goal, position, self._node.seconds) if self._passes else None
         self._navigation.send(request, self._approach.on_feedback if self._approach else None)
 
     def distance_to_goal(self) -> float | None:
@@ -125,6 +149,9 @@ class Nav2Driver(Driver):
         assert self._docks is not None
         self._note_driving()
         self._docks.undock()
+
+    def sense_dock(self) -> bool | None:
+        return self._docks.sense_dock() if self._docks else None
 
     def poll(self, now: float) -> Outcome | None:
         return next((action.poll() for action in self._actions if action.busy), None)
