@@ -1,5 +1,5 @@
 # What the robot is doing, as constants. patrol/status says the same in words.
-# Sent on every change, every 10 s, and once a second while the robot moves.
+# Sent on every change, every 10 s, and about once a second while the robot moves.
 # A later release may add constants.
 
 uint8 MODE_WAITING=0

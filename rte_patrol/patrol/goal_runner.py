@@ -114,7 +114,7 @@ class GoalRunner:
         try:
             outcome = yield from self._send(goal, radius, wait, patience * allowance)
         except GeneratorExit:
-            self.progress.lose_place()  # it was under way, so even the way back is a real trip
+            self.progress.call_off(began)
             raise
         finally:
             self.heading_for = ""

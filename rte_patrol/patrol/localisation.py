@@ -109,14 +109,14 @@ class Localisation:
         if pose is None:
             self._steps = 0
             return self._sample and (Fault.POSE_UNUSABLE, "the robot's pose no longer comes")
+        if 0 < (most := self._settings.max_pose_error) < pose.deviation < math.inf:
+            self._steps, self._jump = 0, None  # it will jump when it finds itself again
+            return Fault.LOST, f"the robot is lost: its pose is uncertain by over {most:g} m"
         if not math.dist(pose[:2], self._centre) <= self._radius:
             self._steps = 0
             return Fault.POSE_UNUSABLE, "the robot's pose is nowhere near the site"
         if self._sample is None or pose[:2] != self._sample.position:
             self._note_change(pose[:2])
-        if 0 < (most := self._settings.max_pose_error) < pose.deviation:
-            self._steps, self._jump = 0, None  # it will jump when it finds itself again
-            return Fault.LOST, f"the robot is lost: its pose is uncertain by over {most:g} m"
         if self._jump:
             return Fault.LOST, "the robot may be lost: its pose has jumped"
         if self._denied:

@@ -22,7 +22,7 @@ log = logging.getLogger(__name__)
 
 NO_ROBOT = "no robot moves: this is a simulation"
 _STATE_EVERY = 10.0  # s
-_UPDATE_EVERY = 1.0  # s between the states of a robot that moves
+_UPDATE_EVERY = 1.2  # s between the states of a robot that moves; they are most of a recording
 _SAVE_EVERY = 1.0  # s between the saves of a simulation's visits
 _HEARTBEAT = (0.05, 1.0)  # s between two: at least, and at most
 _PLANNER_FIRST = 3.0  # s for a planner's policy to come, before the one from the state file is used

@@ -64,6 +64,15 @@ class ProgressMonitor:
         may_take = max(self._effort.may_take, _SLOW * seconds)
         self._effort, self._time = replace(self._effort, may_take=may_take), self._context.now
 
+    def call_off(self, began: float) -> None:
+        """Note that a trip is given up. It was under way, so even the way back is a real trip.
+
+        Without a pose, nothing says that its time was spent in vain.
+        """
+        self.lose_place()
+        if self._context.localisation.position is None and not self.is_stalled:
+            self._effort.seconds = max(self._effort.seconds - (self._context.now - began), 0.0)
+
     def doubt_driving(self) -> None:
         """Note that a docking has hung. The robot counts as stalled until it is seen to move."""
         self._driving.is_stalled = True
@@ -87,7 +96,9 @@ class ProgressMonitor:
 
     def arrive(self, name: str) -> None:
         """Note an arrival. One where the robot already stood proves nothing."""
-        if self._reached not in ("", name):
+        position = self._context.localisation.position
+        stood = position and self._anchor and math.dist(self._anchor, position) < _MOVED
+        if self._reached not in ("", name) and not (stood and self.is_stalled):
             self.has_driven = True
             self.reset()
         elif not (self._reached or self.is_stalled):

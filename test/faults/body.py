@@ -47,9 +47,10 @@ class Body:
     @property
     def pose(self):
         """What its localiser says."""
-        if not self.hardware.has_pose or self.faults["no pose"]:
+        is_lost = self.faults["localisation is lost"]  # which nothing else could show
+        if not self.hardware.has_pose or (self.faults["no pose"] and not is_lost):
             return None
-        deviation = 5.0 if self.faults["localisation is lost"] else 0.2
+        deviation = 5.0 if is_lost else 0.2
         return Pose(*(self.wrong_pose or self.position), 0.0, deviation)
 
     @property

@@ -152,7 +152,7 @@ class Operator:
 
 
 class Nav2Driver(Driver):
-    """One patroller's. It calls ``tell`` with each goal and undocking, before Nav2 has it."""
+    """One patroller's. It calls ``tell`` with each goal, cancel and undocking, before Nav2 has it."""
 
     can_dock = can_pass = True
 
@@ -197,6 +197,7 @@ class Nav2Driver(Driver):
         return outcome
 
     def cancel(self):
+        self._tell("see_cancel")
         if self._nav2.owner is self:
             self._nav2.end(None)
         self.outcome = None

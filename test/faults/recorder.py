@@ -35,6 +35,8 @@ class Recorder:
         self._visits = defaultdict(list)  # the true times, by waypoint
         self._results = Counter()  # of tasks, by run
         self._resting = []  # when each state was sent, by which robot, and whether it rested
+        self._rests_now = defaultdict(bool)
+        self._heard_late = False  # of the start or the end of a rest
         self._recorded = 0  # visits
 
     def messages(self):
@@ -64,6 +66,11 @@ class Recorder:
             self._recorded += isinstance(event, Visit)
             if isinstance(event, RobotState):
                 self._resting.append((sent, robot, event.is_resting))
+                is_news, self._rests_now[robot] = (
+                    event.is_resting != self._rests_now[robot],
+                    event.is_resting,
+                )
+                self._heard_late |= is_news and self._world.clock.now > sent + SLACK / 2
 
     def see_plan(self, plan):
         header = _header(self._world.clock.now)
@@ -85,8 +92,10 @@ class Recorder:
             report = build_report(self)
         if report.visits != self._recorded:
             raise Violation(8, f"the report has {report.visits} visits, and not {self._recorded}")
-        admits_gaps = any("missing" in note or "left out" in note for note in report.notes)
-        if not admits_gaps and self._recorded == sum(map(len, self._visits.values())) > 0:
+        is_blurred = any("missing" in note or "left out" in note for note in report.notes)
+        # A report takes a team's states in the order in which they came.
+        is_blurred |= self._is_team and self._heard_late
+        if not is_blurred and self._recorded == sum(map(len, self._visits.values())) > 0:
             self._check_absences([s for s in report.sections if bool(s.team) == self._is_team])
 
     def _check_absences(self, sections):

@@ -40,8 +40,8 @@ def test_a_waypoint_that_is_left_out_is_in_the_state_the_status_and_diagnostics(
 def test_a_moving_robot_updates_its_state_each_second_and_a_standing_one_does_not():
     robot = Process(None).offer(SITE)
     robot.driver.pose = (1.0, 2.0)
-    moving = robot.on(100).of(RobotState)
-    assert 90 < len(moving) < 110
+    moving = robot.on(100, 0.05).of(RobotState)
+    assert 80 < len(moving) < 100
     assert len({state.sequence for state in moving}) < 15
     assert {state.goal for state in moving} >= {"w1", "w2"}
     assert (robot.state.x, robot.state.y) == (1.0, 2.0)

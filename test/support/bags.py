@@ -13,8 +13,8 @@ from rte_patrol.patrol.status import with_status
 _TOPIC_OF = {topic.type.rpartition("/")[2]: topic for topic in topics.RECORDED}
 
 
-def bag_of(folder, events):
-    """Write policies, events and attacks. A bare status is as release 2.1 recorded it."""
+def bag_of(folder, events, as_given=False):
+    """Write policies, events and attacks. Each state gets its status, unless ``as_given``."""
     with writing(folder) as bag:
         for event in events:
             bag.seconds += 1
@@ -23,8 +23,8 @@ def bag_of(folder, events):
             elif isinstance(event, Policy):
                 bag.write(topics.POLICY, policy_message(bag.make, bag.header("map"), event))
             else:
-                for part in with_status(event):
-                    message = event_message(bag.make, bag.header(), part)
+                for part in [event] if as_given else with_status(event):
+                    message = event_message(bag.make, bag.header("map"), part)
                     bag.write(_TOPIC_OF[type(part).__name__], message)
     return folder
 

@@ -110,7 +110,7 @@ class Run:
 
 
 class Process:
-    """A real robot's patroller, with its state file in a folder. It works once a second."""
+    """A real robot's patroller, with its state file in a folder."""
 
     def __init__(self, folder, clock=1000.0, driver=None, sim_time=False, **settings):
         self.driver = driver or Scripted(lambda _: Result.ARRIVED, pace=1)
@@ -124,9 +124,9 @@ class Process:
         self.patroller.offer(policy)
         return self.on(1)
 
-    def on(self, seconds):
-        for _ in range(seconds):
-            self.clock, self.steady = self.clock + 1, self.steady + 1
+    def on(self, seconds, step=1):
+        for _ in range(round(seconds / step)):
+            self.clock, self.steady = self.clock + step, self.steady + step
             if self.reading:
                 self.patroller.read_battery(self.reading)
             self.events += self.patroller.work(self.clock, self.steady)

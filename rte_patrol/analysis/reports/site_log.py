@@ -44,7 +44,7 @@ class SiteLog:
         self._clocks: dict[str, AbsenceClock] = {}  # by robot
         self._owners: Mapping[str, str] = {}  # a team's robot, by waypoint
         self._idle_stamp = -math.inf  # the latest at which a team's robot was off duty
-        self._resting = dict.fromkeys(robots, False)
+        self._resting: dict[str, float] = {}  # the robots that are, each with the stamp since when
         self._in_rest = False  # of the whole site, during which no absence counts
 
     def serve(self, team: Team, section: Section) -> None:
@@ -123,14 +123,17 @@ class SiteLog:
             self._stop_all(any_visit, self._until)
 
     def _follow_rests(self, robot: str, state: RobotState, stamp: float) -> None:
-        self._resting[robot] = state.is_resting
-        if all(self._resting.values()) == self._in_rest:
+        if state.is_resting:
+            self._resting.setdefault(robot, stamp)
+        else:
+            self._resting.pop(robot, None)
+        if (len(self._resting) == len(self._robots)) == self._in_rest:
             return
         self.flush()
         self._in_rest = not self._in_rest
         self.add_time(robot, state, stamp)
         if self._in_rest:
-            self._idle_stamp = max(self._idle_stamp, stamp)
+            self._idle_stamp = max(self._resting.values())  # the last to be heard may not be last
             self._end_absences()
         elif self._latest and self._team:
             self._idle_stamp = max(self._idle_stamp, stamp)

@@ -333,6 +333,8 @@ class Charger:
 
     def _is_held_on_dock(self) -> bool:
         """A charger that was dead when the robot was put on it shows the dock only later."""
-        failed = self._context.settings.dock_id and self._goal_runner.failures_in_a_row
-        charges = failed and self.estimate.supply is Supply.CHARGING
-        return bool(charges and not self.estimate.is_clear())
+        if not (self._context.settings.dock_id and self._goal_runner.failures_in_a_row):
+            return False
+        if (sensed := self._context.driver.sense_dock()) is not None:
+            return sensed
+        return self.estimate.supply is Supply.CHARGING and not self.estimate.is_clear()

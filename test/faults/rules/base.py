@@ -39,6 +39,9 @@ class Rule:
     def see_goal(self, robot, waypoint):
         pass
 
+    def see_cancel(self, robot):
+        pass
+
     def see_undocking(self, robot):
         pass
 

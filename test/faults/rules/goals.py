@@ -42,6 +42,7 @@ class GoalsAreAllowed(Rule):
         for robot in self.world.robots:
             if not robot.body.on_dock:
                 self._knew_dock.discard(robot)
+                self.history.note(robot, "off its dock")
             elif robot.patroller and robot.state.mode is Mode.CHARGING:
                 self._knew_dock.add(robot)
             linked = self.history.since(robot, "unheard") > TELLING
@@ -89,5 +90,9 @@ class GoalsAreAllowed(Rule):
         discharges = not body.is_powered or self.history.since(robot, "no contact") < 30
         says_so = hardware.has_status or hardware.has_current
         if hardware.dock_server == "humble":  # which cannot be asked, and itself stages from there
-            return discharges and robot not in self._knew_dock
+            shows = hardware.has_status or (hardware.has_current and body.level < body.ceiling)
+            since = self.history.since
+            if since(robot, "wrong pose") < since(robot, "off its dock") + 14:
+                return True
+            return (discharges or not shows) and robot not in self._knew_dock
         return discharges and says_so and not robot.nav2.knows_dock and robot not in self._knew_dock

@@ -80,7 +80,14 @@ class JobIsDone(Rule):
 
     def _check_charge(self, robot):
         history, level = self.history, robot.body.level
-        if not robot.policy.top_ups or robot.state.is_resting:
+        top_ups, settings = robot.policy.top_ups, robot.settings
+        # The drawn top-ups may be too short for the way to the dock and back.
+        used = 2 * history.trip_time(robot) / settings.battery_life
+        if (
+            not top_ups
+            or top_ups.longest_stay / settings.charge_time < 1.5 * used
+            or robot.state.is_resting
+        ):
             self._is_holding[robot] = False
         elif level > self._level(robot, 2 * TOPS_UP_BY) and history.since(None, "fault") > 14:
             self._is_holding[robot] = self._disturbed < self.now

@@ -32,9 +32,9 @@ class StatusIsTrue(Rule):
             if event.mode in (Mode.DOCKING, Mode.UNDOCKING) and has_cause:
                 self.history.note(robot, "excused")  # it gives the true cause for standing
 
-    def see_call(self, robot, service, *arguments):
-        """With no pose, nothing tells how far a docking had come that an operator calls off."""
-        if service == "resume" and robot.state.mode is Mode.DOCKING and not robot.body.pose:
+    def see_cancel(self, robot):
+        """With no pose, nothing tells how far a goal had come that is called off."""
+        if not robot.body.pose or robot.body.wrong_pose:
             self.history.note(robot, "excused")
 
     def see_team_state(self, before, state):
@@ -104,7 +104,7 @@ class StatusIsTrue(Rule):
         for fault, holds, seconds in (
             (
                 Fault.LOST,
-                faults["localisation is lost"] and not robot.body.wrong_pose and robot.body.pose,
+                faults["localisation is lost"],
                 0,
             ),
             (Fault.NOT_SAVED, faults["disk is full"], 10),
