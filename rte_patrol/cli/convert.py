@@ -25,7 +25,7 @@ def run(args: Namespace) -> None:
     arguments.check_output(args.output, *arguments.roadmap_files(args), force=args.force)
     with _notes() as notes:
         roadmap = arguments.roadmap(args)
-    save_roadmap(roadmap, args.output)
+        save_roadmap(roadmap, args.output)
     if args.json:
         edges = sum(edge.source != edge.target for edge in roadmap.edges)
         sizes = {"waypoints": len(roadmap.waypoints), "edges": edges, "tick": roadmap.tick}

@@ -142,6 +142,8 @@ def save_roadmap(roadmap: Roadmap, path: StrPath) -> None:
     with about(path):
         text = geojson.write(roadmap) if is_graph else native.write(roadmap)
     write_text(path, text)
+    if is_graph:
+        log.info(geojson.SCORER_NOTE)
 
 
 def locate(source: StrPath) -> Path:

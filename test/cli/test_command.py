@@ -59,6 +59,12 @@ def test_convert_says_what_it_did(run, tmp_path, write):
     assert load_roadmap(tmp_path / "site.yaml").waypoints[0].priority == 0
 
 
+def test_convert_says_what_makes_a_route_graphs_times_count(run):
+    assert "nav2_route::TimeScorer" in run("convert office -o site.GeoJSON")
+    assert "TimeScorer" in run("convert office -o other.geojson --json")["notes"][-1]
+    assert "TimeScorer" not in run("convert office -o site.yaml")
+
+
 @pytest.mark.slow
 def test_plot_and_compare_draw(run, tmp_path, office_file):
     run("plot --waypoint dock", office_file)

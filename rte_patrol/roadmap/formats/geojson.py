@@ -12,6 +12,11 @@ from rte_patrol.roadmap.formats.poses import common_frame
 from rte_patrol.roadmap.model import Position, Roadmap
 
 _MOST_IDS = 65_535  # the route server's messages give nodes and edges 16 bits
+# A fixed "cost" would count by itself, but then no scorer could close an edge that is blocked.
+SCORER_NOTE = (
+    "the route server goes by distance, and ignores this graph's times, unless its "
+    "edge_cost_functions have nav2_route::TimeScorer in place of DistanceScorer"
+)
 
 
 def read(root: Node) -> Draft:
