@@ -241,6 +241,38 @@ def test_a_launch_that_cannot_work_is_refused_before_it_starts(
     assert message in str(refusal.value)
 
 
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ({"dock_id": "home,away, home"}, "robot1 and robot3 both have the dock_id 'home'"),
+        ({"dock_id": "a,a,b", "dock_waypoint": "x,y,z"}, "both have the dock_id 'a'"),
+        ({"dock_waypoint": "x,y,y"}, "robot2 and robot3 both have the dock_waypoint 'y'"),
+        ({"dock_id": "a,,c", "dock_waypoint": "x,x,z"}, "both have the dock_waypoint 'x'"),
+        ({"state_file": "a.json,b.json,~/a.json"}, "robot1 and robot3 both have the state_file"),
+        ({"params_file": "docks.yaml"}, "robot1 and robot2 both have the dock_id 'home'"),
+    ],
+)
+def test_two_robots_cannot_share_a_dock_or_a_state_file(write, monkeypatch, arguments, message):
+    text = """
+/**:
+  ros__parameters: {dock_id: home}
+/robot3/patroller:
+  ros__parameters: {dock_id: away}
+"""
+    monkeypatch.chdir(folder := write(text, "docks.yaml").parent)
+    monkeypatch.setenv("HOME", str(folder))
+    with pytest.raises(PatrolError, match=message):
+        planned(ROBOT, robots=3, **arguments)
+
+
+@pytest.mark.parametrize(
+    "arguments",
+    [{"dock_id": "a,b,c", "dock_waypoint": "x,x,x"}, {"dock_id": "a,,"}, {"start": "x,x,x"}],
+)
+def test_robots_can_share_a_waypoint_that_is_no_charger(arguments):
+    assert len(planned(ROBOT, robots=3, **arguments).patrollers) == 3
+
+
 def test_only_a_real_patrol_respawns_unless_told_otherwise():
     assert [planned(file).respawn for file in (SIM, ROBOT)] == [False, True]
     assert [planned(SIM, driver="nav2").respawn, planned(SIM, respawn="on").respawn] == [True] * 2

@@ -18,7 +18,7 @@ from rte_patrol.nodes.launch import parameter_files
 from rte_patrol.nodes.launch.arguments import LaunchFile, Request
 from rte_patrol.nodes.launch.parameter_files import Layer
 from rte_patrol.nodes.launch.respawning import BAD_INPUT
-from rte_patrol.nodes.launch.robot_settings import own_settings
+from rte_patrol.nodes.launch.robot_settings import own_settings, require_unshared
 from rte_patrol.teams.team_file import load_plan
 
 _LONGEST_FILE = 10**9  # s; rosbag2 counts in nanoseconds
@@ -156,6 +156,7 @@ def plan_launch(file: LaunchFile, request: Request) -> LaunchPlan:
         own = own_settings({r: values(f"{r}/patroller") for r in robots}) if robots else {}
         own = {f"{robot}/patroller": settings for robot, settings in own.items()}
         nodes |= {name: values(name, own.get(name)) for name in own or ["patroller"]}
+        require_unshared({robot: nodes[f"{robot}/patroller"] for robot in robots})
     if switches["intruder"]:
         nodes["intruder"] = values("intruder")
 

@@ -1,6 +1,8 @@
 """What sets the patrollers of one launch apart."""
 
+import os
 from collections.abc import Mapping
+from itertools import combinations
 
 from rte_patrol.errors import PatrolError, quoted
 from rte_patrol.nodes.common import parameter_values
@@ -25,3 +27,25 @@ def own_settings(written: Mapping[str, parameter_values.Values]) -> dict[str, di
         for robot, part in zip(written, parts, strict=True):
             own[robot][key] = part
     return own
+
+
+def require_unshared(robots: Mapping[str, parameter_values.Values]) -> None:
+    """Raise if two robots would charge in one place, or write one state file."""
+    for (one, first), (other, second) in combinations(robots.items(), 2):
+        if key := _shared(first, second):
+            advice = ", or a dock_id of its own there" if key == "dock_waypoint" else ""
+            raise PatrolError(
+                f"{one} and {other} both have the {key} {quoted(first[key])}. "
+                f"Give each robot its own{advice}."
+            )
+
+
+def _shared(first: parameter_values.Values, second: parameter_values.Values) -> str | None:
+    # Two docks may stand by one waypoint. Without a dock_id, the waypoint is the charger.
+    dock = "dock_id" if first["dock_id"] and second["dock_id"] else "dock_waypoint"
+    if first[dock] and first[dock] == second[dock]:
+        return dock
+    files = [values["state_file"] for values in (first, second)]
+    if all(files) and len({os.path.realpath(os.path.expanduser(file)) for file in files}) == 1:
+        return "state_file"
+    return None
