@@ -44,6 +44,20 @@ def test_it_answers_and_can_be_stopped_while_it_plans(ros, tmp_path):
     assert planner.stop() == 0
 
 
+def test_it_can_be_stopped_while_a_replan_awaits_its_answer(ros, write):
+    from std_srvs.srv import Trigger
+
+    options = {"objective": "capture", "memory": "heading", "attack_duration": 600}
+    planner = ros.start("planner", roadmap=(site := write(TRIANGLE % 2)), **options)
+    ros.until_said(planner, "published policy")
+    save_roadmap(building(400), site)
+    client = ros.node.create_client(Trigger, "patrol/replan")
+    ros.until(client.service_is_ready)
+    client.call_async(Trigger.Request())
+    ros.until_said(planner, "planning again")
+    assert planner.stop() == 0
+
+
 def test_it_reads_other_formats_with_priorities(ros, write):
     policies = ros.listen(topics.POLICY)
     roadmap = write("name,x,y\na,0,0\nb,4,0\nc,8,0\n", "site.csv")

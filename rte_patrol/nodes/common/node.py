@@ -164,5 +164,5 @@ def _spin(node: PatrolNode, stopping: Callable[[], bool]) -> None:
         while not node.settled() and time.monotonic() < deadline:
             executor.spin_once(timeout_sec=IDLE)
         node.flush()
-        executor.shutdown()
+        executor.shutdown(timeout_sec=0)  # Humble would wait for ever for a reply that is pending
         node.destroy_node()
