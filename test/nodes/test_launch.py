@@ -38,6 +38,14 @@ def require(verb):
         pytest.skip(f"'ros2 {verb}' is not installed")
 
 
+def require_playing_mcap():
+    require("bag")
+    from ament_index_python import get_packages_with_prefixes
+
+    if "rosbag2_storage_mcap" not in get_packages_with_prefixes():
+        pytest.skip("rosbag2_storage_mcap is not installed, as by default on Humble")
+
+
 def children(process):
     """Return the ids of the processes that a launch has started, by name."""
     found = re.findall(r"\[(\w+)-\d+\]: process started with pid \[(\d+)\]", process.output)
@@ -102,7 +110,7 @@ def test_a_dead_recorder_ends_a_simulation(ros, launch, office_file):
 
 
 def test_a_played_bag_lets_another_intruder_try_the_same_patrol(ros, office_file):
-    require("bag")
+    require_playing_mcap()
     policy, stats = load_policy(office_file), ros.listen(topics.STATS)
     simulate(policy, attack_duration=60, attacks=150, seed=2, bag=ros.folder / "run")
     ros.until_said(ros.start("intruder", attack_duration=90, attacks=40, seed=2), "settings:")
@@ -175,7 +183,8 @@ def test_a_prefix_that_forks_leaves_a_recording_by_a_named_node(ros, launch, off
     options = {"launch-prefix": "timeout 120", "time_scale": 1000}
     process = launch(policy=office_file, record="true", intruder="false", **options)
     ros.until_said(process, "visit ")
-    ros.until(lambda: "patrol_recorder" in ros.node.get_node_names())
+    name = "rosbag2_recorder" if os.environ.get("ROS_DISTRO") == "humble" else "patrol_recorder"
+    ros.until(lambda: name in ros.node.get_node_names())
     process.stop(signal.SIGKILL)
     (metadata,) = ros.until(lambda: list(ros.folder.glob("bags/*/metadata.yaml")))
     assert build_report(Bag(metadata.parent)).visits
@@ -259,7 +268,7 @@ def test_a_drill_of_so_many_attacks_ends_a_real_patrol(ros, launch, robot):
 
 
 def test_a_real_robot_takes_nothing_from_a_played_bag(ros, launch, robot):
-    require("bag")
+    require_playing_mcap()
     visits, stats = ros.listen(topics.VISITS), ros.listen(topics.STATS)
     process = launch("robot", policy="yard.json", intruder="true")
     ros.until_more(visits, 5)

@@ -243,7 +243,7 @@ def test_a_restarted_patroller_cancels_the_goal_that_it_left_behind(ros):
 
 
 def with_test_drivers():
-    return {"PYTHONPATH": os.pathsep.join([str(ROOT / "test/support"), os.environ["PYTHONPATH"]])}
+    return {"PYTHONPATH": os.pathsep.join([str(ROOT / "test"), os.environ["PYTHONPATH"]])}
 
 
 @pytest.mark.parametrize("change", ["take", "info"])
@@ -251,14 +251,14 @@ def test_a_change_in_rclpy_costs_one_warning_and_not_the_patrol(ros, change):
     if change == "take" and os.environ.get("ROS_DISTRO") == "humble":
         pytest.skip("Humble's executor gives no message info, and its rclpy no longer changes")
     environment = with_test_drivers() | {"RCLPY_CHANGE": change}
-    site = Site(ros, {}, driver="changed_rclpy:Nav2Driver", environment=environment)
+    site = Site(ros, {}, driver="support.changed_rclpy:Nav2Driver", environment=environment)
     ros.until_more(site.visits, 10)  # by a policy that came through a polled_subscription
     assert site.patroller.output.count("this version of rclpy does not give") == 1
 
 
 def test_goals_leave_no_objects_behind(ros):
     options = {"time_scale": 100, "goal_timeout": 0.3, "back_off": 0.005, "leave_out": 0.1}
-    options |= {"driver": "census_driver:CensusDriver", "environment": with_test_drivers()}
+    options |= {"driver": "support.census_driver:CensusDriver", "environment": with_test_drivers()}
     site = Site(ros, {"speed": 1e6, "fault_rate": 0.1}, **options)
     site.until_goals(400)
     counts = [int(count) for count in re.findall(r"objects: (\d+)", site.patroller.output)]

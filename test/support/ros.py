@@ -124,7 +124,7 @@ class Ros:
     def __exit__(self, *_):
         for process in reversed(self.processes):  # a patroller before the servers that it needs
             process.end()
-        self._executor.shutdown()
+        self._executor.shutdown(timeout_sec=0)  # Humble would wait for a service that hangs
         self.node.destroy_node()
         rclpy.shutdown(context=self._context)
         self._claim.close()
