@@ -11,15 +11,17 @@ import pytest
 from rte_patrol.nodes.common.launch_claims import LaunchClaims
 from rte_patrol.nodes.common.launch_watchdog import LaunchWatchdog
 from rte_patrol.nodes.launch import bag_folder, recorder
+from rte_patrol.nodes.launch.respawning import Respawns
 
 # Any program that writes through the C library's buffer until it is told to end.
 WRITER = """
-import ctypes, signal, sys, time
+import ctypes, os, signal, sys, time
 from pathlib import Path
 from rte_patrol.nodes.launch import recorder
 
 def write(bag):
     ended, libc = [], ctypes.CDLL(None)
+    exec(os.environ.get("BEFORE_OPENING", ""))
     signal.signal(signal.SIGTERM, lambda *_: ended.append(True))
     libc.fopen.restype = ctypes.c_void_p
     bag.mkdir(parents=True)
@@ -28,10 +30,12 @@ def write(bag):
     while not ended:
         libc.fputs(b"." * int(sys.argv[2]), file)
         time.sleep(0.01)
+    exec(os.environ.get("BEFORE_CLOSING", ""))
     libc.fclose(file)
     (bag / "metadata.yaml").touch()
 
 recorder.SYNC_EVERY = 0.2
+recorder.REPEAT_SIGNAL = 0.5
 print("ready", flush=True)
 sys.exit(recorder.record(Path("bags"), "/", float(sys.argv[1]), write))
 """
@@ -100,6 +104,42 @@ def test_one_long_run_is_kept_within_the_quota_by_new_bags(ros):
     assert len(bags) > 1
     assert all((bag / "metadata.yaml").exists() for bag in bags)
     assert sum(sum(bag_folder.file_sizes(bag).values()) for bag in bags) < 50_000
+
+
+def test_a_slow_close_that_no_longer_catches_the_signal_is_not_killed(ros):
+    slow = "signal.signal(signal.SIGTERM, signal.SIG_DFL); time.sleep(1.5)"
+    process = ros.run(*writer(quota=4000, bytes_each_step=10), BEFORE_CLOSING=slow)
+    ros.until(lambda: process.output.count("ready") == 2 or not process.running)
+    assert process.running
+
+
+def test_a_writer_that_is_told_to_end_while_it_starts_ends(ros):
+    process = ros.run(*writer(), BEFORE_OPENING="print('opening', flush=True); time.sleep(1.5)")
+    ros.until_said(process, "opening")
+    assert process.stop(signal.SIGTERM) == 0
+    assert list(ros.folder.glob("bags/*/metadata.yaml"))
+
+
+def test_a_writer_that_misses_the_signal_gets_another(ros):
+    process = ros.run(*writer(), BEFORE_CLOSING="while len(ended) < 2: time.sleep(0.01)")
+    until_written(ros)
+    assert process.stop() == 0
+
+
+@pytest.mark.parametrize(
+    "death",
+    ["signal.signal(15, signal.SIG_DFL); signal.raise_signal(15)", "raise OSError", "os._exit(2)"],
+)
+def test_a_death_between_two_bags_is_a_crash_whatever_its_code(ros, death):
+    watchdog = LaunchWatchdog()
+    command = writer(quota=4000, bytes_each_step=10)
+    code = ros.until_exit(ros.run(*command, BEFORE_CLOSING=death, **watchdog.environment))
+    assert watchdog.was_renewing("recorder")
+    assert Respawns(0).delay(code, 5, unmeant=True)
+
+    successor = ros.run(*writer(), **watchdog.environment)
+    ros.until(lambda: not watchdog.was_renewing("recorder"))
+    assert successor.stop() == 0
 
 
 def own_bag(folder, name, size=100):

@@ -55,6 +55,10 @@ class LaunchWatchdog:
         """Say whether a node ended because its work was done, which no exit code tells."""
         return (self.folder / f"{name}.finished").exists()
 
+    def was_renewing(self, name: str) -> bool:
+        """Say whether a process ended while it was restarting itself, and so meant to go on."""
+        return (self.folder / f"{name}.renewing").exists()
+
 
 def is_cut() -> bool:
     """Say whether this process was started by a launch that has since ended."""
@@ -83,6 +87,15 @@ def warnings() -> list[str]:
 def note_finished(name: str) -> None:
     with suppress(KeyError, OSError):
         Path(os.environ[_VARIABLE], f"{name}.finished").touch()
+
+
+def note_renewing(name: str, is_renewing: bool) -> None:
+    with suppress(KeyError, OSError):
+        note = Path(os.environ[_VARIABLE], f"{name}.renewing")
+        if is_renewing:
+            note.touch()
+        else:
+            note.unlink()
 
 
 @functools.cache

@@ -16,6 +16,7 @@ from launch.actions import (
     TimerAction,
     UnsetLaunchConfiguration,
 )
+from launch.substitutions import LaunchConfiguration
 from launch_ros.actions import Node
 
 from rte_patrol.files import shipped
@@ -26,6 +27,8 @@ from rte_patrol.nodes.launch.arguments import LaunchFile
 from rte_patrol.nodes.launch.plan import LaunchPlan, Then, plan_launch
 from rte_patrol.nodes.launch.recording import recorder_command
 from rte_patrol.nodes.launch.respawning import Respawns
+
+_CLOSING_TIME = 25  # s for a bag on a slow disk, after the 5 s that lie between SIGINT and SIGTERM
 
 
 def describe(file: LaunchFile) -> LaunchDescription:
@@ -58,6 +61,7 @@ def _start(file: LaunchFile, context: Any) -> list[Any]:
             "additional_env": watchdog.environment | claims.environment(name),
             "output": "screen",
             "on_exit": _ExitHandler(plan, watchdog, claims, name).on_exit,
+            **_patience(name),
         }
 
     actions = []
@@ -106,6 +110,12 @@ def _start(file: LaunchFile, context: Any) -> list[Any]:
     return actions
 
 
+def _patience(name: str) -> dict[str, Any]:
+    """Return how long a launch that ends lets a process be, where its own 5 s are too few."""
+    seconds = LaunchConfiguration("sigkill_timeout", default=str(_CLOSING_TIME))
+    return {"sigkill_timeout": seconds} if name == "recorder" else {}
+
+
 class _ExitHandler:
     """Acts on each exit of one process."""
 
@@ -120,8 +130,11 @@ class _ExitHandler:
             return []
         name, code, logger = self._name, event.returncode, launch.logging.get_logger("rte_patrol")
         finished = self._watchdog.has_finished(name)
-        may_respawn = self._plan.respawn and not finished
-        if may_respawn and (delay := self._respawns.delay(code, time.monotonic())):
+        renewing = self._watchdog.was_renewing(name)
+        may_respawn = (self._plan.respawn or renewing) and not finished
+        if may_respawn and (
+            delay := self._respawns.delay(code, time.monotonic(), unmeant=renewing)
+        ):
             warning = f"the {name} has crashed, and starts again in {delay:g} s"
             logger.warning(warning)
             self._watchdog.warn(warning)
@@ -157,5 +170,6 @@ class _ExitHandler:
                 name=self._name,
                 output="screen",
                 on_exit=self.on_exit,
+                **_patience(self._name),
             )
         ]

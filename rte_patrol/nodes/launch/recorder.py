@@ -20,9 +20,9 @@ from rte_patrol.nodes.common import launch_claims, launch_watchdog
 from rte_patrol.nodes.launch import bag_folder
 
 SYNC_EVERY = 10.0  # s, which is about what a power cut loses
-_FLUSH_EVERY = 0.2  # s, likewise for a kill
+REPEAT_SIGNAL = 10.0  # s, in case rosbag2 has missed it
+_FLUSH_EVERY = 0.2  # s, which is about what a kill loses
 _LAST_MESSAGES = 1.0  # s for the nodes to say that they have stopped, once the launch has ended
-_REPEAT_SIGNAL = 1.0  # s; rosbag2 misses one that comes while it starts
 _STALLED = 60.0  # s without a new byte, although a patroller publishes its status every 10 s
 _BAGS_IN_QUOTA = 4
 
@@ -95,8 +95,12 @@ class BagMaintenance:
 def record(folder: Path, namespace: str, quota: float, write: Callable[[Path], Exit]) -> Exit:
     """Run ``write``, which fills a new bag until SIGINT or SIGTERM, while the launch lasts."""
     received: list[int] = []
-    for number in (signal.SIGINT, signal.SIGTERM):
-        signal.signal(number, lambda number, _: received.append(number))
+
+    def catch_signals() -> None:
+        for number in (signal.SIGINT, signal.SIGTERM):
+            signal.signal(number, lambda number, _: received.append(number))
+
+    catch_signals()
     for number in (signal.SIGHUP, signal.SIGQUIT):  # they end the launch, and that ends us
         signal.signal(number, signal.SIG_IGN)
     if not launch_claims.wait_until_admitted(lambda: bool(received)):
@@ -108,14 +112,18 @@ def record(folder: Path, namespace: str, quota: float, write: Callable[[Path], E
         maintenance.make_room()
 
     def watch() -> None:
+        # rosbag2 misses a signal that comes before it has opened its bag.
+        while not bag.is_dir():
+            if closed.wait(_FLUSH_EVERY):
+                return
+        launch_watchdog.note_renewing("recorder", False)
         while not (received or maintenance.is_full or closed.wait(_FLUSH_EVERY)):
             maintenance.update(time.monotonic())
             if launch_watchdog.is_cut():
                 closed.wait(_LAST_MESSAGES)
                 break
-        while not closed.is_set():
-            os.kill(os.getpid(), signal.SIGTERM)
-            closed.wait(_REPEAT_SIGNAL)
+        launch_watchdog.note_renewing("recorder", maintenance.is_full)
+        _interrupt_until(closed)
 
     watcher = threading.Thread(target=watch)
     watcher.start()
@@ -123,12 +131,21 @@ def record(folder: Path, namespace: str, quota: float, write: Callable[[Path], E
         outcome = write(bag)
     finally:
         closed.set()
+        catch_signals()
         watcher.join()
         with suppress(OSError):
             maintenance.sync()
     if maintenance.is_full and signal.SIGINT not in received:
         os.execv(sys.executable, sys.orig_argv)
     return 0 if received else outcome
+
+
+def _interrupt_until(closed: threading.Event) -> None:
+    while not closed.is_set():
+        # As it closes, newer rosbag2 gives SIGTERM back its default action, which would kill us.
+        if signal.getsignal(signal.SIGTERM) != signal.SIG_DFL:
+            os.kill(os.getpid(), signal.SIGTERM)
+        closed.wait(REPEAT_SIGNAL)
 
 
 def _say(text: str) -> None:
