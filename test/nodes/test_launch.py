@@ -2,8 +2,10 @@
 
 import json
 import os
+import posixpath
 import re
 import signal
+import sys
 from contextlib import suppress
 from pathlib import Path
 
@@ -231,6 +233,46 @@ def test_a_real_patrol_respawns_what_crashes_and_splits_its_bags(ros, launch, ro
         sections = build_report(Bag(bag)).sections
         assert sections
         assert all(section.visits and section.policy == yard() for section in sections)
+
+
+def test_a_recorder_that_dies_between_two_bags_starts_again_without_respawn(
+    ros, launch, office_file
+):
+    require("bag")
+    process = launch(policy=office_file, record="true", time_scale=1000, bag_quota=0.01)
+    ros.until_said(process, "Subscribed to topic '/patrol/visits'")
+    first = children(process)["recorder"]
+    variables = Path(f"/proc/{first}/environ").read_text().split("\0")
+    folder = dict(variable.partition("=")[::2] for variable in variables)["RTE_PATROL_LAUNCH"]
+    ros.until(Path(folder, "recorder.renewing").exists)
+    os.kill(first, signal.SIGKILL)
+    ros.until(lambda: children(process)["recorder"] != first or not process.running)
+    ros.until(lambda: process.output.count("Subscribed to topic '/patrol/visits'") >= 2)
+    assert process.running
+
+
+# Any node that listens to tf by its absolute names, as RViz does.
+VIEWER = """#!%s
+import rclpy
+rclpy.init()
+node = rclpy.create_node("viewer")
+print("listens to", *map(node.resolve_topic_name, ("/tf", "/tf_static")), flush=True)
+"""
+
+
+@pytest.mark.parametrize("namespace", ["/", "/north"])
+def test_rviz_takes_tf_from_its_namespace(ros, launch, office_file, namespace):
+    prefix = ros.folder / "viewer"
+    for path in ("share/ament_index/resource_index/packages/rviz2", "lib/rviz2/rviz2"):
+        (prefix / path).parent.mkdir(parents=True)
+        (prefix / path).write_text(VIEWER % sys.executable)
+        (prefix / path).chmod(0o755)
+    ros.environment["AMENT_PREFIX_PATH"] = f"{prefix}:{os.environ['AMENT_PREFIX_PATH']}"
+    ros.environment["OVERRIDE_LAUNCH_PROCESS_OUTPUT"] = "screen"
+    process = launch(policy=office_file, rviz="true", namespace=namespace, time_scale=1)
+    ros.until_said(process, "listens to")
+    tf = posixpath.join(namespace, "tf")
+    assert f"listens to {tf} {tf}_static" in process.output
 
 
 GROUP = """<launch>

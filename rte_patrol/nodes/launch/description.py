@@ -73,6 +73,8 @@ def _start(file: LaunchFile, context: Any) -> list[Any]:
                 exec_name="rviz2",
                 namespace=plan.namespace,
                 arguments=["-d", str(shipped("config") / "patrol.rviz")],
+                # Nav2 puts the tf of a robot that has a namespace into that namespace.
+                remappings=[("/tf", "tf"), ("/tf_static", "tf_static")],
                 prefix=shlex.join(watchdog.prefix),
             )
         )
