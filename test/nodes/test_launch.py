@@ -2,8 +2,10 @@
 
 import json
 import os
+import posixpath
 import re
 import signal
+import sys
 from contextlib import suppress
 from pathlib import Path
 
@@ -36,6 +38,14 @@ def require(verb):
 
     if not has_ros2(verb):
         pytest.skip(f"'ros2 {verb}' is not installed")
+
+
+def require_playing_mcap():
+    require("bag")
+    from ament_index_python import get_packages_with_prefixes
+
+    if "rosbag2_storage_mcap" not in get_packages_with_prefixes():
+        pytest.skip("rosbag2_storage_mcap is not installed, as by default on Humble")
 
 
 def children(process):
@@ -102,7 +112,7 @@ def test_a_dead_recorder_ends_a_simulation(ros, launch, office_file):
 
 
 def test_a_played_bag_lets_another_intruder_try_the_same_patrol(ros, office_file):
-    require("bag")
+    require_playing_mcap()
     policy, stats = load_policy(office_file), ros.listen(topics.STATS)
     simulate(policy, attack_duration=60, attacks=150, seed=2, bag=ros.folder / "run")
     ros.until_said(ros.start("intruder", attack_duration=90, attacks=40, seed=2), "settings:")
@@ -175,7 +185,8 @@ def test_a_prefix_that_forks_leaves_a_recording_by_a_named_node(ros, launch, off
     options = {"launch-prefix": "timeout 120", "time_scale": 1000}
     process = launch(policy=office_file, record="true", intruder="false", **options)
     ros.until_said(process, "visit ")
-    ros.until(lambda: "patrol_recorder" in ros.node.get_node_names())
+    name = "rosbag2_recorder" if os.environ.get("ROS_DISTRO") == "humble" else "patrol_recorder"
+    ros.until(lambda: name in ros.node.get_node_names())
     process.stop(signal.SIGKILL)
     (metadata,) = ros.until(lambda: list(ros.folder.glob("bags/*/metadata.yaml")))
     assert build_report(Bag(metadata.parent)).visits
@@ -224,6 +235,46 @@ def test_a_real_patrol_respawns_what_crashes_and_splits_its_bags(ros, launch, ro
         assert all(section.visits and section.policy == yard() for section in sections)
 
 
+def test_a_recorder_that_dies_between_two_bags_starts_again_without_respawn(
+    ros, launch, office_file
+):
+    require("bag")
+    process = launch(policy=office_file, record="true", time_scale=1000, bag_quota=0.01)
+    ros.until_said(process, "Subscribed to topic '/patrol/visits'")
+    first = children(process)["recorder"]
+    variables = Path(f"/proc/{first}/environ").read_text().split("\0")
+    folder = dict(variable.partition("=")[::2] for variable in variables)["RTE_PATROL_LAUNCH"]
+    ros.until(Path(folder, "recorder.renewing").exists)
+    os.kill(first, signal.SIGKILL)
+    ros.until(lambda: children(process)["recorder"] != first or not process.running)
+    ros.until(lambda: process.output.count("Subscribed to topic '/patrol/visits'") >= 2)
+    assert process.running
+
+
+# Any node that listens to tf by its absolute names, as RViz does.
+VIEWER = """#!%s
+import rclpy
+rclpy.init()
+node = rclpy.create_node("viewer")
+print("listens to", *map(node.resolve_topic_name, ("/tf", "/tf_static")), flush=True)
+"""
+
+
+@pytest.mark.parametrize("namespace", ["/", "/north"])
+def test_rviz_takes_tf_from_its_namespace(ros, launch, office_file, namespace):
+    prefix = ros.folder / "viewer"
+    for path in ("share/ament_index/resource_index/packages/rviz2", "lib/rviz2/rviz2"):
+        (prefix / path).parent.mkdir(parents=True)
+        (prefix / path).write_text(VIEWER % sys.executable)
+        (prefix / path).chmod(0o755)
+    ros.environment["AMENT_PREFIX_PATH"] = f"{prefix}:{os.environ['AMENT_PREFIX_PATH']}"
+    ros.environment["OVERRIDE_LAUNCH_PROCESS_OUTPUT"] = "screen"
+    process = launch(policy=office_file, rviz="true", namespace=namespace, time_scale=1)
+    ros.until_said(process, "listens to")
+    tf = posixpath.join(namespace, "tf")
+    assert f"listens to {tf} {tf}_static" in process.output
+
+
 GROUP = """<launch>
   <group>
     <push_ros_namespace namespace="north"/>
@@ -259,7 +310,7 @@ def test_a_drill_of_so_many_attacks_ends_a_real_patrol(ros, launch, robot):
 
 
 def test_a_real_robot_takes_nothing_from_a_played_bag(ros, launch, robot):
-    require("bag")
+    require_playing_mcap()
     visits, stats = ros.listen(topics.VISITS), ros.listen(topics.STATS)
     process = launch("robot", policy="yard.json", intruder="true")
     ros.until_more(visits, 5)
