@@ -159,12 +159,14 @@ class MoveExecutor:
         trip.departure = self._context.now if trip.departure is None else trip.departure
         selector.depart()
         while True:
-            name, outcome = policy.waypoints[trip.path[trip.leg]].name, Outcome(Result.ARRIVED)
-            if trip.is_move or not selector.is_at(name):
-                allowance = selector.allowance(trip, self._goal_runner.strayed)
-                outcome = yield from self._goal_runner.drive(
-                    trip, loaded.graph, PATROLLING, allowance, self._must_stop(trip, loaded)
-                )
+            name = policy.waypoints[trip.path[trip.leg]].name
+            allowance = selector.allowance(trip, self._goal_runner.strayed)
+            outcome = yield from self._goal_runner.drive(
+                trip, loaded.graph, PATROLLING, allowance, self._must_stop(trip, loaded)
+            )
+            # A pose alone is no visit, as it may be frozen. But a goal at it may well fail.
+            if outcome.result is Result.FAILED and not trip.is_move and selector.is_at(name):
+                outcome = Outcome(Result.ARRIVED)
             if self._context.localisation.is_lost:  # so neither a visit nor a failure is real
                 outcome = _LOST
             if outcome.result is not Result.ARRIVED:

@@ -273,6 +273,10 @@ def test_robots_can_share_a_waypoint_that_is_no_charger(arguments):
     assert len(planned(ROBOT, robots=3, **arguments).patrollers) == 3
 
 
+def test_simulated_robots_can_share_a_charger():
+    assert len(planned(SIM, robots=2, dock_waypoint="x,x").patrollers) == 2
+
+
 def test_only_a_real_patrol_respawns_unless_told_otherwise():
     assert [planned(file).respawn for file in (SIM, ROBOT)] == [False, True]
     assert [planned(SIM, driver="nav2").respawn, planned(SIM, respawn="on").respawn] == [True] * 2

@@ -37,6 +37,7 @@ these cases, with the default poses:
 
 import importlib
 import math
+import os
 import time
 from functools import partial
 
@@ -75,7 +76,8 @@ class DockingServer(DockNode):
         self.navigation = ActionClient(self, NavigateToPose, "navigate_to_pose")
         if self.orders["parameters"]:
             self.create_service(GetParameters, "~/get_parameters", self.tell_parameters)
-        package = "opennav_docking_msgs" if self.orders["humble"] else "nav2_msgs"
+        is_humble = self.orders["humble"] or os.environ.get("ROS_DISTRO") == "humble"
+        package = "opennav_docking_msgs" if is_humble else "nav2_msgs"
         actions = importlib.import_module(f"{package}.action")
         self.feedback = actions.DockRobot.Feedback
         self.servers = [

@@ -30,7 +30,7 @@ def own_settings(written: Mapping[str, parameter_values.Values]) -> dict[str, di
 
 
 def require_unshared(robots: Mapping[str, parameter_values.Values]) -> None:
-    """Raise if two robots would charge in one place, or write one state file."""
+    """Raise if two real robots would charge in one place, or any two write one state file."""
     for (one, first), (other, second) in combinations(robots.items(), 2):
         if key := _shared(first, second):
             advice = ", or a dock_id of its own there" if key == "dock_waypoint" else ""
@@ -43,7 +43,7 @@ def require_unshared(robots: Mapping[str, parameter_values.Values]) -> None:
 def _shared(first: parameter_values.Values, second: parameter_values.Values) -> str | None:
     # Two docks may stand by one waypoint. Without a dock_id, the waypoint is the charger.
     dock = "dock_id" if first["dock_id"] and second["dock_id"] else "dock_waypoint"
-    if first[dock] and first[dock] == second[dock]:
+    if first[dock] and first[dock] == second[dock] and first["driver"] != "sim":
         return dock
     files = [values["state_file"] for values in (first, second)]
     if all(files) and len({os.path.realpath(os.path.expanduser(file)) for file in files}) == 1:
