@@ -152,7 +152,7 @@ class Operator:
 
 
 class Nav2Driver(Driver):
-    """One patroller's. It calls ``tell`` with each goal, cancel and undocking, before Nav2 has it."""
+    """One patroller's. It will ``tell`` of each goal, cancel and undocking, before Nav2 has it."""
 
     can_dock = can_pass = True
 

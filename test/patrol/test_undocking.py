@@ -62,6 +62,13 @@ def test_it_is_not_undocked_after_a_failed_docking(status):
     assert robot.says(200, 0.1, status).driver.manoeuvres == ["home"] * 6
 
 
+@pytest.mark.parametrize("pose", [None, (3.0, 3.0)])
+def test_a_current_of_the_wrong_sign_and_a_blocked_dock_cause_no_undocking(pose):
+    robot = Robot(0.95, UNKNOWN, driver=Reversing())
+    robot.driver.pose, robot.driver.dock_fates = pose, [Result.FAILED] * 100
+    assert robot.says(300, *READINGS["a current of the wrong sign"]).driver.blind_moves == 0
+
+
 def test_an_undocking_that_fails_on_the_way_is_not_repeated_from_there():
     robot = Robot(0.95, CHARGING, docked=True, driver=Reversing())
     robot.driver.dock_fates = [Result.FAILED]

@@ -115,11 +115,15 @@ class DockEstimate:
             return sensed
         if self.is_clear() or self._latest is Manoeuvre.UNDOCKING:
             return False
+        supply, was_on = self.supply, self.last_known is LastKnown.ON
+        if supply is Supply.CHARGING and (was_on or self._battery.says_charging):
+            return True
         if self._latest is Manoeuvre.FAILED_DOCKING:  # as when it is too full to take a current
-            return self.is_at_dock() or self.supply is Supply.FULL
-        is_plugged = self.supply in (Supply.CHARGING, Supply.FULL)
-        has_second_sign = self._battery.says_charging or self.last_known is LastKnown.ON
-        return self._latest is Manoeuvre.DOCKING or (is_plugged and has_second_sign)
+            is_there = _within(_SAME_PLACE, self._position(), self.dock_position)
+            return supply is Supply.FULL or (
+                is_there and self.last_known is not LastKnown.ON_BY_BATTERY
+            )
+        return self._latest is Manoeuvre.DOCKING or (supply is Supply.FULL and was_on)
 
     def has_left(self, is_settled: bool) -> bool:
         """Say whether a robot that should be charging is off its dock. A sensor takes a moment."""
