@@ -65,12 +65,15 @@ class CoverageTracker:
                 setattr(self.by_robot[robot], state, getattr(coverage, state))
         self._assign()
 
-    def start_afresh(self, time: float) -> None:
-        """Note the end of a rest. Each robot has time to come from its dock, before it is away."""
+    def start_afresh(self, time: float | None = None) -> None:
+        """Note that a rest ends: at ``time``, or else with the next visit.
+
+        Each robot has time to come from its dock, before it is away.
+        """
         self._time = time
         for coverage in self.by_robot.values():
             coverage.away = coverage.is_off_duty = False
-            coverage.seen = time + self._way_home
+            coverage.seen = coverage.seen if time is None else time + self._way_home
         self._assign()
 
     def carry_on(self, earlier: Mapping[str, RobotCoverage]) -> None:
