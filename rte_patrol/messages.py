@@ -7,6 +7,7 @@ import functools
 import json
 import math
 import operator
+import re
 from collections.abc import Callable
 from dataclasses import asdict
 from typing import Any, TypeVar
@@ -38,6 +39,7 @@ _DUTIES = "waypoint_duties"  # {a waypoint's name: {"dwell": 20, ...}, ...}
 _TOP_UPS = "top_ups"  # as in a file, and with "transitions": [those that are top-ups]
 _GEOMETRY = "site_geometry"  # sight, walls and paths as in a file; floor and lift by waypoint
 _OWN_KEYS = (_SPREADS, _DUTIES, _GEOMETRY)
+_DIGEST = re.compile("[0-9a-f]{12}")  # a policy_id as our planner gives it
 _Event = TypeVar("_Event", bound=Event | Status | Attack)
 
 
@@ -165,6 +167,11 @@ def policy_from(message: Any) -> Policy:
             **sight_in(geometry),
             paths=paths_in(geometry, {w.name for w in message.waypoints}),
         )
+        if not settings and _DIGEST.fullmatch(message.policy_id) and message.policy_id != policy.id:
+            raise PolicyError(
+                "it has no settings, and without them is not the policy that its policy_id names. "
+                "They hold its deadlines, tasks and top-ups, so publish them whole."
+            )
         return _unpack_spreads(settings.get(_SPREADS, [0.0]), policy)
 
 

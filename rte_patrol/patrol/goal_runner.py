@@ -162,7 +162,7 @@ class GoalRunner:
             if outcome is _STOPPED and self.progress.has_stood(began, 0.0):
                 self.progress.doubt_driving()
         if outcome.result is Result.ARRIVED:
-            self.progress.reset()
+            self.trust()
             self.progress.lose_place()
         return outcome
 
@@ -179,7 +179,7 @@ class GoalRunner:
             self.progress.watch(resting=True)
 
     def trust(self) -> None:
-        """Stop taking the robot for stuck, as there is no way to find out whether it still is."""
+        """Stop taking the robot for stuck: it has moved, or there is no way to find out."""
         self.progress.reset()
         self.failures_in_a_row = self._failed_drives = 0
 

@@ -40,6 +40,7 @@ class Localisation:
         self.is_lost = False
         self._settings = settings
         self._top_speed, self._centre, self._radius = _LEAST_TOP_SPEED, (0.0, 0.0), math.inf
+        self._floors: list[tuple[Position, str]] = []  # of the waypoints that have one
         self._now = self._changed = self._odometer = 0.0
         self._sample: _Sample | None = None  # at the latest change
         self._steps = 0  # small ones in a row
@@ -65,6 +66,7 @@ class Localisation:
             if (start := places[move.source]) and (end := places[move.target]) and start != end:
                 speed = math.dist(start, end) / (policy.driving_ticks(move) * policy.tick)
                 self._top_speed = max(self._top_speed, _HASTE * speed)
+        self._floors = [(w.position, w.floor) for w in policy.waypoints if w.position and w.floor]
         if known := [waypoint.position for waypoint in policy.waypoints if waypoint.position]:
             self._centre = known[0]
             self._radius = _OFF_SITE + max(math.dist(known[0], place) for place in known)
@@ -135,11 +137,15 @@ class Localisation:
             self._steps += 1
         elif self._jump and self._is_within_reach(self._jump[0]):
             self._jump = None
-        elif self._steps >= _TRACKED:
+        elif self._steps >= _TRACKED and self._floor_at(last.position) == self._floor_at(position):
             seconds = self._settings.stall_timeout * self._settings.time_scale
             self._jump = (self._jump[0] if self._jump else last, self._now + seconds)
-        else:  # a pose that comes seldom says nothing of the way between
+        else:  # it has left a lift, or its pose comes too seldom to tell of the way between
             self._steps = 0
+
+    def _floor_at(self, position: Position) -> str | None:
+        """Return the floor of the nearest waypoint. Floors may lie side by side in one frame."""
+        return min(self._floors, key=lambda at: math.dist(at[0], position), default=((), None))[1]
 
     def _is_within_reach(self, earlier: _Sample) -> bool:
         assert self._sample is not None

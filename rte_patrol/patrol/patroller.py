@@ -120,6 +120,8 @@ class Patroller:
         self._untold = True
         if self._state is None:
             self._early_calls.append(service)
+            if pauses:
+                self._keeper.mark_pause()
         else:
             self._keeper.save_order(clock, pauses)
 

@@ -71,6 +71,11 @@ class StateKeeper:
                 "Make room on that disk, or mend it."
             )
 
+    def mark_pause(self) -> None:
+        """Keep a pause that comes before the file has been read, and so may not be written."""
+        if self._file:
+            self._file.mark_pause(True)
+
     def _restore(self, file: StateFile, clock: float) -> Policy | None:
         if (saved := file.load()) is None:
             return None

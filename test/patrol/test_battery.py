@@ -128,8 +128,9 @@ def test_a_true_fall_is_believed_within_seconds():
     assert Robot(0.6).says(50).says(6, 0.1).status.need == Need.LOW
 
 
-def test_a_gauge_that_boots_at_1_out_of_100_is_not_full():
-    robot = Robot(1.0, CHARGING, docked=True).says(36)
+@pytest.mark.parametrize("seconds_at_0", [0, 50])
+def test_a_gauge_that_boots_at_1_out_of_100_is_not_full(seconds_at_0):
+    robot = Robot(0.0, CHARGING, docked=True).says(seconds_at_0).says(40, 1.0, CHARGING)
     for percentage in (2, 1, 2, 3, 4):
         robot.says(36, percentage, CHARGING)
     assert (robot.status.activity, robot.driver.manoeuvres) == ("charging", [])
@@ -162,9 +163,17 @@ def test_a_frozen_gauge_is_a_fault_and_the_robot_does_not_go_flat(shown, policy)
 
 
 @pytest.mark.parametrize("step", [0.01, 0.05, 0.1])
-@pytest.mark.parametrize("life", [6000, 8000, 11_000])
+@pytest.mark.parametrize("life", [6000, 11_000])
 def test_a_sound_gauge_is_never_taken_for_frozen(step, life):
     assert not any(s.faults for s in RealBattery(life, step=step).runs(12_000).of(RobotState))
+
+
+@pytest.mark.parametrize(("step", "life"), [(0.01, 12_000), (0.1, 8000), (0.2, 4000), (0.25, 4000)])
+def test_a_coarse_gauge_or_a_long_lived_battery_costs_no_charge(step, life):
+    run = RealBattery(life, step=step, policy=SITE, battery_life=4000)
+    run.level = 1.0
+    assert not changes(run.runs(0.55 * life), "docking")
+    assert not any(state.faults for state in run.of(RobotState))
 
 
 def test_a_gauge_that_stands_still_in_a_pause_is_not_frozen():

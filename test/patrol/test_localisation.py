@@ -2,14 +2,18 @@
 
 import math
 import random
+from dataclasses import replace
 
 import pytest
 
 from rte_patrol.analysis.compare.baselines import random_walk
+from rte_patrol.markov.policy import replace_fields
 from rte_patrol.patrol import Driver, Outcome, Pose, Result, Visit
 from rte_patrol.patrol.charging.readings import Reading
 from rte_patrol.patrol.events import NavigationFailure
+from rte_patrol.patrol.localisation import Localisation
 from rte_patrol.patrol.robot_state import Fault, Mode, RobotState
+from rte_patrol.patrol.settings import PatrolSettings
 from rte_patrol.roadmap import Edge, Roadmap, Waypoint
 from support.charging import DISCHARGING
 from support.patrols import Run
@@ -154,3 +158,13 @@ def test_a_robot_that_is_carried_elsewhere_in_a_pause_is_not_lost():
     walk.goes(5).driver.place = (20.0, 8.0)
     walk.goes(5).patrol.resume()
     assert (walk.visits_in(55) > 0, walk.of(NavigationFailure)) == (True, [])
+
+
+def test_a_lift_to_a_floor_that_lies_beside_this_one_is_no_jump():
+    floors = {"a": "ground", "b": "ground", "c": "first"}
+    waypoints = [replace(w, floor=floors[w.name]) for w in HALL.waypoints]
+    monitor = Localisation(PatrolSettings())
+    monitor.follow(replace_fields(HALL, waypoints=waypoints))
+    for second, x in enumerate([8, 8.4, 8.8, 9.2, 9.6, 10, 10.002, 10, 20]):
+        monitor.update(Pose(x, 0.0), second, drives=True)
+    assert (monitor.is_lost, monitor.position) == (False, (20, 0))

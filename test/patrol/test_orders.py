@@ -13,12 +13,16 @@ from rte_patrol.messages import policy_from, policy_message
 from rte_patrol.patrol import Visit
 from rte_patrol.patrol.charging.readings import Reading
 from rte_patrol.patrol.driver import OPERATOR_GOAL
+from rte_patrol.patrol.patroller import Patroller
 from rte_patrol.patrol.robot_state import Fault, Hold, Mode
+from rte_patrol.patrol.routing.sampler import randomness
+from rte_patrol.patrol.settings import PatrolSettings
+from rte_patrol.patrol.state_file import StateFile
 from rte_patrol.patrol.state_machine import Patrol
 from support import sites
 from support.charging import DISCHARGING, SITE, TOP_UP_POLICIES, Robot
 from support.disk import fill, no_writing, small_disk
-from support.patrols import Process, with_duties
+from support.patrols import Process, Scripted, with_duties
 
 PAUSE = methodcaller("pause", "it was asked to")
 WITH_DOCK = TOP_UP_POLICIES["w4"]
@@ -144,3 +148,24 @@ def test_a_message_needs_no_settings(remark):
     message = message_of(SITE)
     message.settings = remark
     assert policy_from(message).id == SITE.id
+
+
+@pytest.mark.parametrize("left", ["", "{}", "garbage"])
+def test_a_message_that_has_lost_its_settings_is_an_error(left):
+    message = message_of(with_duties(SITE, w0={"max_absence": 500}))
+    message.settings = left
+    with pytest.raises(PolicyError, match="not the policy that its policy_id names"):
+        policy_from(message)
+
+
+def test_a_saved_rest_ends_on_a_robot_that_no_longer_has_a_dock(tmp_path):
+    first = Process(tmp_path, dock_id="home").offer(SITE).on(20)
+    first.patroller.call(Patrol.send_home, first.clock)
+    second = Process(tmp_path, first.clock).offer(SITE).on(30)
+    assert (second.state.mode, second.state.holds) == (Mode.PATROLLING, [])
+
+
+def test_a_pause_before_the_patroller_has_taken_charge_outlasts_a_crash(tmp_path):
+    patrol = Patrol(Scripted(None), randomness(1), PatrolSettings(), "")
+    Patroller(patrol, StateFile(tmp_path / "state.json")).call(PAUSE, 0, pauses=True)
+    assert Process(tmp_path).offer(SITE).on(30).state.mode is Mode.PAUSED

@@ -134,3 +134,11 @@ def test_a_report_names_an_outage_that_the_clock_cannot_tell(tmp_path):
     first, second = (Process(None, clock).offer(SITE).on(50).events for clock in (1000, 0))
     folder = bag_of(tmp_path / "bag", [SITE, *first, -40.0, *second])
     assert any("outages of unknown length" in note for note in build_report(Bag(folder)).notes)
+
+
+def test_the_stored_bag_of_states_opens_whole():
+    """Never edit it. Its robot patrols, rests for 30 s, and then waits for Nav2."""
+    report = build_report(Bag(ROOT / "test" / "data" / "state-3" / "bag"))
+    duties = report.robots[0].duties
+    assert (report.visits, duties.rest_time, duties.off_duty_time) == (3, 30, 62)
+    assert (duties.faults.total(), report.notes) == (1, ["no intruder was recorded"])

@@ -46,7 +46,7 @@ def test_it_is_never_undocked_off_its_dock(reading, moved_in_a_pause):
     robot = Robot(*reading[:2], driver=Reversing()).says(60, *reading)
     if moved_in_a_pause:
         robot.patrol.send_home()
-        assert robot.says(60, 0.95, UNKNOWN).driver.docked
+        assert robot.says(60).driver.docked
         robot.patrol.pause("it was asked to")
         robot.driver.docked = False
         robot.says(10).patrol.resume()
@@ -63,10 +63,11 @@ def test_it_is_not_undocked_after_a_failed_docking(status):
 
 
 @pytest.mark.parametrize("pose", [None, (3.0, 3.0)])
-def test_a_current_of_the_wrong_sign_and_a_blocked_dock_cause_no_undocking(pose):
-    robot = Robot(0.95, UNKNOWN, driver=Reversing())
+@pytest.mark.parametrize("reading", READINGS.values(), ids=READINGS)
+def test_a_blocked_dock_causes_no_undocking(pose, reading):
+    robot = Robot(*reading[:2], driver=Reversing())
     robot.driver.pose, robot.driver.dock_fates = pose, [Result.FAILED] * 100
-    assert robot.says(300, *READINGS["a current of the wrong sign"]).driver.blind_moves == 0
+    assert robot.says(300, *reading).driver.blind_moves == 0
 
 
 def test_an_undocking_that_fails_on_the_way_is_not_repeated_from_there():
@@ -79,11 +80,21 @@ def test_a_robot_that_says_it_charges_is_undocked_at_once():
     assert Robot(0.95, CHARGING, True, driver=Reversing()).says(30).driver.manoeuvres == ["undock"]
 
 
-def test_a_robot_that_is_too_full_to_dock_again_still_leaves():
-    robot = Robot(1.0, FULL, docked=True, driver=Reversing())
-    robot.driver.dock_fates = [Result.FAILED]
-    assert robot.says(60).driver.manoeuvres == ["home", "undock"]
-    assert robot.of(Visit)
+def test_a_full_robot_that_restarts_where_it_docked_is_undocked_at_once():
+    first = Robot(0.1, driver=Reversing())
+    first.driver.pose = (1.0, 1.0)
+    saved = first.says(60).says(30, 1.0, FULL).patrol.save()
+    saved["charging"]["dock"], driver = "on", Reversing()
+    driver.pose = (1.0, 1.0)
+    robot = Robot(1.0, FULL, True, driver=driver, before=lambda new: new.restore(saved, 5))
+    assert robot.says(60).driver.manoeuvres == ["undock"]
+
+
+def test_a_level_that_wavers_is_no_proof_of_a_charge():
+    robot = Robot(0.5, UNKNOWN, driver=Reversing())
+    for level in [0.5, 0.507, 0.493, 0.507, 0.512] * 40:
+        robot.says(10, level, UNKNOWN, math.nan, 2.0)
+    assert robot.driver.blind_moves == 0
 
 
 @pytest.mark.parametrize("docked", [False, True])

@@ -2,6 +2,7 @@
 
 import math
 
+from rte_patrol.patrol.charging.freeze_detector import FreezeDetector
 from rte_patrol.patrol.charging.readings import (
     COARSEST_STEP,
     LevelFilter,
@@ -15,9 +16,6 @@ from rte_patrol.patrol.context import PatrolContext
 _SHORTEST_LIFE = 3600.0  # s, assumed until the real drain has been seen, unless told less
 _SEEN = 0.03  # of the battery, used up before its drain counts as seen
 _CAUTION = 1.5
-_FROZEN_STEPS = 3  # of the gauge, used up with no change in it, which show that it is frozen
-_USUAL_STEP = 0.01  # of the battery, taken for that of a gauge which has yet to move
-_LEAST_FROZEN = 0.05  # of the battery, likewise
 _FIRST_STEPS = 0.02  # of a whole charge, within which a gauge at 1 out of 100 has risen
 
 
@@ -27,21 +25,19 @@ class Battery:
     def __init__(self, context: PatrolContext) -> None:
         settings = context.settings
         self.is_modelled = not context.driver.has_battery
-        self.is_frozen = False  # the gauge has not moved, although the robot has worked
         self.takes_current = False  # from a charger, by the latest reading
         self.says_charging = False  # in so many words, likewise
         self.scale = Scale()
         self._context, self._levels, self._supplies = context, LevelFilter(), SupplyFilter()
         self._timeout = settings.battery_timeout * settings.time_scale
-        self._began = self._time = context.now
+        self._time = context.now
         self._level = 1.0 if self.is_modelled else math.nan  # at that time
         self._supply = (-math.inf, Supply.UNKNOWN)  # with when it was read
         self._peak = (0.0, -1.0)  # the time and level at which this discharge began
         self._drain: float | None = None  # of the battery a second, once that has been seen
-        self._shown = math.nan  # the latest level that was believed
-        self._step = COARSEST_STEP  # the least change of that, once there has been one
-        self._worked = self._unplugged = 0.0  # s since it last changed
-        self._latest_stretch = 0.0  # s of work since it may last have charged
+        self._gauge = FreezeDetector()
+        self._unplugged = 0.0  # s since the gauge last moved
+        self._ambiguous_since = math.inf
         self._plugged = False
 
     @property
@@ -65,6 +61,11 @@ class Battery:
         return self.is_modelled or self.is_stale or is_confirmed
 
     @property
+    def is_frozen(self) -> bool:
+        """Whether the gauge has not moved, although the robot has worked."""
+        return self._gauge.is_frozen
+
+    @property
     def is_stale(self) -> bool:
         """Whether the level is only an estimate, as the readings have stopped or are frozen."""
         return not self.is_modelled and self._is_stale_at(self._context.now)
@@ -77,7 +78,7 @@ class Battery:
     @property
     def is_in_doubt(self) -> bool:
         """Whether the level may be about to prove wrong, as may a 1 that is out of 100."""
-        first_steps = self._began + _FIRST_STEPS * self._context.settings.charge_time
+        first_steps = self._ambiguous_since + _FIRST_STEPS * self._context.settings.charge_time
         is_new = self._context.now < first_steps and self.supply is Supply.CHARGING
         return self._levels.is_doubting or (is_new and self.scale.is_ambiguous)
 
@@ -86,6 +87,9 @@ class Battery:
         if self.is_modelled:
             self.is_modelled, self._level = False, math.nan
         settings, level, corrects = self._context.settings, self.scale.level(reading), False
+        self._ambiguous_since = (
+            min(self._ambiguous_since, now) if self.scale.is_ambiguous else math.inf
+        )
         if level is not None and self._levels.believes(
             level, now, settings.battery_life, settings.charge_time
         ):
@@ -94,7 +98,7 @@ class Battery:
             corrects = self._levels.has_recovered or (was_estimated and not self.is_frozen)
         if now > self._supply[0] + self._timeout:
             self._supplies.forget()
-        self._supply = (now, self._supplies.supply(reading, self._shown))
+        self._supply = (now, self._supplies.supply(reading, self._gauge.level))
         self.takes_current = self._supplies.is_flowing_in(reading)
         self.says_charging = reading.says_charging
         return corrects
@@ -124,60 +128,51 @@ class Battery:
         )
 
     def _take_level(self, level: float, now: float, is_at_dock: bool) -> None:
-        if level != self._shown:
-            self._step = min(self._step, abs(level - self._shown))
-            self._shown, self.is_frozen = level, False
-            self._worked = self._unplugged = 0.0
-        elif self.is_frozen:
-            self._estimate(now)
+        was_frozen = self.is_frozen
+        if self._gauge.show(level):
+            self._unplugged = 0.0
+        elif was_frozen:
+            self._estimate(now - self._time)
         else:
-            is_plugged = self._plugged or self._supply[1] in (Supply.CHARGING, Supply.FULL)
-            self._watch_for_freeze(now, is_plugged or is_at_dock)
+            self._watch_for_freeze(now - self._time, is_at_dock)
+        self._time = now
         if self.is_frozen:
             return
-        if level > self._peak[1] or self._plugged or level < self._level - COARSEST_STEP:
+        if level > self._peak[1] or self._plugged or was_frozen or self._levels.has_fallen:
             self._peak = (now, level)
         elif level < self._level and now > self._peak[0]:
             used = self._peak[1] - level
-            if used >= max(_SEEN, _FROZEN_STEPS * self._step):
+            if used >= max(_SEEN, 1.5 * self._gauge.step):
                 self._drain = used / (now - self._peak[0])
-        self._time, self._level = now, level
+        self._level = level
 
-    def _watch_for_freeze(self, now: float, may_charge: bool) -> None:
-        """Count the time in which a sound gauge would have fallen.
-
-        Only time on patrol counts, as a robot that stands may use next to nothing. A short time
-        between two charges need not show, and so starts the count again.
-        """
-        planned = 1 / self._context.settings.battery_life
-        drain = min(self._drain or planned, _CAUTION * planned)
-        if may_charge:
-            step = _USUAL_STEP if self._step == COARSEST_STEP else self._step
-            if 0 < self._latest_stretch * drain < 2 * step:
-                self._worked = self._unplugged = 0.0
-            self._latest_stretch = 0.0
+    def _watch_for_freeze(self, seconds: float, is_at_dock: bool) -> None:
+        """Only time on patrol counts, as a robot that stands may use next to nothing."""
+        if self._plugged or is_at_dock or self._supply[1] in (Supply.CHARGING, Supply.FULL):
+            self._gauge.charge()
+            self._unplugged = self._unplugged if self._gauge.used else 0.0
             return
-        self._unplugged += (seconds := now - self._time)
+        self._unplugged += seconds
         if self._context.wait.mode.on_duty and seconds <= self._timeout:
-            self._worked += seconds
-            self._latest_stretch += seconds
-        if self._worked * drain > min(
-            max(_FROZEN_STEPS * self._step, _LEAST_FROZEN), COARSEST_STEP
-        ):
-            self.is_frozen, self._time = True, now
-            self._level = max(self._level - self._cautious_drain() * self._unplugged, 0.0)
+            planned = 1 / self._context.settings.battery_life
+            self._gauge.use(seconds * min(self._drain or planned, _CAUTION * planned))
+        if self.is_frozen:
+            self._estimate(self._unplugged)
 
-    def _estimate(self, now: float) -> None:
+    def _estimate(self, seconds: float) -> None:
         """Follow the battery behind a frozen gauge. A charge brings it back to what that says."""
-        seconds, self._time = now - self._time, now
+        settings = self._context.settings
         if self._plugged and self._supply[1] is not Supply.DISCHARGING:
-            gain = seconds / (_CAUTION * self._context.settings.charge_time)
-            self._level = min(self._level + gain, self._shown)
+            gain = seconds / (_CAUTION * settings.charge_time)
+            self._level = min(self._level + gain, self._gauge.level)
         else:
-            self._level = max(self._level - seconds * self._cautious_drain(), 0.0)
+            drain = _CAUTION * (self._drain or 1 / settings.battery_life)
+            self._level = max(self._level - seconds * drain, 0.0)
 
     def _is_stale_at(self, now: float) -> bool:
-        return now > self._time + self._timeout or (self.is_frozen and self._level < self._shown)
+        return now > self._time + self._timeout or (
+            self.is_frozen and self._level < self._gauge.level
+        )
 
     def _level_at(self, now: float) -> float:
         if self._plugged or now <= self._time + self._timeout:

@@ -222,7 +222,7 @@ class Charger:
                 self._postpones()
                 return Trigger.NO_CHARGE
             if verdict is Verdict.GAINED:
-                self.estimate.know(LastKnown.ON)
+                self.estimate.note_gain()
             if verdict is Verdict.GAINED or not (demand.need or is_top_up):
                 self._note_charge_fault("")
             if not demand.wants_dock:

@@ -10,6 +10,7 @@ from rte_patrol.roadmap.model import Position
 
 _UNMOVED = 0.1  # m; a robot that was paused beside its dock may be pushed onto it by little more
 _SAME_PLACE = 0.25  # m
+_PROOF = 0.05  # of the battery, gained on a dock that the robot was only found on
 _CLEAR = 0.5  # m from the dock; Nav2's staging pose is 0.7 m from it
 
 
@@ -45,6 +46,7 @@ class DockEstimate:
         self._plugged_at: Position | None = None  # where the battery last said that it is
         self._stopped_at: Position | None = None  # where it was paused, off its dock
         self._staged_from: Position | None = None  # where it was sent to dock, being unsure
+        self._found_with = math.nan  # the level, when it was last found on its dock
         self._battery_misled = False  # since the robot last docked
         self._latest: Manoeuvre | None = None  # unless someone may have moved it since
         self._unattended = True  # Nav2 may have restarted, or the robot been moved by hand
@@ -74,7 +76,13 @@ class DockEstimate:
         """Note that ``is_on`` has said so."""
         is_known = self.last_known is LastKnown.ON and not self.is_clear()
         self.know(LastKnown.ON if is_known else LastKnown.ON_BY_BATTERY)
-        self._latest = None
+        self._latest, self._found_with = None, self._battery.level
+
+    def note_gain(self) -> None:
+        """Note that the level has risen. One that wavers may seem to, so a little is no proof."""
+        is_little = self._battery.level < self._found_with + _PROOF
+        if self._latest is Manoeuvre.DOCKING or self._battery.says_charging or not is_little:
+            self.know(LastKnown.ON)
 
     def find_no_dock(self) -> None:
         """Note that docking in place has failed. If only the battery put it there, forget that."""
@@ -115,15 +123,16 @@ class DockEstimate:
             return sensed
         if self.is_clear() or self._latest is Manoeuvre.UNDOCKING:
             return False
-        supply, was_on = self.supply, self.last_known is LastKnown.ON
-        if supply is Supply.CHARGING and (was_on or self._battery.says_charging):
+        supply = self.supply
+        if self._latest is Manoeuvre.DOCKING or (
+            supply is Supply.CHARGING and self._battery.says_charging
+        ):
             return True
-        if self._latest is Manoeuvre.FAILED_DOCKING:  # as when it is too full to take a current
-            is_there = _within(_SAME_PLACE, self._position(), self.dock_position)
-            return supply is Supply.FULL or (
-                is_there and self.last_known is not LastKnown.ON_BY_BATTERY
-            )
-        return self._latest is Manoeuvre.DOCKING or (supply is Supply.FULL and was_on)
+        has_docked = self.last_known in (LastKnown.ON, LastKnown.APPROACHING)
+        is_there = has_docked and _within(_SAME_PLACE, self._position(), self.dock_position)
+        # A docking fails if the battery is too full to take a current.
+        has_failed = self._latest is Manoeuvre.FAILED_DOCKING
+        return is_there and (has_failed or supply in (Supply.CHARGING, Supply.FULL))
 
     def has_left(self, is_settled: bool) -> bool:
         """Say whether a robot that should be charging is off its dock. A sensor takes a moment."""

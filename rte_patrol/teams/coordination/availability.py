@@ -61,6 +61,12 @@ class Member:
     on_duty_since: float = math.inf
     is_resting: bool = False  # by its latest state, which a restart or a silence does not change
 
+    def judge_rest(self) -> None:
+        """Go by its state. Release 2.1 names a rest in a wait only in its heartbeat."""
+        if state := self.state:
+            is_named = state.mode is Mode.WAITING and self.heartbeat and self.heartbeat.sent_home
+            self.is_resting = state.is_resting or bool(is_named)
+
     @property
     def is_working(self) -> bool:
         """Whether it guards all that it can. With all of its waypoints closed, that is none."""
@@ -137,7 +143,8 @@ class AvailabilityMonitor:
     def hear_state(self, robot: int, now: float, state: RobotState) -> None:
         member = self.members[robot]
         self._count_idle_time(member, now)
-        member.state, member.is_resting = state, state.is_resting
+        member.state = state
+        member.judge_rest()
         member.on_duty_since = min(member.on_duty_since, now) if state.on_duty else math.inf
 
     def update(self, now: float, found_stand_ins: bool) -> None:
@@ -170,7 +177,7 @@ class AvailabilityMonitor:
             if (member.away is None and not at_once) or self._has_driven(member, now):
                 return None
             return Away.CHARGING if member.away is Away.CHARGING else Away.UNPROVEN
-        # A robot also undocks at every start, in case it is on its dock.
+        # A robot may also undock at a start, in case it is on its dock.
         if mode.is_for_charging and (mode is not Mode.UNDOCKING or member.away is Away.CHARGING):
             return Away.CHARGING
         is_long = member.idle >= self.settings.pause_timeout - 1e-6

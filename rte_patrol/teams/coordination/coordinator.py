@@ -137,6 +137,7 @@ class Coordinator:
         if heartbeat.run_id != (member := self.availability.members[robot]).run_id:
             return
         member.heartbeat = heartbeat
+        member.judge_rest()
         if heartbeat.max_absence != self._max_absences[robot]:
             self._max_absences[robot] = heartbeat.max_absence
             self._set_limits()
