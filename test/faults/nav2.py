@@ -86,6 +86,9 @@ class Nav2:
 
     def dock(self, staging=True):
         body, server = self.body, self.body.hardware.dock_server
+        is_near = math.dist(body.position, body.building.places[body.hardware.dock]) <= 0.25
+        if server == "create" and is_near:
+            body.put_at(body.hardware.dock)
         if server == "create" and (body.on_dock or body.place != body.hardware.dock):
             return REJECTED  # it is docked, or has no dock in view
         if server == "jazzy" and self._sees_dock():

@@ -117,7 +117,8 @@ def test_each_visit_of_a_real_robot_is_saved_at_once(ros):
     assert ros.call("patrol/resume").success  # so its round of work is over
     site.patroller.stop(signal.SIGKILL)
     ros.idle(0.2)
-    absences = json.loads((ros.folder / "state.json").read_text())["patrol"]["absences"]
+    saved = json.loads((ros.folder / "state.json").read_text())
+    absences = saved["patrol"]["patrolling"]["absences"]
     last = {visit.waypoint: visit.patrol_time for visit in site.visits}
     saved = [time + absences[name] for name, time in last.items()]
     assert saved == pytest.approx([saved[0]] * len(saved))

@@ -50,7 +50,7 @@ def test_a_pose_that_is_not_latched_is_taken_without_a_warning(ros):
 
 
 def test_the_pose_has_a_yaw_and_a_deviation_and_is_not_kept_when_it_turns_absurd(ros):
-    driver = {"driver": "pose_driver:PoseDriver", "environment": with_test_drivers()}
+    driver = {"driver": "support.pose_driver:PoseDriver", "environment": with_test_drivers()}
     site = Site(ros, {"at": [1.5, 1.5], "script": ["drive"], "otherwise": "stall"}, **driver)
     ros.until_said(site.patroller, "pose: 2.0 2.0 1.0 nan")
     site.robot.order(covariance=[2.5, 2.5, 1.5])  # 4 m² along the diagonal

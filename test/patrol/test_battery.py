@@ -81,6 +81,7 @@ def test_one_odd_reading_changes_nothing(odd):
         ([1.02], 1),
         ([1.06, 1.06, 0.98], 0.98),
         ([4, 3, 2, 0.9], 0.009),
+        ([80, 80, 80, 0.5, 0.5], 0.005),
         ([55, 0.6, 0.6, 0.6], 0.6),
         ([0.4, math.nan, -1, 900, math.inf], 0.4),
         ([0.8, 0.1, 0.1], 0.1),
@@ -111,7 +112,7 @@ def test_a_current_shows_charging_unless_the_level_falls_meanwhile():
 def test_a_burst_of_zeros_costs_no_charge(seconds):
     robot = Robot(0.6).says(50).says(seconds, 0.0).says(30, 0.6)
     assert robot.status.activity == "patrolling"
-    assert robot.status.off_duty_time < seconds + 2
+    assert robot.status.off_duty_time < (seconds + 2 if seconds > 5 else 1.5)
 
 
 @pytest.mark.parametrize("seconds", [1, 8])

@@ -15,8 +15,8 @@ PLACES = {waypoint.name: list(waypoint.position) for waypoint in yard().waypoint
 
 
 def with_test_drivers():
-    """Return the environment of a patroller that finds the drivers in this folder."""
-    return {"PYTHONPATH": os.pathsep.join([str(ROOT / "test/support"), os.environ["PYTHONPATH"]])}
+    """Return the environment of a patroller that finds the drivers in ``support``."""
+    return {"PYTHONPATH": os.pathsep.join([str(ROOT / "test"), os.environ["PYTHONPATH"]])}
 
 
 class Site:
@@ -37,7 +37,10 @@ class Site:
         self.dock = None if dock is None else server(ros, **dock)
         self.parameters = {"driver": "nav2", "back_off": 0.05, "seed": 1} | parameters
         if dock and dock.get("humble"):
-            humble = {"driver": "humble_driver:Nav2Driver", "environment": with_test_drivers()}
+            humble = {
+                "driver": "support.humble_driver:Nav2Driver",
+                "environment": with_test_drivers(),
+            }
             self.parameters |= humble
         self.robot = Robot(ros, **orders)
         if self.dock:

@@ -16,7 +16,8 @@ from rte_patrol.patrol.context import PatrolContext
 _SHORTEST_LIFE = 3600.0  # s, assumed until the real drain has been seen, unless told less
 _SEEN = 0.03  # of the battery, used up before its drain counts as seen
 _CAUTION = 1.5
-_FIRST_STEPS = 0.02  # of a whole charge, within which a gauge at 1 out of 100 has risen
+_NEXT_READING = 10.0  # s, at most
+_FIRST_STEPS = 0.0125  # of a whole charge, within which a gauge at 1 out of 100 has risen
 
 
 class Battery:
@@ -59,6 +60,11 @@ class Battery:
     def is_confirmed(self) -> bool:
         is_confirmed = self._levels.is_confirmed and self._supplies.is_confirmed
         return self.is_modelled or self.is_stale or is_confirmed
+
+    @property
+    def is_supply_changing(self) -> bool:
+        """Whether the next reading may confirm another supply."""
+        return self._supplies.is_changing and self._context.now < self._supply[0] + _NEXT_READING
 
     @property
     def is_frozen(self) -> bool:

@@ -80,6 +80,9 @@ class Charger:
         return faults
 
     def awaits_reading(self) -> bool:
+        """Say whether to wait for the battery, which may show that the robot is on its dock."""
+        if self.state is State.UNSURE and self.battery.is_supply_changing:
+            return True
         settings = self._context.settings
         patience = min(_FIRST_READING, settings.battery_timeout) * settings.time_scale
         return not self.battery.is_confirmed and self._context.now < patience
@@ -238,7 +241,7 @@ class Charger:
         """Undock, unless that could make the robot reverse where it is not docked."""
         settings, estimate, wait = self._context.settings, self.estimate, self._undocking_wait()
         if not (self._context.driver.checks_dock or estimate.is_surely_on()):
-            return Trigger.OFF_DOCK if estimate.agrees_it_is_off() else Trigger.CANNOT_TELL
+            return Trigger.OFF_DOCK if estimate.may_drive_off() else Trigger.CANNOT_TELL
         estimate.note(Manoeuvre.UNDOCKING)
         self._context.driver.undock()
         outcome = yield from self._manoeuvre(wait, drives=False)

@@ -131,8 +131,16 @@ class DockEstimate:
         has_docked = self.last_known in (LastKnown.ON, LastKnown.APPROACHING)
         is_there = has_docked and _within(_SAME_PLACE, self._position(), self.dock_position)
         # A docking fails if the battery is too full to take a current.
-        has_failed = self._latest is Manoeuvre.FAILED_DOCKING
-        return is_there and (has_failed or supply in (Supply.CHARGING, Supply.FULL))
+        is_too_full = self._latest is Manoeuvre.FAILED_DOCKING and supply is Supply.UNKNOWN
+        return is_there and (is_too_full or supply in (Supply.CHARGING, Supply.FULL))
+
+    def may_drive_off(self) -> bool:
+        """Say whether to send a goal to a robot that is not surely on its dock.
+
+        A failed docking may have left it there, but the server's next try would begin with a goal too.
+        """
+        has_failed = self._latest is Manoeuvre.FAILED_DOCKING and self.supply is Supply.DISCHARGING
+        return has_failed or self.agrees_it_is_off()
 
     def has_left(self, is_settled: bool) -> bool:
         """Say whether a robot that should be charging is off its dock. A sensor takes a moment."""

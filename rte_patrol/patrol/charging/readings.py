@@ -9,6 +9,7 @@ COARSEST_STEP = 0.15  # of the battery; some gauges move in steps of a tenth
 _CHARGING, _DISCHARGING, _FULL = 1, 2, 4  # power_supply_status
 _CURRENT = 0.5  # A either way, as in Nav2's docking server; a full battery's wanders about 0
 _OVERFULL = 1.2  # a percentage over this cannot be a fraction
+_SOME_VOTES = 3  # that one value can give, while no other has contradicted it
 _NEARLY_EMPTY = 5  # out of 100, from which a gauge can step down to 1 or 0
 _MOST_VOTES = 10  # for either scale, so that another gauge is soon understood
 _JUMP = 0.05  # of the battery, by which a gauge may be corrected at once
@@ -45,6 +46,7 @@ class Scale:
     def __init__(self) -> None:
         self.percent_votes = 0  # values that were out of 100, less those that were out of 1
         self._percentage = math.nan  # the latest
+        self._has_been_small = False  # enough to be a fraction
 
     @property
     def is_ambiguous(self) -> bool:
@@ -64,7 +66,9 @@ class Scale:
         if not 0 <= percentage <= 100 * _OVERFULL:
             return math.nan
         fits_both = percentage in (0, 1) and not self._percentage > _NEARLY_EMPTY
-        if percentage != self._percentage and not fits_both:
+        self._has_been_small |= percentage <= _OVERFULL
+        is_only_scale = not self._has_been_small and 0 < self.percent_votes < _SOME_VOTES
+        if is_only_scale or (percentage != self._percentage and not fits_both):
             votes = self.percent_votes + (1 if percentage > _OVERFULL else -1)
             self.percent_votes = max(min(votes, _MOST_VOTES), -_MOST_VOTES)
         self._percentage = percentage
@@ -97,16 +101,16 @@ class LevelFilter:
         previous, self._previous, change = self._previous, level, level - self._level
         seconds = charge_time if change > 0 else battery_life
         is_possible = not abs(change) > _JUMP + _HASTE * (now - self._time) / seconds
-        self.has_recovered = bool(
-            self._fall and change > COARSEST_STEP and level > self._fall[0] - COARSEST_STEP
-        )
-        if not (is_possible or self.has_recovered):
+        if not is_possible:
             # Slow readings of a fast charge differ by much, but follow each other.
             goes_on = (level - previous) * (previous - self._level) > 0
             holds = abs(level - previous) <= _JUMP or goes_on
             self._doubted_since = min(self._doubted_since, now) if holds else now
             if now < self._doubted_since + _CONFIRMATION:
                 return False
+        self.has_recovered = bool(
+            self._fall and change > COARSEST_STEP and level > self._fall[0] - COARSEST_STEP
+        )
         if change < -COARSEST_STEP and not is_possible:
             self._fall = (self._level, level)
         elif self._fall and abs(level - self._fall[1]) > _JUMP:
@@ -125,6 +129,11 @@ class SupplyFilter:
         self._trusts_current = True
         self._supply: Supply | None = None  # that is believed
         self._said: Supply | None = None  # by the latest reading
+
+    @property
+    def is_changing(self) -> bool:
+        """Whether the latest reading says otherwise than is believed."""
+        return self._said is not self._supply
 
     def supply(self, reading: Reading, level: float) -> Supply:
         """Take a reading, and the latest level that was believed."""

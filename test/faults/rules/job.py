@@ -85,6 +85,7 @@ class JobIsDone(Rule):
         used = 2 * history.trip_time(robot) / settings.battery_life
         if (
             not top_ups
+            or history.since(robot, "no contact") < 14
             or top_ups.longest_stay / settings.charge_time < 1.5 * used
             or robot.state.is_resting
         ):

@@ -24,6 +24,8 @@ class StatusIsTrue(Rule):
         elif isinstance(event, RobotState):
             if event.is_resting != (robot in self.history.sent_home):
                 raise Violation(6, f"{robot.name} is wrong about its rest: it has {event.holds}")
+            if event.mode is not Mode.WAITING:
+                self.history.note(robot, Fault.NOT_READY)
             before = robot.state.faults if robot.state else ()
             for fault, text in zip(event.faults, event.fault_texts, strict=True):
                 if fault not in before and not self._is_true(robot, fault):
