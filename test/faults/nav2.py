@@ -42,6 +42,8 @@ class Nav2:
             self.end(None)
             self.owner, self._goal = owner, goal
         else:
+            if self.owner is owner:  # which cancels the goal that it meant to replace
+                self.end(None)
             owner.outcome = REJECTED
 
     def end(self, outcome):

@@ -157,7 +157,7 @@ class Robot:
             )
         is_watched = self.state.mode not in (Mode.WAITING, Mode.PAUSED) and not self.state.faults
         is_tracked = is_watched and body.pose and body.pose[2:] == (0, 0.2) and not body.wrong_pose
-        self.tracked_steps = self.tracked_steps + (body.position != before) if is_tracked else 0
+        self.tracked_steps = self.tracked_steps + 1 if is_tracked and body.position != before else 0
 
     @property
     def _clock(self):

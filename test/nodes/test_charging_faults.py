@@ -73,7 +73,7 @@ def test_a_robot_that_an_operator_has_docked_is_undocked_first(ros):
 @pytest.mark.parametrize("status", ["full", "unknown", "not_charging"])
 def test_after_a_reboot_on_the_dock_with_nav2s_shipped_parameters_it_undocks_first(ros, status):
     orders = ON_THE_DOCK | {"level": 1.0, "charge": 1e-6, "status": status}
-    site = Site(ros, orders, dock={"use_battery_status": False}, dock_id="home")
+    site = Site(ros, orders, dock={"use_battery_status": False}, dock_id="home", charge_time=100)
     patrols(ros, site)
     assert site.robot.events("undocked")
     assert not goals_from_the_dock(site)

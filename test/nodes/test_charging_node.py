@@ -116,7 +116,7 @@ def test_a_docking_server_that_is_missing_or_dies_is_waited_for(ros):
 
 
 def test_without_a_usable_reading_it_docks_until_there_is_one(ros):
-    site = docking_site(ros, {"reading": "nan"}, battery_timeout=1)
+    site = docking_site(ros, {"reading": "nan"}, battery_timeout=1, charge_time=100)
     site.until_error("no usable battery reading")
     assert "unknown" in site.until_status("charging").reason
     assert not site.visits

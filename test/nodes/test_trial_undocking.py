@@ -63,7 +63,7 @@ def test_no_trial_after_a_failed_docking(ros, server):
 
 
 def test_a_restarted_server_is_asked_again_for_its_plugin(ros):
-    orders = {"level": 1.0, "charge": 1e-6, "at": DOCK, "docked": True}
+    orders = {"level": 0.95, "charge": 1e-6, "at": DOCK, "docked": True}
     parameters = {"dock_id": "home", "dock_type": "plate", "max_undocking_time": 45}
     site = Site(ros, orders, dock={"plugins": BOTH}, **parameters)
     ros.until_said(site.patroller, "refuses to undock")

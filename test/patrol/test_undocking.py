@@ -112,3 +112,12 @@ def test_a_robot_that_cannot_stage_docks_only_from_its_waypoint():
     assert robot.says(60, 0.1).status.faults == [Fault.DOCK_CLOSED]
     robot.patrol.set_closed("w4", False)
     assert (robot.says(60).goals[-1], robot.driver.manoeuvres) == ("w4", ["home"])
+
+
+@pytest.mark.parametrize(("reading", "seconds"), [((0.5, DISCHARGING), 30), ((0.45, UNKNOWN), 400)])
+def test_a_robot_that_was_driven_off_its_dock_by_hand_is_not_undocked(reading, seconds):
+    robot = Robot(0.5, DISCHARGING, driver=Reversing()).says(30)
+    robot.patrol.send_home()
+    robot.says(60, 0.5, CHARGING).driver.docked = False
+    robot.says(seconds, *reading).patrol.resume()
+    assert (robot.says(30).status.activity, robot.driver.blind_moves) == ("patrolling", 0)

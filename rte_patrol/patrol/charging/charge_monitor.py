@@ -68,5 +68,5 @@ class ChargeMonitor:
             timeout *= _PATIENCE_WITH_CURRENT if battery.takes_current else 1
         if context.now < self._since + timeout:
             return Verdict.NONE_YET
-        self._since = context.now
+        self._best, self._since = min(self._best, level), context.now
         return Verdict.STOPPED if connected else Verdict.NO_CONTACT

@@ -220,8 +220,10 @@ class Charger:
             verdict = monitor.judge(is_urgent=demand.need is Need.LOW or not demand.can_patrol)
             if verdict is Verdict.STOPPED and demand.can_patrol:
                 demand.stop_short()
+                self._note_charge_fault("")
             elif verdict in (Verdict.STOPPED, Verdict.NO_CONTACT):
                 self._note_charge_fault(_NO_CHARGE, self._failed_charges + 1)
+                self.estimate.find_no_charge()
                 self._postpones()
                 return Trigger.NO_CHARGE
             if verdict is Verdict.GAINED:

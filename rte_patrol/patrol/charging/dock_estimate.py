@@ -10,6 +10,7 @@ from rte_patrol.roadmap.model import Position
 
 _UNMOVED = 0.1  # m; a robot that was paused beside its dock may be pushed onto it by little more
 _SAME_PLACE = 0.25  # m
+_FRESH = 10.0  # s after a docking, in which nobody has moved the robot
 _PROOF = 0.05  # of the battery, gained on a dock that the robot was only found on
 _CLEAR = 0.5  # m from the dock; Nav2's staging pose is 0.7 m from it
 
@@ -46,6 +47,7 @@ class DockEstimate:
         self._plugged_at: Position | None = None  # where the battery last said that it is
         self._stopped_at: Position | None = None  # where it was paused, off its dock
         self._staged_from: Position | None = None  # where it was sent to dock, being unsure
+        self._docked = -math.inf  # when it was last certain to be on its dock
         self._found_with = math.nan  # the level, when it was last found on its dock
         self._battery_misled = False  # since the robot last docked
         self._latest: Manoeuvre | None = None  # unless someone may have moved it since
@@ -66,7 +68,7 @@ class DockEstimate:
         self._staged_from = None
         self._latest = Manoeuvre.DOCKING if where is LastKnown.ON else None
         if where is LastKnown.ON:
-            self._battery_misled = False
+            self._battery_misled, self._docked = False, self._context.now
 
     def locate_dock(self) -> None:
         """Take the robot's position for the dock's."""
@@ -83,6 +85,11 @@ class DockEstimate:
         is_little = self._battery.level < self._found_with + _PROOF
         if self._latest is Manoeuvre.DOCKING or self._battery.says_charging or not is_little:
             self.know(LastKnown.ON)
+
+    def find_no_charge(self) -> None:
+        """Note that it does not charge, perhaps because it is no longer on its dock."""
+        if not _within(_SAME_PLACE, self._position(), self.dock_position):
+            self._latest = None
 
     def find_no_dock(self) -> None:
         """Note that docking in place has failed. If only the battery put it there, forget that."""
@@ -124,12 +131,15 @@ class DockEstimate:
         if self.is_clear() or self._latest is Manoeuvre.UNDOCKING:
             return False
         supply = self.supply
-        if self._latest is Manoeuvre.DOCKING or (
-            supply is Supply.CHARGING and self._battery.says_charging
-        ):
+        if supply is Supply.CHARGING and self._battery.says_charging:
             return True
         has_docked = self.last_known in (LastKnown.ON, LastKnown.APPROACHING)
         is_there = has_docked and _within(_SAME_PLACE, self._position(), self.dock_position)
+        if self._latest is Manoeuvre.DOCKING:  # unless someone has driven it off by hand
+            is_fresh = (
+                self._context.now <= self._docked + _FRESH * self._context.settings.time_scale
+            )
+            return is_there or is_fresh or supply is not Supply.DISCHARGING
         # A docking fails if the battery is too full to take a current.
         is_too_full = self._latest is Manoeuvre.FAILED_DOCKING and supply is Supply.UNKNOWN
         return is_there and (is_too_full or supply in (Supply.CHARGING, Supply.FULL))

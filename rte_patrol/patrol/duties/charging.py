@@ -14,7 +14,7 @@ from rte_patrol.patrol.move_executor import ALL_CLOSED
 from rte_patrol.patrol.robot_state import RESTS, Fault, Faults, Mode, Need
 from rte_patrol.patrol.routine import Routine, Wait
 
-_NO_READING = Wait(Mode.WAITING, "for a first reading of the battery")
+_NO_READING = Wait(Mode.WAITING, "for a reading of the battery")
 
 
 class Charging(Duty):

@@ -114,6 +114,15 @@ class History:
         elif was_resting and not rests:
             self.rests[-1][1] = now
 
+    def seems_to_rest(self):
+        """Say whether the site rests, or its planner cannot have heard that a rest has ended."""
+        world, coordinator = self._world, self._world.planner.coordinator
+        if len(self.sent_home) == len(world.robots):
+            return True
+        awake = (robot for robot in world.robots if robot not in self.sent_home)
+        unheard = all(self.since(robot, "unheard") < 14 for robot in awake)
+        return bool(coordinator and coordinator.is_resting and unheard)
+
     def is_closed(self, name):
         return self.since(name, "closed") <= self._world.clock.step
 

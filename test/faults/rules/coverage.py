@@ -45,9 +45,7 @@ class WaypointsAreCovered(Rule):
         if len(self.world.robots) == 1:
             return  # its own status says whether the site is guarded, which rule 6 judges
         covered = {n for n in history.guarded if planner.kills or history.is_closed(n)}
-        covered.update(
-            history.guarded if history.rests[-1:] and history.rests[-1][1] > self.now else ()
-        )
+        covered.update(history.guarded if history.seems_to_rest() else ())
         covered.update(planner.state.unguarded if planner.state else ())
         for robot in self.world.robots:
             # A goal that is under way goes on, although Nav2 would reject the next.

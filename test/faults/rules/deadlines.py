@@ -42,7 +42,8 @@ class AbsencesAreReported(Rule):
         if not (planner.coordinator if self._is_team else robot.policy):
             return
         began = planner.started if self._is_team else robot.started
-        self._remembered = self._remembered or self.now
+        if self._remembered is None or self.history.seems_to_rest():
+            self._remembered = self.now
         for name, limit in self._limits.items():
             rested = (end for _, end in self.history.rests)
             since = max(self.history.visited[name], self._remembered, *rested)

@@ -24,8 +24,13 @@ class StatusIsTrue(Rule):
         elif isinstance(event, RobotState):
             if event.is_resting != (robot in self.history.sent_home):
                 raise Violation(6, f"{robot.name} is wrong about its rest: it has {event.holds}")
-            if event.mode is not Mode.WAITING:
+            if (
+                event.mode is not Mode.WAITING
+                or robot.state is None
+                or robot.state.mode is not Mode.WAITING
+            ):
                 self.history.note(robot, Fault.NOT_READY)
+                self.history.note(robot, "began to wait")
             before = robot.state.faults if robot.state else ()
             for fault, text in zip(event.faults, event.fault_texts, strict=True):
                 if fault not in before and not self._is_true(robot, fault):
@@ -97,7 +102,13 @@ class StatusIsTrue(Rule):
             return
         causes = ("operated",) if state.mode is Mode.PAUSED else ("operated", "immobile", "off")
         closed = state.mode is Mode.WAITING and state.closed
-        if history.since(robot, *causes) > 20 and not closed and self.now > robot.started + 20:
+        # It may wait for the battery's next reading.
+        is_brief = state.mode is Mode.WAITING and history.since(robot, "began to wait") < 10
+        if (
+            history.since(robot, *causes) > 20
+            and not (closed or is_brief)
+            and self.now > robot.started + 20
+        ):
             raise Violation(6, f"{robot.name} is {state.activity} {state.reason}, with no cause")
 
     def _check_faults(self, robot):
@@ -152,7 +163,8 @@ class StatusIsTrue(Rule):
             case Fault.NOT_READY:
                 return history.since(robot, "immobile", "taken over") < 10
             case Fault.NOT_SAVED:
-                return history.since(robot, "disk full") < 14
+                is_full = body.faults["disk is full"] or body.faults["disk takes no byte"]
+                return is_full or history.since(robot, "disk full") < 14
             case Fault.CLOCK_BEHIND:
                 return history.since(robot, "clock set") < math.inf
             case Fault.POLICY_REFUSED:
