@@ -120,7 +120,7 @@ DEFECTS = {
     "a waypoint is never left out": (1, Reachability, "fail", returning(False)),
     "it never looks whether it is docked": (2, Charger, "_look", returning(Trigger.OFF_DOCK)),
     "closures are ignored": (2, Patrol, "take_closures", returning(None)),
-    "it never wants to charge": (3, ChargeDemand, "wants_dock", False),
+    "it never wants to charge": (3, ChargeDemand, "judge_off_dock", returning(None)),
     "it waits for ever on its dock": (3, ChargeMonitor, "judge", returning(None)),
     "a silent robot counts as on duty": (4, AvailabilityMonitor, "is_silent", returning(False)),
     "a top-up is off duty": (4, TopUpController, "on_duty_until", 0.0),

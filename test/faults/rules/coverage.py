@@ -50,6 +50,7 @@ class WaypointsAreCovered(Rule):
         for robot in self.world.robots:
             # A goal that is under way goes on, although Nav2 would reject the next.
             works = robot.nav2.works or self.now - robot.body.moved < 12
+            works |= bool(robot.state) and robot.state.mode is Mode.CHARGING  # which needs no Nav2
             if robot.policy and works and robot.state.mode is not Mode.PAUSED:
                 covered.update(() if self._is_away(robot) else territory(robot.policy))
         grace = max(map(history.stall_grace, self.world.robots))

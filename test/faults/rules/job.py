@@ -27,7 +27,11 @@ class JobIsDone(Rule):
         if isinstance(event, Visit):
             self._see_visit(robot, event)
         elif isinstance(event, RobotState):
-            if not event.on_duty:
+            # A battery that cannot wait for the policy to come by the dock goes before any limit.
+            is_far = (
+                event.mode is Mode.DOCKING and robot.body.seconds_to(robot.body.hardware.dock) > 30
+            )
+            if is_far or not event.on_duty:
                 self._disturb()
             if event.need != Need.LOW:
                 self._left_with.pop(robot, None)

@@ -82,7 +82,9 @@ class VisitsGoOn(Rule):
         """Return the seconds in which every waypoint that was left out is tried, and is drawn."""
         robots = [robot for robot in self.world.robots if robot.policy]
         hitting = max((_longest_hitting_time(robot.policy) for robot in robots), default=0)
-        settings = self.world.scenario.settings[0]
+        settings, building = self.world.scenario.settings[0], self.world.building
+        if building.shut:  # the way round may be the longest that there is, both ways
+            hitting += 2 * max(building.seconds.values())
         seconds = len(self.history.guarded) * settings.leave_out + RARE * SLOWEST * hitting
         return (
             seconds * (1 + 2 * settings.charge_time / settings.battery_life) + settings.charge_time
