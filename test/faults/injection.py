@@ -143,8 +143,24 @@ def _(world, robot, fault):
     yield from _wrong(robot, fault, "stuck_reading", value, world.rng.choice([8, 16, 40]))
 
 
-kind("disk is full", is_mixed=True)(_condition)
-kind("disk takes no byte", is_mixed=True)(_condition)
+@kind("disk takes no byte", is_mixed=True)
+@kind("disk is full", is_mixed=True)
+def _(world, robot, fault):
+    """Half of the time, the robot is paused meanwhile, and its patroller then crashes."""
+    robot.body.faults[fault.kind] += 1
+    if world.rng.random() < 0.5:
+        world.operate(robot, "pause")
+        yield from _in_control(world, robot, replace(fault, duration=4), _crash(robot, fault))
+    else:
+        yield fault.duration
+        robot.body.faults[fault.kind] -= 1
+
+
+def _crash(robot, fault):
+    yield 4
+    robot.end_patroller()
+    yield fault.duration
+    robot.body.faults[fault.kind] -= 1
 
 
 @kind("clock jumps", is_mixed=True)

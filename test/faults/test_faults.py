@@ -65,6 +65,14 @@ RARE = {
     1000574: "only a teammate that tops up there visits a waypoint",
     1000809: "a top-up adds too little to reach the far end of the site",
     2000193: "a charger stops at half full, and the battery gives no status",
+    3000143: "a rest ends the absence of a waypoint that has had no visit",
+    3000385: "a dock sensor contradicts the battery after a failed goal",
+    3001638: "a stuck robot stands within pass_radius of a junction",
+    3002545: "the pose is frozen at the robot's only waypoint",
+    3003003: "an operator's docking ends before the battery says so",
+    3003739: "the dock's place was learnt from a frozen pose",
+    3006483: "someone drives a charging robot off its dock",
+    3007155: "the level stays where the charger stops, after missed contacts",
 }
 
 
@@ -95,7 +103,7 @@ def test_a_seed_replays_exactly():
 
 
 def returning(value):
-    return lambda *_: value
+    return lambda *_, **__: value
 
 
 def always_arriving(*arguments, real=GoalRunner._outcome, **named):
@@ -120,7 +128,7 @@ DEFECTS = {
     "a waypoint is never left out": (1, Reachability, "fail", returning(False)),
     "it never looks whether it is docked": (2, Charger, "_look", returning(Trigger.OFF_DOCK)),
     "closures are ignored": (2, Patrol, "take_closures", returning(None)),
-    "it never wants to charge": (3, ChargeDemand, "judge_off_dock", returning(None)),
+    "it never wants to charge": (3, ChargeDemand, "wants_dock", False),
     "it waits for ever on its dock": (3, ChargeMonitor, "judge", returning(None)),
     "a silent robot counts as on duty": (4, AvailabilityMonitor, "is_silent", returning(False)),
     "a top-up is off duty": (4, TopUpController, "on_duty_until", 0.0),
@@ -150,8 +158,18 @@ IDLE_DEFECTS = {
         property(lambda own: bool(own.need)),
     ),
 }
-# Where to begin the search for a seed that shows a defect, if few do. It goes round from there.
-FIRST_SEED = {}
+# Where to begin the search for a seed that shows a defect, if few of the usual ones do.
+FIRST_SEED = {
+    "it never wants to charge": 0,
+    "it waits for ever on its dock": 0,
+    "it saves no state": 26,
+    "a silent robot counts as on duty": MIXED + 78,
+    "a pause leaves a passed goal running": MIXED + 51,
+    "a lost robot counts visits": MIXED + 71,
+    "a jump of the pose is believed": MIXED + 78,
+    "a full disk loses a pause": MIXED + 60,
+    "a burst of readings costs a charge": MIXED + 747,
+}
 
 
 def first_to_break(seeds, monkeypatch, rule, *replacement):
@@ -165,8 +183,8 @@ def first_to_break(seeds, monkeypatch, rule, *replacement):
 @pytest.mark.parametrize("defect", DEFECTS)
 @pytest.mark.slow
 def test_a_defect_in_the_product_breaks_its_rule(defect, monkeypatch):
-    first = FIRST_SEED.get(defect, 0)
-    run = first_to_break([*SEEDS[first:], *SEEDS[:first]], monkeypatch, *DEFECTS[defect])
+    first = FIRST_SEED.get(defect, MIXED)
+    run = first_to_break(range(first, first + 400), monkeypatch, *DEFECTS[defect])
     assert f"make faults SEED={run.seed}" in str(run)
     assert str(pickle.loads(pickle.dumps(run))) == str(run)  # as the benchmark's workers send it
 

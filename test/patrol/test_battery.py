@@ -6,6 +6,7 @@ from functools import partial
 import pytest
 
 from rte_patrol.patrol import Visit
+from rte_patrol.patrol.charging.freeze_detector import FreezeDetector
 from rte_patrol.patrol.charging.readings import Reading, Scale, Supply, SupplyFilter
 from rte_patrol.patrol.robot_state import Fault, Need, RobotState
 from support.charging import (
@@ -198,3 +199,11 @@ def test_a_robot_whose_gauge_is_frozen_at_full_charges_by_the_clock_and_patrols_
     visits = len(run.runs(15_000).of(Visit))
     assert len(run.runs(6000).of(Visit)) > visits + 100
     assert (run.level > 0.2, run.patrol.state().faults) == (True, [Fault.BATTERY_UNUSABLE])
+
+
+def test_a_sound_gauge_is_not_taken_for_frozen_as_the_battery_runs_out():
+    gauge = FreezeDetector()
+    for percent in range(9, 0, -1):
+        gauge.show(percent / 100)
+        gauge.use(0.015)
+        assert not gauge.is_frozen

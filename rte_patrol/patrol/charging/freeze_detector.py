@@ -37,7 +37,8 @@ class FreezeDetector:
         self._latest_use += share
         limit = self._patience * max(_STEPS * self.step, _LEAST)
         is_full = self.level >= 1  # which many gauges go on showing for long
-        self.is_frozen |= self.used > min(math.inf if is_full else limit, _MOST * self.level)
+        most = max(_MOST * self.level, _LEAST)
+        self.is_frozen |= self.used > (most if is_full else min(limit, most))
 
     def charge(self) -> None:
         """Note that the robot may be charging. A short use between two charges need not show."""

@@ -79,6 +79,8 @@ class StatusIsTrue(Rule):
         trip = history.stall_grace(robot)
         active = max(self._visited[robot], body.moved, robot.started)
         active = max(active, self.now - history.since(robot, "off", "excused"))
+        if Fault.LOST in state.faults:  # it cannot tell meanwhile whether it moves
+            history.note(robot, "excused")
         if state.mode is not Mode.CHARGING:
             history.note(robot, "not charging")
         if state.mode in (Mode.PAUSED, Mode.WAITING, Mode.CHARGING):
@@ -137,7 +139,9 @@ class StatusIsTrue(Rule):
         stopped = door or history.since(robot, "immobile", "wrong pose") < lately
         match fault:
             case Fault.BATTERY_UNUSABLE:
-                return history.since(robot, "blind", "wrong gauge") < 10
+                # A gauge may come right at the very value that it froze at, until its next step.
+                was_frozen = history.since(robot, "wrong gauge") < 0.02 * settings.battery_life
+                return was_frozen or history.since(robot, "blind") < 10
             case Fault.STRANDED:
                 hindered = history.since(robot, "operated", "immobile") < 10
                 return hindered and (
