@@ -73,6 +73,7 @@ RARE = {
     3003739: "the dock's place was learnt from a frozen pose",
     3006483: "someone drives a charging robot off its dock",
     3007155: "the level stays where the charger stops, after missed contacts",
+    3012126: "a dead charger comes on under a robot whose goal to its dock hangs",
 }
 
 

@@ -172,6 +172,8 @@ class Charger:
         if not self.demand.wants_dock or self._postpones():
             self._goal_fault = {}
             return Trigger.MAY_PATROL
+        if self._is_held_on_dock():
+            return Trigger.CANNOT_TELL
         can_stage = settings.dock_id and self._context.driver.can_stage
         if settings.dock_waypoint in self._selector.closures.closed and not can_stage:
             self._failed_charges = settings.retries + 1

@@ -35,7 +35,12 @@ _S, _T = State, Trigger
 TRANSITIONS = {
     _S.UNSURE: {_T.ON_DOCK: _S.DOCKED, _T.OFF_DOCK: _S.AWAY, _T.CANNOT_TELL: _S.UNDOCKING},
     _S.AWAY: {_T.MUST_CHARGE: _S.RETURNING, _T.CANNOT_TELL: _S.UNSURE},
-    _S.RETURNING: {_T.ARRIVED: _S.DOCKING, _T.FAILED: _S.RETURNING, _T.MAY_PATROL: _S.AWAY},
+    _S.RETURNING: {
+        _T.ARRIVED: _S.DOCKING,
+        _T.FAILED: _S.RETURNING,
+        _T.MAY_PATROL: _S.AWAY,
+        _T.CANNOT_TELL: _S.UNSURE,
+    },
     # A docking that fails or is given up may leave the robot on the dock.
     _S.DOCKING: {_T.ON_DOCK: _S.DOCKED, _T.FAILED: _S.UNSURE, _T.MAY_PATROL: _S.UNSURE},
     # Docking again from the dock would succeed without moving, so it leaves and comes back.
