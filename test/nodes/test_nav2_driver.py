@@ -126,7 +126,9 @@ def test_aborts_rejections_and_stalls_are_failures_and_never_visits(ros):
     site = Site(ros, {"script": script}, goal_timeout=2)
     ros.until(lambda: len(site.failures) == 3)
     ros.until_more(site.visits, 10)
-    reasons = ["aborted (208)", "the goal was rejected", "no result before the deadline"]
+    has_codes = os.environ.get("ROS_DISTRO") != "humble"
+    aborted = "aborted (208)" if has_codes else "aborted"
+    reasons = [aborted, "the goal was rejected", "no result before the deadline"]
     assert [failure.reason for failure in site.failures] == reasons
     assert len(site.robot.events("canceled")) == 1
     site.assert_no_false_visit()

@@ -152,7 +152,10 @@ class StatusIsTrue(Rule):
             case Fault.NO_CHARGE:
                 causes = ("no contact", "dock broken", "dock closed", "taken over", "lost")
                 unpowered = history.since(robot, *causes) < lately or body.ceiling < 1
-                return unpowered or self._blind(robot) or self._is_true(robot, Fault.DOCKING)
+                others = (
+                    self._is_true(robot, other) for other in (Fault.DOCKING, Fault.DOCK_CLOSED)
+                )
+                return unpowered or self._blind(robot) or any(others)
             case Fault.DOCKING:
                 no_contact = history.since(robot, "no contact", "missed") < lately
                 misled = no_contact or body.ceiling < 1 or body.level >= 1
