@@ -147,7 +147,7 @@ class DockEstimate:
     def may_drive_off(self) -> bool:
         """Say whether to send a goal to a robot that is not surely on its dock.
 
-        A failed docking may have left it there, but the server's next try would begin with a goal too.
+        A failed docking may have left it there, but the server's next try also begins with a goal.
         """
         has_failed = self._latest is Manoeuvre.FAILED_DOCKING and self.supply is Supply.DISCHARGING
         return has_failed or self.agrees_it_is_off()
