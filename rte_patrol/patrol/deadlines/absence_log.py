@@ -98,7 +98,8 @@ class AbsenceLog:
         self._is_outage_unknown = seconds_ago == math.inf
         then = self._context.now - (0.0 if self._is_outage_unknown else seconds_ago)
         self.last = {name: then - seconds for name, seconds in absences.items()}
-        self._own = {} if self._context.holds.is_resting else dict(self.last)
+        can_tell_team = not (self._context.holds.is_resting or self._is_outage_unknown)
+        self._own = dict(self.last) if can_tell_team else {}
 
     def visit(self, name: str) -> None:
         if name in self._limits or name == self._context.settings.dock_waypoint:
