@@ -60,6 +60,7 @@ class GoalRunner:
         self._context = context
         self._has_goal = False
         self._passed: float | None = None  # the deadline of a goal that was passed, and still runs
+        self._place: Position | None = None  # of the latest goal
         self.failures_in_a_row = 0  # of any goal, which lengthens the rest after each
         self._failed_drives = 0  # those of them that were to waypoints, and not to the dock
         self._timeouts: Counter[str] = Counter()  # by waypoint, since it was last reached
@@ -107,7 +108,7 @@ class GoalRunner:
         # A retry gets no more time than the first try did.
         seconds = trip.planned if robot or trip.attempts else allowance
         self.progress.begin(self.pace * seconds, metres, self.pace * graph.standstill)
-        self.heading_for = waypoint.name
+        self.heading_for, self._place = waypoint.name, place
         # Past a shut door, the only way may be far longer than any that the policy knows.
         doublings = self._timeouts[waypoint.name] // (context.settings.retries + 1)
         patience = min(2**doublings, _MOST_PATIENCE)
@@ -138,7 +139,10 @@ class GoalRunner:
             return outcome.result is Result.ARRIVED
         if self._context.now > self._passed:
             self.halt()
-        return self.is_passing
+        # The way to the goal may lead out of the radius again, as round the end of a wall.
+        robot, radius = self._context.localisation.position, self._context.settings.pass_radius
+        has_left = robot and self._place and math.dist(robot, self._place) > radius
+        return self.is_passing and not has_left
 
     def halt(self) -> None:
         """Cancel a passed goal, as no other is to follow it."""

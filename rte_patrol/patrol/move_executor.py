@@ -148,10 +148,15 @@ class MoveExecutor:
         """Say whether the robot is known to have stayed: it is not lost, and no goal has failed."""
         context = self._context
         for wait in context.until(Wait(Mode.PATROLLING, due=context.now + seconds)):
-            if context.localisation.is_lost or not self._goal_runner.poll_passed():
-                self._selector.lose_place()
+            if not self._keeps_place():
                 return False
             yield wait
+        return self._keeps_place()
+
+    def _keeps_place(self) -> bool:
+        if self._context.localisation.is_lost or not self._goal_runner.poll_passed():
+            self._selector.lose_place()
+            return False
         return True
 
     def _travel(self, trip: Trip, loaded: LoadedPolicy) -> Routine[None]:

@@ -74,6 +74,8 @@ RARE = {
     3006483: "someone drives a charging robot off its dock",
     3007155: "the level stays where the charger stops, after missed contacts",
     3012126: "a dead charger comes on under a robot whose goal to its dock hangs",
+    3024061: "the way to a passed waypoint leads out of pass_radius again",
+    3024294: "a robot that stood in for another reboots with its clock behind",
 }
 
 
