@@ -78,6 +78,8 @@ class JobIsDone(Rule):
             raise Violation(9, f"{robot.name} is far down, and leaves its dock with no top-up")
         has_arrived = top_ups and visit.waypoint == top_ups.dock_waypoint != visit.previous
         is_far_down = robot.body.level < self._level(robot, TOPS_UP_BY) - GAUGE
+        # A robot that could not charge puts off its next try.
+        is_quiet &= self.history.since(robot, *DOCK_TROUBLES) > robot.settings.leave_out
         # A limit may leave no time for one, and a robot that comes from its dock has had one.
         if has_arrived and visit.previous and is_far_down and is_quiet and not self.history.limits:
             self._at_dock[robot] = self.now

@@ -16,6 +16,7 @@ class VisitsGoOn(Rule):
     def __init__(self, world, history):
         super().__init__(world, history)
         self._since = dict.fromkeys(world.robots, 0.0)  # each could have made a visit
+        self._hitting = 0.0  # the longest of any policy since the faults ended
         limits = [w.max_absence or 0 for w in world.scenario.roadmap.waypoints]
         # The recovery counts only once any deadline has passed, which may be what stops a patrol.
         self._settling = max(*limits, world.scenario.settings[0].max_absence, 300)
@@ -81,7 +82,9 @@ class VisitsGoOn(Rule):
     def _time_to_recover(self):
         """Return the seconds in which every waypoint that was left out is tried, and is drawn."""
         robots = [robot for robot in self.world.robots if robot.policy]
-        hitting = max((_longest_hitting_time(robot.policy) for robot in robots), default=0)
+        # A robot may have stood in for another since then, with a larger territory.
+        times = [_longest_hitting_time(robot.policy) for robot in robots]
+        hitting = self._hitting = max([self._hitting, *times])
         settings, building = self.world.scenario.settings[0], self.world.building
         if building.shut:  # the way round may be the longest that there is, both ways
             hitting += 2 * max(building.seconds.values())
