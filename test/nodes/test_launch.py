@@ -316,8 +316,9 @@ def test_a_real_robot_takes_nothing_from_a_played_bag(ros, launch, robot):
     ros.until_more(visits, 5)
     bag = ROOT / "test" / "data" / "release-1.0" / "bag"  # whose policy is not marked as simulated
     options = ["--rate", 1000, "--delay", 1, "--topics", "/patrol/policy", "/patrol/visits"]
-    ros.until_exit(ros.run("ros2", "bag", "play", bag, *options))
+    player = ros.run("ros2", "bag", "play", bag, "--loop", *options)  # as discovery takes a while
     ros.until_said(process, "may come from a bag")
+    player.stop()
     ros.until_more(stats, 3)
     assert {visit.policy_id for visit in visits if not visit.simulated} == {yard().id}
     assert {(m.policy_id, m.missed_visits) for m in stats if m.visits} == {(yard().id, 0)}
