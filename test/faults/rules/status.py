@@ -99,7 +99,10 @@ class StatusIsTrue(Rule):
                 self.now,
             )
             low = robot.body.level < settings.resume_battery - 0.05
-            if low and not state.fault and unpowered > 3 * settings.charge_timeout + 30:
+            seconds, hardware = 3 * settings.charge_timeout + 30, robot.body.hardware
+            if not (hardware.has_status or hardware.has_current):  # only a falling level tells
+                seconds += 0.03 * settings.battery_life
+            if low and not state.fault and unpowered > seconds:
                 raise Violation(6, f"{robot.name} says that it charges, but does not")
             return
         causes = ("operated",) if state.mode is Mode.PAUSED else ("operated", "immobile", "off")
