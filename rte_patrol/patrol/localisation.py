@@ -45,7 +45,7 @@ class Localisation:
         self._sample: _Sample | None = None  # at the latest change
         self._steps = 0  # small ones in a row
         self._jump: tuple[_Sample, float] | None = None  # from where, and until when it is doubted
-        self._arrival: tuple[Position, float] | None = None  # the latest, and when
+        self._arrival: tuple[Position, float, float] | None = None  # place, time and radius
         self._denied: tuple[Position, float] | None = None  # one that the pose is over so far from
         self._is_frozen = self._drove = False
         self._doubt: tuple[Fault, str] | None = None
@@ -87,10 +87,10 @@ class Localisation:
 
     def arrive(self, place: Position, radius: float) -> None:
         """Note that navigation has brought the robot to within ``radius`` metres of a place."""
-        before, self._arrival = self._arrival, (place, self._now)
+        before, self._arrival = self._arrival, (place, self._now, radius)
         if self._sample is None or self.is_lost:
             return
-        has_driven = before and math.dist(before[0], place) > _APART + 2 * radius
+        has_driven = before and math.dist(before[0], place) > _APART + before[2] + radius
         is_still = bool(before and has_driven and self._changed < before[1])
         if is_still or math.dist(self._sample.position, place) > _WRONG + radius:
             self._denied, self.pose, self.position = (place, _WRONG + radius), None, None
