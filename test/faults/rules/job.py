@@ -5,7 +5,7 @@ import math
 from faults.nav2 import MANOEUVRE
 from faults.rules.base import Rule, Violation
 from rte_patrol.patrol import Visit
-from rte_patrol.patrol.robot_state import Mode, Need, RobotState
+from rte_patrol.patrol.robot_state import Fault, Mode, Need, RobotState
 
 # Of the range from low_battery to resume_battery, as the manual has them:
 LEAVES_BY = 0.25  # a lone robot with no top-ups leaves for its dock
@@ -79,7 +79,7 @@ class JobIsDone(Rule):
         has_arrived = top_ups and visit.waypoint == top_ups.dock_waypoint != visit.previous
         is_far_down = robot.body.level < self._level(robot, TOPS_UP_BY) - GAUGE
         # A robot that could not charge puts off its next try.
-        is_quiet &= self.history.since(robot, *DOCK_TROUBLES) > robot.settings.leave_out
+        is_quiet &= Fault.NO_CHARGE not in robot.state.faults
         # A limit may leave no time for one, and a robot that comes from its dock has had one.
         if has_arrived and visit.previous and is_far_down and is_quiet and not self.history.limits:
             self._at_dock[robot] = self.now
