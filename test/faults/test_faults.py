@@ -76,6 +76,9 @@ RARE = {
     3012126: "a dead charger comes on under a robot whose goal to its dock hangs",
     3024061: "the way to a passed waypoint leads out of pass_radius again",
     3024294: "a robot that stood in for another reboots with its clock behind",
+    3024823: "a robot docks with a frozen pose, and its charger stops short",
+    3031133: "a robot is sent to a dock that it stands at, with no contact",
+    3032373: "docking fails as the battery takes no current, and nothing else tells",
 }
 
 

@@ -70,6 +70,13 @@ def test_a_blocked_dock_causes_no_undocking(pose, reading):
     assert robot.says(300, *reading).driver.blind_moves == 0
 
 
+def test_a_blocked_dock_does_not_keep_a_robot_with_only_a_level_from_its_patrol():
+    robot = Robot(0.95, UNKNOWN, driver=Reversing())
+    robot.driver.dock_fates = [Result.FAILED] * 100
+    assert robot.says(60).of(Visit)
+    assert robot.driver.manoeuvres == ["home"]
+
+
 def test_an_undocking_that_fails_on_the_way_is_not_repeated_from_there():
     robot = Robot(0.95, CHARGING, docked=True, driver=Reversing())
     robot.driver.dock_fates = [Result.FAILED]

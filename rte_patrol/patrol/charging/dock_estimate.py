@@ -128,11 +128,14 @@ class DockEstimate:
         """
         if (sensed := self._context.driver.sense_dock()) is not None:
             return sensed
-        if self.is_clear() or self._latest is Manoeuvre.UNDOCKING:
+        if self._latest is Manoeuvre.UNDOCKING:
             return False
         supply = self.supply
         if supply is Supply.CHARGING and self._battery.says_charging:
-            return True
+            # If that outlasts a try at docking, it is the dock's position that is wrong.
+            return not self.is_clear() or self._latest is Manoeuvre.FAILED_DOCKING
+        if self.is_clear():
+            return False
         has_docked = self.last_known in (LastKnown.ON, LastKnown.APPROACHING)
         is_there = has_docked and _within(_SAME_PLACE, self._position(), self.dock_position)
         if self._latest is Manoeuvre.DOCKING:  # unless someone has driven it off by hand
@@ -149,8 +152,9 @@ class DockEstimate:
 
         A failed docking may have left it there, but the server's next try also begins with a goal.
         """
-        has_failed = self._latest is Manoeuvre.FAILED_DOCKING and self.supply is Supply.DISCHARGING
-        return has_failed or self.agrees_it_is_off()
+        is_plugged = self.supply in (Supply.CHARGING, Supply.FULL)
+        has_failed = self._latest is Manoeuvre.FAILED_DOCKING
+        return (has_failed and not is_plugged) or self.agrees_it_is_off()
 
     def has_left(self, is_settled: bool) -> bool:
         """Say whether a robot that should be charging is off its dock. A sensor takes a moment."""

@@ -115,7 +115,8 @@ class JobIsDone(Rule):
             self._rested[robot] = self.now
         # After a failure it backs off, and may leave the dock to approach it again.
         seconds = history.trip_time(robot) + 2 * MANOEUVRE
-        if history.since(None, "fault", "door") < self.now - history.sent_home[robot] + seconds:
+        failed = min(history.since(None, "fault", "door"), history.since(robot, "no contact"))
+        if failed < self.now - history.sent_home[robot] + seconds:
             seconds = 3 * seconds + settings.max_back_off + 3 * settings.charge_timeout
         if self.now > self._rested[robot] + seconds:
             raise Violation(9, f"{robot.name} was sent to its dock, and is not on it")
