@@ -79,6 +79,8 @@ RARE = {
     3024823: "a robot docks with a frozen pose, and its charger stops short",
     3031133: "a robot is sent to a dock that it stands at, with no contact",
     3032373: "docking fails as the battery takes no current, and nothing else tells",
+    3034132: "a charger dies under a robot whose undocking is rejected",
+    3036101: "the first level after a restart is wrong, and on the other scale",
 }
 
 

@@ -5,9 +5,11 @@ And of rule 7: a restart loses no pause or closure.
 """
 
 from faults.rules.base import Rule, Violation
+from rte_patrol.patrol.events import NavigationFailure
 from rte_patrol.patrol.robot_state import Mode
 
 TELLING = 16.0  # s for a closure to get from a robot to the planner, or from there to a robot
+DOCKING_ABORTED = "docking: aborted"
 
 
 class GoalsAreAllowed(Rule):
@@ -18,6 +20,12 @@ class GoalsAreAllowed(Rule):
         self._knows = {process: {} for process in (world.planner, *world.robots)}
         self._paused = set()
         self._knew_dock = set()  # the robots whose patrollers have had a sign of being on the dock
+
+    def see(self, robot, event):
+        # Humble's server stages from the dock, so its next try would begin with a goal as well.
+        is_humble = robot and robot.body.hardware.dock_server == "humble"
+        if is_humble and isinstance(event, NavigationFailure) and event.reason == DOCKING_ABORTED:
+            self._knew_dock.discard(robot)
 
     def see_call(self, robot, service, *arguments):
         if service == "close":
