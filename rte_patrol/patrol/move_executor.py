@@ -165,13 +165,14 @@ class MoveExecutor:
         selector.depart()
         while True:
             name = policy.waypoints[trip.path[trip.leg]].name
-            allowance = selector.allowance(trip, self._goal_runner.strayed)
+            allowance = selector.allowance(trip, strayed := self._goal_runner.strayed)
             outcome = yield from self._goal_runner.drive(
                 trip, loaded.graph, PATROLLING, allowance, self._must_stop(trip, loaded)
             )
-            # A pose alone is no visit, as it may be frozen. But a goal at it may well fail.
+            # A goal where the robot stands may well fail. If it has tried to leave since its last
+            # arrival, its pose may be frozen, and that failure is neither a visit nor to blame.
             if outcome.result is Result.FAILED and not trip.is_move and selector.is_at(name):
-                outcome = Outcome(Result.ARRIVED)
+                outcome = Outcome(Result.UNAVAILABLE if strayed else Result.ARRIVED, outcome.reason)
             if self._context.localisation.is_lost:  # so neither a visit nor a failure is real
                 outcome = _LOST
             if outcome.result is not Result.ARRIVED:

@@ -81,6 +81,8 @@ RARE = {
     3032373: "docking fails as the battery takes no current, and nothing else tells",
     3034132: "a charger dies under a robot whose undocking is rejected",
     3036101: "the first level after a restart is wrong, and on the other scale",
+    3038172: "the pose freezes at a waypoint, and the goal back to it fails",
+    3040795: "a frozen pose comes right under a robot that cannot move",
 }
 
 

@@ -65,10 +65,7 @@ class Scale:
         """Only a change of value is a vote, so that no burst of one wrong value wins."""
         if not 0 <= percentage <= 100 * _OVERFULL:
             return math.nan
-        was_large = self._percentage > _NEARLY_EMPTY
-        if was_large and 0 < percentage < 1 and 0 < self.percent_votes <= _SOME_VOTES:
-            self.percent_votes = 0  # they may all be from one wrong value
-        fits_both = percentage in (0, 1) and not was_large
+        fits_both = percentage in (0, 1) and not self._percentage > _NEARLY_EMPTY
         self._has_been_small |= percentage <= _OVERFULL
         is_only_scale = not self._has_been_small and 0 < self.percent_votes < _SOME_VOTES
         if is_only_scale or (percentage != self._percentage and not fits_both):

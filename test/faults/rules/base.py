@@ -134,11 +134,15 @@ class History:
 
     def update(self, kinds):
         """Note how things are, with these ``kinds`` of fault in force."""
+        now = self._world.clock.now
         for robot in self._world.robots:
             faults, body = robot.body.faults, robot.body
             dock = self._world.building.places.get(body.hardware.dock)
             is_near = bool(dock) and math.dist(body.position, dock) <= 0.25  # Nav2's tolerance
             at_dock = body.on_dock if robot.settings.dock_id else is_near
+            is_blind = faults["no readings"] or faults["readings without a level"]
+            is_wrong = body.stuck_reading is not None
+            is_first = is_wrong and self.since(robot, "true level") > now - robot.started
             for name, holds in (
                 ("off", robot.policy is None),
                 ("immobile", not robot.nav2.works),
@@ -146,10 +150,14 @@ class History:
                 ("taken over", faults["operator"]),
                 ("lost", faults["localisation is lost"] or faults["pose jumps"]),
                 ("wrong pose", body.wrong_pose or faults["no pose"]),
-                ("wrong gauge", body.stuck_reading is not None),
+                ("located", not faults["localisation is lost"]),
+                ("wrong gauge", is_wrong),
+                ("wrong first level", is_first),
+                ("true level", not (is_blind or is_wrong)),
+                ("disk has room", not faults["disk is full"]),
                 ("disk full", faults["disk is full"] or faults["disk takes no byte"]),
                 ("unheard", robot.patroller is None or not robot.link.is_sound),
-                ("blind", faults["no readings"] or faults["readings without a level"]),
+                ("blind", is_blind),
                 ("dock broken", faults["docking fails"] or faults["dead charger"]),
                 ("no contact", at_dock and not body.is_powered),
                 ("missed", body.misses),

@@ -101,6 +101,8 @@ class JobIsDone(Rule):
         is_lone = len(self.world.robots) == 1
         highest = self._level(robot, LEAVES_BY if is_lone else 1 - LEAVES_BY) + 0.15 + GAUGE
         is_sure = history.since(robot, "wrong gauge", "blind") > 30
+        # A run's first level sets the gauge's scale, which three steps of the gauge put right.
+        is_sure &= history.since(robot, "wrong first level") > 30 + 0.03 * settings.battery_life
         if is_sure and self._left_with.get(robot, 0) > highest and robot.state.mode.is_for_charging:
             raise Violation(9, f"{robot.name} charges for a battery that was never low")
 

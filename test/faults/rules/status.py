@@ -29,7 +29,7 @@ class StatusIsTrue(Rule):
                 or robot.state is None
                 or robot.state.mode is not Mode.WAITING
             ):
-                self.history.note(robot, Fault.NOT_READY)
+                self.history.note(robot, "ready")
                 self.history.note(robot, "began to wait")
             before = robot.state.faults if robot.state else ()
             for fault, text in zip(event.faults, event.fault_texts, strict=True):
@@ -77,12 +77,14 @@ class StatusIsTrue(Rule):
     def _check_robot(self, robot):
         body, state, history = robot.body, robot.state, self.history
         trip = history.stall_grace(robot)
-        active = max(self._visited[robot], body.moved, robot.started)
-        active = max(active, self.now - history.since(robot, "off", "excused"))
         if Fault.LOST in state.faults:  # it cannot tell meanwhile whether it moves
+            history.note(robot, "excused")
+        if 0 < history.since(robot, "wrong pose") < 14:  # a pose that comes right seems to move
             history.note(robot, "excused")
         if state.mode is not Mode.CHARGING:
             history.note(robot, "not charging")
+        active = max(self._visited[robot], body.moved, robot.started)
+        active = max(active, self.now - history.since(robot, "off", "excused"))
         if state.mode in (Mode.PAUSED, Mode.WAITING, Mode.CHARGING):
             history.note(robot, "excused")  # a new goal gets its full time
             self._check_cause(robot)
@@ -118,19 +120,15 @@ class StatusIsTrue(Rule):
 
     def _check_faults(self, robot):
         """A lasting trouble that the patroller can see has its fault."""
-        faults, state, history = robot.body.faults, robot.state, self.history
-        for fault, holds, seconds in (
-            (
-                Fault.LOST,
-                faults["localisation is lost"],
-                0,
-            ),
-            (Fault.NOT_SAVED, faults["disk is full"], 10),
-            (Fault.NOT_READY, state.mode is Mode.WAITING and self.now < robot.nav2.listed, 60),
+        state, history = robot.state, self.history
+        if not (state.mode is Mode.WAITING and self.now < robot.nav2.listed):
+            history.note(robot, "ready")
+        for fault, absent, seconds in (
+            (Fault.LOST, "located", 40),
+            (Fault.NOT_SAVED, "disk has room", 50),
+            (Fault.NOT_READY, "ready", 100),
         ):
-            if not holds or history.since(robot, "off") < 14:
-                history.note(robot, fault)
-            elif history.since(robot, fault) > seconds + 40 and fault not in state.faults:
+            if history.since(robot, absent, "off") > seconds and fault not in state.faults:
                 raise Violation(6, f"{robot.name} lacks the fault {fault.name}")
 
     def _is_true(self, robot, fault):
