@@ -54,6 +54,8 @@ class ProgressMonitor:
         """
         self._effort, self._time = self._driving, self._context.now
         still = seconds * (min(2 * _MOVED / metres, _SLOW) if metres else _SLOW)
+        if metres is None and self._context.localisation.position is None:
+            still = 0.0  # ``seconds`` allows for any start, which is no reason to stand later
         if (planned := min(standstill, seconds - (metres or 0.0) / SLOW_PACE)) > 0:
             still = max(still, planned + self._timeout)
         self._effort.may_stand = max(self._effort.may_stand, still)

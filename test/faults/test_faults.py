@@ -83,6 +83,7 @@ RARE = {
     3036101: "the first level after a restart is wrong, and on the other scale",
     3038172: "the pose freezes at a waypoint, and the goal back to it fails",
     3040795: "a frozen pose comes right under a robot that cannot move",
+    3042342: "a trip begins while the robot is lost, and it then cannot move",
 }
 
 

@@ -42,6 +42,14 @@ def test_a_rest_outlasts_a_restart():
     assert second.of(MissedDeadline) + second.of(Visit) == []
 
 
+def test_its_end_is_not_told_to_a_team_as_a_visit_after_a_restart():
+    run = resting()
+    run.patrol.resume()
+    visited = run.on(1).of(Visit)[-1].waypoint
+    second = Run(SITE, before=lambda new: new.restore(run.patrol.save(), 5), **SETTINGS)
+    assert [absence.waypoint for absence in second.patrol.heartbeat().absences] == [visited]
+
+
 @pytest.mark.parametrize("is_resumed", [False, True])
 def test_a_report_leaves_it_out(tmp_path, is_resumed):
     run = resting()

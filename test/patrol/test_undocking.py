@@ -104,6 +104,16 @@ def test_a_level_that_wavers_is_no_proof_of_a_charge():
     assert robot.driver.blind_moves == 0
 
 
+def test_one_jump_of_the_level_is_no_proof_of_a_charge():
+    saved = Robot(0.1, driver=Reversing()).says(60).patrol.save()
+    assert saved["charging"]["dock"] == "on"
+    robot = Robot(0.5, UNKNOWN, driver=Reversing(), before=lambda new: new.restore(saved, 5))
+    robot.driver.dock_fates = [Result.FAILED] * 100
+    robot.says(10).patrol.pause("it was asked to")
+    robot.says(10).patrol.resume()
+    assert robot.says(20).says(60, 0.95, UNKNOWN).driver.blind_moves == 0
+
+
 @pytest.mark.parametrize("docked", [False, True])
 @pytest.mark.parametrize("reading", READINGS.values(), ids=READINGS)
 def test_a_dock_sensor_goes_before_the_battery(docked, reading):

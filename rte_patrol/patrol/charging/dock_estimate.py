@@ -12,6 +12,7 @@ _UNMOVED = 0.1  # m; a robot that was paused beside its dock may be pushed onto 
 _SAME_PLACE = 0.25  # m
 _FRESH = 10.0  # s after a docking, in which nobody has moved the robot
 _PROOF = 0.05  # of the battery, gained on a dock that the robot was only found on
+_PROOF_STEPS = 3  # of the gauge, in which that is gained
 _CLEAR = 0.5  # m from the dock; Nav2's staging pose is 0.7 m from it
 
 
@@ -49,6 +50,7 @@ class DockEstimate:
         self._staged_from: Position | None = None  # where it was sent to dock, being unsure
         self._docked = -math.inf  # when it was last certain to be on its dock
         self._found_with = math.nan  # the level, when it was last found on its dock
+        self._gains = 0  # since then
         self._battery_misled = False  # since the robot last docked
         self._latest: Manoeuvre | None = None  # unless someone may have moved it since
         self._unattended = True  # Nav2 may have restarted, or the robot been moved by hand
@@ -78,11 +80,12 @@ class DockEstimate:
         """Note that ``is_on`` has said so."""
         is_known = self.last_known is LastKnown.ON and not self.is_clear()
         self.know(LastKnown.ON if is_known else LastKnown.ON_BY_BATTERY)
-        self._latest, self._found_with = None, self._battery.level
+        self._latest, self._found_with, self._gains = None, self._battery.level, 0
 
     def note_gain(self) -> None:
-        """Note that the level has risen. One that wavers may seem to, so a little is no proof."""
-        is_little = self._battery.level < self._found_with + _PROOF
+        """Note that the level has risen. A waver or one jump of the gauge is no proof of a dock."""
+        self._gains += 1
+        is_little = self._gains < _PROOF_STEPS or self._battery.level < self._found_with + _PROOF
         if self._latest is Manoeuvre.DOCKING or self._battery.says_charging or not is_little:
             self.know(LastKnown.ON)
 

@@ -21,12 +21,12 @@ class AbsenceLog:
 
     def __init__(self, context: PatrolContext, closed: Container[str]) -> None:
         self.last: dict[str, float] = {}  # for each waypoint of the policy
+        self.assumed: set[str] = set()  # no visit is known, and `last` is when the count began
         self.taken_over: set[str] = set()  # from another policy, and not visited since
         self.relieved = False  # others stand in for the robot, and report what is missed
         self._is_outage_unknown = False  # until the first policy after a restart
         self._context, self._closed = context, closed
         self._own: dict[str, float] = {}  # this robot's visits where it, or a teammate, has a limit
-        self._assumed: set[str] = set()  # no visit is known, and `last` is when the count began
         self._reported: set[str] = set()
         self._team: tuple[float, list[Absence]] = (0.0, [])  # the planner's list, and when it came
         self._index: Mapping[str, int] = {}
@@ -68,7 +68,7 @@ class AbsenceLog:
     ) -> None:
         """Take the waypoints of a new policy. ``moves`` is told of their visits from now on."""
         self.taken_over = index.keys() - self.last.keys() if self.last else set()
-        self._assumed = {name for name in index if name in self._assumed or name not in self.last}
+        self.assumed = {name for name in index if name in self.assumed or name not in self.last}
         self.last = {name: self.last.get(name, self._context.now) for name in index}
         self._reported &= index.keys()
         for name in limits if self._is_outage_unknown else ():
@@ -85,12 +85,12 @@ class AbsenceLog:
 
     def end_rest(self) -> None:
         """Count every absence from now, unless the team knows better."""
-        self._assumed, self._reported = set(self.last), set()
+        self.assumed, self._reported = set(self.last), set()
         self.last, self._team = dict.fromkeys(self.last, self._context.now), (0.0, [])
         for name in self.last:
             self.schedule(name)
 
-    def restore(self, absences: Mapping[str, float], seconds_ago: float) -> None:
+    def restore(self, absences: Mapping[str, float], assumed: set[str], seconds_ago: float) -> None:
         """Take the seconds since each last visit as they were some time ago, before any policy.
 
         If that time is infinite, it is unknown, and every limit counts as just exceeded.
@@ -98,8 +98,9 @@ class AbsenceLog:
         self._is_outage_unknown = seconds_ago == math.inf
         then = self._context.now - (0.0 if self._is_outage_unknown else seconds_ago)
         self.last = {name: then - seconds for name, seconds in absences.items()}
-        can_tell_team = not (self._context.holds.is_resting or self._is_outage_unknown)
-        self._own = dict(self.last) if can_tell_team else {}
+        self.assumed = assumed
+        if not (self._context.holds.is_resting or self._is_outage_unknown):
+            self._own = {name: time for name, time in self.last.items() if name not in assumed}
 
     def visit(self, name: str) -> None:
         if name in self._limits or name == self._context.settings.dock_waypoint:
@@ -138,9 +139,9 @@ class AbsenceLog:
                 continue
             time, last = heard - seconds, self.last[name]
             own = self._own.get(name, -math.inf)
-            if by_other and (time > last + slack or name in self._assumed):
+            if by_other and (time > last + slack or name in self.assumed):
                 self._note(name, time)
-            elif (by_other or name in self._assumed) and max(time, own) < last - slack:
+            elif (by_other or name in self.assumed) and max(time, own) < last - slack:
                 self.last[name] = max(time, own)  # a late message makes a visit seem later
                 self.schedule(name)
             if reported and self._deadline(name) <= heard + slack:
@@ -148,7 +149,7 @@ class AbsenceLog:
 
     def _note(self, name: str, time: float) -> None:
         self.last[name] = time
-        self._assumed.discard(name)
+        self.assumed.discard(name)
         self._reported.discard(name)
         self.schedule(name)
 
