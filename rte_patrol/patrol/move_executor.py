@@ -102,6 +102,8 @@ class MoveExecutor:
         selector.leave()
         if not is_there:
             outcome = yield from self._goal_runner.drive(trip, loaded.graph, wait, allowance)
+        if self._context.localisation.is_lost:
+            return _LOST
         if outcome.result is Result.ARRIVED:
             selector.leave(name)
         return outcome

@@ -84,6 +84,7 @@ RARE = {
     3038172: "the pose freezes at a waypoint, and the goal back to it fails",
     3040795: "a frozen pose comes right under a robot that cannot move",
     3042342: "a trip begins while the robot is lost, and it then cannot move",
+    3044880: "a lost robot is told that it has reached its dock",
 }
 
 
