@@ -13,7 +13,7 @@ from rte_patrol.markov.metrics.assessment import assess
 from rte_patrol.patrol import Visit, ideal_visits
 from rte_patrol.patrol.settings import PatrolSettings
 from rte_patrol.planning import plan
-from rte_patrol.teams.team import as_team
+from rte_patrol.teams.plan import as_plan
 from support.buildings import some_building
 
 _ATTACK = 480.0
@@ -41,7 +41,7 @@ def _limited(policy: Policy, limit: float) -> list[str]:
 
 
 def _observed(policy: Policy, visits: Iterator[Visit]) -> tuple[str, str]:
-    gaps = GuardEstimator(as_team(policy))
+    gaps = GuardEstimator(as_plan(policy))
     for visit in islice(visits, _VISITS):
         gaps.add(visit)
     return f"{gaps.longest_absence:,.0f} s", f"{gaps.guard(_ATTACK):.3f}"

@@ -14,7 +14,7 @@ from rte_patrol.patrol import Visit
 from rte_patrol.patrol.robot_state import RobotState
 from rte_patrol.patrol.settings import PatrolSettings
 from rte_patrol.roadmap import load_roadmap
-from rte_patrol.teams.team import as_team
+from rte_patrol.teams.plan import as_plan
 
 # With the attack in seconds, and the visits to simulate. The dock is 'dock', or the first waypoint.
 _CASES = [
@@ -47,7 +47,7 @@ def top_ups(folder: Path) -> Rows:
 def _observed(path: Path, drain: float, visits: int) -> list[str]:
     policy = load_policy(path)
     settings = PatrolSettings(battery_life=policy.top_ups.battery_life / drain)
-    robot, gaps = SimulatedRobot(policy, settings, _SEED, ""), GuardEstimator(as_team(policy))
+    robot, gaps = SimulatedRobot(policy, settings, _SEED, ""), GuardEstimator(as_plan(policy))
     lowest = 1.0
     for event in robot.events():
         if isinstance(event, RobotState):

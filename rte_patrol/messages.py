@@ -27,7 +27,7 @@ from rte_patrol.patrol.events import Event
 from rte_patrol.patrol.robot_state import Mode, RobotState
 from rte_patrol.patrol.status import StateSource, Status
 from rte_patrol.roadmap import Waypoint
-from rte_patrol.roadmap.model import DUTIES, LEVELS
+from rte_patrol.roadmap.model import DUTIES, WAYPOINT_FIELDS
 
 # Builds the message of the given name from its fields.
 Maker = Callable[..., Any]
@@ -37,7 +37,8 @@ _SPREADS = "trip_spreads"  # [the usual spread, [another, the transitions that h
 _DUTIES = "waypoint_duties"  # {a waypoint's name: {"dwell": 20, ...}, ...}
 # Among the duties of the dock's waypoint, where release 2.0 refuses what it does not know.
 _TOP_UPS = "top_ups"  # as in a file, and with "transitions": [those that are top-ups]
-_GEOMETRY = "site_geometry"  # sight, walls and paths as in a file; floor and lift by waypoint
+_GEOMETRY = "site_geometry"  # sight, walls and paths as in a file, and these fields by waypoint:
+_IN_GEOMETRY = [key for key, own in WAYPOINT_FIELDS.items() if own.version > 1 and not own.is_duty]
 _OWN_KEYS = (_SPREADS, _DUTIES, _GEOMETRY)
 _DIGEST = re.compile("[0-9a-f]{12}")  # a policy_id as our planner gives it
 _Event = TypeVar("_Event", bound=Event | Status | Attack)
@@ -142,7 +143,7 @@ def policy_from(message: Any) -> Policy:
                     w.y if w.has_position else None,
                     w.yaw if w.has_yaw else None,
                     **duties.get(w.name, {}),
-                    **{key: geometry.get(key, dict, {}).get(w.name) for key in LEVELS},
+                    **{key: geometry.get(key, dict, {}).get(w.name) for key in _IN_GEOMETRY},
                 )
                 for w in message.waypoints
             ],
@@ -177,8 +178,8 @@ def policy_from(message: Any) -> Policy:
 
 def _geometry(policy: Policy) -> dict[str, Any]:
     geometry = sight_content(policy) | paths_content(policy.paths)
-    for key in LEVELS:
-        if named := {w.name: value for w in policy.waypoints if (value := getattr(w, key))}:
+    for key in _IN_GEOMETRY:
+        if named := {w.name: w.given[key] for w in policy.waypoints if key in w.given}:
             geometry[key] = named
     return geometry
 

@@ -12,27 +12,28 @@ from rte_patrol.markov.metrics.evaluation import paper_metrics
 from rte_patrol.planning.objectives import BY_NAME
 from rte_patrol.teams.assessment import TeamAssessment
 from rte_patrol.teams.evaluation import METRICS, site_metric
+from rte_patrol.teams.plan import LonePlan, Plan
 from rte_patrol.teams.team import Team, territory
 from rte_patrol.visits.coverage import RobotCoverage
 
 
-def own_metrics(team: Team) -> Mapping[str, float]:
+def own_metrics(plan: Plan) -> Mapping[str, float]:
     """Return what a policy scored when it was planned, or a team's objective over the site."""
-    if team.is_lone:
-        return team.robots[0].metrics
-    objective = BY_NAME.get(str(team.settings.get("objective")))
+    if isinstance(plan, LonePlan):
+        return plan.robots[0].metrics
+    objective = BY_NAME.get(str(plan.settings.get("objective")))
     key = objective.metric if objective else ""
     if key not in METRICS:
-        scores = [policy.metrics[key] for policy in team.robots if key in policy.metrics]
+        scores = [policy.metrics[key] for policy in plan.robots if key in policy.metrics]
         return {key: min(scores)} if scores else {}
-    duration = team.settings.get("attack_duration")
+    duration = plan.settings.get("attack_duration")
     scores = [
         policy.metrics[key]
         if key in policy.metrics
         else getattr(paper_metrics(policy, duration, DEFAULT_IMPATIENCE), key)
-        for policy in team.robots
+        for policy in plan.robots
     ]
-    return {} if None in scores else {key: site_metric(team, key, scores)}
+    return {} if None in scores else {key: site_metric(plan, key, scores)}
 
 
 def team_fields(team: Team, found: TeamAssessment) -> dict[str, Any]:
@@ -66,22 +67,22 @@ def top_up_fields(policy: Policy) -> dict[str, Any]:
     return {"top_ups": asdict(top_ups) | derived}
 
 
-def top_up_lines(team: Team) -> list[tuple[str, str]]:
+def top_up_lines(plan: Plan) -> list[tuple[str, str]]:
     """Return each robot's top-ups for people, with a label."""
     return [
         (
-            "top-ups" if team.is_lone else f"top-ups of robot {number}",
+            "top-ups" if isinstance(plan, LonePlan) else f"top-ups of robot {number}",
             f"{own.stay:g} s at {own.dock_waypoint}: {own.dockings_a_day:,.0f} dockings a day, "
             f"{own.share_on_charge:.0%} of the time on charge",
         )
-        for number, policy in enumerate(team.robots, 1)
+        for number, policy in enumerate(plan.robots, 1)
         if (own := policy.top_ups)
     ]
 
 
-def shortest_watched_attack(team: Team) -> float | None:
+def shortest_watched_attack(plan: Plan) -> float | None:
     """Return the shortest attack that can be defended against a watcher, if it is planned for."""
-    found = (policy.metrics.get("shortest_watched_attack") for policy in team.robots)
+    found = (policy.metrics.get("shortest_watched_attack") for policy in plan.robots)
     return max((seconds for seconds in found if isinstance(seconds, int | float)), default=None)
 
 

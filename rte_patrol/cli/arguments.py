@@ -18,7 +18,8 @@ from rte_patrol.planning.settings import OF_TOP_UPS, PLAN_OPTIONS, SPREAD
 from rte_patrol.roadmap import EXAMPLES, Roadmap, Waypoint, load_roadmap
 from rte_patrol.roadmap.maps.occupancy import map_files
 from rte_patrol.roadmap.settings import ROADMAP_OPTIONS, SIGHT, RoadmapSettings
-from rte_patrol.teams.team import Team, as_team
+from rte_patrol.teams.plan import Plan, as_plan
+from rte_patrol.teams.team import Team
 from rte_patrol.teams.team_file import load_plan, load_team
 
 log = logging.getLogger(__name__)
@@ -104,10 +105,10 @@ def add_policy(parser: ArgumentParser) -> None:
     )
 
 
-def team(args: Namespace) -> Team:
-    """Return what the argument POLICY names. A policy is a team of one."""
+def given_plan(args: Namespace) -> Plan:
+    """Return the policy or the team that the argument POLICY names."""
     if args.policy in EXAMPLES and not os.path.isfile(args.policy):
-        return as_team(plan(load_roadmap(args.policy)))
+        return as_plan(plan(load_roadmap(args.policy)))
     return load_plan(args.policy)
 
 
@@ -117,14 +118,14 @@ def add_attack(parser: ArgumentParser) -> None:
     add(parser, duration, INTRUDER_OPTIONS["impatience"], SPREAD, SIGHT)
 
 
-def attack_duration(args: Namespace, team: Team) -> float:
+def attack_duration(args: Namespace, plan: Plan) -> float:
     if args.attack_duration is not None:
         return float(args.attack_duration)
-    seconds = team.settings.get("attack_duration")
+    seconds = plan.settings.get("attack_duration")
     if isinstance(seconds, int | float):
         log.info("attacks take %g s, as planned; --attack-duration sets another time", seconds)
         return seconds
-    seconds = _DEFAULT_ATTACK_TICKS * team.roadmap.tick
+    seconds = _DEFAULT_ATTACK_TICKS * plan.site.tick
     log.info("assuming attacks of %g s; set that with --attack-duration", seconds)
     return seconds
 

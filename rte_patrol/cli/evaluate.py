@@ -16,6 +16,7 @@ from rte_patrol.options import Option
 from rte_patrol.teams import Team
 from rte_patrol.teams.assessment import assess_team
 from rte_patrol.teams.evaluation import METRICS, team_metrics
+from rte_patrol.teams.plan import Plan
 
 _ETA = Option("eta", float, None, "also give the paper's truncated and conditional entropy")
 
@@ -27,47 +28,49 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(args: Namespace) -> None:
-    team = arguments.team(args).with_spread(args.spread).with_sight(args.sight)
-    duration = arguments.attack_duration(args, team)
-    if args.eta is not None and not team.is_lone:
+    plan = arguments.given_plan(args).with_spread(args.spread).with_sight(args.sight)
+    duration = arguments.attack_duration(args, plan)
+    if args.eta is not None and isinstance(plan, Team):
         raise PatrolError(
             f"{args.policy}: this is a team, and the paper's truncations are for one robot. "
             "Leave --eta out."
         )
-    site, robots = team_metrics(team, duration, args.impatience)
-    found, truncations = assess_team(team, duration), _truncations(team, args.eta)
+    site, robots = team_metrics(plan, duration, args.impatience)
+    found, truncations = assess_team(plan, duration), _truncations(plan, args.eta)
     site = with_assessment(site, found.site)
     assert site.weakest is not None
-    warn_if_rounded_away(team.robots)
+    warn_if_rounded_away(plan.robots)
     if args.json:
-        content = top_up_fields(team.robots[0])
-        if not team.is_lone:
-            content = team_fields(team, found)
+        content = top_up_fields(plan.robots[0])
+        if isinstance(plan, Team):
+            content = team_fields(plan, found)
             content.pop("mean_log_guard", None)  # as planned, and not for this attack or spread
             robots = list(map(with_assessment, robots, found.territories))
             content["robots"] = list(map(_robot_fields, content["robots"], robots))
-        content |= asdict(site) | {"weakest": asdict(site.weakest), "tick": team.roadmap.tick}
+        content |= asdict(site) | {"weakest": asdict(site.weakest), "tick": plan.site.tick}
         content |= caught_fields(found.site)
         content |= {"attack_duration": duration, "impatience": args.impatience}
-        output.print_json(content | {"spread": mode(_spreads(team))} | truncations)
+        output.print_json(content | {"spread": mode(_spreads(plan))} | truncations)
         return
     lowest = (
         f"{site.weakest.name}: {site.weakest.capture:.2%} of the paper's intruder's attacks are "
         f"caught, after its best wait of {site.weakest.best_wait:g} s"
     )
     metrics = {key: getattr(site, key) for key in METRICS} | truncations
-    output.print_weak_spots(team, found, [])
+    output.print_weak_spots(plan, found, [])
     print()
     output.print_labelled([*output.metric_lines(metrics), ("lowest capture", lowest)])
-    _print_spread(team, is_given=args.spread is not None)
-    for number, line in enumerate([] if team.is_lone else shared_lines(team) or ["nothing"]):
+    _print_spread(plan, is_given=args.spread is not None)
+    for number, line in enumerate(
+        shared_lines(plan) or ["nothing"] if isinstance(plan, Team) else []
+    ):
         output.print_line(f"{'' if number else 'shared':<21}{line}")
 
 
-def _truncations(team: Team, eta: float | None) -> dict[str, float]:
+def _truncations(plan: Plan, eta: float | None) -> dict[str, float]:
     if eta is None:
         return {}
-    policy = team.robots[0]
+    policy = plan.robots[0]
     return {
         "truncation_horizon": truncation_horizon(policy, eta),
         "truncated_entropy": truncated_entropy(policy, eta),
@@ -83,13 +86,13 @@ def _robot_fields(planned: dict[str, Any], result: Evaluation) -> dict[str, Any]
     } | figures
 
 
-def _spreads(team: Team) -> list[float]:
-    trips = (m for p in team.robots for m in p.transitions if m.spread or not p.is_wait(m))
+def _spreads(plan: Plan) -> list[float]:
+    trips = (m for p in plan.robots for m in p.transitions if m.spread or not p.is_wait(m))
     return [move.spread for move in trips] or [0.0]
 
 
-def _print_spread(team: Team, is_given: bool) -> None:
-    spreads = _spreads(team)
+def _print_spread(plan: Plan, is_given: bool) -> None:
+    spreads = _spreads(plan)
     if min(spreads) != max(spreads):
         print(f"spread               {min(spreads):g} to {max(spreads):g}, by trip")
     elif spreads[0] or is_given:

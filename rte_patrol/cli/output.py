@@ -11,6 +11,7 @@ from rte_patrol.markov.top_ups import charging_note
 from rte_patrol.names import printable
 from rte_patrol.teams import Team
 from rte_patrol.teams.assessment import TeamAssessment
+from rte_patrol.teams.plan import LonePlan, Plan
 
 _METRICS = {
     "return_entropy": ("return entropy", "{:.4f} nats"),
@@ -29,13 +30,13 @@ def print_json(content: Mapping[str, Any]) -> None:
     print(json.dumps(content, indent=1, allow_nan=False))
 
 
-def print_weak_spots(team: Team, found: TeamAssessment, more: Lines) -> None:
+def print_weak_spots(plan: Plan, found: TeamAssessment, more: Lines) -> None:
     """Print what a site's manager asks first, and then each territory of a team."""
     lines = attack_lines(found.site, found.attack_duration) + absence_lines(found.site)
-    if least := shortest_watched_attack(team):
-        where = "on this roadmap" if team.is_lone else "with these territories"
+    if least := shortest_watched_attack(plan):
+        where = "on this roadmap" if isinstance(plan, LonePlan) else "with these territories"
         lines.append(("shortest attack", f"{least:g} s can be defended if watched, {where}"))
-    lines += top_up_lines(team)
+    lines += top_up_lines(plan)
     if fewer := found.one_fewer:
         bound = "at most " if found.site.counts_charging else ""
         guards = f"guard {bound}{percent(fewer.guard)} ({charging_note(fewer.counts_charging)}), "
@@ -44,9 +45,9 @@ def print_weak_spots(team: Team, found: TeamAssessment, more: Lines) -> None:
         absence = f"long absence {duration(fewer.long_absence)}"
         lines.append(("with one robot away", absence if fewer.guard is None else guards + absence))
     print_labelled(lines + more)
-    if not team.is_lone:
+    if isinstance(plan, Team):
         print()
-        print_table(*territory_table(team, found.territories))
+        print_table(*territory_table(plan, found.territories))
 
 
 def metric_lines(metrics: Mapping[str, Any]) -> Lines:

@@ -27,6 +27,7 @@ from rte_patrol.planning.team_planner import plan_site
 from rte_patrol.roadmap import Roadmap
 from rte_patrol.teams import Team
 from rte_patrol.teams.assessment import TeamAssessment, assess_team
+from rte_patrol.teams.plan import Plan
 from rte_patrol.teams.team_file import save_plan
 
 log = logging.getLogger(__name__)
@@ -63,40 +64,40 @@ def _run(args: Namespace, clock: Supervisor) -> None:
     roadmap = arguments.roadmap(args)
     _warn_of_ignored(args)
     with about(args.roadmap):
-        team = _plan(roadmap, args)
-        for policy in team.robots:
+        plan = _plan(roadmap, args)
+        for policy in plan.robots:
             _check_limits(policy)
-    save_plan(team, args.output)
-    found = _assessed(team, clock)
+    save_plan(plan, args.output)
+    found = _assessed(plan, clock)
     if args.json:
-        output.print_json(_fields(team, found, args.output))
+        output.print_json(_fields(plan, found, args.output))
         return
-    output.print_weak_spots(team, found, _next_steps(team, found, args.output))
+    output.print_weak_spots(plan, found, _next_steps(plan, found, args.output))
     print()
-    output.print_labelled(output.metric_lines(own_metrics(team)))
-    policy = team.robots[0]
-    what = f"policy {team.id}, {len(policy.states)} states"
-    if not team.is_lone:
-        what = f"team {team.id}, {counted(len(team.robots), 'robot')}"
+    output.print_labelled(output.metric_lines(own_metrics(plan)))
+    policy = plan.robots[0]
+    what = f"policy {plan.id}, {len(policy.states)} states"
+    if isinstance(plan, Team):
+        what = f"team {plan.id}, {counted(len(plan.robots), 'robot')}"
     print(f"wrote {args.output}: {what}")
 
 
-def _assessed(team: Team, clock: Supervisor) -> TeamAssessment:
+def _assessed(plan: Plan, clock: Supervisor) -> TeamAssessment:
     """Leave out the guard if watched, if it was not planned for and would break the time limit."""
-    attack, watched = planned_attack(team.settings, team.roadmap.tick), True
-    if attack and clock.time_limit < math.inf and team.settings.get("sees") != "robot":
-        structures = (chain_of(own).structure for own in (*team.robots, *team.one_fewer))
-        span = whole_ticks(attack, team.roadmap.tick)
+    attack, watched = planned_attack(plan.settings, plan.site.tick), True
+    if attack and clock.time_limit < math.inf and plan.settings.get("sees") != "robot":
+        structures = (chain_of(own).structure for own in (*plan.robots, *plan.one_fewer))
+        span = whole_ticks(attack, plan.site.tick)
         watched = sum(watched_seconds(own, span) for own in structures) < clock.spare()
     if not watched:
         log.info("there is no time for the guard if watched; rte-patrol evaluate works it out")
-    return assess_team(team, attack, watched)
+    return assess_team(plan, attack, watched)
 
 
-def _next_steps(team: Team, found: TeamAssessment, file: str) -> Lines:
+def _next_steps(plan: Plan, found: TeamAssessment, file: str) -> Lines:
     site, file, steps = found.site, shlex.quote(file), []
-    sees = " --sees robot" if team.settings.get("sees") == "robot" else ""
-    if team.settings.get("objective") != "guard":
+    sees = " --sees robot" if plan.settings.get("sees") == "robot" else ""
+    if plan.settings.get("objective") != "guard":
         steps.append("to guard a real site, plan with --objective guard")
     else:
         if not sees and (site.guard_if_watched or 0) < 0.9 * (site.guard or 0):
@@ -134,7 +135,7 @@ def _warn_of_ignored(args: Namespace) -> None:
         warn_of_ignored(unused, vars(args), f"{args.objective} is solved without a search")
 
 
-def _plan(roadmap: Roadmap, args: Namespace) -> Team:
+def _plan(roadmap: Roadmap, args: Namespace) -> Plan:
     settings = PlanSettings(**arguments.values(args, PLAN_OPTIONS))
     if args.guard is not None:
         return plan_for_guard(roadmap, args.guard, **vars(settings))
@@ -154,10 +155,10 @@ def _check_limits(policy: Policy) -> None:
         log.warning("a real robot, whose trips vary, will refuse this policy: %s", error)
 
 
-def _fields(team: Team, found: TeamAssessment, file: str) -> dict[str, Any]:
-    if not team.is_lone:
-        return {"team": file} | team_fields(team, found)
-    (policy,) = team.robots
+def _fields(plan: Plan, found: TeamAssessment, file: str) -> dict[str, Any]:
+    if isinstance(plan, Team):
+        return {"team": file} | team_fields(plan, found)
+    (policy,) = plan.robots
     return {
         "policy": file,
         "policy_id": policy.id,

@@ -16,6 +16,7 @@ from rte_patrol.roadmap.maps.specks import without_unmapped_specks
 from rte_patrol.roadmap.maps.visibility import unseen_floor
 from rte_patrol.roadmap.settings import ROADMAP_OPTIONS, SIGHT
 from rte_patrol.roadmap.shapes import floors_of
+from rte_patrol.teams import Team
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -40,8 +41,8 @@ def run(args: Namespace) -> None:
     if args.keep_out:
         mask = load_mask(args.keep_out)
         grid = overlay(grid, mask) if grid else mask
-    team = arguments.team(args).with_sight(args.sight)
-    waypoints, sight = team.roadmap.waypoints, team.roadmap.sight
+    plan = arguments.given_plan(args).with_sight(args.sight)
+    waypoints, sight = plan.site.waypoints, plan.site.sight
     if grid and not all(waypoint.position for waypoint in waypoints):
         raise PatrolError(
             f"{args.policy}: its waypoints lack coordinates, so they have no place on a map. "
@@ -52,15 +53,15 @@ def run(args: Namespace) -> None:
     waypoint = arguments.waypoint(args, waypoints)
     unseen = None
     if grid and args.map and sight:
-        skipped = {w.name for policy in team.robots for w in only_seen(policy)}
+        skipped = {w.name for policy in plan.robots for w in only_seen(policy)}
         visited = [w for w in waypoints if w.name not in skipped]
         unseen = unseen_floor(grid, visited, sight, args.robot_radius)
     site_map = SiteMap(grid, unseen) if grid else None
     with style.styled():
-        if team.is_lone:  # its colours show the chance of waiting, and a team's the territories
-            style.save(policy_figure(team.robots[0], waypoint, site_map), target)
+        if isinstance(plan, Team):  # its colours show the territories, and a policy's the waits
+            style.save(team_figure(plan, waypoint, site_map), target)
         else:
-            style.save(team_figure(team, waypoint, site_map), target)
+            style.save(policy_figure(plan.robots[0], waypoint, site_map), target)
     if args.json:
         output.print_json(
             {"figure": target, "waypoint": waypoint, "unseen": unseen and unseen.share}

@@ -15,8 +15,8 @@ from rte_patrol.intruder.statistics import tally_fields
 from rte_patrol.markov.trip_spreads import warn_if_rounded_away
 from rte_patrol.options import Option
 from rte_patrol.patrol.settings import BATTERY_OPTIONS, PATROL_OPTIONS
-from rte_patrol.teams import Team
 from rte_patrol.teams.assessment import assess_team
+from rte_patrol.teams.plan import LonePlan, Plan
 
 log = logging.getLogger(__name__)
 
@@ -53,16 +53,16 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(args: Namespace) -> None:
-    team = arguments.team(args).with_spread(args.spread).with_sight(args.sight)
-    docks, seconds = args.dock_waypoint or [], arguments.attack_duration(args, team)
-    if team.is_lone and len(set(docks)) > 1:
+    plan = arguments.given_plan(args).with_spread(args.spread).with_sight(args.sight)
+    docks, seconds = args.dock_waypoint or [], arguments.attack_duration(args, plan)
+    if isinstance(plan, LonePlan) and len(set(docks)) > 1:
         log.warning("there is one robot, so only the last dock counts: %s", quoted(docks[-1]))
-    warn_if_rounded_away(team.robots)
+    warn_if_rounded_away(plan.robots)
     result = simulate(
-        team,
+        plan,
         attack_duration=seconds,
         impatience=args.impatience,
-        dock_waypoint=docks[-1:] if team.is_lone else docks,
+        dock_waypoint=docks[-1:] if isinstance(plan, LonePlan) else docks,
         **arguments.values(args, (option.name for option in (*_OPTIONS, *_DUTIES))),
     )
     predicted = {risk.name: risk.capture for risk in result.risks}
@@ -97,12 +97,12 @@ def run(args: Namespace) -> None:
         when = f"after {target.best_wait:g} s without a visit"
         when = "to one who sees the robot" if args.sees == "robot" else when
         output.print_line(f"\nweakest waypoint: {target.name}, {when}")
-    _print_duties(result, team, seconds)
+    _print_duties(result, plan, seconds)
     alone = " for the policy alone" if result.price else ""
     print(f"\nobserved: {result.total}; predicted {result.predicted:.1%}{alone}")
 
 
-def _print_duties(result: Simulation, team: Team, attack_duration: float) -> None:
+def _print_duties(result: Simulation, plan: Plan, attack_duration: float) -> None:
     if not (impact := result.price):
         return
     for robot, duties in ({"": result.duties} if result.duties else result.robot_duties).items():
@@ -121,8 +121,8 @@ def _print_duties(result: Simulation, team: Team, attack_duration: float) -> Non
     ]
     print()
     output.print_table(["", "as the robot runs", "the policy alone"], rows)
-    if all(policy.counts_charging for policy in team.robots):
-        planned = percent(assess_team(team, attack_duration, watched=False).site.guard)
+    if all(policy.counts_charging for policy in plan.robots):
+        planned = percent(assess_team(plan, attack_duration, watched=False).site.guard)
         print(f"Both count top-ups, but only the first has a battery. The plan says {planned}.")
     elif impact.counts_charging:
         print("The first counts charging, and the second does not.")

@@ -16,7 +16,7 @@ from rte_patrol.markov.metrics.watched import (
     risk_among,
     strike_moments,
 )
-from rte_patrol.teams.team import Team
+from rte_patrol.teams.plan import Plan
 
 Risks = tuple[WaypointRisk, ...]
 
@@ -30,17 +30,17 @@ class WatchedRisk(WaypointRisk):
 
 
 def forecast(
-    team: Team, attack_duration: float, impatience: float, aim: str, sees: str = "waypoint"
+    plan: Plan, attack_duration: float, impatience: float, aim: str, sees: str = "waypoint"
 ) -> Risks:
     """Return each waypoint's best moment and risk. Its ``priority`` is its share of the attacks."""
     parts = (
         _watched(policy, attack_duration)
         if sees == "robot"
         else _territory(policy, attack_duration, impatience, aim)
-        for policy in team.robots
+        for policy in plan.robots
     )
     found = {risk.name: risk for part in parts for risk in part}
-    risks = tuple(replace(found[name], priority=share) for name, share in team.priorities.items())
+    risks = tuple(replace(found[name], priority=share) for name, share in plan.priorities.items())
     if aim == "priority":
         return risks
     target = min(risks, key=_weakness)

@@ -20,6 +20,7 @@ from rte_patrol.markov import Policy
 from rte_patrol.markov.metrics.guard import PATIENCE
 from rte_patrol.patrol import Visit
 from rte_patrol.roadmap.sight import InSight
+from rte_patrol.teams.plan import Plan
 from rte_patrol.teams.team import TEAM_ID, Team
 from rte_patrol.visits.coverage import CoverageTracker
 from rte_patrol.visits.timeline import SiteVisit
@@ -62,13 +63,13 @@ class Intruder:
         """What it is waiting for, if that has taken far too long."""
         return self._detector.long_wait if self._detector else None
 
-    def watch(self, team: Team, robots: Sequence[str]) -> None:
-        """Take the visits from now on as this team's. A lone robot's speak for themselves."""
-        self.coverage = None if team.is_lone else CoverageTracker(team, robots)
+    def watch(self, plan: Plan, robots: Sequence[str]) -> None:
+        """Take the visits from now on as this plan's. A lone robot's speak for themselves."""
+        self.coverage = CoverageTracker(plan, robots) if isinstance(plan, Team) else None
 
-    def survey(self, team: Team) -> None:
+    def survey(self, plan: Plan) -> None:
         """Note which of a plan's waypoints are in sight of each other, as anyone on site can."""
-        self._sites[team.id] = (team.in_sight, team.priorities)
+        self._sites[plan.id] = (plan.in_sight, plan.priorities)
 
     def brief(self, plan_id: str, risks: Risks, policies: Sequence[Policy] = ()) -> None:
         """Tell an informed intruder where and when to strike against a policy or a team.

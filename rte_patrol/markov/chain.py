@@ -17,7 +17,8 @@ from numpy.typing import NDArray
 
 from rte_patrol.markov.durations import Durations
 from rte_patrol.markov.policy import Policy, Transition
-from rte_patrol.roadmap.sight import Site, in_sight
+from rte_patrol.roadmap.model import Site
+from rte_patrol.roadmap.sight import in_sight
 
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]

@@ -4,7 +4,7 @@ import hashlib
 import math
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, fields, replace
-from functools import cached_property
+from functools import cached_property, partial
 from types import MappingProxyType
 from typing import Any
 
@@ -14,8 +14,10 @@ from rte_patrol.graphs import components
 from rte_patrol.markov.top_ups import TopUps
 from rte_patrol.roadmap import Roadmap, Waypoint
 from rte_patrol.roadmap.model import (
+    WAYPOINT_FIELDS,
     Pair,
     Path,
+    Site,
     checked_path,
     checked_sight,
     checked_spread,
@@ -54,7 +56,7 @@ class Transition:
 
 
 @dataclass(frozen=True, init=False)
-class Policy:
+class Policy(Site):
     """Everything needed to patrol. Immutable, and checked when built.
 
     Priorities are scaled to sum to one. Every state must be able to reach every other, and every
@@ -146,6 +148,10 @@ class Policy:
         )
         vars(self)["id"] = hashlib.sha256(ascii(content).encode()).hexdigest()[:12]
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        """Pickle and copy it as its arguments, since its read-only mappings can be neither."""
+        return partial(Policy, **_arguments(self)), ()
+
     @cached_property
     def counts_charging(self) -> bool:
         """Whether top-ups are among its moves, so that its figures allow for charging."""
@@ -197,8 +203,12 @@ class Policy:
 
 def replace_fields(policy: Policy, **changes: Any) -> Policy:
     """Do what ``dataclasses.replace`` would, if a policy did not work out its own id."""
-    kept = {f.name: getattr(policy, f.name) for f in fields(policy) if f.name != "id"}
-    return Policy(**kept | changes)
+    return Policy(**_arguments(policy) | changes)
+
+
+def _arguments(policy: Policy) -> dict[str, Any]:
+    values = {f.name: getattr(policy, f.name) for f in fields(policy) if f.name != "id"}
+    return {key: dict(x) if isinstance(x, Mapping) else x for key, x in values.items()}
 
 
 def site_of(roadmap: Roadmap) -> dict[str, Any]:
@@ -212,9 +222,17 @@ def dwell_ticks(waypoint: Waypoint, tick: float) -> int:
 
 
 def _identity(waypoint: Waypoint) -> tuple[object, ...]:
-    """A waypoint without duties has the digest that it had in release 1.0."""
-    values = tuple(vars(waypoint).values())
-    return values[:8] if waypoint.duties else values[:5]
+    """Return what a policy's id takes from a waypoint.
+
+    That is as much as the oldest release that can obey it took, so that no id ever changes.
+    """
+    version = max((WAYPOINT_FIELDS[key].version for key in waypoint.duties), default=1)
+    values = (
+        getattr(waypoint, key)
+        for key, own in WAYPOINT_FIELDS.items()
+        if own.version == 1 or (own.is_duty and own.version <= version)
+    )
+    return (waypoint.name, waypoint.priority, *values)
 
 
 def _each_path_once(paths: Mapping[Pair, Path]) -> dict[Pair, Path]:

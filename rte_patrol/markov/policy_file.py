@@ -15,7 +15,7 @@ from rte_patrol.markov.site_geometry import paths_content, paths_in, sight_conte
 from rte_patrol.markov.top_ups import top_ups_in
 from rte_patrol.markov.trip_spreads import odd_spreads, usual_spread, with_spreads
 from rte_patrol.roadmap import Waypoint
-from rte_patrol.roadmap.model import DUTIES, LEVELS
+from rte_patrol.roadmap.model import WAYPOINT_FIELDS
 
 FORMAT_VERSION = 3  # the newest. A file says the oldest that can hold it
 
@@ -32,10 +32,10 @@ def policy_content(policy: Policy, junctions: Container[Waypoint] = ()) -> dict[
     names = [waypoint.name for waypoint in policy.waypoints]
     usual = usual_spread(policy)
     odd = odd_spreads(policy, usual)
-    has_duties = any(waypoint.duties for waypoint in policy.waypoints)
-    has_levels = any(waypoint.floor or waypoint.lift for waypoint in policy.waypoints)
+    given = {key for waypoint in policy.waypoints for key in waypoint.given}
+    versions = [own.version for key, own in WAYPOINT_FIELDS.items() if key in given]
     return {
-        "format_version": 3 if policy.top_ups or has_levels else 2 if odd or has_duties else 1,
+        "format_version": max([3 if policy.top_ups else 2 if odd else 1, *versions]),
         "name": policy.name,
         "frame_id": policy.frame_id,
         "tick": policy.tick,
@@ -43,11 +43,7 @@ def policy_content(policy: Policy, junctions: Container[Waypoint] = ()) -> dict[
         **({"top_ups": asdict(policy.top_ups)} if policy.top_ups else {}),
         "settings": dict(policy.settings),
         "metrics": dict(policy.metrics),
-        "waypoints": [
-            {key: value for key, value in vars(waypoint).items() if value is not None}
-            for waypoint in policy.waypoints
-            if waypoint not in junctions
-        ],
+        "waypoints": [waypoint.given for waypoint in policy.waypoints if waypoint not in junctions],
         "states": [
             {"waypoint": names[state.waypoint]}
             | ({} if state.came_from is None else {"came_from": names[state.came_from]})
@@ -126,14 +122,15 @@ def parse(text: str) -> JsonObject:
 
 
 def waypoint_in(entry: JsonObject) -> Waypoint:
-    entry.only("name", "priority", "x", "y", "yaw", *DUTIES, *LEVELS)
-    x, y, yaw, dwell, limit = (
-        None if entry.content.get(key) is None else entry.number(key)
-        for key in ("x", "y", "yaw", "dwell", "max_absence")
-    )
+    """Read a waypoint of a policy or a team file."""
+    entry.only("name", "priority", *WAYPOINT_FIELDS)
+    values: dict[str, Any] = {
+        key: entry.get(key, str) if declared.kind is str else entry.number(key)
+        for key, declared in WAYPOINT_FIELDS.items()
+        if entry.content.get(key) is not None
+    }
     name = unicodedata.normalize("NFC", entry.get("name", str))
-    task, floor, lift = (entry.get(key, str, "") for key in ("task", *LEVELS))
-    return Waypoint(name, entry.number("priority"), x, y, yaw, dwell, task, limit, floor, lift)
+    return Waypoint(name, entry.number("priority"), **values)
 
 
 def _find(name: object, index: dict[str, int], label: str) -> int:

@@ -6,8 +6,7 @@ from typing import Any
 from rte_patrol import limits
 from rte_patrol.errors import PolicyError, quoted
 from rte_patrol.markov.json_objects import JsonObject
-from rte_patrol.roadmap.model import Pair, Path
-from rte_patrol.roadmap.sight import Site
+from rte_patrol.roadmap.model import Pair, Path, Site
 
 
 def sight_content(site: Site) -> dict[str, Any]:

@@ -13,7 +13,7 @@ from rte_patrol.errors import PatrolError, PlanningError, counted, listing, quot
 from rte_patrol.markov import Policy
 from rte_patrol.markov.json_objects import JsonObject
 from rte_patrol.markov.metrics.assessment import remember
-from rte_patrol.markov.policy_file import policy_in
+from rte_patrol.markov.policy_file import policy_content, policy_in
 from rte_patrol.markov.top_ups import charging_note
 from rte_patrol.markov.trip_spreads import warn_if_rounded_away
 from rte_patrol.planning.absence_warning import warn_of_duties, warn_of_neglect
@@ -33,7 +33,8 @@ from rte_patrol.planning.solver.supervisor import Supervisor
 from rte_patrol.roadmap import Roadmap
 from rte_patrol.roadmap.model import as_junction, fine_enough
 from rte_patrol.teams.assessment import assess_team
-from rte_patrol.teams.team import Team, as_team
+from rte_patrol.teams.plan import Plan, as_plan
+from rte_patrol.teams.team import Team
 from rte_patrol.worker_pool import WorkerPool
 
 log = logging.getLogger(__name__)
@@ -78,10 +79,10 @@ def plan_site(
     settings: PlanSettings,
     cancelled: Callable[[], bool] | None = None,
     one_fewer: bool = True,
-) -> Team:
+) -> Plan:
     """Plan for a team of so many ``robots``, or with None for a lone robot."""
     if robots is None:
-        return as_team(plan(roadmap, cancelled=cancelled, **vars(settings)))
+        return as_plan(plan(roadmap, cancelled=cancelled, **vars(settings)))
     return plan_team(roadmap, robots, one_fewer=one_fewer, cancelled=cancelled, **vars(settings))
 
 
@@ -257,7 +258,8 @@ class _TeamPlanner:
                 raise result
             self.cut_short |= result.cut_short
             self.has_compiled |= result.has_compiled
-            policy = policy_in(JsonObject(result.content, ""), site.roadmap.name, junctions)
+            content = JsonObject(policy_content(result.policy), "")
+            policy = policy_in(content, site.roadmap.name, junctions)
             remember(policy, planned_attack(policy.settings, policy.tick), result.assessment)
             policies[robot] = policy
         # That takes seconds for a large team. So will the next plan's, and the file.

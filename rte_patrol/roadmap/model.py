@@ -4,9 +4,9 @@ import logging
 import math
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, fields, replace
 from numbers import Real
-from typing import Any
+from typing import Any, NamedTuple
 
 from rte_patrol import limits
 from rte_patrol.errors import (
@@ -24,12 +24,26 @@ from rte_patrol.roadmap.ticks import choose_tick, round_numbers
 
 log = logging.getLogger(__name__)
 
-DUTIES = ("dwell", "task", "max_absence")  # the fields of a waypoint that release 1.0 lacks
-LEVELS = ("floor", "lift")  # and those that release 2.0 lacks
-
 Pair = tuple[str, str]  # of waypoints, by name
 Position = tuple[float, float]  # m
 Path = tuple[Position, ...]  # the corners between the ends of an edge
+
+
+class WaypointField(NamedTuple):
+    """How files, messages and a policy's id treat one of a waypoint's optional fields.
+
+    A robot must obey a *duty*, so a duty is part of the id, and a release that does not know it
+    refuses the policy. Any other field is only a fact about the site.
+    """
+
+    kind: type[float] | type[str]
+    version: int = 1  # of the first policy file that could hold it
+    is_duty: bool = False
+    unit: str = ""  # of a number for which 0 means none
+
+
+def _optional(*details: Any, **named: Any) -> Any:
+    return field(default=None, metadata={"field": WaypointField(*details, **named)})
 
 
 @dataclass(frozen=True)
@@ -45,14 +59,14 @@ class Waypoint:
 
     name: str
     priority: float = 1.0
-    x: float | None = None
-    y: float | None = None
-    yaw: float | None = None
-    dwell: float | None = None
-    task: str | None = None
-    max_absence: float | None = None
-    floor: str | None = None
-    lift: str | None = None
+    x: float | None = _optional(float)
+    y: float | None = _optional(float)
+    yaw: float | None = _optional(float)
+    dwell: float | None = _optional(float, 2, is_duty=True, unit="seconds")
+    task: str | None = _optional(str, 2, is_duty=True)
+    max_absence: float | None = _optional(float, 2, is_duty=True, unit="seconds")
+    floor: str | None = _optional(str, 3)
+    lift: str | None = _optional(str, 3)
 
     def __post_init__(self) -> None:
         if not isinstance(self.name, str) or not self.name.strip():
@@ -67,22 +81,6 @@ class Waypoint:
             raise RoadmapError(f"{label}: priority is {self.priority:g}, but must be 0 or more.")
         if (self.x is None) != (self.y is None):
             raise RoadmapError(f"{label}: it has only one of x and y. Give both, or neither.")
-        for key in ("priority", "x", "y", "yaw"):
-            value = getattr(self, key)
-            if value is None:
-                continue
-            if not abs(value) <= limits.MAGNITUDE:
-                raise RoadmapError(f"{label}: {key} is {value}, but must be a finite number.")
-            object.__setattr__(self, key, float(value) + 0.0)
-        for key in ("dwell", "max_absence"):
-            value = getattr(self, key)
-            is_number = isinstance(value, Real) and not isinstance(value, bool)
-            if value is not None and not (is_number and 0 <= value <= limits.MAGNITUDE):
-                raise RoadmapError(
-                    f"{label}: {key} is {value!r:.60}, but must be a finite number of seconds, "
-                    "or 0 for none."
-                )
-            object.__setattr__(self, key, float(value) if value else None)
         if self.task not in (None, "") and not (
             isinstance(self.task, str) and is_ros_name(self.task)
         ):
@@ -91,12 +89,15 @@ class Waypoint:
                 "camera/take_picture: words of letters, digits and _, joined by /, of which none "
                 "starts with a digit."
             )
-        object.__setattr__(self, "task", self.task or None)
-        for key in LEVELS:
-            value = getattr(self, key) or None
-            if value is not None and not (isinstance(value, str) and value == printable(value)):
-                raise RoadmapError(f"{label}: {key} is {value!r:.60}, but must be a name.")
-            object.__setattr__(self, key, value)
+        object.__setattr__(self, "priority", float(self.priority) + 0.0)
+        for key, declared in WAYPOINT_FIELDS.items():
+            if (value := getattr(self, key)) is not None:
+                object.__setattr__(self, key, _checked(f"{label}: {key}", value, declared))
+
+    @property
+    def given(self) -> dict[str, Any]:
+        """Its name, its priority, and the other fields that it has."""
+        return {key: value for key, value in vars(self).items() if value is not None}
 
     @property
     def duties(self) -> dict[str, Any]:
@@ -107,6 +108,32 @@ class Waypoint:
     def position(self) -> tuple[float, float] | None:
         """(x, y) in metres, if known."""
         return None if self.x is None or self.y is None else (self.x, self.y)
+
+
+# To add a field, declare it above. Every file format of ours and the policy message follow.
+WAYPOINT_FIELDS: dict[str, WaypointField] = {
+    own.name: own.metadata["field"] for own in fields(Waypoint) if own.metadata
+}
+DUTIES = tuple(key for key, declared in WAYPOINT_FIELDS.items() if declared.is_duty)
+
+
+def _checked(label: str, value: Any, declared: WaypointField) -> float | str | None:
+    """Return the value of an optional field as it is stored, or raise."""
+    if declared.kind is str:
+        if value and not (isinstance(value, str) and value == printable(value)):
+            raise RoadmapError(f"{label} is {value!r:.60}, but must be a name.")
+        return value or None
+    if not declared.unit:
+        if not abs(value) <= limits.MAGNITUDE:
+            raise RoadmapError(f"{label} is {value}, but must be a finite number.")
+        return float(value) + 0.0
+    is_number = isinstance(value, Real) and not isinstance(value, bool)
+    if not (is_number and 0 <= value <= limits.MAGNITUDE):
+        raise RoadmapError(
+            f"{label} is {value!r:.60}, but must be a finite number of {declared.unit}, "
+            "or 0 for none."
+        )
+    return float(value) or None
 
 
 @dataclass(frozen=True)
@@ -137,8 +164,29 @@ class Edge:
                 raise RoadmapError("it is a wait, and waits are exact. Remove its spread.")
 
 
+class Site:
+    """What a roadmap and a policy both know of the place that is patrolled.
+
+    ``Roadmap`` describes each attribute.
+    """
+
+    __slots__ = ()
+
+    waypoints: tuple[Waypoint, ...]
+    tick: float
+    name: str
+    frame_id: str
+    sight: float | None
+    walls: tuple[Pair, ...]
+    walls_within: float
+
+    def least_times(self) -> Iterator[tuple[str, str, float]]:
+        """Yield the ends of each direct way between waypoints, and the least seconds it takes."""
+        raise NotImplementedError
+
+
 @dataclass(frozen=True, init=False)
-class Roadmap:
+class Roadmap(Site):
     """A strongly connected, directed graph of waypoints. Immutable, and checked when built.
 
     Args:
@@ -239,7 +287,6 @@ class Roadmap:
         return {(edge.source, edge.target): edge.path for edge in self.edges if edge.path}
 
     def least_times(self) -> Iterator[tuple[str, str, float]]:
-        """Yield the ends of each edge, and its seconds."""
         return ((edge.source, edge.target, edge.time) for edge in self.edges)
 
     def ticks(self, seconds: float) -> int:
@@ -356,4 +403,5 @@ def _require_connected(waypoints: Sequence[Waypoint], arcs: list[tuple[int, int]
 
 def as_junction(waypoint: Waypoint) -> Waypoint:
     """Return a waypoint as a robot sees it that does not guard it."""
-    return replace(waypoint, priority=0.0, dwell=None, task=None, max_absence=None)
+    no_duties: dict[str, Any] = dict.fromkeys(DUTIES)
+    return replace(waypoint, priority=0.0, **no_duties)

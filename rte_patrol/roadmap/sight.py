@@ -5,10 +5,9 @@ import math
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from itertools import product
-from typing import Protocol
 
 from rte_patrol.graphs import best_first
-from rte_patrol.roadmap.model import Pair, Waypoint
+from rte_patrol.roadmap.model import Pair, Site, Waypoint
 
 log = logging.getLogger(__name__)
 
@@ -19,24 +18,6 @@ _WAY_ROUND = (
 )
 
 InSight = dict[str, tuple[str, ...]]  # by name; a waypoint with no other in sight is left out
-
-
-class Site(Protocol):
-    """A roadmap or a policy."""
-
-    @property
-    def waypoints(self) -> Sequence[Waypoint]: ...
-
-    @property
-    def sight(self) -> float | None: ...
-
-    @property
-    def walls(self) -> tuple[Pair, ...]: ...
-
-    @property
-    def walls_within(self) -> float: ...
-
-    def least_times(self) -> Iterator[tuple[str, str, float]]: ...
 
 
 def in_sight(site: Site, among: Sequence[Waypoint] | None = None) -> InSight:

@@ -6,14 +6,14 @@ from functools import cached_property
 
 from rte_patrol.markov import Policy
 from rte_patrol.markov.metrics.assessment import Assessment, assess
-from rte_patrol.teams.team import Team
+from rte_patrol.teams.plan import Plan
 
 
 @dataclass(frozen=True)
 class TeamAssessment:
     """The weak spots of a site and of each territory, all by the priorities of the whole site."""
 
-    team: Team
+    plan: Plan
     attack_duration: float | None  # s
     site: Assessment  # whose round is the longest of the territories'
     territories: list[Assessment]
@@ -21,23 +21,23 @@ class TeamAssessment:
     @cached_property
     def one_fewer(self) -> Assessment | None:
         """The site's while one robot is away, if the team has a plan for that."""
-        policies, watched = self.team.one_fewer, self.site.guard_if_watched is not None
+        policies, watched = self.plan.one_fewer, self.site.guard_if_watched is not None
         return (
-            _assess(self.team, policies, self.attack_duration, watched).site if policies else None
+            _assess(self.plan, policies, self.attack_duration, watched).site if policies else None
         )
 
 
 def assess_team(
-    team: Team, attack_duration: float | None = None, watched: bool = True
+    plan: Plan, attack_duration: float | None = None, watched: bool = True
 ) -> TeamAssessment:
     """Without ``watched``, the figures against an intruder who sees the robot are left out."""
-    return _assess(team, team.robots, attack_duration, watched)
+    return _assess(plan, plan.robots, attack_duration, watched)
 
 
 def _assess(
-    team: Team, policies: Sequence[Policy], attack_duration: float | None, watched: bool
+    plan: Plan, policies: Sequence[Policy], attack_duration: float | None, watched: bool
 ) -> TeamAssessment:
-    priorities = team.priorities
+    priorities = plan.priorities
     parts = [_part(assess(policy, attack_duration, watched), priorities) for policy in policies]
     by_name = {waypoint.name: waypoint for part in parts for waypoint in part.waypoints}
     weakest = min(
@@ -56,7 +56,7 @@ def _assess(
         all(part.counts_charging for part in parts),
         min(if_watched, default=None),
     )
-    return TeamAssessment(team, attack_duration, site, parts)
+    return TeamAssessment(plan, attack_duration, site, parts)
 
 
 def _part(own: Assessment, priorities: dict[str, float]) -> Assessment:

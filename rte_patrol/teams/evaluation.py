@@ -5,30 +5,31 @@ from dataclasses import replace
 
 from rte_patrol.markov import Evaluation
 from rte_patrol.markov.metrics.evaluation import paper_metrics
-from rte_patrol.teams.team import Team, territory
+from rte_patrol.teams.plan import Plan
+from rte_patrol.teams.team import territory
 
 METRICS = ("return_entropy", "entropy_rate", "kemeny", "capture", "robust_capture", "stackelberg")
 _WORST = {"kemeny": max, "stackelberg": min}
 
 
 def team_metrics(
-    team: Team, attack_duration: float | None, impatience: float
+    plan: Plan, attack_duration: float | None, impatience: float
 ) -> tuple[Evaluation, list[Evaluation]]:
     """Return the entropies and capture rates of the site and of each robot, without weak spots."""
-    robots = [paper_metrics(policy, attack_duration, impatience) for policy in team.robots]
+    robots = [paper_metrics(policy, attack_duration, impatience) for policy in plan.robots]
     scores = {key: [getattr(robot, key) for robot in robots] for key in METRICS}
-    site = {key: site_metric(team, key, own) for key, own in scores.items() if None not in own}
+    site = {key: site_metric(plan, key, own) for key, own in scores.items() if None not in own}
     risks = {risk.name: risk for robot in robots for risk in robot.waypoints}
-    waypoints = (replace(risks[name], priority=p) for name, p in team.priorities.items() if risks)
+    waypoints = (replace(risks[name], priority=p) for name, p in plan.priorities.items() if risks)
     return Evaluation(**site, waypoints=tuple(waypoints)), robots  # type: ignore[arg-type]
 
 
-def site_metric(team: Team, key: str, scores: Sequence[float]) -> float:
+def site_metric(plan: Plan, key: str, scores: Sequence[float]) -> float:
     """Weight the robots' scores by their territories' priorities, or take the worst of them."""
     if len(scores) == 1:
         return scores[0]  # to the last digit, which weighting would not keep
     if key in _WORST:
         return _WORST[key](scores)
-    priorities = team.priorities
-    shares = [sum(priorities[name] for name in territory(policy)) for policy in team.robots]
+    priorities = plan.priorities
+    shares = [sum(priorities[name] for name in territory(policy)) for policy in plan.robots]
     return sum(share * score for share, score in zip(shares, scores, strict=True)) / sum(shares)

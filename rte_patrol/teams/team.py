@@ -5,21 +5,22 @@ import hashlib
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any, cast
+from typing import Any
 
 from rte_patrol.errors import PolicyError, listing
 from rte_patrol.markov import Policy
 from rte_patrol.markov.policy import replace_fields
 from rte_patrol.markov.side_edges import side_edges
 from rte_patrol.roadmap import Roadmap
-from rte_patrol.roadmap.sight import InSight, in_sight, warn_of_unknown_walls
+from rte_patrol.roadmap.sight import warn_of_unknown_walls
 from rte_patrol.teams.meetings import Meeting, meetings_of
+from rte_patrol.teams.plan import Plan
 
 TEAM_ID = "team"  # stands for a robot_id, as the team's id does for a policy_id
 
 
 @dataclass(frozen=True)
-class Team:
+class Team(Plan):
     """A site divided among robots, each with a policy. Immutable, and checked when built.
 
     Args:
@@ -37,6 +38,7 @@ class Team:
     def __post_init__(self) -> None:
         for name in ("robots", "one_fewer"):
             object.__setattr__(self, name, tuple(getattr(self, name)))
+        object.__setattr__(self, "settings", dict(self.settings))  # a policy's cannot be pickled
         _check_division(self.roadmap, self.robots, "robots")
         if self.one_fewer:
             _check_division(self.roadmap, self.one_fewer, "one_fewer")
@@ -46,10 +48,11 @@ class Team:
                     f"{len(self.robots) - 1} policies, and not {len(self.one_fewer)}. Plan again."
                 )
 
+    is_lone = False  # for programs of earlier releases, which asked
+
     @property
-    def is_lone(self) -> bool:
-        """Whether this is one robot with a policy of its own, and no planner to coordinate it."""
-        return False
+    def site(self) -> Roadmap:
+        return self.roadmap
 
     @property
     def robot_ids(self) -> list[str]:
@@ -85,14 +88,10 @@ class Team:
             tuple(replace_fields(policy, sight=sight) for policy in policies)
             for policies in (self.robots, self.one_fewer)
         )
-        site = cast(Roadmap, robots[0]) if self.is_lone else self.roadmap.with_sight(sight)
-        return replace(self, roadmap=site, robots=robots, one_fewer=fewer)
+        return replace(self, roadmap=self.roadmap.with_sight(sight), robots=robots, one_fewer=fewer)
 
-    @functools.cached_property
-    def in_sight(self) -> InSight:
-        """The guarded waypoints in sight of each waypoint, whichever robot has them."""
-        guarded, found = self.priorities, in_sight(self.roadmap).items()
-        return {name: tuple(filter(guarded.__contains__, others)) for name, others in found}
+    def with_robots(self, robots: tuple[Policy, ...]) -> "Team":
+        return replace(self, robots=robots, one_fewer=())
 
     def with_site_edges(self, policy: Policy, **settings: Any) -> Policy:
         """Return a robot's policy with the ways through the rest of the site, and more settings."""
@@ -111,36 +110,6 @@ class Team:
     def meetings(self) -> list[Meeting]:
         """Those places, with what each is."""
         return meetings_of(self.roadmap, self.robots)
-
-
-class _TeamOfOne(Team):
-    """A lone robot's policy as a team.
-
-    Its policy stands in for the roadmap: it has the waypoints, tick and frame, if no edges.
-    """
-
-    @property
-    def is_lone(self) -> bool:
-        return True
-
-    @property
-    def robot_ids(self) -> list[str]:
-        return ["robot"]
-
-    @functools.cached_property
-    def id(self) -> str:
-        return self.robots[0].id
-
-    @property
-    def priorities(self) -> dict[str, float]:
-        return {w.name: w.priority for w in self.robots[0].waypoints if w.priority > 0}
-
-
-def as_team(plan: Policy | Team) -> Team:
-    """Return a policy as a team of one, so that everything downstream has a single path."""
-    if isinstance(plan, Team):
-        return plan
-    return _TeamOfOne(cast(Roadmap, plan), (plan,), (), plan.settings)
 
 
 def numbered_robots(count: int) -> list[str]:

@@ -1,6 +1,5 @@
 """The team file: JSON, described in docs/policy-format.md."""
 
-from dataclasses import asdict
 from typing import Any
 
 from rte_patrol import limits
@@ -12,7 +11,8 @@ from rte_patrol.markov.policy_file import parse, policy_content, policy_in, wayp
 from rte_patrol.markov.site_geometry import path_in, sight_content, sight_in
 from rte_patrol.roadmap import Edge, Roadmap, Waypoint
 from rte_patrol.roadmap.model import as_junction
-from rte_patrol.teams.team import Team, as_team
+from rte_patrol.teams.plan import Plan, as_plan
+from rte_patrol.teams.team import Team
 
 _FORMAT_VERSION = 2  # the first with teams
 _WITH_SITES_JUNCTIONS = 3
@@ -24,18 +24,18 @@ def save_team(team: Team, path: StrPath) -> None:
     write_text(path, team_text(team))
 
 
-def save_plan(team: Team, path: StrPath) -> None:
+def save_plan(plan: Plan, path: StrPath) -> None:
     """Write a team file, or for a lone robot a policy file."""
-    if team.is_lone:
-        save_policy(team.robots[0], path)
+    if isinstance(plan, Team):
+        save_team(plan, path)
     else:
-        save_team(team, path)
+        save_policy(plan.robots[0], path)
 
 
 def team_text(team: Team) -> str:
     roadmap = team.roadmap
     site = {key: getattr(roadmap, key) for key in ("name", "frame_id", "tick", "wait", "spread")}
-    site["waypoints"] = [_given(asdict(waypoint)) for waypoint in roadmap.waypoints]
+    site["waypoints"] = [waypoint.given for waypoint in roadmap.waypoints]
     site["edges"] = [
         _given({"from": e.source, "to": e.target, "time": e.time, "spread": e.spread})
         | ({"path": e.path} if e.path else {})
@@ -69,21 +69,21 @@ def _is_too_repetitive(team: Team) -> bool:
 def load_team(path: StrPath) -> Team:
     """Read a team file."""
     found = load_plan(path)
-    if found.is_lone:
+    if not isinstance(found, Team):
         raise PolicyError(f"{path}: this is one robot's policy. Plan a team with --robots.")
     return found
 
 
-def load_plan(path: StrPath) -> Team:
-    """Read a team file, or a policy file as a team of one."""
+def load_plan(path: StrPath) -> Plan:
+    """Read a team file, or a policy file."""
     with about(path, PolicyError):
         return plan_in(read_text(path, limits.POLICY_BYTES), name_of(path))
 
 
-def plan_in(text: str, name: str = "") -> Team:
+def plan_in(text: str, name: str = "") -> Plan:
     top = parse(text)
     if "robots" not in top.content or "states" in top.content:
-        return as_team(policy_in(top, name))
+        return as_plan(policy_in(top, name))
     with about("site"):
         roadmap = _site(JsonObject(top.get("site", dict), ""))
     is_short = top.get("junctions_from_site", bool, False)

@@ -11,6 +11,6 @@ def team_from(message: Any) -> Team:
     """Return the team in a message, or raise PolicyError if it is malformed."""
     with about("the team message", PolicyError):
         team, names = plan_in(message.team), list(message.robots)
-        if team.is_lone or not len(set(names)) == len(names) == len(team.robots):
+        if not isinstance(team, Team) or not len(set(names)) == len(names) == len(team.robots):
             raise PolicyError("it must hold a team file, and one name for each of its robots.")
         return team

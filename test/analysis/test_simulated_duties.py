@@ -21,7 +21,7 @@ from rte_patrol.markov.metrics.assessment import assess
 from rte_patrol.patrol import ideal_visits
 from rte_patrol.patrol.settings import PatrolSettings
 from rte_patrol.planning.moves.move_set import with_heading, without_memory
-from rte_patrol.teams.team import as_team
+from rte_patrol.teams.plan import as_plan
 from rte_patrol.visits.timeline import SiteVisit
 from support.command import rte_patrol
 from support.patrols import Run, with_duties
@@ -76,7 +76,7 @@ def test_a_policys_own_limit_is_kept():
 
 def test_the_observed_guard_is_the_exact_one_within_its_noise():
     policy = TRIANGLE.with_spread(0.15)
-    gaps = GuardEstimator(as_team(policy))
+    gaps = GuardEstimator(as_plan(policy))
     for visit in itertools.islice(ideal_visits(policy, 0), 60_000):
         gaps.add(visit)
     assert gaps.guard(12) == pytest.approx(assess(policy, 12).guard, abs=0.02)
@@ -85,7 +85,7 @@ def test_the_observed_guard_is_the_exact_one_within_its_noise():
 def test_the_observed_guard_is_not_that_of_the_unluckiest_of_many_equal_waypoints():
     policy, errors = chain_policy([[1 / 20] * 20] * 20), []
     for seed in range(4):
-        gaps = GuardEstimator(as_team(policy))
+        gaps = GuardEstimator(as_plan(policy))
         for visit in itertools.islice(ideal_visits(policy, seed), 20_000):
             gaps.add(visit)
         errors.append(gaps.guard(10) - (1 - 0.95**10))
@@ -93,7 +93,7 @@ def test_the_observed_guard_is_not_that_of_the_unluckiest_of_many_equal_waypoint
 
 
 def test_an_abandoned_waypoint_has_no_guard():
-    gaps = GuardEstimator(as_team(TRIANGLE))
+    gaps = GuardEstimator(as_plan(TRIANGLE))
     for visit in itertools.islice(ideal_visits(SHUTTLE), 101):
         gaps.add(visit)
     assert (gaps.guard(50), gaps.longest_absence) == (0, 500)

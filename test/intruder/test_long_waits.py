@@ -13,7 +13,7 @@ from rte_patrol.intruder.settings import IntruderSettings
 from rte_patrol.patrol import ideal_visits
 from rte_patrol.patrol.routing.sampler import Sampler
 from rte_patrol.teams import load_team
-from rte_patrol.teams.team import as_team
+from rte_patrol.teams.plan import as_plan
 from rte_patrol.visits.timeline import SiteVisit, Timeline
 from support import ROOT
 from support.sites import chain_policy, random_policy
@@ -28,7 +28,7 @@ CLOSED = chain_policy([[0, 1], [0.6, 0.4]])
 def briefed(policy, knowledge="informed", aim="priority", duration=2, knows_plan=True):
     intruder = Intruder(IntruderSettings(duration, 0.1, knowledge, 0, aim))
     intruder.brief(
-        policy.id, forecast(as_team(policy), duration, 0.1, aim), [policy] if knows_plan else []
+        policy.id, forecast(as_plan(policy), duration, 0.1, aim), [policy] if knows_plan else []
     )
     return intruder
 
@@ -71,7 +71,7 @@ def test_it_says_why_it_learns_afresh_and_is_informed_again_by_a_new_policy(capl
     play(intruder, switching(LINGERING, LIMITED, 1), 2_000)
     assert caplog.text.count(AFRESH) == 1
     assert "100 returns to 'w" in caplog.text
-    risks = forecast(as_team(second := chain_policy([[0.5, 0.5], [0.2, 0.8]])), 2, 0.1, "priority")
+    risks = forecast(as_plan(second := chain_policy([[0.5, 0.5], [0.2, 0.8]])), 2, 0.1, "priority")
     assert not intruder.can_observe(next(ideal_visits(second)))
     intruder.brief(second.id, risks, [second])
     attacks = play(intruder, ideal_visits(second, 0), 500)

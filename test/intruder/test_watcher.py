@@ -14,7 +14,7 @@ from rte_patrol.intruder.settings import IntruderSettings
 from rte_patrol.markov import evaluate, load_policy
 from rte_patrol.patrol import ideal_visits
 from rte_patrol.teams import load_team
-from rte_patrol.teams.team import as_team
+from rte_patrol.teams.plan import as_plan
 from rte_patrol.visits.timeline import SiteVisit
 from support import ROOT, sites
 from support.patrols import with_duties
@@ -73,7 +73,7 @@ def test_it_uses_nothing_that_it_could_not_see_as_it_struck(knowledge):
     """How long a trip then takes, and all that follows, must not change that it strikes."""
     policy, seconds = PLANS["uneven trips and junctions"]
     settings = IntruderSettings(seconds, knowledge=knowledge, seed=1, sees="robot")
-    risks = forecast(as_team(policy), seconds, 0.1, "priority", "robot")
+    risks = forecast(as_plan(policy), seconds, 0.1, "priority", "robot")
 
     def attacks(visits):
         intruder = Intruder(settings)

@@ -19,7 +19,8 @@ from rte_patrol.planning import plan, plan_for_guard, plan_team
 from rte_patrol.planning.guard_search.rare_states import with_rare_states_filled
 from rte_patrol.planning.moves.move_set import with_heading, with_top_ups, without_memory
 from rte_patrol.roadmap import Roadmap, save_roadmap
-from rte_patrol.teams.team import as_team, territory
+from rte_patrol.teams.plan import as_plan
+from rte_patrol.teams.team import territory
 from support.sites import matrix_of, site, stationary
 
 pytestmark = pytest.mark.usefixtures("short_search")
@@ -77,7 +78,7 @@ def test_the_battery_is_sustained_by_a_dock_that_is_only_worth_a_visit_to_charge
 @pytest.mark.parametrize("dock", ["w0", "w4"])
 def test_the_guard_is_that_of_a_monte_carlo(dock):
     policy = planned(dock)
-    gaps = GuardEstimator(as_team(policy))
+    gaps = GuardEstimator(as_plan(policy))
     for visit in islice(ideal_visits(policy, 1), 600_000):
         gaps.add(visit)
     assert gaps.guard(24) == pytest.approx(policy.metrics["guard"], abs=0.015)
@@ -95,7 +96,7 @@ def test_a_dwell_protects_its_waypoint_unless_a_top_up_may_come_first():
     waypoints = [replace(w, dwell=4 if w.name in ("w0", "w2") else None) for w in RING.waypoints]
     dwelling = Roadmap(**vars(RING) | {"waypoints": waypoints})
     policy = plan(dwelling, **OPTIONS | {"attack_duration": 30}, dock_waypoint="w0")
-    gaps = GuardEstimator(as_team(policy))
+    gaps = GuardEstimator(as_plan(policy))
     for visit in islice(ideal_visits(policy, 1), 400_000):
         gaps.add(visit)
     assert gaps.guard(30) == pytest.approx(policy.metrics["guard"], abs=0.02)

@@ -23,7 +23,8 @@ from rte_patrol.planning.settings import DEFAULT_SPREAD, PlanSettings
 from rte_patrol.planning.team_planner import plan_site
 from rte_patrol.roadmap import Roadmap
 from rte_patrol.roadmap.model import with_tick_fixed
-from rte_patrol.teams.team import Team, as_team
+from rte_patrol.teams.plan import Plan, as_plan
+from rte_patrol.teams.team import Team
 
 log = logging.getLogger(__name__)
 
@@ -87,7 +88,7 @@ def compare(
     roadmap = with_tick_fixed(roadmap.with_spread(spread))
     loop = fixed_loop(roadmap)
     settings = _guard_settings(roadmap, loop, robots, options)
-    teams: dict[str, Team] = {}
+    teams: dict[str, Plan] = {}
     skipped: dict[str, PlanningError] = {}
     for name, own in _variants(objectives, settings):
         log.info("planning for %s", name)
@@ -164,7 +165,7 @@ def _beside_baselines(
     roadmap: Roadmap,
     loop: Policy,
     robots: int | None,
-    teams: Mapping[str, Team],
+    teams: Mapping[str, Plan],
     impatience: float,
     settings: PlanSettings,
 ) -> Comparison:
@@ -175,18 +176,18 @@ def _beside_baselines(
     spans = _curve_spans(-(-_ticks(loop) // (robots or 1)), attack_ticks(duration, tick))
     evaluator = Evaluator(duration, impatience, spans)
 
-    def evaluated(name: str, team: Team) -> Entry:
+    def evaluated(name: str, team: Plan) -> Entry:
         log.info("evaluating %s", name)
         policies = ([with_spreads_of(r, policy) for policy in team.robots] for r in both)
-        pair = (replace(team, robots=tuple(own), one_fewer=()) for own in policies)
+        pair = (team.with_robots(tuple(own)) for own in policies)
         return evaluator.territories(name, *pair)
 
     planned = [evaluated(name, team) for name, team in teams.items()]
     if robots is None:
         walk = random_walk(roadmap)
         baselines = [
-            evaluated("fixed loop", as_team(loop)),
-            evaluated("random walk", as_team(walk)),
+            evaluated("fixed loop", as_plan(loop)),
+            evaluated("random walk", as_plan(walk)),
         ]
     else:
         copied = _for_one_robot(roadmap, _ordinary(settings))

@@ -23,7 +23,8 @@ from rte_patrol.markov.policy import whole_ticks
 from rte_patrol.markov.summary import round_time
 from rte_patrol.teams.assessment import assess_team
 from rte_patrol.teams.evaluation import METRICS, site_metric, team_metrics
-from rte_patrol.teams.team import Team, territory
+from rte_patrol.teams.plan import Plan
+from rte_patrol.teams.team import territory
 
 Baseline = IndependentCopies | SpacedLoop
 
@@ -54,18 +55,18 @@ class Evaluator:
     impatience: float
     spans: Sequence[int]  # the ticks of attack at each point of the curves, the duration included
 
-    def territories(self, name: str, team: Team, uneven: Team) -> Entry:
+    def territories(self, name: str, plan: Plan, uneven: Plan) -> Entry:
         """Evaluator capture on ``team``, and guard on ``uneven``: the same with guard's spreads."""
-        site = team_metrics(team, self.attack_duration, self.impatience)[0]
-        curves = [capture_curves(policy, self.spans, self.impatience) for policy in team.robots]
+        site = team_metrics(plan, self.attack_duration, self.impatience)[0]
+        curves = [capture_curves(policy, self.spans, self.impatience) for policy in plan.robots]
         paper, robust = (
-            [site_metric(team, "capture", point) for point in zip(*own, strict=True)]
+            [site_metric(plan, "capture", point) for point in zip(*own, strict=True)]
             for own in zip(*curves, strict=True)
         )
-        priorities = team.priorities
-        tops = np.array([max(map(priorities.__getitem__, territory(p))) for p in team.robots])
+        priorities = plan.priorities
+        tops = np.array([max(map(priorities.__getitem__, territory(p))) for p in plan.robots])
         guards = np.array([guard_curve(policy, self.spans) for policy in uneven.robots])
-        owners = {waypoint: policy for policy in team.robots for waypoint in territory(policy)}
+        owners = {waypoint: policy for policy in plan.robots for waypoint in territory(policy)}
         return Entry(
             name,
             {key: getattr(site, key) for key in METRICS},
@@ -74,7 +75,7 @@ class Evaluator:
             assess_team(uneven, self.attack_duration).site,
             guard_of(guards, tops[:, None]).min(axis=0).tolist(),
             lambda waypoint, lost, most: return_density(owners[waypoint], waypoint, lost, most),
-            team.robots,
+            plan.robots,
         )
 
     def baseline(self, name: str, robots: Baseline, uneven: Baseline) -> Entry:

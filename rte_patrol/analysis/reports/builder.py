@@ -13,7 +13,7 @@ from rte_patrol.analysis.reports.recording_logs import RecordingLogs
 from rte_patrol.analysis.reports.simulation_filter import SimulationFilter
 from rte_patrol.errors import listing, require_positive
 from rte_patrol.roadmap.model import checked_sight
-from rte_patrol.teams.team import as_team
+from rte_patrol.teams.plan import as_plan
 
 _OVERDUE = 10  # visits that a waypoint's priority had promised it
 _RECORDED_SIGHT = (
@@ -50,7 +50,7 @@ def build_report(
         own = [*filters[namespace].notes(), *robot.notes(), *logs.close_intruders(namespace)]
         for section in robot.sections.values():
             if not section.plan and (policy := logs.policy(namespace, section.policy_id)):
-                section.plan = as_team(policy)
+                section.plan = as_plan(policy)
             durations = asked + _attacks_on(section) + (against_teams if robot.in_team else [])
             own += add_predictions(section, durations)
             own += [] if robot.in_team else _unvisited(section)

@@ -14,6 +14,7 @@ from rte_patrol.intruder.statistics import Scoreboard
 from rte_patrol.markov import Policy
 from rte_patrol.markov.metrics.assessment import Assessment
 from rte_patrol.teams import Team
+from rte_patrol.teams.plan import LonePlan, Plan
 from rte_patrol.visits.coverage import RobotCoverage
 from rte_patrol.visits.gap_histogram import GapHistogram, long_absence
 
@@ -91,7 +92,7 @@ class Section:
     namespace: str
     policy_id: str
     robot_id: str
-    plan: Team | None = None  # a robot's policy is a team of one here; None if it is unknown
+    plan: Plan | None = None  # None if the bag does not hold it
     tick: float = 1.0
     visits: int = 0
     patrol_time: float = 0.0
@@ -104,13 +105,13 @@ class Section:
 
     @property
     def policy(self) -> Policy | None:
-        """Of a robot's section."""
-        return self.plan.robots[0] if self.plan and self.plan.is_lone else None
+        """The plan, if this section is one robot's."""
+        return self.plan.site if isinstance(self.plan, LonePlan) else None
 
     @property
     def team(self) -> Team | None:
-        """Of a whole site's section."""
-        return self.plan if self.plan and not self.plan.is_lone else None
+        """The plan, if this section is a whole team's."""
+        return self.plan if isinstance(self.plan, Team) else None
 
     @property
     def with_long_absence(self) -> str | None:

@@ -8,8 +8,8 @@ from rte_patrol.errors import PatrolError, quoted
 from rte_patrol.intruder.forecast import forecast
 from rte_patrol.markov.chain import chain_of, location_waypoints
 from rte_patrol.markov.metrics.evaluation import overall_capture
-from rte_patrol.teams import Team
 from rte_patrol.teams.assessment import assess_team
+from rte_patrol.teams.plan import LonePlan, Plan
 
 
 def add_predictions(section: Section, durations: Sequence[float]) -> list[str]:
@@ -27,7 +27,7 @@ def add_predictions(section: Section, durations: Sequence[float]) -> list[str]:
     return _add_captures(section, plan) + _add_weak_spots(section, plan, durations)
 
 
-def _add_returns(section: Section, plan: Team) -> None:
+def _add_returns(section: Section, plan: Plan) -> None:
     """A dock that is not guarded is in nobody's sight, and in no table of a whole site."""
     returns, priorities = {}, plan.priorities
     rates: defaultdict[str, float] = defaultdict(float)  # visits a second
@@ -38,19 +38,19 @@ def _add_returns(section: Section, plan: Team) -> None:
             name = policy.waypoints[index].name
             if name in priorities:
                 returns[name] = float(chain.mean_return[location]) * policy.tick
-            elif plan.is_lone:
+            elif isinstance(plan, LonePlan):
                 returns[name] = float(own[location])
             rates[name] += 1 / float(own[location])
-    names = [waypoint.name for waypoint in plan.roadmap.waypoints if waypoint.name in returns]
+    names = [waypoint.name for waypoint in plan.site.waypoints if waypoint.name in returns]
     section.waypoints = {name: section.waypoint(name) for name in names} | section.waypoints
-    section.tick, total = plan.roadmap.tick, sum(rates.values())
+    section.tick, total = plan.site.tick, sum(rates.values())
     for name in names:
         section.waypoints[name].priority = priorities.get(name, 0.0)
         section.waypoints[name].planned_return = returns[name]
         section.waypoints[name].planned_share = rates[name] / total
 
 
-def _add_captures(section: Section, plan: Team) -> list[str]:
+def _add_captures(section: Section, plan: Plan) -> list[str]:
     for intruder in section.intruders.values():
         try:
             attack = (intruder.attack_duration, intruder.impatience, intruder.aim, intruder.sees)
@@ -62,7 +62,7 @@ def _add_captures(section: Section, plan: Team) -> list[str]:
     return []
 
 
-def _add_weak_spots(section: Section, plan: Team, durations: Sequence[float]) -> list[str]:
+def _add_weak_spots(section: Section, plan: Plan, durations: Sequence[float]) -> list[str]:
     planned = plan.settings.get("attack_duration")
     if not durations and isinstance(planned, int | float):
         durations = [planned]

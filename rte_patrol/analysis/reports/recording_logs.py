@@ -17,8 +17,8 @@ from rte_patrol.markov import Policy
 from rte_patrol.messages import event_from, is_simulated, policy_from, stamp_of, state_in
 from rte_patrol.patrol.events import MissedDeadline, NavigationFailure, TaskResult, Visit
 from rte_patrol.patrol.status import StateSource
-from rte_patrol.teams import Team
-from rte_patrol.teams.team import TEAM_ID, as_team
+from rte_patrol.teams.plan import Plan, as_plan
+from rte_patrol.teams.team import TEAM_ID
 from rte_patrol.teams.team_message import team_from
 
 _LONE = ""  # the name of a robot that has no team
@@ -38,7 +38,7 @@ class RecordingLogs:
         self.sites: dict[tuple[str, ...], SiteLog] = {}  # by the namespaces of its robots
         self.notes: dict[str, None] = {}  # in order, each once
         self._keeps_steps, self._sight = keeps_steps, sight
-        self._plans: dict[str, Team] = {}  # by the id of a lone robot's policy
+        self._plans: dict[str, Plan] = {}  # by the id of a lone robot's policy
         self._intruders: dict[tuple[str, str], AttackLog] = {}  # by namespace and id
         self._policies: dict[tuple[str, str, bool], Policy] = {}  # namespace, id, simulated
         self._members: dict[str, tuple[SiteLog, str]] = {}  # by namespace, each with its name
@@ -115,7 +115,7 @@ class RecordingLogs:
     def _add_policy(self, namespace: str, message: Any) -> None:
         try:
             policy = policy_from(message).with_sight(self._sight)
-            self._plans[policy.id] = as_team(policy)
+            self._plans[policy.id] = as_plan(policy)
             self._policies[namespace, policy.id, is_simulated(message)] = policy
         except PatrolError as error:
             self.notes[f"skipped {error}"] = None

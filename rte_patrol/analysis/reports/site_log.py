@@ -12,6 +12,7 @@ from rte_patrol.intruder.attack import Attack
 from rte_patrol.patrol.events import NavigationFailure, Visit
 from rte_patrol.patrol.robot_state import Mode, RobotState
 from rte_patrol.teams import Team
+from rte_patrol.teams.plan import Plan
 from rte_patrol.visits.timeline import SiteVisit, Timeline
 
 _HOLD = 120.0  # s of the recording for which a robot's visit may trail those of the others
@@ -30,7 +31,7 @@ class SiteLog:
     """
 
     def __init__(
-        self, robots: Mapping[str, RobotLog], steps: StepLog | None, plans: Mapping[str, Team]
+        self, robots: Mapping[str, RobotLog], steps: StepLog | None, plans: Mapping[str, Plan]
     ) -> None:
         self.steps = steps
         self._robots, self._plans = robots, plans

@@ -8,7 +8,7 @@ from rte_patrol.analysis.simulation.observed_guard import GuardEstimator, Place
 from rte_patrol.analysis.simulation.simulated_team import seed_of
 from rte_patrol.markov import Policy
 from rte_patrol.patrol.ideal_robot import arrivals
-from rte_patrol.teams import Team
+from rte_patrol.teams.plan import Plan
 
 
 @dataclass(frozen=True)
@@ -27,15 +27,15 @@ class DutyImpact:
 
 def duty_impact(
     observed: GuardEstimator,
-    team: Team,
+    plan: Plan,
     attack_duration: float,
     seconds: float,
     seed: int | None,
     charges: bool,
 ) -> DutyImpact:
     """Set what was ``observed`` for so many ``seconds`` beside a patrol without duties."""
-    plain = GuardEstimator(team)
-    robots = (_visits(policy, seed_of(number, seed)) for number, policy in enumerate(team.robots))
+    plain = GuardEstimator(plan)
+    robots = (_visits(policy, seed_of(number, seed)) for number, policy in enumerate(plan.robots))
     plain.add_all(heapq.merge(*robots), seconds)
     guards = observed.guard(attack_duration), plain.guard(attack_duration)
     return DutyImpact(*guards, observed.longest_absence, plain.longest_absence, charges)

@@ -15,7 +15,7 @@ from rte_patrol.markov.chain import chain_of, location_waypoints
 from rte_patrol.markov.metrics.guard import dwells, guard_of
 from rte_patrol.markov.policy import whole_ticks
 from rte_patrol.patrol import Visit
-from rte_patrol.teams.team import Team, as_team
+from rte_patrol.teams.plan import Plan, as_plan
 from rte_patrol.visits.gap_histogram import GapHistogram
 
 _BATCH = 200  # visits for each waypoint
@@ -26,18 +26,18 @@ Place = tuple[str, str]  # the id of a robot's policy, and a waypoint's name
 class GuardEstimator:
     """Takes the visits of a simulation, in order. Times are seconds of patrol time."""
 
-    def __init__(self, team: Team) -> None:
-        waypoints, self._tick = team.roadmap.waypoints, team.roadmap.tick
+    def __init__(self, plan: Plan) -> None:
+        waypoints, self._tick = plan.site.waypoints, plan.site.tick
         self._priorities = {w.name: w.priority for w in waypoints if w.priority > 0}
         self._halves = {name: [GapHistogram(), GapHistogram()] for name in self._priorities}
         self._seen = dict.fromkeys(self._priorities, 0.0)
         self._longest = self._now = 0.0
         self._times: dict[Place, array[float]] = defaultdict(_no_times)  # of uncounted visits
         self._uncounted, self._batch = 0, _BATCH * len(self._priorities)
-        self._in_sight = {p.id: as_team(p).in_sight for p in (*team.robots, *team.one_fewer)}
+        self._in_sight = {p.id: as_plan(p).in_sight for p in (*plan.robots, *plan.one_fewer)}
         self._dwells = {  # in ticks, during which nobody strikes
             policy.waypoints[index].name: float(ticks)
-            for policy in team.robots
+            for policy in plan.robots
             for index, ticks in zip(
                 location_waypoints(policy), dwells(chain_of(policy, sight=True)), strict=True
             )

@@ -14,6 +14,7 @@ from rte_patrol.patrol.events import Event, Visit
 from rte_patrol.patrol.status import with_status
 from rte_patrol.teams import Team
 from rte_patrol.teams.coordination.coordinator import TeamState
+from rte_patrol.teams.plan import Plan
 from rte_patrol.teams.team import TEAM_ID
 from rte_patrol.teams.team_file import team_text
 
@@ -24,17 +25,18 @@ _TOPIC_OF = {topic.type.rpartition("/")[2]: topic for topic in topics.RECORDED}
 
 def record(
     bag: BagWriter,
-    team: Team,
+    plan: Plan,
     attacker: Intruder,
     risks: tuple[WaypointRisk, ...],
     events: Iterator[Event | Attack | TeamChange],
 ) -> None:
     """Write what the nodes would publish, at a time scale that plays back briskly."""
-    visits_per_second = sum(1 / (chain_of(p).mean_move * p.tick) for p in team.robots)
+    visits_per_second = sum(1 / (chain_of(p).mean_move * p.tick) for p in plan.robots)
     time_scale = float(f"{_VISITS_PER_SECOND / visits_per_second:.1g}")
-    frame_id, planner = team.roadmap.frame_id, None if team.is_lone else _TeamTopics(bag, team)
+    frame_id = plan.site.frame_id
+    planner = _TeamTopics(bag, plan) if isinstance(plan, Team) else None
     if planner is None:
-        _write_policy(bag, topics.POLICY, team.robots[0])
+        _write_policy(bag, topics.POLICY, plan.robots[0])
     stats_due = 0.0
     for event in events:
         if isinstance(event, Attack):

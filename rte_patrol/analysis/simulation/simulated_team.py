@@ -17,6 +17,7 @@ from rte_patrol.patrol.robot_state import RobotState
 from rte_patrol.patrol.settings import PatrolSettings
 from rte_patrol.teams import Team
 from rte_patrol.teams.coordination.coordinator import Coordinator, TeamState
+from rte_patrol.teams.plan import LonePlan, Plan
 
 
 class TeamChange(NamedTuple):
@@ -27,29 +28,29 @@ class TeamChange(NamedTuple):
     state: TeamState
 
 
-def ideal_team_visits(team: Team, seed: int | None, run_id: str = "") -> Iterator[Visit]:
+def ideal_team_visits(plan: Plan, seed: int | None, run_id: str = "") -> Iterator[Visit]:
     """Yield without end, in order of time, the visits of a team without duties."""
     robots = (
         visits_of(name, policy, seed_of(number, seed), f"{run_id}{number}")
-        for number, (name, policy) in enumerate(zip(team.robot_ids, team.robots, strict=True))
+        for number, (name, policy) in enumerate(zip(plan.robot_ids, plan.robots, strict=True))
     )
     return heapq.merge(*robots, key=lambda visit: visit.patrol_time)
 
 
 def robot_settings(
-    team: Team, max_absence: float | None, docks: Sequence[str], battery: Mapping[str, Any]
+    plan: Plan, max_absence: float | None, docks: Sequence[str], battery: Mapping[str, Any]
 ) -> list[PatrolSettings]:
     """Return each robot's settings, with the patroller's defaults for whatever is None.
 
     Top-ups have their planned docks. Otherwise, given a battery but no dock, each robot of a team
     charges at its busiest waypoint.
     """
-    count = len(team.robots)
+    count = len(plan.robots)
     given = {name: value for name, value in battery.items() if value is not None}
-    if not docks and all(planned := [p.top_ups for p in team.robots]):
+    if not docks and all(planned := [p.top_ups for p in plan.robots]):
         docks = [top_ups.dock_waypoint for top_ups in planned if top_ups]
-    if given and not docks and not team.is_lone:
-        docks = [max(policy.waypoints, key=lambda w: w.priority).name for policy in team.robots]
+    if given and not docks and isinstance(plan, Team):
+        docks = [max(policy.waypoints, key=lambda w: w.priority).name for policy in plan.robots]
     if given and not (docks and all(docks)):
         raise PatrolError(f"{min(given)} has no effect without a dock. Give dock_waypoint too.")
     if len(docks) > 1 == count:
@@ -63,7 +64,7 @@ def robot_settings(
     common = {"max_absence": max_absence or 0.0, "given": frozenset(given), **given}
     return [
         PatrolSettings(robot_id=name, dock_waypoint=dock, **common)
-        for name, dock in zip(team.robot_ids, docks, strict=True)
+        for name, dock in zip(plan.robot_ids, docks, strict=True)
     ]
 
 
@@ -75,16 +76,16 @@ class SimulatedTeam:
     """
 
     def __init__(
-        self, team: Team, settings: Sequence[PatrolSettings], seed: int | None, run_id: str
+        self, plan: Plan, settings: Sequence[PatrolSettings], seed: int | None, run_id: str
     ) -> None:
         self.robots: dict[str, SimulatedRobot] = {}
         self.limits: dict[str, float] = {}  # on absence, in seconds, by waypoint
-        for policy, own in zip(team.robots, settings, strict=True):
+        for policy, own in zip(plan.robots, settings, strict=True):
             self.limits |= limits_of(policy, own.max_absence)
-        self._ideal = ideal_team_visits(team, seed, run_id)
+        self._ideal = ideal_team_visits(plan, seed, run_id)
         self._coordinator: Coordinator | None = None
         if self.limits or any(own.charges for own in settings):
-            self._start_robots(team, settings, seed, run_id)
+            self._start_robots(plan, settings, seed, run_id)
 
     def events(self) -> Iterator[Event | TeamChange]:
         """Yield without end, in order of time, what the patrollers and the planner publish."""
@@ -101,21 +102,21 @@ class SimulatedTeam:
             yield robot.last_state()
 
     def _start_robots(
-        self, team: Team, settings: Sequence[PatrolSettings], seed: int | None, run_id: str
+        self, plan: Plan, settings: Sequence[PatrolSettings], seed: int | None, run_id: str
     ) -> None:
-        if not team.is_lone:
+        if isinstance(plan, Team):
             self._coordinator = Coordinator(
-                team,
-                team.robot_ids,
+                plan,
+                plan.robot_ids,
                 settings[0],
                 random.Random(seed),
                 run_id,
                 robots_can_fail=False,
             )
-        policies = self._coordinator.assignment.policies if self._coordinator else team.robots
+        policies = self._coordinator.assignment.policies if self._coordinator else plan.robots
         warned: set[str] = set()
         for number, (policy, own) in enumerate(zip(policies, settings, strict=True)):
-            with nullcontext() if team.is_lone else about(own.robot_id):
+            with nullcontext() if isinstance(plan, LonePlan) else about(own.robot_id):
                 robot = SimulatedRobot(
                     policy, own, seed_of(number, seed), f"{run_id}{number}", warned
                 )

@@ -26,7 +26,7 @@ from rte_patrol.markov.metrics.evaluation import overall_capture
 from rte_patrol.patrol import Visit
 from rte_patrol.patrol.events import Event
 from rte_patrol.progress import with_progress
-from rte_patrol.teams.team import Team, as_team
+from rte_patrol.teams.plan import LonePlan, Plan, as_plan
 from rte_patrol.visits.coverage import RobotCoverage
 from rte_patrol.visits.timeline import SiteVisit
 
@@ -58,7 +58,7 @@ class Simulation:
 
 
 def simulate(
-    policy: Policy | Team,
+    policy: Policy | Plan,
     *,
     attack_duration: float,
     impatience: float = IntruderSettings.impatience,
@@ -116,7 +116,7 @@ def simulate(
         sees=sees,
     )
     settings.warn_of_ignored()
-    team = as_team(policy).with_spread(spread).with_sight(sight)
+    plan = as_plan(policy).with_spread(spread).with_sight(sight)
     docks = [dock_waypoint] if isinstance(dock_waypoint, str) else list(dock_waypoint or ())
     battery = {
         "low_battery": low_battery,
@@ -124,22 +124,22 @@ def simulate(
         "battery_life": battery_life,
         "charge_time": charge_time,
     }
-    patrol_settings = robot_settings(team, max_absence, docks, battery)
-    patrol = SimulatedTeam(team, patrol_settings, seed, secrets.token_hex(5))
-    attacker, risks = Intruder(settings), forecast(team, attack_duration, impatience, aim, sees)
-    attacker.watch(team, team.robot_ids)
-    attacker.survey(team)
-    attacker.brief(team.id, risks)
+    patrol_settings = robot_settings(plan, max_absence, docks, battery)
+    patrol = SimulatedTeam(plan, patrol_settings, seed, secrets.token_hex(5))
+    attacker, risks = Intruder(settings), forecast(plan, attack_duration, impatience, aim, sees)
+    attacker.watch(plan, plan.robot_ids)
+    attacker.survey(plan)
+    attacker.brief(plan.id, risks)
     if patrol.limits and intruder == "informed":
         _check_waits(risks, patrol.limits)
 
     charges = all(own.charges for own in patrol_settings)
-    if sees == "robot" and charges and not all(robot.top_ups for robot in team.robots):
+    if sees == "robot" and charges and not all(robot.top_ups for robot in plan.robots):
         log.warning(
             "this intruder does not wait for a full charge. One that did would seldom be caught"
         )
 
-    observed, slower = GuardEstimator(team), _SLOWER if patrol.robots else 1
+    observed, slower = GuardEstimator(plan), _SLOWER if patrol.robots else 1
     is_patient = aim == "weakest" or sees == "robot"
     most_visits = _VISITS / slower if attacks is None and is_patient else math.inf
     limits = attacks or DEFAULT_ATTACKS, most_visits, _PATIENCE // slower
@@ -148,8 +148,8 @@ def simulate(
     if bag is None:
         deque(played, maxlen=0)
     else:
-        with writing(bag, () if team.is_lone else team.robot_ids) as writer:
-            record(writer, team, attacker, risks, played)
+        with writing(bag, () if isinstance(plan, LonePlan) else plan.robot_ids) as writer:
+            record(writer, plan, attacker, risks, played)
         log.info("wrote %s", bag)
 
     assert attacker.last is not None
@@ -162,12 +162,12 @@ def simulate(
         risks=risks,
         visits=attacker.visits,
         patrol_time=seconds,
-        duties=duties.get(team.robot_ids[0]) if team.is_lone else None,
-        price=duty_impact(observed, team, attack_duration, seconds, seed, charges)
+        duties=duties.get(plan.robot_ids[0]) if isinstance(plan, LonePlan) else None,
+        price=duty_impact(observed, plan, attack_duration, seconds, seed, charges)
         if duties
         else None,
         posts=attacker.coverage.by_robot if attacker.coverage else {},
-        robot_duties={} if team.is_lone else duties,
+        robot_duties={} if isinstance(plan, LonePlan) else duties,
     )
 
 

@@ -15,6 +15,7 @@ from rte_patrol.planning.settings import PLAN_OPTIONS, PlanSettings
 from rte_patrol.roadmap.model import checked_sight, checked_spread
 from rte_patrol.roadmap.settings import ROADMAP_OPTIONS, RoadmapSettings
 from rte_patrol.teams.coordination.availability import AvailabilitySettings
+from rte_patrol.teams.plan import LonePlan, Plan
 from rte_patrol.teams.team import Team, numbered_robots
 
 Values = Mapping[str, Any]  # by parameter
@@ -96,8 +97,8 @@ def listed(text: str) -> list[str]:
     return [part.strip() for part in text.split(",")] if text else []
 
 
-def robot_names(values: Values, team: Team | None = None) -> list[str]:
-    """Return a team's namespaces, or none for a lone robot. ``team`` is from a file."""
+def robot_names(values: Values, plan: Plan | None = None) -> list[str]:
+    """Return a team's namespaces, or none for a lone robot. ``plan`` is from a file."""
     names, asked = listed(values["robot_names"]), values["robots"]
     for name in names:
         require_ros_name("a name in robot_names", name)
@@ -106,16 +107,15 @@ def robot_names(values: Values, team: Team | None = None) -> list[str]:
                 f"robot_names has {name!r}, but each is a namespace of its own below the "
                 "planner's. Write them like north,south."
             )
-    if team and team.is_lone and (names or asked > 1):
+    if isinstance(plan, LonePlan) and (names or asked > 1):
         raise PatrolError(f"{values['policy']} is one robot's policy. Plan a team with --robots.")
-    count = len(team.robots) if team else asked or len(names)
+    count = len(plan.robots) if plan else asked or len(names)
     for what, given in (("robots", asked), ("robot_names", len(names))):
         if given not in (0, count):
             raise PatrolError(f"the team has {count} robots, but {what} has {given}. Correct that.")
     if count > limits.ROBOTS:
         raise PatrolError(f"there are {count} robots, but a team has 1 to {limits.ROBOTS}.")
-    is_lone = team.is_lone if team else count <= 1
-    return names or ([] if is_lone else numbered_robots(count))
+    return names or (numbered_robots(count) if isinstance(plan, Team) or count > 1 else [])
 
 
 def _read(options: Iterable[Option], values: Values) -> dict[str, Any]:

@@ -6,16 +6,16 @@ from concurrent.futures import Future, ThreadPoolExecutor, wait
 
 from rte_patrol.intruder.forecast import Risks, forecast
 from rte_patrol.intruder.settings import IntruderSettings
-from rte_patrol.teams import Team
+from rte_patrol.teams.plan import Plan
 
 _PATIENCE = 10.0  # s for a policy to come, once a visit has named it
 
 
 class Forecasts:
-    """Keeps each plan and its forecast by the plan's id. A lone robot's plan is a team of one."""
+    """Keeps each plan and its forecast by the plan's id."""
 
     def __init__(self, settings: IntruderSettings) -> None:
-        self.teams: dict[str, Team] = {}
+        self.plans: dict[str, Plan] = {}
         self.risks: dict[str, Risks] = {}
         self.longest_move = 0.0  # s of patrol time, in any of the policies
         self._settings = settings
@@ -23,15 +23,15 @@ class Forecasts:
         self._jobs: dict[str, Future[Risks]] = {}
         self._asked: dict[str, float] = {}  # when each policy was first missed
 
-    def add(self, team: Team) -> None:
-        known = self.teams.get(team.id)
-        if known is None or known.robots != team.robots:  # in their spreads, which no id shows
-            self.teams[team.id] = team
-            moves = (own.tick * move.ticks for own in team.robots for move in own.transitions)
+    def add(self, plan: Plan) -> None:
+        known = self.plans.get(plan.id)
+        if known is None or known.robots != plan.robots:  # in their spreads, which no id shows
+            self.plans[plan.id] = plan
+            moves = (own.tick * move.ticks for own in plan.robots for move in own.transitions)
             self.longest_move = max(self.longest_move, *moves)
             settings = self._settings
             attack = (settings.attack_duration, settings.impatience, settings.aim, settings.sees)
-            self._jobs[team.id] = self._pool.submit(forecast, team, *attack)
+            self._jobs[plan.id] = self._pool.submit(forecast, plan, *attack)
 
     def collect(self, timeout: float = 0.0) -> Iterator[tuple[str, Risks]]:
         """Yield the forecasts that have become ready, by policy id."""
@@ -43,6 +43,6 @@ class Forecasts:
 
     def is_coming(self, policy_id: str) -> bool:
         """Say whether a forecast is worth waiting for. Visits can outrun their policy."""
-        if policy_id in self.teams:
+        if policy_id in self.plans:
             return policy_id in self._jobs
         return time.monotonic() < self._asked.setdefault(policy_id, time.monotonic()) + _PATIENCE

@@ -17,7 +17,7 @@ from rte_patrol.nodes.common.node import IDLE, PatrolNode
 from rte_patrol.nodes.intruder.attack_markers import AttackMarkers
 from rte_patrol.nodes.intruder.forecasts import Forecasts
 from rte_patrol.nodes.intruder.visit_feed import VisitFeed
-from rte_patrol.teams.team import Team, as_team
+from rte_patrol.teams.plan import as_plan
 from rte_patrol.teams.team_message import team_from
 
 _STATS_EVERY = 0.1  # s, at most
@@ -91,7 +91,7 @@ class IntruderNode(PatrolNode):
 
     def _take_forecasts(self, timeout: float = 0.0) -> None:
         for policy_id, risks in self._forecasts.collect(timeout):
-            self._intruder.brief(policy_id, risks, self._forecasts.teams[policy_id].robots)
+            self._intruder.brief(policy_id, risks, self._forecasts.plans[policy_id].robots)
             self._stale = True
             self.get_logger().info(
                 f"policy {policy_id}: {overall_capture(risks):.1%} capture predicted"
@@ -112,7 +112,7 @@ class IntruderNode(PatrolNode):
 
     def _is_policy_coming(self, policy_id: str) -> bool:
         """It says which waypoints are in sight of each other."""
-        if self._forecasts.teams or not self.count_publishers(topics.POLICY.name):
+        if self._forecasts.plans or not self.count_publishers(topics.POLICY.name):
             return False
         return self._forecasts.is_coming(policy_id)
 
@@ -153,7 +153,7 @@ class IntruderNode(PatrolNode):
             return
         self._stale = True
         self._attacks.publish(event_message(make, self.header(), attack))
-        team = self._forecasts.teams.get(attack.policy_id)
+        team = self._forecasts.plans.get(attack.policy_id)
         self._markers.show(attack, team.robots[0] if team else None)
         took = attack.end_time - attack.start_time
         self.get_logger().info(
@@ -177,22 +177,19 @@ class IntruderNode(PatrolNode):
         if self._feed.is_drill and is_simulated(message):
             return
         try:
-            team = self._adjusted(as_team(policy_from(message)))
+            plan = as_plan(policy_from(message)).with_spread(self._spread).with_sight(self._sight)
         except PolicyError as error:
             self.get_logger().error(f"rejected a policy: {error}")
             return
-        self._intruder.survey(team)
-        self._forecasts.add(team)
-
-    def _adjusted(self, team: Team) -> Team:
-        return team.with_spread(self._spread).with_sight(self._sight)
+        self._intruder.survey(plan)
+        self._forecasts.add(plan)
 
     def _on_team(self, message: Any) -> None:
         intruder = self._intruder
         if message.simulated and self._feed.is_drill:
             return
         try:
-            team = self._adjusted(team_from(message))
+            team = team_from(message).with_spread(self._spread).with_sight(self._sight)
             for robot in message.robots:
                 self.resolve("a robot's namespace", topics.VISITS.of(robot).name)
         except PatrolError as error:

@@ -27,13 +27,14 @@ from rte_patrol.patrol.driver import REAL_SPREAD
 from rte_patrol.planning.team_planner import plan_site
 from rte_patrol.roadmap import load_roadmap
 from rte_patrol.teams import Team
+from rte_patrol.teams.plan import Plan
 from rte_patrol.teams.team_file import load_plan, save_plan
 
 _REPLY_WITHIN = 2.5  # s; a replan that takes longer is answered before it is done
 
 _SEE = "patrol/state will show whether it is taken"
 
-_Served = tuple[Team, list[str]]  # with its robots' namespaces; a lone robot has none
+_Served = tuple[Plan, list[str]]  # with its robots' namespaces; a lone robot has none
 
 
 class PlannerNode(PatrolNode):
@@ -102,10 +103,10 @@ class PlannerNode(PatrolNode):
             return request, parameter_values.robot_names(values)
         return lambda: served, served[1]
 
-    def _keep(self, team: Team) -> None:
+    def _keep(self, plan: Plan) -> None:
         if self._kept:
             try:
-                save_plan(team, self._kept)
+                save_plan(plan, self._kept)
             except PatrolError as error:
                 self.get_logger().warning(f"a respawned planner would lose this policy: {error}")
 
@@ -125,12 +126,12 @@ class PlannerNode(PatrolNode):
             roadmap = load_roadmap(source, **parameter_values.roadmap_settings(values).keywords())
             with about(source):
                 settings = parameter_values.plan_settings(values)
-                team = plan_site(roadmap, len(names) or None, settings, lambda: self._closing)
-                for policy in team.robots:
+                plan = plan_site(roadmap, len(names) or None, settings, lambda: self._closing)
+                for policy in plan.robots:
                     require_attainable(
                         policy, 0.0, REAL_SPREAD if values["driver"] == "nav2" else 0
                     )
-            return team, names
+            return plan, names
 
         return compute
 
@@ -142,7 +143,7 @@ class PlannerNode(PatrolNode):
         try:
             # At the start, a faulty library ends the program, whose own guard explains it.
             with nullcontext() if self._names is None else dependencies.explained():
-                team, names = job.result()
+                plan, names = job.result()
             self._require_same(names)
         except PatrolError as error:
             if self._names is None:
@@ -150,10 +151,10 @@ class PlannerNode(PatrolNode):
             self._answer(*self._refuse(error))
             return
         self._names = names
-        self._keep(team)
+        self._keep(plan)
         self._answers.forget()
         self._published = (
-            self._publish(team.robots[0]) if team.is_lone else self._serve(team, names)
+            self._serve(plan, names) if isinstance(plan, Team) else self._publish(plan.robots[0])
         )
         self.get_logger().info(self._published)
 
@@ -222,8 +223,8 @@ class PlannerNode(PatrolNode):
         return response
 
 
-def _named(team: Team, values: parameter_values.Values) -> _Served:
-    return team, parameter_values.robot_names(values, team)
+def _named(plan: Plan, values: parameter_values.Values) -> _Served:
+    return plan, parameter_values.robot_names(values, plan)
 
 
 def _numbers(policy: Policy) -> dict[str, float]:

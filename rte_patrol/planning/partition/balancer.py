@@ -160,6 +160,6 @@ class Balancer:
                 self._known[territory], self.refusals[territory] = _REFUSED, result
                 continue
             top = max(site.priority[member] for member in territory)
-            cost = cost_of(result.content, self._settings.objective, top)
+            cost = cost_of(result.policy, self._settings.objective, top)
             self._known[territory] = cost * (1 if site.estimate(territory)[2] else CROSSING_PENALTY)
         return sum(len(t) + _SETUP for t in new if t not in self.refusals) + 0.2 * len(new)

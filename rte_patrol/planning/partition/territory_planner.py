@@ -3,10 +3,10 @@
 import math
 import time
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
+from rte_patrol.markov import Policy
 from rte_patrol.markov.metrics.assessment import Assessment
-from rte_patrol.markov.policy_file import policy_content
 from rte_patrol.markov.return_time_engines.compiled import has_compiled
 from rte_patrol.planning.objectives import BY_NAME
 from rte_patrol.planning.planner import solve
@@ -20,7 +20,7 @@ _LEAST_HAZARD, _MOST_HAZARD = 1e-6, 10.0
 class TerritoryPlan(NamedTuple):
     """What a worker sends back."""
 
-    content: dict[str, Any]  # of a policy file, which passes between processes as a policy cannot
+    policy: Policy
     assessment: Assessment
     cut_short: bool
     has_compiled: bool
@@ -35,12 +35,12 @@ def plan_territory(
 ) -> TerritoryPlan:
     supervisor = Supervisor(max(deadline - time.monotonic(), 0.0), stopped)
     policy, assessment = solve(roadmap, settings, supervisor, effort)
-    return TerritoryPlan(policy_content(policy), assessment, supervisor.cut_short, has_compiled())
+    return TerritoryPlan(policy, assessment, supervisor.cut_short, has_compiled())
 
 
-def cost_of(content: dict[str, Any], objective: str, top_priority: float) -> float:
+def cost_of(policy: Policy, objective: str, top_priority: float) -> float:
     """Return what a plan scores as a figure that grows with a territory, about in proportion."""
-    metrics = content["metrics"]
+    metrics = policy.metrics
     if objective == "return-entropy":
         return math.exp(metrics["return_entropy"])
     if objective == "kemeny":

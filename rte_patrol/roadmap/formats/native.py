@@ -5,14 +5,14 @@ import logging
 import re
 from collections.abc import Iterator, Sequence
 from itertools import groupby
+from typing import Any
 
 from rte_patrol.errors import about, listing, quoted
 from rte_patrol.roadmap import geodesy
 from rte_patrol.roadmap.document import Fields, Node, normal_key
 from rte_patrol.roadmap.draft import Draft, Link
 from rte_patrol.roadmap.model import (
-    DUTIES,
-    LEVELS,
+    WAYPOINT_FIELDS,
     Edge,
     Path,
     Roadmap,
@@ -24,7 +24,7 @@ log = logging.getLogger(__name__)
 
 FORMAT = "rte_patrol roadmap"
 FRAME_KEYS = ("frame_id", "frame", "header")
-_WAYPOINT = ("name", "x", "y", "yaw", "priority", *DUTIES, *LEVELS, "latitude", "longitude")
+_WAYPOINT = tuple(dict.fromkeys(["name", "x", "y", "yaw", "priority", *WAYPOINT_FIELDS]))
 KEYS = ("name", "frame_id", "speed", "tick", "wait", "spread", "waypoints", "edges", "travel_times")
 # Other programs' files have keys much like these, such as height, which are no misspellings.
 _LATER_KEYS = ("sight", "walls", "walls_within")
@@ -37,26 +37,18 @@ def read(root: Node) -> Draft:
         if isinstance(node.value, str):
             draft.add_waypoint(f"line {node.line}", node.text("a waypoint"))
             continue
-        fields = node.fields("a waypoint", _WAYPOINT)
-        name, x, y = fields["name"].text("name"), fields.number("x"), fields.number("y")
+        fields = node.fields("a waypoint", (*_WAYPOINT, "latitude", "longitude"))
+        name = fields["name"].text("name")
+        values: dict[str, Any] = {
+            key: fields.text(key) if declared.kind is str else fields.number(key)
+            for key, declared in WAYPOINT_FIELDS.items()
+        }
         if fields.keys() & {"latitude", "longitude"}:
-            if x is not None or y is not None:
+            if values["x"] is not None or values["y"] is not None:
                 node.fail("the waypoint is placed both in metres and in degrees. Keep one of them.")
-            x, y = geodesy.read_degrees(fields["latitude"], fields["longitude"])
+            values["x"], values["y"] = geodesy.read_degrees(fields["latitude"], fields["longitude"])
             draft.degrees[name] = None
-        draft.add_waypoint(
-            f"line {node.line}",
-            name,
-            x,
-            y,
-            fields.number("yaw"),
-            fields.number("priority"),
-            dwell=fields.number("dwell"),
-            task=fields.text("task"),
-            max_absence=fields.number("max_absence"),
-            floor=fields.text("floor"),
-            lift=fields.text("lift"),
-        )
+        draft.add_waypoint(f"line {node.line}", name, priority=fields.number("priority"), **values)
     if "travel_times" not in top:
         _read_edges(top["edges"], draft)
     elif "edges" in top:
@@ -208,14 +200,12 @@ def _lines(roadmap: Roadmap) -> Iterator[str]:
         yield f"sight: {_number(roadmap.sight)}  # metres that the robot sees"
     yield "waypoints:  # metres and radians; a higher priority matters more"
     for waypoint in roadmap.waypoints:
-        keys = ("x", "y", "yaw", "priority", *DUTIES, *LEVELS)
-        values = {key: getattr(waypoint, key) for key in keys}
         given = (
-            f", {key}: {_text(x) if isinstance(x, str) else _number(x)}"
-            for key, x in values.items()
-            if x is not None
+            f"{key}: {_text(x) if isinstance(x, str) else _number(x)}"
+            for key in _WAYPOINT
+            if (x := getattr(waypoint, key)) is not None
         )
-        yield f"  - {{name: {_text(waypoint.name)}{''.join(given)}}}"
+        yield f"  - {{{', '.join(given)}}}"
     yield "edges:  # seconds; both directions unless one_way"
     yield from _edge_lines(roadmap.edges)
     if roadmap.walls_within:

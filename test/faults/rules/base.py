@@ -4,7 +4,8 @@ import math
 from collections import defaultdict
 
 from rte_patrol.patrol.robot_state import RobotState
-from rte_patrol.teams.team import as_team, territory
+from rte_patrol.teams.plan import as_plan
+from rte_patrol.teams.team import territory
 
 SLOWEST = 1.2  # times its planned time that a trip takes
 
@@ -190,7 +191,7 @@ class History:
             names.update(robot.state.closed if robot.patroller else ())
         if world.planner.plan is not self._plan:
             self._plan = world.planner.plan
-            self._unplanned = set(self.guarded) - as_team(self._plan).priorities.keys()
+            self._unplanned = set(self.guarded) - as_plan(self._plan).priorities.keys()
             self.ever_unplanned |= self._unplanned
         lone = world.robots[0].policy if len(world.robots) == 1 and self.ever_unplanned else None
         return (
