@@ -85,6 +85,7 @@ RARE = {
     3040795: "a frozen pose comes right under a robot that cannot move",
     3042342: "a trip begins while the robot is lost, and it then cannot move",
     3044880: "a lost robot is told that it has reached its dock",
+    3045293: "a dead charger comes on under a full robot whose goals hang",
 }
 
 

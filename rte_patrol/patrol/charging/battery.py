@@ -154,7 +154,7 @@ class Battery:
 
     def _watch_for_freeze(self, seconds: float, is_at_dock: bool) -> None:
         """Only time on patrol counts, as a robot that stands may use next to nothing."""
-        if self._plugged or is_at_dock or self._supply[1] in (Supply.CHARGING, Supply.FULL):
+        if self._plugged or is_at_dock or self._supply[1].is_plugged:
             self._gauge.charge()
             self._unplugged = self._unplugged if self._gauge.used else 0.0
             return

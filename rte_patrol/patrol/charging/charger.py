@@ -344,4 +344,4 @@ class Charger:
             return False
         if (sensed := self._context.driver.sense_dock()) is not None:
             return sensed
-        return self.estimate.supply is Supply.CHARGING and not self.estimate.is_clear()
+        return self.estimate.supply.is_plugged and not self.estimate.is_clear()

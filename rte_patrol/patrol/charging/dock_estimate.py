@@ -62,8 +62,7 @@ class DockEstimate:
         return Supply.UNKNOWN if has_moved else self._battery.supply
 
     def note_reading(self) -> None:
-        is_plugged = self._battery.supply in (Supply.CHARGING, Supply.FULL)
-        self._plugged_at = self._position() if is_plugged else None
+        self._plugged_at = self._position() if self._battery.supply.is_plugged else None
 
     def know(self, where: LastKnown) -> None:
         self.last_known, self._stopped_at, self._unattended = where, None, False
@@ -116,7 +115,7 @@ class DockEstimate:
         """Say whether the robot is on its dock, or return None if nothing tells."""
         if (sensed := self._context.driver.sense_dock()) is not None:
             return sensed
-        if self.supply in (Supply.CHARGING, Supply.FULL):
+        if self.supply.is_plugged:
             return True
         if _within(_UNMOVED, self._position(), self._stopped_at):
             return False
@@ -148,16 +147,15 @@ class DockEstimate:
             return is_there or is_fresh or supply is not Supply.DISCHARGING
         # A docking fails if the battery is too full to take a current.
         is_too_full = self._latest is Manoeuvre.FAILED_DOCKING and supply is Supply.UNKNOWN
-        return is_there and (is_too_full or supply in (Supply.CHARGING, Supply.FULL))
+        return is_there and (is_too_full or supply.is_plugged)
 
     def may_drive_off(self) -> bool:
         """Say whether to send a goal to a robot that is not surely on its dock.
 
         A failed docking may have left it there, but the server's next try also begins with a goal.
         """
-        is_plugged = self.supply in (Supply.CHARGING, Supply.FULL)
         has_failed = self._latest is Manoeuvre.FAILED_DOCKING
-        return (has_failed and not is_plugged) or self.agrees_it_is_off()
+        return (has_failed and not self.supply.is_plugged) or self.agrees_it_is_off()
 
     def has_left(self, is_settled: bool) -> bool:
         """Say whether a robot that should be charging is off its dock. A sensor takes a moment."""

@@ -39,6 +39,10 @@ class Supply(enum.Enum):
     CHARGING = enum.auto()
     FULL = enum.auto()
 
+    @property
+    def is_plugged(self) -> bool:
+        return self in (Supply.CHARGING, Supply.FULL)
+
 
 class Scale:
     """Reads the level from a gauge that may count out of 1, or out of 100."""
