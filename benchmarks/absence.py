@@ -10,6 +10,7 @@ from rte_patrol.analysis.simulation.observed_guard import GuardEstimator
 from rte_patrol.analysis.simulation.simulated_robot import SimulatedRobot
 from rte_patrol.markov import Policy
 from rte_patrol.markov.metrics.assessment import assess
+from rte_patrol.markov.threat import Threat
 from rte_patrol.patrol import Visit, ideal_visits
 from rte_patrol.patrol.settings import PatrolSettings
 from rte_patrol.planning import plan
@@ -28,7 +29,13 @@ def absence(_: Path) -> Rows:
     print(f"on {label}", file=sys.stderr)
     policy = plan(roadmap, objective="guard", attack_duration=_ATTACK, spread=0.15)
     longest, guard = _observed(policy, ideal_visits(policy, _SEED))
-    yield ["none", longest, "–", "–", f"{guard} (exactly {assess(policy, _ATTACK).guard:.3f})"]
+    yield [
+        "none",
+        longest,
+        "–",
+        "–",
+        f"{guard} (exactly {assess(policy, Threat(_ATTACK)).guard:.3f})",
+    ]
     yield _limited(policy, 3600)
 
 

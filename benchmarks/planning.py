@@ -14,6 +14,7 @@ from rte_patrol.markov.chain import Chain, chain_of
 from rte_patrol.markov.metrics.assessment import assess
 from rte_patrol.markov.metrics.distributions import horizon_for
 from rte_patrol.markov.return_time_engines.selection import choose_engine
+from rte_patrol.markov.threat import Threat
 from rte_patrol.planning.moves.move_set import without_memory
 from rte_patrol.planning.objectives import BY_NAME
 from rte_patrol.planning.settings import PlanSettings
@@ -211,7 +212,10 @@ def guard(folder: Path) -> Rows:
     for name, seconds in GUARD_CASES:
         label, path = roadmap_file(folder, name)
         run = plan(folder, path, "--objective", "guard", "--attack-duration", seconds)
-        result, shorter = run.result, assess(load_policy(folder / "policy.json"), 0.7 * seconds)
+        result, shorter = (
+            run.result,
+            assess(load_policy(folder / "policy.json"), Threat(0.7 * seconds)),
+        )
         yardstick = -math.expm1(-seconds / result["round_time"])
         shares = (result["guard"], yardstick, shorter.guard, result["guard_if_slow"])
         times = (f"{x:,.0f} s" for x in (result["round_time"], seconds))

@@ -7,8 +7,8 @@ from typing import Any
 from rte_patrol.analysis.tables import Table, assessment_fields, duration, percent, weakest_cell
 from rte_patrol.markov import Policy
 from rte_patrol.markov.metrics.assessment import Assessment
-from rte_patrol.markov.metrics.capture import DEFAULT_IMPATIENCE
 from rte_patrol.markov.metrics.evaluation import paper_metrics
+from rte_patrol.markov.threat import threat_of
 from rte_patrol.planning.objectives import BY_NAME
 from rte_patrol.teams.assessment import TeamAssessment
 from rte_patrol.teams.evaluation import METRICS, site_metric
@@ -26,11 +26,11 @@ def own_metrics(plan: Plan) -> Mapping[str, float]:
     if key not in METRICS:
         scores = [policy.metrics[key] for policy in plan.robots if key in policy.metrics]
         return {key: min(scores)} if scores else {}
-    duration = plan.settings.get("attack_duration")
+    threat = threat_of(plan.settings.get("attack_duration"))
     scores = [
         policy.metrics[key]
         if key in policy.metrics
-        else getattr(paper_metrics(policy, duration, DEFAULT_IMPATIENCE), key)
+        else getattr(paper_metrics(policy, threat), key)
         for policy in plan.robots
     ]
     return {} if None in scores else {key: site_metric(plan, key, scores)}

@@ -11,6 +11,7 @@ from rte_patrol.cli import arguments, output
 from rte_patrol.errors import PatrolError
 from rte_patrol.markov import Evaluation, conditional_entropy, truncated_entropy, truncation_horizon
 from rte_patrol.markov.metrics.evaluation import with_assessment
+from rte_patrol.markov.threat import Threat
 from rte_patrol.markov.trip_spreads import warn_if_rounded_away
 from rte_patrol.options import Option
 from rte_patrol.teams import Team
@@ -35,8 +36,9 @@ def run(args: Namespace) -> None:
             f"{args.policy}: this is a team, and the paper's truncations are for one robot. "
             "Leave --eta out."
         )
-    site, robots = team_metrics(plan, duration, args.impatience)
-    found, truncations = assess_team(plan, duration), _truncations(plan, args.eta)
+    threat = Threat(duration, args.impatience)
+    site, robots = team_metrics(plan, threat)
+    found, truncations = assess_team(plan, threat), _truncations(plan, args.eta)
     site = with_assessment(site, found.site)
     assert site.weakest is not None
     warn_if_rounded_away(plan.robots)

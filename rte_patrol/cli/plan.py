@@ -13,6 +13,7 @@ from rte_patrol.cli import arguments, output
 from rte_patrol.errors import PatrolError, PolicyError, about, counted
 from rte_patrol.markov import Policy
 from rte_patrol.markov.chain import chain_of
+from rte_patrol.markov.metrics.assessment import reusing_planned_figures
 from rte_patrol.markov.metrics.watched import watched_seconds
 from rte_patrol.markov.policy import whole_ticks
 from rte_patrol.options import FRACTION, Option, warn_of_ignored
@@ -20,7 +21,7 @@ from rte_patrol.patrol.deadlines.move_filter import require_attainable
 from rte_patrol.patrol.driver import REAL_SPREAD
 from rte_patrol.planning import plan_for_guard
 from rte_patrol.planning.objectives import BY_NAME
-from rte_patrol.planning.planner import planned_attack
+from rte_patrol.planning.planner import planned_threat
 from rte_patrol.planning.settings import PLAN_OPTIONS, ROBOTS, PlanSettings
 from rte_patrol.planning.solver.supervisor import Supervisor, limits_counted_from
 from rte_patrol.planning.team_planner import plan_site
@@ -49,7 +50,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(args: Namespace) -> None:
-    with limits_counted_from(args.began):
+    with limits_counted_from(args.began), reusing_planned_figures():
         _run(args, Supervisor(args.time_limit, None))
 
 
@@ -84,14 +85,14 @@ def _run(args: Namespace, clock: Supervisor) -> None:
 
 def _assessed(plan: Plan, clock: Supervisor) -> TeamAssessment:
     """Leave out the guard if watched, if it was not planned for and would break the time limit."""
-    attack, watched = planned_attack(plan.settings, plan.site.tick), True
-    if attack and clock.time_limit < math.inf and plan.settings.get("sees") != "robot":
+    threat, watched = planned_threat(plan.settings, plan.site.tick), True
+    if threat and clock.time_limit < math.inf and plan.settings.get("sees") != "robot":
         structures = (chain_of(own).structure for own in (*plan.robots, *plan.one_fewer))
-        span = whole_ticks(attack, plan.site.tick)
+        span = whole_ticks(threat.attack_duration, plan.site.tick)
         watched = sum(watched_seconds(own, span) for own in structures) < clock.spare()
     if not watched:
         log.info("there is no time for the guard if watched; rte-patrol evaluate works it out")
-    return assess_team(plan, attack, watched)
+    return assess_team(plan, threat, watched)
 
 
 def _next_steps(plan: Plan, found: TeamAssessment, file: str) -> Lines:

@@ -12,6 +12,7 @@ from rte_patrol.cli import arguments, output
 from rte_patrol.errors import listing, quoted
 from rte_patrol.intruder.settings import INTRUDER_OPTIONS
 from rte_patrol.intruder.statistics import tally_fields
+from rte_patrol.markov.threat import Threat
 from rte_patrol.markov.trip_spreads import warn_if_rounded_away
 from rte_patrol.options import Option
 from rte_patrol.patrol.settings import BATTERY_OPTIONS, PATROL_OPTIONS
@@ -122,7 +123,7 @@ def _print_duties(result: Simulation, plan: Plan, attack_duration: float) -> Non
     print()
     output.print_table(["", "as the robot runs", "the policy alone"], rows)
     if all(policy.counts_charging for policy in plan.robots):
-        planned = percent(assess_team(plan, attack_duration, watched=False).site.guard)
+        planned = percent(assess_team(plan, Threat(attack_duration), watched=False).site.guard)
         print(f"Both count top-ups, but only the first has a battery. The plan says {planned}.")
     elif impact.counts_charging:
         print("The first counts charging, and the second does not.")

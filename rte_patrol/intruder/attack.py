@@ -4,16 +4,23 @@ import math
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from rte_patrol.markov.threat import Threat
+
 
 @dataclass
 class NextAttack:
     """Where and when the intruder will strike. Times are seconds of patrol time."""
 
-    duration: float  # that an attack takes
+    threat: Threat
     waypoint: str | None = None  # once it is chosen
     wait: float = 0.0  # the absence after which it strikes
     deadline: float = math.inf  # when it succeeds, once an absence is being timed
     free_from: float = -math.inf  # when the last attack ended
+
+    @property
+    def duration(self) -> float:
+        """The seconds that it will take."""
+        return self.threat.duration_at(self.waypoint)
 
     @property
     def is_timed(self) -> bool:
@@ -26,7 +33,8 @@ class NextAttack:
 
     def time_from(self, waypoint: str, departure: float) -> None:
         """Time the absence that began with the visit at ``departure``."""
-        self.waypoint, self.deadline = waypoint, departure + self.wait + self.duration
+        self.waypoint = waypoint
+        self.deadline = departure + self.wait + self.duration
 
     def stop_timing(self) -> None:
         self.deadline = math.inf

@@ -1,20 +1,24 @@
 """What a plan predicts for an informed intruder."""
 
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
 from rte_patrol.intruder.sightings import MoveKey
 from rte_patrol.markov import Policy, WaypointRisk
-from rte_patrol.markov.chain import chain_of, location_waypoints, possible_moves
+from rte_patrol.markov.chain import chain_of, possible_moves, targets_of
 from rte_patrol.markov.metrics.assessment import assess
-from rte_patrol.markov.metrics.attack_checks import attack_ticks
 from rte_patrol.markov.metrics.evaluation import predict
 from rte_patrol.markov.metrics.watched import (
     moments_of,
     reach_of_moments,
     risk_among,
     strike_moments,
+)
+from rte_patrol.markov.threat import (
+    Threat,
+    attack_ticks,
 )
 from rte_patrol.teams.plan import Plan
 
@@ -29,19 +33,18 @@ class WatchedRisk(WaypointRisk):
     risk: float  # as the guard if watched counts it, which ``capture`` is near
 
 
-def forecast(
-    plan: Plan, attack_duration: float, impatience: float, aim: str, sees: str = "waypoint"
-) -> Risks:
+def forecast(plan: Plan, threat: Threat) -> Risks:
     """Return each waypoint's best moment and risk. Its ``priority`` is its share of the attacks."""
     parts = (
-        _watched(policy, attack_duration)
-        if sees == "robot"
-        else _territory(policy, attack_duration, impatience, aim)
+        threat.by_target(
+            [target for target in targets_of(policy) if target.priority > 0],
+            partial(_watched if threat.sees == "robot" else partial(_unwatched, threat), policy),
+        )
         for policy in plan.robots
     )
     found = {risk.name: risk for part in parts for risk in part}
     risks = tuple(replace(found[name], priority=share) for name, share in plan.priorities.items())
-    if aim == "priority":
+    if threat.aim == "priority":
         return risks
     target = min(risks, key=_weakness)
     return tuple(replace(risk, priority=float(risk is target)) for risk in risks)
@@ -65,22 +68,22 @@ def _watched(policy: Policy, attack_duration: float) -> Risks:
     shares, rates = moments.shares(chain), moments.rates(chain)
     risks = []
     reaches = reach_of_moments(chain, spans)
-    for index, (reach, shorter, longer) in zip(location_waypoints(policy), reaches, strict=True):
-        waypoint, chosen = policy.waypoints[index], strike_moments(reach, shares)
+    for target, (reach, shorter, longer) in zip(targets_of(policy), reaches, strict=True):
+        chosen = strike_moments(reach, shares)
         captures = shorter + ticks % 1 * (longer - shorter)
         capture = float(np.average(captures[chosen], weights=rates[chosen]))
         moves, risk = frozenset(keys[k] for k in chosen), round(risk_among(reach, shares), 7)
-        risks.append(WatchedRisk(waypoint.name, waypoint.priority, 0.0, capture, moves, risk))
+        risks.append(WatchedRisk(*target, 0.0, capture, moves, risk))
     return tuple(risk for risk in risks if risk.priority > 0)
 
 
-def _territory(policy: Policy, attack_duration: float, impatience: float, aim: str) -> Risks:
+def _unwatched(threat: Threat, policy: Policy, attack_duration: float) -> Risks:
     def on_whole_ticks(seconds: float) -> Risks:
-        if aim == "priority":
-            return predict(policy, seconds, impatience)
+        if threat.aim == "priority":
+            return predict(policy, seconds, threat.impatience)
         return tuple(
             WaypointRisk(place.name, place.priority, place.best_wait or 0.0, place.capture or 0.0)
-            for place in assess(policy, seconds).waypoints
+            for place in assess(policy, Threat(seconds)).waypoints
         )
 
     risks, tick = on_whole_ticks(attack_duration), policy.tick

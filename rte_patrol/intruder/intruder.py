@@ -40,21 +40,21 @@ class Intruder:
 
     def __init__(self, settings: IntruderSettings) -> None:
         self.settings = settings
+        self._threat = threat = settings.threat
         self.scoreboard = Scoreboard()
         self.last: Visit | None = None  # a team's has the team's ids, and the site's time
         self.visits = self.missed_visits = 0
-        self.next_attack = NextAttack(settings.attack_duration)
+        self.next_attack = NextAttack(threat)
         self.coverage: CoverageTracker | None = None  # of a team
         self._id = settings.id
         self._rng = random.Random()
         self._strategy: Strategy = InformedStrategy(self.next_attack, self._rng)
-        self._off_duty_attacks = OffDutyAttacks(settings.attack_duration, self._rng)
+        self._off_duty_attacks = OffDutyAttacks(threat, self._rng)
         self._forecasts: dict[str, Risks] = {}  # by the id of a policy or a team
         self._policies: dict[str, Sequence[Policy]] = {}  # likewise
         self._sites: dict[str, tuple[InSight, dict[str, float]]] = {}  # with priorities; likewise
         self._slack = 0.0  # below this, times count as equal
-        self._is_patient = settings.aim == "weakest" or settings.sees == "robot"
-        self._rarity = PATIENCE if self._is_patient else settings.impatience
+        self._rarity = PATIENCE if threat.is_patient else threat.impatience
         self._detector: LongWaitDetector | None = None
         self._detect_after = _USUAL_WAIT  # visits
 
@@ -176,7 +176,7 @@ class Intruder:
         planned = self.next_attack
         if time > planned.start:
             return  # an attack is under way
-        name = self._rng.choice(unguarded) if self.settings.aim == "weakest" else planned.waypoint
+        name = self._rng.choice(unguarded) if self._threat.aim == "weakest" else planned.waypoint
         if name is not None and name in unguarded:
             planned.wait = time - self._strategy.last_visits.get(name, time)
             planned.time_from(name, time - planned.wait)
@@ -201,7 +201,7 @@ class Intruder:
                 detector.long_wait,
             )
             self._begin_learning(visit.tick, self.coverage.unguarded if self.coverage else ())
-            if self._is_patient:  # and so its best moment may truly be rare
+            if self._threat.is_patient:  # and so its best moment may truly be rare
                 self._rarity /= 2
 
     def _start_afresh(self, visit: Visit) -> None:
@@ -224,21 +224,19 @@ class Intruder:
                 visit.tick, list(self.coverage.priorities) if self.coverage else ()
             )
         else:
-            kind = InformedWatcher if self.settings.sees == "robot" else InformedStrategy
+            kind = InformedWatcher if self._threat.sees == "robot" else InformedStrategy
             self._strategy = kind(self.next_attack, self._rng)
             self._strategy.follow(self._forecasts[visit.policy_id])
             self._end_wait()
 
     def _begin_learning(self, tick: float, known: Sequence[str]) -> None:
         """It starts with a team's ``known`` waypoints, so that an absent robot hides none."""
-        if self.settings.sees == "robot":
-            self._strategy = LearningWatcher(
-                self.next_attack, self._rng, self.settings.aim == "weakest"
-            )
-        elif self.settings.aim == "weakest":
+        if self._threat.sees == "robot":
+            self._strategy = LearningWatcher(self.next_attack, self._rng)
+        elif self._threat.aim == "weakest":
             self._strategy = WeakestTargetStrategy(self.next_attack, tick)
         else:
-            self._strategy = LearningStrategy(self.next_attack, self._rng, self.settings.impatience)
+            self._strategy = LearningStrategy(self.next_attack, self._rng)
         if self.coverage:
             self._strategy.priorities = {name: self.coverage.priorities[name] for name in known}
         self._end_wait()
@@ -270,7 +268,7 @@ class Intruder:
             start_time=start,
             end_time=end,
             captured=captured,
-            attack_duration=float(settings.attack_duration),
+            attack_duration=float(self._threat.duration_at(target)),
             impatience=settings.stated_impatience,
             knowledge=settings.stated_knowledge,
         )

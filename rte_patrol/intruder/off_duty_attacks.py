@@ -5,6 +5,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from itertools import chain
 from typing import NamedTuple
 
+from rte_patrol.markov.threat import Threat
 from rte_patrol.patrol import Visit
 
 
@@ -30,8 +31,8 @@ def time_off_duty(last: Visit, visit: Visit) -> float:
 class OffDutyAttacks:
     """Makes those attacks late, as only the robot's return shows that it was away."""
 
-    def __init__(self, attack_duration: float, rng: random.Random) -> None:
-        self._duration, self._rng = attack_duration, rng
+    def __init__(self, threat: Threat, rng: random.Random) -> None:
+        self._threat, self._rng = threat, rng
         self._on_duty = 0.0  # seconds
         self._made = 0
         self._owed = 0.5  # of an attack, so that their number is rounded to the nearest
@@ -62,7 +63,7 @@ class OffDutyAttacks:
             if away or self._under_way:
                 earlier, self._under_way = self._under_way, []
                 for attack in chain(earlier, self._begin(last.patrol_time, away, attacks, targets)):
-                    end = attack.start_time + self._duration
+                    end = attack.start_time + self._threat.duration_at(attack.waypoint)
                     if now > end or attack.waypoint in names:
                         self._made += 1
                         yield attack, min(now, end), now <= end

@@ -3,14 +3,17 @@
 import hashlib
 from dataclasses import dataclass
 
-from rte_patrol.errors import require_choice, require_positive
-from rte_patrol.markov.metrics.attack_checks import require_impatience
-from rte_patrol.markov.metrics.capture import DEFAULT_IMPATIENCE
-from rte_patrol.markov.metrics.watched import SEES
+from rte_patrol.errors import require_choice
+from rte_patrol.markov.threat import (
+    AIMS,
+    DEFAULT_IMPATIENCE,
+    SEES,
+    Threat,
+    require_impatience,
+)
 from rte_patrol.options import FRACTION, SECONDS, option, options_of, warn_of_ignored
 
 KNOWLEDGE = ("learning", "informed")
-AIMS = ("priority", "weakest")
 _SEES_ROBOT = ", sees the robot"
 
 
@@ -37,11 +40,13 @@ class IntruderSettings:
     )
 
     def __post_init__(self) -> None:
-        require_positive("the attack duration", self.attack_duration)
-        require_impatience(self.impatience)
+        require_impatience(self.threat.impatience)  # even where the aim has no use for it
         require_choice("knowledge", self.knowledge, KNOWLEDGE)
-        require_choice("aim", self.aim, AIMS)
-        require_choice("sees", self.sees, SEES)
+
+    @property
+    def threat(self) -> Threat:
+        """What these options let the intruder do."""
+        return Threat(self.attack_duration, self.impatience, self.aim, self.sees)
 
     @property
     def stated_impatience(self) -> float:

@@ -2,8 +2,9 @@
 
 A *location* is a waypoint that has states. Junctions have none, so locations are numbered apart.
 
-A *sight line* pairs a location with a state whose arrivals count as visits to it: its own states,
-and those of the locations in sight. Return times run from one such arrival to the next.
+A *target* is something that is guarded. A *sight line* pairs one with a state whose arrivals count
+as visits to it, and its return times run from one such arrival to the next. The engines ask nothing
+else of a target. Today each location is one, seen from its own states and from those in sight.
 """
 
 import functools
@@ -17,6 +18,7 @@ from numpy.typing import NDArray
 
 from rte_patrol.markov.durations import Durations
 from rte_patrol.markov.policy import Policy, Transition
+from rte_patrol.markov.threat import Target
 from rte_patrol.roadmap.model import Site
 from rte_patrol.roadmap.sight import in_sight
 
@@ -35,32 +37,33 @@ class Structure:
     spread: Floats | None = None  # (moves,) the standard deviation of the driving over its mean
     dwell: Ints | None = None  # (moves,) the first of `ticks`, which are exact, and not driven
     top_up: NDArray[np.bool_] | None = None  # (moves,)
-    in_sight: tuple[tuple[int, ...], ...] = ()  # for each location the others, if any has one
+    sees: Sequence[Sequence[int]] = ()  # for each state its targets; if empty, its own location
 
     @functools.cached_property
     def sight_lines(self) -> tuple[Ints, Ints]:
-        """The state of each, in ascending order, and the location that it sees."""
-        if not self.in_sight:
+        """The state of each sight line, in ascending order, and the target that it sees."""
+        if not self.sees:
             return np.arange(self.states), self.location
-        own = enumerate(self.location.tolist())
-        pairs = [(state, seen) for state, at in own for seen in (at, *self.in_sight[at])]
-        states, locations = np.array(pairs).T.copy()
-        return states, locations
+        pairs = [(state, seen) for state, targets in enumerate(self.sees) for seen in targets]
+        states, targets = np.array(pairs).T.copy()
+        return states, targets
 
     def least_in_sight(self, values: NDArray[Any]) -> NDArray[Any]:
-        """Return for each location, on the last axis, the least value of it and those in sight."""
-        least = values.copy()
-        for location, others in enumerate(self.in_sight):
-            least[..., location] = values[..., [location, *others]].min(axis=-1)
-        return least
+        """Turn values by location, on the last axis, into each target's least where it is seen."""
+        states, targets = self.sight_lines
+        order = np.argsort(targets, kind="stable")
+        firsts = np.searchsorted(targets[order], np.arange(self.targets))
+        return np.asarray(
+            np.minimum.reduceat(values[..., self.location[states[order]]], firsts, -1)
+        )
 
     def at_sighted(self, per_line: Floats) -> Floats:
-        """Sum over the sight lines of each location."""
+        """Sum over the sight lines of each target."""
         return np.asarray(np.bincount(self.sight_lines[1], per_line), float)
 
     def from_states(self, per_line: Floats) -> Floats:
         """Sum over the sight lines from each state."""
-        return np.asarray(np.bincount(self.sight_lines[0], per_line), float)
+        return np.asarray(np.bincount(self.sight_lines[0], per_line, self.states), float)
 
     @functools.cached_property
     def durations(self) -> Durations:
@@ -79,6 +82,10 @@ class Structure:
     def locations(self) -> int:
         return int(self.location.max()) + 1
 
+    @property
+    def targets(self) -> int:
+        return int(self.sight_lines[1].max()) + 1
+
     def out_of_states(self, per_move: Floats) -> Floats:
         """Sum over the moves out of each state."""
         return np.asarray(np.bincount(self.source, per_move, self.states), float)
@@ -96,7 +103,7 @@ class Structure:
 
     def period(self) -> int:
         """Return the greatest number of ticks that divides every possible return time."""
-        if self.in_sight or not self.durations.are_exact:
+        if self.sees or not self.durations.are_exact:
             return 1
         ends = (self.location[self.source].tolist(), self.location[self.target].tolist())
         moves: list[list[tuple[int, int]]] = [[] for _ in range(self.locations)]
@@ -126,13 +133,13 @@ class Chain:
         self.share = structure.at_locations(self.stationary)  # (locations,) of all visits
         self.probability = flow / self.stationary[structure.source]  # (moves,)
         states, seen = structure.sight_lines
-        self.sighted = structure.at_sighted(self.stationary[states])  # (locations,) likewise
-        self.mix = self.stationary[states] / self.sighted[seen]  # (sight lines,) of its location's
+        self.sighted = structure.at_sighted(self.stationary[states])  # (targets,) likewise
+        self.mix = self.stationary[states] / self.sighted[seen]  # (sight lines,) of its target's
 
     def without_sight(self) -> "Chain":
         """Return it with each location's own visits alone, as the paper counts them."""
         structure = self.structure
-        return Chain(replace(structure, in_sight=()), self.flow) if structure.in_sight else self
+        return Chain(replace(structure, sees=()), self.flow) if structure.sees else self
 
     @classmethod
     def with_probabilities(cls, structure: Structure, probability: Floats) -> "Chain":
@@ -160,8 +167,13 @@ class Chain:
 
     @property
     def mean_return(self) -> Floats:
-        """The mean return time of each location, in ticks."""
+        """The mean return time of each target, in ticks."""
         return self.mean_move / self.sighted
+
+    @property
+    def longest_return(self) -> float:
+        """The longest mean return time of any location or target, in ticks."""
+        return float(self.mean_move / min(self.share.min(), self.sighted.min()))
 
     def matrix(self) -> Floats:
         """Return the dense transition matrix, (states, states)."""
@@ -191,14 +203,22 @@ def possible_moves(policy: Policy) -> list[Transition]:
     return sorted((m for m in policy.transitions if m.probability > 0), key=lambda m: m.source)
 
 
-def locations_in_sight(site: Site, waypoints: Sequence[int]) -> tuple[tuple[int, ...], ...]:
-    """Return a structure's ``in_sight``, given the index of each location's waypoint."""
+def targets_of(policy: Policy) -> list[Target]:
+    """Return the targets of a policy's chain, in its order. One of priority 0 is not attacked."""
+    waypoints = (policy.waypoints[index] for index in location_waypoints(policy))
+    return [Target(waypoint.name, waypoint.priority) for waypoint in waypoints]
+
+
+def with_sight(structure: Structure, site: Site, waypoints: Sequence[int]) -> Structure:
+    """Return a structure whose states also see the locations in sight of their own.
+
+    ``waypoints`` has the index of each location among those of the site.
+    """
     location = {site.waypoints[index].name: number for number, index in enumerate(waypoints)}
-    near = in_sight(site, [site.waypoints[index] for index in waypoints])
-    found = tuple(
-        tuple(location[n] for n in near.get(name, ()) if n in location) for name in location
-    )
-    return found if any(found) else ()
+    if not (near := in_sight(site, [site.waypoints[index] for index in waypoints])):
+        return structure
+    seen = [[location[other] for other in (name, *near.get(name, ()))] for name in location]
+    return replace(structure, sees=[seen[own] for own in structure.location.tolist()])
 
 
 def chain_of(policy: Policy, sight: bool = False) -> Chain:
@@ -212,6 +232,7 @@ def chain_of(policy: Policy, sight: bool = False) -> Chain:
         np.array([policy.spread_of(move) for move in moves]),
         np.array([move.ticks - policy.driving_ticks(move) for move in moves]),
         np.array([move.top_up for move in moves]),
-        locations_in_sight(policy, location_waypoints(policy)) if sight else (),
     )
+    if sight:
+        structure = with_sight(structure, policy, location_waypoints(policy))
     return Chain.with_probabilities(structure, np.array([move.probability for move in moves]))

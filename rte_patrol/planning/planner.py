@@ -8,10 +8,11 @@ from typing import Any
 from rte_patrol import limits
 from rte_patrol.markov import Policy
 from rte_patrol.markov.chain import Chain
-from rte_patrol.markov.metrics.assessment import Assessment, assess_within, remember
+from rte_patrol.markov.metrics.assessment import Assessment, assess, note_planned
 from rte_patrol.markov.metrics.entropy import entropy_rate, return_entropy
 from rte_patrol.markov.metrics.kemeny import kemeny, kemeny_seconds
 from rte_patrol.markov.return_time_engines.compiled import has_compiled
+from rte_patrol.markov.threat import Threat
 from rte_patrol.markov.trip_spreads import warn_if_rounded_away
 from rte_patrol.planning.absence_warning import warn_of_duties, warn_of_neglect
 from rte_patrol.planning.guard_search.planner import plan_guard
@@ -106,7 +107,7 @@ def plan(
     supervisor = Supervisor(time_limit, cancelled)
     with supervisor.taking_ctrl_c():
         policy, assessment = solve(roadmap, settings, supervisor)
-    remember(policy, planned_attack(policy.settings, policy.tick), assessment)
+    note_planned(policy, planned_threat(policy.settings, policy.tick), assessment)
     if supervisor.cut_short:
         supervisor.warn_of_early_stop("policy", has_compiled())
     warn_of_neglect(assessment, settings)
@@ -140,9 +141,9 @@ def _finish(
     if BY_NAME[settings.objective].shares == "unused":
         chain = Chain.with_probabilities(chain.structure, chain.probability)
     record = settings.given()
-    duration = planned_attack(record, moves.roadmap.tick)
+    threat = planned_threat(record, moves.roadmap.tick)
     bare = moves.policy(chain.probability, record, {})
-    assessment = assess_within(supervisor.spare(), bare, duration, settings.sees == "robot")
+    assessment = assess(bare, threat, settings.sees == "robot", supervisor.spare())
     plain = chain.without_sight()
     scores = {"return_entropy": return_entropy(plain, seconds=supervisor.spare())}
     scores["entropy_rate"] = entropy_rate(plain)
@@ -154,10 +155,10 @@ def _finish(
     return moves.policy(chain.probability, record, scores), assessment
 
 
-def planned_attack(settings: Mapping[str, Any], tick: float) -> float | None:
-    """Return the attack duration that a plan was made with, if that is within the limits."""
-    duration = settings.get("attack_duration")
-    return duration if duration is not None and 0 < duration <= limits.ATTACK_TICKS * tick else None
+def planned_threat(settings: Mapping[str, Any], tick: float) -> Threat | None:
+    """Return the attacks that a plan was made for, if they are within the limits."""
+    duration = settings.get("attack_duration") or 0
+    return Threat(duration) if 0 < duration <= limits.ATTACK_TICKS * tick else None
 
 
 def _solve(

@@ -8,13 +8,13 @@ import numpy as np
 
 from rte_patrol.errors import PlanningError
 from rte_patrol.markov.chain import Chain, Floats
-from rte_patrol.markov.metrics.attack_checks import attack_ticks
 from rte_patrol.markov.metrics.capture import ROBUST_IMPATIENCE, stepping_seconds
 from rte_patrol.markov.metrics.guard import EXACT_TICKS
 from rte_patrol.markov.metrics.watched import watched_seconds
 from rte_patrol.markov.return_time_engines.selection import choose_engine
 from rte_patrol.markov.return_time_engines.spectral import SpectralEngine
 from rte_patrol.markov.return_time_engines.stepping import SteppingEngine
+from rte_patrol.markov.threat import attack_ticks
 from rte_patrol.planning.moves.move_set import Moves
 from rte_patrol.planning.objectives import BY_NAME, TUNINGS
 from rte_patrol.planning.settings import PlanSettings

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from rte_patrol.errors import PatrolError, counted, require_choice, require_known, require_positive
-from rte_patrol.markov.metrics.watched import SEES
+from rte_patrol.markov.threat import SEES
 from rte_patrol.markov.top_ups import BATTERY_LIFE, CHARGE_TIME, DOCKING_TIME
 from rte_patrol.options import FRACTION, SECONDS, Option, option, options_of, warn_of_ignored
 from rte_patrol.planning.moves.move_set import MEMORIES

@@ -12,8 +12,9 @@ from rte_patrol import limits
 from rte_patrol.errors import PatrolError, PlanningError, counted, listing, quoted
 from rte_patrol.markov import Policy
 from rte_patrol.markov.json_objects import JsonObject
-from rte_patrol.markov.metrics.assessment import remember
+from rte_patrol.markov.metrics.assessment import note_planned, reusing_planned_figures
 from rte_patrol.markov.policy_file import policy_content, policy_in
+from rte_patrol.markov.threat import Threat
 from rte_patrol.markov.top_ups import charging_note
 from rte_patrol.markov.trip_spreads import warn_if_rounded_away
 from rte_patrol.planning.absence_warning import warn_of_duties, warn_of_neglect
@@ -26,7 +27,7 @@ from rte_patrol.planning.partition.docks import Docks, central_waypoint
 from rte_patrol.planning.partition.jobs import TerritoryJobs
 from rte_patrol.planning.partition.site_graph import SiteGraph
 from rte_patrol.planning.partition.standing import standing_policy, standing_with_top_ups
-from rte_patrol.planning.planner import plan, planned_attack
+from rte_patrol.planning.planner import plan, planned_threat
 from rte_patrol.planning.settings import PlanSettings
 from rte_patrol.planning.solver.global_search import cores
 from rte_patrol.planning.solver.supervisor import Supervisor
@@ -136,7 +137,11 @@ def _planning(
         settings = replace(
             settings, spread=spread, attack_duration=duration, shortest_attack=shortest
         )
-    with supervisor.taking_ctrl_c(), WorkerPool(min(cores(), _MOST_WORKERS)) as pool:
+    with (
+        reusing_planned_figures(),
+        supervisor.taking_ctrl_c(),
+        WorkerPool(min(cores(), _MOST_WORKERS)) as pool,
+    ):
         yield (planner := _TeamPlanner(site, settings, TerritoryJobs(pool, supervisor), supervisor))
     if supervisor.cut_short or planner.cut_short:
         supervisor.warn_of_early_stop("team", planner.has_compiled)
@@ -198,7 +203,7 @@ class _TeamPlanner:
             robots = min(max(robots, too_few + 1), enough - 1)
             try:
                 team = Team(site.roadmap, self.policies(robots, _FALLBACK_EFFORT, _TIME))
-                found = assess_team(team, duration, watched).site
+                found = assess_team(team, Threat(duration), watched).site
                 reached = (found.guard_if_watched if watched else found.guard) or 0.0
             except PlanningError:
                 reached = 0.0
@@ -260,7 +265,7 @@ class _TeamPlanner:
             self.has_compiled |= result.has_compiled
             content = JsonObject(policy_content(result.policy), "")
             policy = policy_in(content, site.roadmap.name, junctions)
-            remember(policy, planned_attack(policy.settings, policy.tick), result.assessment)
+            note_planned(policy, planned_threat(policy.settings, policy.tick), result.assessment)
             policies[robot] = policy
         # That takes seconds for a large team. So will the next plan's, and the file.
         self._supervisor.reserve(2.5 * (time.monotonic() - began))
@@ -300,5 +305,5 @@ class _TeamPlanner:
                     number,
                     least,
                 )
-        attack = planned_attack(team.settings, team.roadmap.tick)
-        warn_of_neglect(assess_team(team, attack, watched=False).site, self._settings)
+        threat = planned_threat(team.settings, team.roadmap.tick)
+        warn_of_neglect(assess_team(team, threat, watched=False).site, self._settings)

@@ -5,7 +5,8 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 from rte_patrol.markov import Policy
-from rte_patrol.markov.metrics.assessment import Assessment, assess
+from rte_patrol.markov.metrics.assessment import Assessment, assess, setting_guard
+from rte_patrol.markov.threat import Threat
 from rte_patrol.teams.plan import Plan
 
 
@@ -14,36 +15,33 @@ class TeamAssessment:
     """The weak spots of a site and of each territory, all by the priorities of the whole site."""
 
     plan: Plan
-    attack_duration: float | None  # s
+    threat: Threat | None
     site: Assessment  # whose round is the longest of the territories'
     territories: list[Assessment]
+
+    @property
+    def attack_duration(self) -> float | None:
+        return self.threat.attack_duration if self.threat else None
 
     @cached_property
     def one_fewer(self) -> Assessment | None:
         """The site's while one robot is away, if the team has a plan for that."""
         policies, watched = self.plan.one_fewer, self.site.guard_if_watched is not None
-        return (
-            _assess(self.plan, policies, self.attack_duration, watched).site if policies else None
-        )
+        return _assess(self.plan, policies, self.threat, watched).site if policies else None
 
 
-def assess_team(
-    plan: Plan, attack_duration: float | None = None, watched: bool = True
-) -> TeamAssessment:
-    """Without ``watched``, the figures against an intruder who sees the robot are left out."""
-    return _assess(plan, plan.robots, attack_duration, watched)
+def assess_team(plan: Plan, threat: Threat | None = None, watched: bool = True) -> TeamAssessment:
+    """Find a plan's weak spots. Those against one who sees the robot need ``watched``."""
+    return _assess(plan, plan.robots, threat, watched)
 
 
 def _assess(
-    plan: Plan, policies: Sequence[Policy], attack_duration: float | None, watched: bool
+    plan: Plan, policies: Sequence[Policy], threat: Threat | None, watched: bool
 ) -> TeamAssessment:
     priorities = plan.priorities
-    parts = [_part(assess(policy, attack_duration, watched), priorities) for policy in policies]
+    parts = [_part(assess(policy, threat, watched), priorities) for policy in policies]
     by_name = {waypoint.name: waypoint for part in parts for waypoint in part.waypoints}
-    weakest = min(
-        (by_name[part.weakest_waypoint] for part in parts),
-        key=lambda w: (w.guard or 0.0, -w.long_absence * w.priority),
-    )
+    weakest = setting_guard(by_name[part.weakest_waypoint] for part in parts)
     if_slow = [part.guard_if_slow for part in parts if part.guard_if_slow is not None]
     if_watched = [part.guard_if_watched for part in parts if part.guard_if_watched is not None]
     site = Assessment(
@@ -56,10 +54,11 @@ def _assess(
         all(part.counts_charging for part in parts),
         min(if_watched, default=None),
     )
-    return TeamAssessment(plan, attack_duration, site, parts)
+    return TeamAssessment(plan, threat, site, parts)
 
 
 def _part(own: Assessment, priorities: dict[str, float]) -> Assessment:
+    """Hold a territory's figures to the standard of the whole site's ``priorities``."""
     power = max(priorities.values()) / max(priorities[w.name] for w in own.waypoints)
 
     def scaled(guard: float | None) -> float | None:

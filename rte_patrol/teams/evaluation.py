@@ -5,6 +5,7 @@ from dataclasses import replace
 
 from rte_patrol.markov import Evaluation
 from rte_patrol.markov.metrics.evaluation import paper_metrics
+from rte_patrol.markov.threat import Threat
 from rte_patrol.teams.plan import Plan
 from rte_patrol.teams.team import territory
 
@@ -12,11 +13,9 @@ METRICS = ("return_entropy", "entropy_rate", "kemeny", "capture", "robust_captur
 _WORST = {"kemeny": max, "stackelberg": min}
 
 
-def team_metrics(
-    plan: Plan, attack_duration: float | None, impatience: float
-) -> tuple[Evaluation, list[Evaluation]]:
+def team_metrics(plan: Plan, threat: Threat | None) -> tuple[Evaluation, list[Evaluation]]:
     """Return the entropies and capture rates of the site and of each robot, without weak spots."""
-    robots = [paper_metrics(policy, attack_duration, impatience) for policy in plan.robots]
+    robots = [paper_metrics(policy, threat) for policy in plan.robots]
     scores = {key: [getattr(robot, key) for robot in robots] for key in METRICS}
     site = {key: site_metric(plan, key, own) for key, own in scores.items() if None not in own}
     risks = {risk.name: risk for robot in robots for risk in robot.waypoints}

@@ -18,6 +18,7 @@ from rte_patrol.intruder.intruder import Intruder
 from rte_patrol.intruder.settings import IntruderSettings
 from rte_patrol.markov import Policy
 from rte_patrol.markov.metrics.assessment import assess
+from rte_patrol.markov.threat import Threat
 from rte_patrol.patrol import ideal_visits
 from rte_patrol.patrol.events import NavigationFailure
 from rte_patrol.visits.timeline import SiteVisit
@@ -136,7 +137,9 @@ def test_a_bag_tells_the_aim_and_the_spread(tmp_path):
     content = exports.as_json(build_report(Bag(tmp_path / "bag")))
     assert content["patrols"][0]["intruders"][0]["aim"] == "weakest"
     assert content["predicted_rate"] == result.predicted
-    assert content["patrols"][0]["plan"]["guard"] == assess(yard().with_spread(0.3), 9).guard
+    assert (
+        content["patrols"][0]["plan"]["guard"] == assess(yard().with_spread(0.3), Threat(9)).guard
+    )
 
 
 def test_a_simulation_that_strayed_into_a_real_recording_is_left_out(tmp_path):

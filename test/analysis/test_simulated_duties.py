@@ -18,6 +18,7 @@ from rte_patrol.intruder.intruder import Intruder
 from rte_patrol.intruder.settings import IntruderSettings
 from rte_patrol.markov import Policy, TopUps
 from rte_patrol.markov.metrics.assessment import assess
+from rte_patrol.markov.threat import Threat
 from rte_patrol.patrol import ideal_visits
 from rte_patrol.patrol.settings import PatrolSettings
 from rte_patrol.planning.moves.move_set import with_heading, without_memory
@@ -79,7 +80,7 @@ def test_the_observed_guard_is_the_exact_one_within_its_noise():
     gaps = GuardEstimator(as_plan(policy))
     for visit in itertools.islice(ideal_visits(policy, 0), 60_000):
         gaps.add(visit)
-    assert gaps.guard(12) == pytest.approx(assess(policy, 12).guard, abs=0.02)
+    assert gaps.guard(12) == pytest.approx(assess(policy, Threat(12)).guard, abs=0.02)
 
 
 def test_the_observed_guard_is_not_that_of_the_unluckiest_of_many_equal_waypoints():

@@ -17,6 +17,7 @@ from rte_patrol.analysis.simulation.recording import record
 from rte_patrol.errors import PatrolError
 from rte_patrol.intruder.intruder import Intruder
 from rte_patrol.intruder.settings import IntruderSettings
+from rte_patrol.markov.threat import Threat
 from rte_patrol.teams import load_team, team_file
 from rte_patrol.teams.assessment import assess_team
 from rte_patrol.teams.team import territory
@@ -46,7 +47,7 @@ def test_an_informed_intruder_fares_as_predicted(aim):
     if aim == "priority":
         assert {risk.name: risk.priority for risk in result.risks} == TEAM.priorities
     else:
-        risks = [waypoint.capture for waypoint in assess_team(TEAM, 50).site.waypoints]
+        risks = [waypoint.capture for waypoint in assess_team(TEAM, Threat(50)).site.waypoints]
         assert result.predicted == pytest.approx(min(risks))
 
 
@@ -75,7 +76,7 @@ def test_the_report_has_the_sites_figures(charged):
     (site,) = content["sites"]
     assert (report.total, report.visits, report.notes) == (result.total, result.visits, [])
     assert report.predicted == pytest.approx(result.predicted)
-    assert site["plan"]["guard"] == assess_team(TEAM, 50).site.guard
+    assert site["plan"]["guard"] == assess_team(TEAM, Threat(50)).site.guard
     assert site["longest_absence"] == pytest.approx(result.price.longest_absence)
     assert [r["time_away"] for r in site["robots"]] == pytest.approx(
         [post.time_away for post in result.posts.values()]

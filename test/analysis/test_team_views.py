@@ -12,6 +12,7 @@ from rte_patrol.analysis.compare.team_baselines import IndependentCopies, Spaced
 from rte_patrol.analysis.figures.team import team_figure
 from rte_patrol.cli import main
 from rte_patrol.markov import Policy, State, Transition, evaluate
+from rte_patrol.markov.threat import Threat
 from rte_patrol.planning.partition.standing import standing_policy
 from rte_patrol.roadmap import Waypoint, save_roadmap
 from rte_patrol.teams import Team, load_team
@@ -34,7 +35,7 @@ def run(capsys):
 
 
 def judged(baseline, attack):
-    return Evaluator(attack, 0.1, [attack]).baseline("", baseline, baseline)
+    return Evaluator(Threat(attack, 0.1), [attack]).baseline("", baseline, baseline)
 
 
 def least_risk(gaps, span):
@@ -137,7 +138,7 @@ def test_a_robot_that_stands_in_anothers_way():
     ends = [Waypoint("w0", 1), Waypoint("w1", 0), Waypoint("w2", 1)]
     moves = [Transition(0, 1, 6, 1.0, (1,)), Transition(1, 0, 6, 1.0, (1,))]
     team = Team(site, (Policy(ends, [State(0), State(2)], moves, 1), standing_policy(site, 1)))
-    (whole, (_, standing)), found = team_metrics(team, 5, 0.1), assess_team(team, 5)
+    (whole, (_, standing)), found = team_metrics(team, Threat(5, 0.1)), assess_team(team, Threat(5))
     assert (found.territories[1].guard, standing.capture, found.site.guard) == (1, 1, 0)
     assert whole.capture == pytest.approx(1 / 3)
     legend = team_figure(team, "w1").axes[0].get_legend()

@@ -13,6 +13,7 @@ from rte_patrol.intruder.intruder import Intruder
 from rte_patrol.intruder.settings import IntruderSettings
 from rte_patrol.intruder.strategies.weakest import WeakestTargetStrategy
 from rte_patrol.markov.metrics.assessment import assess
+from rte_patrol.markov.threat import Threat
 from rte_patrol.patrol import ideal_visits
 from rte_patrol.visits.gap_histogram import long_absence
 from rte_patrol.visits.timeline import SiteVisit
@@ -30,7 +31,7 @@ def error_of(result):
 @pytest.mark.slow
 def test_either_intruder_is_caught_as_at_the_weakest_waypoint(heading, spread):
     policy = random_policy(np.random.default_rng(1), 5, heading=heading).with_spread(spread)
-    least = min(waypoint.risk for waypoint in assess(policy, 14).waypoints)
+    least = min(waypoint.risk for waypoint in assess(policy, Threat(14)).waypoints)
     assert 0.1 < least < 0.9
     for knowledge, allowance in (("informed", 0), ("learning", 0.01)):
         options = {"aim": "weakest", "intruder": knowledge, "attacks": 3000, "seed": 0}
@@ -49,7 +50,7 @@ def test_uneven_trips_blur_a_loop_as_predicted(aim, seconds):
 
 
 def test_the_search_for_the_weakest_is_not_fooled_by_a_few_long_gaps():
-    rng, strategy = np.random.default_rng(0), WeakestTargetStrategy(NextAttack(10), tick=1)
+    rng, strategy = np.random.default_rng(0), WeakestTargetStrategy(NextAttack(Threat(10)), tick=1)
     risks, visit = {"weak": 0.4} | {f"w{i}": 0.5 for i in range(50)}, next(ideal_visits(SHUTTLE))
     for name, risk in risks.items():
         times = np.cumsum([0, *rng.geometric(1 - (1 - risk) ** 0.1, 1000)])

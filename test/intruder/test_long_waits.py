@@ -10,6 +10,7 @@ from rte_patrol.intruder.forecast import forecast
 from rte_patrol.intruder.intruder import Intruder
 from rte_patrol.intruder.move_counts import MoveCounts
 from rte_patrol.intruder.settings import IntruderSettings
+from rte_patrol.markov.threat import Threat
 from rte_patrol.patrol import ideal_visits
 from rte_patrol.patrol.routing.sampler import Sampler
 from rte_patrol.teams import load_team
@@ -28,7 +29,9 @@ CLOSED = chain_policy([[0, 1], [0.6, 0.4]])
 def briefed(policy, knowledge="informed", aim="priority", duration=2, knows_plan=True):
     intruder = Intruder(IntruderSettings(duration, 0.1, knowledge, 0, aim))
     intruder.brief(
-        policy.id, forecast(as_plan(policy), duration, 0.1, aim), [policy] if knows_plan else []
+        policy.id,
+        forecast(as_plan(policy), Threat(duration, 0.1, aim)),
+        [policy] if knows_plan else [],
     )
     return intruder
 
@@ -71,7 +74,9 @@ def test_it_says_why_it_learns_afresh_and_is_informed_again_by_a_new_policy(capl
     play(intruder, switching(LINGERING, LIMITED, 1), 2_000)
     assert caplog.text.count(AFRESH) == 1
     assert "100 returns to 'w" in caplog.text
-    risks = forecast(as_plan(second := chain_policy([[0.5, 0.5], [0.2, 0.8]])), 2, 0.1, "priority")
+    risks = forecast(
+        as_plan(second := chain_policy([[0.5, 0.5], [0.2, 0.8]])), Threat(2, 0.1, "priority")
+    )
     assert not intruder.can_observe(next(ideal_visits(second)))
     intruder.brief(second.id, risks, [second])
     attacks = play(intruder, ideal_visits(second, 0), 500)
@@ -104,7 +109,7 @@ def test_attacks_go_on_when_a_waypoint_of_a_team_closes(caplog):
     names = ["north", "south"]
     intruder = Intruder(IntruderSettings(50, 0.1, "informed", 0))
     intruder.watch(team, names)
-    intruder.brief(team.id, forecast(team, 50, 0.1, "priority"), team.robots)
+    intruder.brief(team.id, forecast(team, Threat(50, 0.1, "priority")), team.robots)
     line, closed = Timeline(names), {team.robots[0].states[0].waypoint}
     for name, policy in zip(names, team.robots, strict=True):
         sampler, visit = Sampler(policy, random.Random(0)), next(ideal_visits(policy))

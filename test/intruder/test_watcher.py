@@ -12,6 +12,7 @@ from rte_patrol.intruder.forecast import forecast
 from rte_patrol.intruder.intruder import Intruder
 from rte_patrol.intruder.settings import IntruderSettings
 from rte_patrol.markov import evaluate, load_policy
+from rte_patrol.markov.threat import Threat
 from rte_patrol.patrol import ideal_visits
 from rte_patrol.teams import load_team
 from rte_patrol.teams.plan import as_plan
@@ -73,7 +74,7 @@ def test_it_uses_nothing_that_it_could_not_see_as_it_struck(knowledge):
     """How long a trip then takes, and all that follows, must not change that it strikes."""
     policy, seconds = PLANS["uneven trips and junctions"]
     settings = IntruderSettings(seconds, knowledge=knowledge, seed=1, sees="robot")
-    risks = forecast(as_plan(policy), seconds, 0.1, "priority", "robot")
+    risks = forecast(as_plan(policy), Threat(seconds, 0.1, "priority", "robot"))
 
     def attacks(visits):
         intruder = Intruder(settings)

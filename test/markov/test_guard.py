@@ -12,6 +12,7 @@ from rte_patrol.markov.metrics import guard
 from rte_patrol.markov.metrics.assessment import assess
 from rte_patrol.markov.return_time_engines.selection import choose_engine
 from rte_patrol.markov.return_time_engines.stepping import SteppingEngine
+from rte_patrol.markov.threat import Threat
 from support import sites
 
 SHUTTLE = sites.chain_policy([[0, 1], [1, 0]], ticks=50)
@@ -65,7 +66,7 @@ def test_spread_reaches_every_metric_and_leaves_waits_exact():
 def test_guard_is_as_defined(seed, spread):
     policy = sites.random_policy(np.random.default_rng(seed), 6, heading=True, longest=8)
     policy = policy.with_spread(spread)
-    result = assess(policy, 33)
+    result = assess(policy, Threat(33))
     densities = return_times(policy, 6000).T
     risk, long = np.transpose([by_definition(density, 33) for density in densities])
     slow = np.array([by_definition(density, 30)[0] for density in densities])
@@ -83,9 +84,9 @@ def test_a_tail_that_is_only_sampled_gives_the_same_guard(monkeypatch):
     policy = sites.policy_by_weight(
         moves := sites.without_memory(corridor), np.ones(moves.structure.moves)
     )
-    exact = assess(policy.with_spread(0.15), 45)
+    exact = assess(policy.with_spread(0.15), Threat(45))
     monkeypatch.setattr(guard, "EXACT_TICKS", 100)
-    sampled = assess(policy.with_spread(0.15), 45)
+    sampled = assess(policy.with_spread(0.15), Threat(45))
     assert exact.long_absence > 750
     assert sampled.long_absence == pytest.approx(exact.long_absence, rel=2e-3)
     assert sampled.guard == pytest.approx(exact.guard, abs=2e-4)
@@ -96,7 +97,7 @@ def test_the_long_absence_is_that_of_a_robot_with_gamma_trips():
     rng = np.random.default_rng(0)
     trips = 2 * rng.geometric(0.4, 400_000)  # between two visits to w2
     gaps = rng.gamma(trips / 0.3**2, 10 * 0.3**2)
-    result = assess(policy, 25).waypoints[2]
+    result = assess(policy, Threat(25)).waypoints[2]
     assert np.maximum(gaps - result.long_absence, 0).sum() / gaps.sum() == pytest.approx(
         0.01, rel=0.04
     )
@@ -106,7 +107,7 @@ def test_the_long_absence_is_that_of_a_robot_with_gamma_trips():
 
 @pytest.mark.parametrize(("attack", "expected"), [(99, (0, 0)), (100, (1, 0)), (110, (1, 1))])
 def test_a_fixed_loop_stands_on_a_cliff(attack, expected):
-    result = assess(SHUTTLE, attack)
+    result = assess(SHUTTLE, Threat(attack))
     assert (result.guard, result.guard_if_slow) == expected
     assert (result.round_time, result.long_absence) == (100, 99)
 
@@ -114,7 +115,7 @@ def test_a_fixed_loop_stands_on_a_cliff(attack, expected):
 def test_an_absence_that_is_rare_but_lasts_for_ever_is_seen():
     rare = 1e-7
     policy = sites.chain_policy([[0, 1, 0], [1 - rare, 0, rare], [0, rare, 1 - rare]])
-    result = assess(policy, 10)
+    result = assess(policy, Threat(10))
     assert result.guard < 1e-5
     # w2 is left for two thirds of the time, for an exponential time with the mean 2 / rare.
     assert result.long_absence == pytest.approx(2 / rare * np.log(2 / 3 / 0.01), rel=0.01)

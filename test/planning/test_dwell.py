@@ -10,6 +10,7 @@ from rte_patrol.analysis.compare.baselines import fixed_loop, random_walk
 from rte_patrol.errors import PlanningError, PolicyError
 from rte_patrol.markov import Policy, return_times
 from rte_patrol.markov.metrics.assessment import assess
+from rte_patrol.markov.threat import Threat
 from rte_patrol.patrol.ideal_robot import ideal_visits
 from rte_patrol.planning import OBJECTIVES, plan
 from rte_patrol.planning.guard_search.attack_range import choose_range
@@ -47,7 +48,9 @@ def test_a_policy_refuses_a_move_that_is_all_dwell():
 
 def test_a_loop_catches_what_lasts_a_round_less_the_dwell():
     loop = fixed_loop(triangle())
-    risks = {s: [w.risk for w in assess(loop, s).waypoints] for s in (34, 35, 59, 60, 64, 65)}
+    risks = {
+        s: [w.risk for w in assess(loop, Threat(s)).waypoints] for s in (34, 35, 59, 60, 64, 65)
+    }
     assert assess(loop).round_time == 65
     assert risks[34] == [0, 0, 0]
     assert risks[35] == risks[59] == [1, 0, 0]
@@ -62,13 +65,13 @@ def test_the_shortest_attack_that_can_be_defended_leaves_out_a_waypoints_own_dwe
         choose_range(moves, 24, 24)
     settings = PlanSettings("guard", "none", 45, "fast", 1e-6, 0.1, 0, None)
     found = plan_guard(triangle(0), settings, Supervisor(None, None), effort=0.02)
-    assert assess(found[0].policy(found[1].probability, {}, {}), 27).guard > 0.01
+    assert assess(found[0].policy(found[1].probability, {}, {}), Threat(27)).guard > 0.01
 
 
 def test_return_times_and_guard_agree_with_the_ideal_robot():
     policy = random_walk(triangle(0.3))
     visits = list(islice(ideal_visits(policy, 1), 90_000))
-    densities, result = return_times(policy, 1500).T, assess(policy, 60)
+    densities, result = return_times(policy, 1500).T, assess(policy, Threat(60))
     for name, density, waypoint in zip(DWELL, densities, result.waypoints, strict=True):
         gaps = np.diff([visit.patrol_time for visit in visits if visit.waypoint == name])
         seen = np.searchsorted(np.sort(gaps), np.arange(1501) + 0.5) / len(gaps)

@@ -10,6 +10,7 @@ from scipy.stats import gamma
 
 from rte_patrol.errors import PatrolError, PlanningError
 from rte_patrol.markov.metrics.assessment import assess
+from rte_patrol.markov.threat import Threat
 from rte_patrol.planning import plan, plan_team
 from rte_patrol.roadmap import load_roadmap
 from support import sites
@@ -33,19 +34,19 @@ def test_the_office_is_guarded_with_no_cliff_and_no_trap(planned):
     policy = planned("office", objective="guard", attack_duration=90)
     assert (policy.settings["spread"], policy.settings["shortest_attack"]) == (0.15, 54)
     assert policy.settings["memory"] == "heading"
-    assert policy.metrics["guard"] == assess(policy, 90).guard > 0.54
+    assert policy.metrics["guard"] == assess(policy, Threat(90)).guard > 0.54
     assert policy.metrics["guard_if_slow"] > 0.49
-    assert assess(policy, 63).guard > 0.40
+    assert assess(policy, Threat(63)).guard > 0.40
     assert (
         longest_way(policy) < 3.5
     )  # a third of the top priority is held to a third of the standard
-    risks = {waypoint.name: waypoint.risk for waypoint in assess(policy, 90).waypoints}
+    risks = {waypoint.name: waypoint.risk for waypoint in assess(policy, Threat(90)).waypoints}
     assert risks["server_room"] > 0.54 > 0.3 > risks["meeting_room"]
 
 
 def test_a_loop_wins_against_long_attacks():
     policy = plan(load_roadmap("office"), objective="guard", attack_duration=300)
-    assert assess(policy, 180).guard > 0.999
+    assert assess(policy, Threat(180)).guard > 0.999
     assert {move.probability for move in policy.transitions} == {1}
 
 
@@ -63,7 +64,7 @@ def test_a_priority_of_a_hundredth_is_held_to_a_hundredth_of_the_standard():
     # Outings go to the rooms with the chances p, p and q, where 1 - q = (1 - p)^(1/100).
     known = brentq(lambda p: 2 * p - (1 - p) ** 0.01, 0, 1)
     assert policy.metrics["guard"] == pytest.approx(known, abs=2e-3)
-    assert 1 - 2 * known <= assess(policy, 2).waypoints[3].risk < 0.012
+    assert 1 - 2 * known <= assess(policy, Threat(2)).waypoints[3].risk < 0.012
 
 
 def test_a_one_way_loop_is_defended_from_its_length_on(caplog):
@@ -88,7 +89,7 @@ def test_attacks_that_cannot_be_defended_are_named_and_left_out(caplog):
     assert "attacks of 15 s cannot be defended" in caplog.text
     assert "out of 'w3' and back takes 20 s" in caplog.text
     assert policy.settings["shortest_attack"] == 20
-    assert assess(policy, 20).guard > 0
+    assert assess(policy, Threat(20)).guard > 0
     with pytest.raises(PlanningError, match="'w3' and back takes 20 s"):
         plan(OUTPOST, attack_duration=19, **EARLY)
 
@@ -111,7 +112,7 @@ def test_a_chosen_tick_does_not_round_the_spread_away(caplog):
     policy = plan(there_and_back, objective="guard", attack_duration=61.6, shortest_attack=56)
     # Two gamma trips. Whole ticks make the prediction that of half a tick more.
     in_time = gamma.cdf(56 + policy.tick / 2, 2 / 0.15**2, scale=28 * 0.15**2)
-    assert assess(policy, 56).guard == pytest.approx(in_time, abs=0.02)
+    assert assess(policy, Threat(56)).guard == pytest.approx(in_time, abs=0.02)
     assert in_time < 0.7
     assert "rounds most of the spread away" not in caplog.text
 

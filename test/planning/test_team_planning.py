@@ -10,6 +10,7 @@ import pytest
 from rte_patrol.errors import PatrolError, PlanningError, PolicyError
 from rte_patrol.markov import load_policy
 from rte_patrol.markov.metrics.assessment import assess
+from rte_patrol.markov.threat import Threat
 from rte_patrol.planning import plan_for_guard, plan_team
 from rte_patrol.planning.partition.annealing import anneal, seeded
 from rte_patrol.planning.partition.site_graph import CROSSING_PENALTY, SiteGraph
@@ -91,9 +92,14 @@ def test_a_team_for_guard_is_balanced_and_holds_a_plan_for_one_fewer(tmp_path):
     team = plan_team(CORRIDOR, 3, objective="guard", attack_duration=18)
     assert [len(territory(policy)) for policy in team.robots] == [3, 3, 3]
     assert sorted(len(territory(policy)) for policy in team.one_fewer) == [4, 5]
-    found = assess_team(team, 18)
+    found = assess_team(team, Threat(18))
     site, fewer = found.site, found.one_fewer
-    assert site.guard == min(assess(policy, 18).guard for policy in team.robots) > fewer.guard > 0
+    assert (
+        site.guard
+        == min(assess(policy, Threat(18)).guard for policy in team.robots)
+        > fewer.guard
+        > 0
+    )
     save_team(team, tmp_path / "team.json")
     assert load_team(tmp_path / "team.json") == team
     (tmp_path / "one.json").write_text(
@@ -104,8 +110,8 @@ def test_a_team_for_guard_is_balanced_and_holds_a_plan_for_one_fewer(tmp_path):
 
 def test_the_sites_guard_goes_by_the_sites_priorities():
     team = load_team(STORED)
-    site, priorities = assess_team(team, 50).site, team.priorities
-    risks = {w.name: w.risk for policy in team.robots for w in assess(policy, 50).waypoints}
+    site, priorities = assess_team(team, Threat(50)).site, team.priorities
+    risks = {w.name: w.risk for policy in team.robots for w in assess(policy, Threat(50)).waypoints}
     guards = [
         1 - (1 - risks[name]) ** (max(priorities.values()) / v) for name, v in priorities.items()
     ]
@@ -116,7 +122,7 @@ def test_the_sites_guard_goes_by_the_sites_priorities():
 
 def test_as_many_robots_as_waypoints_stand_guard():
     team = plan_team(sites.site({(0, 1): 5, (1, 2): 5}), 3, **QUICK)
-    assert assess_team(team, 1).site.guard == 1
+    assert assess_team(team, Threat(1)).site.guard == 1
 
 
 @pytest.mark.slow

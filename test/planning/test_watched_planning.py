@@ -8,6 +8,7 @@ import pytest
 from rte_patrol.cli import main
 from rte_patrol.errors import PatrolError, PlanningError
 from rte_patrol.markov import evaluate
+from rte_patrol.markov.threat import Threat
 from rte_patrol.planning import plan, plan_for_guard, plan_team
 from rte_patrol.roadmap import save_roadmap
 from rte_patrol.teams.assessment import assess_team
@@ -63,17 +64,21 @@ def test_a_team_defends_what_one_robot_cannot():
     with pytest.raises(PlanningError, match="add a robot"):
         plan(CORRIDOR, **WATCHED, attack_duration=26)
     assert (
-        assess_team(plan_team(CORRIDOR, 2, **WATCHED, attack_duration=26), 26).site.guard_if_watched
+        assess_team(
+            plan_team(CORRIDOR, 2, **WATCHED, attack_duration=26), Threat(26)
+        ).site.guard_if_watched
         > 0.2
     )
     assert (
         assess_team(
-            plan_for_guard(CORRIDOR, 0.2, sees="robot", attack_duration=26), 26
+            plan_for_guard(CORRIDOR, 0.2, sees="robot", attack_duration=26), Threat(26)
         ).site.guard_if_watched
         > 0.2
     )
     chosen = plan_team(CORRIDOR, 2, **WATCHED, one_fewer=False)
-    assert assess_team(chosen, chosen.settings["attack_duration"]).site.guard_if_watched > 0.1
+    assert (
+        assess_team(chosen, Threat(chosen.settings["attack_duration"])).site.guard_if_watched > 0.1
+    )
 
 
 def test_only_guard_is_planned_so():

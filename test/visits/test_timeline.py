@@ -9,6 +9,7 @@ from rte_patrol.analysis.simulation.simulated_team import ideal_team_visits
 from rte_patrol.intruder.forecast import forecast
 from rte_patrol.intruder.intruder import Intruder
 from rte_patrol.intruder.settings import IntruderSettings
+from rte_patrol.markov.threat import Threat
 from rte_patrol.patrol import Visit, ideal_visits
 from rte_patrol.teams import load_team
 from rte_patrol.teams.team import territory
@@ -98,7 +99,7 @@ def watched(visits, knowledge="informed", aim="priority"):
     """Return the moments and the attacks. A run called "cover" begins at 40,000 s."""
     intruder = Intruder(IntruderSettings(50, 0.1, knowledge, 0, aim))
     intruder.watch(TEAM, ROBOTS)
-    intruder.brief(TEAM.id, forecast(TEAM, 50, 0.1, aim))
+    intruder.brief(TEAM.id, forecast(TEAM, Threat(50, 0.1, aim)))
     line = Timeline(ROBOTS)
     for one in visits:
         line.add(one.robot_id, one, one.patrol_time + 40_000 * (one.run_id == "cover"))

@@ -13,8 +13,12 @@ from rte_patrol.analysis.compare.entries import Entry, Evaluator
 from rte_patrol.analysis.compare.team_baselines import IndependentCopies, SpacedLoop
 from rte_patrol.errors import PatrolError, PlanningError
 from rte_patrol.markov import Policy
-from rte_patrol.markov.metrics.attack_checks import attack_ticks, require_impatience
-from rte_patrol.markov.metrics.capture import DEFAULT_IMPATIENCE
+from rte_patrol.markov.threat import (
+    DEFAULT_IMPATIENCE,
+    Threat,
+    attack_ticks,
+    require_impatience,
+)
 from rte_patrol.markov.trip_spreads import with_spreads_of
 from rte_patrol.planning import OBJECTIVES, plan
 from rte_patrol.planning.guard_search.attack_range import team_attack
@@ -174,7 +178,7 @@ def _beside_baselines(
     guard_spread = DEFAULT_SPREAD if roadmap.spread is None else roadmap.spread
     both = (roadmap, roadmap.with_spread(guard_spread))
     spans = _curve_spans(-(-_ticks(loop) // (robots or 1)), attack_ticks(duration, tick))
-    evaluator = Evaluator(duration, impatience, spans)
+    evaluator = Evaluator(Threat(duration, impatience), spans)
 
     def evaluated(name: str, team: Plan) -> Entry:
         log.info("evaluating %s", name)

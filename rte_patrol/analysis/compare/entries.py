@@ -13,14 +13,23 @@ from rte_patrol.analysis.compare.team_baselines import (
 )
 from rte_patrol.markov import Policy
 from rte_patrol.markov.chain import Floats
-from rte_patrol.markov.metrics.assessment import SLOWER, Assessment, WaypointGuard, guard_curve
-from rte_patrol.markov.metrics.attack_checks import attack_ticks
+from rte_patrol.markov.metrics.assessment import (
+    SLOWER,
+    Assessment,
+    WaypointGuard,
+    guard_curve,
+    setting_guard,
+)
 from rte_patrol.markov.metrics.capture import ROBUST_IMPATIENCE, Absences
 from rte_patrol.markov.metrics.distributions import return_density
 from rte_patrol.markov.metrics.evaluation import capture_curves
 from rte_patrol.markov.metrics.guard import AbsenceCurves, guard_of
 from rte_patrol.markov.policy import whole_ticks
 from rte_patrol.markov.summary import round_time
+from rte_patrol.markov.threat import (
+    Threat,
+    attack_ticks,
+)
 from rte_patrol.teams.assessment import assess_team
 from rte_patrol.teams.evaluation import METRICS, site_metric, team_metrics
 from rte_patrol.teams.plan import Plan
@@ -51,14 +60,15 @@ class Entry:
 class Evaluator:
     """Makes entries, all against the same attacks."""
 
-    attack_duration: float  # s
-    impatience: float
+    threat: Threat
     spans: Sequence[int]  # the ticks of attack at each point of the curves, the duration included
 
     def territories(self, name: str, plan: Plan, uneven: Plan) -> Entry:
-        """Evaluator capture on ``team``, and guard on ``uneven``: the same with guard's spreads."""
-        site = team_metrics(plan, self.attack_duration, self.impatience)[0]
-        curves = [capture_curves(policy, self.spans, self.impatience) for policy in plan.robots]
+        """Make the entry of a plan. Its guard is that of ``uneven``, which has guard's spreads."""
+        site = team_metrics(plan, self.threat)[0]
+        curves = [
+            capture_curves(policy, self.spans, self.threat.impatience) for policy in plan.robots
+        ]
         paper, robust = (
             [site_metric(plan, "capture", point) for point in zip(*own, strict=True)]
             for own in zip(*curves, strict=True)
@@ -72,15 +82,15 @@ class Evaluator:
             {key: getattr(site, key) for key in METRICS},
             paper,
             robust,
-            assess_team(uneven, self.attack_duration).site,
+            assess_team(uneven, self.threat).site,
             guard_of(guards, tops[:, None]).min(axis=0).tolist(),
             lambda waypoint, lost, most: return_density(owners[waypoint], waypoint, lost, most),
             plan.robots,
         )
 
     def baseline(self, name: str, robots: Baseline, uneven: Baseline) -> Entry:
-        """Likewise for robots that all patrol the whole site."""
-        span = attack_ticks(self.attack_duration, robots.policy.tick)
+        """Make the entry of robots that all patrol the whole site. ``uneven`` is as above."""
+        span = attack_ticks(self.threat.attack_duration, robots.policy.tick)
         spans = [span, *self.spans]
         entropy, rates = 0.0, np.zeros((len(spans), 2))
         for gaps in robots.gaps(max(spans)):
@@ -104,11 +114,11 @@ class Evaluator:
         absences = Absences(waits, gaps.away[waits], gaps.away[span:])
         blind = float(gaps.away[:span].sum() / gaps.mean)
         patient = absences.best_strike(ROBUST_IMPATIENCE).capture
-        return absences.best_strike(self.impatience).capture, min(patient, blind)
+        return absences.best_strike(self.threat.impatience).capture, min(patient, blind)
 
     def _guard(self, robots: Baseline) -> tuple[Assessment, list[float]]:
         tick = robots.policy.tick
-        spans = [whole_ticks(self.attack_duration / slower, tick) for slower in (1, SLOWER)]
+        spans = [whole_ticks(self.threat.attack_duration / slower, tick) for slower in (1, SLOWER)]
         spans += self.spans
         places, risks, long = [], [], []
         for gaps in robots.gaps(max(spans)):
@@ -122,7 +132,7 @@ class Evaluator:
             WaypointGuard(place.name, place.priority, long[i], risks[i][0], float(guards[i, 0]))
             for i, place in enumerate(places)
         )
-        weakest = min(waypoints, key=lambda w: (w.guard, -w.long_absence * w.priority))
+        weakest = setting_guard(waypoints)
         guard, if_slow, *curve = guards.min(axis=0).tolist()
         basics = (max(long), round_time(robots.policy))
         return Assessment(weakest.name, *basics, guard, if_slow, waypoints), curve

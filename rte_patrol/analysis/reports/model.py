@@ -13,6 +13,7 @@ from rte_patrol.intruder.settings import aim_of, sight_of
 from rte_patrol.intruder.statistics import Scoreboard
 from rte_patrol.markov import Policy
 from rte_patrol.markov.metrics.assessment import Assessment
+from rte_patrol.markov.threat import Threat
 from rte_patrol.teams import Team
 from rte_patrol.teams.plan import LonePlan, Plan
 from rte_patrol.visits.coverage import RobotCoverage
@@ -83,6 +84,11 @@ class IntruderResult:
     @property
     def sees(self) -> str:
         return sight_of(self.knowledge)[1]
+
+    @property
+    def threat(self) -> Threat:
+        """What it could do. Raises if its messages make no sense."""
+        return Threat(self.attack_duration, self.impatience, self.aim, self.sees)
 
 
 @dataclass

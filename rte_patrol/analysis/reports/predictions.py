@@ -8,6 +8,7 @@ from rte_patrol.errors import PatrolError, quoted
 from rte_patrol.intruder.forecast import forecast
 from rte_patrol.markov.chain import chain_of, location_waypoints
 from rte_patrol.markov.metrics.evaluation import overall_capture
+from rte_patrol.markov.threat import threat_of
 from rte_patrol.teams.assessment import assess_team
 from rte_patrol.teams.plan import LonePlan, Plan
 
@@ -53,8 +54,7 @@ def _add_returns(section: Section, plan: Plan) -> None:
 def _add_captures(section: Section, plan: Plan) -> list[str]:
     for intruder in section.intruders.values():
         try:
-            attack = (intruder.attack_duration, intruder.impatience, intruder.aim, intruder.sees)
-            risks = forecast(plan, *attack)
+            risks = forecast(plan, intruder.threat)
         except PatrolError as error:
             return [f"there is no prediction, because {error}"]
         intruder.predicted = overall_capture(risks)
@@ -70,7 +70,7 @@ def _add_weak_spots(section: Section, plan: Plan, durations: Sequence[float]) ->
     for duration in dict.fromkeys([*durations, None]):
         if duration is not None or not section.assessments:
             try:
-                section.assessments[duration] = assess_team(plan, duration).site
+                section.assessments[duration] = assess_team(plan, threat_of(duration)).site
             except PatrolError as error:
                 notes.append(f"the guard is not shown, because {error}")
     for main in list(section.assessments.values())[:1]:

@@ -11,7 +11,7 @@ from collections.abc import Iterable
 import numpy as np
 
 from rte_patrol.intruder.statistics import highest_plausible_rate
-from rte_patrol.markov.chain import chain_of, location_waypoints
+from rte_patrol.markov.chain import chain_of, targets_of
 from rte_patrol.markov.metrics.guard import dwells, guard_of
 from rte_patrol.markov.policy import whole_ticks
 from rte_patrol.patrol import Visit
@@ -36,12 +36,12 @@ class GuardEstimator:
         self._uncounted, self._batch = 0, _BATCH * len(self._priorities)
         self._in_sight = {p.id: as_plan(p).in_sight for p in (*plan.robots, *plan.one_fewer)}
         self._dwells = {  # in ticks, during which nobody strikes
-            policy.waypoints[index].name: float(ticks)
+            target.name: float(ticks)
             for policy in plan.robots
-            for index, ticks in zip(
-                location_waypoints(policy), dwells(chain_of(policy, sight=True)), strict=True
+            for target, ticks in zip(
+                targets_of(policy), dwells(chain_of(policy, sight=True)), strict=True
             )
-            if policy.waypoints[index].priority > 0
+            if target.priority > 0
         }
 
     def add(self, visit: Visit) -> None:

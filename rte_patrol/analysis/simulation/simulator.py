@@ -126,7 +126,7 @@ def simulate(
     }
     patrol_settings = robot_settings(plan, max_absence, docks, battery)
     patrol = SimulatedTeam(plan, patrol_settings, seed, secrets.token_hex(5))
-    attacker, risks = Intruder(settings), forecast(plan, attack_duration, impatience, aim, sees)
+    attacker, risks = Intruder(settings), forecast(plan, settings.threat)
     attacker.watch(plan, plan.robot_ids)
     attacker.survey(plan)
     attacker.brief(plan.id, risks)
@@ -140,8 +140,7 @@ def simulate(
         )
 
     observed, slower = GuardEstimator(plan), _SLOWER if patrol.robots else 1
-    is_patient = aim == "weakest" or sees == "robot"
-    most_visits = _VISITS / slower if attacks is None and is_patient else math.inf
+    most_visits = _VISITS / slower if attacks is None and settings.threat.is_patient else math.inf
     limits = attacks or DEFAULT_ATTACKS, most_visits, _PATIENCE // slower
     played = _play(patrol.events(), attacker, observed if patrol.robots else None, *limits)
     played = chain(played, patrol.last_states())

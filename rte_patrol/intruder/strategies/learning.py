@@ -18,9 +18,8 @@ _GROWTH = 1.05  # of the gaps, between estimates
 class LearningStrategy(PriorityStrategy):
     """Learns the waypoints and their priorities from the visits too."""
 
-    def __init__(self, attack: NextAttack, rng: random.Random, impatience: float) -> None:
+    def __init__(self, attack: NextAttack, rng: random.Random) -> None:
         super().__init__(attack, rng)
-        self._impatience = impatience
         self._estimators: dict[str, WaitEstimator] = {}
 
     def learn(self, visit: Visit) -> None:
@@ -28,8 +27,9 @@ class LearningStrategy(PriorityStrategy):
         if name in self.last_visits:
             self._estimators[name].add(visit.patrol_time - self.last_visits[name])
         elif name not in self._estimators:
-            span = whole_ticks(self.attack.duration, visit.tick)
-            self._estimators[name] = WaitEstimator(visit.tick, span, self._impatience)
+            threat = self.attack.threat
+            span = whole_ticks(threat.duration_at(name), visit.tick)
+            self._estimators[name] = WaitEstimator(visit.tick, span, threat.impatience)
             if visit.priority > 0:
                 self.priorities[name] = visit.priority
         self.last_visits[name] = visit.patrol_time

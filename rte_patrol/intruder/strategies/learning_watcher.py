@@ -25,17 +25,19 @@ _GROWTH = 1.1  # of the visits, between estimates
 class LearningWatcher(WatchingStrategy):
     """Counts, for each way that the robot sets out, which waypoints it then reached in time."""
 
-    def __init__(self, attack: NextAttack, rng: random.Random, aims_at_weakest: bool) -> None:
+    def __init__(self, attack: NextAttack, rng: random.Random) -> None:
         super().__init__(attack, rng)
-        self._aims_at_weakest = aims_at_weakest
+        self._aims_at_weakest = attack.threat.aim == "weakest"
         self._rows: dict[tuple[object, ...], int] = {}  # by way
         self._columns: dict[str, int] = {}  # by waypoint
-        self._trials: list[int] = []  # by row
-        self._seconds: list[float] = []  # likewise
+        self._seconds: list[float] = []  # by row
+        # For each duration of attack: the trials by row, and a heap of the sightings within it.
+        self._trials: dict[float, list[int]] = {d: [] for d in attack.threat.durations}
+        self._open: dict[float, list[tuple[float, int]]] = {d: [] for d in self._trials}
         self._standing: dict[str, set[int]] = {}  # the rows in which the robot is at each waypoint
         self._caught = np.zeros((0, 0), np.int32)  # at least (rows, columns)
         self._visited = np.zeros(0)  # (columns,) when
-        self._open: list[tuple[float, int]] = []  # a heap of the sightings within an attack's time
+        self._durations = np.zeros(0)  # (columns,) of the attacks there
         self._began, self._visits, self._next_estimate = math.nan, 0, float(_FIRST_ESTIMATE)
         self._moments: dict[str, set[int]] = {}  # the rows to strike at, by waypoint
         self._weakest = ""
@@ -50,27 +52,31 @@ class LearningWatcher(WatchingStrategy):
         return self._rows[sighting.way] in self._moments.get(waypoint, ())
 
     def note(self, sighting: Sighting) -> None:
-        if (row := self._rows.setdefault(sighting.way, len(self._rows))) == len(self._trials):
-            self._trials.append(0)
+        if (row := self._rows.setdefault(sighting.way, len(self._rows))) == len(self._seconds):
+            for trials in self._trials.values():
+                trials.append(0)
             self._seconds.append(0.0)
             self._make_room()
         self._standing.setdefault(sighting.stands_at, set()).add(row)
         self._seconds[row] += sighting.seconds
-        heapq.heappush(self._open, (sighting.time, row))
+        for heap in self._open.values():
+            heapq.heappush(heap, (sighting.time, row))
 
     def learn(self, visit: Visit) -> None:
         now, name, slack = visit.patrol_time, visit.waypoint, 1e-6 * visit.tick
-        if not self.last_visits:  # after a gap, unseen visits may have caught these
-            self._open.clear()
-        while self._open and self._open[0][0] + self.attack.duration < now - slack:
-            time, row = heapq.heappop(self._open)
-            self._trials[row] += 1
-            self._caught[row] += self._visited > time + slack
+        for duration, heap in self._open.items():
+            if not self.last_visits:  # after a gap, unseen visits may have caught these
+                heap.clear()
+            while heap and heap[0][0] + duration < now - slack:
+                time, row = heapq.heappop(heap)
+                self._trials[duration][row] += 1
+                self._caught[row] += (self._visited > time + slack) & (self._durations == duration)
         if visit.priority > 0:
             self.priorities[name] = visit.priority
             column = self._columns.setdefault(name, len(self._columns))
             self._make_room()
             self._visited[column] = now
+            self._durations[column] = self.attack.threat.duration_at(name)
         super().learn(visit)
         self._began, self._visits = self._began if self._visits else now, self._visits + 1
         if self._visits >= self._next_estimate and self._rows and now > self._began:
@@ -78,9 +84,9 @@ class LearningWatcher(WatchingStrategy):
             self._estimate(now - self._began)
 
     def _estimate(self, elapsed: float) -> None:
-        trials, shares = np.array(self._trials, float), np.array(self._seconds) / elapsed
-        risks = {}
+        shares, risks = np.array(self._seconds) / elapsed, {}
         for name, column in self._columns.items():
+            trials = np.array(self._trials[self._durations[column]], float)
             reach = highest_plausible_rate(
                 self._caught[: len(trials), column].astype(float), trials
             )
@@ -98,3 +104,4 @@ class LearningWatcher(WatchingStrategy):
         if rows or columns:
             self._caught = np.pad(self._caught, ((0, rows), (0, columns)))
             self._visited = np.pad(self._visited, (0, columns), constant_values=-np.inf)
+            self._durations = np.pad(self._durations, (0, columns))

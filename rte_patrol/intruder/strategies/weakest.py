@@ -22,7 +22,7 @@ _GROWTH = 1.05  # of the visits, between estimates
 _ABANDONED = 0.1  # an absence that has lasted this share of all time may never end
 
 
-class Target(NamedTuple):
+class _Choice(NamedTuple):
     """Where and when to strike. Times are seconds of absence."""
 
     risk: float  # at most, as far as the evidence goes
@@ -36,12 +36,12 @@ class WeakestTargetStrategy(Strategy):
 
     def __init__(self, attack: NextAttack, tick: float) -> None:
         super().__init__(attack)
-        self._tick, self._span = tick, whole_ticks(attack.duration, tick)
+        self._tick = tick
         self._gaps: dict[str, GapHistogram] = {}
         self._uneven = False  # whether gaps fall between ticks
         self._visits = 0
         self._next_estimate = float(_FIRST_ESTIMATE)
-        self._best: Target | None = None
+        self._best: _Choice | None = None
 
     @property
     def target(self) -> str | None:
@@ -78,9 +78,10 @@ class WeakestTargetStrategy(Strategy):
             attack.wait = max(best.wait, absence)
             attack.time_from(best.waypoint, seen[best.waypoint])
 
-    def _best_at(self, name: str, absence: float) -> Target:
+    def _best_at(self, name: str, absence: float) -> _Choice:
         """Return the safest moment at a waypoint, which has now waited for so many seconds."""
-        gaps, span, present = self._gaps[name], self._span, absence / self._tick
+        gaps, present = self._gaps[name], absence / self._tick
+        span = whole_ticks(self.attack.threat.duration_at(name), self._tick)
         lengths, counts = gaps.arrays()
         limit = gaps.long_absence(present)
         if present >= _ABANDONED * (lengths @ counts + present):
@@ -97,4 +98,4 @@ class WeakestTargetStrategy(Strategy):
         again = float(highest_plausible_rate(counts @ ((needed > 0) & (needed <= room)), attacks))
         edge = 0.5 if self._uneven else 0.0  # where the gaps that round to a tick end
         until = (limit + edge) * self._tick if again < once else 0.0
-        return Target(min(once, again), (wait + edge) * self._tick, name, until)
+        return _Choice(min(once, again), (wait + edge) * self._tick, name, until)

@@ -1,18 +1,22 @@
 """A policy's weak spots, in seconds: its guards, its long absences and its weakest waypoint."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from contextvars import ContextVar
 from dataclasses import dataclass, replace
-from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from rte_patrol.markov.chain import chain_of, location_waypoints
-from rte_patrol.markov.metrics.attack_checks import attack_ticks
-from rte_patrol.markov.metrics.guard import Absence, guard_of
+from rte_patrol.markov.chain import chain_of, location_waypoints, targets_of
+from rte_patrol.markov.metrics.guard import AbsenceCurves, guard_of
 from rte_patrol.markov.metrics.watched import watched_risks
 from rte_patrol.markov.policy import Policy, whole_ticks
 from rte_patrol.markov.summary import round_time
+from rte_patrol.markov.threat import (
+    Threat,
+    attack_ticks,
+)
 from rte_patrol.roadmap import Waypoint
 from rte_patrol.roadmap.sight import in_sight
 
@@ -68,79 +72,85 @@ class Assessment:
         return levels
 
 
-_known: WeakKeyDictionary[Policy, tuple[float | None, Assessment]] = WeakKeyDictionary()
+_planned: ContextVar[dict[tuple[Policy, Threat | None], Assessment]] = ContextVar("planned")
 
 
-def remember(policy: Policy, attack_duration: float | None, found: Assessment) -> None:
-    """Keep a new policy's assessment, as the command that has planned it will ask again."""
-    _known[policy] = attack_duration, found
+@contextmanager
+def reusing_planned_figures() -> Iterator[None]:
+    """Let ``assess`` return what planning has found meanwhile, and so spare that work.
+
+    Under a time limit those figures may be rough, so they must not outlive the caller who set it.
+    """
+    token = _planned.set(_planned.get({}))
+    try:
+        yield
+    finally:
+        _planned.reset(token)
+
+
+def note_planned(policy: Policy, threat: Threat | None, found: Assessment) -> None:
+    """Keep a new policy's assessment, if a caller is ``reusing_planned_figures``."""
+    _planned.get({})[policy, threat] = found
 
 
 def assess(
-    policy: Policy, attack_duration: float | None = None, watched: bool = False
+    policy: Policy, threat: Threat | None = None, watched: bool = False, seconds: float = math.inf
 ) -> Assessment:
     """Find the weak spots of a policy, whose trips vary by the spreads of its transitions.
 
     Those against an intruder who sees the robot cost more, and are left out unless ``watched``.
+    A large site's are less exact if they would otherwise take longer than ``seconds``.
     """
-    return assess_within(math.inf, policy, attack_duration, watched)
-
-
-def assess_within(
-    seconds: float, policy: Policy, attack_duration: float | None, watched: bool
-) -> Assessment:
-    """Likewise, but on a large site less exactly, if that would take longer than ``seconds``."""
-    duration, found = _known.get(policy, (None, None))
-    if found is None or duration != attack_duration:
-        found = _unwatched(policy, attack_duration, seconds)
-    if not watched or attack_duration is None:
+    found = _planned.get({}).get((policy, threat)) or _unwatched(policy, threat, seconds)
+    if not watched or threat is None:
         waypoints = tuple(replace(w, risk_if_watched=None) for w in found.waypoints)
         return replace(found, waypoints=waypoints, guard_if_watched=None)
     if found.guard_if_watched is not None:
         return found
-    span = attack_ticks(attack_duration, policy.tick)
-    names = (policy.waypoints[index].name for index in location_waypoints(policy))
-    risk_at = dict(
-        zip(names, watched_risks(chain_of(policy, sight=True), [span])[0].tolist(), strict=True)
+    chain, targets = chain_of(policy, sight=True), targets_of(policy)
+    risks = threat.by_target(
+        targets,
+        lambda attack: watched_risks(chain, [attack_ticks(attack, policy.tick)])[0].tolist(),
     )
+    risk_at = {target.name: risk for target, risk in zip(targets, risks, strict=True)}
     waypoints = tuple(replace(w, risk_if_watched=risk_at[w.name]) for w in found.waypoints)
-    risks, priority = np.array([(risk_at[w.name], w.priority) for w in waypoints]).T
-    return replace(
-        found, waypoints=waypoints, guard_if_watched=float(guard_of(risks, priority).min())
-    )
+    guard = guard_of(*np.array([(risk_at[w.name], w.priority) for w in waypoints]).T).min()
+    return replace(found, waypoints=waypoints, guard_if_watched=float(guard))
 
 
-def _unwatched(policy: Policy, attack_duration: float | None, seconds: float) -> Assessment:
-    tick = policy.tick
-    span = 0 if attack_duration is None else attack_ticks(attack_duration, tick)
-    absence = Absence(chain_of(policy, sight=True), span, seconds)
-    everywhere = [policy.waypoints[index] for index in location_waypoints(policy)]
-    locations = [location for location, waypoint in enumerate(everywhere) if waypoint.priority > 0]
-    names = [everywhere[location].name for location in locations]
-    priority = np.array([everywhere[location].priority for location in locations])
-    long = absence.long()[locations] * tick
+def _unwatched(policy: Policy, threat: Threat | None, seconds: float) -> Assessment:
+    tick, targets = policy.tick, targets_of(policy)
+    span = attack_ticks(max(threat.durations), tick) if threat else 0
+    absence = AbsenceCurves.of(chain_of(policy, sight=True), span, seconds)
+    guarded = [number for number, target in enumerate(targets) if target.priority > 0]
+    names = [targets[number].name for number in guarded]
+    priority = np.array([targets[number].priority for number in guarded])
+    long = absence.long()[guarded] * tick
     columns = [names, priority.tolist(), long.tolist()]
     basics = (float(long.max()), round_time(policy))
-    if attack_duration is None:
+    if threat is None:
         waypoints = tuple(WaypointGuard(*row) for row in zip(*columns, strict=True))
         name = names[int(np.argmax(long * priority))]
         return Assessment(name, *basics, None, None, waypoints, policy.counts_charging)
 
-    def strikes(ticks: int) -> list[list[float]]:
-        found = absence.strikes(ticks)
+    def strikes(slower: float) -> list[list[float]]:
+        found = threat.by_target(targets, lambda s: absence.strikes(whole_ticks(s / slower, tick)))
         rows = (
-            (least, best.wait * tick, best.capture) for best, least in (found[s] for s in locations)
+            (least, best.wait * tick, best.capture) for best, least in (found[n] for n in guarded)
         )
         risk, waits, captures = map(list, zip(*rows, strict=True))
         return [risk, guard_of(np.array(risk), priority).tolist(), waits, captures]
 
-    columns += strikes(span)
-    waypoints = tuple(WaypointGuard(*row) for row in zip(*columns, strict=True))
-    weakest = min(waypoints, key=lambda w: (w.guard, -w.long_absence * w.priority))
-    if_slow = min(strikes(whole_ticks(attack_duration / SLOWER, tick))[1])
+    waypoints = tuple(WaypointGuard(*row) for row in zip(*columns, *strikes(1), strict=True))
+    weakest, if_slow = setting_guard(waypoints), min(strikes(SLOWER)[1])
     return Assessment(
         weakest.name, *basics, weakest.guard, if_slow, waypoints, policy.counts_charging
     )
+
+
+def setting_guard(waypoints: Iterable[WaypointGuard]) -> WaypointGuard:
+    """Return the waypoint whose guard is the site's. Among equals, the most neglected."""
+    return min(waypoints, key=lambda w: (w.guard or 0.0, -w.long_absence * w.priority))
 
 
 def only_seen(policy: Policy) -> list[Waypoint]:
@@ -158,8 +168,8 @@ def only_seen(policy: Policy) -> list[Waypoint]:
 
 def guard_curve(policy: Policy, spans: Sequence[int]) -> list[float]:
     """Return the guard against attacks of each number of ticks."""
-    absence = Absence(chain_of(policy, sight=True), max(spans))
-    priority = np.array([policy.waypoints[index].priority for index in location_waypoints(policy)])
+    absence = AbsenceCurves.of(chain_of(policy, sight=True), max(spans))
+    priority = np.array([target.priority for target in targets_of(policy)])
     guarded = priority > 0
     risks = (np.array([least for _, least in absence.strikes(span)]) for span in spans)
     return [float(guard_of(risk[guarded], priority[guarded]).min()) for risk in risks]

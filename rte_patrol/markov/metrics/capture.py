@@ -10,12 +10,11 @@ from rte_patrol.markov.return_time_engines.selection import choose_engine
 from rte_patrol.markov.return_time_engines.spectral import SpectralEngine
 from rte_patrol.markov.return_time_engines.stepping import (
     Recursion,
-    location_blocks,
     step_work,
     survival_curves,
+    target_blocks,
 )
 
-DEFAULT_IMPATIENCE = 0.1
 ROBUST_IMPATIENCE = 0.001
 
 _NEVER = 1e-12  # an absence less likely than this does not happen
@@ -49,10 +48,10 @@ class Absences:
 
 
 def absence_curves(chain: Chain, span: int, impatience: float) -> list[Floats]:
-    """Return each location's P(T > t), as far as an intruder needs it and stepping can afford."""
+    """Return each target's P(T > t), as far as an intruder needs it and stepping can afford."""
     structure = chain.structure
     budget = int(min(_STEPPING_BUDGET / step_work(structure), 200_000))
-    lost = np.full(structure.locations, impatience)
+    lost = np.full(structure.targets, impatience)
     return list(survival_curves(chain, lost, further=span + 1, most=budget))
 
 
@@ -63,13 +62,13 @@ def stepping_seconds(chain: Chain, span: int, impatience: float) -> float:
 
 
 class Exposure:
-    """The risk at each location for attacks of one length, down to some ``impatience``."""
+    """The risk at each target for attacks of one length, down to some ``impatience``."""
 
     def __init__(
         self, chain: Chain, span: int, impatience: float, curves: list[Floats] | None = None
     ) -> None:
         """``curves`` are from ``absence_curves`` for this span or a longer one, if at hand."""
-        lost = np.full(chain.structure.locations, impatience)
+        lost = np.full(chain.structure.targets, impatience)
         self._absences = []
         covered = []
         for curve in curves or absence_curves(chain, span, impatience):
@@ -82,11 +81,11 @@ class Exposure:
             self._extend(chain, span, lost)
 
     def strikes(self, impatience: float) -> list[Strike]:
-        """Return the best strike of the paper's intruder at each location."""
+        """Return the best strike of the paper's intruder at each target."""
         return [absences.best_strike(impatience) for absences in self._absences]
 
     def robust(self) -> Floats:
-        """Return the lower of two risks by location: a patient intruder's, and a blind one's."""
+        """Return the lower of two risks by target: a patient intruder's, and a blind one's."""
         return np.minimum([s.capture for s in self.strikes(ROBUST_IMPATIENCE)], self._blind)
 
     def _extend(self, chain: Chain, span: int, lost: Floats) -> None:
@@ -99,22 +98,22 @@ class Exposure:
             return  # striking at once is already safe
         returns = engine.returns(chain, lost, span)
         assert returns.beyond is not None
-        for location, known in enumerate(self._absences):
-            away = returns.beyond[location] + returns.within[location]
+        for target, known in enumerate(self._absences):
+            away = returns.beyond[target] + returns.within[target]
             new = (returns.times - span > known.waits[-1]) & (away > _NOISE)
-            self._absences[location] = Absences(
+            self._absences[target] = Absences(
                 np.concatenate([known.waits, returns.times[new] - span]),
                 np.concatenate([known.away, away[new]]),
-                np.concatenate([known.still_away, returns.beyond[location, new]]),
+                np.concatenate([known.still_away, returns.beyond[target, new]]),
             )
 
 
 def reach_in_time(chain: Chain, span: int) -> Floats:
-    """Return P(T_sj <= span) for every state s and location j."""
+    """Return P(T_sj <= span) for every state s and target j."""
     columns = []
-    for locations in location_blocks(chain.structure, span):
+    for targets in target_blocks(chain.structure, span):
         recursion = Recursion(
-            chain.structure, chain.probability, locations, keep=False, horizon=span, hits=True
+            chain.structure, chain.probability, targets, keep=False, horizon=span, hits=True
         )
         for _ in range(span // 1024):
             recursion.advance(1024)

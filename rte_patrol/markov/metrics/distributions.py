@@ -6,7 +6,7 @@ import numpy as np
 import scipy
 
 from rte_patrol.errors import PatrolError
-from rte_patrol.markov.chain import Chain, Floats, chain_of, location_waypoints
+from rte_patrol.markov.chain import Chain, Floats, chain_of, location_waypoints, targets_of
 from rte_patrol.markov.policy import Policy
 from rte_patrol.markov.return_time_engines.stepping import MOST_CELLS, Recursion, survival_curves
 
@@ -38,9 +38,9 @@ def return_density(policy: Policy, name: str, lost: float = 0.02, most: int = 20
     Visits to the waypoints in sight of it count too.
     """
     chain = chain_of(policy, sight=True)
-    location = [policy.waypoints[index].name for index in location_waypoints(policy)].index(name)
-    losses = np.full(chain.structure.locations, lost)
-    (curve,) = survival_curves(chain, losses, most=most + 1, only=location)
+    target = [target.name for target in targets_of(policy)].index(name)
+    losses = np.full(chain.structure.targets, lost)
+    (curve,) = survival_curves(chain, losses, most=most + 1, only=target)
     end = np.searchsorted(-curve, -lost) + 1
     return np.maximum(-np.diff(curve[:end], prepend=1.0), 0)
 

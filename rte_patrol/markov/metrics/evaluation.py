@@ -5,19 +5,24 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from rte_patrol.markov.chain import Floats, chain_of, location_waypoints
+from rte_patrol.markov.chain import Floats, chain_of, targets_of
 from rte_patrol.markov.metrics.assessment import Assessment, WaypointGuard, assess
-from rte_patrol.markov.metrics.attack_checks import attack_ticks, require_impatience
 from rte_patrol.markov.metrics.capture import (
-    DEFAULT_IMPATIENCE,
     ROBUST_IMPATIENCE,
     Exposure,
+    Strike,
     absence_curves,
     reach_in_time,
 )
 from rte_patrol.markov.metrics.entropy import entropy_rate, return_entropy
 from rte_patrol.markov.metrics.kemeny import kemeny
 from rte_patrol.markov.policy import Policy
+from rte_patrol.markov.threat import (
+    DEFAULT_IMPATIENCE,
+    Threat,
+    attack_ticks,
+    threat_of,
+)
 
 
 @dataclass(frozen=True)
@@ -74,13 +79,12 @@ def evaluate(
         sight: Metres that the robot sees, in place of the policy's. Entropies do not depend on it.
     """
     policy = policy.with_spread(spread).with_sight(sight)
-    return with_assessment(
-        paper_metrics(policy, attack_duration, impatience),
-        assess(policy, attack_duration, watched=True),
-    )
+    threat = threat_of(attack_duration, impatience)
+    return with_assessment(paper_metrics(policy, threat), assess(policy, threat, watched=True))
 
 
 def with_assessment(evaluation: Evaluation, assessment: Assessment) -> Evaluation:
+    """Return the paper's metrics together with the weak spots."""
     return replace(
         evaluation,
         guard=assessment.guard,
@@ -94,32 +98,39 @@ def with_assessment(evaluation: Evaluation, assessment: Assessment) -> Evaluatio
     )
 
 
-def paper_metrics(policy: Policy, attack_duration: float | None, impatience: float) -> Evaluation:
+def paper_metrics(policy: Policy, threat: Threat | None) -> Evaluation:
     """Compute the entropies and the capture rates, without the policy's weak spots."""
-    require_impatience(impatience)
-    span = None if attack_duration is None else attack_ticks(attack_duration, policy.tick)
     chain = chain_of(policy, sight=True)
+
+    def against(seconds: float) -> list[tuple[Strike, float, float]]:
+        assert threat is not None
+        span = attack_ticks(seconds, policy.tick)
+        exposure = Exposure(chain, span, min(threat.impatience, ROBUST_IMPATIENCE))
+        figures = exposure.strikes(threat.impatience), exposure.robust()
+        return list(zip(*figures, reach_in_time(chain, span).min(axis=0), strict=True))
+
+    found = threat.by_target(targets_of(policy), against) if threat else []
     plain = chain.without_sight()
     basics = (return_entropy(plain), entropy_rate(plain), kemeny(plain))
-    if span is None:
+    if not found:
         return Evaluation(*basics)
-    exposure = Exposure(chain, span, min(impatience, ROBUST_IMPATIENCE))
-    risks = _risks(policy, exposure, impatience)
-    priority = _priority(policy)
+    strikes, robust, reach = zip(*found, strict=True)
+    risks, priority = _risks(policy, strikes), _priority(policy)
     return Evaluation(
         *basics,
         capture=overall_capture(risks),
-        robust_capture=float(priority @ exposure.robust()),
-        stackelberg=float(reach_in_time(chain, span)[:, priority > 0].min()),
+        robust_capture=float(priority @ robust),
+        stackelberg=float(np.array(reach)[priority > 0].min()),
         waypoints=risks,
     )
 
 
 def predict(policy: Policy, attack_duration: float, impatience: float) -> tuple[WaypointRisk, ...]:
     """Return the paper's intruder's best wait and risk at each guarded waypoint."""
-    require_impatience(impatience)
     span = attack_ticks(attack_duration, policy.tick)
-    return _risks(policy, Exposure(chain_of(policy, sight=True), span, impatience), impatience)
+    return _risks(
+        policy, Exposure(chain_of(policy, sight=True), span, impatience).strikes(impatience)
+    )
 
 
 def capture_curves(
@@ -132,13 +143,13 @@ def capture_curves(
     paper, robust = [], []
     for span in spans:
         exposure = Exposure(chain, span, least, curves)
-        paper.append(overall_capture(_risks(policy, exposure, impatience)))
+        paper.append(overall_capture(_risks(policy, exposure.strikes(impatience))))
         robust.append(float(priority @ exposure.robust()))
     return paper, robust
 
 
 def _priority(policy: Policy) -> Floats:
-    return np.array([policy.waypoints[index].priority for index in location_waypoints(policy)])
+    return np.array([target.priority for target in targets_of(policy)])
 
 
 def overall_capture(risks: tuple[WaypointRisk, ...]) -> float:
@@ -146,10 +157,9 @@ def overall_capture(risks: tuple[WaypointRisk, ...]) -> float:
     return min(sum(risk.priority * risk.capture for risk in risks), 1.0)
 
 
-def _risks(policy: Policy, exposure: Exposure, impatience: float) -> tuple[WaypointRisk, ...]:
-    waypoints = (policy.waypoints[index] for index in location_waypoints(policy))
+def _risks(policy: Policy, strikes: Sequence[Strike]) -> tuple[WaypointRisk, ...]:
     return tuple(
-        WaypointRisk(waypoint.name, waypoint.priority, strike.wait * policy.tick, strike.capture)
-        for waypoint, strike in zip(waypoints, exposure.strikes(impatience), strict=True)
-        if waypoint.priority > 0
+        WaypointRisk(*target, strike.wait * policy.tick, strike.capture)
+        for target, strike in zip(targets_of(policy), strikes, strict=True)
+        if target.priority > 0
     )

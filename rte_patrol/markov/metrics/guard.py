@@ -29,7 +29,7 @@ _AS_GOOD = 5e-4  # of two moments whose risks differ by less, the intruder takes
 def time_away(times: Ints, away: Floats, mean_return: Floats) -> Floats:
     """Return the share of all time in which the robot has been away for each of ``times``.
 
-    ``away`` is P(T > t), (locations, times). The share is Σ_{t ≥ s} P(T > t) / E[T]. It is summed
+    ``away`` is P(T > t), (targets, times). The share is Σ_{t ≥ s} P(T > t) / E[T]. It is summed
     from the near end, so that it includes absences too rare and too long for the samples to show.
     """
     return 1 - _spent(away, *_ticks_around(times)) / mean_return[:, None]
@@ -66,14 +66,14 @@ def between(times: Ints, wanted: Ints) -> tuple[Ints, Floats]:
 
 
 def first_moments(chain: Chain, times: Ints, moments: Ints) -> Ints:
-    """Return for each location the first of its ``moments`` samples that follows the dwell."""
+    """Return for each target the first of its ``moments`` samples that follows the dwell."""
     return _after(dwells(chain), times, moments)
 
 
 def dwells(chain: Chain) -> Ints:
-    """Return the ticks for which the robot is sure to stay on each arrival at each location.
+    """Return the ticks for which the robot is sure to stay in sight of each target, on arrival.
 
-    At its dock's, it may leave for a top-up first. Of locations in sight, the least counts.
+    At its dock's waypoint, it may leave for a top-up first.
     """
     structure = chain.structure
     dwell = np.zeros(structure.locations, np.int64)
@@ -91,7 +91,7 @@ def _after(dwell: Ints, times: Ints, moments: Ints) -> Ints:
 
 
 def guard_of(risk: Floats, priority: Floats) -> Floats:
-    """Hold each location to the standard of its priority: twice the priority, two robots."""
+    """Hold each target to the standard of its priority: twice the priority, two robots."""
     return np.asarray(1 - (1 - risk) ** (priority.max() / priority))
 
 
@@ -118,21 +118,32 @@ def survival_of(
 
 
 class AbsenceCurves:
-    """The long absences and best waits that follow from P(T > t), (locations, times), in ticks."""
+    """The long absences and best waits that follow from P(T > t), (targets, times), in ticks."""
 
     def __init__(self, times: Ints, away: Floats, mean: Floats, dwell: Ints) -> None:
         self._times, self._mean, self._period = times, mean, 1
         self._away, weights = away, _ticks_around(times)
         self._waits, self._last_share = np.empty(len(away), int), np.empty(len(away))
-        for location, curve in enumerate(away):  # one by one, as the curves can be very long
-            share = 1 - _spent(curve, *weights) / mean[location]
+        for target, curve in enumerate(away):  # one by one, as the curves can be very long
+            share = 1 - _spent(curve, *weights) / mean[target]
             too_rare = np.append(share < PATIENCE * (1 - 1e-7), True)
-            self._waits[location] = waits = np.argmax(too_rare)
-            self._last_share[location] = share[waits - 1]
+            self._waits[target] = waits = np.argmax(too_rare)
+            self._last_share[target] = share[waits - 1]
         self._first = _after(dwell, times, self._waits)
 
+    @classmethod
+    def of(cls, chain: Chain, longest_span: int = 0, seconds: float = math.inf) -> "AbsenceCurves":
+        """Return a chain's, for attacks of up to ``longest_span``, within about ``seconds``."""
+        survival = survival_of(chain, longest_span, PATIENCE, seconds)
+        curves = cls(survival.times, survival.away, chain.mean_return, dwells(chain))
+        # A period spares interpolation its errors, but the end of a dwell may fall inside one.
+        last = min(curves._waits.max() + longest_span, len(curves._times) - 1)
+        needless = curves._first.any() and curves._times[last] == last
+        curves._period = 1 if needless else chain.structure.period()
+        return curves
+
     def long(self) -> Floats:
-        """Return the absence that each location exceeds during 1% of the time."""
+        """Return the absence that each target exceeds during 1% of the time."""
         last, share = self._waits - 1, self._last_share
         # From the last sample that it exceeds so often, the tail is taken to be geometric.
         rate = np.maximum(self._away[np.arange(len(last)), last], _LEAST) / (share * self._mean)
@@ -141,7 +152,7 @@ class AbsenceCurves:
         return np.asarray(self._times[last] + np.minimum(further, room))
 
     def strikes(self, span: int) -> list[tuple[Strike, float]]:
-        """Return each location's best moment to strike, and the least risk that there is."""
+        """Return each target's best moment to strike, and the least risk that there is."""
         span -= span % self._period  # no return falls in the rest of the attack
         waits = self._times[self._times + span <= self._times[-1]]
         before, along = between(self._times, waits + span)
@@ -156,18 +167,6 @@ class AbsenceCurves:
             best = int(np.argmax(hazard <= -np.log(max(1 - least - _AS_GOOD, NEVER))))
             found.append((Strike(int(waits[best]), _risk(hazard[best])), least))
         return found
-
-
-class Absence(AbsenceCurves):
-    """How long the robot stays away from each location, for attacks of up to ``longest_span``."""
-
-    def __init__(self, chain: Chain, longest_span: int = 0, seconds: float = math.inf) -> None:
-        survival = survival_of(chain, longest_span, PATIENCE, seconds)
-        super().__init__(survival.times, survival.away, chain.mean_return, dwells(chain))
-        # A period spares interpolation its errors, but the end of a dwell may fall inside one.
-        last = min(self._waits.max() + longest_span, len(self._times) - 1)
-        needless = self._first.any() and self._times[last] == last
-        self._period = 1 if needless else chain.structure.period()
 
 
 def _risk(hazard: float) -> float:

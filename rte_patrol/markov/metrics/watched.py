@@ -18,11 +18,10 @@ from rte_patrol.markov.metrics.guard import PATIENCE
 from rte_patrol.markov.return_time_engines.stepping import (
     Lookup,
     Recursion,
-    location_blocks,
     step_work,
+    target_blocks,
 )
 
-SEES = ("waypoint", "robot")  # what an intruder can watch
 _STRIKE_SHARE = 0.002  # of all time, that the moments at which an intruder strikes fill at least
 
 
@@ -75,13 +74,13 @@ def moments_of(structure: Structure, spans: tuple[int, ...]) -> Moments:
 
 
 def reach_of_moments(chain: Chain, spans: Sequence[int]) -> Iterator[Floats]:
-    """Yield for each location the chance of an arrival there in time, (spans, moments)."""
+    """Yield for each target the chance of an arrival there in time, (spans, moments)."""
     structure, lookup = chain.structure, moments_of(chain.structure, tuple(spans)).lookup
-    for locations in location_blocks(structure, lookup.last, lookup.window):
+    for targets in target_blocks(structure, lookup.last, lookup.window):
         recursion = Recursion(
             structure,
             chain.probability,
-            locations,
+            targets,
             keep=False,
             horizon=lookup.last,
             hits=True,
@@ -90,7 +89,7 @@ def reach_of_moments(chain: Chain, spans: Sequence[int]) -> Iterator[Floats]:
         for done in range(0, lookup.last + 1, 1024):
             recursion.advance(min(1024, lookup.last + 1 - done))
         reach = np.clip(recursion.look_up(lookup), 0.0, 1.0)
-        yield from reach.T.reshape(len(locations), len(spans), -1)
+        yield from reach.T.reshape(len(targets), len(spans), -1)
 
 
 def watched_seconds(structure: Structure, span: int) -> float:
@@ -99,7 +98,7 @@ def watched_seconds(structure: Structure, span: int) -> float:
 
 
 def watched_risks(chain: Chain, spans: Sequence[int]) -> Floats:
-    """Return the risk at each location, (spans, locations)."""
+    """Return the risk at each target, (spans, targets)."""
     shares = moments_of(chain.structure, tuple(spans)).shares(chain)
     risks = [[risk_among(row, shares) for row in own] for own in reach_of_moments(chain, spans)]
     return np.round(np.array(risks).T, 7)

@@ -9,25 +9,25 @@ from rte_patrol.markov.chain import Chain, Floats, Ints
 
 @dataclass(frozen=True, eq=False)
 class Returns:
-    """The return time T of each location, sampled at ``times`` that may thin out in the tail.
+    """The return time T of each target, sampled at ``times`` that may thin out in the tail.
 
     A sum over all ticks is the sum over the samples, each multiplied by its weight.
     """
 
     times: Ints  # (samples,) ticks
     weights: Floats  # (samples,)
-    within: Floats  # (locations, samples) P(t - span < T <= t); the density if span is 1
-    beyond: Floats | None  # (locations, samples) P(T > t), if a span was asked for
+    within: Floats  # (targets, samples) P(t - span < T <= t); the density if span is 1
+    beyond: Floats | None  # (targets, samples) P(T > t), if a span was asked for
     # Takes gradients in `within` and `beyond`, and gives the gradient in the chain's flows.
     pull_back: Callable[[Floats, Floats | None], Floats]
 
 
 @dataclass(frozen=True, eq=False)
 class Survival:
-    """P(T > t) for each location's return time T, at ``times`` that thin out in the tail."""
+    """P(T > t) for each target's return time T, at ``times`` that thin out in the tail."""
 
     times: Ints  # (samples,) ticks
-    away: Floats  # (locations, samples)
+    away: Floats  # (targets, samples)
     pull_back: Callable[[Floats], Floats]  # from a gradient in `away` to one in the chain's flows
 
 
@@ -38,7 +38,7 @@ class Engine(Protocol):
     """Computes return times for chains of one structure."""
 
     def returns(self, chain: Chain, lost: Floats, span: int | None = None) -> Returns:
-        """Follow each location's return time until at most ``lost`` (locations,) of it is left.
+        """Follow each target's return time until at most ``lost`` (targets,) of it is left.
 
         Without a ``span``, give the density alone.
         """

@@ -17,9 +17,9 @@ _MEAN_RETURNS = 15  # the horizon that stepping needs on a graph dense enough fo
 def choose_engine(chain: Chain) -> SpectralEngine | SteppingEngine:
     """Return the engine for chains like this one, or refuse a structure that is too large."""
     structure = chain.structure
-    horizon = _MEAN_RETURNS * chain.mean_move / chain.share.min()
+    horizon = _MEAN_RETURNS * chain.longest_return
     stepping = max(step_work(structure) * horizon / _STEPS_PER_TERM, _CHEAP_TERMS)
-    has_blocks = len(structure.sight_lines[0]) > structure.locations
+    has_blocks = len(structure.sight_lines[0]) > structure.targets
     fits = has_blocks and SteppingEngine.fits(structure, horizon)
     order = tape.elimination_order(structure, min(stepping, _MOST_TERMS) if fits else _MOST_TERMS)
     if order is not None:
@@ -29,6 +29,6 @@ def choose_engine(chain: Chain) -> SpectralEngine | SteppingEngine:
     raise PlanningError(
         f"{structure.states:,} states and {structure.moves:,} moves are too densely connected to "
         "compute return times for. Keep only the edges between nearby waypoints"
-        + (", shorten the sight" if structure.in_sight else "")
+        + (", shorten the sight" if structure.sees else "")
         + (", or plan without memory." if structure.states > structure.locations else ".")
     )

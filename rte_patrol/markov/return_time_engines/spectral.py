@@ -13,7 +13,7 @@ from rte_patrol.markov.return_time_engines.time_bands import STRIDE, USABLE, Ban
 
 SMALLEST_SIZE = 250  # its 126 frequencies nearly fill whole blocks of lanes, as do its doubles
 _DRAFT_SIZE = 126  # any smaller, and a band would start within the ringing of its filter
-MOST_SAMPLES = 34_000_000  # locations times size; this bounds memory
+MOST_SAMPLES = 34_000_000  # targets times size; this bounds memory
 _LAST_TICK = 2**62 / STRIDE**2
 _LONGEST_ABSENCE = 1e11  # ticks, past which rounding errors outweigh what is left
 
@@ -46,7 +46,7 @@ class SpectralEngine:
         self._grids: dict[tuple[int, int | None], _Grid] = {}
 
     def refined(self) -> "SpectralEngine | None":
-        if 2 * self.size * max(self._structure.locations, self._instant + 1) > MOST_SAMPLES:
+        if 2 * self.size * max(self._structure.targets, self._instant + 1) > MOST_SAMPLES:
             return None
         return SpectralEngine(self._structure, self._tape, 2 * self.size)
 
@@ -54,8 +54,10 @@ class SpectralEngine:
         return SpectralEngine(self._structure, self._tape, _DRAFT_SIZE)
 
     def cost(self, chain: Chain) -> float:
-        bands = 1.5 + math.log(1 + chain.mean_move / chain.share.min() * 50 / self.size, STRIDE)
-        per_band = 0.12 * (len(self._tape.terms) + len(self._tape.flips)) + 5 * len(chain.share)
+        bands = 1.5 + math.log(1 + chain.longest_return * 50 / self.size, STRIDE)
+        per_band = (
+            0.12 * (len(self._tape.terms) + len(self._tape.flips)) + 5 * chain.structure.targets
+        )
         return bands * (30 + per_band * self.size / SMALLEST_SIZE)
 
     def reaching(self, ticks: float) -> "SpectralEngine":
@@ -75,7 +77,7 @@ class SpectralEngine:
         """``reduced`` is applied to ``within`` band by band, which can save much memory."""
         inputs = _inputs(chain)
         # Markov's inequality says when to stop, should rounding hide that nothing is left.
-        far_enough = np.max(chain.mean_move / chain.share / lost)
+        far_enough = np.max(chain.mean_return / lost)
         grids: list[_Grid] = []
         within, beyond = [], []
         while True:
@@ -112,7 +114,7 @@ class SpectralEngine:
     def survival(self, chain: Chain, enough: Enough, gradient: bool = True) -> Survival:
         inputs = _inputs(chain)
         grids: list[_Grid] = []
-        times, away = np.zeros(0, int), np.zeros((len(chain.share), 0))
+        times, away = np.zeros(0, int), np.zeros((chain.structure.targets, 0))
         while not grids or not (enough(times, away) or times[-1] > _LONGEST_ABSENCE):
             grids.append(grid := self._grid(len(grids), 1))
             times = np.append(times, grid.band.times)
@@ -129,7 +131,7 @@ class SpectralEngine:
         return Survival(times, away, pull_back)
 
     def _play(self, inputs: Floats, grid: _Grid) -> Complexes:
-        """Return the generating function of each location's return time, on a grid."""
+        """Return the generating function of each target's return time, on a grid."""
         spectra = np.empty((len(self._tape.outputs), len(grid.band.log_z)), complex)
         self._tape.play(inputs, self._kinds, grid.powers, _pairs(spectra))
         return spectra

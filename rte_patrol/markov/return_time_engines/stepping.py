@@ -1,6 +1,6 @@
 """Hitting times tick by tick, with the adjoint of that recursion for gradients.
 
-It follows S_t(s, j), the probability that location j is not reached within t ticks of state s:
+It follows S_t(s, j), the probability that target j is not reached within t ticks of state s:
 
     S_t(s, j) = sum over moves s → h of p · V_{t-w}(h, j),
 
@@ -47,7 +47,7 @@ class Lookup:
 
 
 class Recursion:
-    """The recursion towards some ``locations``, which can be advanced in stages.
+    """The recursion towards some ``targets``, which can be advanced in stages.
 
     With ``keep`` it remembers every tick, as gradients need; without, only what the next tick
     needs, or the latest ``window`` ticks. Moves longer than ``horizon`` are known never to finish.
@@ -58,7 +58,7 @@ class Recursion:
         self,
         structure: Structure,
         probability: Floats,
-        locations: range,
+        targets: range,
         *,
         keep: bool,
         horizon: int | None = None,
@@ -72,8 +72,8 @@ class Recursion:
         ticks = steps.ticks if horizon is None else np.minimum(steps.ticks, horizon + 1)
         first = np.searchsorted(steps.source, np.arange(steps.states + 1))
         self._seer, seen = structure.sight_lines
-        column = seen - locations.start
-        self._column = np.where(column < len(locations), np.maximum(column, -1), -1)
+        column = seen - targets.start
+        self._column = np.where(column < len(targets), np.maximum(column, -1), -1)
         chances = np.append(probability, 1.0)[steps.move] * steps.chance
         self._moves = (
             first,
@@ -83,15 +83,15 @@ class Recursion:
             np.searchsorted(self._seer, np.arange(steps.states + 1)),
             self._column,
         )
-        self._count, self._states, self._locations = (
+        self._count, self._states, self._targets = (
             structure.moves,
             structure.states,
-            len(locations),
+            len(targets),
         )
         self._keep = keep
         self._lead = max(int(ticks.max()) + 1, window)  # rows of history before time 0
         self._on_arrival = float(hits)
-        width = -(-len(locations) // lanes) * lanes
+        width = -(-len(targets) // lanes) * lanes
         self._history = np.full((self._lead, steps.states, width), 1 - self._on_arrival)
         self._own = np.zeros((0, len(seen)))
         self.time = 0  # ticks computed so far
@@ -111,17 +111,17 @@ class Recursion:
         return own
 
     def latest(self, ticks: int = 1) -> Floats:
-        """Return S for the latest ``ticks`` ticks, (ticks, states, locations)."""
+        """Return S for the latest ``ticks`` ticks, (ticks, states, targets)."""
         rows = np.arange(self.time - ticks, self.time) + self._lead
-        survival = self._history[rows % len(self._history), : self._states, : self._locations]
+        survival = self._history[rows % len(self._history), : self._states, : self._targets]
         own = np.flatnonzero(self._column >= 0)
         survival[:, self._seer[own], self._column[own]] = self._own[-ticks:, own]
         return survival
 
     def look_up(self, lookup: Lookup) -> Floats:
-        """Return its sums, (sums, locations)."""
+        """Return its sums, (sums, targets)."""
         flat = self._history.reshape(-1, self._history.shape[2])
-        return np.asarray(self._matrix(lookup) @ flat)[:, : self._locations]
+        return np.asarray(self._matrix(lookup) @ flat)[:, : self._targets]
 
     def _matrix(self, lookup: Lookup) -> Any:
         return _lookup_matrix(lookup, self._lead, *self._history.shape[:2])
@@ -140,12 +140,12 @@ class Recursion:
         d_own = np.zeros_like(self._own) if d_own is None else np.ascontiguousarray(d_own)
         if looked_up:
             lookup, d_sums = looked_up
-            padded = np.pad(d_sums, ((0, 0), (0, self._history.shape[2] - self._locations)))
+            padded = np.pad(d_sums, ((0, 0), (0, self._history.shape[2] - self._targets)))
             d_history = (self._matrix(lookup).T @ padded).reshape(self._history.shape)
         else:
             d_history = np.zeros(self._history.shape)
         if d_latest is not None:
-            d_history[-1, : self._states, : self._locations] = d_latest
+            d_history[-1, : self._states, : self._targets] = d_latest
             d_own[-1] += d_latest[self._seer, self._column]
         d_probability = np.zeros_like(self._moves[3])
         self._kernel.retreat(*self._moves, self._history, d_history, d_own, d_probability)
@@ -160,30 +160,26 @@ def _lookup_matrix(lookup: Lookup, lead: int, depth: int, states: int) -> Any:
     return scipy.sparse.csr_matrix((lookup.weight, cells), (lookup.size, depth * states))
 
 
-def location_blocks(
-    structure: Structure, horizon: int | None = None, window: int = 0
-) -> list[range]:
-    """Split the sites so that a recursion without ``keep`` stays small and in cache."""
+def target_blocks(structure: Structure, horizon: int | None = None, window: int = 0) -> list[range]:
+    """Split the targets so that a recursion without ``keep`` stays small and in cache."""
     depth = max(min(structure.durations.longest, horizon or np.inf), window) + 2
     width = int(np.clip(MOST_CELLS // (depth * unfold(structure).states), 1, 64))
-    return [
-        range(j, min(j + width, structure.locations)) for j in range(0, structure.locations, width)
-    ]
+    return [range(j, min(j + width, structure.targets)) for j in range(0, structure.targets, width)]
 
 
 def survival_curves(
     chain: Chain, lost: Floats, *, further: int = 0, most: float = math.inf, only: int | None = None
 ) -> Iterator[Floats]:
-    """Yield P(T > t) for each location's return time, or for ``only`` one, from t = 0.
+    """Yield P(T > t) for each target's return time, or for ``only`` one, from t = 0.
 
     A curve ends ``further`` ticks after it has fallen to ``lost`` or has run for ``most`` ticks.
     """
     structure = chain.structure
-    for locations in location_blocks(structure) if only is None else [range(only, only + 1)]:
-        recursion = Recursion(structure, chain.probability, locations, keep=False)
-        blend = _blend(chain, locations)
+    for targets in target_blocks(structure) if only is None else [range(only, only + 1)]:
+        recursion = Recursion(structure, chain.probability, targets, keep=False)
+        blend = _blend(chain, targets)
         pieces = [blend @ recursion.advance(1).T]
-        while recursion.time < most and np.any(pieces[-1][:, -1] > lost[locations]):
+        while recursion.time < most and np.any(pieces[-1][:, -1] > lost[targets]):
             ticks = int(min(most - recursion.time, 64 + recursion.time // 4, 2048))
             pieces.append(blend @ recursion.advance(ticks).T)
         for done in range(0, further, 2048):
@@ -192,31 +188,31 @@ def survival_curves(
 
 
 def step_work(structure: Structure) -> int:
-    """Return the multiplications that one tick takes, towards all locations."""
-    return len(unfold(structure).move) * structure.locations
+    """Return the multiplications that one tick takes, towards all targets."""
+    return len(unfold(structure).move) * structure.targets
 
 
 def _most_ticks(structure: Structure) -> int:
     """Return how many ticks of history fit in memory."""
-    return MOST_CELLS // (unfold(structure).states * structure.locations)
+    return MOST_CELLS // (unfold(structure).states * structure.targets)
 
 
 def _to_flows(chain: Chain, recursion: Recursion, own: Floats, d_survival: Floats) -> Floats:
-    """Turn a gradient in each location's P(T > t) into one in the flows."""
+    """Turn a gradient in each target's P(T > t) into one in the flows."""
     per_line = d_survival[chain.structure.sight_lines[1]].T
     d_probability = recursion.pull_back(per_line * chain.mix)
     return chain.pull_back(d_probability, np.einsum("ts,ts->s", per_line, own))
 
 
-def _blend(chain: Chain, locations: range) -> Floats:
-    """Return the matrix (locations, sight lines) that averages over those of each location."""
-    return np.asarray((chain.structure.sight_lines[1] == np.array(locations)[:, None]) * chain.mix)
+def _blend(chain: Chain, targets: range) -> Floats:
+    """Return the matrix (targets, sight lines) that averages over those of each target."""
+    return np.asarray((chain.structure.sight_lines[1] == np.array(targets)[:, None]) * chain.mix)
 
 
 class SteppingEngine:
     """Computes return times by the hitting-time recursion.
 
-    Exact at every tick. Quicker than the spectral engine if locations have many states.
+    Exact at every tick. Quicker than the spectral engine if many states see each target.
     """
 
     @staticmethod
@@ -225,7 +221,7 @@ class SteppingEngine:
 
     def cost(self, chain: Chain) -> float:
         structure = chain.structure
-        return step_work(structure) * chain.mean_move / chain.share.min() / 100
+        return step_work(structure) * chain.longest_return / 100
 
     def draft(self) -> "SteppingEngine":
         return self
@@ -235,11 +231,11 @@ class SteppingEngine:
 
     def returns(self, chain: Chain, lost: Floats, span: int | None = None) -> Returns:
         structure = chain.structure
-        recursion = Recursion(structure, chain.probability, range(structure.locations), keep=True)
-        blend = _blend(chain, range(structure.locations))
+        recursion = Recursion(structure, chain.probability, range(structure.targets), keep=True)
+        blend = _blend(chain, range(structure.targets))
         lag = span or 1
         longest = _most_ticks(structure)
-        stage = lag + int(chain.mean_move / chain.share.min() * -np.log(lost.min()) * 0.9)
+        stage = lag + int(chain.longest_return * -np.log(lost.min()) * 0.9)
         own = recursion.advance(max(lag, min(stage, longest)))
         while np.any(blend @ own[-lag] > lost) and len(own) < longest / 1.5:
             own = np.concatenate([own, recursion.advance(len(own) // 3 + 1)])
@@ -255,13 +251,11 @@ class SteppingEngine:
         return Returns(times, np.ones(len(own)), within, beyond if span else None, pull_back)
 
     def survival(self, chain: Chain, enough: Enough, gradient: bool = True) -> Survival:
-        structure, locations = chain.structure, range(chain.structure.locations)
-        recursion = Recursion(structure, chain.probability, locations, keep=gradient)
-        blend = _blend(chain, locations)
+        structure, targets = chain.structure, range(chain.structure.targets)
+        recursion = Recursion(structure, chain.probability, targets, keep=gradient)
+        blend = _blend(chain, targets)
         longest = _most_ticks(structure) if gradient else _MOST_WORK / step_work(structure)
-        own = recursion.advance(
-            int(min(2 * chain.mean_move / chain.share.min(), longest / 2, 2000)) + 2
-        )
+        own = recursion.advance(int(min(2 * chain.longest_return, longest / 2, 2000)) + 2)
         away = blend @ own.T
         while not enough(np.arange(away.shape[1]), away) and away.shape[1] < longest / 1.5:
             more = recursion.advance(min(away.shape[1] // 3 + 1, 20_000))

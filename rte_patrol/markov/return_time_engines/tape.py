@@ -1,6 +1,6 @@
 """Sparse selected inversion, written out once as a straight-line program.
 
-With U(z) = (I - P∘z^W)⁻¹, the return time of the location with states A has the generating function
+With U(z) = (I - P∘z^W)⁻¹, the return time of the target with states A has the generating function
 1 - mixᵀ U_AA(z)⁻¹ 1. Inside the unit circle no pivoting is needed, so the arithmetic that finds
 those blocks of U is the same for every z and every chain of one structure. We record it as a
 *tape* of sums of products. One small kernel plays the tape for many z at once, and plays it
@@ -34,7 +34,7 @@ class Tape:
     first: NDArray[np.uint32]  # (steps + 1,) where each step's terms start
     terms: NDArray[np.uint32]  # (terms, 2) slots to multiply
     flips: NDArray[np.bool_]  # (steps,) whether the step gives -1/sum instead of the sum
-    outputs: NDArray[np.uint32]  # (locations,) slots that hold each generating function, less 1
+    outputs: NDArray[np.uint32]  # (targets,) slots that hold each generating function, less 1
 
     @staticmethod
     def powers(log_z: NDArray[np.complex128], durations: Durations, period: int = 1) -> Floats:
@@ -58,7 +58,7 @@ class Tape:
         return np.concatenate([powers.real, powers.imag], axis=2)
 
     def play(self, inputs: Floats, kinds: Ints, powers: Floats, spectra: Floats) -> None:
-        """Fill ``spectra`` (locations, points, 2). Input slot i is inputs[i] * powers[kinds[i]]."""
+        """Fill ``spectra`` (targets, points, 2). Input slot i is inputs[i] * powers[kinds[i]]."""
         self._run(inputs, kinds, powers, spectra, np.zeros(0))
 
     def rewind(self, inputs: Floats, kinds: Ints, powers: Floats, d_spectra: Floats) -> Floats:
@@ -84,7 +84,7 @@ def elimination_order(structure: Structure, most_terms: float) -> _Order | None:
     pairs = list(zip(structure.source.tolist(), structure.target.tolist(), strict=True))
     blocks = _blocks(structure)
     # Each block is inverted too, which only sight makes costly.
-    terms = sum(len(block) ** 3 for block in blocks) if structure.in_sight else 0
+    terms = sum(len(block) ** 3 for block in blocks) if structure.sees else 0
     if terms > most_terms:
         return None
     for block in blocks:
@@ -114,10 +114,10 @@ def elimination_order(structure: Structure, most_terms: float) -> _Order | None:
 
 
 def _blocks(structure: Structure) -> list[dict[int, int]]:
-    """Return for each location the states that see it, each with the number of that sight line."""
-    blocks: list[dict[int, int]] = [{} for _ in range(structure.locations)]
-    for line, (state, location) in enumerate(np.transpose(structure.sight_lines).tolist()):
-        blocks[location][state] = line
+    """Return for each target the states that see it, each with the number of that sight line."""
+    blocks: list[dict[int, int]] = [{} for _ in range(structure.targets)]
+    for line, (state, target) in enumerate(np.transpose(structure.sight_lines).tolist()):
+        blocks[target][state] = line
     return blocks
 
 

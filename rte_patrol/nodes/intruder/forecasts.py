@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from concurrent.futures import Future, ThreadPoolExecutor, wait
 
 from rte_patrol.intruder.forecast import Risks, forecast
-from rte_patrol.intruder.settings import IntruderSettings
+from rte_patrol.markov.threat import Threat
 from rte_patrol.teams.plan import Plan
 
 _PATIENCE = 10.0  # s for a policy to come, once a visit has named it
@@ -14,11 +14,11 @@ _PATIENCE = 10.0  # s for a policy to come, once a visit has named it
 class Forecasts:
     """Keeps each plan and its forecast by the plan's id."""
 
-    def __init__(self, settings: IntruderSettings) -> None:
+    def __init__(self, threat: Threat) -> None:
         self.plans: dict[str, Plan] = {}
         self.risks: dict[str, Risks] = {}
         self.longest_move = 0.0  # s of patrol time, in any of the policies
-        self._settings = settings
+        self._threat = threat
         self._pool = ThreadPoolExecutor(1)
         self._jobs: dict[str, Future[Risks]] = {}
         self._asked: dict[str, float] = {}  # when each policy was first missed
@@ -29,9 +29,7 @@ class Forecasts:
             self.plans[plan.id] = plan
             moves = (own.tick * move.ticks for own in plan.robots for move in own.transitions)
             self.longest_move = max(self.longest_move, *moves)
-            settings = self._settings
-            attack = (settings.attack_duration, settings.impatience, settings.aim, settings.sees)
-            self._jobs[plan.id] = self._pool.submit(forecast, plan, *attack)
+            self._jobs[plan.id] = self._pool.submit(forecast, plan, self._threat)
 
     def collect(self, timeout: float = 0.0) -> Iterator[tuple[str, Risks]]:
         """Yield the forecasts that have become ready, by policy id."""

@@ -39,7 +39,7 @@ class IntruderNode(PatrolNode):
         self._limit = values["attacks"]
         self._spread, self._sight = parameter_values.spread(values), parameter_values.sight(values)
         self._intruder = Intruder(parameter_values.intruder_settings(values))
-        self._forecasts = Forecasts(self._intruder.settings)
+        self._forecasts = Forecasts(self._intruder.settings.threat)
         self._intruder.settings.warn_of_ignored()
         self._heard = 0.0  # when the last visit came, on the node's clock
         self._silent_since: float | None = None  # when the grace ran out, in real time

@@ -58,9 +58,7 @@ class ChargeMonitor:
         if unknown or battery.is_modelled or level >= settings.resume_battery:
             self._best, self._since = level, context.now
         holds = (self._has_gained or not is_urgent) and level > self._best - _LOSS
-        connected = battery.supply.is_plugged or (
-            battery.supply is Supply.UNKNOWN and holds
-        )
+        connected = battery.supply.is_plugged or (battery.supply is Supply.UNKNOWN and holds)
         self._was_connected = connected = connected or context.now < self._settled
         timeout = settings.charge_timeout * settings.time_scale
         if connected:

@@ -8,7 +8,7 @@ import numpy as np
 
 from rte_patrol import limits
 from rte_patrol.errors import PlanningError, quoted
-from rte_patrol.markov.metrics.attack_checks import attack_ticks
+from rte_patrol.markov.threat import attack_ticks
 from rte_patrol.planning.moves.move_set import Moves
 
 log = logging.getLogger(__name__)
@@ -86,11 +86,12 @@ def quickest_returns(moves: Moves) -> np.ndarray:
 
     That leaves out the dwell before it. It is 0 for one that the robot always sees.
     """
-    in_sight = moves.with_sight().structure.in_sight
+    structure = moves.with_sight().structure
+    sees = dict(zip(structure.location.tolist(), structure.sees, strict=False))
     for most in (4.0 * max(route.ticks for route in moves.routes), np.inf):  # most ways are short
         apart, back = ticks_apart(moves, most), np.full(len(moves.guarded), np.inf)
         for route in moves.routes:
-            for seen in (route.source, *(in_sight[route.source] if in_sight else ())):
+            for seen in sees.get(route.source, [route.source]):
                 if onward := apart[route.target, seen]:
                     back[seen] = min(back[seen], route.ticks - route.dwell + onward)
         if back.max() <= most:

@@ -5,7 +5,7 @@ from bisect import bisect_left
 
 from rte_patrol.errors import PlanningError, quoted
 from rte_patrol.graphs import components
-from rte_patrol.markov.metrics.attack_checks import attack_ticks
+from rte_patrol.markov.threat import attack_ticks
 from rte_patrol.planning.guard_search.attack_range import ticks_apart
 from rte_patrol.planning.moves.move_set import Moves
 

@@ -10,7 +10,7 @@ import numpy as np
 
 from rte_patrol import limits
 from rte_patrol.errors import PlanningError
-from rte_patrol.markov.chain import Floats, Ints, Structure, locations_in_sight
+from rte_patrol.markov.chain import Floats, Ints, Structure, with_sight
 from rte_patrol.markov.policy import Policy, State, Transition, site_of
 from rte_patrol.markov.side_edges import side_edges
 from rte_patrol.markov.top_ups import TopUps
@@ -61,8 +61,7 @@ class Moves:
 
     def with_sight(self) -> "Moves":
         """Return them as an intruder judges them: a visit counts wherever it is in sight."""
-        found = locations_in_sight(self.roadmap, self.guarded)
-        return replace(self, structure=replace(self.structure, in_sight=found)) if found else self
+        return replace(self, structure=with_sight(self.structure, self.roadmap, self.guarded))
 
     def name(self, location: int) -> str:
         return self.roadmap.waypoints[self.guarded[location]].name

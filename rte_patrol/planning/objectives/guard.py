@@ -17,7 +17,7 @@ from rte_patrol.markov.chain import Chain, Floats
 from rte_patrol.markov.metrics.guard import (
     NEVER,
     PATIENCE,
-    Absence,
+    AbsenceCurves,
     between,
     far_enough,
     first_moments,
@@ -96,7 +96,7 @@ def _score(chain: Chain, context: Context) -> tuple[float, Floats]:
     return float(scores.mean()), gradient / len(lengths)
 
 
-_absence = lru_cache(maxsize=1)(Absence)  # top-ups are judged on two ranges of attacks
+_absence = lru_cache(maxsize=1)(AbsenceCurves.of)  # top-ups are judged on two ranges of attacks
 
 
 def _exact(chain: Chain, context: Context) -> float:
@@ -107,7 +107,7 @@ def _exact(chain: Chain, context: Context) -> float:
 
 
 def _weights(chain: Chain, context: Context) -> Floats:
-    priority = np.ones(len(chain.share)) if context.priority is None else context.priority
+    priority = np.ones(chain.structure.targets) if context.priority is None else context.priority
     return np.asarray(priority / priority.max())
 
 
@@ -121,7 +121,7 @@ OBJECTIVE = Objective(
 )
 TUNING = Tuning(
     cost=lambda chain, context: (
-        context.engine.cost(chain) + 10 * len(chain.share) + watched.cost(chain, context)
+        context.engine.cost(chain) + 10 * chain.structure.targets + watched.cost(chain, context)
     ),
     effort=1.9,
     most_climbs=12,

@@ -15,10 +15,8 @@ from rte_patrol.planning.solver.tuning import Tuning
 def score(chain: Chain, context: Context) -> tuple[float, Floats]:
     """A soft minimum of logarithms, since the worst case on a large map can be tiny."""
     structure, span = chain.structure, context.span
-    locations = range(structure.locations)
-    recursion = Recursion(
-        structure, chain.probability, locations, keep=True, horizon=span, hits=True
-    )
+    targets = range(structure.targets)
+    recursion = Recursion(structure, chain.probability, targets, keep=True, horizon=span, hits=True)
     recursion.advance(span + 1)
     reach = np.maximum(recursion.latest()[0], 1e-190)
     least, weights = soft_minimum(np.log(reach).ravel(), context.sharpness)

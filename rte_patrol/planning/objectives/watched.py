@@ -72,7 +72,7 @@ class _Recursions:
 
     def __init__(self, chain: Chain, lookup: Lookup) -> None:
         self._chain, self._lookup = chain, lookup
-        count, cells = chain.structure.locations, (lookup.last + 1) * unfold(chain.structure).states
+        count, cells = chain.structure.targets, (lookup.last + 1) * unfold(chain.structure).states
         width = 8 * max(_BLOCK_CELLS // (8 * cells), 1)
         self._blocks = [range(j, min(j + width, count)) for j in range(0, count, width)]
         self._kept: dict[range, Recursion] = {}
