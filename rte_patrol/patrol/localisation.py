@@ -47,7 +47,7 @@ class Localisation:
         self._jump: tuple[_Sample, float] | None = None  # from where, and until when it is doubted
         self._arrival: tuple[Position, float, float] | None = None  # place, time and radius
         self._denied: tuple[Position, float] | None = None  # one that the pose is over so far from
-        self._is_frozen = self._drove = False
+        self._is_frozen = self._drove = self._is_silent = False
         self._doubt: tuple[Fault, str] | None = None
         self._doubted_since = math.inf
 
@@ -79,7 +79,7 @@ class Localisation:
         self._drove |= drives
         if self._jump and now > self._jump[1]:
             self._jump = None
-        self._doubt = self._judge(pose)
+        self._doubt, self._is_silent = self._judge(pose), pose is None
         self._doubted_since = min(self._doubted_since, now) if self._doubt else math.inf
         self.is_lost = self._doubt is not None and self._doubt[0] is Fault.LOST
         self.pose = None if self._doubt else pose
@@ -88,7 +88,7 @@ class Localisation:
     def arrive(self, place: Position, radius: float) -> None:
         """Note that navigation has brought the robot to within ``radius`` metres of a place."""
         before, self._arrival = self._arrival, (place, self._now, radius)
-        if self._sample is None or self.is_lost:
+        if self._sample is None or self.is_lost or self._is_silent:
             return
         has_driven = before and math.dist(before[0], place) > _APART + before[2] + radius
         is_still = bool(before and has_driven and self._changed < before[1])

@@ -86,6 +86,8 @@ RARE = {
     3042342: "a trip begins while the robot is lost, and it then cannot move",
     3044880: "a lost robot is told that it has reached its dock",
     3045293: "a dead charger comes on under a full robot whose goals hang",
+    3047305: "a site is too large for top-ups that leave the policy's moves",
+    3048542: "a robot leaves and comes back while it has no pose",
 }
 
 

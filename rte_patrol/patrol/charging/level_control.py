@@ -53,7 +53,7 @@ class LevelControl:
         share = self._share(level)
         if share >= 1:
             return Urgency.NONE
-        if share < _FAR_BELOW:
+        if share < _FAR_BELOW or self.must_leave(level):
             return Urgency.FAR_BELOW
         return Urgency.BELOW_TARGET if share < _TARGET else Urgency.ABOVE_TARGET
 
