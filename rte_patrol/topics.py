@@ -1,5 +1,6 @@
 """The patrol's topics, for nodes, launch files and bags alike."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 
@@ -15,17 +16,27 @@ class Topic(NamedTuple):
         return self._replace(name=f"{robot}/{self.name}") if robot else self
 
 
-POLICY = Topic("patrol/policy", "rte_patrol/msg/PatrolPolicy", 1)
-VISITS = Topic("patrol/visits", "rte_patrol/msg/Visit", 20_000)
-FAILURES = Topic("patrol/failures", "rte_patrol/msg/NavigationFailure", 1_000)
-TASKS = Topic("patrol/tasks", "rte_patrol/msg/TaskResult", 1_000)
-MISSED = Topic("patrol/missed_deadlines", "rte_patrol/msg/MissedDeadline", 5_000)
-STATE = Topic("patrol/state", "rte_patrol/msg/RobotState", 1)
-STATUS = Topic("patrol/status", "rte_patrol/msg/Status", 1)
-ATTACKS = Topic("patrol/attacks", "rte_patrol/msg/Attack", 5_000)
-STATS = Topic("patrol/stats", "rte_patrol/msg/CaptureStats", 1)
-TEAM = Topic("patrol/team", "rte_patrol/msg/Team", 1)
-TEAM_STATE = Topic("patrol/team_state", "rte_patrol/msg/TeamState", 1)
+# Each topic that goes into bags, with who it tells of: a robot, a team, or a site's intruder.
+RECORDED: dict[Topic, tuple[str, ...]] = {}
+
+
+def _recorded(name: str, message: str, depth: int, *about: str) -> Topic:
+    RECORDED[topic := Topic(f"patrol/{name}", f"rte_patrol/msg/{message}", depth)] = about
+    return topic
+
+
+POLICY = _recorded("policy", "PatrolPolicy", 1, "robot")
+VISITS = _recorded("visits", "Visit", 20_000, "robot")
+FAILURES = _recorded("failures", "NavigationFailure", 1_000, "robot")
+TASKS = _recorded("tasks", "TaskResult", 1_000, "robot")
+MISSED = _recorded("missed_deadlines", "MissedDeadline", 5_000, "robot", "team")
+STATE = _recorded("state", "RobotState", 1, "robot")
+STATUS = _recorded("status", "Status", 1, "robot")
+ATTACKS = _recorded("attacks", "Attack", 5_000, "intruder")
+STATS = _recorded("stats", "CaptureStats", 1, "intruder")
+TEAM = _recorded("team", "Team", 1, "team")
+TEAM_STATE = _recorded("team_state", "TeamState", 1, "team")
+
 TURN = Topic("patrol/_turn", "rte_patrol/msg/TeamTurn", 1)
 ORDERS = Topic("patrol/_orders", "rte_patrol/msg/TeamOrders", 1)
 HEARTBEAT = Topic("patrol/_heartbeat", "rte_patrol/msg/Heartbeat", 10)
@@ -34,6 +45,12 @@ MARKERS = Topic("patrol/markers", "visualization_msgs/msg/MarkerArray", 1)
 DIAGNOSTICS = Topic("/diagnostics", "diagnostic_msgs/msg/DiagnosticArray", 10)
 
 OF_STATE = (STATE, STATUS)  # as constants, and in words
-OF_ROBOT = (POLICY, VISITS, FAILURES, TASKS, MISSED, *OF_STATE)  # in a team, in its namespace
-OF_TEAM = (TEAM, TEAM_STATE, MISSED, ATTACKS, STATS)  # in the namespace of its planner
-RECORDED = (*OF_ROBOT, ATTACKS, STATS, TEAM, TEAM_STATE)
+OF_ROBOT = tuple(topic for topic, about in RECORDED.items() if "robot" in about)
+BY_MESSAGE = {topic.type.rpartition("/")[2]: topic for topic in RECORDED}  # as events are named
+
+
+def to_record(robots: Sequence[str]) -> list[Topic]:
+    """Return the topics of a site's bag, given the namespaces of a team's robots, if any."""
+    of_site = {"intruder", "team"} if robots else {"intruder"}
+    of_robots = [topic.of(robot) for robot in robots or [""] for topic in OF_ROBOT]
+    return of_robots + [topic for topic, about in RECORDED.items() if of_site.intersection(about)]

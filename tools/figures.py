@@ -11,6 +11,7 @@ from pathlib import Path
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # to plan the very policies of the command
 
 import numpy as np
+from animation import Frame, animation
 
 from rte_patrol.analysis import simulate
 from rte_patrol.analysis.bags.reading import Bag
@@ -18,7 +19,6 @@ from rte_patrol.analysis.compare.comparison import Comparison, compare
 from rte_patrol.analysis.figures import style
 from rte_patrol.analysis.figures.layout import layout
 from rte_patrol.analysis.figures.policy import draw_policy
-from rte_patrol.analysis.replay.animation import Frame, animation
 from rte_patrol.analysis.replay.model import Replay
 from rte_patrol.analysis.reports.builder import build_report
 from rte_patrol.analysis.reports.replays import replays_of

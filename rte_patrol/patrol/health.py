@@ -4,14 +4,13 @@ from collections.abc import Iterator, Sequence
 
 from rte_patrol.diagnostic_status import Diagnosis, Level
 from rte_patrol.errors import listing
-from rte_patrol.patrol.charging.battery_meter import BatteryMeter
+from rte_patrol.patrol.charging.battery_meter import RECENT, BatteryMeter
 from rte_patrol.patrol.events import Event, NavigationFailure, TaskResult, Visit
 from rte_patrol.patrol.robot_state import Mode, RobotState
 from rte_patrol.patrol.state_machine import Patrol
 
 _TOO_MUCH_DRIFT = 0.5
 _TOO_MANY_STOPS = 5  # among the latest passes
-_BATTERY_MEMORY = 0.5  # of its charge, over which its rates are judged
 
 
 class Health:
@@ -23,7 +22,7 @@ class Health:
         self.last_failure = ""
         self.failed_tasks = 0
         self.last_task_failure = ""  # until that task next succeeds
-        self.battery = BatteryMeter(_BATTERY_MEMORY)
+        self.battery = BatteryMeter(RECENT)
         self._failed_task = ""
 
     def record(self, event: Event) -> None:

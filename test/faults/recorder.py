@@ -19,7 +19,6 @@ from rte_patrol.patrol.robot_state import RobotState
 from rte_patrol.teams import Team
 from rte_patrol.teams.team_file import team_text
 
-TOPIC_OF = {topic.type.rpartition("/")[2]: topic for topic in topics.RECORDED}
 SLACK = 30.0  # s: states and the team's state are repeated every 10 s, and may be late
 
 
@@ -144,7 +143,7 @@ class Recorder:
         return rests
 
     def _record(self, namespace, message):
-        self._messages.append((namespace, TOPIC_OF[message.kind], message))
+        self._messages.append((namespace, topics.BY_MESSAGE[message.kind], message))
 
 
 def _make(kind, /, **fields):

@@ -10,8 +10,6 @@ from rte_patrol.markov import Policy
 from rte_patrol.messages import event_message, policy_message
 from rte_patrol.patrol.status import with_status
 
-_TOPIC_OF = {topic.type.rpartition("/")[2]: topic for topic in topics.RECORDED}
-
 
 def bag_of(folder, events, as_given=False):
     """Write policies, events and attacks. Each state gets its status, unless ``as_given``."""
@@ -25,7 +23,7 @@ def bag_of(folder, events, as_given=False):
             else:
                 for part in [event] if as_given else with_status(event):
                     message = event_message(bag.make, bag.header("map"), part)
-                    bag.write(_TOPIC_OF[type(part).__name__], message)
+                    bag.write(topics.BY_MESSAGE[type(part).__name__], message)
     return folder
 
 

@@ -31,10 +31,6 @@ class BagWriter:
         self._began = time.time_ns()
         self._writer = writer
         self._store = typestore()
-        recorded = [*topics.OF_ROBOT, topics.ATTACKS, topics.STATS]
-        if robots:
-            recorded = [topic.of(robot) for robot in robots for topic in topics.OF_ROBOT]
-            recorded += topics.OF_TEAM
         self._connections = {
             topic: writer.add_connection(
                 f"/{topic.name}",
@@ -42,7 +38,7 @@ class BagWriter:
                 typestore=self._store,
                 offered_qos_profiles=[_latched(topic.depth)],
             )
-            for topic in recorded
+            for topic in topics.to_record(robots)
         }
 
     def make(self, name: str, /, **fields: Any) -> Any:

@@ -1,3 +1,3 @@
-"""Replaying a recording: a player for the report's page, and an animation."""
+"""Replaying a recording, in a player on the report's page."""
 
 __all__: list[str] = []

@@ -3,6 +3,7 @@
 from collections import deque
 from collections.abc import Mapping
 
+from rte_patrol.analysis.absence_clock import AbsenceClock
 from rte_patrol.analysis.replay.steps import Step
 
 _MOST_PLACES = 1000  # that no policy tells of
@@ -25,14 +26,14 @@ class Overview:
         self._most, self._planned = most, planned
         self._opening = 0.0  # when the first window ends
         self._recent: deque[float] = deque(maxlen=most)
-        self._seen: dict[str, tuple[float, int]] = {}  # when, and by which robot; -1 if by none
+        self._clock = AbsenceClock(0.0, ())
         self._longest = (0.0, "", 0.0, 0.0)  # an absence's length, waypoint, and window
 
     def add(self, step: Step) -> None:
         visit, time = step.visit, step.time
         if not self.visits:
             self.start = self.end = time
-            self._seen = {name: (time, -1) for name, guarded in self._planned.items() if guarded}
+            self._clock = AbsenceClock(time, filter(self._planned.get, self._planned))
         self.end = max(self.end, time)
         if visit is None:
             return
@@ -40,7 +41,7 @@ class Overview:
         self._recent.append(time)
         self._opening = time if self.visits <= self._most else self._opening
         if step.lost:
-            self._seen = {n: s for n, s in self._seen.items() if s[1] not in (step.robot, -1)}
+            self._clock.lose_visits(step.robot)
         name = visit.waypoint
         if name not in self._planned and name not in self.unplanned:
             if len(self.unplanned) == _MOST_PLACES:
@@ -50,13 +51,13 @@ class Overview:
             self.trips[visit.previous, name] = visit.planned_time
         for own in (name, *step.in_sight) if visit.priority > 0 else step.in_sight:
             self._note_absence(own, time)
-            self._seen[own] = time, step.robot
+            self._clock.visit(own, time, step.robot)
 
     def spans(self) -> list[tuple[str, float, float]]:
         """Return the title, start and end of each window."""
         if self.visits <= 3 * self._most:
             return [("The whole recording", self.start, self.end)]
-        for name in self._seen:
+        for name in self._clock.since:
             self._note_absence(name, self.end)
         length, name, start, end = self._longest
         opening = ("The start", self.start, self._opening)
@@ -69,6 +70,6 @@ class Overview:
         return [opening, *absence, ("The end", self._recent[0], self.end)]
 
     def _note_absence(self, name: str, time: float) -> None:
-        if name in self._seen and (length := time - self._seen[name][0]) > self._longest[0]:
+        if (length := self._clock.absence(name, time)) > self._longest[0]:
             start = max(time - 1.1 * length, self._recent[0])
             self._longest = length, name, start, time + 0.1 * (time - start)

@@ -5,6 +5,7 @@ import statistics
 from collections.abc import Sequence
 from itertools import pairwise
 
+from rte_patrol.analysis.absence_clock import AbsenceClock
 from rte_patrol.analysis.replay.layout import Layout
 from rte_patrol.analysis.replay.model import Key, Replay, ReplayedAttack, Window
 from rte_patrol.analysis.replay.motion import keys_of
@@ -56,7 +57,7 @@ class _WindowBuilder:
         self._last: dict[int, Step] = {}
         self._last_before: dict[tuple[int, int], Step] = {}  # by window and robot
         self._modes: dict[int, Mode | None] = {}
-        self._visitors = dict.fromkeys(layout.index.values(), -1)  # each waypoint's latest robot
+        self._clock = AbsenceClock(overview.start, layout.index)
 
     def add(self, event: Step | Attack) -> None:
         if isinstance(event, Attack):
@@ -112,13 +113,11 @@ class _WindowBuilder:
         for time, state in step.changes:
             label = "" if state.mode is Mode.PATROLLING else _label(state)
             activities.append((max(time, since), label))
-        marks = []
-        if step.lost:
-            marks = [(w, since, False) for w, r in self._visitors.items() if r in (robot, -1)]
-            self._visitors = {w: r for w, r in self._visitors.items() if r not in (robot, -1)}
+        index, lost = self._layout.index, self._clock.lose_visits(robot) if step.lost else []
+        marks = [(index[name], since, False) for name in lost]
         for name in (step.visit.waypoint, *step.in_sight) if step.visit else ():
-            marks.append((waypoint := self._layout.index[name], step.time, True))
-            self._visitors[waypoint] = robot
+            marks.append((index[name], step.time, True))
+            self._clock.visit(name, step.time, robot)
 
         for number, window in enumerate(self._windows):
             if since > window.end and last:

@@ -50,9 +50,17 @@ class WaypointResult:
             return None
         return long_absence(*np.array(list(self.absences.items())).T)
 
-    def note_return(self, seconds: float, tick: float) -> None:
-        self.returns.add_rounded_up(seconds, tick)
-        self.return_time += seconds
+    def note_visit(self, absence: float, is_return: bool, tick: float) -> None:
+        """Count the absence that a visit has ended. A return is one that began with a visit."""
+        self.note_absence(absence)
+        if is_return:
+            self.returns.add_rounded_up(absence, tick)
+            self.return_time += absence
+
+    def note_cut_short(self, absence: float) -> None:
+        """Count an absence that is still going on, which may well be the longest."""
+        if absence > 0:
+            self.note_absence(absence)
 
     def note_absence(self, seconds: float) -> None:
         self.absences[_rounded(seconds)] += 1

@@ -64,6 +64,7 @@ class RecordingLogs:
                 yield from log.close()
 
     def add(self, namespace: str, topic: topics.Topic, message: Any) -> None:
+        """Hand a message to the logs that it concerns. One that no report shows is passed over."""
         robot, stamp = self._robot(namespace), stamp_of(message)
         if topic is topics.VISITS:
             if robot.add_visit(visit := event_from(Visit, message)):
@@ -91,7 +92,7 @@ class RecordingLogs:
             if homes in self.sites:
                 on_duty = dict(zip(message.robots, message.on_duty, strict=False))
                 self.sites[homes].add_team_state(on_duty, stamp)
-        elif math.isfinite(message.attack_duration + message.impatience):
+        elif topic in (topics.ATTACKS, topics.STATS):
             self._add_from_intruder(namespace, topic, message)
 
     def _robot(self, namespace: str) -> RobotLog:
@@ -136,6 +137,8 @@ class RecordingLogs:
                 self._policies.setdefault((home, policy.id, message.simulated), policy)
 
     def _add_from_intruder(self, namespace: str, topic: topics.Topic, message: Any) -> None:
+        if not math.isfinite(message.attack_duration + message.impatience):
+            return
         if (key := (namespace, message.intruder_id)) not in self._intruders:
             self._intruders[key] = AttackLog(message.intruder_id, self.robots[namespace].section)
         if topic is topics.STATS:

@@ -3,8 +3,8 @@
 import math
 from collections.abc import Mapping
 
+from rte_patrol.analysis.absence_clock import AbsenceClock
 from rte_patrol.analysis.replay.steps import StepLog
-from rte_patrol.analysis.reports.absence_clock import AbsenceClock
 from rte_patrol.analysis.reports.model import Section
 from rte_patrol.analysis.reports.robot_log import RobotLog
 from rte_patrol.analysis.reports.team_log import TeamLog
@@ -169,7 +169,8 @@ class SiteLog:
         else:
             near = plan.in_sight.get(name, ()) if (plan := self._plans.get(visit.policy_id)) else ()
         for own in (name, *near) if not team or self._owners.get(name) == robot else near:
-            self._clocks[robot].visit(own, self._section(seen).waypoint(own), time, visit.tick)
+            ended = self._clocks[robot].visit(own, time)
+            self._section(seen).waypoint(own).note_visit(*ended, visit.tick)
         if self.steps:
             self.steps.add_visit(seen, near)
 
@@ -183,7 +184,8 @@ class SiteLog:
     def _hand_over(self, owners: Mapping[str, str], time: float) -> None:
         for name, robot in self._owners.items():
             if owners.get(name) != robot and (last := self._latest.get(robot)):
-                self._clocks[robot].stop(name, self._section(last).waypoint(name), time)
+                absence = self._clocks[robot].absence(name, time)
+                self._section(last).waypoint(name).note_cut_short(absence)
         for name, robot in owners.items():
             if self._owners.get(name) != robot:
                 self._clocks[robot].restart(name, time)

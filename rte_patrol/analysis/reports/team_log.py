@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 
-from rte_patrol.analysis.reports.absence_clock import AbsenceClock
+from rte_patrol.analysis.absence_clock import AbsenceClock
 from rte_patrol.analysis.reports.model import Section
 from rte_patrol.teams import Team
 from rte_patrol.visits.coverage import CoverageTracker
@@ -46,7 +46,7 @@ class TeamLog:
         if name in coverage.priorities:
             section.waypoints[name].visits += 1
         for own in filter(coverage.priorities.get, (name, *coverage.in_sight(seen.robot, name))):
-            self._clock.visit(own, section.waypoints[own], seen.time, seen.visit.tick)
+            section.waypoints[own].note_visit(*self._clock.visit(own, seen.time), seen.visit.tick)
         return unknown
 
     def start_afresh(self, time: float) -> None:
@@ -59,4 +59,4 @@ class TeamLog:
         self.coverage.advance(end)
         if self._clock:
             for name in self.coverage.priorities:
-                self._clock.stop(name, self._section.waypoints[name], end)
+                self._section.waypoints[name].note_cut_short(self._clock.absence(name, end))

@@ -10,6 +10,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
+from rte_patrol.analysis.absence_clock import AbsenceClock
 from rte_patrol.intruder.statistics import highest_plausible_rate
 from rte_patrol.markov.chain import chain_of, targets_of
 from rte_patrol.markov.metrics.guard import dwells, guard_of
@@ -30,7 +31,7 @@ class GuardEstimator:
         waypoints, self._tick = plan.site.waypoints, plan.site.tick
         self._priorities = {w.name: w.priority for w in waypoints if w.priority > 0}
         self._halves = {name: [GapHistogram(), GapHistogram()] for name in self._priorities}
-        self._seen = dict.fromkeys(self._priorities, 0.0)
+        self._clock = AbsenceClock(0.0, self._priorities)
         self._longest = self._now = 0.0
         self._times: dict[Place, array[float]] = defaultdict(_no_times)  # of uncounted visits
         self._uncounted, self._batch = 0, _BATCH * len(self._priorities)
@@ -63,7 +64,7 @@ class GuardEstimator:
     def longest_absence(self) -> float:
         """At any guarded waypoint, including an absence that has not ended."""
         self._count()
-        return max(self._longest, self._now - min(self._seen.values()))
+        return max(self._longest, self._now - min(self._clock.since.values()))
 
     def guard(self, attack_duration: float) -> float:
         """Return what an intruder who chose by these gaps would meet with on fresh ones."""
@@ -88,7 +89,8 @@ class GuardEstimator:
         self._uncounted = 0
         for name in by_name.keys() & self._halves.keys():
             seen, halves = np.sort(by_name[name]), self._halves[name]
-            gaps, self._seen[name] = np.diff(seen, prepend=self._seen[name]), float(seen[-1])
+            gaps = np.diff(seen, prepend=self._clock.since[name])
+            self._clock.visit(name, float(seen[-1]))
             self._longest = max(self._longest, float(gaps.max()))
             halves[0].add_all_nearest(gaps[::2], self._tick)
             halves[1].add_all_nearest(gaps[1::2], self._tick)
@@ -97,7 +99,7 @@ class GuardEstimator:
 
     def _trials(self, name: str, span: int) -> list[tuple[float, float]]:
         """Return for each half the risk at its safest wait: at most, and in the other half."""
-        present = (self._now - self._seen[name]) / self._tick
+        present = self._clock.absence(name, self._now) / self._tick
         first, second = self._halves[name]
         dwell = self._dwells[name]
         limit = max(GapHistogram(first + second).long_absence(present), dwell)

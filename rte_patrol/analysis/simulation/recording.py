@@ -20,7 +20,6 @@ from rte_patrol.teams.team_file import team_text
 
 _VISITS_PER_SECOND = 1000
 _LEAD = 1.0  # s between the policy and the first visit, for subscribers to connect
-_TOPIC_OF = {topic.type.rpartition("/")[2]: topic for topic in topics.RECORDED}
 
 
 def record(
@@ -54,7 +53,7 @@ def record(
             robot = event.robot_id if planner and event.robot_id != TEAM_ID else ""
             for part in with_status(scaled):
                 message = event_message(bag.make, bag.header(frame_id), part)
-                bag.write(_TOPIC_OF[type(part).__name__].of(robot), message)
+                bag.write(topics.BY_MESSAGE[type(part).__name__].of(robot), message)
     bag.write(topics.STATS, stats_message(bag.make, bag.header(), attacker, risks))
 
 

@@ -37,7 +37,7 @@ def recorder_command(
     profile = {"history": "keep_last", "reliability": "reliable", "durability": "transient_local"}
     profiles = {
         f"{namespace.rstrip('/')}/{topic.name}": profile | {"depth": max(10 * topic.depth, 100)}
-        for topic in _recorded(robots)
+        for topic in topics.to_record(robots)
     }
     overrides, storage = scratch / "qos.yaml", scratch / "storage.yaml"
     overrides.write_text(json.dumps(profiles))
@@ -56,9 +56,3 @@ def recorder_command(
     if distro not in _POSITIONAL_TOPICS:
         command.append("--topics")
     return command + list(profiles)
-
-
-def _recorded(robots: Sequence[str]) -> list[topics.Topic]:
-    if not robots:
-        return [*topics.OF_ROBOT, topics.ATTACKS, topics.STATS]
-    return [*topics.OF_TEAM, *(topic.of(robot) for robot in robots for topic in topics.OF_ROBOT)]

@@ -28,7 +28,7 @@ from rte_patrol.nodes.patroller.subscriber_wait import SubscriberWait
 from rte_patrol.nodes.patroller.task_services import TaskServices
 from rte_patrol.nodes.patroller.team_link import TeamLink
 from rte_patrol.patrol.charging.readings import Reading
-from rte_patrol.patrol.events import Event, MissedDeadline, NavigationFailure, TaskResult, Visit
+from rte_patrol.patrol.events import Event, MissedDeadline, NavigationFailure, TaskResult
 from rte_patrol.patrol.patroller import NO_ROBOT, Patroller
 from rte_patrol.patrol.robot_state import Mode, RobotState
 from rte_patrol.patrol.routing.sampler import randomness
@@ -70,16 +70,11 @@ class PatrollerNode(PatrolNode):
         self._policies = PolicySubscriber(self, guarded=not simulated)
         self._next_burst = self._logged = 0.0
         self._markers = PatrolMarkers(self, self._patrol, self._driver)
-        self._publisher_of = {
-            Visit: self.publisher(topics.VISITS, None if simulated else _ROBOT_HISTORY),
-            NavigationFailure: self.publisher(topics.FAILURES),
-            TaskResult: self.publisher(topics.TASKS),
-            MissedDeadline: self.publisher(topics.MISSED),
-            RobotState: self.publisher(topics.STATE),
-            Status: self.publisher(topics.STATUS),
-        }
+        qos = {} if simulated else {topics.VISITS: _ROBOT_HISTORY}
+        events = (topic for topic in topics.OF_ROBOT if topic is not topics.POLICY)
+        self._publisher_of = {topic: self.publisher(topic, qos.get(topic)) for topic in events}
         self._subscribers = SubscriberWait(
-            self._publisher_of[Visit],
+            self._publisher_of[topics.VISITS],
             values["wait_for_subscribers"],
             values["subscriber_timeout"],
             simulated,
@@ -110,7 +105,7 @@ class PatrollerNode(PatrolNode):
         self._team.listen()
         events: list[Event] = []
         # A simulation can wait for a slow recorder, and catch up afterwards. A robot cannot.
-        if self._driver.simulated and self._publisher_of[Visit].is_far_ahead():
+        if self._driver.simulated and self._publisher_of[topics.VISITS].is_far_ahead():
             self._next_burst = time.monotonic() + IDLE
         if (began := time.monotonic()) >= self._next_burst:
             events = self._patroller.work(self.seconds(), began, _BURST)
@@ -187,7 +182,8 @@ class PatrollerNode(PatrolNode):
 
     def _send(self, event: Event | Status) -> None:
         header = self.header(policy.frame_id if (policy := self._patrol.policy) else "")
-        self._publisher_of[type(event)].publish(event_message(make, header, event))
+        topic = topics.BY_MESSAGE[type(event).__name__]
+        self._publisher_of[topic].publish(event_message(make, header, event))
 
     def _publish(self, event: Event) -> None:
         """Send an event, and log it."""

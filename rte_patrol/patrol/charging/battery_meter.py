@@ -10,6 +10,7 @@ from rte_patrol.patrol.robot_state import Mode, RobotState
 _ENOUGH = 0.05  # of the battery, gained or used, before a rate counts as measured
 _SURE = 3.0  # standard deviations of the error that a gauge's steps cause
 _FAR = 1.25  # times the planned figure, or as many times less
+RECENT = 0.5  # a memory that follows a battery as it ages
 _NEARLY_FULL = 0.95  # above which a charger slows down
 
 
@@ -38,7 +39,11 @@ class BatteryMeter:
     """
 
     def __init__(self, memory: float = math.inf) -> None:
+        self.refill_time: float | None = (
+            None  # s off patrol for a whole battery, at the last charge
+        )
         self._memory = memory
+        self._left: RobotState | None = None  # with which it left its patrol for this charge
         self._drain, self._charge = _Total(), _Total()
         self._step = 1.0  # the least change of the level that has been seen
         self._last: RobotState | None = None
@@ -91,8 +96,9 @@ class BatteryMeter:
         self._last = state
         counted, self._counted = self._counted, None
         if last is None or (state.run_id, state.sequence) != (last.run_id, last.sequence + 1):
-            self._stayed = -math.inf
+            self._stayed, self._left = -math.inf, None
             return
+        self._time_refill(last, state)
         seconds, change = state.patrol_time - last.patrol_time, state.battery - last.battery
         if last.mode is Mode.CHARGING:
             self._stayed += seconds
@@ -108,6 +114,14 @@ class BatteryMeter:
             self._counted = self._charge
         if self._counted:
             self._counted.add(seconds, change, self._counted is not counted, self._memory)
+
+    def _time_refill(self, last: RobotState, state: RobotState) -> None:
+        if state.mode is Mode.DOCKING and not last.mode.is_for_charging:
+            self._left = state
+        elif not state.mode.is_for_charging:
+            left, self._left = self._left, None
+            if left and state.on_duty and (gain := state.battery - left.battery) >= _ENOUGH:
+                self.refill_time = (state.patrol_time - left.patrol_time) / gain
 
     def _whole_battery(self, total: _Total) -> float | None:
         is_known = total.change >= max(_ENOUGH, 4 * total.error(self._step))

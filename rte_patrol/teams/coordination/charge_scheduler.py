@@ -3,25 +3,14 @@
 import math
 import random
 from collections.abc import Collection
-from dataclasses import dataclass
 
+from rte_patrol.patrol.charging.battery_meter import RECENT, BatteryMeter
 from rte_patrol.patrol.charging.demand import WINDOW
-from rte_patrol.patrol.robot_state import Mode, RobotState
+from rte_patrol.patrol.robot_state import RobotState
 from rte_patrol.patrol.settings import PatrolSettings
 
-_SEEN = 0.05  # of the battery, used or gained before a rate counts as seen
+_CHARGED = 0.05  # of the battery, gained since a turn began, which shows that it was taken
 _CAUTION = 1.15  # on the length of a charge, since a robot leaves only from a waypoint
-
-
-@dataclass
-class _Gauge:
-    """What is known of one robot's battery. Times are patrol time, but for ``heard``."""
-
-    life: float  # s from full to empty
-    refill: float  # s away from the patrol for a whole battery, the ways there and back included
-    state: RobotState | None = None
-    heard: float = 0.0
-    mark: RobotState | None = None  # with which the present patrol, or charge, began
 
 
 class ChargeScheduler:
@@ -35,22 +24,14 @@ class ChargeScheduler:
 
     def __init__(self, robots: int, settings: PatrolSettings, rng: random.Random) -> None:
         self._settings, self._rng = settings, rng
-        self._gauges = [_Gauge(settings.battery_life, settings.charge_time) for _ in range(robots)]
+        self._meters = [BatteryMeter(RECENT) for _ in range(robots)]
+        self._heard: dict[int, tuple[float, RobotState]] = {}  # each robot's latest, with when
         self._turn: tuple[int, float, float] | None = None  # whose, its level then, and its draw
 
     def hear(self, robot: int, now: float, state: RobotState) -> None:
-        gauge = self._gauges[robot]
-        gauge.state, gauge.heard, mark = state, now, gauge.mark
-        if mark is None or mark.run_id != state.run_id or math.isnan(mark.battery):
-            gauge.mark = state
-            return
-        took, gain = state.patrol_time - mark.patrol_time, state.battery - mark.battery
-        if mark.on_duty and -gain >= _SEEN and took > 0:
-            gauge.life = took / -gain
-        elif mark.mode is Mode.DOCKING and state.on_duty and gain >= _SEEN and took > 0:
-            gauge.refill = took / gain
-        if _stage(mark) != _stage(state):
-            gauge.mark = state
+        """Take a robot's state, which has its battery's level."""
+        self._heard[robot] = now, state
+        self._meters[robot].add(state)
 
     def levels(
         self, now: float, charging: Collection[int], absent: Collection[int]
@@ -62,37 +43,36 @@ class ChargeScheduler:
         """
         known = {
             robot: level
-            for robot, gauge in enumerate(self._gauges)
-            if robot not in absent and math.isfinite(level := self._level(gauge, now))
+            for robot in sorted(self._heard)
+            if robot not in absent and math.isfinite(level := self._level(robot, now))
         }
-        levels: list[float | None] = [0.0 if r in known else None for r in range(len(self._gauges))]
+        levels: list[float | None] = [0.0 if r in known else None for r in range(len(self._meters))]
         low, high = self._settings.low_battery, self._settings.resume_battery
         if charging or not known:
             self._turn = None
             return levels
-        queue = sorted(known, key=lambda robot: (known[robot] - low) * self._gauges[robot].life)
+        queue = sorted(known, key=lambda robot: (known[robot] - low) * self._life(robot))
         if self._turn is None or self._turn[0] not in known:
             self._turn = (queue[0], known[queue[0]], self._rng.random())
         first, began_at, draw = self._turn
-        if known[first] > began_at + _SEEN:  # it has charged, too briefly for us to see
+        if known[first] > began_at + _CHARGED:  # it has charged, too briefly for us to see
             self._turn = None
             return self.levels(now, charging, absent)
         latest = math.inf  # s from now, by which the robot must leave
         for robot in reversed([first, *(robot for robot in queue if robot != first)]):
-            life, refill = self._gauges[robot].life, _CAUTION * self._gauges[robot].refill
+            life = self._life(robot)
+            refill = _CAUTION * (self._meters[robot].refill_time or self._settings.charge_time)
             in_time = (latest - (high - known[robot]) * refill) / (1 + refill / life)
             latest = min((known[robot] - low) * life, in_time)
         window = WINDOW * (high - low)
-        least = min(known[first] - latest / self._gauges[first].life, high - 2 * window)
+        least = min(known[first] - latest / self._life(first), high - 2 * window)
         levels[first] = least + draw * min(max(began_at - least, 0.0), window)
         return levels
 
-    def _level(self, gauge: _Gauge, now: float) -> float:
-        if gauge.state is None:
-            return math.nan
-        used = (now - gauge.heard) * self._settings.time_scale / gauge.life
-        return gauge.state.battery - used * gauge.state.on_duty
+    def _life(self, robot: int) -> float:
+        return self._meters[robot].battery_life or self._settings.battery_life
 
-
-def _stage(state: RobotState) -> tuple[bool, bool]:
-    return state.on_duty, state.mode.is_for_charging
+    def _level(self, robot: int, now: float) -> float:
+        heard, state = self._heard[robot]
+        used = (now - heard) * self._settings.time_scale / self._life(robot)
+        return state.battery - used if state.on_duty else state.battery
