@@ -17,6 +17,7 @@ from rte_patrol.patrol import Visit
 from rte_patrol.patrol.events import TaskResult
 from rte_patrol.patrol.robot_state import RobotState
 from rte_patrol.teams import Team
+from rte_patrol.teams.plan import as_plan
 from rte_patrol.teams.team_file import team_text
 
 SLACK = 30.0  # s: states and the team's state are repeated every 10 s, and may be late
@@ -29,6 +30,7 @@ class Recorder:
 
     def __init__(self, world):
         self._world = world
+        self._always_planned = {waypoint.name for waypoint in world.scenario.roadmap.waypoints}
         self._messages = []
         self._is_team = len(world.robots) > 1
         self._visits = defaultdict(list)  # the true times, by waypoint
@@ -72,6 +74,7 @@ class Recorder:
                 self._heard_late |= is_news and self._world.clock.now > sent + SLACK / 2
 
     def see_plan(self, plan):
+        self._always_planned &= as_plan(plan).priorities.keys()
         header = _header(self._world.clock.now)
         if isinstance(plan, Team):
             names = [robot.name for robot in self._world.robots]
@@ -98,7 +101,6 @@ class Recorder:
             self._check_absences([s for s in report.sections if bool(s.team) == self._is_team])
 
     def _check_absences(self, sections):
-        history = self._world.rules.history
         first = min(times[0] for times in self._visits.values())
         end = max(message.header.stamp.sec for *_, message in self._messages)  # of the recording
         everyones = sorted(itertools.chain(*self._visits.values(), [self._world.clock.now]))
@@ -113,7 +115,7 @@ class Recorder:
             kept = (b - a for a, b in spans if not any(x <= a and b <= y for x, y in rests))
             return max(kept, default=0)
 
-        for name in sorted(set(history.guarded) - history.ever_unplanned):
+        for name in sorted(self._always_planned):
             true = longest([first, *self._visits[name], end])
             places = (section.waypoints[name] for section in sections if name in section.waypoints)
             said = max((place.longest_absence or 0 for place in places), default=0)

@@ -88,6 +88,7 @@ RARE = {
     3045293: "a dead charger comes on under a full robot whose goals hang",
     3047305: "a site is too large for top-ups that leave the policy's moves",
     3048542: "a robot leaves and comes back while it has no pose",
+    3049952: "the gauge freezes, and the robot then misses its dock's contacts",
 }
 
 

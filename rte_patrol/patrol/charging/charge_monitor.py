@@ -54,7 +54,8 @@ class ChargeMonitor:
         if level >= self._best + _GAIN:
             self._best, self._since, self._has_gained = level, context.now, True
             return Verdict.GAINED
-        unknown = battery.is_stale or battery.is_in_doubt or math.isnan(self._best)
+        is_blind = battery.is_stale and battery.supply is not Supply.DISCHARGING
+        unknown = is_blind or battery.is_in_doubt or math.isnan(self._best)
         if unknown or battery.is_modelled or level >= settings.resume_battery:
             self._best, self._since = level, context.now
         holds = (self._has_gained or not is_urgent) and level > self._best - _LOSS
