@@ -5,19 +5,20 @@ This module imports none of them, so that it works when they do not.
 """
 
 import atexit
+import functools
 import gc
 import importlib.util
+import io
 import os
 import re
 import sys
-import traceback
+import threading
 import warnings
-from collections.abc import Collection, Iterable, Iterator
-from contextlib import contextmanager, redirect_stderr
+from collections.abc import Collection, Iterator
+from contextlib import contextmanager, redirect_stderr, suppress
 from importlib.machinery import PathFinder
 from pathlib import Path
-from types import FrameType
-from typing import Any, NamedTuple, TextIO
+from typing import Any, NamedTuple
 
 from rte_patrol.errors import PatrolError
 
@@ -25,17 +26,27 @@ __all__ = ["use_private_libraries"]
 
 
 class Library(NamedTuple):
-    """A library's name on PyPI, and its oldest version that we can use."""
+    """A library's name on PyPI, and the releases of it that we can use."""
 
-    name: str  # as pip knows it
-    oldest: str  # release that does everything; following a saved policy takes less
+    name: str
+    oldest: str  # that does everything; following a saved policy takes less
+    too_new: str = ""
+
+    @property
+    def requirement(self) -> str:
+        """Those releases, as pip takes them."""
+        return f"{self.name}>={self.oldest}" + (f",<{self.too_new}" if self.too_new else "")
+
+
+class _LoadError(ImportError):
+    """A library is missing or broken. It is no PatrolError, which would pass for bad input."""
 
 
 LIBRARIES = {  # by module
     "cvxpy": Library("cvxpy", "1.4"),
     "matplotlib": Library("matplotlib", "3.6"),
     "networkx": Library("networkx", "2.8"),
-    "numba": Library("numba", "0.58"),
+    "numba": Library("numba", "0.58", "0.69"),  # our kernels use its internals: test any newer one
     "numpy": Library("numpy", "1.26"),
     "PIL": Library("pillow", "9.1"),
     "yaml": Library("pyyaml", "5.4"),
@@ -43,10 +54,8 @@ LIBRARIES = {  # by module
     "rosbags": Library("rosbags", "0.11.9"),
     "scipy": Library("scipy", "1.11"),
 }
-_COMES_WITH = {"llvmlite": "numba", "lz4": "rosbags", "backports": "rosbags"}
 _OF_ROS = re.compile(r"rclpy|tf2_ros|\w+_(msgs|srvs|interfaces)")
-# Our packages that older libraries may fail. The others run on what any ROS 2 comes with.
-_DEMANDING = re.compile(r"rte_patrol\.(analysis|cli|markov|planning|roadmap)\b")
+_loading = threading.RLock()
 _CURE_IN_ROS = "Run: ros2 run rte_patrol install-libraries"
 # All at once, since pip might give one library a numpy that breaks the others.
 _CURE_ELSEWHERE = "In a virtual environment, run in the checkout: pip install --force-reinstall ."
@@ -91,81 +100,76 @@ def require(purpose: str, *modules: str) -> None:
         )
 
 
+@functools.cache
+def load(module: str) -> Any:
+    """Import one of ``LIBRARIES``, or a module in it. A failure is an ImportError with the cure.
+
+    What it prints is held back until it has loaded, since one that was built for another numpy
+    prints two tracebacks before it raises.
+    """
+    library = module.partition(".")[0]
+    try:
+        with _loading, redirect_stderr(io.StringIO()) as printed:
+            loaded = importlib.import_module(module)
+    except Exception as error:
+        is_missing = isinstance(error, ModuleNotFoundError) and error.name == library
+        fault = "is not installed" if is_missing else f"fails to load ({_in_brief(error)})"
+        raise _LoadError(f"{library} {fault}. {_cure([library])}") from None
+    sys.stderr.write(printed.getvalue())
+    return loaded
+
+
 @contextmanager
-def explained() -> Iterator[None]:
-    """Raise a PatrolError in place of any error that a missing, broken or old library caused."""
+def explained(needs_versions: bool = True) -> Iterator[None]:
+    """Raise a PatrolError in place of any error that a missing, broken or unfit library caused.
+
+    A library's version is blamed only if the work ``needs_versions`` as ``LIBRARIES`` has them.
+    """
     try:
         yield
+    except _LoadError as error:
+        raise PatrolError(str(error)) from None
     except (PatrolError, BrokenPipeError):
         raise
     except Exception as error:
-        if message := _import_fault(error) or _old_libraries(error):
+        if message := _missing_module(error) or (needs_versions and _unfit_versions(error)):
             raise PatrolError(message) from None
         raise
 
 
 @contextmanager
-def guarded() -> Iterator[None]:
+def guarded(needs_versions: bool = True) -> Iterator[None]:
     """Run a whole program inside this: it has the private libraries, and faults are explained."""
     use_private_libraries()
-    stream: Any = _ImportNoise(sys.stderr)
-    try:
-        with redirect_stderr(stream), explained():
-            yield
-    except PatrolError:
-        stream.held.clear()
-        raise
-    finally:
-        stream.write("")
+    with explained(needs_versions):
+        for module in ("numpy", "scipy", "yaml"):  # all others are loaded where they are used
+            load(module)
+        yield
 
 
-class _ImportNoise:
-    """Holds back what libraries print as they load, until it is clear that they did load.
-
-    One that was built for another numpy prints two tracebacks before it raises.
-    """
-
-    def __init__(self, stream: TextIO) -> None:
-        self.held: list[str] = []
-        self._stream = stream
-
-    def write(self, text: str) -> int:
-        self.held.append(text)
-        if not _loading(frame for frame, _ in traceback.walk_stack(sys._getframe())):
-            held, self.held = self.held, []
-            self._stream.write("".join(held))
-        return len(text)
-
-    def __getattr__(self, name: str) -> Any:
-        return getattr(self._stream, name)
-
-
-def _import_fault(error: Exception) -> str | None:
-    named = (error.name or "") if isinstance(error, ImportError) else ""
-    if isinstance(error, ModuleNotFoundError) and named == _owner(named):
-        return f"{named} is not installed. {_cure([named])}"
-    suspects = [*_loading(_frames(error)), _owner(named)]
-    if isinstance(error, SyntaxError):  # a file that does not compile gets no frame
-        suspects += [part for part in Path(error.filename or "").parts if part in LIBRARIES]
-    module = next(filter(None, reversed(suspects)), None)
-    if module is None:
+def _missing_module(error: Exception) -> str | None:
+    name = (error.name or "") if isinstance(error, ImportError) else ""
+    owner = name.partition(".")[0]
+    if owner not in LIBRARIES and not _OF_ROS.fullmatch(owner):
         return None
-    if isinstance(error, ModuleNotFoundError) and not any(_loading(_frames(error))):
-        return f"{module} is not installed, or not whole ({error}). {_cure([module])}"
-    return f"{module} fails to load ({_in_brief(error)}). {_cure([module])}"
+    if not isinstance(error, ModuleNotFoundError):
+        return f"{owner} fails to load ({_in_brief(error)}). {_cure([owner])}"
+    in_part = "" if name == owner else f", or not whole ({error})"
+    return f"{owner} is not installed{in_part}. {_cure([owner])}"
 
 
-def _old_libraries(error: Exception) -> str | None:
-    if not any(_DEMANDING.match(_module_of(frame)) for frame in _frames(error)):
+def _unfit_versions(error: Exception) -> str | None:
+    unfit = {}
+    for module, (_, oldest, too_new) in LIBRARIES.items():
+        version = getattr(sys.modules.get(module), "__version__", None) or _installed(module)
+        if version and _numbers(version) < _numbers(oldest):
+            unfit[module] = f"{module} {version} is older than {oldest}"
+        elif version and too_new and _numbers(version) >= _numbers(too_new):
+            unfit[module] = f"{module} {version} is too new"
+    if not unfit:
         return None
-    old = {
-        module: f"{module} {version} is older than {library.oldest}"
-        for module, library in LIBRARIES.items()
-        if (version := _loaded_version(module)) and _numbers(version) < _numbers(library.oldest)
-    }
-    if not old:
-        return None
-    return f"{' and '.join(old.values())}, too old for this ({_in_brief(error)}). {_cure(old)}"
+    faults = " and ".join(unfit.values())
+    return f"{faults}, which may be the cause of {_in_brief(error)}. {_cure(unfit)}"
 
 
 def _cure(modules: Collection[str]) -> str:
@@ -181,36 +185,13 @@ def _cure(modules: Collection[str]) -> str:
     return ". ".join(cures)
 
 
-def _owner(module: str) -> str | None:
-    """Return the library or ROS package that a module belongs to, if it is one that we use."""
-    top = module.partition(".")[0]
-    return top if top in LIBRARIES or _OF_ROS.fullmatch(top) else _COMES_WITH.get(top)
-
-
-def _loading(frames: Iterable[FrameType]) -> list[str]:
-    """Return the libraries that these frames are in the middle of importing."""
-    owners = (_owner(_module_of(frame)) for frame in frames if frame.f_code.co_name == "<module>")
-    return [owner for owner in owners if owner]
-
-
-def _frames(error: Exception) -> list[FrameType]:
-    return [frame for frame, _ in traceback.walk_tb(error.__traceback__)]
-
-
-def _module_of(frame: FrameType) -> str:
-    return str(frame.f_globals.get("__name__"))
-
-
-def _loaded_version(module: str) -> str | None:
+def _installed(module: str) -> str | None:
+    """Return the version of a library that is in use, and does not state it."""
     from importlib import metadata  # which is slow to import
 
-    if module not in sys.modules:
-        return None
-    try:
-        version = getattr(sys.modules[module], "__version__", None)
-        return str(version or metadata.version(LIBRARIES[module].name))
-    except metadata.PackageNotFoundError:
-        return None
+    with suppress(metadata.PackageNotFoundError):
+        return metadata.version(LIBRARIES[module].name) if module in sys.modules else None
+    return None
 
 
 def _numbers(version: str) -> list[int]:

@@ -5,6 +5,7 @@ import logging
 import os
 import re
 import secrets
+import tempfile
 import unicodedata
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -90,7 +91,7 @@ def _decode(data: bytes, path: StrPath) -> str:
 
 def require_writable(path: StrPath) -> None:
     """Raise now if ``path`` could not be written, so that no long work is lost later."""
-    target = Path(path).resolve()
+    target = Path(os.path.expanduser(path)).resolve()
     if target.is_dir():
         raise PatrolError(f"{path}: this is a folder. Name a file to write.")
     if not target.parent.is_dir():
@@ -103,11 +104,11 @@ def require_writable(path: StrPath) -> None:
 def replacing(path: StrPath) -> Iterator[Path]:
     """Yield a scratch path that becomes ``path`` once it is whole, and safely on the disk."""
     require_writable(path)
-    target = Path(path).resolve()
+    target = (given := Path(os.path.expanduser(path))).resolve()
     scratch = target.with_name(f".{secrets.token_hex(6)}{target.suffix}")
     try:
-        if Path(path).exists() and not Path(path).is_file():
-            yield Path(path)  # a pipe or a device, which must not be replaced
+        if given.exists() and not given.is_file():
+            yield given  # a pipe or a device, which must not be replaced
             return
         yield scratch
         if target.exists():
@@ -120,6 +121,15 @@ def replacing(path: StrPath) -> Iterator[Path]:
         raise PatrolError(f"{path}: cannot write it: {error.strerror}.") from None
     finally:
         scratch.unlink(missing_ok=True)
+
+
+@contextmanager
+def new_folder(target: Path) -> Iterator[Path]:
+    """Yield a scratch path to make a folder at, which becomes ``target`` once it is whole."""
+    target.parent.mkdir(parents=True, exist_ok=True)
+    with tempfile.TemporaryDirectory(prefix=".", dir=target.parent) as scratch:
+        yield (draft := Path(scratch, target.name))
+        draft.replace(target)
 
 
 def _sync(path: Path) -> None:

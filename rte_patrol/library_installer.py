@@ -5,12 +5,12 @@ import os
 import shutil
 import subprocess
 import sys
-import tempfile
 from importlib import metadata, util
 from pathlib import Path
 
 from rte_patrol.dependencies import LIBRARIES, private_folder
 from rte_patrol.errors import PatrolError
+from rte_patrol.files import new_folder
 
 __all__: list[str] = []
 
@@ -44,14 +44,11 @@ def install(options: list[str]) -> Path:
     if not util.find_spec("pip"):
         raise PatrolError("pip is not installed. Run: sudo apt install python3-pip")
     try:
-        folder.parent.mkdir(parents=True, exist_ok=True)
-        with tempfile.TemporaryDirectory(prefix=".", dir=folder.parent) as scratch:
-            draft = Path(scratch, "libraries")
+        with new_folder(folder) as draft:
             _download(draft, options)
             _try_out(draft)
             if folder.exists():
                 shutil.rmtree(folder)
-            draft.rename(folder)
     except OSError as error:
         raise PatrolError(
             f"{folder}: cannot write it: {error.strerror}. Run this as the workspace's owner."
@@ -60,7 +57,7 @@ def install(options: list[str]) -> Path:
 
 
 def _download(target: Path, options: list[str]) -> None:
-    wanted = [f"{name}>={oldest}" for name, oldest in LIBRARIES.values()]
+    wanted = [library.requirement for library in LIBRARIES.values()]
     # With --target, pip neither counts on what the system has nor touches it.
     pip = [sys.executable, "-m", "pip", "install", "--target", str(target), "--no-user"]
     pip += ["--prefer-binary", "--no-warn-conflicts", "--disable-pip-version-check"]

@@ -1,9 +1,14 @@
-"""Saying how far long work has got: seldom for a log, and often for a bar in a terminal."""
+"""Saying how far long work has got: seldom in the log, or often by a bar in a terminal."""
 
 import logging
+import os
+import sys
 import time
 from collections.abc import Iterable, Iterator
-from typing import TypeVar
+from contextlib import contextmanager
+from typing import Any, TypeVar
+
+from rte_patrol.dependencies import load
 
 log = logging.getLogger(__name__)
 
@@ -13,11 +18,48 @@ _BAR_EVERY = 0.2
 _BAR_FROM = 0.7  # s, so that short work shows nothing
 
 
-class Progress:
-    """Reports one piece of work to the log.
+class _Bar:
+    """The bar on standard error. Whatever else is written there appears above it."""
 
-    Its records have a ``fraction``, which is None if unknown, and the last is ``finished``.
-    """
+    def __init__(self) -> None:
+        self.is_wanted = False
+        self._shown: Any = None
+
+    def draw(self, text: str, fraction: float | None) -> None:
+        if self._shown is None:
+            rich, console = load("rich.progress"), load("rich.console").Console(stderr=True)
+            columns = rich.BarColumn(30), rich.TextColumn("{task.description}", markup=False)
+            self._shown = rich.Progress(
+                *columns, console=console, transient=True, auto_refresh=False, redirect_stdout=False
+            )
+            self._task = self._shown.add_task("", total=None)
+            self._shown.start()
+        total = None if fraction is None else 1
+        self._shown.update(self._task, description=text, completed=fraction, total=total)
+        self._shown.refresh()
+
+    def clear(self) -> None:
+        if self._shown is not None:
+            self._shown.stop()
+            self._shown = None
+
+
+_bar = _Bar()
+
+
+@contextmanager
+def shown_as_bar(is_wanted: bool = True) -> Iterator[None]:
+    """Meanwhile show progress by a bar in place of the log, if standard error is a terminal."""
+    _bar.is_wanted = is_wanted and sys.stderr.isatty() and os.environ.get("TERM") != "dumb"
+    try:
+        yield
+    finally:
+        _bar.is_wanted = False
+        _bar.clear()
+
+
+class Progress:
+    """Reports one piece of work. A context manager, whose end takes the bar away."""
 
     def __init__(self) -> None:
         self.began = self._lined = time.monotonic()
@@ -27,16 +69,18 @@ class Progress:
         return self
 
     def __exit__(self, *_: object) -> None:
-        log.debug("", extra={"fraction": 1.0, "finished": True})
+        _bar.clear()
 
     def report(self, text: str, fraction: float | None = None) -> None:
-        now, facts = time.monotonic(), {"fraction": fraction, "finished": False}
-        if now - self._lined >= max(_LINE_EVERY, (now - self.began) / 10):
+        """Say what is going on, and what share of the work is done, if that is known."""
+        now = time.monotonic()
+        if _bar.is_wanted:
+            if now - self._drawn >= _BAR_EVERY:
+                self._drawn = now
+                _bar.draw(text, fraction)
+        elif now - self._lined >= max(_LINE_EVERY, (now - self.began) / 10):
             self._lined = now
-            log.info("%s", text, extra=facts)
-        elif now - self._drawn >= _BAR_EVERY:
-            self._drawn = now
-            log.debug("%s", text, extra=facts)
+            log.info("%s", text)
 
 
 def with_progress(items: Iterable[_T]) -> Iterator[tuple[_T, Progress]]:

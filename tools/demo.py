@@ -25,7 +25,7 @@ from rte_patrol import cli, topics
 from rte_patrol.analysis.bags.writing import writing
 from rte_patrol.analysis.compare.baselines import fixed_loop, random_walk
 from rte_patrol.analysis.tables import duration, percent
-from rte_patrol.cli import log_output, output
+from rte_patrol.cli import output
 from rte_patrol.files import shipped
 from rte_patrol.intruder import Tally
 from rte_patrol.intruder.attack import Attack
@@ -35,7 +35,7 @@ from rte_patrol.nodes.common.interfaces import message_class
 from rte_patrol.nodes.common.subscriptions import polled_subscription, receiving, taken
 from rte_patrol.patrol import Visit
 from rte_patrol.planning import plan
-from rte_patrol.progress import Progress
+from rte_patrol.progress import Progress, shown_as_bar
 from rte_patrol.roadmap import load_roadmap
 
 SITE, ATTACK = "san_francisco", 600.0  # as in config/sim.yaml
@@ -133,7 +133,7 @@ def main() -> None:
     shutil.rmtree(FOLDER / "bag", ignore_errors=True)
     FOLDER.mkdir(parents=True, exist_ok=True)
     print(f"Three ROS 2 nodes patrol San Francisco, against attacks of {ATTACK:g} s.", flush=True)
-    with log_output.shown(only_the_bar=True):
+    with shown_as_bar():
         heard = patrol()
         stats, chain = heard[topics.STATS][-1], policy_from(heard[topics.POLICY][0])
         total = Tally(stats.attacks, stats.captures)

@@ -3,20 +3,30 @@
 import argparse
 import importlib
 import io
+import logging
 import os
+import re
 import sys
 import time
 from collections.abc import Sequence
 from typing import Any, NoReturn
 
-from rte_patrol.cli import log_output
 from rte_patrol.dependencies import collect_garbage_seldom, guarded
 from rte_patrol.errors import PatrolError, quoted, suggestion
+from rte_patrol.progress import shown_as_bar
 
 __all__ = ["main"]
 
 VERSION = "2.1.0"
 _VERBS = ("convert", "plan", "evaluate", "simulate", "plot", "compare", "report", "calibrate")
+
+
+class _LogLines(logging.Handler):
+    """Prints the library's log, on the standard error of the moment, which a bar may replace."""
+
+    def emit(self, record: logging.LogRecord) -> None:
+        label = "warning: " if record.levelno >= logging.WARNING else ""
+        print(label + record.getMessage(), file=sys.stderr, flush=True)
 
 
 class _Once(argparse.Action):
@@ -46,7 +56,8 @@ class _Parser(argparse.ArgumentParser):
         parsed, rest = super().parse_known_args(*args, **options)
         if rest:
             word = rest[0].partition("=")[0]
-            hint = suggestion(word, self._option_string_actions) if word.startswith("-") else ""
+            flags = re.findall(r"--[a-z][\w-]*", self.format_help())
+            hint = suggestion(word, flags) if word.startswith("-") else ""
             self.error(f"{quoted(word)} is not expected", hint)
         return parsed, rest
 
@@ -61,12 +72,15 @@ def main(argv: Sequence[str] | None = None) -> int:
     collect_garbage_seldom()
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="replace")  # a terminal may lack a name's letters
+    log = logging.getLogger("rte_patrol")
+    log.addHandler(lines := _LogLines())
     try:
-        with log_output.shown(), guarded():
+        with guarded():
             began = argparse.Namespace(began=time.monotonic())  # a time limit counts from here
-            args = _parser().parse_args(argv, began)
-            log_output.set_quiet(args.quiet)
-            args.run(args)
+            args = _parser().parse_args(_joined(sys.argv[1:] if argv is None else argv), began)
+            log.setLevel(logging.WARNING if args.quiet else logging.INFO)
+            with shown_as_bar(not args.quiet):
+                args.run(args)
         sys.stdout.flush()
     except PatrolError as error:
         print(f"rte-patrol: error: {error}", file=sys.stderr)
@@ -75,7 +89,20 @@ def main(argv: Sequence[str] | None = None) -> int:
         return 130
     except BrokenPipeError:  # the reader, such as `head`, has seen enough
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    finally:
+        log.removeHandler(lines)
     return 0
+
+
+def _joined(words: Sequence[str]) -> list[str]:
+    """Join each negative number to its flag. Before Python 3.14, -33.9,151.2 passes for a flag."""
+    joined: list[str] = []
+    for word in words:
+        if joined and re.fullmatch(r"--[\w-]+", joined[-1]) and re.match(r"-\.?\d", word):
+            joined[-1] += f"={word}"
+        else:
+            joined.append(word)
+    return joined
 
 
 def _parser() -> argparse.ArgumentParser:

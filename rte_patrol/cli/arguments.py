@@ -2,7 +2,6 @@
 
 import logging
 import os
-import re
 from argparse import Action, ArgumentParser, Namespace
 from collections.abc import Iterable, Sequence
 from typing import Any
@@ -75,8 +74,6 @@ def add_roadmap(
         "roadmap", metavar=metavar, help=f"{kind}, or an example: {', '.join(EXAMPLES)}"
     )
     add(parser.add_argument_group("reading the roadmap"), *ROADMAP_OPTIONS.values())
-    # Before Python 3.14, argparse takes -33.9,151.2 for an option.
-    parser._negative_number_matcher = re.compile(r"-\.?\d")
 
 
 def roadmap(args: Namespace) -> Roadmap:
@@ -137,8 +134,9 @@ def waypoint(args: Namespace, waypoints: Sequence[Waypoint]) -> str:
     return str(args.waypoint)
 
 
-def add_bag(parser: ArgumentParser) -> None:
-    parser.add_argument("bag", metavar="BAG", help="a rosbag2 folder, or one .mcap or .db3 file")
+def add_bag(parser: ArgumentParser, required: bool = True) -> None:
+    what = "a rosbag2 folder, or one .mcap or .db3 file"
+    parser.add_argument("bag", metavar="BAG", help=what).required = required
     parser.add_argument("--namespace", help="read only this robot's topics (default: all)")
 
 

@@ -7,6 +7,7 @@ from typing import Any
 
 from rte_patrol.analysis.tables import Lines, absence_lines, attack_lines, duration, percent
 from rte_patrol.analysis.team_tables import shortest_watched_attack, territory_table, top_up_lines
+from rte_patrol.dependencies import load
 from rte_patrol.markov.top_ups import charging_note
 from rte_patrol.names import printable
 from rte_patrol.teams import Team
@@ -66,14 +67,14 @@ def print_line(text: str) -> None:
 
 def print_table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
     """Print text as it is, with the first column to the left and the others to the right."""
-    from rich import box
-    from rich.console import Console
-    from rich.table import Table
-
-    table = Table(box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False)
+    table = load("rich.table").Table(
+        box=load("rich.box").SIMPLE_HEAD, pad_edge=False, show_edge=False
+    )
     for column, title in enumerate(header):
         table.add_column(title, justify="right" if column else "left", overflow="fold")
     for row in rows:
         table.add_row(*map(printable, row))
     width = None if sys.stdout.isatty() else 1000
-    Console(markup=False, emoji=False, highlight=False, width=width).print(table)
+    load("rich.console").Console(markup=False, emoji=False, highlight=False, width=width).print(
+        table
+    )

@@ -28,9 +28,7 @@ _BAG_HEADS = (b"\x89MCAP", b"SQLite format 3", ZSTD_MAGIC)
 
 
 def add_arguments(parser: ArgumentParser) -> None:
-    arguments.add_bag(parser)
-    for action in parser._actions:
-        action.required = False  # --csv or --html may have taken the bag
+    arguments.add_bag(parser, required=False)  # --csv or --html may have taken the bag
     arguments.add(
         parser, arguments.ATTACK_DURATION.optional("an intruder's, or else as planned for"), SIGHT
     )

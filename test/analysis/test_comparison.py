@@ -1,11 +1,15 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
 from rte_patrol.analysis.compare.baselines import random_walk
-from rte_patrol.analysis.compare.comparison import compare
+from rte_patrol.analysis.compare.comparison import WITH_MEMORY, compare
+from rte_patrol.analysis.figures.comparison import comparison_figure
 from rte_patrol.analysis.figures.layout import layout
 from rte_patrol.errors import PatrolError
 from rte_patrol.markov import evaluate
+from rte_patrol.planning import OBJECTIVES
 from rte_patrol.roadmap import load_roadmap
 from support import sites
 
@@ -35,6 +39,16 @@ def test_curves_agree_with_evaluate_and_show_the_papers_order():
         >= short["fixed loop"]
         == 0
     )
+
+
+def test_the_figure_has_a_colour_for_each_of_the_most_plans_that_there_can_be():
+    result = compare(load_roadmap("ring8"), objectives=["entropy-rate"])
+    count = 1 + len(OBJECTIVES) + len(WITH_MEMORY)
+    planned = [replace(result.planned[0], name=str(number)) for number in range(count)]
+    figure = comparison_figure(
+        replace(result, planned=planned), load_roadmap("ring8").waypoints[0].name
+    )
+    assert len({line.get_color() for line in figure.axes[0].lines[:count]}) == count
 
 
 def test_epsilon_reaches_the_planner():

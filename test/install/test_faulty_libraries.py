@@ -9,7 +9,7 @@ import sys
 import pytest
 
 from rte_patrol import topics
-from rte_patrol.dependencies import LIBRARIES, explained, require
+from rte_patrol.dependencies import LIBRARIES, explained, load, require
 from rte_patrol.errors import PatrolError
 from support import ROOT
 from support.command import COMMAND, ENVIRONMENT
@@ -86,6 +86,12 @@ def test_an_error_of_our_own_is_not_blamed_on_a_library():
         with pytest.raises((ImportError, ValueError)) as raised, explained():
             exec(fault, {})
         assert not isinstance(raised.value, PatrolError)
+
+
+def test_a_numba_that_is_newer_than_any_tested_is_named(monkeypatch):
+    monkeypatch.setattr(load("numba"), "__version__", "9.0")
+    with pytest.raises(PatrolError, match=r"numba 9\.0 is too new"), explained():
+        raise AttributeError("its internals have changed")
 
 
 def test_require_names_the_cure_and_imports_nothing(having, monkeypatch):

@@ -116,7 +116,7 @@ def test_rosdep_is_asked_for_nothing_from_pip_and_nothing_heavy():
 
 
 def test_both_ways_to_install_ask_for_the_same_libraries():
-    listed = {f"{name}>={oldest}" for name, oldest in LIBRARIES.values()}
+    listed = {library.requirement for library in LIBRARIES.values()}
     assert listed == set((ROOT / "requirements.txt").read_text().split())
 
 

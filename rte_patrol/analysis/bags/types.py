@@ -3,6 +3,7 @@
 import functools
 from typing import Any
 
+from rte_patrol.dependencies import load
 from rte_patrol.files import shipped
 
 # All that ours use of ROS's own. Loading a whole distribution's takes a tenth of a second.
@@ -14,11 +15,12 @@ _STANDARD = {
 
 @functools.cache
 def typestore() -> Any:
-    from rosbags.typesys import Stores, get_types_from_msg, get_typestore
-
-    store = get_typestore(Stores.EMPTY)
+    typesys = load("rosbags.typesys")
+    store = typesys.get_typestore(typesys.Stores.EMPTY)
     for name, text in _STANDARD.items():
-        store.register(get_types_from_msg(text, name))
+        store.register(typesys.get_types_from_msg(text, name))
     for path in sorted(shipped("msg").glob("*.msg")):
-        store.register(get_types_from_msg(path.read_text("utf-8"), f"rte_patrol/msg/{path.stem}"))
+        store.register(
+            typesys.get_types_from_msg(path.read_text("utf-8"), f"rte_patrol/msg/{path.stem}")
+        )
     return store

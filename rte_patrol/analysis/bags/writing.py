@@ -1,7 +1,6 @@
 """Writing a bag like the one that ``ros2 bag record`` makes of a live run."""
 
 import os
-import tempfile
 import time
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -12,8 +11,9 @@ import numpy as np
 
 from rte_patrol import topics
 from rte_patrol.analysis.bags.types import typestore
+from rte_patrol.dependencies import load
 from rte_patrol.errors import BagError
-from rte_patrol.files import StrPath
+from rte_patrol.files import StrPath, new_folder
 
 # The fields that rosbags takes only as arrays, by message.
 _ARRAYS = {
@@ -62,18 +62,14 @@ class BagWriter:
 @contextmanager
 def writing(folder: StrPath, robots: Sequence[str] = ()) -> Iterator[BagWriter]:
     """Write a new MCAP bag, which appears whole or not at all. A team's needs its ``robots``."""
-    from rosbags.rosbag2 import StoragePlugin, Writer
-
+    rosbag2 = load("rosbags.rosbag2")
     target = Path(os.path.abspath(os.path.expanduser(folder)))
     try:
         if target.exists() and not (target.is_dir() and not any(target.iterdir())):
             raise BagError(f"{folder}: it exists already. Name a new folder for the bag.")
-        target.parent.mkdir(parents=True, exist_ok=True)
-        with tempfile.TemporaryDirectory(prefix=".", dir=target.parent) as scratch:
-            draft = Path(scratch, target.name)
-            with Writer(draft, version=8, storage_plugin=StoragePlugin.MCAP) as writer:
-                yield BagWriter(writer, robots)
-            draft.replace(target)
+        mcap = {"version": 8, "storage_plugin": rosbag2.StoragePlugin.MCAP}
+        with new_folder(target) as draft, rosbag2.Writer(draft, **mcap) as writer:
+            yield BagWriter(writer, robots)
     except OSError as error:
         raise BagError(f"{folder}: cannot write it: {error.strerror}.") from None
 

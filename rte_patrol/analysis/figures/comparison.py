@@ -11,6 +11,7 @@ from rte_patrol.analysis.figures.density import draw_density
 from rte_patrol.analysis.figures.style import Axes, Figure
 
 _BASELINE_COLOURS = (style.INK, style.GREY)
+_PLAN_COLOURS = (*style.PALETTE, "#999933")  # as many as there can be plans
 
 
 def comparison_figure(comparison: Comparison, waypoint: str) -> Figure:
@@ -64,4 +65,4 @@ def _draw_curves(axes: Axes, comparison: Comparison, curves: list[list[float]]) 
 def _colour(comparison: Comparison, entry: Entry) -> str:
     if entry in comparison.baselines:
         return _BASELINE_COLOURS[comparison.baselines.index(entry)]
-    return style.PALETTE[comparison.planned.index(entry)]
+    return _PLAN_COLOURS[comparison.planned.index(entry) % len(_PLAN_COLOURS)]

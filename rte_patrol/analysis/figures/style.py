@@ -8,6 +8,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, TypeAlias
 
+from rte_patrol.dependencies import load
 from rte_patrol.errors import PatrolError
 from rte_patrol.files import StrPath, replacing
 from rte_patrol.names import printable
@@ -40,9 +41,7 @@ _SETTINGS = {
 @contextmanager
 def styled() -> Iterator[None]:
     """Make and render figures inside this."""
-    import matplotlib
-
-    with matplotlib.rc_context(_SETTINGS):
+    with load("matplotlib").rc_context(_SETTINGS):
         yield
 
 
@@ -51,9 +50,7 @@ def figure(width: float, height: float, fitted: bool = True) -> Figure:
 
     One that is not ``fitted`` to its labels is drawn sooner, but must set its own margins.
     """
-    import matplotlib.figure
-
-    return matplotlib.figure.Figure(
+    return load("matplotlib.figure").Figure(
         (width, height), dpi=130, layout="constrained" if fitted else None
     )
 

@@ -14,6 +14,7 @@ from rte_patrol.analysis.figures.layout import layout
 from rte_patrol.analysis.replay.model import Point, Scene
 from rte_patrol.analysis.replay.overview import Overview
 from rte_patrol.analysis.replay.steps import Arrival
+from rte_patrol.dependencies import load
 from rte_patrol.graphs import components
 from rte_patrol.markov import Policy, State, Transition
 from rte_patrol.markov.chain import Floats
@@ -138,8 +139,7 @@ def _by_travel(count: int, seconds: dict[tuple[int, int], float]) -> Floats:
 
 def _backdrop(grid: OccupancyMap, centre: Floats, scale: float, height: int) -> str:
     """Return the part of a map that lies behind the scene, however large the map is."""
-    from PIL import Image
-
+    pillow = load("PIL.Image")
     across, down = (
         (np.arange(int(side * _SHARPNESS)) + 0.5) / _SHARPNESS - side / 2
         for side in (_WIDTH, height)
@@ -152,7 +152,7 @@ def _backdrop(grid: OccupancyMap, centre: Floats, scale: float, height: int) -> 
     cells = scipy.ndimage.maximum_filter(grid.cells, step)  # thin walls stay
     shown = np.full(inside.shape, UNKNOWN, np.uint8)
     shown[inside] = cells[rows[inside].astype(int), columns[inside].astype(int)]
-    image, data = Image.fromarray(shown), io.BytesIO()
+    image, data = pillow.fromarray(shown), io.BytesIO()
     image.putpalette([255, 255, 255, 233, 237, 241, 136, 148, 160])
     image.save(data, "png", bits=2)
     return base64.b64encode(data.getvalue()).decode()

@@ -6,6 +6,8 @@ import threading
 from collections.abc import Callable
 from typing import Any, ParamSpec
 
+from rte_patrol.dependencies import load
+
 log = logging.getLogger(__name__)
 
 _P = ParamSpec("_P")
@@ -35,10 +37,9 @@ def has_compiled() -> bool:
 
 
 def _compile(function: Callable[..., None], args: tuple[Any, ...]) -> Callable[..., None]:
-    import numba
-    from numba.core import event
+    numba, event = load("numba"), load("numba.core.event")
 
-    class Announcer(event.Listener):
+    class Announcer(event.Listener):  # type: ignore[name-defined]
         def on_start(self, _: object) -> None:
             _announce()
 

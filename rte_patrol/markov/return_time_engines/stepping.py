@@ -18,6 +18,7 @@ from typing import Any
 import numpy as np
 import scipy
 
+from rte_patrol.dependencies import load
 from rte_patrol.markov.chain import Chain, Floats, Ints, Structure
 from rte_patrol.markov.return_time_engines.interface import Enough, Returns, Survival
 from rte_patrol.markov.return_time_engines.uneven_trips import unfold
@@ -65,7 +66,8 @@ class Recursion:
         hits: bool = False,
         window: int = 0,
     ) -> None:
-        from rte_patrol.markov.return_time_engines import stepping_kernel  # which loads numba
+        load("numba")
+        from rte_patrol.markov.return_time_engines import stepping_kernel
 
         self._kernel, lanes = stepping_kernel, stepping_kernel.LANES
         self._steps = steps = unfold(structure)

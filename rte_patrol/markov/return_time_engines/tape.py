@@ -11,11 +11,14 @@ import heapq
 from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass
+from importlib import import_module
 from itertools import combinations
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from rte_patrol.dependencies import load
 from rte_patrol.markov.chain import Floats, Ints, Structure
 from rte_patrol.markov.durations import Durations
 
@@ -42,9 +45,8 @@ class Tape:
 
         The last is that of no time at all. Durations count in units of ``period``.
         """
-        from rte_patrol.markov.return_time_engines.tape_kernel import LANES
-
-        blocks = np.resize(log_z, -(-len(log_z) // LANES) * LANES).reshape(-1, LANES)
+        lanes = _kernel().LANES
+        blocks = np.resize(log_z, -(-len(log_z) // lanes) * lanes).reshape(-1, lanes)
         chances = defaultdict(list)  # by ticks, so that each power of z is computed once
         for kind, table in enumerate(zip(durations.ticks, durations.chances, strict=True)):
             for ticks, chance in zip(*table, strict=True):
@@ -70,13 +72,17 @@ class Tape:
     def _run(
         self, inputs: Floats, kinds: Ints, powers: Floats, spectra: Floats, d_inputs: Floats
     ) -> None:
-        from rte_patrol.markov.return_time_engines.tape_kernel import LANES, run  # loads numba
-
-        memory = np.empty(4 * LANES * (len(inputs) + len(self.flips)) + 7)
+        lanes = _kernel().LANES
+        memory = np.empty(4 * lanes * (len(inputs) + len(self.flips)) + 7)
         aligned = -(memory.ctypes.data // 8) % 8  # so that rows start on cache lines
-        x, dx = memory[aligned : aligned + len(memory) - 7].reshape(2, -1, 2 * LANES)
+        x, dx = memory[aligned : aligned + len(memory) - 7].reshape(2, -1, 2 * lanes)
         program = (self.first, self.terms, self.flips, self.outputs)
-        run(*program, inputs, kinds, powers, spectra, d_inputs, x, dx)
+        _kernel().run(*program, inputs, kinds, powers, spectra, d_inputs, x, dx)
+
+
+def _kernel() -> Any:
+    load("numba")
+    return import_module("rte_patrol.markov.return_time_engines.tape_kernel")
 
 
 def elimination_order(structure: Structure, most_terms: float) -> _Order | None:

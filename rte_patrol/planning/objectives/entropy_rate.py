@@ -4,6 +4,7 @@ import warnings
 
 import numpy as np
 
+from rte_patrol.dependencies import load
 from rte_patrol.errors import PlanningError
 from rte_patrol.markov.chain import Chain, Floats
 from rte_patrol.markov.metrics.entropy import entropy_rate
@@ -18,8 +19,7 @@ def score(chain: Chain, _: Context) -> tuple[float, Floats]:
 
 def solve(feasible: FeasibleSet) -> Floats:
     """With the visit shares fixed, the entropy rate is that of the flows, less a constant."""
-    import cvxpy
-
+    cvxpy = load("cvxpy")
     scale = feasible.structure.moves  # flows near 1 suit the solver's tolerances
     slack = cvxpy.Variable(feasible.structure.moves, nonneg=True)
     problem = cvxpy.Problem(

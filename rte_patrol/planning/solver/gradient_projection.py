@@ -5,6 +5,7 @@ from collections import deque
 
 import numpy as np
 
+from rte_patrol.dependencies import load
 from rte_patrol.errors import PlanningError
 from rte_patrol.markov.chain import Floats, Structure
 from rte_patrol.markov.metrics.distributions import horizon_for
@@ -55,8 +56,7 @@ def gradient_projection(
     supervisor: Supervisor,
 ) -> Floats:
     """Step along the gradient and project onto the ε-conforming chains, until nothing is gained."""
-    import cvxpy
-
+    cvxpy = load("cvxpy")
     horizon = horizon_for(int(structure.ticks.max()), float(share.min()), eta)
     if (work := horizon * structure.moves**2 * structure.states) > _MOST_WORK:
         raise PlanningError(

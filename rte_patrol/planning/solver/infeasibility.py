@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from rte_patrol.dependencies import load
 from rte_patrol.errors import PlanningError, listing
 from rte_patrol.markov.chain import Floats
 from rte_patrol.planning.moves.move_set import Moves
@@ -19,8 +20,7 @@ def explain_conflict(moves: Moves, epsilon: float) -> PlanningError:
     By Hall's theorem, some waypoints then ask for more visits than all the places that they lead
     to. They are the source's side of a minimum cut, which a linear program finds.
     """
-    import cvxpy
-
+    cvxpy = load("cvxpy")
     structure, share = moves.structure, moves.priority
     leaving = incidence(structure.source, structure.locations)
     entering = incidence(structure.target, structure.locations)

@@ -4,6 +4,7 @@ import re
 import warnings
 from typing import Any
 
+from rte_patrol.dependencies import load
 from rte_patrol.errors import RoadmapError, quoted, suggestion
 from rte_patrol.names import tidy
 from rte_patrol.roadmap import geodesy, xml_document
@@ -80,8 +81,7 @@ class _Survey(xml_document.Scanner):
 
 
 def _parse(text: str) -> Any:
-    import networkx
-
+    networkx = load("networkx")
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # about ports and untyped keys, which do not matter

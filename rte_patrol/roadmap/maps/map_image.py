@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rte_patrol import limits
+from rte_patrol.dependencies import load
 from rte_patrol.errors import RoadmapError
 
 _FORMATS = ("PPM", "PNG", "BMP", "JPEG", "TIFF", "GIF")
@@ -24,15 +25,14 @@ class Pixels:
 
 
 def read_pixels(path: Path) -> Pixels:
-    from PIL import Image
-
+    pillow = load("PIL.Image")
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")
-            with Image.open(path, formats=_FORMATS) as image:
+            with pillow.open(path, formats=_FORMATS) as image:
                 if image.width * image.height <= limits.MAP_PIXELS:
                     return _pixels(image)
-    except Image.DecompressionBombError:
+    except pillow.DecompressionBombError:
         pass
     except (OSError, ValueError, SyntaxError) as error:
         cause = getattr(error, "strerror", None) or "it is damaged, or no PGM, PNG or BMP image"
