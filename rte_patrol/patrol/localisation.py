@@ -87,7 +87,7 @@ class Localisation:
 
     def arrive(self, place: Position, radius: float) -> None:
         """Note that navigation has brought the robot to within ``radius`` metres of a place."""
-        before, self._arrival = self._arrival, (place, self._now, radius)
+        before, self._arrival = self._arrival, None if self.is_lost else (place, self._now, radius)
         if self._sample is None or self.is_lost or self._is_silent:
             return
         has_driven = before and math.dist(before[0], place) > _APART + before[2] + radius

@@ -178,7 +178,7 @@ class Nav2Driver(Driver):
 
     def distance_to_goal(self):
         body = self._nav2.body
-        if body.faults["pose jumps"]:  # which Nav2's feedback shares
+        if body.faults["pose jumps"] and body.pose:  # which Nav2's feedback shares
             return math.dist(body.wrong_pose, body.building.places[self._goal])
         path = body.seconds_to(self._goal) * SPEED
         straight = math.dist(body.position, body.building.places[self._goal])

@@ -89,6 +89,7 @@ RARE = {
     3047305: "a site is too large for top-ups that leave the policy's moves",
     3048542: "a robot leaves and comes back while it has no pose",
     3049952: "the gauge freezes, and the robot then misses its dock's contacts",
+    3052245: "a lost robot is told that it has arrived, and has not moved",
 }
 
 

@@ -79,7 +79,7 @@ class History:
         self.sent_home = {}  # the robots that operators have sent to rest, each with when
         self._last = defaultdict(dict)  # when each thing was last so, by its subject
         self._forgetful = set()  # the robots whose next run may not know of its orders
-        self._plan, self._unplanned = None, set()
+        self._plan, self._unplanned, self._followed = None, set(), None
 
     def note_call(self, robot, service, *arguments):
         if service == "close":
@@ -193,7 +193,8 @@ class History:
             self._plan = world.planner.plan
             self._unplanned = set(self.guarded) - as_plan(self._plan).priorities.keys()
             self.ever_unplanned |= self._unplanned
-        lone = world.robots[0].policy if len(world.robots) == 1 and self.ever_unplanned else None
+        self._followed = world.robots[0].policy or self._followed  # which a robot that is off keeps
+        lone = self._followed if len(world.robots) == 1 and self.ever_unplanned else None
         return (
             names | self._unplanned | (set(self.guarded) - set(territory(lone)) if lone else set())
         )
