@@ -1,6 +1,7 @@
 """The real command, in a folder of its own."""
 
 import json
+import re
 import shutil
 import signal
 import subprocess
@@ -156,7 +157,7 @@ def test_ctrl_c_keeps_the_best_policy_so_far(tmp_path):
 def test_help_loads_no_heavy_library():
     command = [sys.executable, "-X", "importtime", *COMMAND[1:], "--help"]
     result = subprocess.run(command, env=ENVIRONMENT, capture_output=True, text=True, check=True)
-    loaded = {line.rpartition("|")[2].strip() for line in result.stderr.splitlines()}
+    loaded = set(re.findall(r"\| +(\w+)[\w.]*$", result.stderr, re.MULTILINE))
     assert "numpy" in loaded
     assert not loaded & {"numba", "cvxpy", "matplotlib", "rclpy", "rosbags", "networkx"}
 

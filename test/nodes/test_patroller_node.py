@@ -15,9 +15,9 @@ NO_ROBOT = "no robot moves: this is a simulation"
 
 SHORT_HISTORY = """
 import runpy, sys
-from rte_patrol import topics
+from rte_patrol.nodes.common import node, subscriptions
 
-topics.VISITS = topics.VISITS._replace(depth=1000)
+node.latched = lambda depth: subscriptions.latched(min(depth, 1000))
 del sys.argv[0]
 runpy.run_path(sys.argv[0])
 """
