@@ -1,5 +1,8 @@
 """A pool of worker processes that is safe to start from a node, a script or a notebook.
 
+The standard library's pool is used, as its workers are given our ``sys.path``. Those of loky must
+find loky by themselves, and so could not start from an installation's private folder.
+
 This module must not load numpy, since a worker imports it first.
 """
 

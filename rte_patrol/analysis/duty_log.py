@@ -118,6 +118,7 @@ class DutyLog:
         self._is_resting = False
 
     def add(self, event: Event) -> None:
+        """Count the robot's next event. Visits and navigation failures change nothing here."""
         if isinstance(event, RobotState):
             self._add_state(event)
         elif isinstance(event, MissedDeadline):

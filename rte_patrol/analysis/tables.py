@@ -19,6 +19,7 @@ def percent(value: float | None) -> str:
 
 
 def duration(seconds: float | None) -> str:
+    """Write seconds for people, in the largest unit of which there are at least three."""
     if seconds is None:
         return "–"
     for size, unit in ((86_400, "d"), (3600, "h"), (60, "min")):

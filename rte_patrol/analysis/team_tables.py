@@ -37,6 +37,7 @@ def own_metrics(plan: Plan) -> Mapping[str, float]:
 
 
 def team_fields(team: Team, found: TeamAssessment) -> dict[str, Any]:
+    """Return a team's figures as ``plan --json`` and ``evaluate --json`` print them."""
     return {
         "team_id": team.id,
         "tick": team.roadmap.tick,
@@ -95,6 +96,7 @@ def shared_lines(team: Team) -> list[str]:
 
 
 def territory_table(team: Team, parts: list[Assessment]) -> Table:
+    """Return a row for each robot, with the weak spots of its territory."""
     return [
         "robot",
         "waypoints",
@@ -123,6 +125,7 @@ def coverage_fields(robot: str, coverage: RobotCoverage) -> dict[str, Any]:
 
 
 def coverage_table(by_robot: Mapping[str, RobotCoverage]) -> Table:
+    """Return a row for each robot: how long it was away, and whether others stood in."""
     return ["robot", "visits", "times away", "time away", "covered", "not covered"], [
         [
             robot,

@@ -95,7 +95,7 @@ class Structure:
         return np.asarray(np.bincount(self.location, per_state), float)
 
     def turns_back(self) -> Floats:
-        """With heading memory, return 1 for each move back to where the robot came from."""
+        """Return 1 for each move back to where the robot came from, which takes heading memory."""
         here, there = self.location[self.source], self.location[self.target]
         before = np.full(self.states, -1)
         before[self.target[here != there]] = here[here != there]

@@ -22,7 +22,7 @@ class Durations:
 
     @classmethod
     def of(cls, ticks: Ints, spread: Floats, exact: Ints | None = None) -> "Durations":
-        """The ``exact`` part of each move's ticks has no spread."""
+        """Return the times of moves with these ticks, of which the ``exact`` have no spread."""
         exact = np.zeros_like(ticks) if exact is None else exact * (spread > 0)
         rows, kind = np.unique(np.column_stack([ticks, spread, exact]), axis=0, return_inverse=True)
         tables = [_rounded_gamma(int(mean - fixed), float(spread)) for mean, spread, fixed in rows]

@@ -31,6 +31,7 @@ class JsonObject:
         return self.content[key]
 
     def get(self, key: str, kind: type[_T], default: _T | None = None) -> _T:
+        """Return a value of that ``kind``. It may be missing only if there is a ``default``."""
         if default is not None and self.content.get(key) is None:
             return default
         value = self._value(key)
@@ -53,6 +54,7 @@ class JsonObject:
         return int(value)
 
     def spread(self) -> float | None:
+        """Return the key ``spread``, checked, or None if there is none."""
         if self.content.get("spread") is None:
             return None
         if not 0 <= (value := self.number("spread")) <= limits.SPREAD:

@@ -28,7 +28,10 @@ def save_policy(policy: Policy, path: StrPath) -> None:
 
 
 def policy_content(policy: Policy, junctions: Container[Waypoint] = ()) -> dict[str, Any]:
-    """``junctions`` are left out of the waypoints, for a reader that has them already."""
+    """Return a policy as the JSON of its file.
+
+    ``junctions`` are left out of the waypoints, for a reader that has them already.
+    """
     names = [waypoint.name for waypoint in policy.waypoints]
     usual = usual_spread(policy)
     odd = odd_spreads(policy, usual)
@@ -71,7 +74,7 @@ def load_policy(path: StrPath) -> Policy:
 
 
 def policy_in(top: JsonObject, name: str, junctions: Sequence[Waypoint] = ()) -> Policy:
-    """With a site's ``junctions``, it has all of those, but for the ones that it lists itself."""
+    """Read a policy from its JSON. It gets any of a site's ``junctions`` that it does not list."""
     waypoints = [waypoint_in(entry) for entry in top.entries("waypoints", limits.WAYPOINTS)]
     if junctions:
         waypoints = list({w.name: w for w in (*junctions, *waypoints)}.values())
@@ -96,6 +99,7 @@ def policy_in(top: JsonObject, name: str, junctions: Sequence[Waypoint] = ()) ->
 
 
 def parse(text: str) -> JsonObject:
+    """Return the top of a policy or a team file, or raise if this release cannot read it."""
     if text.count("{") + text.count("[") + text.count(",") > limits.VALUES:
         raise PolicyError(f"it holds more than {limits.VALUES:,} values, the limit. {_MAKE_ONE}")
     try:

@@ -33,6 +33,7 @@ def paths_content(paths: Mapping[Pair, Path]) -> dict[str, Any]:
 
 
 def paths_in(top: JsonObject, names: Container[str]) -> dict[Pair, Path]:
+    """Return the argument ``paths`` of a policy whose waypoints have these ``names``."""
     paths = {}
     for entry in top.entries("paths", limits.EDGES) if top.content.get("paths") else ():
         ends = entry.get("from", str), entry.get("to", str)

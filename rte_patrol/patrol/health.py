@@ -26,6 +26,7 @@ class Health:
         self._failed_task = ""
 
     def record(self, event: Event) -> None:
+        """Count an event that the patroller publishes."""
         self.battery.add(event)
         if isinstance(event, Visit):
             self.visits += 1

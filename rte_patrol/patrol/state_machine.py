@@ -191,6 +191,7 @@ class Patrol:
         self.take_closures([selector.closures.order(name, closed, clock)])
 
     def take_closures(self, closures: Iterable[Closure]) -> None:
+        """Close and open waypoints by the newest orders, and call off a trip to a closed one."""
         selector = self.selector
         for name in selector.closures.merge(closures):
             if name not in selector.closures.closed:

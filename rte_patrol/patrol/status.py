@@ -63,6 +63,7 @@ class StatusReader:
         self._waiting_since = math.inf  # patrol time
 
     def state_of(self, status: Status) -> RobotState:
+        """Return the state that the robot's next status describes."""
         mode = _MODES.get(status.activity, Mode.WAITING)
         needs = (need for need, text in NEED_TEXTS.items() if text in status.reason)
         need = next(needs, Need.NONE) if mode.is_for_charging else Need.NONE

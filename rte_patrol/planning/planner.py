@@ -119,7 +119,10 @@ def plan(
 def solve(
     roadmap: Roadmap, settings: PlanSettings, supervisor: Supervisor, effort: float = 1.0
 ) -> tuple[Policy, Assessment]:
-    """``effort`` scales the search. At 0, it is a first look at what the roadmap can score."""
+    """Plan one robot's policy, and return it with its weak spots.
+
+    ``effort`` scales the search. At 0, it is a first look at what the roadmap can score.
+    """
     if settings.objective == "guard":
         return _finish(*plan_guard(roadmap, settings, supervisor, effort), supervisor)
     settings = replace(settings, memory=settings.memory or "none")

@@ -87,6 +87,7 @@ class Node:
         return _FLAGS[text.casefold()]
 
     def items(self, what: str, length: Collection[int] | None = None) -> "list[Node]":
+        """Return the entries of a list, which may have to be of some ``length``. Null is empty."""
         if self.is_null and length is None:
             return []
         if not isinstance(self.value, list):

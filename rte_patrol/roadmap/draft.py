@@ -59,6 +59,7 @@ class Draft:
         priority: float | None = None,
         **more: Any,
     ) -> None:
+        """Add the waypoint that the file has at ``place``. ``more`` are its other fields."""
         with about(place):
             if name in self.waypoints:
                 raise RoadmapError(

@@ -147,6 +147,7 @@ def save_roadmap(roadmap: Roadmap, path: StrPath) -> None:
 
 
 def locate(source: StrPath) -> Path:
+    """Return the file of a roadmap or of a built-in example, or raise if there is none."""
     path = Path(os.path.expanduser(source))
     if str(source) in EXAMPLES and not os.path.isfile(path):
         return shipped("config") / f"{source}.yaml"

@@ -18,7 +18,10 @@ _LEAST_SINGLE = 0.25
 
 
 def merge_repeats(draft: Draft) -> None:
-    """A route lists a point again to close its loop or to come back, which adds no waypoint."""
+    """Make one waypoint of a point that a route lists more than once.
+
+    A route lists a point again to close its loop or to come back, which adds no waypoint.
+    """
     if draft.has_edges:
         return
     points = list(draft.waypoints.values())

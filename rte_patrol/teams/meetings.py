@@ -39,7 +39,10 @@ class Meeting(NamedTuple):
 
 
 def meetings_of(site: Roadmap, policies: Sequence[Policy]) -> list[Meeting]:
-    """A waypoint is listed by itself only if it is on no shared edge, and in no lift."""
+    """Return the places that several robots use.
+
+    A waypoint is listed by itself only if it is on no shared edge, and in no lift.
+    """
     users: dict[tuple[str, ...], set[int]] = defaultdict(set)
     for robot, policy in enumerate(policies):
         for move in policy.transitions:

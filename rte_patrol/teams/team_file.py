@@ -33,6 +33,7 @@ def save_plan(plan: Plan, path: StrPath) -> None:
 
 
 def team_text(team: Team) -> str:
+    """Return a team's file, in the oldest version that can hold it."""
     roadmap = team.roadmap
     site = {key: getattr(roadmap, key) for key in ("name", "frame_id", "tick", "wait", "spread")}
     site["waypoints"] = [waypoint.given for waypoint in roadmap.waypoints]
@@ -81,6 +82,7 @@ def load_plan(path: StrPath) -> Plan:
 
 
 def plan_in(text: str, name: str = "") -> Plan:
+    """Read the text of a team or a policy file. ``name`` is for a site that has none."""
     top = parse(text)
     if "robots" not in top.content or "states" in top.content:
         return as_plan(policy_in(top, name))

@@ -83,6 +83,7 @@ class CoverageTracker:
                 setattr(self.by_robot[robot], total, getattr(earlier[robot], total))
 
     def see(self, seen: SiteVisit) -> None:
+        """Take the team's next visit, which shows its robot on duty and with which policy."""
         time, visit, coverage = seen.time, seen.visit, self.by_robot[seen.robot]
         self.advance(time, seen.unseen)
         coverage.visits, coverage.seen, coverage.is_off_duty = coverage.visits + 1, time, False

@@ -15,6 +15,7 @@ _STANDARD = {
 
 @functools.cache
 def typestore() -> Any:
+    """Return rosbags' definitions of our messages, so that no ROS is needed to read a bag."""
     typesys = load("rosbags.typesys")
     store = typesys.get_typestore(typesys.Stores.EMPTY)
     for name, text in _STANDARD.items():

@@ -20,7 +20,7 @@ from rte_patrol.markov.metrics.assessment import (
     guard_curve,
     setting_guard,
 )
-from rte_patrol.markov.metrics.capture import ROBUST_IMPATIENCE, Absences
+from rte_patrol.markov.metrics.capture import ROBUST_IMPATIENCE, ReturnTail
 from rte_patrol.markov.metrics.distributions import return_density
 from rte_patrol.markov.metrics.evaluation import capture_curves
 from rte_patrol.markov.metrics.guard import AbsenceCurves, guard_of
@@ -111,7 +111,7 @@ class Evaluator:
     def _captures(self, gaps: GapDistribution, span: int) -> tuple[float, float]:
         """Return the paper's intruder's risk, and the robust one."""
         waits = np.arange(len(gaps.away) - span)
-        absences = Absences(waits, gaps.away[waits], gaps.away[span:])
+        absences = ReturnTail(waits, gaps.away[waits], gaps.away[span:])
         blind = float(gaps.away[:span].sum() / gaps.mean)
         patient = absences.best_strike(ROBUST_IMPATIENCE).capture
         return absences.best_strike(self.threat.impatience).capture, min(patient, blind)

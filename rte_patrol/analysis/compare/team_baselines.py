@@ -37,7 +37,9 @@ class IndependentCopies:
     robots: int
 
     def gaps(self, longest_span: int) -> Iterator[GapDistribution]:
-        """The chance of no visit in t ticks is the product of each robot's.
+        """Yield each waypoint's times between visits, for attacks of up to ``longest_span``.
+
+        The chance of no visit in t ticks is the product of each robot's.
 
         Its differences are the rate of visits, by any robot, that a gap longer than t follows.
         """
@@ -72,6 +74,7 @@ class SpacedLoop:
     robots: int
 
     def gaps(self, longest_span: int) -> Iterator[GapDistribution]:
+        """Yield each waypoint's times between visits, for attacks of up to ``longest_span``."""
         stays = dwells(chain_of(self.policy, sight=True)).tolist()
         for (index, curves), dwell in zip(self._curves(), stays, strict=True):
             away = np.zeros(max(map(len, curves)) + longest_span + 1)

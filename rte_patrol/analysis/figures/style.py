@@ -62,6 +62,7 @@ def format_of(path: StrPath) -> str:
 
 
 def render(picture: Figure, ending: str) -> bytes:
+    """Return a figure's file in the format of that ``ending``, with no date in it."""
     data = io.BytesIO()
     undated = {"svg": {"Date": None}, "pdf": {"CreationDate": None}}.get(ending)
     crop = "tight" if picture.get_layout_engine() else None

@@ -30,6 +30,7 @@ class Overview:
         self._longest = (0.0, "", 0.0, 0.0)  # an absence's length, waypoint, and window
 
     def add(self, step: Step) -> None:
+        """Take the site's next step."""
         visit, time = step.visit, step.time
         if not self.visits:
             self.start = self.end = time

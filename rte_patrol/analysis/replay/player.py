@@ -32,6 +32,7 @@ _CONTROLS = """<div class="controls">
 
 
 def players(replays: Sequence[Replay]) -> Iterator[str]:
+    """Yield the HTML of a player for each site, with the style and the script that they share."""
     if not replays:
         return
     yield f"<style>\n{_asset('player.css')}</style>"

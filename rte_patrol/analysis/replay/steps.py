@@ -78,6 +78,7 @@ class StepLog:
         return (own if isinstance(own, Attack) else Step._make(own) for own in self._events)
 
     def add_visit(self, seen: SiteVisit, in_sight: tuple[str, ...]) -> None:
+        """Add the step that ends in a visit, which also counts for the waypoints ``in_sight``."""
         robot, visit = self.robots.index(seen.robot), seen.visit
         last = self._latest.get(robot)
         restarted = last is not None and last.visit.run_id != visit.run_id

@@ -26,6 +26,7 @@ class AttackLog:
         self._replaying = False
 
     def add(self, attack: Attack) -> None:
+        """Count an attack, unless it is one that a restarted intruder has made again."""
         in_step = attack.sequence == self._expected and not self._replaying
         self._restarts += attack.sequence < self._expected
         self._missing += max(attack.sequence - self._expected, 0)

@@ -27,10 +27,11 @@ _GUARDING = ("long_absence", "planned_long_absence", "risk")  # of a result
 _DUTIES = ("missed_deadlines", "tasks_done", "tasks_failed")  # of a result
 _COVER = ("times_away", "time_away", "time_uncovered")  # of a team's robot
 _GUARD = ("guard", "guard_if_slow")
-_LATER = ("counts_charging", "guard_if_watched")  # likewise, but after release 2.0's columns
+_LAST_GUARD = ("counts_charging", "guard_if_watched")  # at the end, so that no column moves
 
 
 def as_json(report: Report) -> dict[str, Any]:
+    """Return what ``report --json`` prints."""
     return tally_fields(report.total, report.predicted) | {
         "visits": report.visits,
         "failures": report.failures,
@@ -80,7 +81,7 @@ def as_csv(report: Report) -> str:
             totals = {key: getattr(coverage, key) for key in _COVER}
             away[posixpath.join(site.namespace, robot)].update(totals)
     columns += _COVER if away else ()
-    columns += ("sees", *_LATER)
+    columns += ("sees", *_LAST_GUARD)
     writer = csv.DictWriter(text, columns, lineterminator="\n")
     writer.writeheader()
     for section in report.sections:
@@ -116,7 +117,8 @@ def _weak_spots(section: Section) -> dict[str, Any]:
 
 def _guard(section: Section, duration: float | None) -> dict[str, Any]:
     return {
-        key: getattr(section.assessments.get(duration), key, None) for key in (*_GUARD, *_LATER)
+        key: getattr(section.assessments.get(duration), key, None)
+        for key in (*_GUARD, *_LAST_GUARD)
     }
 
 

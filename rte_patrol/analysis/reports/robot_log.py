@@ -44,6 +44,7 @@ class RobotLog:
         return self.sections[policy_id]
 
     def add_visit(self, visit: Visit) -> bool:
+        """Count a visit in the section of its policy, and note any restart or change of policy."""
         if not visit.is_sound():
             self._troubles["visits skipped because their numbers make no sense"] += 1
             return False

@@ -61,6 +61,7 @@ class SiteLog:
             self._see(seen)
 
     def add_state(self, robot: str, state: RobotState, stamp: float) -> None:
+        """Take a robot's state. One that is off duty shows that absences go on without a visit."""
         if self.steps:
             self.steps.add_state(robot, state)
         self._follow_rests(robot, state, stamp)

@@ -27,6 +27,7 @@ def robot_name(of: Robot | Section) -> str:
 
 
 def section_title(section: Section) -> str:
+    """Say whose patrol a section is, and how much of it was recorded."""
     if section.team:
         where = "" if section.namespace == "/" else f" under {section.namespace}"
         return (
@@ -57,6 +58,7 @@ def weak_spots(section: Section) -> list[tuple[str, str]]:
 
 
 def intruder_title(intruder: IntruderResult) -> str:
+    """Say what an intruder could do, and how often it was caught."""
     aim = (
         "aiming at the weakest"
         if intruder.aim == "weakest"
@@ -85,6 +87,7 @@ def least_caught_first(intruder: IntruderResult) -> list[str]:
 
 
 def visit_table(section: Section) -> Table:
+    """Return a row for each waypoint, with what was observed beside what was planned."""
     header = ["waypoint", "visits", "share", "priority", "mean return", "planned"]
     return [*header, "long absence", "planned", "longest absence", "failures"], [
         [

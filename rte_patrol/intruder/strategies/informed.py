@@ -15,7 +15,7 @@ class InformedStrategy(PriorityStrategy):
         self._waits = {risk.name: risk.best_wait for risk in forecast}
 
     def learn(self, visit: Visit) -> None:
-        """It has nothing to learn."""
+        """Ignore the visit, since the forecast has said all."""
 
     def best_wait(self, waypoint: str) -> float:
         return self._waits[waypoint]

@@ -6,7 +6,7 @@ import numpy as np
 
 from rte_patrol.intruder.attack import NextAttack
 from rte_patrol.intruder.strategies.base import PriorityStrategy
-from rte_patrol.markov.metrics.capture import Absences
+from rte_patrol.markov.metrics.capture import ReturnTail
 from rte_patrol.markov.policy import whole_ticks
 from rte_patrol.patrol import Visit
 from rte_patrol.visits.gap_histogram import GapHistogram
@@ -62,9 +62,9 @@ class WaitEstimator:
             self._wait = self._absences().best_strike(self._impatience).wait * self._tick
         return self._wait
 
-    def _absences(self) -> Absences:
+    def _absences(self) -> ReturnTail:
         # Between two observed gaps the risk only rises, so no other wait can be the best.
         waits, counts = self._histogram.arrays()
         away = 1 - np.cumsum(counts) / self.gaps
         ends = np.searchsorted(waits, waits + self._span, "right") - 1
-        return Absences(waits.astype(np.int64), away, away[ends])
+        return ReturnTail(waits.astype(np.int64), away, away[ends])

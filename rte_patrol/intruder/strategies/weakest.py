@@ -65,7 +65,10 @@ class WeakestTargetStrategy(Strategy):
         self.last_visits[name] = visit.patrol_time
 
     def prepare(self, visit: Visit) -> None:
-        """An attack that has begun is seen through, even if a better target has come up."""
+        """Choose the safest target anew when that is due, and time the absence there.
+
+        An attack that has begun is seen through, even if a better target has come up.
+        """
         attack, now, seen = self.attack, visit.patrol_time, self.last_visits
         if self._visits >= self._next_estimate and now <= attack.start:
             self._next_estimate = _GROWTH * self._visits

@@ -31,7 +31,7 @@ class Strike(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Absences:
+class ReturnTail:
     """What an intruder needs to know of the return time T at one waypoint."""
 
     waits: Ints  # the waits s worth considering, ascending from 0
@@ -73,7 +73,7 @@ class Exposure:
         covered = []
         for curve in curves or absence_curves(chain, span, impatience):
             waits = np.arange(len(curve) - span)
-            self._absences.append(Absences(waits, curve[waits], curve[span:]))
+            self._absences.append(ReturnTail(waits, curve[waits], curve[span:]))
             covered.append(curve[:span].sum())
         # E[min(T, span)] / E[T]: the risk of an intruder who strikes at a random moment.
         self._blind = np.minimum(np.array(covered) * chain.sighted / chain.mean_move, 1.0)
@@ -101,7 +101,7 @@ class Exposure:
         for target, known in enumerate(self._absences):
             away = returns.beyond[target] + returns.within[target]
             new = (returns.times - span > known.waits[-1]) & (away > _NOISE)
-            self._absences[target] = Absences(
+            self._absences[target] = ReturnTail(
                 np.concatenate([known.waits, returns.times[new] - span]),
                 np.concatenate([known.away, away[new]]),
                 np.concatenate([known.still_away, returns.beyond[target, new]]),

@@ -44,7 +44,7 @@ class Moments:
 
 @functools.lru_cache(maxsize=8)
 def moments_of(structure: Structure, spans: tuple[int, ...]) -> Moments:
-    """``spans`` are the lengths of the attacks."""
+    """Return the moments of a structure, for attacks of each of ``spans`` ticks."""
     durations, count = structure.durations, structure.moves
     here, there = structure.location[structure.source], structure.location[structure.target]
     own_dwell = np.zeros(count, np.int64) if structure.dwell is None else structure.dwell

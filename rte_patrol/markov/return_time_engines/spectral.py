@@ -74,7 +74,10 @@ class SpectralEngine:
         span: int | None = None,
         reduced: Callable[[Floats], Floats] = np.asarray,
     ) -> Returns:
-        """``reduced`` is applied to ``within`` band by band, which can save much memory."""
+        """Follow the return times as ``Engine.returns`` says, one band of times after another.
+
+        ``reduced`` is applied to ``within`` band by band, which can save much memory.
+        """
         inputs = _inputs(chain)
         # Markov's inequality says when to stop, should rounding hide that nothing is left.
         far_enough = np.max(chain.mean_return / lost)

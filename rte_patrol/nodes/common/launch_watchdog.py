@@ -90,6 +90,7 @@ def note_finished(name: str) -> None:
 
 
 def note_renewing(name: str, is_renewing: bool) -> None:
+    """Tell the launch whether a process is restarting itself, so that its exit is not final."""
     with suppress(KeyError, OSError):
         note = Path(os.environ[_VARIABLE], f"{name}.renewing")
         if is_renewing:

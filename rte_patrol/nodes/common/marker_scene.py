@@ -43,6 +43,7 @@ class Scene:
         return marker
 
     def roadmap(self) -> list[Marker]:
+        """Return the markers that draw the policy, after one that clears the last."""
         markers, texts = [Marker(action=Marker.DELETEALL)], self._labels()
         most = max(waypoint.priority for waypoint in self.policy.waypoints)
         for i, (waypoint, place) in enumerate(zip(self.policy.waypoints, self.places, strict=True)):

@@ -30,6 +30,7 @@ class PatrolMarkers:
         self._updated = 0.0
 
     def update(self, now: float) -> None:
+        """Publish what is due, if anyone is watching. ``now`` is patrol time."""
         policy = self._patrol.policy
         if policy is None or time.monotonic() < self._updated + _PERIOD:
             return

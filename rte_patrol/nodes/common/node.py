@@ -55,6 +55,7 @@ class PatrolNode(Node):
         return True
 
     def publisher(self, topic: Topic, qos: QoSProfile | None = None) -> RetryingPublisher:
+        """Return a publisher on one of our topics, which is latched unless a ``qos`` is given."""
         kind = message_class(topic.type)
         # No subscriber can ask for more than we offer, and each event handler slows every spin.
         quiet = PublisherEventCallbacks(use_default_callbacks=False)
@@ -65,7 +66,10 @@ class PatrolNode(Node):
         return self._retrying[-1]
 
     def subscribe(self, topic: Topic, callback: Callable[[Any], None]) -> None:
-        """The executor costs more per message than our work does, so each turn takes a batch."""
+        """Call ``callback`` with each message of a topic.
+
+        The executor costs more per message than our work does, so each turn takes a batch.
+        """
 
         def take_batch(first: Any) -> None:
             callback(first)

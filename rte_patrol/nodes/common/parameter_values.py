@@ -47,6 +47,7 @@ def roadmap_settings(values: Values) -> RoadmapSettings:
 
 
 def plan_settings(values: Values) -> PlanSettings:
+    """Return the planner's settings, without what a launch meant for its other nodes."""
     options = _read(PLAN_OPTIONS.values(), {**values, "seed": seed(values) or 0})
     if not options["top_ups"]:  # a launch gives these to every node
         options.update(dict.fromkeys(_OF_CHARGING))
@@ -63,6 +64,7 @@ def warn_of_unplanned(values: Values) -> None:
 
 
 def patrol_settings(values: Values, namespace: str, given: Iterable[str] = ()) -> PatrolSettings:
+    """Return the patroller's settings. ``given`` names the parameters that the user has set."""
     robot_id = values["robot_id"] or namespace.strip("/") or PatrolSettings.robot_id
     options = _read(PATROL_OPTIONS.values(), {**values, "robot_id": robot_id})
     require_choice("dock_driver", values["dock_driver"], ("nav2", "create"))

@@ -26,6 +26,7 @@ class RetryingPublisher:
         return int(self.publisher.get_subscription_count())
 
     def publish(self, message: Any) -> None:
+        """Send a message, after any that wait. If too many wait, the oldest is dropped."""
         if len(self._unsent) == _MOST_UNSENT:
             self._logger.warning(
                 f"dropping messages on {self.publisher.topic_name}: "

@@ -26,6 +26,8 @@ def serve(node: PatrolNode, name: str, kind: Any, act: Callable[[Any], str]) -> 
 
 
 def serve_closures(node: PatrolNode, set_closed: Callable[[str, bool], None]) -> None:
+    """Offer patrol/close and patrol/open, which call ``set_closed``."""
+
     def act(closed: bool, request: Any) -> str:
         set_closed(name := tidy(request.waypoint), closed)
         return f"{quoted(name)} is {'closed' if closed else 'open'}"

@@ -123,6 +123,7 @@ class Action:
             goal.future = self._client.send_goal_async(request, goal.hear, self.monitor.begin())
 
     def poll(self) -> Outcome | None:
+        """Return the goal's outcome once, when it has ended or its server is gone."""
         goal = self._goal
         if goal is None:
             return None
@@ -150,6 +151,7 @@ class Action:
         return cancelled
 
     def look_for_server(self) -> None:
+        """Bring ``appeared`` up to date. A restarted server counts as a new one."""
         lost, ready = self.monitor.check_server(), self._client.server_is_ready()
         self._was_ready = time.monotonic() if ready else self._was_ready
         if self.appeared is not None and (lost or time.monotonic() > self._was_ready + _UNREADY):

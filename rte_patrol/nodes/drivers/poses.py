@@ -79,6 +79,7 @@ class Transforms:
         return f"a transform to {self._base} on {self._name}"
 
     def update(self) -> None:
+        """Take the transforms that have come."""
         before, self._clock = self._clock, self._node.seconds()
         if self._clock < before:  # a simulator was reset, and tf2 would refuse the new as old
             self._buffer.clear()
@@ -94,6 +95,7 @@ class Transforms:
         return bool(self._node.count_publishers(self._name))
 
     def pose(self, frame: str) -> Pose | None:
+        """Return the robot's pose in a frame, unless tf has none that is recent."""
         with suppress(self._failure):
             found = self._buffer.lookup_transform(frame, self._base, Time())
             stamp = Time.from_msg(found.header.stamp).nanoseconds / 1e9

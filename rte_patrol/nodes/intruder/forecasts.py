@@ -24,6 +24,7 @@ class Forecasts:
         self._asked: dict[str, float] = {}  # when each policy was first missed
 
     def add(self, plan: Plan) -> None:
+        """Begin a plan's forecast, unless it has one."""
         known = self.plans.get(plan.id)
         if known is None or known.robots != plan.robots:  # in their spreads, which no id shows
             self.plans[plan.id] = plan

@@ -26,6 +26,7 @@ class LiveVisitFilter:
         return [visit for visit in held if self.admits(visit)]
 
     def admits(self, visit: Any) -> bool:
+        """Say whether a visit is new, and from a real patroller that has been heard to live."""
         if visit.simulated:
             return False
         if visit.run_id not in self._latest:

@@ -63,6 +63,7 @@ class VisitFeed:
             self._states[robot] = StateListener(self._node, robot)
 
     def update(self) -> None:
+        """Hear the patrollers, and add the visits that are due to ``ready``."""
         real_runs = [
             (robot, patroller.run_id)
             for robot, listener in self._patrollers.items()

@@ -32,7 +32,9 @@ _CLOSING_TIME = 25  # s for a bag on a slow disk, after the 5 s that lie between
 
 
 def describe(file: LaunchFile) -> LaunchDescription:
-    """The arguments are declared last, so that a default is never taken for a given value.
+    """Return the launch description of one of our launch files.
+
+    The arguments are declared last, so that a default is never taken for a given value.
 
     The group keeps those defaults from the launch files that a bringup includes after this one.
     """

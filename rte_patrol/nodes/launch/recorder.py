@@ -42,6 +42,7 @@ class BagMaintenance:
         self._warnings: list[str] = []
 
     def update(self, now: float) -> None:
+        """Flush the bag, and when that is due also sync it and check its room."""
         ctypes.CDLL(None).fflush(None)
         if now < self._due or not (self._synced or self._bag.is_dir()):
             return

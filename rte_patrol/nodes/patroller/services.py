@@ -11,6 +11,8 @@ from rte_patrol.patrol.state_machine import Patrol
 
 
 def serve_controls(node: PatrolNode, patroller: Patroller) -> None:
+    """Offer the operator's services: pause, resume, dock, close and open."""
+
     def pause(_: Any) -> str:
         patroller.call(lambda patrol: patrol.pause("it was asked to"), node.seconds(), pauses=True)
         return "paused"

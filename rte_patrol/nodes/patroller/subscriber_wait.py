@@ -29,6 +29,7 @@ class SubscriberWait:
         return "" if self._begun else f"subscribers: {self.shortfall()}"
 
     def shortfall(self) -> str:
+        """Return a warning if the visits have fewer subscribers than are expected."""
         if not self._wanted or (count := self._visits.subscribers) >= self._wanted:
             return ""
         return (

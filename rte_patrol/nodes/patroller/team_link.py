@@ -40,6 +40,7 @@ class TeamLink:
             self._patroller.hear_orders(from_message(TeamOrders, orders), time.monotonic())
 
     def report(self) -> None:
+        """Send a heartbeat, if one is due and a planner listens."""
         if self._heartbeats.subscribers and (
             heartbeat := self._patroller.heartbeat(time.monotonic())
         ):

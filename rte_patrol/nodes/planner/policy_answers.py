@@ -30,6 +30,7 @@ class PolicyAnswers:
             self._awaited[robot] = policy_id
 
     def hear(self, robot: str, state: RobotState) -> None:
+        """Take a robot's state. The first new one that names the awaited policy is its answer."""
         before, self._latest[robot] = self._latest.get(robot), state
         is_new = not before or (before.run_id, before.sequence) != (state.run_id, state.sequence)
         if is_new and self._awaited.get(robot) == (state.offered_policy_id or state.policy_id):

@@ -65,6 +65,7 @@ class BatteryMeter:
         return self._docking_time / self._dockings if self._dockings else None
 
     def add(self, event: Event) -> None:
+        """Take the robot's next event. States give the rates, and visits the time to dock."""
         if isinstance(event, RobotState):
             self._add_state(event)
         elif isinstance(event, Visit):

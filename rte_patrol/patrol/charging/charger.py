@@ -69,6 +69,7 @@ class Charger:
         return bool(self._goal_fault or self._charge_fault)
 
     def faults(self) -> Faults:
+        """Return what is wrong with the docking, the charge or the battery's readings."""
         faults = dict(self._goal_fault)
         if self._charge_fault:
             faults[Fault.NO_CHARGE] = self._charge_fault

@@ -59,6 +59,7 @@ class ChargeDemand:
         return self._battery.level >= enough - _SLACK and not self._battery.is_stale
 
     def judge_off_dock(self) -> None:
+        """Begin a need if the level is low or unknown, and end one that a wrong reading caused."""
         battery, level = self._battery, self._battery.level
         if self._context.top_ups and self.stopped_at and level > self.stopped_at + _REVIVED:
             self.stopped_at = None
@@ -80,6 +81,7 @@ class ChargeDemand:
         self.need, self._left_at = Need.TOP_UP, 1.0
 
     def judge_on_dock(self) -> None:
+        """End the need once the battery is charged, or as full as it will get."""
         battery = self._battery
         charged = battery.level >= self._context.settings.resume_battery - _SLACK
         if charged and not (battery.is_stale or battery.is_in_doubt):

@@ -50,6 +50,7 @@ class LevelControl:
         return min(max(drawn, lacking * top_ups.charge_time), top_ups.longest_stay)
 
     def urgency(self, level: float) -> Urgency:
+        """Return which top-ups a robot with this level should make."""
         share = self._share(level)
         if share >= 1:
             return Urgency.NONE

@@ -107,7 +107,7 @@ class TopUpController:
         self._left_dock_with = self._battery.level
 
     def check_course(self, has_failed: bool) -> None:
-        """After a top-up that has failed or become a longer stay, the policy is joined anew."""
+        """Give up a top-up that has failed or become a longer stay. The policy is joined anew."""
         if has_failed or self.on_duty_until < self._context.now:
             self._selector.top_ups.under_way = None
 

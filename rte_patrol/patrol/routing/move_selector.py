@@ -101,6 +101,7 @@ class MoveSelector:
         return self._trip
 
     def arrive(self, trip: Trip) -> None:
+        """Note that a trip has ended in a visit."""
         waypoints, start, end = self._loaded.policy.waypoints, trip.path[0], trip.path[-1]
         if start != end:
             self._came_from = waypoints[start].name

@@ -107,7 +107,7 @@ def without_memory(roadmap: Roadmap, docks: Container[str] = (), passing: bool =
 
 
 def along(roadmap: Roadmap, guarded: list[int], routes: list[Route]) -> Moves:
-    """Likewise, with only the given routes."""
+    """Return the moves without memory that take only the given routes."""
     source, target = np.array([route[:2] for route in routes]).T.copy()
     structure = _structure(source, target, np.arange(len(guarded)), routes)
     states = [State(waypoint) for waypoint in guarded]

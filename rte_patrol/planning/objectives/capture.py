@@ -17,6 +17,7 @@ _FLOOR = ROBUST_IMPATIENCE / 100  # keeps the risk smooth where absences run out
 
 
 def score(chain: Chain, context: Context) -> tuple[float, Floats]:
+    """Return a smooth robust capture rate, and its gradient in the flows."""
     span, share, hop = context.span, chain.share, chain.mean_move
     returns = context.engine.returns(chain, np.full(len(share), ROBUST_IMPATIENCE / 2), span)
     assert returns.beyond is not None

@@ -18,7 +18,10 @@ def score(chain: Chain, _: Context) -> tuple[float, Floats]:
 
 
 def solve(feasible: FeasibleSet) -> Floats:
-    """With the visit shares fixed, the entropy rate is that of the flows, less a constant."""
+    """Return the flows with the highest entropy rate.
+
+    With the visit shares fixed, the entropy rate is that of the flows, less a constant.
+    """
     cvxpy = load("cvxpy")
     scale = feasible.structure.moves  # flows near 1 suit the solver's tolerances
     slack = cvxpy.Variable(feasible.structure.moves, nonneg=True)

@@ -9,6 +9,7 @@ from rte_patrol.planning.solver.tuning import Tuning
 
 
 def score(chain: Chain, context: Context) -> tuple[float, Floats]:
+    """Return the entropy of the return times, and its gradient in the flows."""
     returns = context.engine.returns(chain, negligible(chain))
     surprise = -np.log(np.maximum(returns.within, 1e-14))
     weighted = np.outer(chain.share, returns.weights)

@@ -13,7 +13,10 @@ from rte_patrol.planning.solver.tuning import Tuning
 
 
 def score(chain: Chain, context: Context) -> tuple[float, Floats]:
-    """A soft minimum of logarithms, since the worst case on a large map can be tiny."""
+    """Return a smooth worst case of capture, and its gradient in the flows.
+
+    A soft minimum of logarithms, since the worst case on a large map can be tiny.
+    """
     structure, span = chain.structure, context.span
     targets = range(structure.targets)
     recursion = Recursion(structure, chain.probability, targets, keep=True, horizon=span, hits=True)

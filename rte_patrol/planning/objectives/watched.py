@@ -25,7 +25,10 @@ _LEAST, _MOST = 1e-100, 1 - 1e-9  # chances, whose logarithms are finite
 
 
 def score(chain: Chain, context: Context, weights: Floats) -> tuple[float, Floats]:
-    """``weights`` are the locations' priorities over the highest."""
+    """Return a smooth guard if watched, and its gradient in the flows.
+
+    ``weights`` are the locations' priorities over the highest.
+    """
     from rte_patrol.planning.objectives.watched_kernel import soft_quantiles  # which loads numba
 
     spans, guarded = context.watched_spans, np.flatnonzero(weights)

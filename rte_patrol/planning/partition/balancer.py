@@ -65,7 +65,10 @@ class Balancer:
         return load * (1 if connected else CROSSING_PENALTY) * (100 if undefended else 1)
 
     def divide(self, robots: int, effort: float, docks: Docks | None = None) -> Division:
-        """With ``docks``, the territories are in the order of their robots."""
+        """Return a territory for each robot, so that the worst of them scores best.
+
+        With ``docks``, the territories are in the order of their robots.
+        """
         self._docks = docks
         site, rng = self._site, random.Random(f"{self._settings.seed} {robots}")
         if robots == 1:

@@ -33,6 +33,7 @@ def plan_territory(
     deadline: float,  # on time.monotonic, which all processes share
     stopped: Callable[[], bool],
 ) -> TerritoryPlan:
+    """Plan one territory's roadmap, by a ``deadline`` or until the pool is ``stopped``."""
     supervisor = Supervisor(max(deadline - time.monotonic(), 0.0), stopped)
     policy, assessment = solve(roadmap, settings, supervisor, effort)
     return TerritoryPlan(policy, assessment, supervisor.cut_short, has_compiled())

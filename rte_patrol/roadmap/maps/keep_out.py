@@ -69,6 +69,7 @@ def open_ground(mask: OccupancyMap, waypoints: Sequence[Waypoint]) -> OccupancyM
 
 
 def require_outside(mask: OccupancyMap, waypoints: Sequence[Waypoint]) -> None:
+    """Raise if a waypoint lies in a keep-out zone, or has no position to tell by."""
     if lacking := [w.name for w in waypoints if w.position is None]:
         raise RoadmapError(
             f"there are no x and y for {listing(lacking)}, so the keep-out zones cannot be placed. "

@@ -94,7 +94,10 @@ class Unseen(NamedTuple):
 def unseen_floor(
     grid: OccupancyMap, waypoints: Sequence[Waypoint], sight: float, radius: float
 ) -> Unseen:
-    """The robot looks round at the ``waypoints`` that it visits, and so not at a junction."""
+    """Return the floor that the robot can reach, but sees from no waypoint.
+
+    The robot looks round at the ``waypoints`` that it visits, and so not at a junction.
+    """
     places = _on_map(grid, [w.position for w in waypoints if w.position and w.priority])
     floor = reachable_floor(grid, radius)
     cells = floor.covered & ~RayCaster(grid).seen_from(places, sight / grid.resolution)

@@ -120,6 +120,7 @@ class Coordinator:
             self.hear_state(robot, now, self._early.pop(robot))
 
     def hear_state(self, robot: int, now: float, state: RobotState) -> None:
+        """Take a robot's state. It waits if its patroller is not yet known to be in charge."""
         if state.run_id != self.availability.members[robot].run_id:
             self._early[robot] = state
             return
@@ -134,6 +135,7 @@ class Coordinator:
             self.deadlines.hear(robot, now + self._ahead, absences)
 
     def hear_heartbeat(self, robot: int, now: float, heartbeat: Heartbeat) -> None:
+        """Take a robot's visits and closures, if they are from the patroller that is in charge."""
         if heartbeat.run_id != (member := self.availability.members[robot]).run_id:
             return
         member.heartbeat = heartbeat
@@ -159,6 +161,7 @@ class Coordinator:
         self.closures.merge([self.closures.order(name, closed, clock)])
 
     def update(self, now: float) -> Decisions:
+        """Decide by all that has been heard, and return what to tell the robots and to publish."""
         self._begin(now)
         availability, assignment = self.availability, self.assignment
         if self._was_resting or self.is_resting:

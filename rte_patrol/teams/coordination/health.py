@@ -42,6 +42,7 @@ def troubles(coordinator: Coordinator, now: float, outlook: str = "") -> list[st
 def diagnose(
     coordinator: Coordinator, now: float, outlook: str = "", warnings: Sequence[str] = ()
 ) -> Diagnosis:
+    """Judge how well the whole site is guarded, for the planner's diagnostics."""
     state, closed = coordinator.state, sorted(coordinator.closures.closed)
     found = [*troubles(coordinator, now, outlook), *warnings]
     if closed:

@@ -21,7 +21,7 @@ class SiteDeadlines:
         self._reported: set[str] = set()
 
     def set_limits(self, limits: Mapping[str, float], began: float) -> None:
-        """A waypoint of which no visit is known has waited since ``began``."""
+        """Take the limits. A waypoint of which no visit is known has waited since ``began``."""
         self.limits = limits
         self._last = dict.fromkeys(limits, (began, None)) | self._last
 
@@ -30,6 +30,7 @@ class SiteDeadlines:
         self._last, self._reported = dict.fromkeys(self._last, (now, None)), set()
 
     def hear(self, robot: int, now: float, absences: Iterable[Absence]) -> None:
+        """Take a robot's word on when it last visited some waypoints, and what it has reported."""
         for name, seconds, reported, _ in absences:
             if name not in self.limits:
                 continue
