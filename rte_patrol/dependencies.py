@@ -134,6 +134,10 @@ def explained(needs_versions: bool = True) -> Iterator[None]:
     except Exception as error:
         if message := _missing_module(error) or (needs_versions and _unfit_versions(error)):
             raise PatrolError(message) from None
+        try:
+            load("scipy.optimize")  # and so most of scipy's parts, each of which loads on first use
+        except _LoadError as broken:
+            raise PatrolError(str(broken)) from None
         raise
 
 
@@ -142,7 +146,7 @@ def guarded(needs_versions: bool = True) -> Iterator[None]:
     """Run a whole program inside this: it has the private libraries, and faults are explained."""
     use_private_libraries()
     with explained(needs_versions):
-        for module in ("numpy", "scipy", "yaml"):  # all others are loaded where they are used
+        for module in ("numpy", "scipy", "yaml"):  # the others are loaded on first use
             load(module)
         yield
 

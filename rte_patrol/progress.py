@@ -6,7 +6,7 @@ import sys
 import time
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
-from typing import Any, TypeVar
+from typing import Any, TextIO, TypeVar
 
 from rte_patrol.dependencies import load
 
@@ -19,19 +19,18 @@ _BAR_FROM = 0.7  # s, so that short work shows nothing
 
 
 class _Bar:
-    """The bar on standard error. Whatever else is written there appears above it."""
+    """The bar in a terminal."""
 
     def __init__(self) -> None:
-        self.is_wanted = False
+        self.terminal: TextIO | None = None  # while a bar is wanted there
         self._shown: Any = None
 
     def draw(self, text: str, fraction: float | None) -> None:
         if self._shown is None:
-            rich, console = load("rich.progress"), load("rich.console").Console(stderr=True)
+            rich, console = load("rich.progress"), load("rich.console").Console(file=self.terminal)
             columns = rich.BarColumn(30), rich.TextColumn("{task.description}", markup=False)
-            self._shown = rich.Progress(
-                *columns, console=console, transient=True, auto_refresh=False, redirect_stdout=False
-            )
+            passive = dict.fromkeys(("auto_refresh", "redirect_stdout", "redirect_stderr"), False)
+            self._shown = rich.Progress(*columns, console=console, transient=True, **passive)
             self._task = self._shown.add_task("", total=None)
             self._shown.start()
         total = None if fraction is None else 1
@@ -45,16 +44,18 @@ class _Bar:
 
 
 _bar = _Bar()
+clear_bar = _bar.clear  # until the next report
 
 
 @contextmanager
 def shown_as_bar(is_wanted: bool = True) -> Iterator[None]:
     """Meanwhile show progress by a bar in place of the log, if standard error is a terminal."""
-    _bar.is_wanted = is_wanted and sys.stderr.isatty() and os.environ.get("TERM") != "dumb"
+    if is_wanted and sys.stderr.isatty() and os.environ.get("TERM") != "dumb":
+        _bar.terminal = sys.stderr
     try:
         yield
     finally:
-        _bar.is_wanted = False
+        _bar.terminal = None
         _bar.clear()
 
 
@@ -74,7 +75,7 @@ class Progress:
     def report(self, text: str, fraction: float | None = None) -> None:
         """Say what is going on, and what share of the work is done, if that is known."""
         now = time.monotonic()
-        if _bar.is_wanted:
+        if _bar.terminal:
             if now - self._drawn >= _BAR_EVERY:
                 self._drawn = now
                 _bar.draw(text, fraction)

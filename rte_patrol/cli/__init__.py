@@ -13,7 +13,7 @@ from typing import Any, NoReturn
 
 from rte_patrol.dependencies import collect_garbage_seldom, guarded
 from rte_patrol.errors import PatrolError, quoted, suggestion
-from rte_patrol.progress import shown_as_bar
+from rte_patrol.progress import clear_bar, shown_as_bar
 
 __all__ = ["main"]
 
@@ -21,12 +21,12 @@ VERSION = "2.1.0"
 _VERBS = ("convert", "plan", "evaluate", "simulate", "plot", "compare", "report", "calibrate")
 
 
-class _LogLines(logging.Handler):
-    """Prints the library's log, on the standard error of the moment, which a bar may replace."""
+class _LogLines(logging.StreamHandler):  # type: ignore[type-arg]
+    """Prints the library's log on standard error, in place of any bar."""
 
-    def emit(self, record: logging.LogRecord) -> None:
-        label = "warning: " if record.levelno >= logging.WARNING else ""
-        print(label + record.getMessage(), file=sys.stderr, flush=True)
+    def format(self, record: logging.LogRecord) -> str:
+        clear_bar()
+        return ("warning: " if record.levelno >= logging.WARNING else "") + record.getMessage()
 
 
 class _Once(argparse.Action):
@@ -98,7 +98,7 @@ def _joined(words: Sequence[str]) -> list[str]:
     """Join each negative number to its flag. Before Python 3.14, -33.9,151.2 passes for a flag."""
     joined: list[str] = []
     for word in words:
-        if joined and re.fullmatch(r"--[\w-]+", joined[-1]) and re.match(r"-\.?\d", word):
+        if joined and re.fullmatch(r"--?[a-z][\w-]*", joined[-1]) and re.match(r"-\.?\d", word):
             joined[-1] += f"={word}"
         else:
             joined.append(word)

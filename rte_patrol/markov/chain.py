@@ -2,9 +2,9 @@
 
 A *location* is a waypoint that has states. Junctions have none, so locations are numbered apart.
 
-A *target* is something that is guarded. A *sight line* pairs one with a state whose arrivals count
-as visits to it, and its return times run from one such arrival to the next. The engines ask nothing
-else of a target. Today each location is one, seen from its own states and from those in sight.
+A *target* is something that is guarded. Today each location is one. A *sight line* pairs a state
+with a target: an arrival in that state is a visit to the target. A return time runs from one visit
+to the next. The array ``Structure.target`` is something else: the state that each move enters.
 """
 
 import functools
@@ -35,7 +35,7 @@ class Structure:
     ticks: Ints  # (moves,) as planned
     location: Ints  # (states,) where each state is
     spread: Floats | None = None  # (moves,) the standard deviation of the driving over its mean
-    dwell: Ints | None = None  # (moves,) the first of `ticks`, which are exact, and not driven
+    dwell: Ints | None = None  # (moves,) those of `ticks` that pass before the drive, exactly
     top_up: NDArray[np.bool_] | None = None  # (moves,)
     sees: Sequence[Sequence[int]] = ()  # for each state its targets; if empty, its own location
 
@@ -49,7 +49,7 @@ class Structure:
         return states, targets
 
     def least_in_sight(self, values: NDArray[Any]) -> NDArray[Any]:
-        """Turn values by location, on the last axis, into each target's least where it is seen."""
+        """Return for each target the least of ``values`` (..., locations) where it is in sight."""
         states, targets = self.sight_lines
         order = np.argsort(targets, kind="stable")
         firsts = np.searchsorted(targets[order], np.arange(self.targets))
@@ -95,14 +95,14 @@ class Structure:
         return np.asarray(np.bincount(self.location, per_state), float)
 
     def turns_back(self) -> Floats:
-        """Return 1 for each move back to where the robot came from, which takes heading memory."""
+        """Return 1 for each move back to where the robot came from. With no memory, all are 0."""
         here, there = self.location[self.source], self.location[self.target]
         before = np.full(self.states, -1)
         before[self.target[here != there]] = here[here != there]
         return 1.0 * (there == before[self.source]) * (self.states > self.locations)
 
     def period(self) -> int:
-        """Return the greatest number of ticks that divides every possible return time."""
+        """Return the most ticks that divide every possible return time; 1 with sight or spread."""
         if self.sees or not self.durations.are_exact:
             return 1
         ends = (self.location[self.source].tolist(), self.location[self.target].tolist())
@@ -133,8 +133,10 @@ class Chain:
         self.share = structure.at_locations(self.stationary)  # (locations,) of all visits
         self.probability = flow / self.stationary[structure.source]  # (moves,)
         states, seen = structure.sight_lines
-        self.sighted = structure.at_sighted(self.stationary[states])  # (targets,) likewise
-        self.mix = self.stationary[states] / self.sighted[seen]  # (sight lines,) of its target's
+        self.sighted = structure.at_sighted(self.stationary[states])  # (targets,) that see it
+        self.mix = (
+            self.stationary[states] / self.sighted[seen]
+        )  # (sight lines,) of the target's visits
 
     def without_sight(self) -> "Chain":
         """Return it with each location's own visits alone, as the paper counts them."""
@@ -146,7 +148,7 @@ class Chain:
         """Find the stationary distribution that goes with transition probabilities."""
         from scipy.sparse.linalg import spsolve
 
-        # Balance the moves between different states. Leaving waits out spares 1 - p its rounding.
+        # Balance the moves between different states. With waits, 1 - p would lose precision.
         moving = structure.source != structure.target
         rate = np.where(moving, probability, 0.0)
         size = structure.states

@@ -28,9 +28,9 @@ class Threat:
 
     Args:
         attack_duration: Seconds that an attack takes, at a target with no duration of its own.
-        impatience: It waits for no absence that is rarer than this.
-        aim: One of ``AIMS``. With ``weakest``, it has no use for the impatience.
-        sees: One of ``SEES``.
+        impatience: It waits for no absence that is rarer than this, unless it ``is_patient``.
+        aim: ``priority`` picks targets at random by their priority, and ``weakest`` the safest.
+        sees: The visits to one ``waypoint``, or the ``robot`` wherever it is.
         own_durations: Seconds, by the name of a target.
     """
 
@@ -55,7 +55,7 @@ class Threat:
 
     @property
     def is_patient(self) -> bool:
-        """Whether it waits for its best moment as guard assumes, and not by its impatience."""
+        """Whether it ignores its impatience, and waits for its best moment as in guard."""
         return self.aim == "weakest" or self.sees == "robot"
 
     def duration_at(self, target: str | None) -> float:
@@ -67,7 +67,8 @@ class Threat:
     ) -> list[_T]:
         """Return each target's figure against its own attack.
 
-        ``compute`` takes seconds, and gives all targets' figures. It is called once a duration.
+        ``compute`` takes a duration and returns all targets' figures. It is called once for each
+        different duration.
         """
         durations = [self.duration_at(target.name) for target in targets]
         figures = {seconds: compute(seconds) for seconds in set(durations)}

@@ -131,12 +131,14 @@ class MoveExecutor:
 
     def _must_try_driving(self) -> bool:
         """A stuck robot that has nowhere to go would never find out that it can drive again."""
-        goal_runner, selector, settings = self._goal_runner, self._selector, self._context.settings
+        goal_runner, settings = self._goal_runner, self._context.settings
         if not goal_runner.is_stuck:
             return False
         rest = 2 * settings.max_back_off * settings.time_scale
-        usable = selector.open_waypoints - selector.reachability.left_out
-        return len(usable) <= 1 and self._context.now >= goal_runner.last_failure + rest
+        return self._has_nowhere_to_go() and self._context.now >= goal_runner.last_failure + rest
+
+    def _has_nowhere_to_go(self) -> bool:
+        return len(self._selector.open_waypoints - self._selector.reachability.left_out) <= 1
 
     def _try_driving(self) -> Routine[None]:
         selector = self._selector
@@ -173,12 +175,15 @@ class MoveExecutor:
             )
             # A goal where the robot stands may well fail. If it has tried to leave since its last
             # arrival, its pose may be frozen, and that failure is neither a visit nor to blame.
-            if outcome.result is Result.FAILED and not trip.is_move and selector.is_at(name):
+            is_there = outcome.result is Result.FAILED and not trip.is_move and selector.is_at(name)
+            if is_there:
                 outcome = Outcome(Result.UNAVAILABLE if strayed else Result.ARRIVED, outcome.reason)
             if self._context.localisation.is_lost:  # so neither a visit nor a failure is real
                 outcome = _LOST
             if outcome.result is not Result.ARRIVED:
                 yield from self._fail(trip, loaded, name, outcome)
+                if is_there and selector.trip is None and self._has_nowhere_to_go():
+                    yield from self.step_aside(PATROLLING)  # so that it can really arrive
                 return
             selector.reachability.reach(name)
             if trip.leg + 1 == len(trip.path):

@@ -13,7 +13,7 @@ from rte_patrol.roadmap.sight import InSight, in_sight
 class Plan(ABC):
     """A ``Team`` or a ``LonePlan``. Code that judges or runs a patrol takes either.
 
-    Only a team has a planner that coordinates it, and the topics and output that go with that.
+    Only a team is coordinated while it patrols, so only a team has the team's topics.
     """
 
     robots: tuple[Policy, ...]

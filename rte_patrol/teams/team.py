@@ -16,7 +16,7 @@ from rte_patrol.roadmap.sight import warn_of_unknown_walls
 from rte_patrol.teams.meetings import Meeting, meetings_of
 from rte_patrol.teams.plan import Plan
 
-TEAM_ID = "team"  # stands for a robot_id, as the team's id does for a policy_id
+TEAM_ID = "team"  # the robot_id of events about a whole team, whose policy_id is the team's id
 
 
 @dataclass(frozen=True)
@@ -38,7 +38,7 @@ class Team(Plan):
     def __post_init__(self) -> None:
         for name in ("robots", "one_fewer"):
             object.__setattr__(self, name, tuple(getattr(self, name)))
-        object.__setattr__(self, "settings", dict(self.settings))  # a policy's cannot be pickled
+        object.__setattr__(self, "settings", dict(self.settings))  # so that it can be pickled
         _check_division(self.roadmap, self.robots, "robots")
         if self.one_fewer:
             _check_division(self.roadmap, self.one_fewer, "one_fewer")
@@ -48,7 +48,7 @@ class Team(Plan):
                     f"{len(self.robots) - 1} policies, and not {len(self.one_fewer)}. Plan again."
                 )
 
-    is_lone = False  # for programs of earlier releases, which asked
+    is_lone = False  # kept for programs that were written for earlier releases
 
     @property
     def site(self) -> Roadmap:
@@ -108,7 +108,7 @@ class Team(Plan):
 
     @functools.cached_property
     def meetings(self) -> list[Meeting]:
-        """Those places, with what each is."""
+        """The places that several robots use, each with its kind."""
         return meetings_of(self.roadmap, self.robots)
 
 

@@ -1,6 +1,7 @@
 """The real command, in a folder of its own."""
 
 import json
+import os
 import re
 import shutil
 import signal
@@ -152,6 +153,15 @@ def test_ctrl_c_keeps_the_best_policy_so_far(tmp_path):
         assert "stopped early" in process.stderr.read()
     assert process.returncode == 0
     assert sites.visit_shares(load_policy(tmp_path / "p.json")) == pytest.approx(1 / 150, abs=1e-8)
+
+
+def test_a_closed_standard_error_loses_no_result(office_file):
+    reading, writing = os.pipe()
+    os.close(reading)
+    line = [*COMMAND, "evaluate", office_file, "--json"]
+    result = subprocess.run(line, env=ENVIRONMENT, stdout=subprocess.PIPE, stderr=writing)
+    os.close(writing)
+    assert json.loads(result.stdout)["return_entropy"] > 0
 
 
 def test_help_loads_no_heavy_library():

@@ -74,6 +74,15 @@ def test_the_command_gives_one_message_with_the_cure(command, words, module, sou
     assert "pip install" in result.stderr
 
 
+def test_a_broken_part_of_scipy_is_named():
+    hook = "import sys\nclass F:\n def find_spec(name, *_):\n  if name == 'scipy.sparse': 1 / 0\n"
+    script = f"{hook}sys.meta_path.insert(0, F)\nfrom rte_patrol.cli import main\nsys.exit(main())"
+    line = [sys.executable, "-c", script, "evaluate", POLICY, "--quiet"]
+    result = subprocess.run(line, env=ENVIRONMENT, capture_output=True, text=True)
+    assert (result.returncode, result.stderr.count("\n")) == (2, 1), result.stderr
+    assert "scipy fails to load" in result.stderr
+
+
 def test_what_a_working_library_prints_is_passed_on(command):
     chatty = "import sys; print('a warning', file=sys.stderr); __version__ = '1.11.4'"
     result = command("convert", "office", "-o", "site.yaml", "--json", scipy=chatty)

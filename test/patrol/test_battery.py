@@ -6,6 +6,7 @@ from functools import partial
 import pytest
 
 from rte_patrol.patrol import Visit
+from rte_patrol.patrol.charging.battery_meter import RECENT, BatteryMeter
 from rte_patrol.patrol.charging.freeze_detector import FreezeDetector
 from rte_patrol.patrol.charging.readings import Reading, Scale, Supply, SupplyFilter
 from rte_patrol.patrol.robot_state import Fault, Need, RobotState
@@ -207,3 +208,11 @@ def test_a_sound_gauge_is_not_taken_for_frozen_as_the_battery_runs_out():
         gauge.show(percent / 100)
         gauge.use(0.015)
         assert not gauge.is_frozen
+
+
+def test_a_coarse_gauge_soon_gives_a_rough_battery_life():
+    meter, robot = BatteryMeter(RECENT), Robot(0.9)
+    for level in (0.9, 0.8, 0.7, 0.6):
+        robot.says(360, level, DISCHARGING)
+        meter.add(robot.patrol.state())
+    assert (meter.battery_life, meter.rough_battery_life) == (None, pytest.approx(3600, rel=0.01))

@@ -16,7 +16,7 @@ from rte_patrol.patrol.robot_state import Fault, Mode, RobotState
 from rte_patrol.patrol.settings import PatrolSettings
 from rte_patrol.roadmap import Edge, Roadmap, Waypoint
 from support.charging import DISCHARGING
-from support.patrols import Run
+from support.patrols import Run, Scripted
 
 PLACES = {"a": (0.0, 0.0), "b": (10.0, 0.0), "c": (20.0, 0.0)}
 HALL = random_walk(
@@ -168,3 +168,23 @@ def test_a_lift_to_a_floor_that_lies_beside_this_one_is_no_jump():
     for second, x in enumerate([8, 8.4, 8.8, 9.2, 9.6, 10, 10.002, 10, 20]):
         monitor.update(Pose(x, 0.0), second, drives=True)
     assert (monitor.is_lost, monitor.position) == (False, (20, 0))
+
+
+def test_a_robot_whose_goals_fail_where_it_stands_steps_aside_to_visit_its_only_waypoint():
+    places = {"w0": (0.0, 0.0), "w1": (5.0, 0.0), "w2": (10.0, 0.0), "j": (0.0, 9.0)}
+    waypoints = [Waypoint(name, float(name != "j"), *place) for name, place in places.items()]
+    ways = [("w0", "w1", 10), ("w1", "w2", 10), ("w0", "j", 18)]
+    edges = [Edge(*ends, time) for a, b, time in ways for ends in ((a, b), (b, a))]
+
+    def fate(goal):
+        if goal.waypoint.name in ("w1", "w2") or goal.waypoint.position == driver.pose:
+            return Result.FAILED
+        driver.pose = goal.waypoint.position
+        return Result.ARRIVED
+
+    driver = Scripted(fate, pace=1)
+    driver.pose = places["w0"]
+    run = Run(random_walk(Roadmap(waypoints, edges)), driver).on(100)
+    run.patrol.set_closed("w1", True)
+    run.patrol.set_closed("w2", True)
+    assert run.on(500).of(Visit)[-1].patrol_time > 550

@@ -1,4 +1,4 @@
-"""Following the robots of one site through a recording, on the timeline that its intruder has."""
+"""Following one site's robots through a recording, with visits in the intruder's order."""
 
 import math
 from collections.abc import Mapping
@@ -61,12 +61,12 @@ class SiteLog:
             self._see(seen)
 
     def add_state(self, robot: str, state: RobotState, stamp: float) -> None:
-        """Take a robot's state. One that is off duty shows that absences go on without a visit."""
+        """Take a robot's state. If it is off duty, absences run on to this state's time."""
         if self.steps:
             self.steps.add_state(robot, state)
         self._follow_rests(robot, state, stamp)
         if state.on_duty or self._in_rest:
-            return  # the visits up to now may not have been recorded yet
+            return  # visits may yet be recorded, or in a rest no absence counts
         if not self._team:
             self.add_time(robot, state, stamp)
         # A sped-up simulation's robots end at slightly different moments, which is no standstill.
@@ -146,7 +146,7 @@ class SiteLog:
 
     def _see(self, seen: SiteVisit) -> None:
         time, robot, visit, name = seen.time, seen.robot, seen.visit, seen.visit.waypoint
-        if self._in_rest and robot in self._latest:  # recorded just after the rest began or ended
+        if self._in_rest and robot in self._latest:  # so it counts for no absence
             self._latest[robot] = seen
             if self.steps:
                 self.steps.add_visit(seen, ())

@@ -56,6 +56,11 @@ class BatteryMeter:
         return self._whole_battery(self._drain)
 
     @property
+    def rough_battery_life(self) -> float | None:
+        """The same far sooner, though a coarse gauge may make it wrong by one of its steps."""
+        return self._drain.seconds / self._drain.change if self._drain.change >= _ENOUGH else None
+
+    @property
     def charge_time(self) -> float | None:
         return self._whole_battery(self._charge)
 
@@ -96,10 +101,10 @@ class BatteryMeter:
             return  # it only updates where a moving robot is
         self._last = state
         counted, self._counted = self._counted, None
-        if last is None or (state.run_id, state.sequence) != (last.run_id, last.sequence + 1):
-            self._stayed, self._left = -math.inf, None
-            return
         self._time_refill(last, state)
+        if last is None or (state.run_id, state.sequence) != (last.run_id, last.sequence + 1):
+            self._stayed = -math.inf
+            return
         seconds, change = state.patrol_time - last.patrol_time, state.battery - last.battery
         if last.mode is Mode.CHARGING:
             self._stayed += seconds
@@ -116,9 +121,9 @@ class BatteryMeter:
         if self._counted:
             self._counted.add(seconds, change, self._counted is not counted, self._memory)
 
-    def _time_refill(self, last: RobotState, state: RobotState) -> None:
-        if state.mode is Mode.DOCKING and not last.mode.is_for_charging:
-            self._left = state
+    def _time_refill(self, last: RobotState | None, state: RobotState) -> None:
+        if not (last and last.run_id == state.run_id and last.mode.is_for_charging):
+            self._left = state if state.mode is Mode.DOCKING else None
         elif not state.mode.is_for_charging:
             left, self._left = self._left, None
             if left and state.on_duty and (gain := state.battery - left.battery) >= _ENOUGH:

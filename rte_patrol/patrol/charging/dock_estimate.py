@@ -11,8 +11,8 @@ from rte_patrol.roadmap.model import Position
 _UNMOVED = 0.1  # m; a robot that was paused beside its dock may be pushed onto it by little more
 _SAME_PLACE = 0.25  # m
 _FRESH = 10.0  # s after a docking, in which nobody has moved the robot
-_PROOF = 0.05  # of the battery, gained on a dock that the robot was only found on
-_PROOF_STEPS = 3  # of the gauge, in which that is gained
+# A robot that was only found on its dock proves that by this gain, in at least so many rises.
+_PROOF, _PROOF_STEPS = 0.05, 3
 _CLEAR = 0.5  # m from the dock; Nav2's staging pose is 0.7 m from it
 
 
@@ -45,7 +45,7 @@ class DockEstimate:
         self.last_known = LastKnown.NOWHERE
         self.dock_position: Position | None = None  # the robot's, when it was last docked
         self._context, self._battery = context, battery
-        self._plugged_at: Position | None = None  # where the battery last said that it is
+        self._plugged_at: Position | None = None  # the robot, if its last reading said so
         self._stopped_at: Position | None = None  # where it was paused, off its dock
         self._staged_from: Position | None = None  # where it was sent to dock, being unsure
         self._docked = -math.inf  # when it was last certain to be on its dock
@@ -57,7 +57,7 @@ class DockEstimate:
 
     @property
     def supply(self) -> Supply:
-        """The battery's, which says nothing of the dock once the robot has been moved."""
+        """The battery's supply, or UNKNOWN if the robot has moved since it was last plugged in."""
         has_moved = self._plugged_at and _are_apart(self._plugged_at, self._position())
         return Supply.UNKNOWN if has_moved else self._battery.supply
 
@@ -76,7 +76,7 @@ class DockEstimate:
         self.dock_position = self._position() or self.dock_position
 
     def find_on_dock(self) -> None:
-        """Note that ``is_on`` has said so."""
+        """Note that the robot was found on its dock, without a docking."""
         is_known = self.last_known is LastKnown.ON and not self.is_clear()
         self.know(LastKnown.ON if is_known else LastKnown.ON_BY_BATTERY)
         self._latest, self._found_with, self._gains = None, self._battery.level, 0
@@ -106,7 +106,7 @@ class DockEstimate:
         self._latest = manoeuvre
 
     def lose_sight(self) -> None:
-        """Note that someone else has the robot from now on."""
+        """Note that someone else may move the robot from now on."""
         if self.last_known is LastKnown.OFF and not self._unattended:
             self._stopped_at = self._position()
         self._staged_from, self._unattended, self._latest = None, True, None
@@ -134,7 +134,8 @@ class DockEstimate:
             return False
         supply = self.supply
         if supply is Supply.CHARGING and self._battery.says_charging:
-            # If that outlasts a try at docking, it is the dock's position that is wrong.
+            # Against a pose that is away from the dock, believe the battery only after a failed
+            # docking. It is then the dock's position that is wrong.
             return not self.is_clear() or self._latest is Manoeuvre.FAILED_DOCKING
         if self.is_clear():
             return False
@@ -145,14 +146,15 @@ class DockEstimate:
                 self._context.now <= self._docked + _FRESH * self._context.settings.time_scale
             )
             return is_there or is_fresh or supply is not Supply.DISCHARGING
-        # A docking fails if the battery is too full to take a current.
+        # A docking can fail on the dock itself, if the battery is too full to take a current.
         is_too_full = self._latest is Manoeuvre.FAILED_DOCKING and supply is Supply.UNKNOWN
         return is_there and (is_too_full or supply.is_plugged)
 
     def may_drive_off(self) -> bool:
         """Say whether to send a goal to a robot that is not surely on its dock.
 
-        A failed docking may have left it there, but the server's next try also begins with a goal.
+        A failed docking may have left it there. But unless the battery says so, it may drive off,
+        since another docking would begin with a drive too.
         """
         has_failed = self._latest is Manoeuvre.FAILED_DOCKING
         return (has_failed and not self.supply.is_plugged) or self.agrees_it_is_off()

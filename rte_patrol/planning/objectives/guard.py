@@ -25,6 +25,7 @@ from rte_patrol.markov.metrics.guard import (
     time_away,
 )
 from rte_patrol.planning.objectives import watched
+from rte_patrol.planning.objectives.guard_kernel import soft_guard
 from rte_patrol.planning.solver.objective import Context, Objective
 from rte_patrol.planning.solver.tuning import Tuning
 
@@ -55,8 +56,6 @@ def exact(chain: Chain, context: Context) -> float:
 
 
 def _score(chain: Chain, context: Context) -> tuple[float, Floats]:
-    from rte_patrol.planning.objectives.guard_kernel import soft_guard  # which loads numba
-
     lengths, mean = np.array(spans(context)), chain.mean_return
     survival = context.engine.survival(chain, far_enough(chain, context.span, _GONE))
     times, steps = survival.times, np.diff(survival.times)[:, None]

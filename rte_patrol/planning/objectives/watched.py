@@ -16,6 +16,7 @@ from rte_patrol.markov.return_time_engines.stepping import (
     step_work,
 )
 from rte_patrol.markov.return_time_engines.uneven_trips import unfold
+from rte_patrol.planning.objectives.watched_kernel import soft_quantiles
 from rte_patrol.planning.solver.objective import Context, soft_minimum
 
 _SHARE = 0.9 * PATIENCE  # so that no rounding lets hopeless moments fill the intruder's 1%
@@ -29,8 +30,6 @@ def score(chain: Chain, context: Context, weights: Floats) -> tuple[float, Float
 
     ``weights`` are the locations' priorities over the highest.
     """
-    from rte_patrol.planning.objectives.watched_kernel import soft_quantiles  # which loads numba
-
     spans, guarded = context.watched_spans, np.flatnonzero(weights)
     moments = moments_of(chain.structure, spans)
     recursions = _Recursions(chain, moments.lookup)

@@ -70,7 +70,7 @@ class ChargeScheduler:
         return levels
 
     def _life(self, robot: int) -> float:
-        return self._meters[robot].battery_life or self._settings.battery_life
+        return self._meters[robot].rough_battery_life or self._settings.battery_life
 
     def _level(self, robot: int, now: float) -> float:
         heard, state = self._heard[robot]

@@ -68,11 +68,17 @@ class StatusIsTrue(Rule):
         if self.history.since(None, "door") < 14:
             return True
         faulty = [robot for robot in self.world.robots if robot.patroller and robot.state.fault]
+        faulty = [robot for robot in faulty if not self._cannot_tell_of_its_pose(robot)]
         # A fault of charging ends with the next charge.
         lasts = max(2 * robot.settings.battery_life for robot in self.world.robots)
         if faulty and self.now > self.history.recovery_began + lasts:
             raise Violation(6, f"{faulty[0].name} still has an error: {faulty[0].state.fault}")
         return not faulty
+
+    def _cannot_tell_of_its_pose(self, robot):
+        """Only a move shows that a pose is no longer frozen."""
+        has_moved = robot.body.moved > self.now - self.history.since(robot, "wrong pose")
+        return robot.state.faults == [Fault.POSE_UNUSABLE] and not has_moved
 
     def _check_robot(self, robot):
         body, state, history = robot.body, robot.state, self.history
