@@ -90,6 +90,7 @@ RARE = {
     3048542: "a robot leaves and comes back while it has no pose",
     3049952: "the gauge freezes, and the robot then misses its dock's contacts",
     3052245: "a lost robot is told that it has arrived, and has not moved",
+    3059753: "the pose freezes as the robot docks, and Nav2 then restarts",
 }
 
 

@@ -48,6 +48,7 @@ class DockEstimate:
         self._plugged_at: Position | None = None  # the robot, if its last reading said so
         self._stopped_at: Position | None = None  # where it was paused, off its dock
         self._staged_from: Position | None = None  # where it was sent to dock, being unsure
+        self._approached_from: Position | None = None  # where its last docking began
         self._docked = -math.inf  # when it was last certain to be on its dock
         self._found_with = math.nan  # the level, when it was last found on its dock
         self._gains = 0  # since then
@@ -70,10 +71,13 @@ class DockEstimate:
         self._latest = Manoeuvre.DOCKING if where is LastKnown.ON else None
         if where is LastKnown.ON:
             self._battery_misled, self._docked = False, self._context.now
+        elif where is LastKnown.APPROACHING:
+            self._approached_from = self._position()
 
     def locate_dock(self) -> None:
-        """Take the robot's position for the dock's."""
-        self.dock_position = self._position() or self.dock_position
+        """Take the robot's position for the dock's, unless its pose did not follow it there."""
+        if (position := self._position()) and position != self._approached_from:
+            self.dock_position = position
 
     def find_on_dock(self) -> None:
         """Note that the robot was found on its dock, without a docking."""
