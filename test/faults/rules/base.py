@@ -143,7 +143,8 @@ class History:
             at_dock = body.on_dock if robot.settings.dock_id else is_near
             is_blind = faults["no readings"] or faults["readings without a level"]
             is_wrong = body.stuck_reading is not None
-            is_first = is_wrong and self.since(robot, "true level") > now - robot.started
+            is_odd = is_wrong or body.odd_reading is not None
+            is_first = is_odd and self.since(robot, "true level") > now - robot.started
             for name, holds in (
                 ("off", robot.policy is None),
                 ("immobile", not robot.nav2.works),
@@ -154,7 +155,7 @@ class History:
                 ("located", not faults["localisation is lost"]),
                 ("wrong gauge", is_wrong),
                 ("wrong first level", is_first),
-                ("true level", not (is_blind or is_wrong)),
+                ("true level", not (is_blind or is_odd)),
                 ("disk has room", not faults["disk is full"]),
                 ("disk full", faults["disk is full"] or faults["disk takes no byte"]),
                 ("unheard", robot.patroller is None or not robot.link.is_sound),
