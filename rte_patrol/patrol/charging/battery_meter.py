@@ -39,9 +39,8 @@ class BatteryMeter:
     """
 
     def __init__(self, memory: float = math.inf) -> None:
-        self.refill_time: float | None = (
-            None  # s off patrol for a whole battery, at the last charge
-        )
+        # Seconds off patrol for a whole battery, by the last charge and its ways there and back.
+        self.refill_time: float | None = None
         self._memory = memory
         self._left: RobotState | None = None  # with which it left its patrol for this charge
         self._drain, self._charge = _Total(), _Total()
@@ -57,7 +56,7 @@ class BatteryMeter:
 
     @property
     def rough_battery_life(self) -> float | None:
-        """The same far sooner, though a coarse gauge may make it wrong by one of its steps."""
+        """``battery_life`` before that is sure, so that a coarse gauge may still falsify it."""
         return self._drain.seconds / self._drain.change if self._drain.change >= _ENOUGH else None
 
     @property

@@ -45,7 +45,7 @@ class DockEstimate:
         self.last_known = LastKnown.NOWHERE
         self.dock_position: Position | None = None  # the robot's, when it was last docked
         self._context, self._battery = context, battery
-        self._plugged_at: Position | None = None  # the robot, if its last reading said so
+        self._plugged_at: Position | None = None  # its position, if the battery is plugged in
         self._stopped_at: Position | None = None  # where it was paused, off its dock
         self._staged_from: Position | None = None  # where it was sent to dock, being unsure
         self._approached_from: Position | None = None  # where its last docking began
