@@ -179,7 +179,7 @@ def policy_from(message: Any) -> Policy:
 def _geometry(policy: Policy) -> dict[str, Any]:
     geometry = sight_content(policy) | paths_content(policy.paths)
     for key in _IN_GEOMETRY:
-        if named := {w.name: w.given[key] for w in policy.waypoints if key in w.given}:
+        if named := {w.name: x for w in policy.waypoints if (x := getattr(w, key)) is not None}:
             geometry[key] = named
     return geometry
 

@@ -82,7 +82,7 @@ class Structure:
     def locations(self) -> int:
         return int(self.location.max()) + 1
 
-    @property
+    @functools.cached_property
     def targets(self) -> int:
         return int(self.sight_lines[1].max()) + 1
 
@@ -134,9 +134,7 @@ class Chain:
         self.probability = flow / self.stationary[structure.source]  # (moves,)
         states, seen = structure.sight_lines
         self.sighted = structure.at_sighted(self.stationary[states])  # (targets,) that see it
-        self.mix = (
-            self.stationary[states] / self.sighted[seen]
-        )  # (sight lines,) of the target's visits
+        self.mix = self.stationary[states] / self.sighted[seen]  # (sight lines,) within a target
 
     def without_sight(self) -> "Chain":
         """Return it with each location's own visits alone, as the paper counts them."""

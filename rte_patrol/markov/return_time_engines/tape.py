@@ -7,6 +7,7 @@ those blocks of U is the same for every z and every chain of one structure. We r
 backwards for the gradient.
 """
 
+import functools
 import heapq
 from collections import defaultdict
 from collections.abc import Iterable
@@ -80,6 +81,7 @@ class Tape:
         _kernel().run(*program, inputs, kinds, powers, spectra, d_inputs, x, dx)
 
 
+@functools.cache
 def _kernel() -> Any:
     load("numba")
     return import_module("rte_patrol.markov.return_time_engines.tape_kernel")

@@ -153,8 +153,8 @@ class IntruderNode(PatrolNode):
             return
         self._stale = True
         self._attacks.publish(event_message(make, self.header(), attack))
-        team = self._forecasts.plans.get(attack.policy_id)
-        self._markers.show(attack, team.robots[0] if team else None)
+        plan = self._forecasts.plans.get(attack.policy_id)
+        self._markers.show(attack, plan.robots[0] if plan else None)
         took = attack.end_time - attack.start_time
         self.get_logger().info(
             f"attack {attack.sequence + 1} on {quoted(attack.waypoint)}, after {attack.wait:g} s "
