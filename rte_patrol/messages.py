@@ -27,7 +27,7 @@ from rte_patrol.patrol.events import Event
 from rte_patrol.patrol.robot_state import Mode, RobotState
 from rte_patrol.patrol.status import StateSource, Status
 from rte_patrol.roadmap import Waypoint
-from rte_patrol.roadmap.model import DUTIES, WAYPOINT_FIELDS
+from rte_patrol.roadmap.waypoint import DUTIES, WAYPOINT_FIELDS
 
 # Builds the message of the given name from its fields.
 Maker = Callable[..., Any]

@@ -12,8 +12,8 @@ from rte_patrol.analysis.reports.replays import replays_of
 from rte_patrol.errors import PatrolError
 from rte_patrol.markov import load_policy, save_policy
 from rte_patrol.roadmap import Edge, Roadmap, Waypoint, load_roadmap, save_roadmap
-from rte_patrol.roadmap.model import as_junction
 from rte_patrol.roadmap.sight import in_sight
+from rte_patrol.roadmap.waypoint import as_junction
 from rte_patrol.teams import Team, load_team, save_team
 from support import ROOT
 

@@ -11,7 +11,7 @@ from rte_patrol.analysis.compare.baselines import random_walk
 from rte_patrol.markov import load_policy, save_policy
 from rte_patrol.messages import policy_from, policy_message
 from rte_patrol.roadmap import load_roadmap, save_roadmap
-from rte_patrol.roadmap.model import WAYPOINT_FIELDS
+from rte_patrol.roadmap.waypoint import WAYPOINT_FIELDS
 from rte_patrol.teams import Team, load_team, save_team
 from support import ROOT
 

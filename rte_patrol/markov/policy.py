@@ -14,7 +14,6 @@ from rte_patrol.graphs import components
 from rte_patrol.markov.top_ups import TopUps
 from rte_patrol.roadmap import Roadmap, Waypoint
 from rte_patrol.roadmap.model import (
-    WAYPOINT_FIELDS,
     Pair,
     Path,
     Site,
@@ -24,6 +23,7 @@ from rte_patrol.roadmap.model import (
     walls_among,
 )
 from rte_patrol.roadmap.sight import walls_of, warn_of_unknown_walls
+from rte_patrol.roadmap.waypoint import WAYPOINT_FIELDS
 
 
 @dataclass(frozen=True)

@@ -15,7 +15,7 @@ from rte_patrol.markov.site_geometry import paths_content, paths_in, sight_conte
 from rte_patrol.markov.top_ups import top_ups_in
 from rte_patrol.markov.trip_spreads import odd_spreads, usual_spread, with_spreads
 from rte_patrol.roadmap import Waypoint
-from rte_patrol.roadmap.model import WAYPOINT_FIELDS
+from rte_patrol.roadmap.waypoint import WAYPOINT_FIELDS
 
 FORMAT_VERSION = 3  # the newest. A file says the oldest that can hold it
 

@@ -11,7 +11,8 @@ from rte_patrol.patrol.events import NavigationFailure
 from rte_patrol.patrol.progress_monitor import ProgressMonitor
 from rte_patrol.patrol.routine import Routine, Wait
 from rte_patrol.patrol.waypoint_graph import WaypointGraph
-from rte_patrol.roadmap.model import Position, Waypoint
+from rte_patrol.roadmap.model import Position
+from rte_patrol.roadmap.waypoint import Waypoint
 
 _TOO_LATE = Outcome(Result.FAILED, "no result before the deadline")
 _STOPPED = Outcome(Result.FAILED, "the robot has stopped moving")

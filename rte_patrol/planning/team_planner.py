@@ -32,7 +32,8 @@ from rte_patrol.planning.settings import PlanSettings
 from rte_patrol.planning.solver.global_search import cores
 from rte_patrol.planning.solver.supervisor import Supervisor
 from rte_patrol.roadmap import Roadmap
-from rte_patrol.roadmap.model import as_junction, fine_enough
+from rte_patrol.roadmap.model import fine_enough
+from rte_patrol.roadmap.waypoint import as_junction
 from rte_patrol.teams.assessment import assess_team
 from rte_patrol.teams.plan import Plan, as_plan
 from rte_patrol.teams.team import Team

@@ -5,7 +5,8 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from rte_patrol.errors import RoadmapError, about, quoted, suggestion
-from rte_patrol.roadmap.model import Pair, Path, Waypoint, require_size
+from rte_patrol.roadmap.model import Pair, Path, require_size
+from rte_patrol.roadmap.waypoint import Waypoint
 
 
 @dataclass(frozen=True)

@@ -7,7 +7,8 @@ from dataclasses import replace
 
 from rte_patrol.errors import listing, quoted
 from rte_patrol.roadmap.draft import Draft
-from rte_patrol.roadmap.model import Position, Waypoint
+from rte_patrol.roadmap.model import Position
+from rte_patrol.roadmap.waypoint import Waypoint
 
 log = logging.getLogger(__name__)
 

@@ -5,7 +5,8 @@ from bisect import bisect_right
 from collections.abc import Mapping, Sequence
 from itertools import accumulate, pairwise
 
-from rte_patrol.roadmap.model import Pair, Path, Position, Waypoint
+from rte_patrol.roadmap.model import Pair, Path, Position
+from rte_patrol.roadmap.waypoint import Waypoint
 
 _GAP = 0.35  # between two floors, of the longer side of one
 

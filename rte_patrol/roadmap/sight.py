@@ -7,7 +7,8 @@ from collections.abc import Iterator, Sequence
 from itertools import product
 
 from rte_patrol.graphs import best_first
-from rte_patrol.roadmap.model import Pair, Site, Waypoint
+from rte_patrol.roadmap.model import Pair, Site
+from rte_patrol.roadmap.waypoint import Waypoint
 
 log = logging.getLogger(__name__)
 

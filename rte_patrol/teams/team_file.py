@@ -10,7 +10,7 @@ from rte_patrol.markov.json_objects import JsonObject, laid_out
 from rte_patrol.markov.policy_file import parse, policy_content, policy_in, waypoint_in
 from rte_patrol.markov.site_geometry import path_in, sight_content, sight_in
 from rte_patrol.roadmap import Edge, Roadmap, Waypoint
-from rte_patrol.roadmap.model import as_junction
+from rte_patrol.roadmap.waypoint import as_junction
 from rte_patrol.teams.plan import Plan, as_plan
 from rte_patrol.teams.team import Team
 

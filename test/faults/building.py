@@ -14,7 +14,7 @@ from rte_patrol.planning.moves.move_set import with_heading, with_top_ups, witho
 from rte_patrol.planning.partition.standing import standing_policy, standing_with_top_ups
 from rte_patrol.planning.settings import PlanSettings
 from rte_patrol.roadmap import Edge, Roadmap, Waypoint
-from rte_patrol.roadmap.model import as_junction
+from rte_patrol.roadmap.waypoint import as_junction
 from rte_patrol.teams import Team
 from support.sites import policy_by_weight
 

@@ -16,8 +16,8 @@ from rte_patrol.markov.chain import Floats, Ints
 from rte_patrol.planning.moves.move_set import without_memory
 from rte_patrol.planning.moves.routes import Route
 from rte_patrol.roadmap import Roadmap
-from rte_patrol.roadmap.model import as_junction
 from rte_patrol.roadmap.sight import walls_of
+from rte_patrol.roadmap.waypoint import as_junction
 from rte_patrol.rounds import shortest_round
 
 Territory = frozenset[int]

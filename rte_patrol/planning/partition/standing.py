@@ -12,7 +12,7 @@ from rte_patrol.planning.guard_search.top_up_lengths import AS_GOOD, TopUpLength
 from rte_patrol.planning.moves.routes import Route, routes_between
 from rte_patrol.planning.settings import PlanSettings
 from rte_patrol.roadmap import Roadmap
-from rte_patrol.roadmap.model import as_junction
+from rte_patrol.roadmap.waypoint import as_junction
 
 
 def standing_policy(site: Roadmap, index: int) -> Policy:

@@ -11,14 +11,8 @@ from rte_patrol.errors import about, listing, quoted
 from rte_patrol.roadmap import geodesy
 from rte_patrol.roadmap.document import Fields, Node, normal_key
 from rte_patrol.roadmap.draft import Draft, Link
-from rte_patrol.roadmap.model import (
-    WAYPOINT_FIELDS,
-    Edge,
-    Path,
-    Roadmap,
-    checked_spread,
-    is_tick_chosen,
-)
+from rte_patrol.roadmap.model import Edge, Path, Roadmap, checked_spread, is_tick_chosen
+from rte_patrol.roadmap.waypoint import WAYPOINT_FIELDS
 
 log = logging.getLogger(__name__)
 

@@ -19,7 +19,7 @@ from rte_patrol.roadmap.formats import (
     ros_parameters,
     unknown_format,
 )
-from rte_patrol.roadmap.model import DUTIES
+from rte_patrol.roadmap.waypoint import DUTIES
 
 log = logging.getLogger(__name__)
 

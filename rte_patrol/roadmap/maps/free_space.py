@@ -14,7 +14,8 @@ from rte_patrol.errors import RoadmapError, listing
 from rte_patrol.roadmap.maps.clearance import clear_of_walls
 from rte_patrol.roadmap.maps.keep_out import crosses
 from rte_patrol.roadmap.maps.occupancy import KEEP_OUT, OccupancyMap
-from rte_patrol.roadmap.model import Path, Waypoint
+from rte_patrol.roadmap.model import Path
+from rte_patrol.roadmap.waypoint import Waypoint
 
 log = logging.getLogger(__name__)
 

@@ -10,7 +10,7 @@ import scipy
 from rte_patrol import limits
 from rte_patrol.errors import RoadmapError, listing
 from rte_patrol.roadmap.maps.occupancy import FREE, KEEP_OUT, Cells, OccupancyMap, Point
-from rte_patrol.roadmap.model import Waypoint
+from rte_patrol.roadmap.waypoint import Waypoint
 
 log = logging.getLogger(__name__)
 

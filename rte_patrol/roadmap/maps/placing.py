@@ -10,7 +10,8 @@ import numpy as np
 from rte_patrol.errors import RoadmapError, listing, quoted
 from rte_patrol.roadmap.maps.clearance import areas
 from rte_patrol.roadmap.maps.occupancy import OCCUPIED, UNKNOWN, OccupancyMap
-from rte_patrol.roadmap.model import Position, Waypoint
+from rte_patrol.roadmap.model import Position
+from rte_patrol.roadmap.waypoint import Waypoint
 
 log = logging.getLogger(__name__)
 

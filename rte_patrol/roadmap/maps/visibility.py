@@ -11,8 +11,9 @@ from numpy.typing import NDArray
 from rte_patrol.roadmap.maps.clearance import Floor, Mask, reachable_floor
 from rte_patrol.roadmap.maps.occupancy import OCCUPIED, UNKNOWN, OccupancyMap
 from rte_patrol.roadmap.maps.specks import specks
-from rte_patrol.roadmap.model import Pair, Position, Waypoint
+from rte_patrol.roadmap.model import Pair, Position
 from rte_patrol.roadmap.sight import nearer_than
+from rte_patrol.roadmap.waypoint import Waypoint
 
 Floats = NDArray[np.float64]
 Window = tuple[slice, slice]
