@@ -5,6 +5,7 @@ And a top-up, which does count as work, causes no takeover.
 
 from faults.rules.base import Rule, Violation
 from faults.rules.battery import HINDRANCES
+from rte_patrol.patrol import Visit
 from rte_patrol.patrol.robot_state import Mode, Need, RobotState
 from rte_patrol.patrol.settings import PatrolSettings
 from rte_patrol.teams.coordination.availability import AvailabilitySettings
@@ -27,6 +28,10 @@ class WaypointsAreCovered(Rule):
         self._patrolled = dict.fromkeys(world.robots, 0.0)  # when each was last not charging
 
     def see(self, robot, event):
+        if isinstance(event, Visit) and event.previous == event.waypoint and not robot.nav2.works:
+            # A wait sends no goal, so it cannot show the robot that it is stuck.
+            for name in territory(robot.policy) & self._covered.keys():
+                self._covered[name] = min(self._covered[name] + event.planned_time, self.now)
         if not isinstance(event, RobotState):
             return
         if not (robot.state and self.history.is_charging(robot)):
