@@ -113,10 +113,10 @@ def replacing(path: StrPath) -> Iterator[Path]:
         yield scratch
         if target.exists():
             scratch.chmod(target.stat().st_mode)
-        _sync(scratch)  # or else a power cut could leave the new name on an empty file
+        sync(scratch)  # or else a power cut could leave the new name on an empty file
         scratch.replace(target)
         with suppress(OSError):  # not every file system can sync a folder
-            _sync(target.parent)
+            sync(target.parent)
     except OSError as error:
         raise PatrolError(f"{path}: cannot write it: {error.strerror}.") from None
     finally:
@@ -132,7 +132,8 @@ def new_folder(target: Path) -> Iterator[Path]:
         draft.replace(target)
 
 
-def _sync(path: Path) -> None:
+def sync(path: Path) -> None:
+    """Write a file, or the names in a folder, from the page cache to the disk."""
     descriptor = os.open(path, os.O_RDONLY if os.name == "posix" else os.O_RDWR)
     try:
         os.fsync(descriptor)

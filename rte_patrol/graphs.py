@@ -1,14 +1,36 @@
-"""The graph searches that scipy.sparse.csgraph cannot do for us.
+"""Searches of graphs whose nodes are numbered from 0.
 
-The patroller must start quickly, and so without scipy. The division of a site searches many
-thousands of small graphs, and a seed's result depends on the order in which equal costs are taken.
+Most do without scipy.sparse.csgraph, since the patroller must start quickly. The division of a site
+also searches thousands of small graphs, and a seed's result depends on the order of equal costs.
 """
 
 import heapq
-from collections.abc import Callable, Container, Iterable, Sequence
-from typing import TypeVar
+from collections.abc import Callable, Container, Iterable, Mapping, Sequence
+from typing import Any, TypeVar
 
 _Cost = TypeVar("_Cost", float, tuple[float, float])
+
+
+def quickest_ways(
+    count: int, times: Mapping[tuple[int, int], float], **options: Any
+) -> tuple[Any, Any]:
+    """Return two matrices by start and end: the least time, and the last node before the end.
+
+    ``times`` has each arc's. ``options`` are those of scipy's ``shortest_path``.
+    """
+    from scipy.sparse import csgraph, csr_matrix
+
+    ends = [source for source, _ in times], [target for _, target in times]
+    graph = csr_matrix((list(times.values()), ends), (count, count), float)
+    return tuple(csgraph.shortest_path(graph, return_predecessors=True, **options))
+
+
+def way_to(end: int, before: Sequence[int]) -> list[int]:
+    """Return the nodes from a start to ``end``, given that start's row of ``quickest_ways``."""
+    way = [end]
+    while before[way[-1]] >= 0:
+        way.append(int(before[way[-1]]))
+    return way[::-1]
 
 
 def best_first(

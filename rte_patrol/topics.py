@@ -5,11 +5,12 @@ from typing import NamedTuple
 
 
 class Topic(NamedTuple):
-    """A topic's relative name, its message type and its depth."""
+    """A topic's relative name, its message type, and how its messages are kept."""
 
     name: str
     type: str
     depth: int  # messages that are queued, and that a latched topic sends a late subscriber
+    is_latched: bool = True
 
     def of(self, robot: str) -> "Topic":
         """Return a robot's topic, as its team's planner names it. A lone robot has no name."""
@@ -37,12 +38,12 @@ STATS = _recorded("stats", "CaptureStats", 1, "intruder")
 TEAM = _recorded("team", "Team", 1, "team")
 TEAM_STATE = _recorded("team_state", "TeamState", 1, "team")
 
-TURN = Topic("patrol/_turn", "rte_patrol/msg/TeamTurn", 1)
-ORDERS = Topic("patrol/_orders", "rte_patrol/msg/TeamOrders", 1)
-HEARTBEAT = Topic("patrol/_heartbeat", "rte_patrol/msg/Heartbeat", 10)
+TURN = Topic("patrol/_turn", "rte_patrol/msg/TeamTurn", 1, is_latched=False)
+ORDERS = Topic("patrol/_orders", "rte_patrol/msg/TeamOrders", 1, is_latched=False)
+HEARTBEAT = Topic("patrol/_heartbeat", "rte_patrol/msg/Heartbeat", 10, is_latched=False)
 PRESENCE = Topic("patrol/_presence", "rte_patrol/msg/Presence", 1)  # hidden, so not in any bag
 MARKERS = Topic("patrol/markers", "visualization_msgs/msg/MarkerArray", 1)
-DIAGNOSTICS = Topic("/diagnostics", "diagnostic_msgs/msg/DiagnosticArray", 10)
+DIAGNOSTICS = Topic("/diagnostics", "diagnostic_msgs/msg/DiagnosticArray", 10, is_latched=False)
 
 OF_STATE = (STATE, STATUS)  # as constants, and in words
 OF_ROBOT = tuple(topic for topic, about in RECORDED.items() if "robot" in about)

@@ -31,8 +31,7 @@ from rte_patrol.intruder import Tally
 from rte_patrol.intruder.attack import Attack
 from rte_patrol.markov import Policy, evaluate
 from rte_patrol.messages import event_from, event_message, policy_from, policy_message
-from rte_patrol.nodes.common.interfaces import message_class
-from rte_patrol.nodes.common.subscriptions import polled_subscription, receiving, taken
+from rte_patrol.nodes.common.subscriptions import polled_subscription, taken
 from rte_patrol.patrol import Visit
 from rte_patrol.planning import plan
 from rte_patrol.progress import Progress, shown_as_bar
@@ -71,9 +70,7 @@ def patrol() -> dict[topics.Topic, list[Any]]:
     heard: dict[topics.Topic, list[Any]] = {
         topic: [] for topic in (topics.POLICY, topics.VISITS, topics.ATTACKS, topics.STATS)
     }
-    boxes = {
-        t: polled_subscription(listener, message_class(t.type), t.name, receiving(t)) for t in heard
-    }
+    boxes = {topic: polled_subscription(listener, topic) for topic in heard}
     policies, visits, attacks, stats = heard.values()
 
     def is_over() -> bool:

@@ -28,6 +28,11 @@ def duration(seconds: float | None) -> str:
     return f"{seconds:.1f} s"
 
 
+def under(label: str, texts: Sequence[str]) -> Lines:
+    """Return lines that share one label, which stands beside the first."""
+    return [("" if number else label, text) for number, text in enumerate(texts)]
+
+
 def assessment_fields(assessment: Assessment) -> dict[str, Any]:
     """Return a policy's weak spots for JSON. Times are in seconds."""
     keys = ("guard", "guard_if_slow", "long_absence", "round_time", "weakest_waypoint")
@@ -95,7 +100,7 @@ def _priority_lines(assessment: Assessment) -> Lines:
         exact, levels = levels, {}
         for level, own in exact.items():
             levels.setdefault(float(f"{level:.1g}"), []).extend(own)
-    lines: Lines = []
+    texts = []
     for level, own in levels.items() if len(levels) > 1 else ():
         weakest = replace(assessment, waypoints=tuple(own)).weakest()
         text = f"{percent(weakest.risk)} at {weakest.name}, "
@@ -103,8 +108,8 @@ def _priority_lines(assessment: Assessment) -> Lines:
         text += "the top priority" if level == 1 else f"{level:.2g} of the top priority"
         if (watched := _least(own, watched=True)) is not None:
             text += f"; if watched, {percent(watched)}"
-        lines.append(("" if lines else "caught by priority", text))
-    return lines
+        texts.append(text)
+    return under("caught by priority", texts)
 
 
 def _least(waypoints: Sequence[WaypointGuard], watched: bool = False) -> float | None:

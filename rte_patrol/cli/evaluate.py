@@ -5,7 +5,7 @@ from dataclasses import asdict
 from statistics import mode
 from typing import Any
 
-from rte_patrol.analysis.tables import caught_fields
+from rte_patrol.analysis.tables import caught_fields, under
 from rte_patrol.analysis.team_tables import shared_lines, team_fields, top_up_fields
 from rte_patrol.cli import arguments, output
 from rte_patrol.errors import PatrolError
@@ -63,10 +63,8 @@ def run(args: Namespace) -> None:
     print()
     output.print_labelled([*output.metric_lines(metrics), ("lowest capture", lowest)])
     _print_spread(plan, is_given=args.spread is not None)
-    for number, line in enumerate(
-        shared_lines(plan) or ["nothing"] if isinstance(plan, Team) else []
-    ):
-        output.print_line(f"{'' if number else 'shared':<21}{line}")
+    if isinstance(plan, Team):
+        output.print_labelled(under("shared", shared_lines(plan) or ["nothing"]))
 
 
 def _truncations(plan: Plan, eta: float | None) -> dict[str, float]:

@@ -7,7 +7,7 @@ from argparse import ArgumentParser, Namespace
 from typing import Any
 
 from rte_patrol.analysis.compare.baselines import random_walk
-from rte_patrol.analysis.tables import Lines, assessment_fields
+from rte_patrol.analysis.tables import Lines, assessment_fields, under
 from rte_patrol.analysis.team_tables import own_metrics, team_fields, top_up_fields
 from rte_patrol.cli import arguments, output
 from rte_patrol.errors import PatrolError, PolicyError, about, counted
@@ -120,7 +120,7 @@ def _next_steps(plan: Plan, found: TeamAssessment, file: str) -> Lines:
             f"to try it: rte-patrol simulate {file} --intruder informed --aim weakest{sees}"
         )
     steps.append(f"to patrol: ros2 launch rte_patrol robot.launch.py policy:={file}")
-    return [("" if number else "next", step) for number, step in enumerate(steps)]
+    return under("next", steps)
 
 
 def _warn_of_ignored(args: Namespace) -> None:

@@ -120,7 +120,8 @@ def _print(report: Report, in_full: bool) -> None:
     for section in report.sections if in_full else ():
         output.print_line(f"{text.section_title(section)}\n")
         if spots := text.weak_spots(section):
-            output.print_line("".join(f"{label:<21}{value}\n" for label, value in spots))
+            output.print_labelled(spots)
+            print()
         if section.coverage:
             output.print_table(*coverage_table(section.coverage))
             print()
@@ -137,7 +138,8 @@ def _print(report: Report, in_full: bool) -> None:
         print()
     for robot in report.robots if in_full else ():
         output.print_line(f"{text.robot_name(robot)}, on and off duty\n")
-        output.print_line("".join(f"{label:<21}{value}\n" for label, value in robot.duties.lines()))
+        output.print_labelled(robot.duties.lines())
+        print()
         for table in robot.duties.tables().values():
             output.print_table(*table)
             print()

@@ -19,7 +19,7 @@ from rte_patrol.planning.guard_search.planner import plan_guard
 from rte_patrol.planning.moves.move_set import Moves, with_heading, without_memory
 from rte_patrol.planning.objectives import BY_NAME
 from rte_patrol.planning.problem import Problem
-from rte_patrol.planning.settings import PlanSettings
+from rte_patrol.planning.settings import PLAN_OPTIONS, PlanSettings
 from rte_patrol.planning.solver.supervisor import Supervisor
 from rte_patrol.roadmap import Roadmap
 from rte_patrol.roadmap.model import fine_enough
@@ -83,25 +83,8 @@ def plan(
         most_dockings: A day.
         cancelled: Polled during the search, from several threads.
     """
-    settings = PlanSettings(
-        objective=objective,
-        memory=memory,
-        attack_duration=attack_duration,
-        shortest_attack=shortest_attack,
-        spread=spread,
-        seed=seed,
-        time_limit=time_limit,
-        epsilon=epsilon,
-        method=method,
-        eta=eta,
-        sees=sees,
-        top_ups=top_ups,
-        dock_waypoint=dock_waypoint,
-        battery_life=battery_life,
-        charge_time=charge_time,
-        docking_time=docking_time,
-        most_dockings=most_dockings,
-    )
+    given = locals()
+    settings = PlanSettings(**{name: given[name] for name in PLAN_OPTIONS})
     settings.warn_of_ignored()
     roadmap = fine_enough(roadmap, settings.spread_on(roadmap))
     supervisor = Supervisor(time_limit, cancelled)

@@ -2,10 +2,12 @@
 
 import random
 from collections.abc import Iterable
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
 
+from rte_patrol.graphs import quickest_ways, way_to
 from rte_patrol.rounds.walks import ROUNDING, Arc, Ticks, arcs_of
 
 _NEAR = 8  # a move joins a node to one of this many nearest
@@ -16,12 +18,7 @@ class Search:
     """An order of the nodes of a strongly connected graph, which only ever gets shorter."""
 
     def __init__(self, count: int, ticks: Ticks) -> None:
-        from scipy.sparse import csr_matrix
-        from scipy.sparse.csgraph import dijkstra
-
-        source, target = np.array(list(ticks), np.int32).T.copy()
-        graph = csr_matrix((np.array(list(ticks.values()), float), (source, target)))
-        self.apart, self._before = dijkstra(graph, return_predecessors=True)
+        self.apart, self._before = quickest_ways(count, ticks, method="D")
         self._symmetric = all(ticks.get((b, a)) == time for (a, b), time in ticks.items())
         self._near = [
             [other for other in _smallest(row, _NEAR + 1) if other != node]
@@ -44,12 +41,8 @@ class Search:
 
     def arcs(self) -> list[Arc]:
         """Return the arcs of the walk, in no order."""
-        arcs = []
-        for here, there in arcs_of(self._order.tolist()):
-            while there != here:
-                arcs.append((int(self._before[here, there]), there))
-                there = arcs[-1][0]
-        return arcs
+        ways = (way_to(there, self._before[here]) for here, there in arcs_of(self._order.tolist()))
+        return [arc for way in ways for arc in reversed(list(pairwise(way)))]
 
     def consider(self, walk: list[int]) -> None:
         """Take the order of a walk through all the nodes, if it is shorter."""

@@ -1,12 +1,9 @@
 """What robots run today: a fixed loop, and a plain random walk."""
 
-from itertools import pairwise
-
 from rte_patrol.markov import Policy, State, Transition
 from rte_patrol.markov.policy import site_of
 from rte_patrol.planning.moves.move_set import without_memory
 from rte_patrol.roadmap import Roadmap
-from rte_patrol.rounds import shortest_round
 
 
 def random_walk(roadmap: Roadmap) -> Policy:
@@ -21,9 +18,7 @@ def random_walk(roadmap: Roadmap) -> Policy:
 def fixed_loop(roadmap: Roadmap) -> Policy:
     """Repeat a short round of all guarded waypoints. Each step of the round is a state."""
     moves = without_memory(roadmap)
-    routes = {route[:2]: route for route in moves.routes}
-    walk = shortest_round(len(moves.guarded), {ends: r.ticks for ends, r in routes.items()})
-    steps = [routes[ends] for ends in pairwise([*walk, walk[0]])]
+    steps = moves.round
     return Policy(
         roadmap.waypoints,
         [State(moves.guarded[step.source]) for step in steps],

@@ -3,6 +3,7 @@
 import numpy as np
 import scipy
 
+from rte_patrol.graphs import quickest_ways
 from rte_patrol.markov import Policy
 from rte_patrol.markov.chain import Floats
 from rte_patrol.markov.summary import stretches
@@ -17,23 +18,22 @@ def layout(policy: Policy) -> Floats:
 
     Floors are put side by side.
     """
-    from scipy.sparse.csgraph import shortest_path
-
     if known := floors_apart(policy.waypoints):
         return np.array(known)
     count = len(policy.waypoints)
-    ticks = scipy.sparse.dok_matrix((count, count))
-    for move in policy.transitions:
-        for stretch in stretches(policy, move):
-            ticks[stretch] = move.ticks / (len(move.via) + 1)
-    apart = shortest_path(ticks.tocsr(), directed=False)
+    ticks = {
+        stretch: move.ticks / (len(move.via) + 1)
+        for move in policy.transitions
+        for stretch in stretches(policy, move)
+    }
+    apart = quickest_ways(count, ticks, directed=False)[0]
     apart[np.isinf(apart)] = apart[np.isfinite(apart)].max() + 1  # junctions that no move uses
 
     # Classical scaling finds the shape, and stress majorisation then evens out the details.
     squares = apart**2 - (apart**2).mean(axis=0)
     values, vectors = np.linalg.eigh(-(squares - squares.mean(axis=1, keepdims=True)) / 2)
     places = (vectors * np.sqrt(np.abs(values)))[:, [-1, max(count - 2, 0)]]
-    if ticks.nnz >= DENSE * count:  # on a circle, no arrow passes behind a waypoint
+    if len(ticks) >= DENSE * count:  # on a circle, no arrow passes behind a waypoint
         angles = np.argsort(np.argsort(np.arctan2(*places.T))) * 2 * np.pi / count
         return np.column_stack([np.sin(angles), np.cos(angles)])
     places += np.random.default_rng(0).normal(0, 0.01, places.shape)

@@ -15,7 +15,7 @@ from rte_patrol.analysis.replay.model import Point, Scene
 from rte_patrol.analysis.replay.overview import Overview
 from rte_patrol.analysis.replay.steps import Arrival
 from rte_patrol.dependencies import load
-from rte_patrol.graphs import components
+from rte_patrol.graphs import components, quickest_ways, way_to
 from rte_patrol.markov import Policy, State, Transition
 from rte_patrol.markov.chain import Floats
 from rte_patrol.roadmap import Waypoint
@@ -54,10 +54,7 @@ class Layout:
             if source in index and (ends := (index[source], index[target])) not in joined:
                 seconds.setdefault(ends, planned if 0 < planned < math.inf else 1.0)
         seconds = {ends: time for ends, time in seconds.items() if ends[0] != ends[1]}
-        self._graph = scipy.sparse.dok_matrix((len(names), len(names)))
-        for ends, time in seconds.items():
-            self._graph[ends] = time
-        self._graph = self._graph.tocsr()
+        self._seconds = seconds
 
         known = None if overview.unplanned else floors_apart(list(waypoints.values()))
         to_scale = known is not None
@@ -98,13 +95,9 @@ class Layout:
 
     def way(self, source: int, target: int) -> list[Point]:
         """Return the quickest way along the edges, or else a straight one."""
-        from scipy.sparse.csgraph import dijkstra
-
-        before = dijkstra(self._graph, indices=source, return_predecessors=True)[1]
-        path = [target]
-        while path[-1] != source:
-            path.append(source if before[path[-1]] < 0 else int(before[path[-1]]))
-        return self._along(tuple(reversed(path)))
+        before = quickest_ways(len(self.index), self._seconds, indices=source)[1]
+        way = way_to(target, before)
+        return self._along(tuple(way if way[0] == source else (source, target)))
 
     def _along(self, waypoints: tuple[int, ...]) -> list[Point]:
         if waypoints not in self._ways:

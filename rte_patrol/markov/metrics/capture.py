@@ -9,7 +9,7 @@ from rte_patrol.markov.chain import Chain, Floats, Ints
 from rte_patrol.markov.return_time_engines.selection import choose_engine
 from rte_patrol.markov.return_time_engines.spectral import SpectralEngine
 from rte_patrol.markov.return_time_engines.stepping import (
-    Recursion,
+    hits_within,
     step_work,
     survival_curves,
     target_blocks,
@@ -110,13 +110,6 @@ class Exposure:
 
 def reach_in_time(chain: Chain, span: int) -> Floats:
     """Return P(T_sj <= span) for every state s and target j."""
-    columns = []
-    for targets in target_blocks(chain.structure, span):
-        recursion = Recursion(
-            chain.structure, chain.probability, targets, keep=False, horizon=span, hits=True
-        )
-        for _ in range(span // 1024):
-            recursion.advance(1024)
-        recursion.advance(span % 1024 + 1)
-        columns.append(recursion.latest()[0])
+    blocks = target_blocks(chain.structure, span)
+    columns = [hits_within(chain, targets, span, keep=False).latest()[0] for targets in blocks]
     return np.minimum(np.concatenate(columns, axis=1), 1.0)

@@ -17,7 +17,7 @@ from rte_patrol.markov.chain import Chain, Floats, Ints, Structure
 from rte_patrol.markov.metrics.guard import PATIENCE
 from rte_patrol.markov.return_time_engines.stepping import (
     Lookup,
-    Recursion,
+    hits_within,
     step_work,
     target_blocks,
 )
@@ -77,17 +77,7 @@ def reach_of_moments(chain: Chain, spans: Sequence[int]) -> Iterator[Floats]:
     """Yield for each target the chance of an arrival there in time, (spans, moments)."""
     structure, lookup = chain.structure, moments_of(chain.structure, tuple(spans)).lookup
     for targets in target_blocks(structure, lookup.last, lookup.window):
-        recursion = Recursion(
-            structure,
-            chain.probability,
-            targets,
-            keep=False,
-            horizon=lookup.last,
-            hits=True,
-            window=lookup.window,
-        )
-        for done in range(0, lookup.last + 1, 1024):
-            recursion.advance(min(1024, lookup.last + 1 - done))
+        recursion = hits_within(chain, targets, lookup.last, keep=False, window=lookup.window)
         reach = np.clip(recursion.look_up(lookup), 0.0, 1.0)
         yield from reach.T.reshape(len(targets), len(spans), -1)
 

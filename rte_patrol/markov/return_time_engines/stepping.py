@@ -162,6 +162,18 @@ def _lookup_matrix(lookup: Lookup, lead: int, depth: int, states: int) -> Any:
     return scipy.sparse.csr_matrix((lookup.weight, cells), (lookup.size, depth * states))
 
 
+def hits_within(
+    chain: Chain, targets: range, ticks: int, *, keep: bool, window: int = 0
+) -> Recursion:
+    """Return the recursion of the chances to reach ``targets``, advanced up to so many ticks."""
+    moves = chain.structure, chain.probability
+    recursion = Recursion(*moves, targets, keep=keep, horizon=ticks, hits=True, window=window)
+    stage = ticks + 1 if keep else 1024  # each stage's result takes memory
+    for done in range(0, ticks + 1, stage):
+        recursion.advance(min(stage, ticks + 1 - done))
+    return recursion
+
+
 def target_blocks(structure: Structure, horizon: int | None = None, window: int = 0) -> list[range]:
     """Split the targets so that a recursion without ``keep`` stays small and in cache."""
     depth = max(min(structure.durations.longest, horizon or np.inf), window) + 2

@@ -3,7 +3,6 @@
 import time
 
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
-from rclpy.qos import QoSProfile
 
 from rte_patrol.diagnostic_status import Diagnosis
 from rte_patrol.nodes.common.node import PatrolNode
@@ -18,7 +17,7 @@ class DiagnosticsPublisher:
     def __init__(self, node: PatrolNode, subject: str) -> None:
         self._node = node
         self._name = f"{node.get_fully_qualified_name()}: {subject}"
-        self._publisher = node.publisher(DIAGNOSTICS, QoSProfile(depth=DIAGNOSTICS.depth))
+        self._publisher = node.publisher(DIAGNOSTICS)
         self._published = 0.0
 
     @property

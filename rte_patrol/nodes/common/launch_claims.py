@@ -13,6 +13,8 @@ from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
 
+from rte_patrol.errors import PatrolError
+from rte_patrol.files import write_text
 from rte_patrol.nodes.common import launch_watchdog
 
 _VARIABLE = "RTE_PATROL_CLAIMANT"
@@ -109,10 +111,8 @@ def note_giving_way() -> None:
 
 def reserve(reservation: Reservation) -> None:
     if note := _own("reserved"):
-        with suppress(OSError):  # a full disk
-            draft = note.with_suffix(".new")
-            draft.write_text(json.dumps(reservation))
-            draft.replace(note)
+        with suppress(PatrolError):  # a full disk
+            write_text(note, json.dumps(reservation))
 
 
 def has_reserved() -> bool:
@@ -122,7 +122,7 @@ def has_reserved() -> bool:
 
 def reservations() -> list[Reservation]:
     found = []
-    for note in _notes("*.reserved"):
+    for note in _notes("[!.]*.reserved"):  # a hidden one is still being written
         with suppress(OSError):  # it has just been released
             found.append(Reservation(*json.loads(note.read_text())))
     return found

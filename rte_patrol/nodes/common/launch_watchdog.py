@@ -20,6 +20,9 @@ import tempfile
 from contextlib import suppress
 from pathlib import Path
 
+from rte_patrol.errors import PatrolError
+from rte_patrol.files import write_text
+
 _VARIABLE = "RTE_PATROL_LAUNCH"
 _PR_SET_PDEATHSIG = 1
 
@@ -46,10 +49,8 @@ class LaunchWatchdog:
         self._write_warnings()
 
     def _write_warnings(self) -> None:
-        with suppress(OSError):  # a full disk
-            draft = self.folder / "warnings.new"
-            draft.write_text("".join(f"{text}\n" for text in self._warnings))
-            draft.replace(self.folder / "warnings")
+        with suppress(PatrolError):  # a full disk
+            write_text(self.folder / "warnings", "".join(f"{text}\n" for text in self._warnings))
 
     def has_finished(self, name: str) -> bool:
         """Say whether a node ended because its work was done, which no exit code tells."""

@@ -21,7 +21,7 @@ from rte_patrol.nodes.common.interfaces import message_class
 from rte_patrol.nodes.common.parameters import Parameters
 from rte_patrol.nodes.common.retrying_publisher import RetryingPublisher
 from rte_patrol.nodes.common.ros_names import require_ros_name
-from rte_patrol.nodes.common.subscriptions import latched, receiving, taken
+from rte_patrol.nodes.common.subscriptions import receiving, sending, taken
 from rte_patrol.topics import Topic
 
 IDLE = 0.05  # s between rounds of work when nothing is due
@@ -55,12 +55,12 @@ class PatrolNode(Node):
         return True
 
     def publisher(self, topic: Topic, qos: QoSProfile | None = None) -> RetryingPublisher:
-        """Return a publisher on one of our topics, which is latched unless a ``qos`` is given."""
+        """Return a publisher on one of our topics, with its own QoS unless another is given."""
         kind = message_class(topic.type)
         # No subscriber can ask for more than we offer, and each event handler slows every spin.
         quiet = PublisherEventCallbacks(use_default_callbacks=False)
         publisher = self.create_publisher(
-            kind, topic.name, qos or latched(topic.depth), event_callbacks=quiet
+            kind, topic.name, qos or sending(topic), event_callbacks=quiet
         )
         self._retrying.append(RetryingPublisher(publisher, self.get_logger()))
         return self._retrying[-1]

@@ -18,9 +18,9 @@ from rte_patrol.nodes.common import launch_claims
 from rte_patrol.nodes.common.interfaces import message_class
 from rte_patrol.nodes.common.node import PatrolNode
 from rte_patrol.nodes.common.subscriptions import (
+    REPLAYED,
     age_when_sent,
     polled_subscription,
-    receiving,
     taken,
 )
 from rte_patrol.patrol import Driver
@@ -37,7 +37,6 @@ _LOOK_AT_LAUNCH = 4.0
 _LOOK_FOR_KNOWN = 10.0  # at most, for a patroller that discovery has found but that is yet unheard
 _WAIT_FOR_LAUNCH = 30.0  # at most, for the launch's other claimants, one of which may hang
 _REPEAT = 0.5  # s
-_REPLAYED = 2.0  # s between a stamp and its sending
 
 
 class PresenceListener:
@@ -45,7 +44,7 @@ class PresenceListener:
 
     def __init__(self, node: PatrolNode, topic: Topic = topics.PRESENCE) -> None:
         self._node = node
-        self._subscription = polled_subscription(node, Presence, topic.name, receiving(topic))
+        self._subscription = polled_subscription(node, topic)
         self._runs: set[str] = set()
 
     def heard(self) -> Iterator[Any]:
@@ -55,7 +54,7 @@ class PresenceListener:
         """Like ``heard``, with the reservations, which are no sign of a patroller's life."""
         for presence, sent in taken(self._subscription):
             self._runs.add(presence.run_id)
-            if age_when_sent(presence, sent) < _REPLAYED:
+            if age_when_sent(presence, sent) < REPLAYED:
                 yield presence
 
     def all_heard(self) -> bool:

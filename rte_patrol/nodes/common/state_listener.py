@@ -4,9 +4,8 @@ from collections.abc import Iterator
 
 from rte_patrol import topics
 from rte_patrol.messages import state_in
-from rte_patrol.nodes.common.interfaces import message_class
 from rte_patrol.nodes.common.node import PatrolNode
-from rte_patrol.nodes.common.subscriptions import polled_subscription, receiving, taken
+from rte_patrol.nodes.common.subscriptions import polled_subscription, taken
 from rte_patrol.patrol.robot_state import RobotState
 from rte_patrol.patrol.status import StateSource
 
@@ -17,10 +16,7 @@ class StateListener:
     def __init__(self, node: PatrolNode, robot: str = "") -> None:
         self._source = StateSource()
         self._subscriptions = {
-            topic: polled_subscription(
-                node, message_class(topic.type), topic.of(robot).name, receiving(topic)
-            )
-            for topic in topics.OF_STATE
+            topic: polled_subscription(node, topic.of(robot)) for topic in topics.OF_STATE
         }
 
     def heard(self) -> Iterator[RobotState]:

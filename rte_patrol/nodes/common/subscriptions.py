@@ -15,10 +15,12 @@ from rclpy.node import Node
 from rclpy.qos import DurabilityPolicy, QoSProfile
 from rclpy.subscription import Subscription, SubscriptionEventCallbacks
 
+from rte_patrol.nodes.common.interfaces import message_class
 from rte_patrol.topics import Topic
 
 log = logging.getLogger(__name__)
 
+REPLAYED = 2.0  # s of ``age_when_sent``, from which a message comes from a bag
 _BATCH = 200
 _PUBLISHERS = 50  # on one topic, whose latched messages must not push each other out of the queue
 _BATCHES, _SENDING_TIMES = "batches of messages", "the times at which messages were sent"
@@ -30,8 +32,12 @@ def latched(depth: int) -> QoSProfile:
     return QoSProfile(depth=depth, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 
 
+def sending(topic: Topic) -> QoSProfile:
+    return latched(topic.depth) if topic.is_latched else QoSProfile(depth=topic.depth)
+
+
 def receiving(topic: Topic) -> QoSProfile:
-    return latched(max(topic.depth, _PUBLISHERS))
+    return latched(max(topic.depth, _PUBLISHERS)) if topic.is_latched else sending(topic)
 
 
 def taken(subscription: Subscription) -> Iterator[tuple[Any, float]]:
@@ -58,10 +64,9 @@ def age_when_sent(message: Any, sent: float) -> float:
     return float(abs(sent - stamp.sec - stamp.nanosec / 1e9))
 
 
-def polled_subscription(
-    node: Node, kind: Any, name: str, qos: QoSProfile, **options: Any
-) -> Subscription:
+def polled_subscription(node: Node, topic: Topic, **options: Any) -> Subscription:
     """Return a subscription whose messages wait until they are ``taken``."""
+    kind, name, qos = message_class(topic.type), topic.name, receiving(topic)
     group = _PollingGroup(qos.depth)
     # Fast DDS wakes an executor that handles a subscription's events for as long as data waits.
     options.setdefault("event_callbacks", SubscriptionEventCallbacks(use_default_callbacks=False))

@@ -12,7 +12,9 @@ from rte_patrol.nodes.common.node import PatrolNode
 from rte_patrol.nodes.common.subscriptions import latched, polled_subscription, taken
 from rte_patrol.patrol.driver import Pose
 from rte_patrol.roadmap.model import Position
+from rte_patrol.topics import Topic
 
+_TF = "tf2_msgs/msg/TFMessage"
 _STALE = 10.0  # s, after which a transform says nothing of where the robot is
 
 
@@ -65,14 +67,13 @@ class Transforms:
 
     def __init__(self, node: PatrolNode, name: str, base_frame: str) -> None:
         import tf2_ros
-        from tf2_msgs.msg import TFMessage
 
         self._node = node
         self._name = name
         self._base = base_frame.lstrip("/")
         self._buffer, self._failure = tf2_ros.Buffer(), tf2_ros.TransformException
-        self._moving = polled_subscription(node, TFMessage, name, QoSProfile(depth=100))
-        self._fixed = polled_subscription(node, TFMessage, f"{name}_static", latched(100))
+        self._moving = polled_subscription(node, Topic(name, _TF, 100, is_latched=False))
+        self._fixed = polled_subscription(node, Topic(f"{name}_static", _TF, 100))
         self._clock = 0.0
 
     def __str__(self) -> str:

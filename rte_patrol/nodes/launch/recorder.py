@@ -16,6 +16,7 @@ from collections.abc import Callable
 from contextlib import ExitStack, suppress
 from pathlib import Path
 
+from rte_patrol import files
 from rte_patrol.nodes.common import launch_claims, launch_watchdog
 from rte_patrol.nodes.launch import bag_folder
 
@@ -77,11 +78,7 @@ class BagMaintenance:
         if sizes.keys() != self._synced.keys():
             paths += [self._bag, self._bag.parent]
         for path in paths:
-            descriptor = os.open(path, os.O_RDONLY)
-            try:
-                os.fsync(descriptor)
-            finally:
-                os.close(descriptor)
+            files.sync(path)
         self._synced = sizes
 
     def _adopt(self) -> None:

@@ -8,12 +8,10 @@ from typing import Any
 from rte_patrol import topics
 from rte_patrol.errors import quoted
 from rte_patrol.messages import is_simulated
-from rte_patrol.nodes.common.interfaces import message_class
 from rte_patrol.nodes.common.node import PatrolNode
 from rte_patrol.nodes.common.subscriptions import (
     age_when_sent,
     polled_subscription,
-    receiving,
     taken,
 )
 from rte_patrol.nodes.patroller import bag_player_detector
@@ -33,10 +31,7 @@ class PolicySubscriber:
         self._senders = bag_player_detector.BagPlayerDetector()
         self._held: deque[tuple[Any, bool, float]] = deque()  # whether live, and when it came
         self._matched = 0
-        kind, qos = message_class(topics.POLICY.type), receiving(topics.POLICY)
-        self._subscription = polled_subscription(
-            node, kind, topics.POLICY.name, qos, **self._counting()
-        )
+        self._subscription = polled_subscription(node, topics.POLICY, **self._counting())
 
     def admitted(self) -> Iterator[Any]:
         """Yield the policy messages that have come and may be followed, in order."""

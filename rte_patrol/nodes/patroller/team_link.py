@@ -4,17 +4,18 @@ import time
 from collections.abc import Iterator
 from typing import Any
 
-from rclpy.qos import QoSProfile
-
 from rte_patrol import topics
-from rte_patrol.nodes.common.interfaces import make, message_class
+from rte_patrol.nodes.common.interfaces import make
 from rte_patrol.nodes.common.node import PatrolNode
 from rte_patrol.nodes.common.presence import wall_header
-from rte_patrol.nodes.common.subscriptions import age_when_sent, polled_subscription, taken
+from rte_patrol.nodes.common.subscriptions import (
+    REPLAYED,
+    age_when_sent,
+    polled_subscription,
+    taken,
+)
 from rte_patrol.patrol.patroller import Patroller
 from rte_patrol.patrol.team_protocol import TeamOrders, fields_of, from_message
-
-_REPLAYED = 2.0  # s between a stamp and its sending
 
 
 class TeamLink:
@@ -22,15 +23,9 @@ class TeamLink:
 
     def __init__(self, node: PatrolNode, patroller: Patroller, simulated: bool) -> None:
         self._patroller, self._simulated = patroller, simulated
-        self._turns, self._orders = (
-            polled_subscription(
-                node, message_class(topic.type), topic.name, QoSProfile(depth=topic.depth)
-            )
-            for topic in (topics.TURN, topics.ORDERS)
-        )
-        self._heartbeats = node.publisher(
-            topics.HEARTBEAT, QoSProfile(depth=topics.HEARTBEAT.depth)
-        )
+        self._turns = polled_subscription(node, topics.TURN)
+        self._orders = polled_subscription(node, topics.ORDERS)
+        self._heartbeats = node.publisher(topics.HEARTBEAT)
 
     def listen(self) -> None:
         for turn in self._live(self._turns):
@@ -51,6 +46,6 @@ class TeamLink:
     def _live(self, subscription: Any) -> Iterator[Any]:
         """A real robot heeds neither a bag nor a simulation."""
         for message, sent in taken(subscription):
-            is_replayed = age_when_sent(message, sent) >= _REPLAYED
+            is_replayed = age_when_sent(message, sent) >= REPLAYED
             if not is_replayed and (self._simulated or not message.simulated):
                 yield message

@@ -12,7 +12,7 @@ from rte_patrol import topics
 from rte_patrol.nodes.common.marker_labels import ascii_text
 from rte_patrol.nodes.common.marker_scene import Scene
 from rte_patrol.nodes.common.node import PatrolNode
-from rte_patrol.nodes.common.subscriptions import polled_subscription, receiving, taken
+from rte_patrol.nodes.common.subscriptions import polled_subscription, taken
 from rte_patrol.teams.coordination.coordinator import Coordinator
 
 
@@ -33,8 +33,7 @@ class TeamMarkers:
                 self._node.destroy_subscription(self._subscriptions.pop())
             return
         self._subscriptions = self._subscriptions or [
-            polled_subscription(self._node, MarkerArray, topic.name, receiving(topic))
-            for topic in map(topics.MARKERS.of, self._names)
+            polled_subscription(self._node, topics.MARKERS.of(name)) for name in self._names
         ]
         moved = {
             robot: marker

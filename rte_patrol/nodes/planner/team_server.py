@@ -5,15 +5,13 @@ import secrets
 import time
 from collections.abc import Sequence
 
-from rclpy.qos import QoSProfile
-
 from rte_patrol import topics
 from rte_patrol.errors import quoted
 from rte_patrol.markov import Policy
 from rte_patrol.messages import event_message, policy_message
 from rte_patrol.nodes.common import launch_watchdog, parameter_values
 from rte_patrol.nodes.common.diagnostics import DiagnosticsPublisher
-from rte_patrol.nodes.common.interfaces import make, message_class
+from rte_patrol.nodes.common.interfaces import make
 from rte_patrol.nodes.common.node import PatrolNode
 from rte_patrol.nodes.common.presence import Presence, PresenceListener, wall_header
 from rte_patrol.nodes.common.services import serve_closures
@@ -40,13 +38,11 @@ class _Link:
     def __init__(self, node: PatrolNode, name: str, simulated: bool) -> None:
         self._node, self._simulated = node, simulated
         self._policies = node.publisher(topics.POLICY.of(name))
-        self._turns = node.publisher(topics.TURN.of(name), QoSProfile(depth=1))
-        self._orders = node.publisher(topics.ORDERS.of(name), QoSProfile(depth=1))
+        self._turns = node.publisher(topics.TURN.of(name))
+        self._orders = node.publisher(topics.ORDERS.of(name))
         self._presence = PresenceListener(node, topics.PRESENCE.of(name))
-        self._states, heartbeat = StateListener(node, name), topics.HEARTBEAT.of(name)
-        self._heartbeats = polled_subscription(
-            node, message_class(heartbeat.type), heartbeat.name, QoSProfile(depth=heartbeat.depth)
-        )
+        self._states = StateListener(node, name)
+        self._heartbeats = polled_subscription(node, topics.HEARTBEAT.of(name))
         self._turn: float | None = None
         self._told = -math.inf
 

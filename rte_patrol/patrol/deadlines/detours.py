@@ -3,6 +3,8 @@
 from collections.abc import Mapping, Sequence
 from itertools import pairwise
 
+from rte_patrol.graphs import quickest_ways, way_to
+
 
 def with_detours(
     walk: Sequence[int], seconds: Mapping[tuple[int, int], float], tight: list[int], period: float
@@ -12,14 +14,10 @@ def with_detours(
     Between two tours, it takes as many other locations as there is time for, in the order
     of ``walk``.
     """
-    from scipy.sparse import csr_matrix
-    from scipy.sparse.csgraph import shortest_path
-
     count = max(walk) + 1
     if len(tight) == count:
         return None
-    graph = csr_matrix((list(seconds.values()), tuple(zip(*seconds, strict=True))), (count, count))
-    apart, before = shortest_path(graph, return_predecessors=True)
+    apart, before = quickest_ways(count, seconds)
     order = list(dict.fromkeys(walk))
     tour = sorted(tight, key=order.index)
     touring = sum(apart[ends] for ends in pairwise(tour))
@@ -31,11 +29,5 @@ def with_detours(
             stops, spent = stops + tour, touring
         spent += apart[stops[-1], location]
         stops.append(location)
-
-    found: list[int] = []
-    for here, there in pairwise([*stops, stops[0]]):
-        way = [there]
-        while way[-1] != here:
-            way.append(int(before[here, way[-1]]))
-        found += way[:0:-1]
-    return found
+    legs = pairwise([*stops, stops[0]])
+    return [location for here, there in legs for location in way_to(there, before[here])[:-1]]

@@ -1,12 +1,12 @@
 """Stackelberg capture: the worst case over where the robot is and what the intruder attacks."""
 
 import numpy as np
-import scipy
 
 from rte_patrol.errors import PlanningError, quoted
+from rte_patrol.graphs import quickest_ways
 from rte_patrol.markov.chain import Chain, Floats
 from rte_patrol.markov.metrics.capture import reach_in_time
-from rte_patrol.markov.return_time_engines.stepping import MOST_CELLS, Recursion, step_work
+from rte_patrol.markov.return_time_engines.stepping import MOST_CELLS, hits_within, step_work
 from rte_patrol.planning.moves.move_set import Moves
 from rte_patrol.planning.solver.objective import Context, Objective, soft_minimum
 from rte_patrol.planning.solver.tuning import Tuning
@@ -17,10 +17,7 @@ def score(chain: Chain, context: Context) -> tuple[float, Floats]:
 
     A soft minimum of logarithms, since the worst case on a large map can be tiny.
     """
-    structure, span = chain.structure, context.span
-    targets = range(structure.targets)
-    recursion = Recursion(structure, chain.probability, targets, keep=True, horizon=span, hits=True)
-    recursion.advance(span + 1)
+    recursion = hits_within(chain, range(chain.structure.targets), context.span, keep=True)
     reach = np.maximum(recursion.latest()[0], 1e-190)
     least, weights = soft_minimum(np.log(reach).ravel(), context.sharpness)
     d_probability = recursion.pull_back(d_latest=weights.reshape(reach.shape) / reach)
@@ -29,11 +26,9 @@ def score(chain: Chain, context: Context) -> tuple[float, Floats]:
 
 def check(moves: Moves, span: int) -> None:
     """Refuse an attack that some target cannot be reached within."""
-    from scipy.sparse.csgraph import shortest_path
-
     source, target, ticks = np.array([route[:3] for route in moves.routes]).T
     size = len(moves.guarded)
-    apart = shortest_path(scipy.sparse.csr_matrix((ticks, (source, target)), (size, size)))
+    apart = quickest_ways(size, {route[:2]: route.ticks for route in moves.routes})[0]
     back = np.full(size, np.inf)
     np.minimum.at(back, source, ticks + apart[target, source])
     np.fill_diagonal(apart, back)

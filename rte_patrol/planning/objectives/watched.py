@@ -13,6 +13,7 @@ from rte_patrol.markov.return_time_engines.stepping import (
     MOST_CELLS,
     Lookup,
     Recursion,
+    hits_within,
     step_work,
 )
 from rte_patrol.markov.return_time_engines.uneven_trips import unfold
@@ -95,11 +96,7 @@ class _Recursions:
     def _run(self, block: range) -> Recursion:
         if block in self._kept:
             return self._kept[block]
-        chain, last = self._chain, self._lookup.last
-        recursion = Recursion(
-            chain.structure, chain.probability, block, keep=True, horizon=last, hits=True
-        )
-        recursion.advance(last + 1)
+        recursion = hits_within(self._chain, block, self._lookup.last, keep=True)
         if self._keeps:
             self._kept[block] = recursion
         return recursion

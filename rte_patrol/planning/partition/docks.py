@@ -5,6 +5,7 @@ from itertools import pairwise
 
 import numpy as np
 
+from rte_patrol.graphs import quickest_ways, way_to
 from rte_patrol.planning.partition.annealing import Division
 from rte_patrol.planning.partition.site_graph import Leg, SiteGraph, Territory
 
@@ -21,17 +22,13 @@ class Docks:
     """A dock for each robot, by the name of its waypoint."""
 
     def __init__(self, site: SiteGraph, names: Sequence[str]) -> None:
-        from scipy.sparse import csr_matrix
-        from scipy.sparse.csgraph import dijkstra
-
         self.names, self._site = list(names), site
         self._waypoints = [waypoint.name for waypoint in site.roadmap.waypoints]
-        index, edges = {name: k for k, name in enumerate(self._waypoints)}, site.roadmap.edges
-        ends = ([index[edge.source] for edge in edges], [index[edge.target] for edge in edges])
-        graph = csr_matrix(([edge.time for edge in edges], ends), (len(index),) * 2)
+        index = {name: k for k, name in enumerate(self._waypoints)}
+        out = {(index[edge.source], index[edge.target]): edge.time for edge in site.roadmap.edges}
         (self._out, self._before), (self._back, self._after) = (
-            dijkstra(own, indices=[index[name] for name in names], return_predecessors=True)
-            for own in (graph, graph.T)
+            quickest_ways(len(index), times, indices=[index[name] for name in names])
+            for times in (out, {(b, a): time for (a, b), time in out.items()})
         )
 
     def way(self, robot: int, territory: Territory) -> float:
@@ -43,10 +40,11 @@ class Docks:
         """Return the edges of that way."""
         members = sorted(self._site.moves.guarded[member] for member in territory)
         out, back = (
-            self._path(min(members, key=seconds[robot].__getitem__), onward[robot])
+            way_to(min(members, key=seconds[robot].__getitem__), onward[robot])
             for seconds, onward in ((self._out, self._before), (self._back, self._after))
         )
-        return {*pairwise(reversed(out)), *pairwise(back)}
+        legs = (*pairwise(out), *pairwise(reversed(back)))
+        return {(self._waypoints[a], self._waypoints[b]) for a, b in legs}
 
     def matched(self, division: Division) -> Division:
         """Give each robot the territory that lies best for its dock."""
@@ -54,9 +52,3 @@ class Docks:
 
         ways = np.array([[self.way(r, own) for own in division] for r in range(len(division))])
         return tuple(division[k] for k in linear_sum_assignment(ways**2)[1])
-
-    def _path(self, start: int, onward: np.ndarray) -> list[str]:
-        path = [start]
-        while onward[path[-1]] >= 0:
-            path.append(int(onward[path[-1]]))
-        return [self._waypoints[index] for index in path]

@@ -11,7 +11,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from rte_patrol.graphs import best_first, components, connected_parts
+from rte_patrol.graphs import best_first, components, connected_parts, quickest_ways, way_to
 from rte_patrol.markov.chain import Floats, Ints
 from rte_patrol.planning.moves.move_set import without_memory
 from rte_patrol.planning.moves.routes import Route
@@ -61,27 +61,25 @@ class SiteGraph:
     @functools.cached_property
     def _quickest_ways(self) -> tuple[Floats, Ints]:
         """Their ticks, and the last location before the end. A large site may never need them."""
-        from scipy.sparse import csr_matrix
-        from scipy.sparse.csgraph import shortest_path
-
-        ticks = [route.ticks for route in self.routes.values()]
-        graph = csr_matrix((ticks, tuple(zip(*self.routes, strict=True))))
-        apart, before = shortest_path(graph, return_predecessors=True)
-        return apart, before
+        return quickest_ways(self.count, {ends: route.ticks for ends, route in self.routes.items()})
 
     def parts(self, territory: Iterable[int]) -> list[list[int]]:
         """Return the pieces within which a robot can get anywhere, the largest first."""
         members = sorted(territory)
         if self._two_way:
             return connected_parts(members, self.around)
+        parts = components(len(members), self._ticks_among(members))
+        return [[members[number] for number in part] for part in parts]
+
+    def _routes_among(self, members: Sequence[int]) -> list[Route]:
+        own = set(members)
+        ends = ((a, b) for a in members for b in self.around[a] if b in own)
+        return [self.routes[pair] for pair in ends if pair in self.routes]
+
+    def _ticks_among(self, members: Sequence[int]) -> dict[tuple[int, int], int]:
+        """Return the ticks of the routes among some locations, by their places in ``members``."""
         index = {location: number for number, location in enumerate(members)}
-        arcs = (
-            (index[a], index[b])
-            for a in members
-            for b in self.around[a]
-            if b in index and (a, b) in self.routes
-        )
-        return [[members[number] for number in part] for part in components(len(members), arcs)]
+        return {(index[r.source], index[r.target]): r.ticks for r in self._routes_among(members)}
 
     def _estimate(self, territory: Territory) -> tuple[float, float, bool]:
         """Return a territory's load, its longest way out and back, and whether it is connected.
@@ -141,13 +139,7 @@ class SiteGraph:
         taken = [{c for route in routes for c in self._corridors(route)} for routes in needed]
         for own, (territory, routes) in enumerate(zip(division, needed, strict=True)):
             others = set().union(*(c for k, c in enumerate(taken) if k != own)) - taken[own]
-            inside = (
-                self.routes.get((a, b))
-                for a in sorted(territory)
-                for b in self.around[a]
-                if b in territory
-            )
-            for route in filter(None, inside):
+            for route in self._routes_among(sorted(territory)):
                 if others.isdisjoint(corridors := self._corridors(route)):
                     routes.append(route)
                     taken[own].update(corridors)
@@ -160,24 +152,13 @@ class SiteGraph:
         if len(members) == 1:
             return []
         if self.estimate(territory)[2]:
-            index = {location: number for number, location in enumerate(members)}
-            inside = (
-                (a, b)
-                for a in members
-                for b in self.around[a]
-                if b in index and (a, b) in self.routes
-            )
-            ticks = {(index[a], index[b]): self.routes[a, b].ticks for a, b in inside}
+            ticks = self._ticks_among(members)
             walk = [members[n] for n in shortest_round(len(members), ticks, quick=True)]
             return [self.routes[ends] for ends in pairwise([*walk, walk[0]])]
         tree = self._tree_through_others(territory, members[0])
-        routes = []
-        for location, (parent, _) in tree.items():
-            for here, there in ((location, parent), (parent, location)):
-                while there != here:
-                    routes.append(self.routes[int(self._quickest_ways[1][here, there]), there])
-                    there = routes[-1].source
-        return routes
+        legs = (ends for to, (parent, _) in tree.items() for ends in ((to, parent), (parent, to)))
+        ways = (way_to(there, self._quickest_ways[1][here]) for here, there in legs)
+        return [self.routes[ends] for way in ways for ends in pairwise(way)]
 
     def _way(self, route: Route) -> list[int]:
         return [self.moves.guarded[route.source], *route.via, self.moves.guarded[route.target]]
