@@ -138,3 +138,17 @@ def test_a_robot_that_was_driven_off_its_dock_by_hand_is_not_undocked(reading, s
     robot.says(60, 0.5, CHARGING).driver.docked = False
     robot.says(seconds, *reading).patrol.resume()
     assert (robot.says(30).status.activity, robot.driver.blind_moves) == ("patrolling", 0)
+
+
+def test_a_pose_that_trails_the_end_of_a_docking_costs_no_second_docking():
+    driver = Sensing()
+    driver.pose = (-0.7, 0.0)
+    robot = Robot(0.95, CHARGING, docked=True, driver=driver).says(20)
+    driver.pose = (0.0, 0.0)
+    assert robot.says(60, 0.95, DISCHARGING).of(Visit)
+    robot.patrol.send_home()
+    while not driver.docked:
+        robot.says(0.5)
+    driver.pose = (-0.7, 0.0)
+    robot.says(20, 0.95, CHARGING)
+    assert driver.manoeuvres == ["undock", "home"]

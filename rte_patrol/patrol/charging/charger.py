@@ -20,7 +20,7 @@ from rte_patrol.patrol.routine import Routine, Wait
 from rte_patrol.patrol.routing.move_selector import MoveSelector
 
 _FIRST_READING = 10.0  # s to wait for, since the robot may be standing on its dock
-_POSE_LAG = 3.0  # s by which the pose may trail the end of a docking
+_POSE_LAG = 3.0  # s by which the pose, or a dock sensor, may trail the end of a docking
 _RECOVERED = 0.05  # of the battery, gained since a charge failed
 _NO_CHARGE = "the robot is at its dock, but does not charge"
 _POSTPONED = "the robot could not charge, and patrols until it must try again"
@@ -235,7 +235,7 @@ class Charger:
                 self._note_charge_fault("")
             if not demand.wants_dock:
                 return Trigger.MAY_PATROL
-            if self.estimate.has_left(is_settled=self._context.now >= settled):
+            if self._context.now >= settled and self.estimate.has_left():
                 return Trigger.NO_CHARGE
             self._goal_fault = {}
             resume = self._context.settings.resume_battery

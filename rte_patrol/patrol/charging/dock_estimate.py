@@ -163,9 +163,9 @@ class DockEstimate:
         has_failed = self._latest is Manoeuvre.FAILED_DOCKING
         return (has_failed and not self.supply.is_plugged) or self.agrees_it_is_off()
 
-    def has_left(self, is_settled: bool) -> bool:
-        """Say whether a robot that should be charging is off its dock. A sensor takes a moment."""
-        if is_settled and (sensed := self._context.driver.sense_dock()) is not None:
+    def has_left(self) -> bool:
+        """Say whether a robot that should be charging is off its dock."""
+        if (sensed := self._context.driver.sense_dock()) is not None:
             return not sensed
         return self.supply is not Supply.CHARGING and self.is_clear()
 
