@@ -1,5 +1,6 @@
 import fcntl
 import functools
+import gc
 import logging
 import os
 from dataclasses import replace
@@ -9,6 +10,7 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # as the command and the nod
 import pytest
 from hypothesis import HealthCheck, settings
 
+from rte_patrol.dependencies import collect_garbage_seldom
 from rte_patrol.markov import load_policy, save_policy
 from rte_patrol.planning import plan
 from rte_patrol.planning.objectives import TUNINGS
@@ -24,6 +26,12 @@ settings.register_profile(
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("seeded")
+
+
+def pytest_collection_finish():
+    """Spare the collector its passes over all that the libraries and the tests define."""
+    gc.freeze()
+    collect_garbage_seldom()
 
 
 def pytest_collection_modifyitems(items):
@@ -95,8 +103,8 @@ def ros(tmp_path):
     pytest.importorskip("rte_patrol.msg", reason="needs ROS 2: run under tools/with-ros")
     from support.ros import Ros
 
-    with Ros(tmp_path) as ros:
+    with Ros(tmp_path, starts_quickly=True) as ros:
         yield ros
     for process in ros.processes:
-        if str(ros.programs) in process.child.args[1]:
+        if str(ros.programs) in process.command[1]:
             assert "Traceback" not in process.output, process.output[-3000:]

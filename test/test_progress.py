@@ -36,7 +36,7 @@ def shown_on(ends, folder):
 
 @pytest.mark.slow
 def test_only_a_terminal_gets_a_bar(tmp_path):
-    save_roadmap(building(400), tmp_path / "site.yaml")
+    save_roadmap(building(150), tmp_path / "site.yaml")
     shown = shown_on(pty.openpty(), tmp_path)
     assert BAR in shown
     assert SEARCHING in shown

@@ -176,9 +176,15 @@ IDLE_DEFECTS = {
         property(lambda own: bool(own.need)),
     ),
 }
-# Where to begin the search for a seed that shows a defect, if few of the usual ones do.
+# Where to begin the search for a seed that shows a defect, so that it is found at once.
 FIRST_SEED = {
-    "it never wants to charge": 0,
+    "a waypoint is never left out": MIXED + 20,
+    "closures are ignored": MIXED + 8,
+    "a top-up is off duty": MIXED + 14,
+    "deadlines pass in silence": MIXED + 20,
+    "it is never stuck": MIXED + 20,
+    "a failed goal counts as a visit": MIXED + 11,
+    "it never wants to charge": 3,
     "it waits for ever on its dock": 0,
     "it saves no state": 26,
     "a silent robot counts as on duty": MIXED + 78,

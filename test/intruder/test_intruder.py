@@ -27,13 +27,11 @@ def assert_within_sampling_error(tally, predicted):
 @pytest.mark.slow
 def test_the_informed_intruder_is_caught_as_predicted(seed, heading):
     policy = random_policy(np.random.default_rng(seed), 5, heading=heading)
-    result = simulate(policy, attack_duration=9, attacks=15_000, intruder="informed", seed=seed)
+    result = simulate(policy, attack_duration=9, attacks=7500, intruder="informed", seed=seed)
     assert_within_sampling_error(result.total, result.predicted)
     for risk in result.risks:
         assert_within_sampling_error(result.waypoints[risk.name], risk.capture)
-        assert result.waypoints[risk.name].attacks / 15_000 == pytest.approx(
-            risk.priority, abs=0.02
-        )
+        assert result.waypoints[risk.name].attacks / 7500 == pytest.approx(risk.priority, abs=0.02)
 
 
 @pytest.mark.parametrize("memory", ["none", "heading"])

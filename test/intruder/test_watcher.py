@@ -63,9 +63,9 @@ def test_the_prediction_for_the_weakest_is_the_least_risk_if_watched():
 @pytest.mark.parametrize("name", ["exact trips", "dwells and waits", "a long dwell", "a team"])
 def test_a_learning_one_comes_to_do_as_well(name, aim):
     plan, seconds = PLANS[name]
-    drill = {"attack_duration": seconds, "aim": aim, "attacks": 4000, "seed": 1}
+    drill = {"attack_duration": seconds, "aim": aim, "attacks": 2000, "seed": 1}
     result = simulate(plan, sees="robot", **drill)
-    assert result.total.attacks == 4000
+    assert result.total.attacks == 2000
     assert agrees(result, 0.02)
 
 

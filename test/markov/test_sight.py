@@ -163,6 +163,7 @@ def test_the_intruder_is_caught_as_predicted(intruder):
 
 @pytest.mark.usefixtures("short_search")
 @pytest.mark.parametrize("robots", [1, 2])
+@pytest.mark.usefixtures("short_search")
 def test_planning_evaluation_and_the_report_agree(robots, tmp_path):
     options = {"objective": "guard", "attack_duration": 16}
     site = corridor(sight=1.2, spread=0.2)
@@ -176,6 +177,7 @@ def test_planning_evaluation_and_the_report_agree(robots, tmp_path):
         assert place.mean_return == pytest.approx(place.planned_return, rel=0.15)
 
 
+@pytest.mark.usefixtures("short_search")
 @pytest.mark.parametrize("limit", [None, 600])
 def test_a_task_that_is_only_seen_from_nearby_gets_a_warning(limit, caplog):
     site = corridor(spread=0.2)

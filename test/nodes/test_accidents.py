@@ -70,6 +70,8 @@ def test_a_drill_counts_only_the_live_visits_of_the_real_robot(ros, driver):
     ros.until_more(site.visits, 10)
     intruder = ros.start("intruder", attack_duration=0.1, **driver)
     ros.until(lambda: stats and stats[-1].visits >= 10)
+    if not driver:  # it first has to hear that the patroller is real
+        ros.until_said(intruder, "this is a drill")
     from rte_patrol.nodes.common.interfaces import make
 
     again = site.visits[:10]
@@ -101,6 +103,7 @@ def test_a_second_patroller_gives_way_and_touches_no_goal(ros, namespace):
 
 
 def test_of_patrollers_that_start_together_exactly_one_stays(ros):
+    ros.starts_quickly = False  # so each has its own imports, and the default discovery_time
     site = Site(ros, {})
     patrollers = [site.patroller, *(ros.start("patroller", **site.parameters) for _ in range(2))]
     ros.until(lambda: sum(patroller.running for patroller in patrollers) == 1)

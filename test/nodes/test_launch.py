@@ -138,7 +138,7 @@ def test_however_the_launch_ends_the_goal_is_cancelled(ros, launch, robot, numbe
     ros.until_more(visits, 5)
     robot.order(otherwise="stall")
     ros.until(lambda: robot.events("goal")[-1]["fate"] == "stall")
-    (os.killpg if number in FROM_TERMINAL else os.kill)(process.child.pid, number)
+    (os.killpg if number in FROM_TERMINAL else os.kill)(process.pid, number)
     assert (ros.until_exit(process) == 0) == (number == signal.SIGINT)
     ros.until(lambda: robot.events("canceled"))
     assert len(children(process)) == 5
@@ -226,7 +226,7 @@ def test_a_real_patrol_respawns_what_crashes_and_splits_its_bags(ros, launch, ro
     ros.until(lambda: visits[-1].run_id != visits[0].run_id)
     ros.until(lambda: process.output.count("Subscribed to topic '/patrol/visits'") >= 2)
     ros.until_more(visits, 30)
-    os.killpg(process.child.pid, signal.SIGINT)
+    os.killpg(process.pid, signal.SIGINT)
     assert ros.until_exit(process) == 0
     killed, *_, closed = sorted(ros.folder.glob("bags/*"))
     for bag in (killed, closed):

@@ -40,7 +40,7 @@ class Nodes:
     def until_refused(self):
         """Wait for the refusal, and then for longer than a launch takes to end the rest."""
         self._ros.until(lambda: self.claims.is_refused)
-        self._ros.until(lambda: any(p.child.poll() == 2 for p in self.processes.values()))
+        self._ros.until(lambda: any(p.exit_code == 2 for p in self.processes.values()))
         self._ros.idle(3)
         assert {process.stop() for process in self.processes.values()} <= {0, 2}
         return "".join(process.output for process in self.processes.values())

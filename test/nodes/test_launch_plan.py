@@ -48,6 +48,7 @@ patroller:
     values = plan.nodes["patroller"]
     names = ("retries", "back_off", "goal_timeout", "leave_out", "max_back_off", "start")
     assert [values[name] for name in names] == [5, 2, 7, 9, 30, "007"]
+    ros.starts_quickly = False
     patroller = ros.start("patroller", *plan.ros_arguments, namespace=plan.namespace)
     ros.until_said(patroller, "settings:")
     for parameter in parameter_definitions.PATROLLER:

@@ -44,7 +44,7 @@ def test_under_nohup_a_closed_terminal_ends_nothing(ros, office_file):
     command = [sys.executable, ros.programs / "patroller", "--ros-args", "-p", "time_scale:=500"]
     patroller = ros.run("nohup", *command)
     ros.until(lambda: visits)
-    patroller.child.send_signal(signal.SIGHUP)
+    patroller.send_signal(signal.SIGHUP)
     ros.until_more(visits, 30)
     assert patroller.running
 

@@ -17,19 +17,18 @@ SHORT_HISTORY = """
 import runpy, sys
 from rte_patrol.nodes.common import node, subscriptions
 
-node.latched = lambda depth: subscriptions.latched(min(depth, 1000))
+node.sending = lambda topic: subscriptions.sending(topic._replace(depth=min(topic.depth, 1000)))
 del sys.argv[0]
 runpy.run_path(sys.argv[0])
 """
 COUNTER = """
 import sys, time, rclpy
 from rte_patrol import topics
-from rte_patrol.msg import Visit
-from rte_patrol.nodes.common.subscriptions import polled_subscription, receiving, taken
+from rte_patrol.nodes.common.subscriptions import polled_subscription, taken
 
 rclpy.init()
 node, count = rclpy.create_node("counter"), 0
-visits = polled_subscription(node, Visit, topics.VISITS.name, receiving(topics.VISITS))
+visits = polled_subscription(node, topics.VISITS)
 while count < float(sys.argv[1]):
     time.sleep(0.01)
     for visit, _ in taken(visits):
@@ -200,22 +199,23 @@ def test_a_simulation_waits_for_a_subscriber_that_stands_still_and_loses_no_visi
         "wait_for_subscribers:=1",
     )
     ros.until_said(counter, "first visit")
-    counter.child.send_signal(signal.SIGSTOP)
+    counter.send_signal(signal.SIGSTOP)
 
     def made():
         return [int(v.value) for r in reports for v in r.status[0].values if v.key == "visits"]
 
     ros.until(lambda: len(counts := made()) > 2 and counts[-1] == counts[-2] > 0)
-    counter.child.send_signal(signal.SIGCONT)
+    counter.send_signal(signal.SIGCONT)
     assert ros.until_exit(counter) == 0, counter.output
 
 
 def test_it_loads_no_heavy_library(ros):
     visits = ros.listen(topics.VISITS)
     ros.offer(yard())
+    ros.starts_quickly = False
     patroller = ros.start("patroller")
     ros.until(lambda: visits)
-    with open(f"/proc/{patroller.child.pid}/maps") as maps:
+    with open(f"/proc/{patroller.pid}/maps") as maps:
         loaded = maps.read()
     assert "rclpy" in loaded
     assert not [name for name in ("numba", "cvxpy", "matplotlib", "nav2_msgs") if name in loaded]

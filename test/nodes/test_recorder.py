@@ -81,7 +81,7 @@ def test_what_was_written_is_in_the_file_before_it_is_closed(ros):
 def test_however_the_launch_ends_the_bag_is_closed(ros, number, to_all, prefix):
     holder = ros.run(sys.executable, "-c", HOLDER, *prefix, *writer(), TMPDIR=str(ros.folder))
     bag = until_written(ros)
-    (os.killpg if to_all else os.kill)(holder.child.pid, number)
+    (os.killpg if to_all else os.kill)(holder.pid, number)
     ros.until((bag / "metadata.yaml").exists)
     assert list(bag.parent.iterdir()) == [bag]
 

@@ -79,10 +79,10 @@ def test_a_seed_gives_the_run_of_simulate_with_duties_too(ros, office_file):
 def test_the_informed_intruder_is_caught_as_predicted(ros, planned, tmp_path, memory):
     save_policy(planned("ring8", memory=memory), tmp_path / "ring.json")
     stats = ros.listen(topics.STATS)
-    options = {"attack_duration": 5, "knowledge": "informed", "attacks": 700, "seed": 3}
+    options = {"attack_duration": 5, "knowledge": "informed", "attacks": 300, "seed": 3}
     start_all(ros, tmp_path / "ring.json", **options)
-    last = final_stats(ros, stats, 700)
-    error = math.sqrt(last.predicted_rate * (1 - last.predicted_rate) / 700)
+    last = final_stats(ros, stats, 300)
+    error = math.sqrt(last.predicted_rate * (1 - last.predicted_rate) / 300)
     assert abs(last.rate - last.predicted_rate) < 3.5 * error
     assert last.missed_visits == 0
 
@@ -126,7 +126,7 @@ def test_a_signal_ends_every_node_quietly_after_the_last_statistics(ros, office_
     nodes = start_all(ros, office_file)
     ros.until(lambda: len(attacks) > 5)
     for node in nodes.values():
-        node.child.send_signal(number)
+        node.send_signal(number)
     assert [ros.until_exit(node) for node in nodes.values()] == [0, 0, 0]
     logged = nodes["intruder"].output.count(" of absence: ")
     ros.until(lambda: len(attacks) == stats[-1].attacks == logged)

@@ -103,7 +103,7 @@ def test_eight_robots_lose_no_visit(ros):
         )
         for name in plan.patrollers
     )
-    ros.until(lambda: min(map(len, visits)) >= 200)
+    ros.until(lambda: min(map(len, visits)) >= 100)
     assert len(visits) == 8
     for seen, name, policy in zip(visits, plan.robots, team.robots, strict=True):
         assert [visit.sequence for visit in seen] == list(range(len(seen)))

@@ -64,6 +64,7 @@ ABORTS = {
     "no_tree": {"jazzy": 0, "kilted": 9001},
     "no_tf": {"jazzy": 0, "kilted": 9002},
 }
+BATTERY_PERIOD = 0.06  # s
 RECOVERY_TIME = 0.5  # s for which Humble's tree tries its recoveries, whatever has failed
 CHARGING_CURRENT, DRAINING_CURRENT = 2.0, -1.0  # A
 CREATE_CURRENTS = {"charging": 0.9, "full": -0.15, "driving": -0.526, "idle": -0.404}  # A
@@ -174,7 +175,7 @@ class PointRobot(ServerNode):
         most = max(orders["stops_at"] or 1.0, orders["level"])
         level = min(max(orders["level"] + rate * (now - (self.drained or now)), 0.0), most)
         orders["level"], self.drained = level, now
-        if orders["reading"] != "silent" and time.monotonic() > self.told + 0.03:
+        if orders["reading"] != "silent" and time.monotonic() > self.told + BATTERY_PERIOD:
             self.told = time.monotonic()
             self.battery.publish(self.reading(level, charging=rate > 0))
 

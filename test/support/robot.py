@@ -1,7 +1,6 @@
 """A test's end of the point robot, and of the other test servers."""
 
 import json
-import sys
 from pathlib import Path
 
 from rte_patrol.nodes.common.interfaces import message_class
@@ -24,7 +23,7 @@ class Robot:
         self._first_orders = orders
         script = Path(__file__).with_name(self.script)
         remap = ("--ros-args", "-r", f"__ns:=/{self._namespace}")
-        self.process = self._ros.run(sys.executable, script, json.dumps(orders), *remap)
+        self.process = self._ros.run_script(script, json.dumps(orders), *remap)
 
     def restart(self, **orders):
         """End it, and start it as before but for ``orders``. It gets every ``order`` again."""

@@ -31,6 +31,7 @@ from rte_patrol import topics
 from rte_patrol.messages import policy_message
 from rte_patrol.nodes.common.interfaces import make, message_class
 from rte_patrol.nodes.common.subscriptions import latched, taken
+from support.processes import Process
 
 # A shell's background job ignores these, and our children would too.
 for _number in (signal.SIGINT, signal.SIGQUIT, signal.SIGHUP):
@@ -52,56 +53,16 @@ def _claim_domain():
             claim.close()
 
 
-class Process:
-    """A child whose output goes to a file."""
-
-    def __init__(self, command, log, environment):
-        self._log = log
-        with log.open("w") as stream:
-            self.child = subprocess.Popen(
-                list(map(str, command)),
-                stdin=subprocess.DEVNULL,
-                stdout=stream,
-                stderr=stream,
-                env=environment,
-                cwd=log.parent,
-                start_new_session=True,
-            )
-
-    @property
-    def output(self):
-        return self._log.read_text(errors="replace")
-
-    @property
-    def running(self):
-        return self.child.poll() is None
-
-    def stop(self, number=signal.SIGINT):
-        """Send a signal, and return the exit code."""
-        self.child.send_signal(number)
-        return self.child.wait(timeout=30)
-
-    def memory(self, field="VmRSS"):
-        """Return a figure of the process's status, in MB."""
-        status = Path(f"/proc/{self.child.pid}/status").read_text()
-        return int(status.split(f"{field}:")[1].split()[0]) / 1000
-
-    def end(self):
-        """Be patient: a killed process can leave shared memory locked, and its peers hanging."""
-        for number in (signal.SIGINT, signal.SIGKILL):
-            try:
-                if self.running:
-                    os.killpg(self.child.pid, number)
-                self.child.wait(timeout=30)
-            except (subprocess.TimeoutExpired, ProcessLookupError):
-                continue
-
-
 class Ros:
-    """A context manager that ends every process that it started."""
+    """A context manager that ends every process that it started.
 
-    def __init__(self, folder):
-        self.folder = Path(folder)
+    With ``starts_quickly``, scripts reuse the imports of one server, and the first patroller in a
+    namespace hardly listens for a rival.
+    """
+
+    def __init__(self, folder, starts_quickly=False):
+        self.folder, self.starts_quickly = Path(folder), starts_quickly
+        self._patrolled = set()  # namespaces
         self.programs = Path(get_package_prefix("rte_patrol"), "lib", "rte_patrol")
         self.processes = []
         domain, self._claim = _claim_domain()
@@ -130,15 +91,25 @@ class Ros:
         self._claim.close()
 
     def run(self, *command, **environment):
+        return self._start(command, environment, reuses_imports=False)
+
+    def run_script(self, script, *arguments, **environment):
+        reuses_imports = self.starts_quickly and "PYTHONPATH" not in environment
+        return self._start([sys.executable, script, *arguments], environment, reuses_imports)
+
+    def _start(self, command, environment, reuses_imports):
         log = self.folder / f"process{len(self.processes)}.log"
-        self.processes.append(Process(command, log, self.environment | environment))
+        self.processes.append(Process(command, log, self.environment | environment, reuses_imports))
         return self.processes[-1]
 
     def start(self, name, *arguments, namespace="/", environment=None, **parameters):
         """Start one of the installed nodes."""
+        if name == "patroller" and self.starts_quickly and namespace not in self._patrolled:
+            self._patrolled.add(namespace)
+            parameters = {"discovery_time": 0.1} | parameters
         words = [word for key, value in parameters.items() for word in ("-p", f"{key}:={value}")]
-        command = [sys.executable, self.programs / name, "--ros-args", "-r", f"__ns:={namespace}"]
-        return self.run(*command, *arguments, *words, **environment or {})
+        command = [self.programs / name, "--ros-args", "-r", f"__ns:={namespace}"]
+        return self.run_script(*command, *arguments, *words, **environment or {})
 
     def listen(self, topic, namespace="", qos=None):
         """Return a list that fills with a topic's messages."""
@@ -180,7 +151,7 @@ class Ros:
         deadline = time.monotonic() + timeout
         while not (result := condition()):
             if time.monotonic() > deadline:
-                logs = "\n".join(f"--- {p.child.args}\n{p.output[-2500:]}" for p in self.processes)
+                logs = "\n".join(f"--- {p.command}\n{p.output[-2500:]}" for p in self.processes)
                 raise AssertionError(f"nothing came of waiting for {timeout} s\n{logs}")
             self._executor.spin_once(timeout_sec=nap)
         return result
@@ -194,7 +165,7 @@ class Ros:
 
     def until_exit(self, process):
         self.until(lambda: not process.running)
-        return process.child.returncode
+        return process.exit_code
 
     def idle(self, seconds, nap=0.02):
         end = time.monotonic() + seconds

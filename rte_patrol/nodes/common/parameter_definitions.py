@@ -8,6 +8,7 @@ from rte_patrol.planning.settings import PLAN_OPTIONS, ROBOTS, SPREAD
 from rte_patrol.roadmap.settings import ROADMAP_OPTIONS, SIGHT
 from rte_patrol.teams.coordination.availability import AvailabilitySettings
 
+DISCOVERY_TIME = 1.0  # s of real time
 # A launch gives all nodes one value of each of these, so they share a default.
 _SHARED = {"seed": INTRUDER_OPTIONS["seed"], "spread": SPREAD}
 _OF_BATTERY = {name: PATROL_OPTIONS[name] for name in ("battery_life", "charge_time")}
@@ -47,6 +48,11 @@ PATROLLER = (
     Parameter("state_file", "", "Keeps the policy and the deadlines across restarts and reboots."),
     Parameter("wait_for_subscribers", 0, "Subscribers to the visits to wait for before starting."),
     Parameter("subscriber_timeout", 15.0, "Seconds after which a real patrol starts without them."),
+    Parameter(
+        "discovery_time",
+        DISCOVERY_TIME,
+        "Seconds to listen for a rival before taking charge, and again once Nav2 has appeared.",
+    ),
     *_parameters(*_SHARED.values()),
 )
 NAV2 = (

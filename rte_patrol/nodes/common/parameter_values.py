@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping
 from typing import Any
 
 from rte_patrol import limits
-from rte_patrol.errors import PatrolError, require_choice
+from rte_patrol.errors import PatrolError, require_choice, require_positive
 from rte_patrol.intruder.settings import INTRUDER_OPTIONS, IntruderSettings
 from rte_patrol.nodes.common.parameter_definitions import SCHEDULER_OPTIONS
 from rte_patrol.nodes.common.parameter_type import Parameter
@@ -67,6 +67,7 @@ def patrol_settings(values: Values, namespace: str, given: Iterable[str] = ()) -
     """Return the patroller's settings. ``given`` names the parameters that the user has set."""
     robot_id = values["robot_id"] or namespace.strip("/") or PatrolSettings.robot_id
     options = _read(PATROL_OPTIONS.values(), {**values, "robot_id": robot_id})
+    require_positive("discovery_time", values["discovery_time"])
     require_choice("dock_driver", values["dock_driver"], ("nav2", "create"))
     if values["dock_driver"] == "create":  # whose dock has no id, but any makes the patrol dock
         options["dock_id"] = options["dock_id"] or "create"

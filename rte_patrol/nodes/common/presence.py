@@ -17,6 +17,7 @@ from rte_patrol.errors import PatrolError, quoted
 from rte_patrol.nodes.common import launch_claims
 from rte_patrol.nodes.common.interfaces import message_class
 from rte_patrol.nodes.common.node import PatrolNode
+from rte_patrol.nodes.common.parameter_definitions import DISCOVERY_TIME
 from rte_patrol.nodes.common.subscriptions import (
     REPLAYED,
     age_when_sent,
@@ -31,9 +32,8 @@ RESERVED = 3  # a standing that the released message has no constant for
 
 _PLANNER_PRESENCE = topics.PRESENCE._replace(name="patrol/_planner_presence")
 
-_LOOK = 1.0  # s of listening before taking charge
 # A launch's planner cannot take its policy back, so a new launch outlasts a round of discovery.
-_LOOK_AT_LAUNCH = 4.0
+_LOOK_AT_LAUNCH = 4.0  # s of listening before taking charge, at least
 _LOOK_FOR_KNOWN = 10.0  # at most, for a patroller that discovery has found but that is yet unheard
 _WAIT_FOR_LAUNCH = 30.0  # at most, for the launch's other claimants, one of which may hang
 _REPEAT = 0.5  # s
@@ -62,9 +62,9 @@ class PresenceListener:
 
 
 class _Claim:
-    """A claim to be the only process that controls something."""
+    """A claim to be the only process that controls something, made after ``look`` seconds."""
 
-    def __init__(self, node: PatrolNode, places: Sequence[Topic], own: Any) -> None:
+    def __init__(self, node: PatrolNode, places: Sequence[Topic], own: Any, look: float) -> None:
         self._logger, self._own = node.get_logger(), own
         # Of two launches that start together, the same one must win every robot.
         own.started = launch_claims.launch_time() or time.time()
@@ -73,7 +73,8 @@ class _Claim:
         self._began: float | None = None  # to listen, which the rest of the start-up delays
         self._announced = 0.0
         is_respawn = launch_claims.has_reserved()
-        self._look = _LOOK_AT_LAUNCH if launch_claims.is_claimant() and not is_respawn else _LOOK
+        is_launch = launch_claims.is_claimant() and not is_respawn
+        self._look = max(look, _LOOK_AT_LAUNCH) if is_launch else look
         self._announce(RESERVED if is_respawn else Presence.LOOKING)
 
     def holds(self) -> bool:
@@ -112,7 +113,7 @@ class _Claim:
         self._began = self._began or time.monotonic()
         listened = time.monotonic() - self._began
         all_heard = all(listener.all_heard() for listener in self._listeners)
-        if listened <= (self._look if all_heard else _LOOK_FOR_KNOWN):
+        if listened <= (self._look if all_heard else max(self._look, _LOOK_FOR_KNOWN)):
             return False
         launch_claims.note_no_rival()
         if listened > _WAIT_FOR_LAUNCH:
@@ -130,7 +131,9 @@ class _Claim:
 class Claim(_Claim):
     """A patroller's claim to its robot."""
 
-    def __init__(self, node: PatrolNode, driver: Driver, robot_id: str, run_id: str) -> None:
+    def __init__(
+        self, node: PatrolNode, driver: Driver, robot_id: str, run_id: str, look: float
+    ) -> None:
         places = [topics.PRESENCE]
         if driver.interface:  # which a patroller in another namespace may use too
             places.append(topics.PRESENCE._replace(name=f"{driver.interface}/_patrol_presence"))
@@ -140,7 +143,7 @@ class Claim(_Claim):
             controls=driver.interface or f"{robot_id} in {node.get_namespace()}",
             simulated=driver.simulated,
         )
-        super().__init__(node, places, own)
+        super().__init__(node, places, own, look)
 
     def _objection(self, other: Any) -> str:
         own = self._own
@@ -166,7 +169,7 @@ class TeamClaim(_Claim):
         own = Presence(
             run_id=secrets.token_hex(6), controls=node.get_namespace(), simulated=simulated
         )
-        super().__init__(node, [_PLANNER_PRESENCE], own)
+        super().__init__(node, [_PLANNER_PRESENCE], own, DISCOVERY_TIME)
 
     def _objection(self, other: Any) -> str:
         if _rank(other) < _rank(self._own):

@@ -23,9 +23,7 @@ from rte_patrol.nodes.drivers.status_monitor import AT_ONCE, StatusMonitor
 from rte_patrol.patrol import Driver, Goal, Outcome
 from rte_patrol.patrol.driver import OPERATOR_GOAL, OWN_GOAL, Pose
 
-# Seconds of real time, which messages between processes take whatever the clock does.
-_FIRST_LOOK = 1.0  # for the pose and for others' goals, once the server has appeared
-_LONG_LOOK = 5.0  # at the very start, if a pose or news of the dock may be about to come
+_LONG_LOOK = 5.0  # s of real time at the very start, if a pose or news of the dock may yet come
 
 
 class Nav2Driver(Driver):
@@ -44,6 +42,7 @@ class Nav2Driver(Driver):
         self._tree, patience = values["behavior_tree"], values["accept_timeout"]
         require_positive("accept_timeout", patience)
         self._node = node
+        self._first_look = values["discovery_time"]  # for the pose and for others' goals
         self.interface = node.resolve("action", values["action"])
         self._poses = Poses(node, values["base_frame"], values["pose_topic"])
         self._navigation = Action(node, NavigateToPose, self.interface, patience, AbortJudge())
@@ -87,7 +86,8 @@ class Nav2Driver(Driver):
         self._navigation.look_for_server()
         if self._navigation.appeared is None:
             return f"the action server {self.interface}"
-        look = _LONG_LOOK if not self._has_driven and self._expects_more() else _FIRST_LOOK
+        is_long = not self._has_driven and self._expects_more()
+        look = max(self._first_look, _LONG_LOOK) if is_long else self._first_look
         if time.monotonic() < self._navigation.appeared + look:
             return f"a first look at {self.interface} and at the robot's pose"
         if self._has_earlier_goal():

@@ -16,6 +16,7 @@ from rte_patrol.patrol import Visit
 from rte_patrol.visits.timeline import SiteVisit, Timeline
 
 _LONE = ""  # the namespace of a robot that has no team: the intruder's own
+_DRILL = "this is a drill: only the live visits of the real robot count"
 _BACKLOG = 250_000  # visits that can wait for a forecast: two minutes of the fastest simulation
 
 
@@ -86,6 +87,7 @@ class VisitFeed:
     def _begin_drill(self, runs: dict[str, str]) -> None:
         """Forget the waiting visits of a simulation, or of an earlier run that a bag has played."""
         self.is_drill = True
+        self._node.say("drill", _DRILL)
         waiting = [*self.ready, *self._timeline.ready(self._now)]
         self.ready.clear()
         if self._has_simulated:
@@ -104,7 +106,7 @@ class VisitFeed:
         elif self._filters[robot].admits(message):
             self._add(robot, message)
         elif message.simulated or self._has_taken:
-            self._node.say("drill", "this is a drill: only the live visits of the real robot count")
+            self._node.say("drill", _DRILL)
 
     def _add(self, robot: str, message: Any) -> None:
         if robot not in self.robots:

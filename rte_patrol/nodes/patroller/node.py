@@ -65,7 +65,8 @@ class PatrollerNode(PatrolNode):
             parameter_values.spread(values),
             self.get_parameter("use_sim_time").value,
         )
-        self._claim = Claim(self, self._driver, self._settings.robot_id, run_id)
+        look = values["discovery_time"]
+        self._claim = Claim(self, self._driver, self._settings.robot_id, run_id, look)
         self._in_charge = self._has_had_policy = False
         self._policies = PolicySubscriber(self, guarded=not simulated)
         self._next_burst = self._logged = 0.0
