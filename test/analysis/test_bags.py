@@ -70,6 +70,7 @@ def test_split_files_are_read_in_order(run, tmp_path):
 
 
 @pytest.mark.parametrize("form", FORMS, ids="-".join)
+@pytest.mark.slow
 def test_a_file_cut_short_gives_what_is_left(run, tmp_path, form):
     result, messages = run
     file = storage_file(rewritten(tmp_path / "bag", messages, *form))

@@ -55,6 +55,7 @@ def test_too_few_trips_are_refused(bag):
     ("spread", "trips", "blocked"),
     [(0.15, 2, 0), (0.15, 3, 0), (0.6, 3, 0), (0.6, 100, 0), (0.15, 10, 0.05), (0.3, 100, 0.1)],
 )
+@pytest.mark.slow
 def test_gamma_trips_give_their_mean_and_spread(spread, trips, blocked):
     rng, shape = np.random.default_rng(0), (6000 // trips, trips)
     times = rng.gamma(spread**-2, 10 * spread**2, shape) + 200 * (rng.random(shape) < blocked)

@@ -20,6 +20,7 @@ def test_the_random_walk_visits_by_degree():
 
 
 @pytest.mark.usefixtures("short_search")
+@pytest.mark.slow
 def test_curves_agree_with_evaluate_and_show_the_papers_order():
     objectives = ["return-entropy", "entropy-rate", "kemeny", "stackelberg"]
     result = compare(load_roadmap("grid4"), objectives=objectives, attack_duration=5)

@@ -1,5 +1,7 @@
 """A night's recording stays small, although the robot states where it is each second."""
 
+import pytest
+
 from rte_patrol.analysis.compare.baselines import random_walk
 from rte_patrol.patrol.charging.readings import Reading
 from rte_patrol.patrol.robot_state import RobotState
@@ -15,6 +17,7 @@ FRAMING = 31 + 49 + 31 + 83
 HOURS = 2  # of the 12 that a night has
 
 
+@pytest.mark.slow
 def test_a_night_of_12_hours_takes_under_20_mb(tmp_path):
     policy = random_walk(load_roadmap("office"))
     robot = Process(None, robot_id="patrol_robot_north", dock_waypoint="dock", battery_life=1e9)

@@ -136,6 +136,7 @@ def test_the_report_of_a_recording_agrees(tmp_path):
     assert longest == result.price.longest_absence
 
 
+@pytest.mark.slow
 def test_the_command(office_file):
     flags = ["--max-absence", 900, "--dock-waypoint", "dock", "--charge-time", 1200, "--seed", 1]
     content = json.loads(
@@ -166,6 +167,7 @@ def _random_patrol(seed):
 
 
 @pytest.mark.parametrize("seed", range(24))
+@pytest.mark.slow
 def test_skipping_uneventful_moves_changes_no_event(seed):
     policy, settings = _random_patrol(seed)
     stepped = Run(policy, seed=seed, **settings).on(20_000).events

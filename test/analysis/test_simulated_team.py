@@ -58,6 +58,7 @@ def test_a_limit_that_never_binds_changes_nothing():
     assert limited.price.guard == limited.price.guard_without
 
 
+@pytest.mark.slow
 def test_robots_take_turns_to_charge_and_cover_for_each_other(charged):
     result, bag, _ = charged
     states = [m for _, topic, m in Bag(bag).messages() if topic is topics.TEAM_STATE]

@@ -61,6 +61,7 @@ def test_a_dock_without_top_ups_gets_one_warning(file, capsys):
     assert "The first counts charging, and the second does not." in output.out
 
 
+@pytest.mark.slow
 def test_calibrate_measures_the_battery_and_the_way_to_an_unguarded_dock(
     tmp_path, monkeypatch, capsys, short_search
 ):

@@ -67,6 +67,7 @@ def test_a_refusal_that_is_due_to_rounding_names_the_tick(run):
 
 @pytest.mark.usefixtures("short_search")
 @pytest.mark.parametrize(("sight", "warns"), [(1, True), (0, False)])
+@pytest.mark.slow
 def test_a_limit_that_sight_hides_from_the_planner_gets_a_warning(run, tmp_path, sight, warns):
     rows = "a,0,0,0,0\ngauge,0.5,0,10,200\nb,10,0,0,0\nc,10,10,0,0\n"
     (tmp_path / "site.csv").write_text(f"name,x,y,dwell,max_absence\n{rows}")
@@ -75,6 +76,7 @@ def test_a_limit_that_sight_hides_from_the_planner_gets_a_warning(run, tmp_path,
 
 
 @pytest.mark.usefixtures("short_search")
+@pytest.mark.slow
 def test_the_advice_on_a_fixed_loop_holds(run):
     advice = re.search(r"--shortest-attack \d+", run(f"plan office {GUARD} 160 -o p.json").out)
     assert guard(run, f"plan office {GUARD} 160 {advice[0]} -o p.json") > 0.99
@@ -237,6 +239,7 @@ def test_a_command_that_became_a_dwell_is_not_called_ignored(run):
 
 
 @pytest.mark.usefixtures("short_search")
+@pytest.mark.slow
 def test_a_map_alone_is_enough(run):
     assert run("convert cross.yaml --sight 5 -o site.yaml").code == 0
     places = [waypoint.position for waypoint in load_roadmap("site.yaml").waypoints]

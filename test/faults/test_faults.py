@@ -95,6 +95,7 @@ RARE = {
 
 
 @pytest.mark.parametrize("seed", RARE, ids=RARE.values())
+@pytest.mark.slow
 def test_a_rare_meeting_of_faults_breaks_no_rule(seed):
     run = simulate_faults(seed)
     assert not run.violation, run

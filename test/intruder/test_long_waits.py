@@ -60,6 +60,7 @@ def play(intruder, visits, count):
 @pytest.mark.parametrize("aim", ["priority", "weakest"])
 @pytest.mark.parametrize("knowledge", ["informed", "learning"])
 @pytest.mark.parametrize("actual", [LIMITED, CLOSED])
+@pytest.mark.slow
 def test_attacks_go_on_when_absences_shorten_or_a_waypoint_closes(knowledge, aim, actual):
     intruder, visits = briefed(LINGERING, knowledge, aim), switching(LINGERING, actual, 20_000)
     attacks = play(intruder, visits, 28_000)
@@ -91,6 +92,7 @@ def test_a_real_robot_that_is_faster_than_planned_is_still_attacked(caplog):
 
 
 @pytest.mark.parametrize("knowledge", ["informed", "learning"])
+@pytest.mark.slow
 def test_a_long_wait_that_the_policy_explains_is_named_and_changes_no_attack(knowledge, caplog):
     halves = [[0.5, 0.5, 0, 0], [0.5, 0.499, 0.001, 0], [0, 0.001, 0.499, 0.5], [0, 0, 0.5, 0.5]]
     policy = chain_policy(halves)

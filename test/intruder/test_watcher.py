@@ -41,6 +41,7 @@ def agrees(result, margin=0.0):
 
 @pytest.mark.parametrize("aim", ["priority", "weakest"])
 @pytest.mark.parametrize("name", PLANS)
+@pytest.mark.slow
 def test_an_informed_one_is_caught_as_often_as_predicted(name, aim):
     plan, seconds = PLANS[name]
     attacks = 500 if name in ("top-ups", "a long dwell") else 2000  # whose visits cost more

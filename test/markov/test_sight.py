@@ -150,6 +150,7 @@ def test_a_waypoint_nearby_does_not_raise_guard():
 @pytest.mark.parametrize(
     "intruder", [{}, {"aim": "weakest"}, {"sees": "robot"}, {"intruder": "learning"}], ids=str
 )
+@pytest.mark.slow
 def test_the_intruder_is_caught_as_predicted(intruder):
     policy, options = some_policy(), {"intruder": "informed", "attacks": 3000, "seed": 1} | intruder
     seconds = 40 if "sees" in intruder else 14
@@ -164,6 +165,7 @@ def test_the_intruder_is_caught_as_predicted(intruder):
 @pytest.mark.usefixtures("short_search")
 @pytest.mark.parametrize("robots", [1, 2])
 @pytest.mark.usefixtures("short_search")
+@pytest.mark.slow
 def test_planning_evaluation_and_the_report_agree(robots, tmp_path):
     options = {"objective": "guard", "attack_duration": 16}
     site = corridor(sight=1.2, spread=0.2)
@@ -179,6 +181,7 @@ def test_planning_evaluation_and_the_report_agree(robots, tmp_path):
 
 @pytest.mark.usefixtures("short_search")
 @pytest.mark.parametrize("limit", [None, 600])
+@pytest.mark.slow
 def test_a_task_that_is_only_seen_from_nearby_gets_a_warning(limit, caplog):
     site = corridor(spread=0.2)
     gauge = replace(site.waypoints[-1], dwell=20, task="camera", max_absence=limit)

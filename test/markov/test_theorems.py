@@ -61,6 +61,7 @@ def test_the_four_node_example_meets_the_upper_bound(p, q):
 
 
 @given(policies(), st.floats(0.02, 0.9))
+@pytest.mark.slow
 def test_truncated_and_conditional_entropy_bound_each_other(policy, eta):
     horizon = markov.truncation_horizon(policy, eta)
     longest = max(move.ticks for move in policy.transitions)
@@ -73,6 +74,7 @@ def test_truncated_and_conditional_entropy_bound_each_other(policy, eta):
 
 
 @given(policies(), st.integers(2, 40))
+@pytest.mark.slow
 def test_scaling_all_times_keeps_entropy_and_capture(policy, factor):
     moves = [
         Transition(m.source, m.target, m.ticks * factor, m.probability) for m in policy.transitions

@@ -103,6 +103,7 @@ def policies():
 
 
 @pytest.mark.parametrize("name", policies())
+@pytest.mark.slow
 def test_a_monte_carlo(name):
     policy = policies()[name]
     # Uneven trips are rounded to the nearest tick, so 45 ticks of them are up to 45.5 s.

@@ -154,6 +154,7 @@ def test_the_scale_outlasts_a_restart():
 
 @pytest.mark.parametrize("shown", [0.92, 0.6, 0.3])
 @pytest.mark.parametrize("policy", [SITE, TOP_UP_POLICY], ids=["full charges", "top-ups"])
+@pytest.mark.slow
 def test_a_frozen_gauge_is_a_fault_and_the_robot_does_not_go_flat(shown, policy):
     run = RealBattery(policy=policy, battery_life=8000, dock_waypoint="w1")
     run.level, run.frozen_at, lowest = shown, shown, shown
@@ -167,6 +168,7 @@ def test_a_frozen_gauge_is_a_fault_and_the_robot_does_not_go_flat(shown, policy)
 
 @pytest.mark.parametrize("step", [0.01, 0.05, 0.1])
 @pytest.mark.parametrize("life", [6000, 11_000])
+@pytest.mark.slow
 def test_a_sound_gauge_is_never_taken_for_frozen(step, life):
     assert not any(s.faults for s in RealBattery(life, step=step).runs(12_000).of(RobotState))
 

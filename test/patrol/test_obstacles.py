@@ -32,6 +32,7 @@ def two_places(metres, seconds):
 
 @pytest.mark.parametrize("limit", [0, 900])
 @pytest.mark.parametrize("rooms", [1, 12])
+@pytest.mark.slow
 def test_a_door_that_stays_shut_costs_the_other_waypoints_little(rooms, limit):
     shut = {f"w{i}" for i in range(3, 4 + rooms)}
     run = Run(behind_a_door(rooms), failing_at(shut), max_absence=limit).on(5 * HOURS, 1)

@@ -61,6 +61,7 @@ def night_without_nav2():
 
 
 @pytest.mark.parametrize("recorded", ["states", "only statuses"])
+@pytest.mark.slow
 def test_a_night_on_which_nav2_never_came_up_is_no_rest(tmp_path, recorded):
     robot = night_without_nav2()
     assert (robot.state.holds, robot.state.faults) == ([], [Fault.NOT_READY])

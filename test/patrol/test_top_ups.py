@@ -54,6 +54,7 @@ def diagnosis(run):
 
 
 @pytest.mark.parametrize("dock", POLICIES)
+@pytest.mark.slow
 def test_the_policy_alone_is_enough_to_hold_the_level(dock, caplog):
     run = Run(POLICIES[dock]).on(300_000)
     levels, totals = [status.battery for status in run.of(RobotState)], duties(run)
@@ -76,6 +77,7 @@ def test_only_the_end_of_a_top_up_is_a_visit_and_only_to_the_docks_waypoint():
 
 
 @pytest.mark.parametrize(("life", "share"), [(12_000, 1 / 13), (6667, 0.13), (4000, 0.2)])
+@pytest.mark.slow
 def test_stays_follow_the_real_drain(life, share):
     run = Run(POLICY, battery_life=life).on(300_000)
     totals = duties(run)
@@ -148,11 +150,13 @@ def test_a_dead_charger_is_an_error_long_before_the_battery_is_low():
         ({"charge_time": 2000}, r"charges at [45]\d% of the planned rate"),
     ],
 )
+@pytest.mark.slow
 def test_diagnostics_name_a_battery_that_is_far_from_the_plan(battery, said):
     message = diagnosis(RealBattery(**battery).runs(8000)).message
     assert re.search(said, message) if said else "battery" not in message
 
 
+@pytest.mark.slow
 def test_the_meter_finds_the_true_figures():
     meter = BatteryMeter()
     for event in RealBattery(life=6000, charge_time=1300).runs(40_000).events:

@@ -141,7 +141,7 @@ def test_a_robot_that_was_driven_off_its_dock_by_hand_is_not_undocked(reading, s
 
 
 def test_a_pose_that_trails_the_end_of_a_docking_costs_no_second_docking():
-    driver = Sensing()
+    driver = Scripted(lambda _: Result.ARRIVED, pace=1)
     driver.pose = (-0.7, 0.0)
     robot = Robot(0.95, CHARGING, docked=True, driver=driver).says(20)
     driver.pose = (0.0, 0.0)

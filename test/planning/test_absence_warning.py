@@ -29,6 +29,7 @@ def test_the_cure_works(caplog):
     assert not caplog.text
 
 
+@pytest.mark.slow
 def test_a_low_priority_is_no_neglect(caplog):
     policy = plan(sites.site({(0, 1): 1, (1, 2): 1}, [1000, 1000, 1]))
     assert policy.metrics["long_absence"] > 100 * policy.metrics["round_time"]

@@ -77,6 +77,7 @@ def test_a_one_way_loop_is_defended_from_its_length_on(caplog):
 
 @pytest.mark.parametrize("seed", range(2))
 @pytest.mark.usefixtures("short_search")
+@pytest.mark.slow
 def test_no_state_is_a_trap_on_one_way_maps(seed):
     roadmap = sites.random_site(np.random.default_rng(seed), 7, extra=0.15, longest=9)
     policy = plan(roadmap, objective="guard")

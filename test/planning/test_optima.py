@@ -59,6 +59,7 @@ def test_the_papers_method_reaches_the_same_optimum(planned):
 
 
 @pytest.mark.parametrize("seed", range(4))
+@pytest.mark.slow
 def test_independent_draws_are_optimal_on_a_complete_graph(seed):
     """Other chains reach the bound too, but the plan must be the paper's."""
     share = np.array([0.1, 0.2, 0.3, 0.4])
@@ -73,6 +74,7 @@ def test_independent_draws_are_optimal_on_a_complete_graph(seed):
     ("objective", "metric"), [("return-entropy", "return_entropy"), ("capture", "robust_capture")]
 )
 @pytest.mark.usefixtures("short_search")
+@pytest.mark.slow
 def test_memory_beats_its_absence_in_a_corridor(objective, metric):
     corridor = sites.site({(i, i + 1): 1 for i in range(4)})
     plain, heading = (
@@ -85,6 +87,7 @@ def test_memory_beats_its_absence_in_a_corridor(objective, metric):
     assert heading.metrics[metric] == pytest.approx(scores[1], abs=1e-4)
 
 
+@pytest.mark.slow
 def test_capture_does_not_linger_in_a_corner():
     corridor = sites.site({(i, i + 1): 4 for i in range(7)})  # a round takes 56 ticks
     policy = plan(corridor, objective="capture", attack_duration=20)

@@ -47,6 +47,7 @@ def rates(policy):
 
 @pytest.mark.parametrize("memory", ["none", "heading"])
 @pytest.mark.parametrize("dock", ["w0", "w4"])
+@pytest.mark.slow
 def test_the_battery_is_sustained_at_a_guarded_dock_or_an_unguarded_one(dock, memory):
     policy = planned(dock, memory=memory)
     assert rates(policy) == pytest.approx((0.2, policy.top_ups.dockings_a_day), rel=5e-3)
@@ -66,6 +67,7 @@ def test_a_state_that_always_tops_up_is_not_taken_for_a_rare_one():
 
 
 @pytest.mark.parametrize("seed", range(4))
+@pytest.mark.slow
 def test_the_battery_is_sustained_by_a_dock_that_is_only_worth_a_visit_to_charge(seed):
     rng = np.random.default_rng(seed)
     times = {(i, (i + 1) % 5): int(rng.integers(3, 7)) for i in range(5)} | {(0, 5): 2}
@@ -102,6 +104,7 @@ def test_a_dwell_protects_its_waypoint_unless_a_top_up_may_come_first():
     assert gaps.guard(30) == pytest.approx(policy.metrics["guard"], abs=0.02)
 
 
+@pytest.mark.slow
 def test_most_dockings_lengthens_the_top_ups():
     free = planned(attack_duration=80).top_ups
     most = int(0.8 * free.dockings_a_day)
@@ -121,6 +124,7 @@ def test_of_plans_that_are_as_good_it_takes_the_one_with_fewer_dockings():
         ({"most_dockings": 400}, "longer than an attack of 24 s.*Allow 720 dockings or more"),
     ],
 )
+@pytest.mark.slow
 def test_a_refusal_names_the_shortest_attack_that_works_and_a_team(options, cause):
     with pytest.raises(PlanningError, match=f"{cause}.*2 robots or more can take turns") as refusal:
         planned(**options)
@@ -183,6 +187,7 @@ def test_a_robot_that_guards_one_waypoint_tops_up_there_or_nearby():
         assert evaluate(policy, attack_duration=24).guard > 0.97
 
 
+@pytest.mark.slow
 def test_every_command_says_whether_charging_is_counted(tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     save_roadmap(RING, "ring.yaml")

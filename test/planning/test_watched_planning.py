@@ -49,6 +49,7 @@ def test_a_loop_that_catches_everything_is_still_the_policy():
     assert (len(policy.transitions), policy.metrics["guard_if_watched"]) == (8, pytest.approx(1))
 
 
+@pytest.mark.slow
 def test_top_ups_leave_time_to_get_anywhere():
     battery = {"top_ups": True, "dock_waypoint": "w0", "docking_time": 4}
     battery |= {"battery_life": 1600, "charge_time": 400}

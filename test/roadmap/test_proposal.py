@@ -25,6 +25,7 @@ def hall(width=20, height=6):
 
 
 @pytest.mark.parametrize(("seed", "sight"), [(11, 5), (12, 3), (13, 12)])
+@pytest.mark.slow
 def test_they_see_the_floor_of_a_ragged_map_and_the_robot_fits(seed, sight, tmp_path):
     path = slam_map(tmp_path, seed, 22, 14)
     roadmap, picture = load_roadmap(path, sight=sight, robot_radius=0.3), Picture(path)
@@ -37,11 +38,13 @@ def test_they_see_the_floor_of_a_ragged_map_and_the_robot_fits(seed, sight, tmp_
             assert picture.clearance[picture.along(*ends)].min() > 0.15
 
 
+@pytest.mark.slow
 def test_a_public_map(public):
     path = public("example.yaml")
     assert Picture(path).share_seen(places(load_roadmap(path, sight=6)), 6, samples=800) >= 0.95
 
 
+@pytest.mark.slow
 def test_they_are_few_and_the_same_each_time(tmp_path):
     """One disc of 5 m covers 8 m of this hall's whole width, so two are too few."""
     path = save_map(tmp_path / "hall.yaml", hall(24))
@@ -54,6 +57,7 @@ def test_they_are_few_and_the_same_each_time(tmp_path):
         assert waypoint.name == f"x{waypoint.x:.0f}_y{waypoint.y:.0f}"
 
 
+@pytest.mark.slow
 def test_specks_add_no_waypoint(tmp_path):
     pixels, rng = hall(24), np.random.default_rng(0)
     for shade, share in ((BLACK, 5e-4), (GREY, 2e-3)):
@@ -71,6 +75,7 @@ def test_a_zone_gets_no_waypoint_and_hides_nothing(tmp_path):
 
 
 @pytest.mark.parametrize(("radius", "is_entered"), [(0.2, True), (0.4, False)])
+@pytest.mark.slow
 def test_a_room_behind_a_narrow_door_is_left_out_with_a_warning(
     radius, is_entered, tmp_path, caplog
 ):
@@ -88,6 +93,7 @@ def test_the_white_paper_around_a_drawing_is_no_floor(tmp_path, caplog):
     assert "cannot get there" not in caplog.text
 
 
+@pytest.mark.slow
 def test_a_yard_is_patrolled_and_not_its_closed_shed(tmp_path):
     pixels = np.pad(hall(6, 6), 140, constant_values=WHITE)
     roadmap = load_roadmap(save_map(tmp_path / "yard.yaml", pixels), sight=6)

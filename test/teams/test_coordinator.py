@@ -88,6 +88,7 @@ class Running:
 
 
 @pytest.mark.parametrize("dead", ALL)
+@pytest.mark.slow
 def test_the_others_share_a_silent_robots_territory_and_give_it_back(team, dead):
     site, left = Running(team), [robot for robot in ALL if robot != dead]
     site.on(100)
@@ -158,6 +159,7 @@ def test_charging_counts_at_once_and_a_pause_when_it_is_long(team):
 
 
 @pytest.mark.parametrize("has_pose", [True, False])
+@pytest.mark.slow
 def test_a_robot_that_cannot_move_is_covered_for_in_about_two_minutes(team, has_pose):
     site = Running(team)
     site.on(200)
@@ -208,6 +210,7 @@ def test_a_new_planner_keeps_the_stand_ins_of_a_paused_robot(team):
     assert site.policies == before
 
 
+@pytest.mark.slow
 def test_with_two_away_it_covers_what_it_can_until_there_is_a_plan(team):
     site = Running(team)
     site.on(5)
@@ -246,6 +249,7 @@ def test_a_stand_in_patrols_a_territory_whose_deadlines_it_cannot_meet(team):
 
 
 @pytest.mark.parametrize("survivors", [[1, 2], [2], []])
+@pytest.mark.slow
 def test_every_absence_over_the_limit_is_reported_once_whoever_dies(team, survivors):
     site = Running(team, max_absence=240)
     site.on(1000)
@@ -260,6 +264,7 @@ def test_every_absence_over_the_limit_is_reported_once_whoever_dies(team, surviv
     assert missed or len(survivors) == 2
 
 
+@pytest.mark.slow
 def test_a_robot_that_is_away_reports_no_deadline_that_its_stand_ins_keep(team):
     site = Running(team, max_absence=600)
     site.on(100)
@@ -290,6 +295,7 @@ def test_the_planner_takes_no_closure_that_it_could_not_pass_on(team):
         site.coordinator.set_closed(next(iter(team.priorities)), True, site.now, 0)
 
 
+@pytest.mark.slow
 def test_a_robot_whose_territory_is_all_closed_sends_no_goal_and_can_still_stand_in(team):
     site = Running(team)
     site.on(5)

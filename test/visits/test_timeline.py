@@ -113,6 +113,7 @@ def patrol(seconds):
 
 @pytest.mark.parametrize("aim", ["priority", "weakest"])
 @pytest.mark.parametrize("knowledge", ["learning", "informed"])
+@pytest.mark.slow
 def test_a_desertion_and_a_takeover_show_in_the_captures(knowledge, aim):
     """The second robot dies at 20,000 s, and the first takes all over at 40,000 s."""
     visits = [v for v in patrol(40_000) if v.robot_id == FIRST or v.patrol_time < 20_000]
