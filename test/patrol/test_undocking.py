@@ -147,8 +147,7 @@ def test_a_pose_that_trails_the_end_of_a_docking_costs_no_second_docking():
     driver.pose = (0.0, 0.0)
     assert robot.says(60, 0.95, DISCHARGING).of(Visit)
     robot.patrol.send_home()
-    while not driver.docked:
-        robot.says(0.5)
+    robot.says(1)
     driver.pose = (-0.7, 0.0)
     robot.says(20, 0.95, CHARGING)
     assert driver.manoeuvres == ["undock", "home"]
