@@ -91,6 +91,7 @@ RARE = {
     3049952: "the gauge freezes, and the robot then misses its dock's contacts",
     3052245: "a lost robot is told that it has arrived, and has not moved",
     3059753: "the pose freezes as the robot docks, and Nav2 then restarts",
+    3072218: "a robot with a frozen pose is pushed off its dock, and then fails to dock",
 }
 
 

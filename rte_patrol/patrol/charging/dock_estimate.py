@@ -151,8 +151,10 @@ class DockEstimate:
             )
             return is_there or is_fresh or supply is not Supply.DISCHARGING
         # A docking can fail on the dock itself, if the battery is too full to take a current.
+        # Only a pose that has followed the approach shows that, since any other may be frozen.
         is_too_full = self._latest is Manoeuvre.FAILED_DOCKING and supply is Supply.UNKNOWN
-        return is_there and (is_too_full or supply.is_plugged)
+        has_followed = not self._unattended and self._position() != self._approached_from
+        return is_there and ((is_too_full and has_followed) or supply.is_plugged)
 
     def may_drive_off(self) -> bool:
         """Say whether to send a goal to a robot that is not surely on its dock.
