@@ -14,7 +14,7 @@ check: lint
 	tools/with-ros python -m pytest -n 2 --dist worksteal -m "not slow" $(PYTEST_ARGS)
 
 test: lint
-	tools/with-ros python -m pytest -n 4 --dist worksteal $(PYTEST_ARGS)
+	tools/with-ros python -m pytest -n 5 --dist worksteal $(PYTEST_ARGS)
 
 lint: setup
 	tools/with-ros ruff check .

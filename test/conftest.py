@@ -1,6 +1,5 @@
 import fcntl
 import functools
-import gc
 import logging
 import os
 from dataclasses import replace
@@ -10,7 +9,6 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # as the command and the nod
 import pytest
 from hypothesis import HealthCheck, settings
 
-from rte_patrol.dependencies import collect_garbage_seldom
 from rte_patrol.markov import load_policy, save_policy
 from rte_patrol.planning import plan
 from rte_patrol.planning.objectives import TUNINGS
@@ -26,12 +24,6 @@ settings.register_profile(
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("seeded")
-
-
-def pytest_collection_finish():
-    """Spare the collector its passes over all that the libraries and the tests define."""
-    gc.freeze()
-    collect_garbage_seldom()
 
 
 def pytest_collection_modifyitems(items):

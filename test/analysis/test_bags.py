@@ -155,6 +155,7 @@ def test_attacks_after_the_last_statistics_count_too(run, tmp_path):
     assert build_report(Bag(rewritten(tmp_path / "bag", kept))).total == result.total
 
 
+@pytest.mark.slow
 def test_robots_in_namespaces_are_kept_apart(run, tmp_path):
     result, messages = run
     both = [(space + topic, *rest) for topic, *rest in messages for space in ("/a", "/site/b")]

@@ -42,6 +42,7 @@ def test_curves_agree_with_evaluate_and_show_the_papers_order():
     )
 
 
+@pytest.mark.slow
 def test_the_figure_has_a_colour_for_each_of_the_most_plans_that_there_can_be():
     result = compare(load_roadmap("ring8"), objectives=["entropy-rate"])
     count = 1 + len(OBJECTIVES) + len(WITH_MEMORY)

@@ -110,6 +110,7 @@ def test_a_page_is_made_from_whatever_is_there(tmp_path, events):
     assert "no intruder was recorded" in html_page.as_html(report_of(tmp_path, events))
 
 
+@pytest.mark.slow
 def test_the_guard_is_for_the_duration_asked_for_or_a_drills_or_the_policys(tmp_path):
     planned = Policy(
         LOOP.waypoints, LOOP.states, LOOP.transitions, 2, settings={"attack_duration": 40}

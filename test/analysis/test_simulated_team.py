@@ -40,6 +40,7 @@ def charged(tmp_path_factory):
 
 
 @pytest.mark.parametrize("aim", ["priority", "weakest"])
+@pytest.mark.slow
 def test_an_informed_intruder_fares_as_predicted(aim):
     result = simulate(TEAM, attack_duration=50, attacks=700, intruder="informed", aim=aim, seed=0)
     assert result.total.rate == pytest.approx(result.predicted, abs=0.05)

@@ -30,6 +30,7 @@ def test_the_observed_guard_is_the_predicted_one_with_the_battery_in_the_loop():
     assert (result.price.counts_charging, result.duties.charges) == (True, 0)
 
 
+@pytest.mark.slow
 def test_a_top_up_causes_no_takeover():
     result = simulate(load_team(TEAM), attack_duration=60, attacks=500, seed=1)
     assert [post.times_away for post in result.posts.values()] == [0, 0]

@@ -49,6 +49,7 @@ def trips(random, ticks, spread):
     return np.maximum(np.rint(random.gamma(spread**-2, np.multiply(ticks, spread**2))), 1)
 
 
+@pytest.mark.slow
 def test_independent_copies_match_sampled_robots():
     site, random, visits = sites.site(RING, spread=0.2), np.random.default_rng(0), []
     lengths = np.array(list(RING.values()))

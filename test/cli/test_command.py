@@ -61,6 +61,7 @@ def test_convert_says_what_it_did(run, tmp_path, write):
     assert load_roadmap(tmp_path / "site.yaml").waypoints[0].priority == 0
 
 
+@pytest.mark.slow
 def test_convert_says_what_makes_a_route_graphs_times_count(run):
     assert "nav2_route::TimeScorer" in run("convert office -o site.GeoJSON")
     assert "TimeScorer" in run("convert office -o other.geojson --json")["notes"][-1]
@@ -102,6 +103,7 @@ def test_plot_and_compare_draw(run, tmp_path, office_file):
         ("report .", "no bag"),
     ],
 )
+@pytest.mark.slow
 def test_bad_input_gives_one_message_and_touches_no_file(
     tmp_path, write, line, message, monkeypatch, capfd
 ):
@@ -118,6 +120,7 @@ def test_bad_input_gives_one_message_and_touches_no_file(
 
 
 @pytest.mark.parametrize(("text", "flag"), [("waypoints: []", "--force"), ("", "")])
+@pytest.mark.slow
 def test_a_roadmap_is_replaced_by_force_or_if_it_is_empty(run, write, text, flag):
     edited = write(text)
     run(f"convert office -o site.yaml {flag}")
@@ -155,6 +158,7 @@ def test_ctrl_c_keeps_the_best_policy_so_far(tmp_path):
     assert sites.visit_shares(load_policy(tmp_path / "p.json")) == pytest.approx(1 / 150, abs=1e-8)
 
 
+@pytest.mark.slow
 def test_a_closed_standard_error_loses_no_result(office_file):
     reading, writing = os.pipe()
     os.close(reading)

@@ -99,6 +99,7 @@ def test_libraries_fit_the_systems_numpy_and_only_we_see_them(tmp_path):
     assert len(list((robot.prefix / "opt" / "rte_patrol").iterdir())) == 1
 
 
+@pytest.mark.slow
 def test_a_failure_of_pip_leaves_nothing_behind(tmp_path):
     robot = Robot(tmp_path)
     next(robot.wheels.glob("rosbags*")).unlink()

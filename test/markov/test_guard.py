@@ -50,6 +50,7 @@ def test_both_engines_agree_on_uneven_trips(count, heading):
     assert gradients[0] == pytest.approx(gradients[1], rel=1e-5, abs=1e-5)
 
 
+@pytest.mark.slow
 def test_spread_reaches_every_metric_and_leaves_waits_exact():
     policy = sites.chain_policy([[0.3, 0.7], [1, 0]], ticks=[[4, 20], [20, 4]])
     uneven = policy.with_spread(0.3)

@@ -59,6 +59,7 @@ def test_a_limit_that_is_never_near_changes_nothing():
     assert visits == list(itertools.islice(ideal_visits(CORRIDOR, 1, spread=0.15), len(visits)))
 
 
+@pytest.mark.slow
 def test_a_tighter_limit_overrules_more_moves():
     statuses = [Run(CORRIDOR, max_absence=x).on(50_000).patrol.state() for x in (140, 280, 1400)]
     shares = [status.overruled / status.moves for status in statuses]

@@ -147,6 +147,7 @@ def test_only_the_pause_for_an_operators_goal_ends_by_itself(reason, asked, resu
 
 @pytest.mark.parametrize("heading", [False, True])
 @pytest.mark.parametrize("closed", ["w0", "w1"])
+@pytest.mark.slow
 def test_a_closed_waypoint_gets_no_goal_and_cuts_nothing_off(closed, heading):
     moves = without_memory(site({(i, i + 1): 2 for i in range(4)}))
     moves = with_heading(moves) if heading else moves

@@ -11,6 +11,7 @@ CORRIDOR = sites.site({(i, i + 1): 3 for i in range(11)})
 
 
 @pytest.mark.usefixtures("short_search")
+@pytest.mark.slow
 def test_a_waypoint_that_is_given_up_is_named(caplog):
     policy = plan(OUTPOST, objective="capture", attack_duration=4)
     assert "'w3'" in caplog.text

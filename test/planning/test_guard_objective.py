@@ -50,6 +50,7 @@ def test_a_loop_wins_against_long_attacks():
     assert {move.probability for move in policy.transitions} == {1}
 
 
+@pytest.mark.slow
 def test_a_star_reaches_the_known_optimum():
     """Each outing takes 2 s. Caught in one, with chance 1/3 at best, if the next is at random."""
     star = sites.site({(0, 1): 1, (0, 2): 1, (0, 3): 1})

@@ -20,6 +20,7 @@ def test_the_same_seed_gives_the_same_policy_on_any_number_of_cores(planned, mon
 
 
 @pytest.mark.parametrize("memory", ["none", "heading"])
+@pytest.mark.slow
 def test_epsilon_is_the_least_probability(memory):
     policy = plan(load_roadmap("ring8"), epsilon=0.2, memory=memory)
     assert min(move.probability for move in policy.transitions) == pytest.approx(0.2, abs=0.01)

@@ -111,6 +111,7 @@ def test_most_dockings_lengthens_the_top_ups():
     assert rates(planned(attack_duration=80, most_dockings=most))[1] <= 1.001 * most
 
 
+@pytest.mark.slow
 def test_of_plans_that_are_as_good_it_takes_the_one_with_fewer_dockings():
     policy = planned(attack_duration=400)  # which any top-up leaves time for
     assert (policy.metrics["guard"], policy.top_ups.stay) == (pytest.approx(1, abs=0.01), 40)
@@ -134,6 +135,7 @@ def test_a_refusal_names_the_shortest_attack_that_works_and_a_team(options, caus
         planned(**options, attack_duration=shortest - 1)
 
 
+@pytest.mark.slow
 def test_without_an_attack_it_chooses_one_that_a_top_up_fits_within():
     policy = planned(attack_duration=None, docking_time=30)
     assert policy.settings["attack_duration"] > 45

@@ -87,6 +87,7 @@ def test_only_guard_is_planned_so():
         plan(STAR, sees="robot")
 
 
+@pytest.mark.slow
 def test_plan_and_compare_show_it_beside_guard(tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     save_roadmap(STAR, "star.yaml")

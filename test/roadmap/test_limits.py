@@ -48,6 +48,7 @@ def test_roadmaps(write, tmp_path, message):
 
 
 @pytest.mark.parametrize("side", [7000, 100_000])
+@pytest.mark.slow
 def test_maps(write, tmp_path, side):
     floor = write(MAP % write(f"P5 {side} {side} 255\n", "floor.pgm").name, "floor.yaml")
     assert_refused(tmp_path, "40,000,000 pixels", write("0,0\n1,1\n"), "--map", floor)

@@ -131,6 +131,7 @@ def roadmaps(draw):
 
 
 @given(roadmaps())
+@pytest.mark.slow
 def test_writing_and_reading_loses_nothing(tmp_path, roadmap):
     save_roadmap(roadmap, tmp_path / "copy.yaml")
     assert load_roadmap(tmp_path / "copy.yaml") == roadmap

@@ -104,6 +104,7 @@ def test_a_room_that_one_place_sees_still_gets_a_patrol(tmp_path):
     assert len(load_roadmap(save_map(tmp_path / "room.yaml", hall(4, 4)), sight=50).waypoints) == 2
 
 
+@pytest.mark.slow
 def test_each_of_two_that_are_one_place_sees_all_of_the_floor():
     """Otherwise a visit to the end of one corridor would count as one to the other."""
     path = ROOT / "test" / "data" / "sites" / "cross.yaml"
@@ -126,6 +127,7 @@ def test_a_passage_that_the_robot_fits_nowhere_in_is_named_and_drawn(tmp_path, c
     assert np.ptp(shown, axis=0) == pytest.approx([20, 4], abs=0.2)
 
 
+@pytest.mark.slow
 def test_a_waypoint_that_is_added_without_the_map_gets_a_warning(tmp_path, caplog):
     path, site = save_map(tmp_path / "hall.yaml", hall()), tmp_path / "site.yaml"
     save_roadmap(roadmap := load_roadmap(path, sight=5), site)

@@ -321,6 +321,7 @@ def test_two_robots_go_on_taking_turns_while_the_third_is_dead(team):
         assert len(site.on(3, [0, 1], step=3)) < 3
 
 
+@pytest.mark.slow
 def test_nobody_waits_for_the_turn_of_a_robot_that_was_sent_to_its_dock(team):
     site = Running(team, docks=True, battery_life=4000, charge_time=1000)
     site.on(5, step=5)
@@ -369,12 +370,14 @@ def test_robots_that_start_full_never_charge_together(team, battery):
     assert max(times) - min(times) < 0.5 * settings[0].charge_time  # without turns, they would
 
 
+@pytest.mark.slow
 def test_no_robot_waits_for_its_turn_past_low_battery(team):
     overlap, leaves, _ = charge_together(team, battery_life=3000, charge_time=6000)
     assert overlap > 0
     assert min(said.battery for said in leaves) >= 0.2 - 1e-9
 
 
+@pytest.mark.slow
 def test_a_team_that_rests_on_its_docks_raises_no_alarm(team):
     site = Running(team, docks=True, max_absence=900, battery_life=1e6)
     site.on(200)
