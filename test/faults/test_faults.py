@@ -92,6 +92,7 @@ RARE = {
     3052245: "a lost robot is told that it has arrived, and has not moved",
     3059753: "the pose freezes as the robot docks, and Nav2 then restarts",
     3072218: "a robot with a frozen pose is pushed off its dock, and then fails to dock",
+    3077633: "the pose freezes at the dock's waypoint as a top-up begins",
 }
 
 

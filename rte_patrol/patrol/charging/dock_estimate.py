@@ -196,7 +196,10 @@ class DockEstimate:
         return not self.last_known.is_on and self.supply is Supply.DISCHARGING
 
     def _position(self) -> Position | None:
-        return self._context.localisation.position
+        """Return the robot's, unless it has stayed away from the dock while the robot docked."""
+        position = self._context.localisation.position
+        is_frozen = self.last_known is LastKnown.ON and position == self._approached_from
+        return None if is_frozen and _are_apart(position, self.dock_position) else position
 
 
 def _are_apart(one: Position | None, other: Position | None) -> bool:
