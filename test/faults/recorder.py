@@ -39,6 +39,7 @@ class Recorder:
         self._rests_now = defaultdict(bool)
         self._heard_late = False  # of the start or the end of a rest
         self._recorded = 0  # visits
+        self._longest_stay = 0.0  # of any top-up, during which a robot counts as on duty
 
     def messages(self):
         return iter(self._messages)
@@ -49,6 +50,8 @@ class Recorder:
             self._results[event.run_id] += 1
         elif isinstance(event, Visit):
             self._visits[event.waypoint].append(self._world.clock.now)
+            if top_ups := robot.policy.top_ups:
+                self._longest_stay = max(self._longest_stay, top_ups.longest_stay)
             off = math.dist(robot.body.position, self._world.building.places[event.waypoint])
             if off > max(robot.settings.pass_radius, 0.25):
                 raise Violation(
@@ -105,8 +108,10 @@ class Recorder:
         end = max(message.header.stamp.sec for *_, message in self._messages)  # of the recording
         everyones = sorted(itertools.chain(*self._visits.values(), [self._world.clock.now]))
         rests = self._rests()
+        # A team's rest may be over for one robot before another's late state tells of it.
+        sure_rests = [(a, b) for a, b in rests if b - a > SLACK / 2 or not self._is_team]
 
-        def longest(times):
+        def longest(times, rests=rests):
             """Return the longest absence. A rest ends one, and the next begins after it."""
             edges = sorted(
                 [*times, *(t for rest in rests for t in rest if times[0] < t < times[-1])]
@@ -116,18 +121,16 @@ class Recorder:
             return max(kept, default=0)
 
         for name in sorted(self._always_planned):
-            true = longest([first, *self._visits[name], end])
+            times = [first, *self._visits[name], end]
+            true, most = longest(times), longest(times, sure_rests)
             places = (section.waypoints[name] for section in sections if name in section.waypoints)
             said = max((place.longest_absence or 0 for place in places), default=0)
-            if abs(said - true) > SLACK:
+            if not true - SLACK <= said <= most + SLACK:
                 raise Violation(8, f"{name} waited {true:.0f} s, but the report says {said:.0f} s")
         idle = longest(everyones)
         uncovered = sum(post.time_uncovered for s in sections for post in s.coverage.values())
-        if (
-            self._is_team
-            and idle > 6 * self._world.building.diameter + SLACK
-            and uncovered < idle / 2
-        ):
+        on_duty = 6 * self._world.building.diameter + self._longest_stay + SLACK
+        if self._is_team and idle > on_duty and uncovered < idle / 2:
             raise Violation(
                 8, f"nobody visited for {idle:.0f} s; {uncovered:.0f} s are not covered"
             )

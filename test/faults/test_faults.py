@@ -93,6 +93,9 @@ RARE = {
     3059753: "the pose freezes as the robot docks, and Nav2 then restarts",
     3072218: "a robot with a frozen pose is pushed off its dock, and then fails to dock",
     3077633: "the pose freezes at the dock's waypoint as a top-up begins",
+    3085020: "a charger holds the level of a robot that nothing tells of its dock",
+    3089196: "the longest top-up leaves too little to cross the site",
+    3099226: "a gauge comes right after a charge that it did not show",
 }
 
 

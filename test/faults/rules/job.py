@@ -22,6 +22,7 @@ class JobIsDone(Rule):
         self._left_with = {}  # the true level, for each robot that charges because it is low
         self._at_dock = {}  # when each robot that must now top up came to its dock's waypoint
         self._rested = {}  # when each resting robot was last on its dock, or hindered
+        self._topped_up = dict.fromkeys(world.robots, 0.0)  # s, in each robot's latest charge
 
     def see(self, robot, event):
         if isinstance(event, Visit):
@@ -87,17 +88,24 @@ class JobIsDone(Rule):
     def _check_charge(self, robot):
         history, level = self.history, robot.body.level
         top_ups, settings = robot.policy.top_ups, robot.settings
-        # The drawn top-ups may be too short for the way to the dock and back.
+        # The drawn top-ups may be too short for the way to the dock and back, or for a low level.
         used = 2 * history.trip_time(robot) / settings.battery_life
+        if robot.state.mode is Mode.CHARGING:
+            is_top_up = robot.state.need == Need.TOP_UP
+            self._topped_up[robot] = history.since(robot, "not charging") if is_top_up else 0.0
         if (
             not top_ups
             or history.since(robot, "no contact") < 14
             or top_ups.longest_stay / settings.charge_time < 1.5 * used
+            or self._topped_up[robot] >= top_ups.longest_stay - self.world.clock.step
             or robot.state.is_resting
         ):
             self._is_holding[robot] = False
         elif level > self._level(robot, 2 * TOPS_UP_BY) and history.since(None, "fault") > 14:
             self._is_holding[robot] = self._disturbed < self.now
+        if robot in self._left_with and robot.body.is_powered and robot.body.stuck_reading:
+            # It cannot tell what it has gained behind a frozen gauge from what it had before.
+            self._left_with[robot] = 0.0
         is_lone = len(self.world.robots) == 1
         highest = self._level(robot, LEAVES_BY if is_lone else 1 - LEAVES_BY) + 0.15 + GAUGE
         is_sure = history.since(robot, "wrong gauge", "blind") > 30

@@ -148,7 +148,10 @@ class StatusIsTrue(Rule):
             case Fault.BATTERY_UNUSABLE:
                 # A gauge may come right at the very value that it froze at, until its next step.
                 was_frozen = history.since(robot, "wrong gauge") < 0.02 * settings.battery_life
-                return was_frozen or history.since(robot, "blind") < 10
+                # A charger that holds the level looks the same, if no status tells of it.
+                is_held = body.is_powered and body.level >= body.ceiling
+                is_held &= not body.hardware.has_status and not robot.state.mode.is_for_charging
+                return was_frozen or is_held or history.since(robot, "blind") < 10
             case Fault.STRANDED:
                 hindered = history.since(robot, "operated", "immobile") < 10
                 return hindered and (
