@@ -31,9 +31,13 @@ def print_json(content: Mapping[str, Any]) -> None:
     print(json.dumps(content, indent=1, allow_nan=False))
 
 
-def print_weak_spots(plan: Plan, found: TeamAssessment, more: Lines) -> None:
-    """Print what a site's manager asks first, and then each territory of a team."""
+def print_weak_spots(plan: Plan, found: TeamAssessment, more: Lines, remark: str = "") -> None:
+    """Print what a site's manager asks first, and then each territory of a team.
+
+    ``remark`` is about the attack's duration, and ends the line of the guard.
+    """
     lines = attack_lines(found.site, found.attack_duration) + absence_lines(found.site)
+    lines = [(label, text + remark if label == "guard" else text) for label, text in lines]
     if least := shortest_watched_attack(plan):
         where = "on this roadmap" if isinstance(plan, LonePlan) else "with these territories"
         lines.append(("shortest attack", f"{least:g} s can be defended if watched, {where}"))

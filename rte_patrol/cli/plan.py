@@ -34,6 +34,10 @@ from rte_patrol.teams.team_file import save_plan
 log = logging.getLogger(__name__)
 
 _GUARD = Option("guard", float, None, "plan the smallest team that reaches this guard", FRACTION)
+_CHOSEN = (
+    "; that duration was chosen from the round, so this is no verdict on the site. Give the real "
+    "one with --attack-duration"
+)
 _ROOM_FOR_A_LOOP = 1.13  # rounds, within which a robot whose trips vary is all but surely back
 
 
@@ -73,7 +77,9 @@ def _run(args: Namespace, clock: Supervisor) -> None:
     if args.json:
         output.print_json(_fields(plan, found, args.output))
         return
-    output.print_weak_spots(plan, found, _next_steps(plan, found, args.output))
+    is_chosen = args.attack_duration is None and args.shortest_attack is None
+    steps = _next_steps(plan, found, args.output)
+    output.print_weak_spots(plan, found, steps, _CHOSEN if is_chosen else "")
     print()
     output.print_labelled(output.metric_lines(own_metrics(plan)))
     policy = plan.robots[0]

@@ -4,17 +4,17 @@ from argparse import ArgumentParser, Namespace
 
 from rte_patrol.analysis.figures import style
 from rte_patrol.analysis.figures.policy import policy_figure
-from rte_patrol.analysis.figures.site_map import SiteMap
+from rte_patrol.analysis.figures.site_map import SiteMap, warn_if_misplaced
 from rte_patrol.analysis.figures.team import team_figure
 from rte_patrol.cli import arguments, output
 from rte_patrol.errors import PatrolError, require_positive
 from rte_patrol.files import name_of
 from rte_patrol.markov.metrics.assessment import only_seen
+from rte_patrol.roadmap.maps.floor import unseen_floor
 from rte_patrol.roadmap.maps.keep_out import overlay
 from rte_patrol.roadmap.maps.occupancy import load_map, load_mask, map_files
 from rte_patrol.roadmap.maps.specks import without_unmapped_specks
-from rte_patrol.roadmap.maps.visibility import unseen_floor
-from rte_patrol.roadmap.settings import ROADMAP_OPTIONS, SIGHT
+from rte_patrol.roadmap.settings import DEFAULT_RADIUS, ROADMAP_OPTIONS, SIGHT
 from rte_patrol.roadmap.shapes import floors_of
 from rte_patrol.teams import Team
 
@@ -29,7 +29,12 @@ def add_arguments(parser: ArgumentParser) -> None:
         help="a Nav2 occupancy map to draw it over, with the floor that stays unseen",
     )
     add("--keep-out", metavar="YAML", help="a Nav2 keep-out mask, whose zones to draw")
-    arguments.add(parser, arguments.WAYPOINT, SIGHT, ROADMAP_OPTIONS["robot_radius"])
+    arguments.add(
+        parser,
+        arguments.WAYPOINT,
+        SIGHT,
+        ROADMAP_OPTIONS["robot_radius"]._replace(default=DEFAULT_RADIUS, unset=""),
+    )
 
 
 def run(args: Namespace) -> None:
@@ -50,6 +55,8 @@ def run(args: Namespace) -> None:
         )
     if grid and len(floors_of(waypoints)) > 1:
         raise PatrolError(f"{args.policy}: it has several floors, and a map has one. Leave it out.")
+    if grid:
+        warn_if_misplaced(grid, plan.robots)
     waypoint = arguments.waypoint(args, waypoints)
     unseen = None
     if grid and args.map and sight:

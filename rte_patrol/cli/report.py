@@ -7,6 +7,7 @@ from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
 from rte_patrol.analysis.bags.storage import ZSTD_MAGIC
+from rte_patrol.analysis.figures.site_map import warn_if_misplaced
 from rte_patrol.analysis.reports import exports, html_page, text
 from rte_patrol.analysis.reports.builder import build_report
 from rte_patrol.analysis.reports.model import Report
@@ -113,6 +114,8 @@ def _page(args: Namespace, report: Report, grid: OccupancyMap | None) -> str:
             f"{args.bag}: it lacks visits, or the waypoints' coordinates, so nothing has a place "
             "on a map. Leave --map out."
         )
+    if grid:
+        warn_if_misplaced(grid, [section.policy for section in report.sections if section.policy])
     return html_page.as_html(report, replays)
 
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from rte_patrol.errors import RoadmapError, about, quoted, suggestion
-from rte_patrol.roadmap.model import Pair, Path, require_size
+from rte_patrol.roadmap.model import Pair, Path, Position, require_size
 from rte_patrol.roadmap.waypoint import Waypoint
 
 
@@ -23,6 +23,12 @@ class Link:
     delay: float = 0.0  # s, for a door
     spread: float | None = None
     path: Path = ()
+    is_measured: bool = False  # whether the path is no user's own, and so follows the map
+
+    @property
+    def is_timed(self) -> bool:
+        """Whether the file gives its time or its length, which no map then changes."""
+        return self.time is not None or self.length is not None
 
 
 @dataclass
@@ -39,6 +45,10 @@ class Draft:
     sight: float | None = None
     walls: set[Pair] = field(default_factory=set)
     walls_within: float = 0.0
+    map: str | None = None  # as the file names it, and likewise
+    keep_out: str | None = None
+    robot_radius: float | None = None
+    inside: Position | None = None  # a point on the floor to propose waypoints for
     has_edges: bool = True  # false for a bare list of waypoints
     to_scale: bool = True  # false if x and y may be those of a drawing
     waypoints: dict[str, Waypoint] = field(default_factory=dict)
@@ -49,6 +59,17 @@ class Draft:
     degrees: dict[str, None] = field(default_factory=dict)
     unnamed: set[str] = field(default_factory=set)  # those that the file only counts
     _places: dict[str, str] = field(default_factory=dict)
+
+    @property
+    def needs_proposal(self) -> bool:
+        """Whether it names a map, and nothing to guard there."""
+        guards = any(waypoint.priority for waypoint in self.waypoints.values())
+        return bool(self.map) and not (guards or self.has_edges)
+
+    def line_of(self, link: Link) -> list[Position] | None:
+        """Return a link's ends with its path between, if they have positions."""
+        here, there = (self.waypoints[name].position for name in (link.source, link.target))
+        return [here, *link.path, there] if here and there else None
 
     def add_waypoint(
         self,

@@ -2,7 +2,9 @@
 
 import logging
 import math
+from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from itertools import combinations, pairwise
 
 import numpy as np
@@ -14,9 +16,8 @@ from rte_patrol.options import warn_of_ignored
 from rte_patrol.roadmap.draft import Draft, Link
 from rte_patrol.roadmap.maps import keep_out
 from rte_patrol.roadmap.maps.free_space import FreeSpace, Way, Ways
-from rte_patrol.roadmap.maps.occupancy import FREE, OccupancyMap
+from rte_patrol.roadmap.maps.occupancy import OccupancyMap
 from rte_patrol.roadmap.maps.placing import on_the_floor
-from rte_patrol.roadmap.model import Position
 from rte_patrol.roadmap.settings import ROADMAP_OPTIONS, RoadmapSettings
 
 log = logging.getLogger(__name__)
@@ -34,19 +35,16 @@ def join_waypoints(
     largest_component: bool,
 ) -> None:
     """Give the draft its edges, and measure them if there is a map."""
-    given = {"join": join, "robot_radius": radius}
     if draft.has_edges:
-        warn_of_ignored([ROADMAP_OPTIONS["join"]], given, "the file has edges")
+        warn_of_ignored([ROADMAP_OPTIONS["join"]], {"join": join}, "the file has edges")
     elif join != RoadmapSettings.join:
         _join_in_order(draft, closes=join == "loop")
     if grid or mask:
-        _join_on_map(draft, grid, mask, radius)
-    else:
-        warn_of_ignored(
-            [ROADMAP_OPTIONS["robot_radius"]], given, "there is no map or keep-out mask"
-        )
-        if not draft.has_edges:
-            _join_straight(draft)
+        wayless = _join_on_map(draft, grid, mask, radius)
+        no_way = partial(_no_way, grid=grid, mask=mask, radius=radius)
+        _drop_wayless(draft, wayless, no_way, may_cut=largest_component)
+    elif not draft.has_edges:
+        _join_straight(draft)
     if largest_component:
         _drop_cut_off(draft)
     elif (grid or mask) and not draft.has_edges and (cut_off := _cut_off(draft)):
@@ -100,8 +98,11 @@ def _require_positions(draft: Draft) -> None:
 
 def _join_on_map(
     draft: Draft, grid: OccupancyMap | None, mask: OccupancyMap | None, radius: float
-) -> None:
-    """Join nearby waypoints through free space, or measure there the edges that the file has."""
+) -> list[Link]:
+    """Join nearby waypoints through free space, or measure there the edges that the file has.
+
+    Return those that have no way.
+    """
     waypoints = list(draft.waypoints.values())
     if mask is None:
         assert grid is not None
@@ -120,52 +121,59 @@ def _join_on_map(
                 "through any walls; give the map with --map"
             )
     if not draft.has_edges:
-        return _add_direct(draft, space.nearby(_NEAREST))
+        _add_direct(draft, space.nearby(_NEAREST))
+        return []
     index = {name: number for number, name in enumerate(draft.waypoints)}
     pairs = {
         place: (index[link.source], index[link.target])
         for place, link in enumerate(draft.links)
-        if link.source != link.target and not _is_clear(draft, link, floor)
+        if link.source != link.target and (link.is_measured or not _is_clear(draft, link, floor))
     }
-    if blocked := [draft.links[place].place for place in pairs if draft.links[place].path]:
-        log.warning("paths that the map blocks are measured afresh, first that at %s", blocked[0])
-    ways, measured = space.between(pairs.values()), 0
+    own = (link for place in pairs if (link := draft.links[place]).path and not link.is_measured)
+    if blocked := next(own, None):
+        log.warning(
+            "paths that the map blocks are measured afresh, first that at %s", blocked.place
+        )
+    ways, measured, wayless = space.between(pairs.values()), 0, []
     for place, (a, b) in pairs.items():
-        link, way = draft.links[place], ways.get((min(a, b), max(a, b)))
-        is_timed = link.time is not None or link.length is not None
-        if way:
-            link = replace(link, path=way.path if a < b else way.path[::-1])
-            draft.links[place] = link if is_timed else replace(link, length=way.length)
-            measured += not is_timed
-        elif not is_timed:
-            raise RoadmapError(
-                f"{link.place}: "
-                + _no_way(
-                    f"from {quoted(link.source)} to {quoted(link.target)}", grid, mask, radius
-                )
-                + ", remove the edge, or give it a time."
-            )
+        if way := ways.get((min(a, b), max(a, b))):
+            path = way.path if a < b else way.path[::-1]
+            draft.links[place] = link = replace(draft.links[place], path=path, is_measured=True)
+            measured += not link.is_timed
+        else:
+            wayless.append(draft.links[place])
     kept = len(draft.links) - measured
     draft.notes.append(f"edges measured on the map: {measured}; as the file has them: {kept}")
-    return None
+    return wayless
+
+
+def _drop_wayless(
+    draft: Draft, wayless: list[Link], no_way: Callable[[str], str], may_cut: bool
+) -> None:
+    """Keep the links with no way on the map that have their own times. Raise for any other.
+
+    If it ``may_cut`` waypoints off, those others are dropped instead.
+    """
+    if timed := {" - ".join(sorted((x.source, x.target))) for x in wayless if x.is_timed}:
+        log.warning(
+            "the map has no way for %s, but the file's own time is kept. If the building has "
+            "changed, remove that edge, or have all edges measured with --remeasure.",
+            listing(sorted(timed)),
+        )
+    untimed = [link for link in wayless if not link.is_timed]
+    draft.links = [link for link in draft.links if link not in untimed]
+    if untimed and not may_cut:
+        link, cut_off = untimed[0], _cut_off(draft)
+        if link.is_measured and cut_off:
+            where = no_way(f"to {listing(cut_off)}")
+            raise RoadmapError(f"{where}, move them, or drop them with --largest-component.")
+        where = no_way(f"from {quoted(link.source)} to {quoted(link.target)}")
+        raise RoadmapError(f"{link.place}: {where}, remove the edge, or give it a time.")
 
 
 def _is_clear(draft: Draft, link: Link, floor: OccupancyMap) -> bool:
-    """Say whether the file gives a path that keeps to free space.
-
-    A measured path may cut a corner by up to a third of a cell, so each leg may be moved so far.
-    """
-    start, end = (draft.waypoints[name].position or (0, 0) for name in (link.source, link.target))
-    slack = floor.resolution / 3
-
-    def is_free(a: Position, b: Position, dx: float, dy: float) -> bool:
-        cells = keep_out.cells_along(floor, (a[0] + dx, a[1] + dy), (b[0] + dx, b[1] + dy))
-        return bool((cells == FREE).all())
-
-    shifts = ((0, 0), (slack, 0), (-slack, 0), (0, slack), (0, -slack))
-    return bool(link.path) and all(
-        any(is_free(*leg, *shift) for shift in shifts) for leg in pairwise([start, *link.path, end])
-    )
+    """Say whether the file gives a path that keeps to free space."""
+    return bool(link.path) and keep_out.is_clear(floor, draft.line_of(link) or ())
 
 
 def _no_way(where: str, grid: OccupancyMap | None, mask: OccupancyMap | None, radius: float) -> str:
@@ -187,7 +195,7 @@ def _warn_of_own_times(draft: Draft, floor: OccupancyMap) -> None:
     pairs = {
         (min(link.source, link.target), max(link.source, link.target))
         for link in draft.links
-        if (link.time is not None or link.length is not None) and not _is_clear(draft, link, floor)
+        if link.is_timed and not _is_clear(draft, link, floor)
     }
     if across := [
         f"{a} - {b}" for a, b in sorted(pairs) if keep_out.crosses(floor, places[a], places[b])
@@ -212,8 +220,8 @@ def _add_direct(draft: Draft, ways: Ways) -> None:
         if any(max(leg) < length and sum(leg) <= _DETOUR * length for leg in legs):
             dropped += 1
             continue
-        draft.add_link(Link(names[a], names[b], "", length=length, path=path))
-        draft.add_link(Link(names[b], names[a], "", length=length, path=path[::-1]))
+        draft.add_link(Link(names[a], names[b], "", path=path, is_measured=True))
+        draft.add_link(Link(names[b], names[a], "", path=path[::-1], is_measured=True))
     draft.notes.append(f"edges dropped because they only pass by another waypoint: {dropped}")
 
 

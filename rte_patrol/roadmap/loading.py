@@ -1,8 +1,10 @@
 """From a file to a roadmap, and back."""
 
 import logging
+import math
 import os
 from collections.abc import Sequence
+from contextlib import suppress
 from pathlib import Path
 
 from rte_patrol import limits
@@ -16,20 +18,27 @@ from rte_patrol.errors import (
     suggestion,
 )
 from rte_patrol.files import StrPath, name_of, read_text, shipped, write_text
-from rte_patrol.roadmap import formats, geodesy, sanity_checks
-from rte_patrol.roadmap.draft import Draft, Link
+from rte_patrol.options import warn_of_ignored
+from rte_patrol.roadmap import formats, geodesy, sanity_checks, travel_times
+from rte_patrol.roadmap.draft import Draft
 from rte_patrol.roadmap.floors import time_floor_changes
 from rte_patrol.roadmap.formats import geojson, native
 from rte_patrol.roadmap.joining import join_waypoints
+from rte_patrol.roadmap.maps.free_space import require_searchable
 from rte_patrol.roadmap.maps.keep_out import overlay
-from rte_patrol.roadmap.maps.occupancy import load_map, load_mask
+from rte_patrol.roadmap.maps.occupancy import OccupancyMap, load_map, load_mask
 from rte_patrol.roadmap.maps.proposal import propose
 from rte_patrol.roadmap.maps.specks import without_unmapped_specks
 from rte_patrol.roadmap.maps.visibility import walls_between
-from rte_patrol.roadmap.model import Edge, Pair, Roadmap, checked_sight, is_tick_chosen
+from rte_patrol.roadmap.model import Basis, Position, Roadmap, checked_sight, is_tick_chosen
 from rte_patrol.roadmap.priorities import apply_priorities
-from rte_patrol.roadmap.settings import DEFAULT_SPEED, JOINS, RoadmapSettings
-from rte_patrol.roadmap.shapes import length_of
+from rte_patrol.roadmap.settings import (
+    DEFAULT_RADIUS,
+    DEFAULT_SPEED,
+    JOINS,
+    ROADMAP_OPTIONS,
+    RoadmapSettings,
+)
 from rte_patrol.roadmap.sight import WALLS_WITHIN, in_sight, warn_of_unknown_walls
 
 log = logging.getLogger(__name__)
@@ -46,7 +55,9 @@ def load_roadmap(
     priorities: StrPath | None = None,
     occupancy_map: StrPath | None = None,
     keep_out: StrPath | None = None,
-    robot_radius: float = RoadmapSettings.robot_radius,
+    robot_radius: float | None = None,
+    inside: str | Sequence[float] | None = None,
+    remeasure: bool = False,
     largest_component: bool = False,
     datum: str | Sequence[float] | None = None,
     sight: float | None = None,
@@ -61,8 +72,11 @@ def load_roadmap(
         tick: Seconds per planning step; overrides the file's.
         priorities: A CSV or YAML file of visit weights by waypoint name.
         occupancy_map: The YAML file of a Nav2 map, through whose free space travel is measured.
+            This and the next three override the file's.
         keep_out: The YAML file of a Nav2 keep-out mask, around whose zones travel is measured.
-        robot_radius: Metres that the robot keeps from the map's walls.
+        robot_radius: Metres that the robot keeps from the map's walls; 0.22 if nothing says.
+        inside: The x and y of a point on the floor that waypoints are proposed for.
+        remeasure: Work out every edge's time and path afresh, even those that the file gives.
         largest_component: Drop the waypoints that are cut off, instead of refusing them.
         datum: The latitude and longitude of the frame's origin, for GPS waypoints.
         sight: Metres that the robot sees; overrides the file's.
@@ -71,39 +85,57 @@ def load_roadmap(
     for what, value in (("the speed", speed), ("the tick", tick)):
         if value is not None:
             require_positive(what, value)
-    require_positive("the robot radius", robot_radius, or_zero=True)
+    require_positive("the robot radius", robot_radius or 0, or_zero=True)
     require_choice("join", join, JOINS)
     sight, origin = checked_sight(sight), None if datum is None else geodesy.read_datum(datum)
     with about(source, RoadmapError):
         path = locate(source)
         draft = formats.read(read_text(path, limits.FILE_BYTES), has_datum=bool(origin))
-        if draft is None:
-            _require_map_alone(path, occupancy_map, sight, join)
+        draft.sight = draft.sight if sight is None else sight
+        if draft.format == formats.MAP:
+            _require_no_other_map(path, occupancy_map)
+            draft.map, occupancy_map = path.name, source
+        if proposes := draft.needs_proposal:
+            _require_proposable(draft, join)
         elif len(draft.waypoints) < 2:
             raise RoadmapError("a patrol needs at least two waypoints. Add some.")
-    occupancy_map = occupancy_map if draft else source
-    grid = None if occupancy_map is None else without_unmapped_specks(load_map(occupancy_map))
+        occupancy_map = occupancy_map or _beside(path, draft.map, is_needed=proposes)
+        keep_out = keep_out or _beside(path, draft.keep_out, is_needed=proposes)
+    _warn_of_ignored(robot_radius, inside, bool(occupancy_map or keep_out), proposes)
+    radius = next(x for x in (robot_radius, draft.robot_radius, DEFAULT_RADIUS) if x is not None)
+    grid = None if occupancy_map is None else _load_floor(occupancy_map, radius)
     mask = None if keep_out is None else load_mask(keep_out)
     with about(source, RoadmapError):
-        if draft is None:
-            assert grid and sight
-            draft = propose(overlay(grid, mask) if mask else grid, sight, robot_radius)
         geodesy.settle(draft, origin)
+        if grid and draft.sight and proposes:
+            point = draft.inside if inside is None else _read_point(inside)
+            propose(draft, overlay(grid, mask) if mask else grid, draft.sight, radius, point)
         sanity_checks.check_lengths(draft)
+        if remeasure:
+            travel_times.forget(draft)
     if priorities is not None:
         with about(priorities, RoadmapError):
             apply_priorities(read_text(priorities, limits.FILE_BYTES), draft)
     sanity_checks.merge_repeats(draft)
     with about(source, RoadmapError):
-        join_waypoints(draft, join, grid, mask, robot_radius, largest_component)
+        lengths = travel_times.lengths_of(draft)
+        join_waypoints(draft, join, grid, mask, radius, largest_component)
         time_floor_changes(draft)
-        draft.sight = draft.sight if sight is None else sight
+        if grid or draft.walls_within:
+            travel_times.warn_of_impossible(draft, lengths, speed or draft.speed)
+        edges = travel_times.edges_of(draft, speed)
+        files = [
+            os.path.realpath(os.path.expanduser(f)) if f else None
+            for f in (occupancy_map, keep_out)
+        ]
+        is_derived = any(edge.derived.time for edge in edges)
+        pace = speed or draft.speed or (DEFAULT_SPEED if is_derived else None)
         if grid:
             draft.walls_within = max(WALLS_WITHIN, draft.sight or 0.0)
             draft.walls = walls_between(grid, list(draft.waypoints.values()), draft.walls_within)
         roadmap = Roadmap(
             list(draft.waypoints.values()),
-            _edges(draft, speed),
+            edges,
             tick=tick or draft.tick,
             wait=draft.wait,
             name=draft.name or name_of(path),
@@ -112,6 +144,7 @@ def load_roadmap(
             sight=draft.sight,
             walls=draft.walls,
             walls_within=draft.walls_within,
+            basis=Basis(pace, files[0], files[1], radius if any(files) else None),
         )
     warn_of_unknown_walls(roadmap, roadmap.sight or 0.0)
     if draft.walls_within and not grid:
@@ -120,17 +153,67 @@ def load_roadmap(
     return roadmap
 
 
-def _require_map_alone(path: Path, other: StrPath | None, sight: float | None, join: str) -> None:
-    if not sight:
+def _require_no_other_map(path: Path, other: StrPath | None) -> None:
+    if other is not None and Path(other).expanduser().resolve() != path.resolve():
+        raise RoadmapError("this is an occupancy map, and --map names another. Leave --map out.")
+
+
+def _require_proposable(draft: Draft, join: str) -> None:
+    if not draft.sight:
         raise RoadmapError(
             "this is an occupancy map, which has no waypoints. To have some proposed, say how far "
             "the robot sees, as with --sight 5. Or name a list of waypoints as the roadmap, and "
             "give this file with --map."
         )
-    if other is not None and Path(other).expanduser().resolve() != path.resolve():
-        raise RoadmapError("this is an occupancy map, and --map names another. Leave --map out.")
     if join != RoadmapSettings.join:
         raise RoadmapError("the waypoints of a map have no order. Leave --join out.")
+
+
+def _beside(roadmap: Path, name: str | None, is_needed: bool) -> Path | None:
+    """Return a file that a roadmap names. A roadmap with waypoints can do without it."""
+    if name is None:
+        return None
+    path = roadmap.resolve().parent / os.path.expanduser(name)
+    if is_needed or path.exists():
+        return path
+    log.warning(
+        "%s names %s, which is not there, so its edges do not follow that. Correct the name, or "
+        "remove its line.",
+        roadmap,
+        quoted(name),
+    )
+    return None
+
+
+def _load_floor(path: StrPath, radius: float) -> OccupancyMap:
+    grid = load_map(path)
+    with about(path, RoadmapError):
+        require_searchable(grid, radius)
+    return without_unmapped_specks(grid)
+
+
+def _warn_of_ignored(radius: float | None, inside: object, has_map: bool, proposes: bool) -> None:
+    given = {"robot_radius": radius, "inside": inside}
+    if not has_map:
+        reason = "there is no map or keep-out mask"
+        warn_of_ignored([ROADMAP_OPTIONS["robot_radius"]], given, reason)
+    if not proposes:
+        warn_of_ignored([ROADMAP_OPTIONS["inside"]], given, "the roadmap has its own waypoints")
+
+
+def _read_point(point: str | Sequence[float]) -> Position:
+    with suppress(TypeError, ValueError):
+        parts = (
+            point.replace("\u2212", "-").strip("[]() ").split(",")
+            if isinstance(point, str)
+            else point
+        )
+        x, y = map(float, parts)
+        if math.isfinite(x + y):
+            return x, y
+    raise RoadmapError(
+        f"inside is {quoted(str(point))}, but must be an x and a y in metres, such as 2.5,-3."
+    )
 
 
 def save_roadmap(roadmap: Roadmap, path: StrPath) -> None:
@@ -138,9 +221,10 @@ def save_roadmap(roadmap: Roadmap, path: StrPath) -> None:
 
     A name that ends in ``.geojson`` gets a graph for Nav2's route server instead.
     """
+    folder = os.path.dirname(os.path.realpath(os.path.expanduser(path)))
     is_graph = os.fspath(path).casefold().endswith(".geojson")
     with about(path):
-        text = geojson.write(roadmap) if is_graph else native.write(roadmap)
+        text = geojson.write(roadmap) if is_graph else native.write(roadmap, folder)
     write_text(path, text)
     if is_graph:
         log.info(geojson.SCORER_NOTE)
@@ -159,43 +243,14 @@ def locate(source: StrPath) -> Path:
     return path
 
 
-def _edges(draft: Draft, speed: float | None) -> list[Edge]:
-    """Time every link, and keep the quickest where several join the same pair."""
-    edges: dict[Pair, Edge] = {}
-    loops = 0
-    for link in draft.links:
-        if link.source == link.target and (link.time is None or draft.format != native.FORMAT):
-            loops += 1
-            continue
-        time = link.time or _travel_time(draft, link, speed)
-        if (ends := (link.source, link.target)) not in edges or time < edges[ends].time:
-            edges[ends] = Edge(*ends, time, link.spread, link.path)
-    if loops:
-        draft.notes.append(f"edges from a waypoint to itself dropped: {loops} (it can still wait)")
-    if merged := len(draft.links) - loops - len(edges):
-        draft.notes.append(f"duplicate edges merged: {merged} (the quickest is kept)")
-    if speed is not None and all(link.time for link in draft.links):
-        log.warning("the speed changes nothing, because every edge has its own time")
-    return list(edges.values())
-
-
-def _travel_time(draft: Draft, link: Link, speed: float | None) -> float:
-    length = link.length
-    if length is None:
-        here, there = (draft.waypoints[name].position for name in (link.source, link.target))
-        if here is None or there is None:
-            raise RoadmapError(
-                f"{link.place}: the edge from {quoted(link.source)} to {quoted(link.target)} has "
-                "no time. Give it one, or give both waypoints x and y."
-            )
-        length = length_of([here, *link.path, there])
-    pace = min(speed or link.speed or draft.speed or DEFAULT_SPEED, link.speed_limit)
-    return max(round(length / pace + link.delay, 3), 0.001)
-
-
 def _warn_of_added_waypoints(draft: Draft, roadmap: Roadmap) -> None:
-    """A file from a map has all its edges timed, so one without a time was added afterwards."""
-    timed = {name for link in draft.links if link.time for name in (link.source, link.target)}
+    """A file from a map has all its edges measured, so one that is not was added afterwards."""
+    timed = {
+        name
+        for link in draft.links
+        if link.time or link.is_measured
+        for name in (link.source, link.target)
+    }
     if added := [name for name in in_sight(roadmap) if name not in timed]:
         log.warning(
             "no walls are known around %s, so the robot is taken to see through them there. Give "
@@ -221,7 +276,7 @@ def _report(draft: Draft, roadmap: Roadmap) -> None:
     if turned := [w.name for w in roadmap.waypoints if abs(w.yaw or 0) > _MOST_YAW]:
         log.warning(
             "the yaw of %s is over a full turn, so it may be in degrees, but is read as radians. "
-            "Convert it, or in a CSV file title the column 'yaw (deg)'.",
+            "Convert it, or name the unit: yaw_deg in a list of waypoints, or 'yaw (deg)' in CSV.",
             listing(turned),
         )
     if idle := [w.name for w in roadmap.waypoints if w.duties and not w.priority]:

@@ -4,8 +4,8 @@ import logging
 import math
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass, replace
-from typing import Any
+from dataclasses import dataclass, field, replace
+from typing import Any, NamedTuple
 
 from rte_patrol import limits
 from rte_patrol.errors import (
@@ -29,6 +29,22 @@ Position = tuple[float, float]  # m
 Path = tuple[Position, ...]  # the corners between the ends of an edge
 
 
+class Derived(NamedTuple):
+    """An edge's time and path as they were worked out. Any other value is the user's own."""
+
+    time: float | None = None  # from the edge's length and the speed
+    path: Path | None = None  # from a map
+
+
+class Basis(NamedTuple):
+    """What a roadmap's times and paths were worked out from, so that they can be again."""
+
+    speed: float | None = None  # m/s
+    map: str | None = None  # an absolute path
+    keep_out: str | None = None  # likewise
+    robot_radius: float | None = None  # m
+
+
 @dataclass(frozen=True)
 class Edge:
     """One direction of travel, taking ``time`` seconds. An edge to itself is a wait.
@@ -42,6 +58,7 @@ class Edge:
     time: float
     spread: float | None = None
     path: Path = ()
+    derived: Derived = field(default=Derived(), compare=False, repr=False)
 
     def __post_init__(self) -> None:
         if not 0 < self.time <= limits.MAGNITUDE:
@@ -94,6 +111,7 @@ class Roadmap(Site):
             to each other than this are one place.
         walls: The pairs of waypoints, by name, that have a wall between them.
         walls_within: Metres up to which a map has shown all such pairs; 0 if there was none.
+        basis: What ``load_roadmap`` worked the edges out from, which ``save_roadmap`` records.
     """
 
     # A slot, so that the fields and vars() are exactly the arguments.
@@ -109,6 +127,7 @@ class Roadmap(Site):
     sight: float | None
     walls: tuple[Pair, ...]
     walls_within: float
+    basis: Basis = field(compare=False, repr=False)
 
     def __init__(
         self,
@@ -123,6 +142,7 @@ class Roadmap(Site):
         sight: float | None = None,
         walls: Iterable[Pair] = (),
         walls_within: float = 0.0,
+        basis: Basis = Basis(),  # noqa: B008
     ) -> None:
         for text in (name, frame_id, *(waypoint.name for waypoint in waypoints)):
             if text != tidy(printable(text)):  # a file would not give it back
@@ -160,6 +180,7 @@ class Roadmap(Site):
             sight=checked_sight(sight),
             walls=walls_among(waypoints, walls),
             walls_within=checked_sight(walls_within, "walls_within"),
+            basis=basis,
         )
 
     def __getstate__(self) -> dict[str, Any]:

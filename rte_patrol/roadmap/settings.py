@@ -7,6 +7,7 @@ from rte_patrol.options import METRES, SECONDS, option, options_of
 from rte_patrol.roadmap.sight import DEFAULT_SIGHT
 
 DEFAULT_SPEED = 0.5  # m/s
+DEFAULT_RADIUS = 0.22  # m
 JOINS = ("nearby", "in-order", "loop")
 
 
@@ -32,7 +33,16 @@ class RoadmapSettings:
     keep_out: str | None = option(
         None, "a Nav2 keep-out mask, to measure travel around its zones", "yaml"
     )
-    robot_radius: float = option(0.22, "the distance to keep from the map's walls", METRES)
+    robot_radius: float | None = option(
+        None,
+        "the distance to keep from the map's walls",
+        METRES,
+        unset=f"the roadmap's, or else {DEFAULT_RADIUS:g}",
+    )
+    inside: str | None = option(
+        None, "a point on the floor that waypoints are proposed for", "x,y", unset="chosen"
+    )
+    remeasure: bool = option(False, "work out every edge's time and path afresh, even typed ones")
     largest_component: bool = option(False, "drop the waypoints that are cut off")
     datum: str | None = option(
         None, "the latitude and longitude of the map frame's origin, for GPS waypoints", "lat,lon"

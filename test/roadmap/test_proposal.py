@@ -9,19 +9,21 @@ from rte_patrol.analysis.figures import style
 from rte_patrol.analysis.figures.site_map import SiteMap, draw_map
 from rte_patrol.errors import RoadmapError
 from rte_patrol.roadmap import load_roadmap, save_roadmap
+from rte_patrol.roadmap.maps.floor import unseen_floor
 from rte_patrol.roadmap.maps.occupancy import load_map
-from rte_patrol.roadmap.maps.visibility import unseen_floor
 from rte_patrol.roadmap.sight import in_sight
 from support import ROOT
-from support.floor_plans import BLACK, GREY, WHITE, Picture, save_map, slam_map
-
-
-def places(roadmap):
-    return [waypoint.position for waypoint in roadmap.waypoints]
-
-
-def hall(width=20, height=6):
-    return np.pad(np.full((20 * height, 20 * width), WHITE), 2, constant_values=BLACK)
+from support.floor_plans import (
+    BLACK,
+    GREY,
+    WHITE,
+    Picture,
+    hall,
+    lines_of,
+    places,
+    save_map,
+    slam_map,
+)
 
 
 @pytest.mark.parametrize(("seed", "sight"), [(11, 5), (12, 3), (13, 12)])
@@ -32,9 +34,8 @@ def test_they_see_the_floor_of_a_ragged_map_and_the_robot_fits(seed, sight, tmp_
     assert picture.share_seen(places(roadmap), sight, 0.3, samples=800) >= 0.95
     assert in_sight(roadmap) == {}
     assert picture.clearance[picture.cells(places(roadmap))].min() >= 0.3
-    at = {waypoint.name: waypoint.position for waypoint in roadmap.waypoints}
-    for edge in roadmap.edges:
-        for ends in pairwise([at[edge.source], *edge.path, at[edge.target]]):
+    for line in lines_of(roadmap):
+        for ends in pairwise(line):
             assert picture.clearance[picture.along(*ends)].min() > 0.15
 
 
@@ -118,12 +119,12 @@ def test_a_passage_that_the_robot_fits_nowhere_in_is_named_and_drawn(tmp_path, c
     pixels[:32, 102:] = pixels[52:, 102:] = BLACK  # leaves 15 m by 1 m; it covers the mouth
     path = save_map(tmp_path / "hall.yaml", pixels)
     roadmap = load_roadmap(path, sight=2, robot_radius=0.6)
-    assert "14 m² of open floor get no waypoints" in caplog.text
+    assert "15 m² of open floor get no waypoints" in caplog.text
     grid = load_map(path)
     with style.styled():
         axes = style.figure(4, 4).subplots()
         shown = draw_map(axes, SiteMap(grid, unseen_floor(grid, roadmap.waypoints, 2, 0.6)))
-    assert "out of the robot's reach: 14 m²" in axes.get_legend_handles_labels()[1]
+    assert "out of the robot's reach: 15 m²" in axes.get_legend_handles_labels()[1]
     assert np.ptp(shown, axis=0) == pytest.approx([20, 4], abs=0.2)
 
 
@@ -136,6 +137,7 @@ def test_a_waypoint_that_is_added_without_the_map_gets_a_warning(tmp_path, caplo
     site.write_text(text.replace("edges:", f"edges:\n{edge}"))
     load_roadmap(site, occupancy_map=path)
     assert "no walls are known" not in caplog.text
+    path.unlink()
     load_roadmap(site)
     assert "no walls are known around 'dock'" in caplog.text
 

@@ -10,6 +10,19 @@ from PIL import Image, ImageDraw
 WHITE, GREY, BLACK = 254, 205, 0
 
 
+def places(roadmap):
+    return [waypoint.position for waypoint in roadmap.waypoints]
+
+
+def lines_of(roadmap):
+    at = {waypoint.name: waypoint.position for waypoint in roadmap.waypoints}
+    return [[at[edge.source], *edge.path, at[edge.target]] for edge in roadmap.edges]
+
+
+def hall(width=20, height=6):
+    return np.pad(np.full((20 * height, 20 * width), WHITE), 2, constant_values=BLACK)
+
+
 def slam_map(folder, seed, width=30, height=18, resolution=0.05):
     """Save a building of rooms with furniture, a little askew, with ragged walls and specks."""
     rng = np.random.default_rng(seed)
@@ -48,9 +61,9 @@ def slam_map(folder, seed, width=30, height=18, resolution=0.05):
     return save_map(folder / f"building{seed}.yaml", pixels, resolution)
 
 
-def save_map(path, pixels, resolution=0.05):
+def save_map(path, pixels, resolution=0.05, origin=(0, 0)):
     Image.fromarray(np.asarray(pixels, np.uint8)).save(path.with_suffix(".pgm"))
-    keys = {"resolution": resolution, "origin": [0, 0, 0], "free_thresh": 0.196}
+    keys = {"resolution": resolution, "origin": [*origin, 0], "free_thresh": 0.196}
     path.write_text(yaml.dump({"image": f"{path.stem}.pgm", "occupied_thresh": 0.65, **keys}))
     return path
 
@@ -84,9 +97,9 @@ class Picture:
         points = self.origin + self.resolution * (
             np.random.default_rng(0).choice(floor, samples) + 0.5
         )
-        return np.mean([self._is_seen(point, np.array(places), sight) for point in points])
+        return np.mean([self.is_seen(point, np.array(places), sight) for point in points])
 
-    def _is_seen(self, point, places, sight):
+    def is_seen(self, point, places, sight):
         apart = np.hypot(*(places - point).T)
         nearest = places[np.argsort(apart)[: np.sum(apart <= sight)]]
         return any(self.free[self.along(place, point)].all() for place in nearest)

@@ -1,6 +1,7 @@
 """What lies behind a policy: the map, the floor that stays unseen, and a panel for each floor."""
 
-from collections.abc import Sequence
+import logging
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -8,14 +9,21 @@ import scipy
 
 from rte_patrol.analysis.figures import style
 from rte_patrol.analysis.figures.style import Axes
+from rte_patrol.errors import listing
+from rte_patrol.markov import Policy
 from rte_patrol.markov.chain import Floats
+from rte_patrol.markov.summary import positions, step_probabilities
 from rte_patrol.roadmap import Waypoint
-from rte_patrol.roadmap.maps.occupancy import OccupancyMap
-from rte_patrol.roadmap.maps.visibility import Unseen
+from rte_patrol.roadmap.maps.floor import Unseen
+from rte_patrol.roadmap.maps.keep_out import is_clear
+from rte_patrol.roadmap.maps.occupancy import FREE, OccupancyMap
+from rte_patrol.roadmap.shapes import EdgeLines
+
+log = logging.getLogger(__name__)
 
 _CELLS = [[255] * 3, [228] * 3, [130] * 3, [244, 190, 190]]  # free, unknown, occupied, keep-out
-_COLOURS = np.array([*_CELLS, [255, 205, 90], [205, 185, 235]], np.uint8)
-_UNSEEN, _SHUT_OUT = len(_CELLS), len(_CELLS) + 1
+_COLOURS = np.array([*_CELLS, [255, 205, 90], [205, 185, 235], [170, 220, 215]], np.uint8)
+_UNSEEN, _SHUT_OUT, _GUESS = range(len(_CELLS), len(_CELLS) + 3)
 _PANEL_MARGIN = 0.13  # of a floor's longer side
 
 
@@ -24,6 +32,30 @@ class SiteMap(NamedTuple):
 
     grid: OccupancyMap
     unseen: Unseen | None = None
+
+
+def warn_if_misplaced(grid: OccupancyMap, policies: Sequence[Policy]) -> None:
+    """Say so if waypoints or their paths are off a map's floor, as if either has changed since."""
+    at = {w.name: w.position for policy in policies for w in policy.waypoints if w.position}
+    cells = {name: grid.cell_at(*place) for name, place in at.items()}
+    off = [name for name, cell in cells.items() if cell is None or grid.cells[cell] != FREE]
+    crossing = sorted({name for policy in policies for name in _blocked_ways(grid, policy)})
+    if off or crossing:
+        log.warning(
+            "the policy does not fit the map: %s. If the map or its origin has moved, plan again.",
+            f"there is no open floor at {listing(off)}"
+            if off
+            else f"it blocks {listing(crossing)}",
+        )
+
+
+def _blocked_ways(grid: OccupancyMap, policy: Policy) -> Iterator[str]:
+    """Name the ways that a map blocks, of a policy whose ways were measured on one."""
+    places, names = positions(policy), [waypoint.name for waypoint in policy.waypoints]
+    lines = EdgeLines(policy.waypoints, policy.paths, places)
+    for a, b in step_probabilities(policy) if policy.walls_within else ():
+        if a != b and not is_clear(grid, lines.between(a, b)):
+            yield " - ".join(sorted((names[a], names[b])))
 
 
 def draw_map(axes: Axes, site_map: SiteMap) -> Floats:
@@ -37,8 +69,11 @@ def draw_map(axes: Axes, site_map: SiteMap) -> Floats:
     if unseen:
         shut_out = unseen.floor.shut_out
         marks = [(_UNSEEN, unseen.cells, f"unseen: {unseen.share:.1%} of the floor")]
-        if (area := np.count_nonzero(shut_out) * grid.resolution**2) >= 1:
+        if (area := grid.area_of(shut_out)) >= 1:
             marks.append((_SHUT_OUT, shut_out, f"out of the robot's reach: {area:,.0f} m²"))
+        guessed = unseen.floor.guesses.any & unseen.floor.covered
+        if grid.area_of(guessed) >= 1:
+            marks.insert(0, (_GUESS, guessed, "avoided, as the map is a guess"))
         for colour, mask, label in marks:
             cells[mask[::step, ::step] & (cells == 0)] = colour
             axes.fill([], [], color=_COLOURS[colour] / 255, label=label)

@@ -10,7 +10,7 @@ from rte_patrol.options import FRACTION, METRES, SECONDS, Option
 TRUE = ("y", "yes", "true", "on")
 FALSE = ("n", "no", "false", "off")
 
-_MAY_BE_ZERO = ("seed", "spread", "sight", "docking_time")
+_MAY_BE_ZERO = ("seed", "spread", "sight", "docking_time", "robot_radius")
 
 
 class Parameter(NamedTuple):

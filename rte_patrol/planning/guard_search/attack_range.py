@@ -37,8 +37,9 @@ def choose_range(
     if longest is None and shortest is not None:
         longest = shortest / SHORTEST
     elif longest is None:
-        longest = _longest(moves.round_ticks, max(returns.max(), needed / tick)) * tick
-        shortest = max(round(SHORTEST * longest / tick) * tick, least)
+        ticks = _longest(moves.round_ticks, max(returns.max(), needed / tick))
+        longest = _in_round_seconds(ticks, tick)
+        shortest = _in_round_seconds(max(round(SHORTEST * ticks), returns.max()), tick)
         log.info(
             "a round takes %g s, so planning for attacks of %g to %g s; set that with "
             "--attack-duration", moves.round_ticks * tick, shortest, longest,
@@ -68,12 +69,18 @@ def team_attack(moves: Moves, robots: int, shortest: float | None, needed: float
         return shortest / SHORTEST
     tick = moves.roadmap.tick
     least = max(quickest_returns(moves).max(), needed / tick)
-    longest = _longest(moves.round_ticks / robots, least) * tick
+    longest = _in_round_seconds(_longest(moves.round_ticks / robots, least), tick)
     log.info(
         "a round of the whole site takes %g s, so planning for attacks of up to %g s; set that "
         "with --attack-duration", moves.round_ticks * tick, longest,
     )  # fmt: skip
     return float(longest)
+
+
+def _in_round_seconds(ticks: float, tick: float) -> float:
+    """Return the duration with the fewest decimals that has just so many whole ticks."""
+    rounded = (math.ceil(ticks * tick * 10**n - 1e-9) / 10**n for n in range(12))
+    return next((s for s in rounded if s / tick < ticks + 1 - 1e-6), float(ticks * tick))
 
 
 def _longest(round_ticks: float, least_ticks: float) -> int:

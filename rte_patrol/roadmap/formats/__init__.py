@@ -1,6 +1,7 @@
 """One reader per file format, and the choice between them."""
 
 import re
+from dataclasses import replace
 
 from rte_patrol import file_kinds
 from rte_patrol.errors import RoadmapError, listing, quoted
@@ -20,11 +21,15 @@ from rte_patrol.roadmap.formats import (
 
 __all__: list[str] = []
 
+MAP = "occupancy map"
 _METRES, _DEGREES = ("x", "y"), ("latitude", "longitude")
 
 
-def read(text: str, has_datum: bool = False) -> Draft | None:
-    """Read a roadmap in any supported format, recognised by its content. A map gives None."""
+def read(text: str, has_datum: bool = False) -> Draft:
+    """Read a roadmap in any supported format, recognised by its content.
+
+    A map's own file gives a draft of the format ``MAP``, with no waypoints.
+    """
     if text.lstrip().startswith("<"):
         return _read_xml(text, has_datum)
     if text.startswith("QGC WPL"):
@@ -53,7 +58,11 @@ def read(text: str, has_datum: bool = False) -> Draft | None:
     if "nodes" in keys and "edges" not in keys and tmap.recognises(keys["nodes"]):
         return tmap.read(root)
     if {"image", "resolution"} <= keys.keys() and "waypoints" not in keys:
-        return None
+        return Draft(MAP, has_edges=False, inside=native.inside_of(root.fields("the map")))
+    if "map" in keys and keys.keys() <= native.SETTINGS:
+        return replace(
+            native.read_settings(native.top_fields(root), native.FORMAT), has_edges=False
+        )
     if (
         "mission" in keys
         and keys.keys() & {"filetype", "groundstation"}
@@ -89,7 +98,7 @@ def _read_xml(text: str, has_datum: bool) -> Draft:
 
 def _nearest_to(text: str) -> str:
     """Choose the shape to show for a text that is neither a document nor a table."""
-    if re.match(r"\s*\d+\s*\n|\s*\d+( +\d+){2}( +[-.\d]+){3} *\n\s*\d+ ", text):
+    if re.match(r"\s*\d+\s*\n|\s*\d+( +[1-9]\d*){2}( +[-.\d]+){3} *\n\s*\d+ ", text):
         return unknown_format.SIM_GRAPH
     gps = re.search(r"\b(lat|latitude|gps)\b", text[:1000], re.IGNORECASE)
     return unknown_format.GPS_TABLE if gps else unknown_format.TABLE

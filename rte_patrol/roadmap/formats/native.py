@@ -1,9 +1,12 @@
 """Our own YAML."""
 
 import difflib
+import hashlib
 import logging
+import os
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
+from dataclasses import replace
 from itertools import groupby
 from typing import Any
 
@@ -11,7 +14,16 @@ from rte_patrol.errors import about, listing, quoted
 from rte_patrol.roadmap import geodesy
 from rte_patrol.roadmap.document import Fields, Node, normal_key
 from rte_patrol.roadmap.draft import Draft, Link
-from rte_patrol.roadmap.model import Edge, Path, Roadmap, checked_spread, is_tick_chosen
+from rte_patrol.roadmap.model import (
+    Edge,
+    Path,
+    Position,
+    Roadmap,
+    checked_path,
+    checked_spread,
+    is_tick_chosen,
+)
+from rte_patrol.roadmap.shapes import length_of
 from rte_patrol.roadmap.waypoint import WAYPOINT_FIELDS
 
 log = logging.getLogger(__name__)
@@ -21,7 +33,9 @@ FRAME_KEYS = ("frame_id", "frame", "header")
 _WAYPOINT = tuple(dict.fromkeys(["name", "x", "y", "yaw", "priority", *WAYPOINT_FIELDS]))
 KEYS = ("name", "frame_id", "speed", "tick", "wait", "spread", "waypoints", "edges", "travel_times")
 # Other programs' files have keys much like these, such as height, which are no misspellings.
-_LATER_KEYS = ("sight", "walls", "walls_within")
+_OF_MAP = ("map", "keep_out", "robot_radius", "inside")
+_LATER_KEYS = ("sight", "walls", "walls_within", *_OF_MAP)
+SETTINGS = {*KEYS, *_LATER_KEYS} - {"waypoints", "edges", "travel_times"}
 
 
 def read(root: Node) -> Draft:
@@ -95,7 +109,7 @@ def frame_of(settings: Fields) -> Node | None:
 def read_settings(top: Fields, format_name: str) -> Draft:
     """Start a draft from the settings at the top of a file."""
     frame = frame_of(top)
-    return Draft(
+    draft = Draft(
         format_name,
         name=top.text("name"),
         frame_id=frame.text("frame_id") if frame else "map",
@@ -105,6 +119,24 @@ def read_settings(top: Fields, format_name: str) -> Draft:
         spread=_spread(top),
         sight=top.amount("sight", or_zero=True),
     )
+    # Other programs' files have these keys too, with other meanings.
+    files = {k: top.text(k) for k in ("map", "keep_out") if k in top and type(top[k].value) is str}
+    if files := {key: name for key, name in files.items() if name.endswith((".yaml", ".yml"))}:
+        draft.map, draft.keep_out = files.get("map"), files.get("keep_out")
+        draft.robot_radius, draft.inside = top.amount("robot_radius", or_zero=True), inside_of(top)
+    read = {*files, "robot_radius", "inside"} if files else set()
+    warn_of_settings([key for key in _OF_MAP if key in top and key not in read])
+    return draft
+
+
+def inside_of(top: Fields) -> Position | None:
+    """Return the point on the floor that a roadmap or a map's own file names."""
+    return _point(top["inside"], "inside") if "inside" in top else None
+
+
+def _point(node: Node, what: str) -> Position:
+    x, y = node.items(what, [2])
+    return x.number("x"), y.number("y")
 
 
 def _spread(fields: Fields) -> float | None:
@@ -121,11 +153,16 @@ def _spread(fields: Fields) -> float | None:
 def _read_edges(edges: Node, draft: Draft) -> None:
     first: dict[tuple[str, str], tuple[int, float | None, float | None]] = {}
     for node in edges.items("edges"):
-        fields = node.fields("an edge", ("from", "to", "time", "spread", "one_way", "path"))
+        fields = node.fields(
+            "an edge", ("from", "to", "time", "spread", "one_way", "path", "derived")
+        )
         source, target = fields["from"].text("from"), fields["to"].text("to")
         time, spread, path = fields.amount("time"), _spread(fields), _path(fields)
         if spread and source == target:
             node.fail("this edge is a wait, and waits are exact. Remove its spread.")
+        derived = fields.inner("derived")
+        is_measured = "derived" in fields and (not path or derived.text("path") == _digest(path))
+        time = None if time == derived.amount("time") else time
         one_way = "one_way" in fields and fields["one_way"].flag("one_way")
         for pair in [(source, target), (target, source)][: 1 if one_way or source == target else 2]:
             line, its_time, its_spread = first.setdefault(pair, (node.line, time, spread))
@@ -136,13 +173,18 @@ def _read_edges(edges: Node, draft: Draft) -> None:
                     f"{quoted(pair[1])}. Remove one, or mark both with 'one_way: true'."
                 )
             own = path if pair[0] == source else path[::-1]
-            draft.add_link(Link(*pair, f"line {node.line}", time, spread=spread, path=own))
+            link = Link(*pair, f"line {node.line}", time, spread=spread, path=own)
+            draft.add_link(replace(link, is_measured=is_measured))
 
 
 def _path(fields: Fields) -> Path:
     corners = fields["path"].items("path") if "path" in fields else []
-    pairs = (corner.items("a corner of the path", [2]) for corner in corners)
-    return tuple((x.number("x"), y.number("y")) for x, y in pairs)
+    return tuple(_point(corner, "a corner of the path") for corner in corners)
+
+
+def _digest(path: Path) -> str:
+    """Return a short text by which to tell that a path has been edited."""
+    return hashlib.sha256(repr(checked_path(path)).encode()).hexdigest()[:6]
 
 
 def _read_walls(walls: Node, draft: Draft) -> None:
@@ -173,15 +215,23 @@ def _read_matrix(matrix: Node, draft: Draft) -> None:
         draft.wait = 0.0  # the diagonal has said where the robot may wait
 
 
-def write(roadmap: Roadmap) -> str:
-    """Return YAML that reads back as the same roadmap, one waypoint or edge per line."""
-    return "\n".join(_lines(roadmap)) + "\n"
+def write(roadmap: Roadmap, folder: str = ".") -> str:
+    """Return YAML for a file in ``folder``, which reads back as the same roadmap."""
+    return "\n".join(_lines(roadmap, folder)) + "\n"
 
 
-def _lines(roadmap: Roadmap) -> Iterator[str]:
+def _lines(roadmap: Roadmap, folder: str) -> Iterator[str]:
     if roadmap.name:
         yield f"name: {_text(roadmap.name)}"
     yield f"frame_id: {_text(roadmap.frame_id)}"
+    speed, *files, radius = roadmap.basis
+    for key, file in zip(("map", "keep_out"), files, strict=True):
+        if file:
+            yield f"{key}: {_text(os.path.relpath(file, folder))}  # from this file's folder"
+    if radius is not None:
+        yield f"robot_radius: {_number(radius)}  # metres"
+    if speed:
+        yield f"speed: {_number(speed)}  # m/s"
     if is_tick_chosen(roadmap):
         yield f"# tick: {_number(roadmap.tick)}  # seconds per planning step; chosen if absent"
     else:
@@ -201,7 +251,9 @@ def _lines(roadmap: Roadmap) -> Iterator[str]:
         )
         yield f"  - {{{', '.join(given)}}}"
     yield "edges:  # seconds; both directions unless one_way"
-    yield from _edge_lines(roadmap.edges)
+    if speed:
+        yield "  # A time or a path is worked out again for as long as it is as 'derived' notes it."
+    yield from _edge_lines(roadmap)
     if roadmap.walls_within:
         yield f"walls_within: {_number(roadmap.walls_within)}  # metres up to which all are listed"
     if roadmap.walls:
@@ -210,11 +262,30 @@ def _lines(roadmap: Roadmap) -> Iterator[str]:
         yield f"  {_text(name)}: [{', '.join(_text(other) for _, other in pairs)}]"
 
 
-def _edge_lines(edges: Sequence[Edge]) -> Iterator[str]:
-    trips = {(edge.source, edge.target): (edge.time, edge.spread, edge.path) for edge in edges}
+def _edge_lines(roadmap: Roadmap) -> Iterator[str]:
+    places = {waypoint.name: waypoint.position for waypoint in roadmap.waypoints}
+
+    def has_derived_time(edge: Edge) -> bool:
+        """A program may have moved a waypoint since, and the time is then its own."""
+        here, there, speed = places[edge.source], places[edge.target], roadmap.basis.speed
+        if not (here and there and speed and edge.time == edge.derived.time):
+            return False
+        return abs(length_of([here, *edge.path, there]) / speed - edge.time) < 1e-3
+
+    trips = {
+        (e.source, e.target): (
+            e.path,
+            e.time,
+            e.spread,
+            has_derived_time(e),
+            e.path == e.derived.path,
+        )
+        for e in roadmap.edges
+    }
     written = set()
-    for (source, target), (time, spread, path) in trips.items():
-        two_way = trips.get((target, source)) == (time, spread, path[::-1])
+    for (source, target), trip in trips.items():
+        path, time, spread, time_is_derived, path_is_derived = trip
+        two_way = trips.get((target, source)) == (path[::-1], *trip[1:])
         if not (two_way and (target, source) in written):
             written.add((source, target))
             ends = f"from: {_text(source)}, to: {_text(target)}"
@@ -222,6 +293,9 @@ def _edge_lines(edges: Sequence[Edge]) -> Iterator[str]:
             more += "" if two_way else ", one_way: true"
             corners = ", ".join(f"[{_number(x)}, {_number(y)}]" for x, y in path)
             more += f", path: [{corners}]" if path else ""
+            derived = [f"time: {_number(time)}"] if time_is_derived else []
+            derived += [f"path: '{_digest(path)}'"] if path and path_is_derived else []
+            more += f", derived: {{{', '.join(derived)}}}" if derived else ""
             yield f"  - {{{ends}, time: {_number(time)}{more}}}"
 
 

@@ -51,12 +51,13 @@ def read(root: Node, format_name: str = "waypoint list") -> Draft:
             x, y = _metres(node, fields)
         rest = {"priority": fields.number("priority"), "dwell": dwell, **_duties(fields, misfits)}
         if _repeats(draft, name, (x, y), rest):
-            draft.notes.append(f"line {node.line} dropped, as it repeats {quoted(name)}")
+            line = fields["name"].line if "name" in fields else node.line
+            draft.notes.append(f"the repeat of {quoted(name)} on line {line} adds no waypoint")
             draft.order.append(name)
         else:
             draft.add_waypoint(f"line {node.line}", name, x, y, yaw, floor=floor, **rest)
         frames += [fields["frame_id"]] if "frame_id" in fields else []
-    if count := sum(map(bool, dwells)):
+    if count := sum(bool(waypoint.dwell) for waypoint in draft.waypoints.values()):
         draft.notes.append(f"waypoints with a dwell: {count}")
     ignored = {key: None for fields in waypoints for key in fields if key not in used}
     if ignored:

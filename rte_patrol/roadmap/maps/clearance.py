@@ -1,40 +1,36 @@
-"""Where on a map a round robot fits, and which floor it can reach."""
+"""How far the cells of a map are from its walls, and from each other."""
 
 import math
-from typing import NamedTuple
 
 import numpy as np
 import scipy
 from numpy.typing import NDArray
 
-from rte_patrol.errors import RoadmapError
 from rte_patrol.roadmap.maps.occupancy import FREE, KEEP_OUT, OccupancyMap
 
 Mask = NDArray[np.bool_]
 
-_INSIDE = 0.5  # of the open ground around a drawing, that its building has at least
-_HIDING = 0.2  # m around a place, which a person needs to stand there
-
-
-class Floor(NamedTuple):
-    """The part of a map that a robot can reach, by cell."""
-
-    centres: Mask  # where its centre can be
-    covered: Mask  # what it can drive over
-    shut_out: Mask  # where somebody could stand, and it cannot get
-
 
 def clear_of(free: Mask, reach: float) -> Mask:
-    """Mark the cells whose centre is ``reach`` cells from all that is not free, strip by strip."""
-    margin = min(math.ceil(reach) + 1, max(free.shape))
-    height = max(2_000_000 // free.shape[1], 4 * margin)
-    clear = np.empty_like(free)
-    for start in range(0, len(free), height):
-        first = max(start - margin, 0)
-        strip = np.pad(free[first : start + height + margin], 1)
-        distance = scipy.ndimage.distance_transform_edt(strip)[1:-1, 1:-1]
-        clear[start : start + height] = (distance >= reach + 0.5)[start - first :][:height]
-    return clear
+    """Mark the cells whose centre is ``reach`` cells from all that is not free, or off the map.
+
+    It takes a disc off row by row, which for a robot's size is far quicker than any distances.
+    """
+    whole = np.zeros_like(free)
+    if not free.any() or 2 * reach > min(free.shape):
+        return whole
+    box, span = _box_around(free), math.ceil(reach)
+    whole[box] = free[box]
+    clear, padded = whole[box], np.pad(free[box], span)
+    (height, width), offsets = clear.shape, np.arange(-span, span + 1)
+    widths = (np.sqrt(offsets[:, None] ** 2 + offsets**2) < reach + 0.5).sum(axis=1)
+    along_rows = np.ones((len(padded), width), bool)
+    for across in range(span + 1):
+        for column in (span - across, span + across):
+            along_rows &= padded[:, column : column + width]
+        for row in np.flatnonzero(widths == 2 * across + 1):
+            clear &= along_rows[row : row + height]
+    return whole
 
 
 def clear_of_walls(grid: OccupancyMap, radius: float) -> Mask:
@@ -47,26 +43,24 @@ def areas(grid: OccupancyMap, radius: float) -> NDArray[np.int32]:
     return np.asarray(scipy.ndimage.label(clear_of_walls(grid, radius) & (grid.cells == FREE))[0])
 
 
-def reachable_floor(grid: OccupancyMap, radius: float) -> Floor:
-    """Return the largest area, unless that is the open ground around a drawn building."""
-    area = areas(grid, radius)
-    sizes = np.bincount(area.ravel())[1:]
-    if not len(sizes):
-        raise RoadmapError(
-            f"a robot of radius {radius:g} m fits nowhere on this map. Lower the robot radius, or "
-            "check the map's resolution, its thresholds and any keep-out mask."
-        )
-    rooms = scipy.ndimage.label(grid.cells == FREE)[0]
-    first, *others = np.argsort(-sizes, kind="stable")[:2].tolist()
-    corners = rooms[[0, 0, -1, -1], [0, -1, 0, -1]]
-    if others and sizes[others[0]] >= _INSIDE * sizes[first]:
-        outer, inner = (rooms[area == number + 1][0] for number in (first, others[0]))
-        first = others[0] if outer != inner and np.all(corners == outer) else first
-    centres = area == first + 1
-    near = ~clear_of(~centres, radius / grid.resolution)
-    covered = near & (rooms == (own := rooms[centres][0]))
-    rest = (rooms > 0) & ~covered
-    if np.all(corners == corners[0]) and corners[0] != own:
-        rest &= rooms != corners[0]
-    room = _HIDING / grid.resolution
-    return Floor(centres, covered, rest & ~clear_of(~clear_of(rest, room), room))
+def near(marked: Mask, reach: float) -> Mask:
+    """Mark the cells that are within ``reach`` cells of a marked one, and those themselves."""
+    result = np.zeros_like(marked)
+    if marked.any():
+        margin = min(math.ceil(reach) + 1, max(marked.shape))
+        box = _box_around(marked, margin)
+        clear = clear_of(np.pad(~marked[box], margin, constant_values=True), reach)
+        result[box] = ~clear[margin:-margin, margin:-margin]
+    return result
+
+
+def wide_parts(marked: Mask, reach: float) -> Mask:
+    """Return the marked cells that a disc of ``reach`` cells can cover without leaving them."""
+    return marked & near(clear_of(marked, reach), reach)
+
+
+def _box_around(marked: Mask, margin: int = 0) -> tuple[slice, slice]:
+    """Return the rows and the columns that hold all marked cells, and so many more."""
+    rows, columns = (np.flatnonzero(marked.any(axis=axis)) for axis in (1, 0))
+    low, high = np.maximum([rows[0] - margin, columns[0] - margin], 0), margin + 1
+    return slice(low[0], rows[-1] + high), slice(low[1], columns[-1] + high)

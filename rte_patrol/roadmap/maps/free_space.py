@@ -11,9 +11,11 @@ from numpy.typing import NDArray
 
 from rte_patrol import limits
 from rte_patrol.errors import RoadmapError, listing
+from rte_patrol.graphs import way_to
 from rte_patrol.roadmap.maps.clearance import clear_of_walls
+from rte_patrol.roadmap.maps.guesses import find_guesses
 from rte_patrol.roadmap.maps.keep_out import crosses
-from rte_patrol.roadmap.maps.occupancy import KEEP_OUT, OccupancyMap
+from rte_patrol.roadmap.maps.occupancy import FREE, KEEP_OUT, OccupancyMap
 from rte_patrol.roadmap.model import Path
 from rte_patrol.roadmap.waypoint import Waypoint
 
@@ -31,6 +33,7 @@ Ways = dict[tuple[int, int], Way]  # by the waypoints' indices, from the lower t
 _Mask = NDArray[np.bool_]
 _Place = NDArray[np.float64]  # row and column
 
+_DETOUR = 500.0  # times as far that a path goes round, rather than over a guess
 _PLENTY = 300_000  # cells to search, above which they are merged if the robot's size allows
 
 
@@ -38,7 +41,8 @@ class FreeSpace:
     """Where the robot's centre can be, as a graph of cells, with the waypoints placed on it.
 
     The centre keeps a radius from walls. It may touch a keep-out zone, which Nav2 does not inflate.
-    ``mask`` has the exact outlines of the grid's zones. The waypoints must be in free space.
+    Paths go round the map's guesses, if there is another way. ``mask`` has the exact outlines of
+    the grid's zones. The waypoints must be in free space.
     """
 
     def __init__(
@@ -76,19 +80,15 @@ class FreeSpace:
                 "closer to a wall than the robot's radius, %g m: %s", radius, listing(moved)
             )
         self._open = _merged(clear, merge)
-        if self._open.sum() > limits.FREE_CELLS:
-            raise RoadmapError(
-                f"the map's free space takes more than {limits.FREE_CELLS:,} cells to search, the "
-                "limit. Crop the map, save it at a coarser resolution, or raise the robot radius."
-            )
+        _require_searchable(int(self._open.sum()))
         self._metres = grid.resolution * merge  # per cell
         self._origin = np.array(grid.origin)
         self._places = places / merge
         self._cells = np.argwhere(self._open)
-        number = np.full(self._open.shape, -1, np.int32)
-        number[self._open] = np.arange(len(self._cells))
-        self._graph = _cell_graph(number)
-        self._nodes = number[tuple((nearest // merge).T)]
+        self._graph = cell_graph(self._open)
+        self._avoided = self._open & ~_merged(clear & ~_to_avoid(grid, radius, nearest), merge)
+        self._graph.data[self._avoided[self._open][self._graph.indices]] *= _DETOUR
+        self._nodes = _numbered(self._open)[tuple((nearest // merge).T)]
         self._neighbours, self._bounds = self._territories()
 
     def nearby(self, count: int) -> Ways:
@@ -110,9 +110,7 @@ class FreeSpace:
             limit = self._bounds[a, list(others)].max() + 1
             _, before = dijkstra(self._graph, True, self._nodes[a], True, limit=limit)
             for b in sorted(others):
-                path = [self._nodes[b]]
-                while path[-1] != self._nodes[a]:
-                    path.append(before[path[-1]])
+                path = way_to(self._nodes[b], before)[::-1]
                 corners = self._taut(self._cells[path].astype(float) + 0.5)
                 line = np.vstack([self._places[b], corners[1:-1], self._places[a]])
                 length = float(np.hypot(*np.diff(line, axis=0).T).sum()) * self._metres
@@ -143,12 +141,13 @@ class FreeSpace:
 
     def _taut(self, path: NDArray[np.float64]) -> NDArray[np.float64]:
         """Pull a path of cells tight, and return its corners. Steps on a grid overstate length."""
-        corners = [0]
+        corners, guessed = [0], np.cumsum(self._avoided[tuple(path.astype(int).T)])
         while corners[-1] < len(path) - 1:
             seen, hidden = corners[-1] + 1, len(path)
             trial = hidden - 1
             while trial > seen:
-                if self._in_sight(path[corners[-1]], path[trial]):
+                allowed = guessed[trial] - guessed[max(corners[-1] - 1, 0)]
+                if self._is_open(path[corners[-1]], path[trial], allowed):
                     seen = trial
                 else:
                     hidden = trial
@@ -156,9 +155,27 @@ class FreeSpace:
             corners.append(seen)
         return path[corners]
 
-    def _in_sight(self, start: NDArray[np.float64], end: NDArray[np.float64]) -> bool:
+    def _is_open(self, start: _Place, end: _Place, guessed: int) -> bool:
+        """Say whether a line is open, and crosses at most about so many avoided cells."""
         samples = np.linspace(start, end, int(3 * np.abs(end - start).max()) + 2).astype(int)
-        return bool(self._open[samples[:, 0], samples[:, 1]].all())
+        cells = tuple(samples.T)
+        return bool(self._open[cells].all() and self._avoided[cells].sum() <= 4 * guessed)
+
+
+def require_searchable(grid: OccupancyMap, radius: float) -> None:
+    """Raise at once for a map whose wide open floor alone is too large to search."""
+    side = max(32, math.ceil(min(radius / grid.resolution, max(grid.cells.shape))) + 1)
+    blocked = _merged(np.pad(grid.cells != FREE, 1, constant_values=True), side)
+    blocks = np.count_nonzero(~scipy.ndimage.maximum_filter(blocked, 3))
+    _require_searchable(int(blocks * (side / max(1, radius / grid.resolution // 2)) ** 2))
+
+
+def _require_searchable(cells: int) -> None:
+    if cells > limits.FREE_CELLS:
+        raise RoadmapError(
+            f"the map's free space takes more than {limits.FREE_CELLS:,} cells to search, the "
+            "limit. Crop the map, save it at a coarser resolution, or raise the robot radius."
+        )
 
 
 def _nearest_clear(
@@ -198,9 +215,20 @@ def _merged(clear: _Mask, factor: int) -> _Mask:
     return np.asarray(padded.reshape(len(padded) // factor, factor, -1, factor).any(axis=(1, 3)))
 
 
-def _cell_graph(number: NDArray[np.int32]) -> Any:
-    """Join each open cell to the eight around it, without cutting corners."""
-    padded = np.pad(number, 1, constant_values=-1)
+def _to_avoid(grid: OccupancyMap, radius: float, cells: NDArray[np.int64]) -> _Mask:
+    """Return where the map is a guess, but for the guesses that hold one of the ``cells``."""
+    pieces = scipy.ndimage.label(find_guesses(grid, radius).any)[0]
+    return np.asarray((pieces > 0) & ~np.isin(pieces, pieces[tuple(cells.T)]))
+
+
+def _numbered(cells: _Mask) -> NDArray[np.int32]:
+    """Number the marked cells from 0, row by row. The rest are -1."""
+    return np.where(cells, np.cumsum(cells, dtype=np.int32).reshape(cells.shape) - 1, -1)
+
+
+def cell_graph(cells: _Mask) -> Any:
+    """Join each marked cell to the eight around it, without cutting corners."""
+    padded = np.pad(_numbered(cells), 1, constant_values=-1)
     rows, columns = np.nonzero(padded >= 0)
     steps = [(dy, dx) for dy in (-1, 0, 1) for dx in (-1, 0, 1) if dy or dx]
     around = np.empty((len(rows), len(steps)), np.int32)

@@ -3,6 +3,8 @@
 import logging
 import math
 from collections.abc import Sequence
+from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 import scipy
@@ -47,7 +49,7 @@ def overlay(grid: OccupancyMap, mask: OccupancyMap) -> OccupancyMap:
                 lost,
                 grid.resolution,
             )
-    return OccupancyMap(cells, grid.resolution, grid.origin)
+    return replace(grid, cells=cells)
 
 
 def open_ground(mask: OccupancyMap, waypoints: Sequence[Waypoint]) -> OccupancyMap:
@@ -80,6 +82,21 @@ def require_outside(mask: OccupancyMap, waypoints: Sequence[Waypoint]) -> None:
             f"waypoints inside a keep-out zone: {listing(inside)}. Move them out of it, or remove "
             "them."
         )
+
+
+def is_clear(grid: OccupancyMap, line: Sequence[Point]) -> bool:
+    """Say whether a line keeps to free space.
+
+    A measured path may cut a corner by up to a third of a cell, so each leg may be moved so far.
+    """
+    slack = grid.resolution / 3
+
+    def is_free(a: Point, b: Point, dx: float, dy: float) -> bool:
+        cells = cells_along(grid, (a[0] + dx, a[1] + dy), (b[0] + dx, b[1] + dy))
+        return bool((cells == FREE).all())
+
+    shifts = ((0, 0), (slack, 0), (-slack, 0), (0, slack), (0, -slack))
+    return all(any(is_free(*leg, *shift) for shift in shifts) for leg in pairwise(line))
 
 
 def crosses(grid: OccupancyMap, start: Point, end: Point) -> bool:

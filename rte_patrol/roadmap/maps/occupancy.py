@@ -2,7 +2,7 @@
 
 import logging
 import os
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -23,6 +23,7 @@ Cells = NDArray[np.uint8]
 Point = tuple[float, float]
 
 _UNMAPPED_GREY = 205  # in which map savers draw what was never seen
+_DARKER = 15  # levels of grey
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,6 +33,8 @@ class OccupancyMap:
     cells: Cells
     resolution: float  # metres per cell
     origin: Point  # the lower left corner
+    opened: NDArray[np.bool_] | None = None  # the free cells that the file has as unmapped
+    faint: NDArray[np.bool_] | None = None  # the unmapped cells that are darker, as faint walls are
 
     def locate(self, x: float, y: float) -> tuple[float, float]:
         """Return a position as (row, column), in which a cell's centre is at halves."""
@@ -39,6 +42,15 @@ class OccupancyMap:
 
     def position(self, row: float, column: float) -> Point:
         return self.origin[0] + column * self.resolution, self.origin[1] + row * self.resolution
+
+    def cell_at(self, x: float, y: float) -> tuple[int, int] | None:
+        """Return the row and the column of a position, unless it lies off the map."""
+        (row, column), (rows, columns) = self.locate(x, y), self.cells.shape
+        return (int(row), int(column)) if 0 <= row < rows and 0 <= column < columns else None
+
+    def area_of(self, marked: NDArray[np.bool_]) -> float:
+        """Return the square metres of the marked cells."""
+        return int(np.count_nonzero(marked)) * self.resolution**2
 
 
 @dataclass(frozen=True)
@@ -103,7 +115,14 @@ def load_map(path: StrPath) -> OccupancyMap:
                 "unmapped space, set mode: trinary and free_thresh: 0.196.",
                 path,
             )
-    return grid
+    return replace(grid, faint=_faint(grid.cells == UNKNOWN, 255 - grey if legend.negate else grey))
+
+
+def _faint(unmapped: NDArray[np.bool_], grey: Cells) -> NDArray[np.bool_] | None:
+    if not unmapped.any():
+        return None
+    usual = int(np.bincount(grey[unmapped][:: 1 + unmapped.size // 100_000]).argmax())
+    return np.asarray(unmapped & (grey < max(usual - _DARKER, 0)))
 
 
 def load_mask(path: StrPath) -> OccupancyMap:

@@ -15,7 +15,7 @@ from rte_patrol.roadmap.waypoint import Waypoint
 
 log = logging.getLogger(__name__)
 
-_JUST_INSIDE = 0.25  # m further than the robot's radius, that a waypoint may be moved
+JUST_INSIDE = 0.25  # m further than the robot's radius, that a waypoint may be moved
 _MOST_NAMED = 6
 
 
@@ -34,10 +34,10 @@ def on_the_floor(
         if (old := waypoint.position) and faults[waypoint.name] != "outside the map" and len(fits):
             row, column = fits[np.argmin(np.hypot(*(fits - grid.locate(*old)).T))]
             x, y = (round(float(metres), 3) for metres in grid.position(row, column))
-            if math.dist(old, (x, y)) <= radius + _JUST_INSIDE + grid.resolution:
+            if math.dist(old, (x, y)) <= radius + JUST_INSIDE + grid.resolution:
                 moved[waypoint.name] = replace(waypoint, x=x, y=y)
                 continue
-            hints.append(f"for {quoted(waypoint.name)} is {_shown((x, y))}")
+            hints.append(f"for {quoted(waypoint.name)} is {shown((x, y))}")
         refused.setdefault(faults[waypoint.name], []).append(waypoint.name)
     if refused:
         found = "; ".join(f"{fault}: {listing(names)}" for fault, names in refused.items())
@@ -51,7 +51,7 @@ def on_the_floor(
             "%s is just %s, so it is moved to %s, the nearest place where the robot fits",
             quoted(name),
             faults[name],
-            _shown(waypoint.position or (0, 0)),
+            shown(waypoint.position or (0, 0)),
         )
     return [moved.get(waypoint.name, waypoint) for waypoint in waypoints]
 
@@ -59,11 +59,9 @@ def on_the_floor(
 def _fault(grid: OccupancyMap, waypoint: Waypoint) -> str:
     if waypoint.position is None:
         return "without x and y"
-    row, column = grid.locate(*waypoint.position)
-    if not (0 <= row < grid.cells.shape[0] and 0 <= column < grid.cells.shape[1]):
+    if (cell := grid.cell_at(*waypoint.position)) is None:
         return "outside the map"
-    cell = int(grid.cells[int(row), int(column)])
-    return {OCCUPIED: "inside a wall", UNKNOWN: "in unmapped space"}.get(cell, "")
+    return {OCCUPIED: "inside a wall", UNKNOWN: "in unmapped space"}.get(int(grid.cells[cell]), "")
 
 
 def _where_it_fits(grid: OccupancyMap, radius: float, others: Sequence[Waypoint]) -> np.ndarray:
@@ -75,5 +73,5 @@ def _where_it_fits(grid: OccupancyMap, radius: float, others: Sequence[Waypoint]
     return np.asarray(np.argwhere(fits) + 0.5)
 
 
-def _shown(position: Position) -> str:
+def shown(position: Position) -> str:
     return f"x {position[0]:g}, y {position[1]:g}"

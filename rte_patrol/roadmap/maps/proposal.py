@@ -7,16 +7,20 @@ be content to visit one, although each has floor that only it sees.
 import logging
 import math
 from functools import partial
+from itertools import compress
 from typing import Any
 
 import numpy as np
 import scipy
 
 from rte_patrol import limits
-from rte_patrol.errors import RoadmapError
+from rte_patrol.errors import RoadmapError, listing
 from rte_patrol.roadmap.draft import Draft
-from rte_patrol.roadmap.maps.clearance import Floor, Mask, clear_of, reachable_floor
-from rte_patrol.roadmap.maps.occupancy import FREE, OccupancyMap
+from rte_patrol.roadmap.maps.clearance import Mask, clear_of, clear_of_walls, wide_parts
+from rte_patrol.roadmap.maps.floor import HIDING, ROOM, Floor, choose_floor
+from rte_patrol.roadmap.maps.guesses import MARGIN, unmapped_around
+from rte_patrol.roadmap.maps.left_out import parts_of, report_unreached, report_unseen
+from rte_patrol.roadmap.maps.occupancy import FREE, OccupancyMap, Point
 from rte_patrol.roadmap.maps.set_cover import SetCover
 from rte_patrol.roadmap.maps.visibility import Floats, RayCaster
 
@@ -28,44 +32,133 @@ _ROOM = 0.15  # m to spare beside the robot at a waypoint, where the floor allow
 _SAMPLES = 30_000  # of the floor, about
 _CANDIDATES = 8_000  # places to choose from, likewise
 _PAIRS = 3e7  # of a candidate and a sample that it sees; this bounds memory
-_NOTABLE = 0.05  # of the floor, from which what is out of reach gets a warning
+_RAYS = 96  # by which the view from a waypoint is judged
+_OF_A_ROOM = 0.6  # that is seen, at least
+# The shares to aim at in turn, and whether the places must be out of each other's sight. The
+# samples may flatter a choice, or the rest of the floor be seen only from near a waypoint.
+_AIMS = ((_AIM, True), (0.985, True), (_AIM, False), (1.0, False))
 
 
-def propose(grid: OccupancyMap, sight: float, radius: float) -> Draft:
-    """Return waypoints without edges. ``grid`` has any keep-out zones laid over it."""
-    floor = reachable_floor(grid, radius)
-    area = int(np.count_nonzero(floor.covered)) * grid.resolution**2
-    _require_few(area / math.pi / sight / sight, area, sight)
-    _warn_of_the_rest(grid, radius, floor)
-    caster, reach = RayCaster(grid), sight / grid.resolution
-    step, spacing = (max(int(metres / grid.resolution), 1) for metres in _spacings(area, sight))
-    candidates = _candidates(grid, radius, floor.centres, spacing)
-    samples = _samples_seen(caster, candidates, reach, floor.covered[::step, ::step], step)
-    cover = SetCover(samples, partial(_in_sight, caster, candidates, reach))
-    # The samples may flatter a choice, or the rest of the floor be seen only from near a waypoint.
-    for aim, allows_rivals in ((_AIM, False), (0.985, False), (_AIM, True), (1.0, True)):
-        cover.heeds_rivals = not allows_rivals
-        cover.cover(aim)
-        _require_few(len(cover.chosen), area, sight)
-        cover.shrink(min(aim, cover.share))
-        places = candidates[_at_least_two(cover.chosen, candidates, samples)]
-        if (share := caster.seen_from(places, reach)[floor.covered].mean()) >= PROMISED:
-            break
-    else:
+def propose(
+    draft: Draft, grid: OccupancyMap, sight: float, radius: float, inside: Point | None
+) -> None:
+    """Add waypoints to a draft. ``grid`` has any keep-out zones laid over it.
+
+    The floor is chosen by the point ``inside``, or by the waypoints that the draft has already.
+    """
+    given = [waypoint.position for waypoint in draft.waypoints.values() if waypoint.position]
+    floor = choose_floor(grid, radius, inside, given)
+    for doubt in floor.doubts:
+        log.warning("%s", doubt)
+    proposal = _Proposal(floor, sight)
+    proposal.cover()
+    proposal.leave_guesses()
+    proposal.look_into_rooms()
+    places, names = np.array(sorted(proposal.places.tolist())), []
+    for row, column in places.tolist():
+        x, y = (round(metres, 3) for metres in grid.position(row, column))
+        names.append(_name(draft, x, y))
+        draft.add_waypoint("the map", names[-1], x, y)
+    if doubtful := [*compress(names, unmapped_around(grid, places, _RAYS) > 0.5)]:
+        log.warning(
+            "most of the view from %s ends in unmapped space, so each may be outdoors, or in rays "
+            "that leaked through glass. Check them with plot --map, and close any such place with "
+            "--keep-out.",
+            listing(doubtful),
+        )
+    seen = proposal.seen()
+    if (share := seen[floor.sure].mean()) < PROMISED:
         log.warning(
             "the waypoints see only %.0f%% of the floor, as the rest is hidden from every place "
             "where the robot fits. Check the robot radius and the sight; plot --map shows it.",
             100 * share,
         )
-    draft = Draft("occupancy map", has_edges=False)
-    for row, column in sorted(places.tolist()):
-        x, y = (round(metres, 3) for metres in grid.position(row, column))
-        draft.add_waypoint("the map", _name(draft, x, y), x, y)
     draft.notes.append(
-        f"waypoints proposed: {len(places)}, which see {share:.1%} of the {area:,.0f} m² that the "
-        f"robot can reach, with a sight of {sight:g} m"
+        f"waypoints proposed: {len(proposal.places)}, which see {share:.1%} of the "
+        f"{grid.area_of(floor.sure):,.0f} m² that the robot can reach, with a sight of {sight:g} m"
     )
-    return draft
+    unseen = wide_parts(floor.sure & ~seen, HIDING / grid.resolution)
+    draft.notes += report_unreached(floor, seen)
+    draft.notes += report_unseen(grid, unseen, proposal.hidden(), sight)
+
+
+class _Proposal:
+    """Chooses among places on a floor. Each step keeps the sound choices of the one before.
+
+    So a map keeps the waypoints that earlier releases gave it, to whose names users' files refer.
+    """
+
+    def __init__(self, floor: Floor, sight: float) -> None:
+        grid = floor.grid
+        self._floor, self._sight, self._area = floor, sight, grid.area_of(floor.covered)
+        _require_few(self._area / math.pi / sight / sight, self._area, sight)
+        self._caster, self._reach = RayCaster(grid), sight / grid.resolution
+        step, spacing = (max(int(m / grid.resolution), 1) for m in _spacings(self._area, sight))
+        self._candidates = _candidates(grid, floor.radius, floor.centres, spacing)
+        lattice = floor.covered[::step, ::step]
+        self._samples = tuple(np.argwhere(lattice).T * step)  # their rows and columns
+        self._sees = _samples_seen(self._caster, self._candidates, self._reach, lattice, step)
+        self._rivals = partial(_in_sight, self._caster, self._candidates, self._reach)
+        self._chosen: list[int] = []
+
+    @property
+    def places(self) -> Floats:
+        return self._candidates[self._chosen]
+
+    def seen(self) -> Mask:
+        """Mark the cells that the chosen places see."""
+        return self._caster.seen_from(self.places, self._reach)
+
+    def hidden(self) -> Mask:
+        """Mark the floor that is behind walls from every chosen place, and could hide a person."""
+        seen = self._caster.seen_from(self.places, 2 * self._reach)
+        return wide_parts(self._floor.sure & ~seen, HIDING / self._floor.grid.resolution)
+
+    def cover(self) -> None:
+        """Choose few places that see the floor."""
+        cover = SetCover(self._sees, self._rivals)
+        for aim, cover.heeds_rivals in _AIMS:
+            cover.cover(aim)
+            _require_few(len(cover.chosen), self._area, self._sight)
+            cover.shrink(min(aim, cover.share))
+            self._chosen = _at_least_two(cover.chosen, self._candidates, self._sees)
+            if self.seen()[self._floor.covered].mean() >= PROMISED:
+                return
+
+    def leave_guesses(self) -> None:
+        """Replace the places where the map is a guess, and from now on choose no such place."""
+        floor, cells = self._floor, tuple(self._candidates.astype(int).T)
+        is_sound = (clear_of_walls(floor.grid, floor.radius + MARGIN) & ~floor.guesses.any)[cells]
+        if is_sound.sum() < 2:
+            log.warning(
+                "the robot has under %g m to spare at its waypoints, or they lie among table legs, "
+                "as the map has no better places. Check them with plot --map.",
+                MARGIN,
+            )
+            return
+        self._sees = scipy.sparse.csr_matrix(self._sees.multiply(is_sound[:, None]), dtype=bool)
+        self._sees.eliminate_zeros()
+        if is_sound[self._chosen].all():
+            return
+        sees = self._sees[:, floor.sure[self._samples]]
+        cover = SetCover(sees, self._rivals)
+        cover.choose([number for number in self._chosen if is_sound[number]])
+        for aim, cover.heeds_rivals in _AIMS:
+            cover.grow(aim if cover.heeds_rivals else min(aim, PROMISED + 0.01))
+            self._chosen = _at_least_two(cover.chosen, self._candidates, sees)
+            if self.seen()[floor.sure].mean() >= PROMISED:
+                return
+
+    def look_into_rooms(self) -> None:
+        """Add a place for each hidden room, which a share of a large floor may not notice."""
+        for room in parts_of(self._floor.grid, self.hidden(), ROOM):
+            cells = np.zeros_like(self._floor.sure)
+            cells[room.box] = room.cells
+            cover = SetCover(self._sees[:, cells[self._samples]], self._rivals)
+            cover.choose(self._chosen)
+            for cover.heeds_rivals in (True, False):
+                cover.grow(_OF_A_ROOM)
+            self._chosen = cover.chosen
 
 
 def _require_few(count: float, area: float, sight: float) -> None:
@@ -74,22 +167,6 @@ def _require_few(count: float, area: float, sight: float) -> None:
             f"with a sight of {sight:g} m, {area:,.0f} m² of floor need more than "
             f"{limits.MAPPED_WAYPOINTS:,} waypoints, the limit. Give a longer sight, or close "
             "parts of the map with --keep-out."
-        )
-
-
-def _warn_of_the_rest(grid: OccupancyMap, radius: float, floor: Floor) -> None:
-    rest = scipy.ndimage.label(floor.shut_out)[0]
-    sizes = np.bincount(rest.ravel(), minlength=2)[1:]
-    if sizes.sum() > _NOTABLE * np.count_nonzero(floor.covered):
-        cells = np.argwhere(rest == np.argmax(sizes) + 1)
-        log.warning(
-            "%.0f m² of open floor get no waypoints, as a robot of radius %g m cannot get there "
-            "from the rest. The largest part is at x %.1f, y %.1f. To add it, check the robot "
-            "radius, or open the door or the keep-out zone between. To patrol it instead, close "
-            "the rest with --keep-out.",
-            sizes.sum() * grid.resolution**2,
-            radius,
-            *grid.position(*cells[len(cells) // 2]),
         )
 
 
@@ -139,7 +216,7 @@ def _at_least_two(chosen: list[int], candidates: Floats, samples: Any) -> list[i
     The two will be one place to an intruder, so the second must see about all of the floor too.
     """
     if len(chosen) > 1:
-        return chosen
+        return list(chosen)
     if len(candidates) == 1:
         raise RoadmapError("the robot has no room to drive on this map. Check its resolution.")
     seen = np.diff(samples.indptr) / samples.shape[1]

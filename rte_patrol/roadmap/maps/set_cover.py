@@ -32,16 +32,16 @@ class SetCover:
     def share(self) -> float:
         return float(np.count_nonzero(self._times) / len(self._times))
 
-    def _grow(self, share: float) -> None:
+    def grow(self, share: float) -> None:
         """Add the set that gains most, until a share of the items is covered or none gains."""
         while self.share < share and (gains := self._gains()).max() > 0:
             self._add(int(np.argmax(gains)))
 
     def cover(self, share: float) -> None:
         """Grow and exchange in turn, until the share is covered or neither gains."""
-        self._grow(share)
+        self.grow(share)
         while self.share < share and self._exchange():
-            self._grow(share)
+            self.grow(share)
 
     def shrink(self, share: float) -> None:
         """Drop the least useful sets, for as long as exchanging the others makes up for that."""
@@ -54,7 +54,7 @@ class SetCover:
             while self.share < share and self._exchange():
                 continue
             if self.share < share or len(before) == 1:
-                self._restore(before)
+                self.choose(before)
                 break
         self._exchange()
 
@@ -76,7 +76,8 @@ class SetCover:
     def _drop_least(self) -> None:
         self._remove(self.chosen[int(np.argmin(self._losses()))])
 
-    def _restore(self, chosen: list[int]) -> None:
+    def choose(self, chosen: list[int]) -> None:
+        """Put these sets in the place of all that are chosen."""
         for number in list(self.chosen):
             self._remove(number)
         for number in chosen:

@@ -27,4 +27,5 @@ def without_unmapped_specks(grid: OccupancyMap) -> OccupancyMap:
     unmapped = grid.cells == UNKNOWN
     if not unmapped.any():
         return grid
-    return replace(grid, cells=np.where(unmapped & specks(grid), np.uint8(FREE), grid.cells))
+    opened = unmapped & specks(grid)
+    return replace(grid, cells=np.where(opened, np.uint8(FREE), grid.cells), opened=opened)

@@ -2,13 +2,12 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from typing import NamedTuple
 
 import numpy as np
 import scipy
 from numpy.typing import NDArray
 
-from rte_patrol.roadmap.maps.clearance import Floor, Mask, reachable_floor
+from rte_patrol.roadmap.maps.clearance import Mask
 from rte_patrol.roadmap.maps.occupancy import OCCUPIED, UNKNOWN, OccupancyMap
 from rte_patrol.roadmap.maps.specks import specks
 from rte_patrol.roadmap.model import Pair, Position
@@ -36,7 +35,7 @@ class RayCaster:
         self._room = scipy.ndimage.distance_transform_cdt(np.pad(~walls, 1))  # to the nearest wall
         self._shape = np.array(walls.shape)
 
-    def _lengths(self, starts: Floats, directions: Floats, most: Floats) -> Floats:
+    def lengths(self, starts: Floats, directions: Floats, most: Floats) -> Floats:
         """Return how far each ray gets, up to its ``most``."""
         found = np.zeros(len(starts))
         active = np.arange(len(starts))
@@ -56,7 +55,7 @@ class RayCaster:
     def are_in_sight(self, starts: Floats, ends: Floats) -> Mask:
         """Say of each pair of places whether no wall lies between them."""
         apart = np.hypot(*(ends - starts).T)
-        return self._lengths(starts, (ends - starts) / (apart[:, None] + 1e-12), apart) >= apart
+        return self.lengths(starts, (ends - starts) / (apart[:, None] + 1e-12), apart) >= apart
 
     def views(self, places: Floats, sight: float, step: int = 1) -> Iterator[tuple[Window, Mask]]:
         """Yield what is seen from each place, as a window of every ``step``-th row and column."""
@@ -66,7 +65,7 @@ class RayCaster:
         fan = np.column_stack([np.sin(angles), np.cos(angles)])
         for batch in np.array_split(places, 1 + len(places) * count // _BATCH):
             starts, directions = np.repeat(batch, count, axis=0), np.tile(fan, (len(batch), 1))
-            lengths = self._lengths(starts, directions, np.full(len(starts), sight))
+            lengths = self.lengths(starts, directions, np.full(len(starts), sight))
             for place, own in zip(batch, lengths.reshape(-1, count), strict=True):
                 ends = place + own[:, None] * fan
                 low = np.maximum(ends.min(axis=0) // step, 0).astype(int)
@@ -84,28 +83,7 @@ class RayCaster:
         return seen
 
 
-class Unseen(NamedTuple):
-    """The ``cells`` of the floor that the robot can reach, but sees from no waypoint."""
-
-    cells: Mask
-    share: float
-    floor: Floor
-
-
-def unseen_floor(
-    grid: OccupancyMap, waypoints: Sequence[Waypoint], sight: float, radius: float
-) -> Unseen:
-    """Return the floor that the robot can reach, but sees from no waypoint.
-
-    The robot looks round at the ``waypoints`` that it visits, and so not at a junction.
-    """
-    places = _on_map(grid, [w.position for w in waypoints if w.position and w.priority])
-    floor = reachable_floor(grid, radius)
-    cells = floor.covered & ~RayCaster(grid).seen_from(places, sight / grid.resolution)
-    return Unseen(cells, np.count_nonzero(cells) / np.count_nonzero(floor.covered), floor)
-
-
-def _on_map(grid: OccupancyMap, positions: Sequence[Position]) -> Floats:
+def on_map(grid: OccupancyMap, positions: Sequence[Position]) -> Floats:
     """Return the (row, column) of each position, or of the nearest point of the map's edge."""
     places = np.array([grid.locate(*position) for position in positions]).reshape(-1, 2)
     return np.asarray(places.clip(0, np.array(grid.cells.shape) - 1e-6))
@@ -115,6 +93,6 @@ def walls_between(grid: OccupancyMap, waypoints: Sequence[Waypoint], within: flo
     """Return the pairs of waypoints that are nearer than so many metres, but not in sight."""
     if not (pairs := list(nearer_than(waypoints, within))):
         return set()
-    starts, ends = (_on_map(grid, [pair[k].position or (0, 0) for pair in pairs]) for k in (0, 1))
+    starts, ends = (on_map(grid, [pair[k].position or (0, 0) for pair in pairs]) for k in (0, 1))
     seen = RayCaster(grid).are_in_sight(starts, ends)
     return {(a.name, b.name) for (a, b), is_seen in zip(pairs, seen, strict=True) if not is_seen}
