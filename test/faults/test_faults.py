@@ -96,6 +96,7 @@ RARE = {
     3085020: "a charger holds the level of a robot that nothing tells of its dock",
     3089196: "the longest top-up leaves too little to cross the site",
     3099226: "a gauge comes right after a charge that it did not show",
+    3106433: "a door opens just before the robot has given its waypoint up",
 }
 
 

@@ -16,6 +16,7 @@ class VisitsGoOn(Rule):
     def __init__(self, world, history):
         super().__init__(world, history)
         self._since = dict.fromkeys(world.robots, 0.0)  # each could have made a visit
+        self._blocked = dict.fromkeys(world.robots, 0)  # the most waypoints at once, since then
         self._hitting = 0.0  # the longest of any policy since the faults ended
         limits = [w.max_absence or 0 for w in world.scenario.roadmap.waypoints]
         # The recovery counts only once any deadline has passed, which may be what stops a patrol.
@@ -27,6 +28,10 @@ class VisitsGoOn(Rule):
 
     def check(self):
         for robot, since in self._since.items():
+            places = self.world.building.places
+            blocked = sum(not self._reaches(robot, name) for name in places)
+            is_new = self.now <= since + self.world.clock.step
+            self._blocked[robot] = blocked if is_new else max(blocked, self._blocked[robot])
             if not (self._works(robot) and any(self._reaches(robot, n) for n in self._open())):
                 self._since[robot] = self.now
             elif self.now > since + self._time_to_visit(robot, self.now - since):
@@ -65,7 +70,7 @@ class VisitsGoOn(Rule):
 
     def _time_to_visit(self, robot, waited):
         """Return the seconds in which a working robot gets to some waypoint that it can reach."""
-        history, settings, building = self.history, robot.settings, self.world.building
+        history, settings = self.history, robot.settings
         trip = history.trip_time(robot)
         seconds = 2 * trip + settings.max_back_off
         if len(self.world.robots) > 1:  # its own may all be closed, until it stands in for another
@@ -75,8 +80,8 @@ class VisitsGoOn(Rule):
         if history.since(None, "door") < waited + settings.leave_out:
             # It finds out which waypoints can be reached by failing at the others.
             failure = robot.body.hardware.nav2_patience + settings.max_back_off
-            blocked = sum(not self._reaches(robot, name) for name in building.places)
-            seconds += settings.leave_out + blocked * (trip + (settings.retries + 1) * failure)
+            each = trip + (settings.retries + 1) * failure
+            seconds += settings.leave_out + self._blocked[robot] * each
         return seconds
 
     def _time_to_recover(self):
