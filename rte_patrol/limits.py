@@ -11,6 +11,9 @@ MAGNITUDE = 1e12  # of any number
 MAP_PIXELS = 40_000_000
 FREE_CELLS = 3_000_000  # to search, after merging
 MAPPED_WAYPOINTS = 2_000
+ZONES = 1_000
+CORNERS = 500  # of a zone
+NARROWEST_VIEW = 10.0  # degrees; any less is likely to be radians
 
 POLICY_BYTES = 64 * 2**20
 ROBOTS = 100

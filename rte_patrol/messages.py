@@ -38,7 +38,11 @@ _DUTIES = "waypoint_duties"  # {a waypoint's name: {"dwell": 20, ...}, ...}
 # Among the duties of the dock's waypoint, where release 2.0 refuses what it does not know.
 _TOP_UPS = "top_ups"  # as in a file, and with "transitions": [those that are top-ups]
 _GEOMETRY = "site_geometry"  # sight, walls and paths as in a file, and these fields by waypoint:
-_IN_GEOMETRY = [key for key, own in WAYPOINT_FIELDS.items() if own.version > 1 and not own.is_duty]
+_IN_GEOMETRY = {  # each with its key there, where the site has a detection too
+    key: key if own.version < 4 else f"own_{key}"
+    for key, own in WAYPOINT_FIELDS.items()
+    if own.version > 1 and not own.is_duty
+}
 _OWN_KEYS = (_SPREADS, _DUTIES, _GEOMETRY)
 _DIGEST = re.compile("[0-9a-f]{12}")  # a policy_id as our planner gives it
 _Event = TypeVar("_Event", bound=Event | Status | Attack)
@@ -143,7 +147,10 @@ def policy_from(message: Any) -> Policy:
                     w.y if w.has_position else None,
                     w.yaw if w.has_yaw else None,
                     **duties.get(w.name, {}),
-                    **{key: geometry.get(key, dict, {}).get(w.name) for key in _IN_GEOMETRY},
+                    **{
+                        key: geometry.get(at, dict, {}).get(w.name)
+                        for key, at in _IN_GEOMETRY.items()
+                    },
                 )
                 for w in message.waypoints
             ],
@@ -178,9 +185,9 @@ def policy_from(message: Any) -> Policy:
 
 def _geometry(policy: Policy) -> dict[str, Any]:
     geometry = sight_content(policy) | paths_content(policy.paths)
-    for key in _IN_GEOMETRY:
+    for key, at in _IN_GEOMETRY.items():
         if named := {w.name: x for w in policy.waypoints if (x := getattr(w, key)) is not None}:
-            geometry[key] = named
+            geometry[at] = named
     return geometry
 
 

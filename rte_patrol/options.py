@@ -10,7 +10,7 @@ from typing import Any, NamedTuple, get_args
 
 log = logging.getLogger(__name__)
 
-SECONDS, METRES, FRACTION = "seconds", "metres", "fraction"
+SECONDS, METRES, DEGREES, FRACTION = "seconds", "metres", "degrees", "fraction"
 
 
 class Option(NamedTuple):

@@ -54,16 +54,22 @@ def caught_fields(assessment: Assessment) -> dict[str, Any]:
     }
 
 
-def attack_lines(assessment: Assessment, attack_duration: float | None) -> Lines:
+def attack_lines(assessment: Assessment, on_floor: bool) -> Lines:
     """Return for people how many attacks are caught, where least, and against whom."""
-    if assessment.guard is None or attack_duration is None:
+    if assessment.guard is None:
         return []
-    attacks, note = f"attacks of {attack_duration:,g} s", charging_note(assessment.counts_charging)
     weakest, levels = assessment.weakest(), _priority_lines(assessment)
+    attacks, note = (
+        f"attacks of {weakest.attack_duration:,g} s",
+        charging_note(assessment.counts_charging),
+    )
+    is_alike = len({place.attack_duration for place in assessment.waypoints}) == 1
+    place = "place" if on_floor else "waypoint"
+    against = attacks if is_alike else f"each {place}'s own attack"
     lines = [
-        ("caught", f"{percent(weakest.risk)} of {attacks} at the weakest waypoint, {note}"),
-        ("weakest waypoint", weakest.name),
-        ("against", "an intruder who watches one waypoint, and waits for its best moment"),
+        ("caught", f"{percent(weakest.risk)} of {attacks} at the weakest {place}, {note}"),
+        (f"weakest {place}", weakest.name),
+        ("against", f"an intruder who watches one {place}, and waits for its best moment"),
     ]
     if assessment.guard_if_watched is not None:
         watched = assessment.weakest(watched=True)
@@ -72,7 +78,7 @@ def attack_lines(assessment: Assessment, attack_duration: float | None) -> Lines
     adjusted = ", adjusted for priority" if levels else ""
     lines += [
         *levels,
-        ("guard", f"{percent(assessment.guard)} against {attacks}, {note}{adjusted}"),
+        ("guard", f"{percent(assessment.guard)} against {against}, {note}{adjusted}"),
     ]
     if assessment.guard_if_watched is not None:
         lines.append(("guard if watched", percent(assessment.guard_if_watched)))
@@ -117,7 +123,9 @@ def _least(waypoints: Sequence[WaypointGuard], watched: bool = False) -> float |
     return min((risk for risk in risks if risk is not None), default=None)
 
 
-def capture_table(tallies: Mapping[str, Tally], predicted: Mapping[str, float | None]) -> Table:
+def capture_table(
+    tallies: Mapping[str, Tally], predicted: Mapping[str, float | None], place: str = "waypoint"
+) -> Table:
     rows = [
         [
             name,
@@ -129,4 +137,4 @@ def capture_table(tallies: Mapping[str, Tally], predicted: Mapping[str, float | 
         ]
         for name, tally in tallies.items()
     ]
-    return ["waypoint", "attacks", "captures", "rate", "95% interval", "predicted"], rows
+    return [place, "attacks", "captures", "rate", "95% interval", "predicted"], rows

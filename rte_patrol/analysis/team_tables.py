@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import asdict
+from statistics import median
 from typing import Any
 
 from rte_patrol.analysis.tables import Table, assessment_fields, duration, percent, weakest_cell
@@ -79,6 +80,20 @@ def top_up_lines(plan: Plan) -> list[tuple[str, str]]:
         for number, policy in enumerate(plan.robots, 1)
         if (own := policy.top_ups)
     ]
+
+
+def dock_lines(plan: Plan) -> list[tuple[str, str]]:
+    """Say what the planner's own choice of a dock has gained, if it made one."""
+    guards = plan.robots[0].metrics.get("dock_guards")
+    if not isinstance(guards, dict) or len(guards) < 2:
+        return []
+    best, *others = sorted(guards, key=guards.__getitem__, reverse=True)
+    usual = median(guards[name] for name in others)
+    text = (
+        f"{best}, the best of {len(guards)} tried: a first plan has a guard of {guards[best]:.0%} "
+        f"there, {usual:.0%} at a typical other, and {guards[others[-1]]:.0%} at {others[-1]}"
+    )
+    return [("dock", text)]
 
 
 def shortest_watched_attack(plan: Plan) -> float | None:

@@ -11,12 +11,13 @@ from rte_patrol.analysis.bags.reading import Bag
 from rte_patrol.errors import PatrolError, require_choice
 from rte_patrol.files import read_text, require_writable
 from rte_patrol.intruder.settings import INTRUDER_OPTIONS
+from rte_patrol.markov.summary import round_time
 from rte_patrol.options import Option
 from rte_patrol.planning import plan
 from rte_patrol.planning.settings import OF_TOP_UPS, PLAN_OPTIONS, SPREAD
 from rte_patrol.roadmap import EXAMPLES, Roadmap, Waypoint, load_roadmap
 from rte_patrol.roadmap.maps.occupancy import map_files
-from rte_patrol.roadmap.settings import ROADMAP_OPTIONS, SIGHT, RoadmapSettings
+from rte_patrol.roadmap.settings import DETECTION, ROADMAP_OPTIONS, SIGHT, RoadmapSettings
 from rte_patrol.teams.plan import Plan, as_plan
 from rte_patrol.teams.team import Team
 from rte_patrol.teams.team_file import load_plan, load_team
@@ -112,17 +113,18 @@ def given_plan(args: Namespace) -> Plan:
 def add_attack(parser: ArgumentParser) -> None:
     """Add the options for judging a finished plan."""
     duration = ATTACK_DURATION.optional(f"as planned for, or else {_DEFAULT_ATTACK_TICKS} ticks")
-    add(parser, duration, INTRUDER_OPTIONS["impatience"], SPREAD, SIGHT)
+    add(parser, duration, INTRUDER_OPTIONS["impatience"], SPREAD, SIGHT, DETECTION)
 
 
 def attack_duration(args: Namespace, plan: Plan) -> float:
     if args.attack_duration is not None:
         return float(args.attack_duration)
-    seconds = plan.settings.get("attack_duration")
-    if isinstance(seconds, int | float):
+    if (seconds := plan.attack_duration) is not None:
         log.info("attacks take %g s, as planned; --attack-duration sets another time", seconds)
         return seconds
     seconds = _DEFAULT_ATTACK_TICKS * plan.site.tick
+    if plan.site.guarded_floor:  # whose ticks are too short to go by
+        seconds = max(seconds, round(round_time(plan.robots[0]) / 2))
     log.info("assuming attacks of %g s; set that with --attack-duration", seconds)
     return seconds
 

@@ -67,7 +67,7 @@ def run(args: Namespace) -> None:
     else:
         warn_of_ignored([arguments.WAYPOINT], vars(args), "there is no figure without --output")
     team = arguments.team_for_roadmap(args)
-    team = team and team.with_sight(args.sight)
+    team = team and team.with_sight(args.sight, args.detection)
     roadmap = team.roadmap if team else arguments.roadmap(args)
     waypoint = arguments.waypoint(args, roadmap.waypoints)
     with about(args.roadmap):
@@ -100,7 +100,8 @@ def _compare(roadmap: Roadmap, team: Team | None, args: Namespace) -> Comparison
             f"this team is planned already, so --{given[0].replace('_', '-')} cannot change "
             "it. Leave that out, or compare the roadmap with --robots."
         )
-    warn_of_ignored(ROADMAP_OPTIONS.values(), vars(args), "this team is planned already")
+    unused = (option for name, option in ROADMAP_OPTIONS.items() if name != "detection")
+    warn_of_ignored(unused, vars(args), "this team is planned already")
     return compare_team(team, **settings)
 
 

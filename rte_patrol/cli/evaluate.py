@@ -7,6 +7,7 @@ from typing import Any
 
 from rte_patrol.analysis.tables import caught_fields, under
 from rte_patrol.analysis.team_tables import shared_lines, team_fields, top_up_fields
+from rte_patrol.analysis.zone_tables import zone_fields
 from rte_patrol.cli import arguments, output
 from rte_patrol.errors import PatrolError
 from rte_patrol.markov import Evaluation, conditional_entropy, truncated_entropy, truncation_horizon
@@ -29,7 +30,9 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(args: Namespace) -> None:
-    plan = arguments.given_plan(args).with_spread(args.spread).with_sight(args.sight)
+    plan = (
+        arguments.given_plan(args).with_spread(args.spread).with_sight(args.sight, args.detection)
+    )
     duration = arguments.attack_duration(args, plan)
     if args.eta is not None and isinstance(plan, Team):
         raise PatrolError(
@@ -50,7 +53,7 @@ def run(args: Namespace) -> None:
             robots = list(map(with_assessment, robots, found.territories))
             content["robots"] = list(map(_robot_fields, content["robots"], robots))
         content |= asdict(site) | {"weakest": asdict(site.weakest), "tick": plan.site.tick}
-        content |= caught_fields(found.site)
+        content |= caught_fields(found.site) | zone_fields(plan, found.site)
         content |= {"attack_duration": duration, "impatience": args.impatience}
         output.print_json(content | {"spread": mode(_spreads(plan))} | truncations)
         return

@@ -9,6 +9,7 @@ from typing import Any
 from rte_patrol.analysis.compare.baselines import random_walk
 from rte_patrol.analysis.tables import Lines, assessment_fields, under
 from rte_patrol.analysis.team_tables import own_metrics, team_fields, top_up_fields
+from rte_patrol.analysis.zone_tables import zone_fields
 from rte_patrol.cli import arguments, output
 from rte_patrol.errors import PatrolError, PolicyError, about, counted
 from rte_patrol.markov import Policy
@@ -34,10 +35,6 @@ from rte_patrol.teams.team_file import save_plan
 log = logging.getLogger(__name__)
 
 _GUARD = Option("guard", float, None, "plan the smallest team that reaches this guard", FRACTION)
-_CHOSEN = (
-    "; that duration was chosen from the round, so this is no verdict on the site. Give the real "
-    "one with --attack-duration"
-)
 _ROOM_FOR_A_LOOP = 1.13  # rounds, within which a robot whose trips vary is all but surely back
 
 
@@ -75,11 +72,11 @@ def _run(args: Namespace, clock: Supervisor) -> None:
     save_plan(plan, args.output)
     found = _assessed(plan, clock)
     if args.json:
-        output.print_json(_fields(plan, found, args.output))
+        output.print_json(_fields(plan, found, args.output) | zone_fields(plan, found.site))
         return
-    is_chosen = args.attack_duration is None and args.shortest_attack is None
+    is_chosen = not (args.attack_duration or args.shortest_attack or roadmap.attack_duration)
     steps = _next_steps(plan, found, args.output)
-    output.print_weak_spots(plan, found, steps, _CHOSEN if is_chosen else "")
+    output.print_weak_spots(plan, found, steps, is_chosen)
     print()
     output.print_labelled(output.metric_lines(own_metrics(plan)))
     policy = plan.robots[0]
@@ -93,7 +90,7 @@ def _assessed(plan: Plan, clock: Supervisor) -> TeamAssessment:
     """Leave out the guard if watched, if it was not planned for and would break the time limit."""
     threat, watched = planned_threat(plan.settings, plan.site.tick), True
     if threat and clock.time_limit < math.inf and plan.settings.get("sees") != "robot":
-        structures = (chain_of(own).structure for own in (*plan.robots, *plan.one_fewer))
+        structures = (chain_of(own).structure for own in plan.policies)
         span = whole_ticks(threat.attack_duration, plan.site.tick)
         watched = sum(watched_seconds(own, span) for own in structures) < clock.spare()
     if not watched:
@@ -125,6 +122,8 @@ def _next_steps(plan: Plan, found: TeamAssessment, file: str) -> Lines:
         steps.append(
             f"to try it: rte-patrol simulate {file} --intruder informed --aim weakest{sees}"
         )
+    if plan.site.guarded_floor:
+        steps.append(f"to see where it is weak: rte-patrol plot {file}")
     steps.append(f"to patrol: ros2 launch rte_patrol robot.launch.py policy:={file}")
     return under("next", steps)
 

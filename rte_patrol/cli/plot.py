@@ -1,15 +1,18 @@
-"""Draw a policy or a team on its roadmap, with one waypoint's return times."""
+"""Draw a policy or a team on its roadmap, or as a heat map of the floor that it guards."""
 
 from argparse import ArgumentParser, Namespace
 
 from rte_patrol.analysis.figures import style
+from rte_patrol.analysis.figures.heat_map import risk_figure
 from rte_patrol.analysis.figures.policy import policy_figure
 from rte_patrol.analysis.figures.site_map import SiteMap, warn_if_misplaced
 from rte_patrol.analysis.figures.team import team_figure
+from rte_patrol.analysis.zone_tables import floor_seen, verdict, zones_of
 from rte_patrol.cli import arguments, output
 from rte_patrol.errors import PatrolError, require_positive
 from rte_patrol.files import name_of
 from rte_patrol.markov.metrics.assessment import only_seen
+from rte_patrol.markov.threat import Threat
 from rte_patrol.roadmap.maps.floor import unseen_floor
 from rte_patrol.roadmap.maps.keep_out import overlay
 from rte_patrol.roadmap.maps.occupancy import load_map, load_mask, map_files
@@ -17,6 +20,7 @@ from rte_patrol.roadmap.maps.specks import without_unmapped_specks
 from rte_patrol.roadmap.settings import DEFAULT_RADIUS, ROADMAP_OPTIONS, SIGHT
 from rte_patrol.roadmap.shapes import floors_of
 from rte_patrol.teams import Team
+from rte_patrol.teams.assessment import assess_team
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -32,6 +36,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     arguments.add(
         parser,
         arguments.WAYPOINT,
+        arguments.ATTACK_DURATION.optional("as planned for"),
         SIGHT,
         ROADMAP_OPTIONS["robot_radius"]._replace(default=DEFAULT_RADIUS, unset=""),
     )
@@ -59,19 +64,23 @@ def run(args: Namespace) -> None:
         warn_if_misplaced(grid, plan.robots)
     waypoint = arguments.waypoint(args, waypoints)
     unseen = None
-    if grid and args.map and sight:
+    if grid and args.map and sight and not plan.site.guarded_floor:
         skipped = {w.name for policy in plan.robots for w in only_seen(policy)}
         visited = [w for w in waypoints if w.name not in skipped]
         unseen = unseen_floor(grid, visited, sight, args.robot_radius)
     site_map = SiteMap(grid, unseen) if grid else None
+    share = unseen and unseen.share
     with style.styled():
-        if isinstance(plan, Team):  # its colours show the territories, and a policy's the waits
+        if plan.site.guarded_floor:
+            seconds = arguments.attack_duration(args, plan)
+            found = assess_team(plan, Threat(seconds), watched=False).site
+            style.save(risk_figure(plan, seconds, waypoint, verdict(plan, found)), target)
+            share = 1 - (floor_seen(zones_of(plan, found)) or 0.0)
+        elif isinstance(plan, Team):  # its colours show the territories, and a policy's the waits
             style.save(team_figure(plan, waypoint, site_map), target)
         else:
             style.save(policy_figure(plan.robots[0], waypoint, site_map), target)
     if args.json:
-        output.print_json(
-            {"figure": target, "waypoint": waypoint, "unseen": unseen and unseen.share}
-        )
+        output.print_json({"figure": target, "waypoint": waypoint, "unseen": share})
     else:
         print(f"wrote {target}")

@@ -18,7 +18,7 @@ from rte_patrol.errors import PatrolError
 from rte_patrol.files import write_text
 from rte_patrol.options import warn_of_ignored
 from rte_patrol.roadmap.maps.occupancy import OccupancyMap, load_map
-from rte_patrol.roadmap.settings import SIGHT
+from rte_patrol.roadmap.settings import DETECTION, SIGHT
 
 log = logging.getLogger(__name__)
 
@@ -31,7 +31,10 @@ _BAG_HEADS = (b"\x89MCAP", b"SQLite format 3", ZSTD_MAGIC)
 def add_arguments(parser: ArgumentParser) -> None:
     arguments.add_bag(parser, required=False)  # --csv or --html may have taken the bag
     arguments.add(
-        parser, arguments.ATTACK_DURATION.optional("an intruder's, or else as planned for"), SIGHT
+        parser,
+        arguments.ATTACK_DURATION.optional("an intruder's, or else as planned for"),
+        SIGHT,
+        DETECTION,
     )
     for form, what in _FORMS.items():
         parser.add_argument(
@@ -61,7 +64,9 @@ def run(args: Namespace) -> None:
     if set(targets.values()) <= {_STDOUT}:
         warn_of_ignored([arguments.FORCE], vars(args), "no file is written")
     grid = load_map(args.map) if args.map else None
-    report = build_report(arguments.bag(args), args.attack_duration, bool(args.html), args.sight)
+    report = build_report(
+        arguments.bag(args), args.attack_duration, bool(args.html), args.sight, args.detection
+    )
     contents = {
         f: _page(args, report, grid) if f == "html" else exports.as_csv(report) for f in targets
     }
@@ -125,6 +130,9 @@ def _print(report: Report, in_full: bool) -> None:
         if spots := text.weak_spots(section):
             output.print_labelled(spots)
             print()
+        if (zones := text.planned_zones(section))[1]:
+            output.print_table(*zones)
+            print()
         if section.coverage:
             output.print_table(*coverage_table(section.coverage))
             print()
@@ -138,6 +146,10 @@ def _print(report: Report, in_full: bool) -> None:
             output.print_table(*text.intruder_table(section, intruder))
             for name in text.least_caught_first(intruder)[:1]:
                 output.print_line(f"\nobserved weakest: {name}, with {intruder.board.of(name)}")
+        print()
+    for swept in report.floors if in_full else ():
+        output.print_line(f"{swept.title}\n")
+        output.print_table(*swept.table())
         print()
     for robot in report.robots if in_full else ():
         output.print_line(f"{text.robot_name(robot)}, on and off duty\n")

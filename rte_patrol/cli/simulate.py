@@ -8,6 +8,7 @@ from rte_patrol.analysis import Simulation, simulate
 from rte_patrol.analysis.simulation.simulator import DEFAULT_ATTACKS
 from rte_patrol.analysis.tables import capture_table, duration, percent
 from rte_patrol.analysis.team_tables import coverage_fields, coverage_table
+from rte_patrol.analysis.zone_tables import tallies_by_zone
 from rte_patrol.cli import arguments, output
 from rte_patrol.errors import listing, quoted
 from rte_patrol.intruder.settings import INTRUDER_OPTIONS
@@ -54,7 +55,9 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(args: Namespace) -> None:
-    plan = arguments.given_plan(args).with_spread(args.spread).with_sight(args.sight)
+    plan = (
+        arguments.given_plan(args).with_spread(args.spread).with_sight(args.sight, args.detection)
+    )
     docks, seconds = args.dock_waypoint or [], arguments.attack_duration(args, plan)
     if isinstance(plan, LonePlan) and len(set(docks)) > 1:
         log.warning("there is one robot, so only the last dock counts: %s", quoted(docks[-1]))
@@ -93,11 +96,13 @@ def run(args: Namespace) -> None:
             ]
         output.print_json(content | {"attack_duration": seconds, "waypoints": waypoints})
         return
-    output.print_table(*capture_table(result.waypoints, predicted))
+    on_floor = bool(plan.site.guarded_floor)
+    rows = tallies_by_zone(plan, result.waypoints, predicted)
+    output.print_table(*capture_table(*rows, "zone" if on_floor else "waypoint"))
     if target:
         when = f"after {target.best_wait:g} s without a visit"
         when = "to one who sees the robot" if args.sees == "robot" else when
-        output.print_line(f"\nweakest waypoint: {target.name}, {when}")
+        output.print_line(f"\nweakest {'place' if on_floor else 'waypoint'}: {target.name}, {when}")
     _print_duties(result, plan, seconds)
     alone = " for the policy alone" if result.price else ""
     print(f"\nobserved: {result.total}; predicted {result.predicted:.1%}{alone}")

@@ -43,7 +43,7 @@ def forecast(plan: Plan, threat: Threat) -> Risks:
         for policy in plan.robots
     )
     found = {risk.name: risk for part in parts for risk in part}
-    risks = tuple(replace(found[name], priority=share) for name, share in plan.priorities.items())
+    risks = tuple(replace(found[name], priority=t.priority) for name, t in plan.targets.items())
     if threat.aim == "priority":
         return risks
     target = min(risks, key=_weakness)
@@ -61,10 +61,11 @@ def _watched(policy: Policy, attack_duration: float) -> Risks:
     ticks = max(attack_duration / policy.tick - 0.5, 0.0) if is_uneven else span
     spans = (span, int(ticks), int(ticks) + 1)
     moments = moments_of(chain.structure, spans)
-    keys: list[MoveKey] = [
-        (policy.id, m.source, m.target, policy.driving_ticks(m)) for m in possible_moves(policy)
-    ]
-    keys += [(policy.id, state, None, 0) for state in moments.arrivals.tolist()]
+    own, origin = possible_moves(policy), chain.structure.origin
+    own = own if origin is None else [own[number] for number in origin]
+    keys: list[MoveKey] = [(policy.id, m.source, m.target, policy.driving_ticks(m)) for m in own]
+    leaving = np.searchsorted(chain.structure.source, moments.arrivals)
+    keys += [(policy.id, own[number].source, None, 0) for number in leaving]
     shares, rates = moments.shares(chain), moments.rates(chain)
     risks = []
     reaches = reach_of_moments(chain, spans)
@@ -73,17 +74,21 @@ def _watched(policy: Policy, attack_duration: float) -> Risks:
         captures = shorter + ticks % 1 * (longer - shorter)
         capture = float(np.average(captures[chosen], weights=rates[chosen]))
         moves, risk = frozenset(keys[k] for k in chosen), round(risk_among(reach, shares), 7)
-        risks.append(WatchedRisk(*target, 0.0, capture, moves, risk))
+        risks.append(WatchedRisk(target.name, target.priority, 0.0, capture, moves, risk))
     return tuple(risk for risk in risks if risk.priority > 0)
 
 
 def _unwatched(threat: Threat, policy: Policy, attack_duration: float) -> Risks:
+    names = [target.name for target in targets_of(policy) if target.attack_duration]
+
     def on_whole_ticks(seconds: float) -> Risks:
         if threat.aim == "priority":
             return predict(policy, seconds, threat.impatience)
         return tuple(
             WaypointRisk(place.name, place.priority, place.best_wait or 0.0, place.capture or 0.0)
-            for place in assess(policy, Threat(seconds)).waypoints
+            for place in assess(
+                policy, Threat(seconds, own_durations=dict.fromkeys(names, seconds))
+            ).waypoints
         )
 
     risks, tick = on_whole_ticks(attack_duration), policy.tick

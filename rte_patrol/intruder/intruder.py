@@ -2,11 +2,12 @@
 
 import logging
 import random
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 
 from rte_patrol.intruder.attack import Attack, NextAttack
 from rte_patrol.intruder.forecast import Risks
 from rte_patrol.intruder.long_waits import LongWait, LongWaitDetector
+from rte_patrol.intruder.looks import Looks
 from rte_patrol.intruder.off_duty_attacks import OffDutyAttacks
 from rte_patrol.intruder.settings import IntruderSettings
 from rte_patrol.intruder.statistics import Scoreboard
@@ -19,7 +20,6 @@ from rte_patrol.intruder.strategies.weakest import WeakestTargetStrategy
 from rte_patrol.markov import Policy
 from rte_patrol.markov.metrics.guard import PATIENCE
 from rte_patrol.patrol import Visit
-from rte_patrol.roadmap.sight import InSight
 from rte_patrol.teams.plan import Plan
 from rte_patrol.teams.team import TEAM_ID, Team
 from rte_patrol.visits.coverage import CoverageTracker
@@ -28,7 +28,6 @@ from rte_patrol.visits.timeline import SiteVisit
 log = logging.getLogger(__name__)
 
 _USUAL_WAIT = 100  # visits after an attack, in which no long wait is looked for, to save time
-_UNSURVEYED: tuple[InSight, dict[str, float]] = ({}, {})
 
 
 class Intruder:
@@ -40,19 +39,20 @@ class Intruder:
 
     def __init__(self, settings: IntruderSettings) -> None:
         self.settings = settings
-        self._threat = threat = settings.threat
+        self._threat = threat = settings.threat  # before any plan gives targets their own attacks
         self.scoreboard = Scoreboard()
         self.last: Visit | None = None  # a team's has the team's ids, and the site's time
         self.visits = self.missed_visits = 0
-        self.next_attack = NextAttack(threat)
         self.coverage: CoverageTracker | None = None  # of a team
         self._id = settings.id
         self._rng = random.Random()
+        self.next_attack = NextAttack(threat, Looks(self._rng))
         self._strategy: Strategy = InformedStrategy(self.next_attack, self._rng)
-        self._off_duty_attacks = OffDutyAttacks(threat, self._rng)
+        self._off_duty_attacks = OffDutyAttacks(self.next_attack, self._rng)
         self._forecasts: dict[str, Risks] = {}  # by the id of a policy or a team
         self._policies: dict[str, Sequence[Policy]] = {}  # likewise
-        self._sites: dict[str, tuple[InSight, dict[str, float]]] = {}  # with priorities; likewise
+        self._plans: dict[str, Plan] = {}  # likewise
+        self._plan: Plan | None = None  # that of the visits, once it is known
         self._slack = 0.0  # below this, times count as equal
         self._rarity = PATIENCE if threat.is_patient else threat.impatience
         self._detector: LongWaitDetector | None = None
@@ -68,8 +68,8 @@ class Intruder:
         self.coverage = CoverageTracker(plan, robots) if isinstance(plan, Team) else None
 
     def survey(self, plan: Plan) -> None:
-        """Note which of a plan's waypoints are in sight of each other, as anyone on site can."""
-        self._sites[plan.id] = (plan.in_sight, plan.priorities)
+        """Note a plan's targets, and from where each is seen, as anyone on site can."""
+        self._plans[plan.id] = plan
 
     def brief(self, plan_id: str, risks: Risks, policies: Sequence[Policy] = ()) -> None:
         """Tell an informed intruder where and when to strike against a policy or a team.
@@ -89,22 +89,28 @@ class Intruder:
         """Take the site's next visit. Yield the attacks that it shows to have ended."""
         coverage = self.coverage
         visit = self._as_the_teams(seen, coverage) if coverage else seen.visit
-        in_sight, priorities = self._sites.get(visit.policy_id, _UNSURVEYED)
         visits, names = [visit], [visit.waypoint]
-        for name in in_sight.get(visit.waypoint, ()):
-            if not coverage or coverage.owners.get(name) == seen.robot:
-                visits.append(visit._replace(waypoint=name, priority=priorities[name]))
-                names.append(name)
-        if attack := self._take(visits, seen.visit, in_sight):
+        if plan := self._plans.get(visit.policy_id):
+            others = plan.in_sight.get(visit.waypoint, ())
+            if plan.in_view:  # the waypoints of a floor are no targets
+                visits, others = (
+                    [visit._replace(priority=0.0)],
+                    plan.in_view.get((visit.previous, visit.waypoint), ()),
+                )
+            for target in map(plan.targets.__getitem__, others):
+                if not coverage or coverage.owners.get(target.keeper) == seen.robot:
+                    visits.append(visit._replace(waypoint=target.name, priority=target.priority))
+                    names.append(target.name)
+        if attack := self._take(visits, seen.visit, plan):
             yield attack
         if self.visits > self._detect_after:
-            self._look_for_long_wait(seen.visit, visit)
+            self._look_for_long_wait(seen.visit, visit, names)
         for started, end, captured in self._off_duty_attacks.ended_by(
             visit, names, self.scoreboard.total.attacks, self._strategy.target_weights
         ):
-            yield self._score(*started, end, captured)
+            yield self._score(*started[:3], end, captured)
         if coverage and coverage.unguarded:
-            self._strike_where_unguarded(coverage.unguarded, seen.time)
+            self._strike_where_unguarded(self._targets_at(coverage.unguarded), seen.time)
 
     def rest(self) -> None:
         """Note that the site is not meant to be guarded now. No attack spans that time."""
@@ -125,7 +131,7 @@ class Intruder:
         strategy, visit = self._strategy, seen.visit
         self.missed_visits = seen.missed
         for robot in seen.unseen:  # drop whatever a lost visit could falsify
-            for name in coverage.by_robot[robot].territory:
+            for name in self._targets_at(coverage.by_robot[robot].territory):
                 strategy.last_visits.pop(name, None)
                 if name == self.next_attack.waypoint:
                     self.next_attack.stop_timing()
@@ -143,18 +149,26 @@ class Intruder:
             patrol_time=seen.time,
         )
 
-    def _take(self, visits: list[Visit], published: Visit, in_sight: InSight) -> Attack | None:
-        """``visits`` are one visit, and then a copy of it for each waypoint in sight."""
+    def _targets_at(self, waypoints: Collection[str]) -> list[str]:
+        """Return the names of the targets that are guarded by whoever has these waypoints."""
+        if not (self._plan and self._plan.in_view):
+            return list(waypoints)
+        return [name for name, target in self._plan.targets.items() if target.keeper in waypoints]
+
+    def _take(self, visits: list[Visit], published: Visit, plan: Plan | None) -> Attack | None:
+        """``visits`` are one visit, and then a copy of it for each other target that it sees."""
         visit, last, planned = visits[0], self.last, self.next_attack
-        if not (
+        is_new_threat = plan is not self._plan and self._face(plan)
+        if is_new_threat or not (
             last
             and visit.sequence == last.sequence + 1
             and visit.run_id == last.run_id
             and visit.policy_id == last.policy_id
         ):
-            self._start_afresh(visit)
-        time, self._strategy.in_sight = visit.patrol_time, in_sight
-        if (caught := self._strategy.look_back(published, time)) is not None:
+            self._start_afresh(visit, is_new_threat)
+        time, self._strategy.in_sight = visit.patrol_time, plan.in_sight if plan else {}
+        caught = self._strategy.look_back(published, time)
+        if caught is not None and planned.is_noticed(caught):
             attack: Attack | None = self._finish(caught, captured=True)
         else:
             attack = self.expire(time) if time > planned.deadline else None
@@ -163,32 +177,44 @@ class Intruder:
         for own in visits:
             self._strategy.learn(own)
             if own.waypoint == planned.waypoint and planned.is_timed:
-                if time > planned.start + self._slack:
-                    attack = self._finish(time, captured=True)
-                else:
+                if time <= planned.start + self._slack:
                     planned.time_from(own.waypoint, time)  # the robot came back before the strike
+                elif planned.is_noticed(time):
+                    attack = self._finish(time, captured=True)
         for own in visits:
             self._strategy.prepare(own)
         return attack
+
+    def _face(self, plan: Plan | None) -> bool:
+        """Take the attacks and the camera of a plan's targets. Say whether the attacks differ."""
+        self._plan, planned, before = plan, self.next_attack, self.next_attack.threat
+        targets = plan.targets.values() if plan else ()
+        planned.threat = self._threat.on(targets)
+        planned.looks.follow(targets)
+        return planned.threat != before
 
     def _strike_where_unguarded(self, unguarded: Sequence[str], time: float) -> None:
         """No visit will start an absence there, so it strikes at once."""
         planned = self.next_attack
         if time > planned.start:
             return  # an attack is under way
-        name = self._rng.choice(unguarded) if self._threat.aim == "weakest" else planned.waypoint
+        name = (
+            self._rng.choice(unguarded)
+            if unguarded and self._threat.aim == "weakest"
+            else planned.waypoint
+        )
         if name is not None and name in unguarded:
             planned.wait = time - self._strategy.last_visits.get(name, time)
             planned.time_from(name, time - planned.wait)
 
-    def _look_for_long_wait(self, published: Visit, visit: Visit) -> None:
+    def _look_for_long_wait(self, published: Visit, visit: Visit, names: Sequence[str]) -> None:
         strategy, planned = self._strategy, self.next_attack
         if (target := strategy.target) is None:
             return
         detector = self._detector = self._detector or LongWaitDetector(self._rarity)
         even_share = 1 / (len(strategy.priorities) or len(strategy.last_visits) or 1)
         share = min(strategy.priorities.get(target, even_share), even_share)
-        is_near = target in strategy.in_sight.get(published.waypoint, ())
+        is_near = target in (*names[1:], *strategy.in_sight.get(published.waypoint, ()))
         published = published._replace(waypoint=target) if is_near else published
         detector.add(published, target, share, planned.wait if planned.is_timed else None)
         if detector.long_wait is None or visit.patrol_time > planned.start:
@@ -204,7 +230,7 @@ class Intruder:
             if self._threat.is_patient:  # and so its best moment may truly be rare
                 self._rarity /= 2
 
-    def _start_afresh(self, visit: Visit) -> None:
+    def _start_afresh(self, visit: Visit, is_new_threat: bool) -> None:
         """After a gap, a restart or a new policy, drop whatever an unseen visit could falsify."""
         last = self.last
         if last is None:
@@ -216,7 +242,7 @@ class Intruder:
         self.missed_visits += max(visit.sequence - expected, 0)
         self._strategy.last_visits.clear()
         self.next_attack.stop_timing()
-        if last and visit.policy_id == last.policy_id:
+        if last and visit.policy_id == last.policy_id and not is_new_threat:
             return
         self._slack = 1e-6 * visit.tick
         if self.settings.knowledge == "learning":
@@ -238,7 +264,8 @@ class Intruder:
         else:
             self._strategy = LearningStrategy(self.next_attack, self._rng)
         if self.coverage:
-            self._strategy.priorities = {name: self.coverage.priorities[name] for name in known}
+            targets = self.coverage.team.targets
+            self._strategy.priorities = {n: targets[n].priority for n in self._targets_at(known)}
         self._end_wait()
 
     def _end_wait(self) -> None:
@@ -268,7 +295,7 @@ class Intruder:
             start_time=start,
             end_time=end,
             captured=captured,
-            attack_duration=float(self._threat.duration_at(target)),
+            attack_duration=float(self.next_attack.threat.duration_at(target)),
             impatience=settings.stated_impatience,
             knowledge=settings.stated_knowledge,
         )

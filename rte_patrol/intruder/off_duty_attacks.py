@@ -1,11 +1,12 @@
 """Attacks that go on while a robot is off duty, when no visit begins an absence."""
 
+import math
 import random
 from collections.abc import Iterator, Mapping, Sequence
 from itertools import chain
 from typing import NamedTuple
 
-from rte_patrol.markov.threat import Threat
+from rte_patrol.intruder.attack import NextAttack
 from rte_patrol.patrol import Visit
 
 
@@ -15,6 +16,7 @@ class OffDutyAttack(NamedTuple):
     waypoint: str
     wait: float
     start_time: float
+    sighted: float = -math.inf  # when the camera last missed it
 
 
 def time_off_duty(last: Visit, visit: Visit) -> float:
@@ -31,8 +33,8 @@ def time_off_duty(last: Visit, visit: Visit) -> float:
 class OffDutyAttacks:
     """Makes those attacks late, as only the robot's return shows that it was away."""
 
-    def __init__(self, threat: Threat, rng: random.Random) -> None:
-        self._threat, self._rng = threat, rng
+    def __init__(self, usual: NextAttack, rng: random.Random) -> None:
+        self._usual, self._rng = usual, rng  # whose threat and camera these have too
         self._on_duty = 0.0  # seconds
         self._made = 0
         self._owed = 0.5  # of an attack, so that their number is rounded to the nearest
@@ -63,12 +65,17 @@ class OffDutyAttacks:
             if away or self._under_way:
                 earlier, self._under_way = self._under_way, []
                 for attack in chain(earlier, self._begin(last.patrol_time, away, attacks, targets)):
-                    end = attack.start_time + self._threat.duration_at(attack.waypoint)
-                    if now > end or attack.waypoint in names:
+                    end = attack.start_time + self._usual.threat.duration_at(attack.waypoint)
+                    is_in_view, looks = attack.waypoint in names, self._usual.looks
+                    if now > end or (
+                        is_in_view and looks.notices(attack.waypoint, now, attack.sighted)
+                    ):
                         self._made += 1
                         yield attack, min(now, end), now <= end
                     else:
-                        self._under_way.append(attack)
+                        self._under_way.append(
+                            attack._replace(sighted=now) if is_in_view else attack
+                        )
         for name in names:
             self._seen[name] = now
 

@@ -21,7 +21,9 @@ _SEES_ROBOT = ", sees the robot"
 class IntruderSettings:
     """The options of the intruder node and of ``simulate``. Raises if they make no sense."""
 
-    attack_duration: float = option(60.0, "how long an attack takes", SECONDS)
+    attack_duration: float = option(
+        60.0, "how long an attack takes, where no waypoint or zone has its own", SECONDS
+    )
     impatience: float = option(
         DEFAULT_IMPATIENCE, "the intruder waits for no absence that is rarer than this", FRACTION
     )

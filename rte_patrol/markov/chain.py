@@ -2,28 +2,36 @@
 
 A *location* is a waypoint that has states. Junctions have none, so locations are numbered apart.
 
-A *target* is something that is guarded. Today each location is one. A *sight line* pairs a state
-with a target: an arrival in that state is a visit to the target. A return time runs from one visit
-to the next. The array ``Structure.target`` is something else: the state that each move enters.
+A *target* is something that is guarded: a location, or a patch of floor. A *sight line* pairs a
+state with a target: an arrival in that state is a visit to the target. A return time runs from one
+visit to the next.
+
+The array ``Structure.target`` is something else: the state that each move enters.
 """
 
 import functools
+from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
 import scipy
 from numpy.typing import NDArray
 
+from rte_patrol.errors import PolicyError
 from rte_patrol.markov.durations import Durations
 from rte_patrol.markov.policy import Policy, Transition
-from rte_patrol.markov.threat import Target
-from rte_patrol.roadmap.model import Site
+from rte_patrol.markov.threat import Detector
+from rte_patrol.roadmap.model import Pair, Site
 from rte_patrol.roadmap.sight import in_sight
+from rte_patrol.roadmap.targets import Target, floor_targets, waypoint_target
 
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
+
+WEAK_PATCHES = "weak_patches"  # a key of a policy's settings
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,6 +46,9 @@ class Structure:
     dwell: Ints | None = None  # (moves,) those of `ticks` that pass before the drive, exactly
     top_up: NDArray[np.bool_] | None = None  # (moves,)
     sees: Sequence[Sequence[int]] = ()  # for each state its targets; if empty, its own location
+    sees_on_the_way: bool = False  # whether those are what the move into it had in view
+    detector: Detector | None = None  # unless every sighting notices an intruder
+    origin: Ints | None = None  # (moves,) the number of each among a policy's, if that differs
 
     @functools.cached_property
     def sight_lines(self) -> tuple[Ints, Ints]:
@@ -139,7 +150,8 @@ class Chain:
     def without_sight(self) -> "Chain":
         """Return it with each location's own visits alone, as the paper counts them."""
         structure = self.structure
-        return Chain(replace(structure, sees=()), self.flow) if structure.sees else self
+        plain = replace(structure, sees=(), sees_on_the_way=False, detector=None)
+        return Chain(plain, self.flow) if structure.sees or structure.detector else self
 
     @classmethod
     def with_probabilities(cls, structure: Structure, probability: Floats) -> "Chain":
@@ -173,7 +185,8 @@ class Chain:
     @property
     def longest_return(self) -> float:
         """The longest mean return time of any location or target, in ticks."""
-        return float(self.mean_move / min(self.share.min(), self.sighted.min()))
+        visited = 1.0 if self.structure.sees_on_the_way else self.share.min()
+        return float(self.mean_move / min(visited, self.sighted.min()))
 
     def matrix(self) -> Floats:
         """Return the dense transition matrix, (states, states)."""
@@ -203,10 +216,28 @@ def possible_moves(policy: Policy) -> list[Transition]:
     return sorted((m for m in policy.transitions if m.probability > 0), key=lambda m: m.source)
 
 
-def targets_of(policy: Policy) -> list[Target]:
-    """Return the targets of a policy's chain, in its order. One of priority 0 is not attacked."""
-    waypoints = (policy.waypoints[index] for index in location_waypoints(policy))
-    return [Target(waypoint.name, waypoint.priority) for waypoint in waypoints]
+def legs_of(policy: Policy, move: Transition) -> tuple[Pair, ...]:
+    """Return the edges that a move drives along, by the names of their ends."""
+    here, there = (policy.states[state].waypoint for state in (move.source, move.target))
+    names = (policy.waypoints[index].name for index in (here, *move.via, there))
+    return () if policy.is_wait(move) else tuple(pairwise(names))
+
+
+def weak_patches(policy: Policy) -> list[int]:
+    """Return the patches that planning found to be weak, although others are seen less."""
+    numbers = policy.settings.get(WEAK_PATCHES)
+    return [n for n in numbers if type(n) is int] if isinstance(numbers, list) else []
+
+
+def targets_of(policy: Policy, every: bool = False) -> list[Target]:
+    """Return the targets of a policy's chain, in its order. Or else ``every`` patch it sees."""
+    if not (floor := policy.guarded_floor):
+        return [waypoint_target(policy, policy.waypoints[k]) for k in location_waypoints(policy)]
+    legs = {leg for move in possible_moves(policy) for leg in legs_of(policy, move)}
+    also = range(len(floor.patches)) if every else weak_patches(policy)
+    if not (targets := floor_targets(policy, legs, also)):
+        raise PolicyError("this policy's moves see none of its floor. Plan it for guard.")
+    return targets
 
 
 def with_sight(structure: Structure, site: Site, waypoints: Sequence[int]) -> Structure:
@@ -214,15 +245,58 @@ def with_sight(structure: Structure, site: Site, waypoints: Sequence[int]) -> St
 
     ``waypoints`` has the index of each location among those of the site.
     """
-    location = {site.waypoints[index].name: number for number, index in enumerate(waypoints)}
-    if not (near := in_sight(site, [site.waypoints[index] for index in waypoints])):
+    own = [site.waypoints[index] for index in waypoints]
+    targets = [waypoint_target(site, waypoint) for waypoint in own]
+    if detector := Detector.of(targets, site.tick, structure.durations.are_exact):
+        structure = replace(structure, detector=detector)
+    if not (near := in_sight(site, own)):
         return structure
+    location = {waypoint.name: number for number, waypoint in enumerate(own)}
     seen = [[location[other] for other in (name, *near.get(name, ()))] for name in location]
     return replace(structure, sees=[seen[own] for own in structure.location.tolist()])
 
 
-def chain_of(policy: Policy, sight: bool = False) -> Chain:
-    """Return the chain of a policy's possible moves; with ``sight``, as an intruder judges it."""
+def with_views(
+    structure: Structure, tick: float, targets: Sequence[Target], legs: Sequence[tuple[Pair, ...]]
+) -> Structure:
+    """Return a structure whose states see the patches that were in view on the way into them.
+
+    ``legs`` has those of each move. A state that is entered along several is split into as many.
+    One of heading memory is entered along only one, unless the robot waits in it.
+    """
+    seen_on = defaultdict(list)
+    for number, target in enumerate(targets):
+        for leg in target.legs:
+            seen_on[leg].append(number)
+    entries = list(zip(structure.target.tolist(), legs, strict=True))
+    states = {entry: number for number, entry in enumerate(sorted(set(entries)))}
+    first = np.searchsorted(structure.source, range(structure.states + 1)).tolist()
+    moves = [
+        (new, k) for (old, _), new in states.items() for k in range(first[old], first[old + 1])
+    ]
+    source, origin = np.array(moves).T.copy()
+    by_move = (structure.spread, structure.dwell, structure.top_up)
+    spread, dwell, top_up = (None if values is None else values[origin] for values in by_move)
+    return Structure(
+        source,
+        np.array([states[entry] for entry in entries])[origin],
+        structure.ticks[origin],
+        structure.location[[old for old, _ in states]],
+        spread,  # type: ignore[arg-type]
+        dwell,  # type: ignore[arg-type]
+        top_up,  # type: ignore[arg-type]
+        [sorted({target for leg in own for target in seen_on[leg]}) for _, own in states],
+        True,
+        Detector.of(targets, tick, structure.durations.are_exact),
+        origin,
+    )
+
+
+def chain_of(policy: Policy, sight: bool = False, every: bool = False) -> Chain:
+    """Return the chain of a policy's possible moves; with ``sight``, as an intruder judges it.
+
+    Its targets are then ``targets_of(policy, every)``.
+    """
     moves = possible_moves(policy)
     structure = Structure(
         np.array([move.source for move in moves]),
@@ -233,6 +307,11 @@ def chain_of(policy: Policy, sight: bool = False) -> Chain:
         np.array([move.ticks - policy.driving_ticks(move) for move in moves]),
         np.array([move.top_up for move in moves]),
     )
-    if sight:
+    probability = np.array([move.probability for move in moves])
+    if sight and policy.guarded_floor:
+        legs = [legs_of(policy, move) for move in moves]
+        structure = with_views(structure, policy.tick, targets_of(policy, every), legs)
+        probability = probability[structure.origin]
+    elif sight:
         structure = with_sight(structure, policy, location_waypoints(policy))
-    return Chain.with_probabilities(structure, np.array([move.probability for move in moves]))
+    return Chain.with_probabilities(structure, probability)

@@ -83,10 +83,14 @@ def laid_out(value: object, margin: str = "") -> str:
     inner = margin + " "
     if _is_table(value) and isinstance(value, list):
         return "[\n" + ",\n".join(inner + laid_out(x, inner) for x in value) + f"\n{margin}]"
-    if isinstance(value, dict) and any(map(_is_table, value.values())):
+    if _holds_table(value) and isinstance(value, dict):
         lines = (f"{inner}{json.dumps(key)}: {laid_out(x, inner)}" for key, x in value.items())
         return "{\n" + ",\n".join(lines) + f"\n{margin}}}"
     return json.dumps(value, ensure_ascii=False)
+
+
+def _holds_table(value: object) -> bool:
+    return isinstance(value, dict) and any(_is_table(x) or _holds_table(x) for x in value.values())
 
 
 def _is_table(value: object) -> bool:

@@ -13,17 +13,19 @@ from rte_patrol.errors import PolicyError, listing, quoted, require_known
 from rte_patrol.graphs import components
 from rte_patrol.markov.top_ups import TopUps
 from rte_patrol.roadmap import Roadmap, Waypoint
+from rte_patrol.roadmap.guarded_floor import GuardedFloor
 from rte_patrol.roadmap.model import (
     Pair,
     Path,
     Site,
+    camera_changes,
     checked_path,
     checked_sight,
     checked_spread,
     walls_among,
 )
 from rte_patrol.roadmap.sight import walls_of, warn_of_unknown_walls
-from rte_patrol.roadmap.waypoint import WAYPOINT_FIELDS
+from rte_patrol.roadmap.waypoint import WAYPOINT_FIELDS, checked_detection
 
 
 @dataclass(frozen=True)
@@ -77,6 +79,8 @@ class Policy(Site):
         walls_within: Likewise, the metres up to which those are known.
         paths: The corners of the edges that have any, by the names of their ends. The way back is
             the same, unless it is listed too.
+        detection: The chance that one look notices an intruder, as for a roadmap.
+        guarded_floor: Likewise, the floor, if that is guarded in place of the waypoints.
     """
 
     waypoints: tuple[Waypoint, ...]
@@ -92,6 +96,8 @@ class Policy(Site):
     walls: tuple[Pair, ...]
     walls_within: float
     paths: Mapping[Pair, Path] = field(hash=False)
+    detection: float | None
+    guarded_floor: GuardedFloor | None = field(repr=False)
     id: str  # a digest of the waypoints and the chain, without the spreads
 
     def __init__(
@@ -110,6 +116,8 @@ class Policy(Site):
         walls: Iterable[Pair] = (),
         walls_within: float = 0.0,
         paths: Mapping[Pair, Path] | None = None,
+        detection: float | None = None,
+        guarded_floor: GuardedFloor | None = None,
     ) -> None:
         if not 1 / limits.MAGNITUDE <= tick <= limits.MAGNITUDE:
             raise PolicyError(f"tick is {tick:g}, but must be a finite number of seconds above 0.")
@@ -135,6 +143,8 @@ class Policy(Site):
             walls=walls_among(waypoints, walls),
             walls_within=checked_sight(walls_within, "walls_within"),
             paths=MappingProxyType(_each_path_once(paths or {})),
+            detection=checked_detection(detection),
+            guarded_floor=guarded_floor,
         )
         _require_driving(self)
         _check_top_ups(self)
@@ -164,12 +174,11 @@ class Policy(Site):
         moves = [replace(m, spread=0.0 if self.is_wait(m) else spread) for m in self.transitions]
         return replace_fields(self, transitions=moves)
 
-    def with_sight(self, sight: float | None) -> "Policy":
-        """Return it with this sight, if one is given."""
-        if sight is None:
-            return self
-        warn_of_unknown_walls(self, sight)
-        return replace_fields(self, sight=sight)
+    def with_sight(self, sight: float | None, detection: float | None = None) -> "Policy":
+        """Return it with this sight and this chance of detection, as far as they are given."""
+        changes = camera_changes(self, sight, detection)
+        warn_of_unknown_walls(self, sight or 0.0)
+        return replace_fields(self, **changes) if changes else self
 
     def least_times(self) -> Iterator[tuple[str, str, float]]:
         """Yield the ends of each move, and the least seconds that round up to its driving."""
@@ -213,7 +222,7 @@ def _arguments(policy: Policy) -> dict[str, Any]:
 
 def site_of(roadmap: Roadmap) -> dict[str, Any]:
     """Return the keyword arguments that a policy takes from its roadmap."""
-    keys = ("name", "frame_id", "sight", "walls_within", "paths")
+    keys = ("name", "frame_id", "sight", "walls_within", "paths", "detection", "guarded_floor")
     return {key: getattr(roadmap, key) for key in keys} | {"walls": walls_of(roadmap)}
 
 

@@ -15,9 +15,10 @@ from rte_patrol.markov.site_geometry import paths_content, paths_in, sight_conte
 from rte_patrol.markov.top_ups import top_ups_in
 from rte_patrol.markov.trip_spreads import odd_spreads, usual_spread, with_spreads
 from rte_patrol.roadmap import Waypoint
+from rte_patrol.roadmap.guarded_floor import GuardedFloor
 from rte_patrol.roadmap.waypoint import WAYPOINT_FIELDS
 
-FORMAT_VERSION = 3  # the newest. A file says the oldest that can hold it
+FORMAT_VERSION = 4  # the newest. A file says the oldest that can hold it
 
 _MAKE_ONE = "Make one from a roadmap with 'rte-patrol plan ROADMAP -o POLICY'."
 
@@ -27,16 +28,19 @@ def save_policy(policy: Policy, path: StrPath) -> None:
     write_text(path, laid_out(policy_content(policy)) + "\n")
 
 
-def policy_content(policy: Policy, junctions: Container[Waypoint] = ()) -> dict[str, Any]:
+def policy_content(
+    policy: Policy, junctions: Container[Waypoint] = (), with_floor: bool = True
+) -> dict[str, Any]:
     """Return a policy as the JSON of its file.
 
-    ``junctions`` are left out of the waypoints, for a reader that has them already.
+    ``junctions`` and the guarded floor can be left out, for a reader that has them already.
     """
     names = [waypoint.name for waypoint in policy.waypoints]
     usual = usual_spread(policy)
     odd = odd_spreads(policy, usual)
     given = {key for waypoint in policy.waypoints for key in waypoint.given}
     versions = [own.version for key, own in WAYPOINT_FIELDS.items() if key in given]
+    versions += [4] if policy.detection or policy.guarded_floor else []
     return {
         "format_version": max([3 if policy.top_ups else 2 if odd else 1, *versions]),
         "name": policy.name,
@@ -59,7 +63,7 @@ def policy_content(policy: Policy, junctions: Container[Waypoint] = ()) -> dict[
             | ({"top_up": True} if m.top_up else {})
             for number, m in enumerate(policy.transitions)
         ],
-        **sight_content(policy),
+        **sight_content(policy, with_floor),
         **paths_content(policy.paths),
     }
 
@@ -73,8 +77,13 @@ def load_policy(path: StrPath) -> Policy:
         return policy_in(top, name_of(path))
 
 
-def policy_in(top: JsonObject, name: str, junctions: Sequence[Waypoint] = ()) -> Policy:
-    """Read a policy from its JSON. It gets any of a site's ``junctions`` that it does not list."""
+def policy_in(
+    top: JsonObject,
+    name: str,
+    junctions: Sequence[Waypoint] = (),
+    floor: GuardedFloor | None = None,
+) -> Policy:
+    """Read a policy from its JSON. It gets a site's ``floor``, and ``junctions`` that it lacks."""
     waypoints = [waypoint_in(entry) for entry in top.entries("waypoints", limits.WAYPOINTS)]
     if junctions:
         waypoints = list({w.name: w for w in (*junctions, *waypoints)}.values())
@@ -90,7 +99,7 @@ def policy_in(top: JsonObject, name: str, junctions: Sequence[Waypoint] = ()) ->
         settings=top.get("settings", dict, {}),
         metrics=top.get("metrics", dict, {}),
         top_ups=top_ups_in(JsonObject(top_ups, "top_ups.")) if top_ups else None,
-        **sight_in(top),
+        **sight_in(top, floor),
         paths=paths_in(top, index),
     )
     spreads = enumerate(entry.spread() for entry in top.entries("transitions", limits.EDGES))

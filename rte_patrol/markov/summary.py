@@ -2,11 +2,12 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
 from itertools import pairwise
 
+from rte_patrol.graphs import quickest_ways, way_to
 from rte_patrol.markov.policy import Policy, Transition
-from rte_patrol.roadmap.model import Position
+from rte_patrol.roadmap.model import Position, Site
 from rte_patrol.rounds import shortest_round
 
 
@@ -31,6 +32,28 @@ def positions(policy: Policy) -> list[Position]:
     return [(count / 2 * math.sin(angle), count / 2 * math.cos(angle)) for angle in angles]
 
 
+def round_of(
+    site: Site, waypoints: Sequence[int], ticks: Mapping[tuple[int, int], int]
+) -> list[int]:
+    """Return a short closed walk that sees a site's floor, or else reaches all its locations.
+
+    ``waypoints`` has the index of each location. On a floor, the walk has the steps of the round
+    that the site's guarded waypoints keep, joined by the quickest ways.
+    """
+    location = {site.waypoints[index].name: number for number, index in enumerate(waypoints)}
+    keepers = {waypoint.name for waypoint in site.waypoints if waypoint.priority}
+    steps = site.guarded_floor.steps_of(keepers) if site.guarded_floor else ()
+    stops = [location[name] for step in steps for name in step[:2] if name in location]
+    if len(set(stops)) < 2:
+        return shortest_round(len(location), ticks)
+    before = quickest_ways(len(location), ticks)[1]
+    ways = (
+        [a] if a != b and (a, b) in ticks else way_to(b, before[a])[:-1]
+        for a, b in pairwise([*stops, stops[0]])
+    )
+    return [stop for way in ways for stop in way]
+
+
 def round_time(policy: Policy) -> float:
     """Return the seconds of a shortest known round of the waypoints, by the policy's own moves."""
     location_of = {
@@ -40,7 +63,7 @@ def round_time(policy: Policy) -> float:
     for move in sorted(policy.transitions, key=lambda move: -move.ticks):
         here, there = (location_of[policy.states[s].waypoint] for s in (move.source, move.target))
         ticks[here, there] = move.ticks
-    walk = shortest_round(len(location_of), ticks)
+    walk = round_of(policy, list(location_of), ticks)
     return sum(ticks[ends] for ends in pairwise([*walk, walk[0]])) * policy.tick
 
 

@@ -1,25 +1,44 @@
-"""The threat: what an intruder can do, and the targets that it chooses among."""
+"""The threat: what an intruder can do, and how likely the camera is to notice it."""
 
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
+import math
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple, TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
 
 from rte_patrol import limits
 from rte_patrol.errors import PatrolError, require_choice, require_positive
 from rte_patrol.markov.policy import whole_ticks
+from rte_patrol.roadmap.targets import Target
 
 DEFAULT_IMPATIENCE = 0.1
 AIMS = ("priority", "weakest")
 SEES = ("waypoint", "robot")  # what an intruder can watch
+LOOK = 30.0  # s after a sighting, within which the next belongs to the same look
 
 _T = TypeVar("_T")
 
 
-class Target(NamedTuple):
-    """Something that is guarded. A chain's ``Structure`` says which states see it."""
+class Detector(NamedTuple):
+    """A camera that can miss. A sighting begins a new look if the last was ``look`` ticks ago."""
 
-    name: str
-    priority: float
+    detection: NDArray[np.float64]  # (targets,)
+    look: float
+
+    @classmethod
+    def of(cls, targets: Sequence[Target], tick: float, is_exact: bool) -> "Detector | None":
+        """Return that of some targets, unless it never misses. ``is_exact`` is about the trips."""
+        if all(target.detection == 1 for target in targets):
+            return None
+        # The engines round uneven trips to the nearest tick, so a gap of g stands for g ± 1/2.
+        look = math.ceil(LOOK / tick - 1e-9) if is_exact else LOOK / tick + 0.5
+        return cls(np.array([target.detection for target in targets]), look)
+
+    def at(self, target: int) -> "Detector":
+        """Return that of one of its targets alone."""
+        return Detector(self.detection[target : target + 1], self.look)
 
 
 @dataclass(frozen=True)
@@ -62,6 +81,11 @@ class Threat:
         """Return the seconds that an attack takes at the target of that name."""
         return self.own_durations.get(target or "", self.attack_duration)
 
+    def on(self, targets: Iterable[Target]) -> "Threat":
+        """Return it with the durations that targets have of their own, unless it names others."""
+        own = {target.name: target.attack_duration for target in targets if target.attack_duration}
+        return replace(self, own_durations=own | dict(self.own_durations)) if own else self
+
     def by_target(
         self, targets: Sequence[Target], compute: Callable[[float], Sequence[_T]]
     ) -> list[_T]:
@@ -70,7 +94,8 @@ class Threat:
         ``compute`` takes a duration and returns all targets' figures. It is called once for each
         different duration.
         """
-        durations = [self.duration_at(target.name) for target in targets]
+        own = self.on(targets)
+        durations = [own.duration_at(target.name) for target in targets]
         figures = {seconds: compute(seconds) for seconds in set(durations)}
         return [figures[seconds][number] for number, seconds in enumerate(durations)]
 
@@ -90,6 +115,12 @@ def attack_ticks(seconds: float, tick: float) -> int:
             "the limit. Shorten the attack, or plan with a longer tick."
         )
     return whole_ticks(seconds, tick)
+
+
+def own_spans(targets: Sequence[Target], span: int, tick: float) -> NDArray[np.int64]:
+    """Return the ticks of each target's own attack, and ``span`` for those that have none."""
+    seconds = (target.attack_duration for target in targets)
+    return np.array([attack_ticks(own, tick) if own else span for own in seconds])
 
 
 def require_impatience(impatience: float) -> None:

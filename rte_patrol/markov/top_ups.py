@@ -9,6 +9,7 @@ from rte_patrol.errors import PolicyError
 from rte_patrol.markov.json_objects import JsonObject
 
 BATTERY_LIFE, CHARGE_TIME, DOCKING_TIME = 14_400.0, 3600.0, 40.0  # s, unless they are given
+AUTO = "auto"  # in place of a dock's waypoint, for the planner to choose
 DAY = 86_400.0  # s
 # Standard deviations of a stay over its mean: from the patroller's own draw, and from its holding
 # of the level. The latter was measured, and grows with the root of what one stay adds.

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, fields, replace
 
 from rte_patrol.errors import PatrolError, quoted, require_positive
-from rte_patrol.markov.top_ups import BATTERY_LIFE, CHARGE_TIME, TopUps
+from rte_patrol.markov.top_ups import AUTO, BATTERY_LIFE, CHARGE_TIME, TopUps
 from rte_patrol.options import FRACTION, METRES, SECONDS, option, options_of
 
 _MAY_BE_ZERO = (
@@ -97,17 +97,17 @@ class PatrolSettings:
 
     def with_top_ups(self, top_ups: TopUps) -> "PatrolSettings":
         """Take the dock and the battery's figures from a policy, unless they are set."""
-        if self.dock_waypoint not in ("", top_ups.dock_waypoint):
+        if self.dock_waypoint not in ("", AUTO, top_ups.dock_waypoint):
             raise PatrolError(
                 f"dock_waypoint is {quoted(self.dock_waypoint)}, but the policy tops up at "
                 f"{quoted(top_ups.dock_waypoint)}. Leave dock_waypoint out, or plan for that dock."
             )
         planned = {
             name: getattr(top_ups, name)
-            for name in ("dock_waypoint", "battery_life", "charge_time")
+            for name in ("battery_life", "charge_time")
             if name not in self.given and getattr(self, name) == getattr(PatrolSettings, name)
         }
-        return replace(self, **planned)
+        return replace(self, dock_waypoint=top_ups.dock_waypoint, **planned)
 
 
 PATROL_OPTIONS = options_of(PatrolSettings)

@@ -6,12 +6,12 @@ from dataclasses import replace
 from typing import Any
 
 from rte_patrol import limits
+from rte_patrol.compiled import has_compiled
 from rte_patrol.markov import Policy
 from rte_patrol.markov.chain import Chain
 from rte_patrol.markov.metrics.assessment import Assessment, assess, note_planned
 from rte_patrol.markov.metrics.entropy import entropy_rate, return_entropy
 from rte_patrol.markov.metrics.kemeny import kemeny, kemeny_seconds
-from rte_patrol.markov.return_time_engines.compiled import has_compiled
 from rte_patrol.markov.threat import Threat
 from rte_patrol.markov.trip_spreads import warn_if_rounded_away
 from rte_patrol.planning.absence_warning import warn_of_duties, warn_of_neglect
@@ -22,7 +22,7 @@ from rte_patrol.planning.problem import Problem
 from rte_patrol.planning.settings import PLAN_OPTIONS, PlanSettings
 from rte_patrol.planning.solver.supervisor import Supervisor
 from rte_patrol.roadmap import Roadmap
-from rte_patrol.roadmap.model import fine_enough
+from rte_patrol.roadmap.tick_refinement import fine_enough
 
 log = logging.getLogger(__name__)
 
@@ -63,7 +63,8 @@ def plan(
         memory: ``none``, or ``heading`` to remember where the robot came from. If absent,
             ``heading`` for ``guard`` where that is affordable, and otherwise ``none``.
         attack_duration: Seconds; ``capture`` and ``stackelberg`` need it, and ``guard`` chooses
-            one from the length of a round if it is absent.
+            one from the length of a round if the roadmap has none either. A waypoint's or a zone's
+            own goes first, except for ``capture``.
         shortest_attack: Seconds, for ``guard``; 0.6 of the attack duration if absent.
         spread: A trip's standard deviation over its mean, for edges without their own. If absent,
             the roadmap's, or else 0.15 for ``guard`` and 0 for the other objectives.
@@ -76,7 +77,8 @@ def plan(
         sees: ``robot`` plans ``guard`` against an intruder who sees the robot, as well as against
             one who sees only its ``waypoint``.
         top_ups: For ``guard``, plan short charges as moves of the policy. The next five need it.
-        dock_waypoint: The waypoint to charge at, or to dock from. It may have priority 0.
+        dock_waypoint: The waypoint to charge at, or to dock from. It may have priority 0. With
+            ``auto``, the planner tries several, and the metric ``dock_guards`` has what each gave.
         battery_life: Seconds from full to empty; 4 hours if absent.
         charge_time: Seconds from empty to full; 1 hour if absent.
         docking_time: Seconds to get onto the dock and off it again; 40 if absent.
@@ -84,7 +86,7 @@ def plan(
         cancelled: Polled during the search, from several threads.
     """
     given = locals()
-    settings = PlanSettings(**{name: given[name] for name in PLAN_OPTIONS})
+    settings = PlanSettings(**{name: given[name] for name in PLAN_OPTIONS}).on(roadmap)
     settings.warn_of_ignored()
     roadmap = fine_enough(roadmap, settings.spread_on(roadmap))
     supervisor = Supervisor(time_limit, cancelled)
@@ -120,7 +122,7 @@ def _finish(
     moves: Moves,
     chain: Chain,
     settings: PlanSettings,
-    metrics: dict[str, float],
+    metrics: dict[str, Any],
     supervisor: Supervisor,
 ) -> tuple[Policy, Assessment]:
     """Return a chain as a policy that says how it was planned, and what else it scores."""

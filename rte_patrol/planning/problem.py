@@ -3,6 +3,7 @@
 import math
 import time
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -14,7 +15,7 @@ from rte_patrol.markov.metrics.watched import watched_seconds
 from rte_patrol.markov.return_time_engines.selection import choose_engine
 from rte_patrol.markov.return_time_engines.spectral import SpectralEngine
 from rte_patrol.markov.return_time_engines.stepping import SteppingEngine
-from rte_patrol.markov.threat import attack_ticks
+from rte_patrol.markov.threat import attack_ticks, own_spans
 from rte_patrol.planning.moves.move_set import Moves
 from rte_patrol.planning.objectives import BY_NAME, TUNINGS
 from rte_patrol.planning.settings import PlanSettings
@@ -22,19 +23,40 @@ from rte_patrol.planning.solver import gradient_projection
 from rte_patrol.planning.solver.feasible_set import FeasibleSet, Point
 from rte_patrol.planning.solver.global_search import Search
 from rte_patrol.planning.solver.infeasibility import explain_conflict
-from rte_patrol.planning.solver.objective import Context
+from rte_patrol.planning.solver.objective import Context, OwnSpans
 from rte_patrol.planning.solver.supervisor import Supervisor
 
 _LEAST_EPSILON = 1e-12  # stands in for 0, so that no state is ever cut off
 _FOR_WATCHED = 0.2  # of a time limit, at most, for a guard if watched that is not planned for
+_FINISHING = 0.4  # of the usual effort, to finish off a single climb
 _LONGEST_STEP = 3.0  # s per evaluation
+
+
+def attack_context(
+    moves: Moves, settings: PlanSettings, watched: tuple[int, ...], own: OwnSpans | None
+) -> Context:
+    """Return the attacks that an objective is scored against, with no engine chosen yet."""
+    objective, tick = BY_NAME[settings.objective], moves.roadmap.tick
+    longest = settings.attack_duration if objective.needs_attack else None
+    span, shortest = (
+        0 if s is None else attack_ticks(s, tick) for s in (longest, settings.shortest_attack)
+    )
+    if (
+        not own
+        and objective.takes_own_attacks
+        and any(t.attack_duration and t.priority for t in moves.targets)
+    ):
+        spans = own_spans(moves.targets, span, tick)
+        own = OwnSpans(spans, spans, spans[None])
+    span = int(own.longest.max()) if own else span
+    return Context(SteppingEngine(), span, math.inf, shortest, moves.target_priority, watched, own)
 
 
 class Problem:
     """One objective over one set of moves, ready to solve.
 
     Raises if no chain is feasible, or if the search would be too costly. ``watched`` has the ticks
-    of the attacks of an intruder who sees the robot.
+    of the attacks of an intruder who sees the robot, and ``own`` those of guard at each target.
     """
 
     def __init__(
@@ -43,20 +65,20 @@ class Problem:
         settings: PlanSettings,
         supervisor: Supervisor,
         watched: tuple[int, ...] = (),
+        own: OwnSpans | None = None,
     ) -> None:
         self.objective = BY_NAME[settings.objective]
         self.moves = moves = moves.with_sight() if self.objective.needs_attack else moves
         self._settings, self._supervisor = settings, supervisor
         self._tuning = TUNINGS[settings.objective]
         self._exact: dict[Chain, float] = {}
-        self.span = 0
-        if self.objective.needs_attack and settings.attack_duration is not None:
-            self.span = attack_ticks(settings.attack_duration, moves.roadmap.tick)
+        attacks = attack_context(moves, settings, watched, own)
+        self.span = attacks.span
         if self.objective.check:
-            self.objective.check(moves, self.span)
+            self.objective.check(moves, attacks.longest_spans(moves.structure.targets))
         self._feasible, self._centre = self._feasible_set()
         centre = Chain(moves.structure, self._centre.flow)
-        began, self.context = time.monotonic(), self._choose_context(centre, watched)
+        began, self.context = time.monotonic(), self._with_engine(attacks, centre)
         setting_up = time.monotonic() - began  # which the figures have to do twice more
         self.step_time = self._tuning.cost(centre, self.context) / 1e6  # about, in seconds
         # Likewise for working out the policy's figures.
@@ -81,6 +103,11 @@ class Problem:
             self._feasible, self.objective, self._tuning, self.context, self._supervisor
         )
         return self._chain(search.run(points, self._settings.seed, effort))
+
+    def finish(self, rough: Chain, effort: float) -> Chain:
+        """Climb on from a first look's result, and from nowhere else."""
+        self._tuning = replace(self._tuning, warm_up=(), most_climbs=1)
+        return self.search([self._theta(rough.flow)], min(effort, _FINISHING))
 
     def inherit(self, plain: Chain) -> Chain:
         """Return the chain that ignores its memory and moves as ``plain`` does."""
@@ -117,14 +144,12 @@ class Problem:
             raise explain_conflict(self.moves, epsilon)
         return feasible, centre
 
-    def _choose_context(self, chain: Chain, watched: tuple[int, ...]) -> Context:
+    def _with_engine(self, attacks: Context, chain: Chain) -> Context:
         engine = choose_engine(chain) if self.objective.uses_return_times else SteppingEngine()
-        shortest, tick = self._settings.shortest_attack, self.moves.roadmap.tick
-        shortest_span = attack_ticks(shortest, tick) if shortest else 0
         if isinstance(engine, SpectralEngine):  # later bands are valid once no edge is sharp
-            edge = 2 * chain.structure.durations.longest if shortest_span else self.span
+            edge = 2 * chain.structure.durations.longest if attacks.shortest_span else self.span
             engine = engine.reaching(edge + 128)
-        return Context(engine, self.span, math.inf, shortest_span, self.moves.priority, watched)
+        return replace(attacks, engine=engine)
 
     def _judging_time(self, chain: Chain) -> float:
         limit = self._supervisor.time_limit

@@ -5,11 +5,12 @@ from typing import Any
 
 from rte_patrol.errors import PatrolError, counted, require_choice, require_known, require_positive
 from rte_patrol.markov.threat import SEES
-from rte_patrol.markov.top_ups import BATTERY_LIFE, CHARGE_TIME, DOCKING_TIME
+from rte_patrol.markov.top_ups import AUTO, BATTERY_LIFE, CHARGE_TIME, DOCKING_TIME
 from rte_patrol.options import FRACTION, SECONDS, Option, option, options_of, warn_of_ignored
 from rte_patrol.planning.moves.move_set import MEMORIES
 from rte_patrol.planning.objectives import BY_NAME
 from rte_patrol.roadmap.model import Roadmap, checked_spread
+from rte_patrol.roadmap.targets import site_targets
 
 OBJECTIVES = tuple(BY_NAME)
 METHODS = ("fast", "paper")
@@ -29,7 +30,11 @@ class PlanSettings:
         choices=MEMORIES,
     )
     attack_duration: float | None = option(
-        None, "how long an attack takes, for guard, capture and stackelberg", SECONDS
+        None,
+        "how long an attack takes, for guard, capture and stackelberg; a waypoint's or zone's own "
+        "goes first",
+        SECONDS,
+        unset="the roadmap's",
     )
     method: str = option(METHODS[0], "paper is the slow reference algorithm", choices=METHODS)
     epsilon: float = option(1e-6, "the least probability of any move")
@@ -58,7 +63,8 @@ class PlanSettings:
     top_ups: bool = option(False, "plan short charges as moves of the policy, for guard")
     dock_waypoint: str | None = option(
         None,
-        "the waypoint to top up at; for a team, each robot's, with commas between",
+        "the waypoint to top up at, or auto to have it chosen; for a team, each robot's, with "
+        "commas between",
         "name",
     )
     battery_life: float | None = option(
@@ -93,11 +99,6 @@ class PlanSettings:
         objective = BY_NAME[self.objective]
         if self.shortest_attack is not None:
             self._check_range(self.shortest_attack)
-        if objective.needs_attack and self.attack_duration is None and self.objective != "guard":
-            raise PatrolError(
-                f"the objective {self.objective} needs an attack duration. "
-                "Give one in seconds, with --attack-duration."
-            )
         if self.memory == "heading" and not objective.takes_memory:
             raise PatrolError(
                 f"the objective {self.objective} is defined for chains without memory. "
@@ -111,10 +112,33 @@ class PlanSettings:
                 "Use the default method."
             )
 
+    @property
+    def lacks_attack(self) -> bool:
+        """Whether the objective needs an attack duration, and cannot choose one as guard does."""
+        needs_one = BY_NAME[self.objective].needs_attack and self.objective != "guard"
+        return needs_one and self.attack_duration is None
+
+    def on(self, roadmap: Roadmap) -> "PlanSettings":
+        """Return them with the site's attack duration, unless one is given."""
+        own = [target.attack_duration for target in site_targets(roadmap)]
+        longest = max(seconds or 0.0 for seconds in own) if all(own) else None
+        seconds = next(filter(None, (roadmap.attack_duration, longest)), None)
+        seconds = seconds if self.attack_duration is None else self.attack_duration
+        if seconds is None and self.lacks_attack:
+            raise PatrolError(
+                f"the objective {self.objective} needs an attack duration. "
+                "Give one in seconds, with --attack-duration."
+            )
+        return replace(self, attack_duration=seconds)
+
     def spread_on(self, roadmap: Roadmap) -> float:
         """Return the spread of the edges that have none of their own."""
         default = DEFAULT_SPREAD if self.objective == "guard" else 0.0
         return next(x for x in (self.spread, roadmap.spread, default) if x is not None)
+
+    def places_dock(self, roadmap: Roadmap) -> bool:
+        """Say whether the planner is to choose the dock. A waypoint named auto goes first."""
+        return self.dock_waypoint == AUTO not in (waypoint.name for waypoint in roadmap.waypoints)
 
     def docks_on(self, roadmap: Roadmap, robots: int) -> list[str]:
         """Return the waypoint of each robot's dock, or nothing if none is named."""

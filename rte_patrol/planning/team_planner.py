@@ -15,7 +15,7 @@ from rte_patrol.markov.json_objects import JsonObject
 from rte_patrol.markov.metrics.assessment import note_planned, reusing_planned_figures
 from rte_patrol.markov.policy_file import policy_content, policy_in
 from rte_patrol.markov.threat import Threat
-from rte_patrol.markov.top_ups import charging_note
+from rte_patrol.markov.top_ups import AUTO, charging_note
 from rte_patrol.markov.trip_spreads import warn_if_rounded_away
 from rte_patrol.planning.absence_warning import warn_of_duties, warn_of_neglect
 from rte_patrol.planning.guard_search.attack_range import SHORTEST, team_attack
@@ -25,14 +25,15 @@ from rte_patrol.planning.partition.annealing import Division
 from rte_patrol.planning.partition.balancer import Balancer
 from rte_patrol.planning.partition.docks import Docks, central_waypoint
 from rte_patrol.planning.partition.jobs import TerritoryJobs
-from rte_patrol.planning.partition.site_graph import SiteGraph
+from rte_patrol.planning.partition.site_graph import SiteGraph, Territory
 from rte_patrol.planning.partition.standing import standing_policy, standing_with_top_ups
 from rte_patrol.planning.planner import plan, planned_threat
 from rte_patrol.planning.settings import PlanSettings
 from rte_patrol.planning.solver.global_search import cores
 from rte_patrol.planning.solver.supervisor import Supervisor
 from rte_patrol.roadmap import Roadmap
-from rte_patrol.roadmap.model import fine_enough
+from rte_patrol.roadmap.targets import site_targets
+from rte_patrol.roadmap.tick_refinement import fine_enough
 from rte_patrol.roadmap.waypoint import as_junction
 from rte_patrol.teams.assessment import assess_team
 from rte_patrol.teams.plan import Plan, as_plan
@@ -96,14 +97,18 @@ def plan_for_guard(
     If the intruder ``sees`` the robot, that is the guard if watched.
     """
     options["objective"] = "guard"
-    settings = PlanSettings(**options)
+    settings = PlanSettings(**options).on(roadmap)
     if not 0 < guard < 1:
         raise PatrolError(
             f"the guard is {guard:g}, but must be a fraction from 0 to 1, such as 0.5."
         )
     if settings.attack_duration is None:
         raise PatrolError("a guard is against attacks of some length. Give --attack-duration.")
-    if settings.dock_waypoint not in (None, *(waypoint.name for waypoint in roadmap.waypoints)):
+    if settings.dock_waypoint not in (
+        None,
+        AUTO,
+        *(waypoint.name for waypoint in roadmap.waypoints),
+    ):
         raise PatrolError(
             f"the dock is {quoted(settings.dock_waypoint or '')}, but with the number of robots "
             "unknown it must be one waypoint. Or leave it out, to have the docks placed."
@@ -117,11 +122,14 @@ def _planning(
     roadmap: Roadmap, settings: PlanSettings, robots: int, cancelled: Callable[[], bool] | None
 ) -> Iterator["_TeamPlanner"]:
     settings.warn_of_ignored()
+    settings = settings.on(roadmap)
+    if settings.places_dock(roadmap):  # as a team's are, if none is named
+        settings = replace(settings, dock_waypoint=None)
     spread = settings.spread_on(roadmap)
     roadmap = fine_enough(roadmap, spread)
     supervisor, site = (
         Supervisor(settings.time_limit, cancelled),
-        SiteGraph(roadmap, settings.objective == "guard"),
+        SiteGraph(roadmap, settings.objective == "guard", settings.attack_duration),
     )
     if not 1 <= robots <= limits.ROBOTS or robots != int(robots):
         raise PatrolError(f"there are {robots} robots, but a team has 1 to {limits.ROBOTS}.")
@@ -189,17 +197,21 @@ class _TeamPlanner:
         self._warn(team)
         warn_if_rounded_away(policies)
         if one_fewer and len(policies) > 1:
-            team = replace(team, one_fewer=self._fallback(len(policies) - 1))
+            stand_ins = self._with_top_ups(policies) if self._settings.top_ups else ()
+            count = len(policies) - 1
+            fewer = stand_ins[:count] or self._fallback(count)
+            team = replace(team, one_fewer=fewer, stand_ins=stand_ins[count:])
         return team
 
     def fewest(self, guard: float, duration: float) -> tuple[Policy, ...]:
         """Start from the yardstick of visits at random, and close in by what teams really reach."""
         site, hazard = self._site, -math.log1p(-guard)
         most, watched = min(site.count, limits.ROBOTS), self._settings.sees == "robot"
+        quickest = min(target.attack_duration or duration for target in site_targets(site.roadmap))
         load = site.estimate(frozenset(range(site.count)))[0] * site.roadmap.tick
         if self._settings.top_ups:  # more robots would not make them fit
-            TopUpLengths.at_best(self._settings, site.roadmap.tick).within(duration)
-        too_few, enough, robots = 0, most + 1, math.ceil(hazard * load / duration)
+            TopUpLengths.at_best(self._settings, site.roadmap.tick).within(quickest)
+        too_few, enough, robots = 0, most + 1, math.ceil(hazard * load * site.most_demand)
         while enough - too_few > 1:
             robots = min(max(robots, too_few + 1), enough - 1)
             try:
@@ -219,6 +231,29 @@ class _TeamPlanner:
                 f"no team of up to {too_few} robots was found that reaches a guard of {guard:g}."
             )
         return self._planned[enough]
+
+    def _with_top_ups(self, policies: tuple[Policy, ...]) -> tuple[Policy, ...]:
+        """Return a plan for one robot fewer, and then its territories with other docks.
+
+        Whichever robot is away, each of the others so finds one that tops up at its own dock.
+        """
+        site, count = self._site, len(policies) - 1
+        log.info("planning for %s", counted(count, "robot"))
+        names = [policy.top_ups.dock_waypoint for policy in policies if policy.top_ups]
+        division = tuple(sorted(self._balancer.divide(count, _FALLBACK_EFFORT), key=min))
+        pairs: dict[tuple[Territory, str], None] = {}
+        for away in range(len(names)):
+            docks = Docks(site, names[:away] + names[away + 1 :])
+            pairs |= dict.fromkeys(zip(docks.matched(division), docks.names, strict=True))
+        territories, docks = (
+            tuple(own for own, _ in pairs),
+            Docks(site, [name for _, name in pairs]),
+        )
+        try:
+            return self._plan(territories, _FALLBACK_EFFORT * _EFFORT, docks, _LAST_TIME)
+        except PlanningError as error:
+            log.warning("with one robot fewer, %s So that plan has no top-ups.", error)
+            return ()
 
     def _fallback(self, robots: int) -> tuple[Policy, ...]:
         """Fewer robots may be unable to defend the attack, and must still cover the site.
@@ -264,8 +299,8 @@ class _TeamPlanner:
                 raise result
             self.cut_short |= result.cut_short
             self.has_compiled |= result.has_compiled
-            content = JsonObject(policy_content(result.policy), "")
-            policy = policy_in(content, site.roadmap.name, junctions)
+            content = JsonObject(policy_content(result.policy, with_floor=False), "")
+            policy = policy_in(content, site.roadmap.name, junctions, site.roadmap.guarded_floor)
             note_planned(policy, planned_threat(policy.settings, policy.tick), result.assessment)
             policies[robot] = policy
         # That takes seconds for a large team. So will the next plan's, and the file.
@@ -276,6 +311,8 @@ class _TeamPlanner:
         )
 
     def _standing(self, waypoint: int, settings: PlanSettings) -> Policy:
+        if self._site.roadmap.guarded_floor:
+            raise PlanningError("a robot would have too little of the round. Plan for fewer.")
         if settings.top_ups:
             return standing_with_top_ups(self._site.roadmap, waypoint, settings)
         return standing_policy(self._site.roadmap, waypoint)

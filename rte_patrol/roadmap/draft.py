@@ -7,6 +7,7 @@ from typing import Any
 from rte_patrol.errors import RoadmapError, about, quoted, suggestion
 from rte_patrol.roadmap.model import Pair, Path, Position, require_size
 from rte_patrol.roadmap.waypoint import Waypoint
+from rte_patrol.roadmap.zones import Zone
 
 
 @dataclass(frozen=True)
@@ -49,6 +50,11 @@ class Draft:
     keep_out: str | None = None
     robot_radius: float | None = None
     inside: Position | None = None  # a point on the floor to propose waypoints for
+    attack_duration: float | None = None
+    detection: float | None = None
+    field_of_view: float | None = None
+    zones: tuple[Zone, ...] | None = None
+    round: list[str] = field(default_factory=list)  # the waypoints of a walk that sees the floor
     has_edges: bool = True  # false for a bare list of waypoints
     to_scale: bool = True  # false if x and y may be those of a drawing
     waypoints: dict[str, Waypoint] = field(default_factory=dict)
@@ -61,10 +67,15 @@ class Draft:
     _places: dict[str, str] = field(default_factory=dict)
 
     @property
+    def guards_floor(self) -> bool:
+        """Whether it is the floor that is guarded, and not the waypoints."""
+        return self.field_of_view is not None or self.zones is not None
+
+    @property
     def needs_proposal(self) -> bool:
-        """Whether it names a map, and nothing to guard there."""
+        """Whether it has no edges, and either a floor to guard, or a map and nothing to guard."""
         guards = any(waypoint.priority for waypoint in self.waypoints.values())
-        return bool(self.map) and not (guards or self.has_edges)
+        return not self.has_edges and (self.guards_floor or bool(self.map and not guards))
 
     def line_of(self, link: Link) -> list[Position] | None:
         """Return a link's ends with its path between, if they have positions."""

@@ -34,7 +34,7 @@ def join_waypoints(
     radius: float,
     largest_component: bool,
 ) -> None:
-    """Give the draft its edges, and measure them if there is a map."""
+    """Give the draft its edges, and measure them on any map, which has the mask laid over it."""
     if draft.has_edges:
         warn_of_ignored([ROADMAP_OPTIONS["join"]], {"join": join}, "the file has edges")
     elif join != RoadmapSettings.join:
@@ -104,12 +104,10 @@ def _join_on_map(
     Return those that have no way.
     """
     waypoints = list(draft.waypoints.values())
-    if mask is None:
-        assert grid is not None
-        floor = grid
-    else:
+    if mask:
         keep_out.require_outside(mask, waypoints)
-        floor = keep_out.overlay(grid, mask) if grid else keep_out.open_ground(mask, waypoints)
+    floor = keep_out.open_ground(mask, waypoints) if mask and not grid else grid
+    assert floor is not None
     waypoints = on_the_floor(floor, radius, waypoints)
     draft.waypoints = {waypoint.name: waypoint for waypoint in waypoints}
     space = FreeSpace(floor, radius if grid else 0, waypoints, mask)

@@ -23,14 +23,19 @@ from rte_patrol.roadmap import formats, geodesy, sanity_checks, travel_times
 from rte_patrol.roadmap.draft import Draft
 from rte_patrol.roadmap.floors import time_floor_changes
 from rte_patrol.roadmap.formats import geojson, native
+from rte_patrol.roadmap.guarded_floor import checked_field_of_view
 from rte_patrol.roadmap.joining import join_waypoints
+from rte_patrol.roadmap.maps.floor import choose_floor
 from rte_patrol.roadmap.maps.free_space import require_searchable
 from rte_patrol.roadmap.maps.keep_out import overlay
 from rte_patrol.roadmap.maps.occupancy import OccupancyMap, load_map, load_mask
+from rte_patrol.roadmap.maps.patches import guarded_floor, report_floor
 from rte_patrol.roadmap.maps.proposal import propose
+from rte_patrol.roadmap.maps.round_proposal import propose_round
 from rte_patrol.roadmap.maps.specks import without_unmapped_specks
 from rte_patrol.roadmap.maps.visibility import walls_between
-from rte_patrol.roadmap.model import Basis, Position, Roadmap, checked_sight, is_tick_chosen
+from rte_patrol.roadmap.maps.zoned_floor import ZonedFloor
+from rte_patrol.roadmap.model import Basis, Position, Roadmap, checked_sight, edited, is_tick_chosen
 from rte_patrol.roadmap.priorities import apply_priorities
 from rte_patrol.roadmap.settings import (
     DEFAULT_RADIUS,
@@ -39,7 +44,10 @@ from rte_patrol.roadmap.settings import (
     ROADMAP_OPTIONS,
     RoadmapSettings,
 )
+from rte_patrol.roadmap.shapes import floors_of
 from rte_patrol.roadmap.sight import WALLS_WITHIN, in_sight, warn_of_unknown_walls
+from rte_patrol.roadmap.waypoint import checked_detection
+from rte_patrol.roadmap.zones import zones_around
 
 log = logging.getLogger(__name__)
 
@@ -61,6 +69,8 @@ def load_roadmap(
     largest_component: bool = False,
     datum: str | Sequence[float] | None = None,
     sight: float | None = None,
+    field_of_view: float | None = None,
+    detection: float | None = None,
     join: str = RoadmapSettings.join,
 ) -> Roadmap:
     """Read a roadmap in any supported format. What was done to it goes to the log.
@@ -80,6 +90,9 @@ def load_roadmap(
         largest_component: Drop the waypoints that are cut off, instead of refusing them.
         datum: The latitude and longitude of the frame's origin, for GPS waypoints.
         sight: Metres that the robot sees; overrides the file's.
+        field_of_view: Degrees, centred on the robot's heading; overrides the file's. With one, or
+            with zones, it is the floor that is guarded, which needs a map and a sight.
+        detection: The chance that one look notices an intruder; overrides the file's.
         join: For waypoints without edges: ``nearby``, ``in-order`` or ``loop``.
     """
     for what, value in (("the speed", speed), ("the tick", tick)):
@@ -88,28 +101,34 @@ def load_roadmap(
     require_positive("the robot radius", robot_radius or 0, or_zero=True)
     require_choice("join", join, JOINS)
     sight, origin = checked_sight(sight), None if datum is None else geodesy.read_datum(datum)
+    field_of_view, detection = checked_field_of_view(field_of_view), checked_detection(detection)
     with about(source, RoadmapError):
         path = locate(source)
         draft = formats.read(read_text(path, limits.FILE_BYTES), has_datum=bool(origin))
         draft.sight = draft.sight if sight is None else sight
+        draft.field_of_view = field_of_view or draft.field_of_view
         if draft.format == formats.MAP:
             _require_no_other_map(path, occupancy_map)
             draft.map, occupancy_map = path.name, source
+        if draft.guards_floor:
+            _require_floor(draft, has_map=bool(occupancy_map or draft.map))
         if proposes := draft.needs_proposal:
             _require_proposable(draft, join)
         elif len(draft.waypoints) < 2:
             raise RoadmapError("a patrol needs at least two waypoints. Add some.")
-        occupancy_map = occupancy_map or _beside(path, draft.map, is_needed=proposes)
-        keep_out = keep_out or _beside(path, draft.keep_out, is_needed=proposes)
-    _warn_of_ignored(robot_radius, inside, bool(occupancy_map or keep_out), proposes)
+        needs_floor = proposes or draft.guards_floor
+        occupancy_map = occupancy_map or _beside(path, draft.map, is_needed=needs_floor)
+        keep_out = keep_out or _beside(path, draft.keep_out, is_needed=needs_floor)
+    _warn_of_ignored(robot_radius, inside, bool(occupancy_map or keep_out), needs_floor)
     radius = next(x for x in (robot_radius, draft.robot_radius, DEFAULT_RADIUS) if x is not None)
     grid = None if occupancy_map is None else _load_floor(occupancy_map, radius)
     mask = None if keep_out is None else load_mask(keep_out)
+    grid, area = overlay(grid, mask) if grid and mask else grid, None
     with about(source, RoadmapError):
         geodesy.settle(draft, origin)
-        if grid and draft.sight and proposes:
-            point = draft.inside if inside is None else _read_point(inside)
-            propose(draft, overlay(grid, mask) if mask else grid, draft.sight, radius, point)
+        if grid and needs_floor:
+            draft.inside = draft.inside if inside is None else _read_point(inside)
+            area = _settle_floor(draft, grid, mask, radius)
         sanity_checks.check_lengths(draft)
         if remeasure:
             travel_times.forget(draft)
@@ -130,7 +149,7 @@ def load_roadmap(
         ]
         is_derived = any(edge.derived.time for edge in edges)
         pace = speed or draft.speed or (DEFAULT_SPEED if is_derived else None)
-        if grid:
+        if grid and not area:
             draft.walls_within = max(WALLS_WITHIN, draft.sight or 0.0)
             draft.walls = walls_between(grid, list(draft.waypoints.values()), draft.walls_within)
         roadmap = Roadmap(
@@ -144,13 +163,47 @@ def load_roadmap(
             sight=draft.sight,
             walls=draft.walls,
             walls_within=draft.walls_within,
+            attack_duration=draft.attack_duration,
+            detection=detection or draft.detection,
             basis=Basis(pace, files[0], files[1], radius if any(files) else None),
         )
+        if area:
+            floor = guarded_floor(area, roadmap, draft.round)
+            roadmap = edited(roadmap, guarded_floor=floor)
+            draft.notes += report_floor(area, floor)
     warn_of_unknown_walls(roadmap, roadmap.sight or 0.0)
     if draft.walls_within and not grid:
         _warn_of_added_waypoints(draft, roadmap)
     _report(draft, roadmap)
     return roadmap
+
+
+def _settle_floor(
+    draft: Draft, grid: OccupancyMap, mask: OccupancyMap | None, radius: float
+) -> ZonedFloor | None:
+    """Choose the floor, and propose what the draft lacks. Return the floor, if it is guarded."""
+    given = [waypoint.position for waypoint in draft.waypoints.values() if waypoint.position]
+    floor, sight = choose_floor(grid, radius, draft.inside, given), draft.sight or 0.0
+    for doubt in floor.doubts:
+        log.warning("%s", doubt)
+    if not draft.guards_floor:
+        propose(draft, floor, sight)
+        return None
+    zones = (*(draft.zones or ()), *zones_around(draft.waypoints.values()))
+    area = ZonedFloor(floor, zones, sight, draft.field_of_view or 360.0)
+    if draft.needs_proposal:
+        propose_round(draft, area, mask)
+    return area
+
+
+def _require_floor(draft: Draft, has_map: bool) -> None:
+    what = "with zones or a field of view it is the floor that is guarded"
+    if not has_map:
+        raise RoadmapError(f"{what}, which needs a map. Add 'map: FILE.yaml', or give --map.")
+    if not draft.sight:
+        raise RoadmapError(f"{what}. Say how far the robot sees, as with 'sight: 5' or --sight 5.")
+    if len(floors_of(list(draft.waypoints.values()))) > 1:
+        raise RoadmapError(f"{what}, but the waypoints are on several floors. Plan each by itself.")
 
 
 def _require_no_other_map(path: Path, other: StrPath | None) -> None:

@@ -19,8 +19,9 @@ from rte_patrol.errors import (
 )
 from rte_patrol.graphs import components
 from rte_patrol.names import printable, tidy
+from rte_patrol.roadmap.guarded_floor import GuardedFloor
 from rte_patrol.roadmap.ticks import choose_tick, round_numbers
-from rte_patrol.roadmap.waypoint import Waypoint
+from rte_patrol.roadmap.waypoint import Waypoint, checked_detection
 
 log = logging.getLogger(__name__)
 
@@ -89,6 +90,8 @@ class Site:
     sight: float | None
     walls: tuple[Pair, ...]
     walls_within: float
+    detection: float | None
+    guarded_floor: GuardedFloor | None
 
     def least_times(self) -> Iterator[tuple[str, str, float]]:
         """Yield the ends of each direct way between waypoints, and the least seconds it takes."""
@@ -111,6 +114,10 @@ class Roadmap(Site):
             to each other than this are one place.
         walls: The pairs of waypoints, by name, that have a wall between them.
         walls_within: Metres up to which a map has shown all such pairs; 0 if there was none.
+        attack_duration: Seconds that an attack takes, wherever nothing else says.
+        detection: The chance that one look notices an intruder, likewise; 1 if absent.
+        guarded_floor: If it is the floor that is guarded, and not the waypoints, what
+            ``load_roadmap`` has worked out of it.
         basis: What ``load_roadmap`` worked the edges out from, which ``save_roadmap`` records.
     """
 
@@ -127,6 +134,9 @@ class Roadmap(Site):
     sight: float | None
     walls: tuple[Pair, ...]
     walls_within: float
+    attack_duration: float | None
+    detection: float | None
+    guarded_floor: GuardedFloor | None = field(repr=False)
     basis: Basis = field(compare=False, repr=False)
 
     def __init__(
@@ -142,6 +152,9 @@ class Roadmap(Site):
         sight: float | None = None,
         walls: Iterable[Pair] = (),
         walls_within: float = 0.0,
+        attack_duration: float | None = None,
+        detection: float | None = None,
+        guarded_floor: GuardedFloor | None = None,
         basis: Basis = Basis(),  # noqa: B008
     ) -> None:
         for text in (name, frame_id, *(waypoint.name for waypoint in waypoints)):
@@ -159,6 +172,8 @@ class Roadmap(Site):
         try:
             require_positive("tick", tick)
             require_positive("wait", wait, or_zero=True)
+            if attack_duration is not None:
+                require_positive("the attack duration", attack_duration)
         except PatrolError as error:
             raise RoadmapError(str(error)) from None
         longest = max(wait, *(edge.time for edge in edges))
@@ -180,6 +195,9 @@ class Roadmap(Site):
             sight=checked_sight(sight),
             walls=walls_among(waypoints, walls),
             walls_within=checked_sight(walls_within, "walls_within"),
+            attack_duration=attack_duration,
+            detection=checked_detection(detection),
+            guarded_floor=guarded_floor,
             basis=basis,
         )
 
@@ -191,9 +209,10 @@ class Roadmap(Site):
         """Return it with this spread, if one is given, for edges that have none of their own."""
         return self if spread is None else replace(self, spread=spread)
 
-    def with_sight(self, sight: float | None) -> "Roadmap":
-        """Return it with this sight, if one is given."""
-        return self if sight is None else edited(self, sight=sight)
+    def with_sight(self, sight: float | None, detection: float | None = None) -> "Roadmap":
+        """Return it with this sight and this chance of detection, as far as they are given."""
+        changes = camera_changes(self, sight, detection)
+        return edited(self, **changes) if changes else self
 
     @property
     def paths(self) -> dict[Pair, Path]:
@@ -204,8 +223,23 @@ class Roadmap(Site):
         return ((edge.source, edge.target, edge.time) for edge in self.edges)
 
     def ticks(self, seconds: float) -> int:
-        """Round a travel time up to whole ticks."""
+        """Round a travel time up to whole ticks.
+
+        A guarded floor has many short edges, whose errors would add up, so there it is the nearest.
+        """
+        if self.guarded_floor:
+            return max(1, round(seconds / self.tick))
         return max(1, math.ceil(seconds / self.tick - 1e-9))
+
+
+def camera_changes(site: Site, sight: float | None, detection: float | None) -> dict[str, Any]:
+    """Return the attributes of a site that these change. A floor was divided by its own sight."""
+    if site.guarded_floor and sight not in (None, site.sight):
+        raise RoadmapError(
+            f"the floor was planned for a sight of {site.sight:g} m, and the round depends on it. "
+            "Leave the sight out, or plan again with the new one."
+        )
+    return {key: x for key, x in (("sight", sight), ("detection", detection)) if x is not None}
 
 
 def checked_spread(spread: float | None) -> float | None:
@@ -251,20 +285,6 @@ def edited(roadmap: Roadmap, **changes: Any) -> Roadmap:
 def with_tick_fixed(roadmap: Roadmap) -> Roadmap:
     """Return it with a tick that planning will not refine, so that all its policies share one."""
     return replace(roadmap)
-
-
-def fine_enough(roadmap: Roadmap, spread: float) -> Roadmap:
-    """Subdivide a chosen tick that is so coarse that uneven trips would round to exact ones."""
-    trips = [edge for edge in roadmap.edges if edge.source != edge.target]
-    uneven = spread or any(edge.spread for edge in trips)
-    if not (uneven and is_tick_chosen(roadmap)):
-        return roadmap
-    ticks = sorted(roadmap.ticks(edge.time) for edge in trips)
-    parts = next(n for n in (1, 2, 4, 5) if n * ticks[len(ticks) // 2] >= 5)
-    if parts == 1 or parts * max(ticks[-1], roadmap.ticks(roadmap.wait)) > 1000:
-        return roadmap
-    log.info("planning with a tick of %g s, to show how trips vary", roadmap.tick / parts)
-    return replace(roadmap, tick=roadmap.tick / parts)
 
 
 def require_size(waypoints: int, edges: int) -> None:

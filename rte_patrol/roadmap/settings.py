@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Any
 
-from rte_patrol.options import METRES, SECONDS, option, options_of
+from rte_patrol.options import DEGREES, FRACTION, METRES, SECONDS, option, options_of
 from rte_patrol.roadmap.sight import DEFAULT_SIGHT
 
 DEFAULT_SPEED = 0.5  # m/s
@@ -54,6 +54,18 @@ class RoadmapSettings:
         METRES,
         unset=f"the roadmap's, or else {DEFAULT_SIGHT:g}",
     )
+    field_of_view: float | None = option(
+        None,
+        "the camera's, centred on the robot's heading; with one, it is the floor that is guarded",
+        DEGREES,
+        unset="the roadmap's",
+    )
+    detection: float | None = option(
+        None,
+        "the chance that one look notices an intruder, wherever no zone or waypoint has its own",
+        FRACTION,
+        unset="the roadmap's, or else 1",
+    )
     join: str = option(
         JOINS[0],
         "how to join waypoints that have no edges: to those nearby, in the file's order, or in "
@@ -70,6 +82,7 @@ class RoadmapSettings:
 
 ROADMAP_OPTIONS = options_of(RoadmapSettings)
 # For all that takes a finished policy.
+DETECTION = ROADMAP_OPTIONS["detection"]._replace(unset="as planned for, or else 1")
 SIGHT = ROADMAP_OPTIONS["sight"]._replace(
     help="how far the robot sees; waypoints in sight of each other are one place to an intruder",
     unset=f"as planned for, or else {DEFAULT_SIGHT:g}",

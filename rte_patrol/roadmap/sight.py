@@ -23,6 +23,8 @@ InSight = dict[str, tuple[str, ...]]  # by name; a waypoint with no other in sig
 
 def in_sight(site: Site, among: Sequence[Waypoint] | None = None) -> InSight:
     """Return the other waypoints that the robot sees from each: of all, or ``among`` some."""
+    if site.guarded_floor:
+        return {}  # its waypoints are no targets
     among = site.waypoints if among is None else among
     found, walls = defaultdict(list), walls_of(site, among)
     sight = DEFAULT_SIGHT if site.sight is None else site.sight

@@ -34,7 +34,9 @@ class Waypoint:
     ``x`` and ``y`` are metres and ``yaw`` is radians, in the roadmap's frame. On arrival the
     robot calls the service ``task``, and stays for ``dwell`` seconds, that call included. It comes
     back within ``max_absence`` seconds. For these three, 0 or empty means none. ``floor`` names its
-    floor, if the site has several, and ``lift`` the lift whose cabin it is in.
+    floor, if the site has several, and ``lift`` the lift whose cabin it is in. An attack there
+    takes ``attack_duration`` seconds, and one look notices it with the chance ``detection``.
+    Without those, the site's hold.
     """
 
     name: str
@@ -47,6 +49,8 @@ class Waypoint:
     max_absence: float | None = _optional(float, 2, is_duty=True, unit="seconds")
     floor: str | None = _optional(str, 3)
     lift: str | None = _optional(str, 3)
+    attack_duration: float | None = _optional(float, 4, unit="seconds")
+    detection: float | None = _optional(float, 4)
 
     def __post_init__(self) -> None:
         if not isinstance(self.name, str) or not self.name.strip():
@@ -73,6 +77,7 @@ class Waypoint:
         for key, declared in WAYPOINT_FIELDS.items():
             if (value := getattr(self, key)) is not None:
                 object.__setattr__(self, key, _checked(f"{label}: {key}", value, declared))
+        checked_detection(self.detection, f"{label}: detection")
 
     @property
     def given(self) -> dict[str, Any]:
@@ -104,7 +109,7 @@ def _checked(label: str, value: Any, declared: WaypointField) -> float | str | N
             raise RoadmapError(f"{label} is {value!r:.60}, but must be a name.")
         return value or None
     if not declared.unit:
-        if not abs(value) <= limits.MAGNITUDE:
+        if isinstance(value, str | list | dict) or not abs(value) <= limits.MAGNITUDE:
             raise RoadmapError(f"{label} is {value}, but must be a finite number.")
         return float(value) + 0.0
     is_number = isinstance(value, Real) and not isinstance(value, bool)
@@ -114,6 +119,15 @@ def _checked(label: str, value: Any, declared: WaypointField) -> float | str | N
             "or 0 for none."
         )
     return float(value) or None
+
+
+def checked_detection(chance: float | None, what: str = "detection") -> float | None:
+    if chance is not None and not 0.01 <= chance <= 1:
+        example = f"{chance / 100:g} for {chance:g}%" if 1 < chance <= 100 else "0.7 for 70%"
+        raise RoadmapError(
+            f"{what} is {chance:g}, but must be a chance from 0.01 to 1. Write {example}."
+        )
+    return None if chance is None else float(chance)
 
 
 def as_junction(waypoint: Waypoint) -> Waypoint:

@@ -1,6 +1,5 @@
 """The weak spots of a whole site, from those of its territories."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -8,6 +7,7 @@ from rte_patrol.markov import Policy
 from rte_patrol.markov.metrics.assessment import Assessment, assess, setting_guard
 from rte_patrol.markov.threat import Threat
 from rte_patrol.teams.plan import Plan
+from rte_patrol.teams.team import territory
 
 
 @dataclass(frozen=True)
@@ -25,21 +25,27 @@ class TeamAssessment:
 
     @cached_property
     def one_fewer(self) -> Assessment | None:
-        """The site's while one robot is away, if the team has a plan for that."""
-        policies, watched = self.plan.one_fewer, self.site.guard_if_watched is not None
-        return _assess(self.plan, policies, self.threat, watched).site if policies else None
+        """The site's while one robot is away, if the team has a plan for that. The worst case."""
+        plan, watched = self.plan, self.site.guard_if_watched is not None
+        if not plan.one_fewer:
+            return None
+
+        def weakness(policy: Policy) -> tuple[float, float]:
+            found = assess(policy, self.threat)
+            return found.guard or 0.0, -found.long_absence
+
+        alike = (
+            [p, *(q for q in plan.stand_ins if territory(q) == territory(p))]
+            for p in plan.one_fewer
+        )
+        worst = tuple(min(own, key=weakness) if own[1:] else own[0] for own in alike)
+        return assess_team(plan.with_robots(worst), self.threat, watched).site
 
 
 def assess_team(plan: Plan, threat: Threat | None = None, watched: bool = True) -> TeamAssessment:
     """Find a plan's weak spots. Those against one who sees the robot need ``watched``."""
-    return _assess(plan, plan.robots, threat, watched)
-
-
-def _assess(
-    plan: Plan, policies: Sequence[Policy], threat: Threat | None, watched: bool
-) -> TeamAssessment:
-    priorities = plan.priorities
-    parts = [_part(assess(policy, threat, watched), priorities) for policy in policies]
+    priorities = {name: target.priority for name, target in plan.targets.items()}
+    parts = [_part(assess(policy, threat, watched), priorities) for policy in plan.robots]
     by_name = {waypoint.name: waypoint for part in parts for waypoint in part.waypoints}
     weakest = setting_guard(by_name[part.weakest_waypoint] for part in parts)
     if_slow = [part.guard_if_slow for part in parts if part.guard_if_slow is not None]

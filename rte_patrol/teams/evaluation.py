@@ -7,7 +7,6 @@ from rte_patrol.markov import Evaluation
 from rte_patrol.markov.metrics.evaluation import paper_metrics
 from rte_patrol.markov.threat import Threat
 from rte_patrol.teams.plan import Plan
-from rte_patrol.teams.team import territory
 
 METRICS = ("return_entropy", "entropy_rate", "kemeny", "capture", "robust_capture", "stackelberg")
 _WORST = {"kemeny": max, "stackelberg": min}
@@ -19,7 +18,9 @@ def team_metrics(plan: Plan, threat: Threat | None) -> tuple[Evaluation, list[Ev
     scores = {key: [getattr(robot, key) for robot in robots] for key in METRICS}
     site = {key: site_metric(plan, key, own) for key, own in scores.items() if None not in own}
     risks = {risk.name: risk for robot in robots for risk in robot.waypoints}
-    waypoints = (replace(risks[name], priority=p) for name, p in plan.priorities.items() if risks)
+    waypoints = (
+        replace(risks[name], priority=t.priority) for name, t in plan.targets.items() if risks
+    )
     return Evaluation(**site, waypoints=tuple(waypoints)), robots  # type: ignore[arg-type]
 
 
@@ -29,6 +30,5 @@ def site_metric(plan: Plan, key: str, scores: Sequence[float]) -> float:
         return scores[0]  # to the last digit, which weighting would not keep
     if key in _WORST:
         return _WORST[key](scores)
-    priorities = plan.priorities
-    shares = [sum(priorities[name] for name in territory(policy)) for policy in plan.robots]
+    shares = [sum(plan.priorities_of(policy)) for policy in plan.robots]
     return sum(share * score for share, score in zip(shares, scores, strict=True)) / sum(shares)

@@ -3,7 +3,7 @@
 import functools
 import hashlib
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -12,11 +12,13 @@ from rte_patrol.markov import Policy
 from rte_patrol.markov.policy import replace_fields
 from rte_patrol.markov.side_edges import side_edges
 from rte_patrol.roadmap import Roadmap
+from rte_patrol.roadmap.model import camera_changes
 from rte_patrol.roadmap.sight import warn_of_unknown_walls
 from rte_patrol.teams.meetings import Meeting, meetings_of
 from rte_patrol.teams.plan import Plan
 
 TEAM_ID = "team"  # the robot_id of events about a whole team, whose policy_id is the team's id
+_POLICIES = ("robots", "one_fewer", "stand_ins")
 
 
 @dataclass(frozen=True)
@@ -28,15 +30,18 @@ class Team(Plan):
         robots: A policy for each robot. Every guarded waypoint is guarded by exactly one.
         one_fewer: Likewise for one robot fewer, to take over while one is away; or none.
         settings: How it was planned: keyword arguments of ``plan``.
+        stand_ins: Further policies for the territories of ``one_fewer``, with top-ups at other
+            docks, so that each robot keeps its own whichever is away.
     """
 
     roadmap: Roadmap
     robots: tuple[Policy, ...]
     one_fewer: tuple[Policy, ...] = ()
     settings: Mapping[str, Any] = field(default_factory=dict, compare=False)
+    stand_ins: tuple[Policy, ...] = ()
 
     def __post_init__(self) -> None:
-        for name in ("robots", "one_fewer"):
+        for name in _POLICIES:
             object.__setattr__(self, name, tuple(getattr(self, name)))
         object.__setattr__(self, "settings", dict(self.settings))  # so that it can be pickled
         _check_division(self.roadmap, self.robots, "robots")
@@ -47,6 +52,10 @@ class Team(Plan):
                     f"there are {len(self.robots)} robots, so one_fewer must hold "
                     f"{len(self.robots) - 1} policies, and not {len(self.one_fewer)}. Plan again."
                 )
+        if not {(*territory(p),) for p in self.stand_ins} <= {
+            (*territory(p),) for p in self.one_fewer
+        }:
+            raise PolicyError("in stand_ins, a territory is none of one_fewer's. Plan again.")
 
     is_lone = False  # kept for programs that were written for earlier releases
 
@@ -73,31 +82,31 @@ class Team(Plan):
 
     def with_spread(self, spread: float | None) -> "Team":
         """Return it with this spread on every trip, if one is given."""
-        robots, fewer = (
-            tuple(policy.with_spread(spread) for policy in policies)
-            for policies in (self.robots, self.one_fewer)
-        )
-        return replace(self, robots=robots, one_fewer=fewer)
+        return self._with_each(lambda policy: policy.with_spread(spread), self.roadmap)
 
-    def with_sight(self, sight: float | None) -> "Team":
-        """Return it with this sight, if one is given."""
-        if sight is None:
+    def with_sight(self, sight: float | None, detection: float | None = None) -> "Team":
+        """Return it with this sight and this chance of detection, as far as they are given."""
+        if not (changes := camera_changes(self.roadmap, sight, detection)):
             return self
-        warn_of_unknown_walls(self.roadmap, sight)
-        robots, fewer = (
-            tuple(replace_fields(policy, sight=sight) for policy in policies)
-            for policies in (self.robots, self.one_fewer)
-        )
-        return replace(self, roadmap=self.roadmap.with_sight(sight), robots=robots, one_fewer=fewer)
+        warn_of_unknown_walls(self.roadmap, sight or 0.0)
+        roadmap = self.roadmap.with_sight(sight, detection)
+        return self._with_each(lambda policy: replace_fields(policy, **changes), roadmap)
+
+    def _with_each(self, change: Callable[[Policy], Policy], roadmap: Roadmap) -> "Team":
+        robots, fewer, stand_ins = (tuple(map(change, getattr(self, name))) for name in _POLICIES)
+        return Team(roadmap, robots, fewer, self.settings, stand_ins)
 
     def with_robots(self, robots: tuple[Policy, ...]) -> "Team":
-        return replace(self, robots=robots, one_fewer=())
+        return replace(self, robots=robots, one_fewer=(), stand_ins=())
 
     def with_site_edges(self, policy: Policy, **settings: Any) -> Policy:
         """Return a robot's policy with the ways through the rest of the site, and more settings."""
         edges = side_edges(self.roadmap, frozenset(territory(policy)))
         settings = {**policy.settings, **edges, **settings}
-        return replace_fields(policy, settings=settings, paths=self.roadmap.paths)
+        # The team's own message has the floor, which no robot needs.
+        return replace_fields(
+            policy, settings=settings, paths=self.roadmap.paths, guarded_floor=None
+        )
 
     def shared(self) -> dict[tuple[str, ...], list[int]]:
         """Return the places that several robots use, by their waypoints, and those robots.

@@ -35,7 +35,8 @@ def save_plan(plan: Plan, path: StrPath) -> None:
 def team_text(team: Team) -> str:
     """Return a team's file, in the oldest version that can hold it."""
     roadmap = team.roadmap
-    site = {key: getattr(roadmap, key) for key in ("name", "frame_id", "tick", "wait", "spread")}
+    keys = ("name", "frame_id", "tick", "wait", "spread", "attack_duration")
+    site = {key: getattr(roadmap, key) for key in keys}
     site["waypoints"] = [waypoint.given for waypoint in roadmap.waypoints]
     site["edges"] = [
         _given({"from": e.source, "to": e.target, "time": e.time, "spread": e.spread})
@@ -43,9 +44,9 @@ def team_text(team: Team) -> str:
         for e in roadmap.edges
     ]
     junctions = set(map(as_junction, roadmap.waypoints)) if _is_too_repetitive(team) else set()
-    robots, fewer = (
-        [policy_content(policy, junctions) for policy in policies]
-        for policies in (team.robots, team.one_fewer)
+    robots, fewer, stand_ins = (
+        [policy_content(policy, junctions, with_floor=False) for policy in policies]
+        for policies in (team.robots, team.one_fewer, team.stand_ins)
     )
     least = _WITH_SITES_JUNCTIONS if junctions else _FORMAT_VERSION
     content = {
@@ -55,13 +56,14 @@ def team_text(team: Team) -> str:
         "site": _given(site) | sight_content(roadmap),
         "robots": robots,
         "one_fewer": fewer,
+        **({"stand_ins": stand_ins} if stand_ins else {}),
     }
     return laid_out(content) + "\n"
 
 
 def _is_too_repetitive(team: Team) -> bool:
     """Say whether its policies each have all of the site's waypoints, and those are too many."""
-    policies, names = (*team.robots, *team.one_fewer), [w.name for w in team.roadmap.waypoints]
+    policies, names = team.policies, [w.name for w in team.roadmap.waypoints]
     return len(policies) * len(names) > _MOST_REPEATED and all(
         [waypoint.name for waypoint in policy.waypoints] == names for policy in policies
     )
@@ -90,10 +92,10 @@ def plan_in(text: str, name: str = "") -> Plan:
         roadmap = _site(JsonObject(top.get("site", dict), ""))
     is_short = top.get("junctions_from_site", bool, False)
     junctions = [as_junction(waypoint) for waypoint in roadmap.waypoints if is_short]
-    robots, fewer = (
-        _policies(top, key, roadmap.name, junctions) for key in ("robots", "one_fewer")
+    robots, fewer, stand_ins = (
+        _policies(top, key, roadmap, junctions) for key in ("robots", "one_fewer", "stand_ins")
     )
-    return Team(roadmap, robots, fewer, top.get("settings", dict, {}))
+    return Team(roadmap, robots, fewer, top.get("settings", dict, {}), stand_ins)
 
 
 def _site(site: JsonObject) -> Roadmap:
@@ -114,17 +116,21 @@ def _site(site: JsonObject) -> Roadmap:
         name=site.get("name", str, ""),
         frame_id=site.get("frame_id", str, "map"),
         spread=site.spread(),
+        attack_duration=site.number("attack_duration")
+        if "attack_duration" in site.content
+        else None,
         **sight_in(site),
     )
 
 
 def _policies(
-    top: JsonObject, key: str, name: str, junctions: list[Waypoint]
+    top: JsonObject, key: str, site: Roadmap, junctions: list[Waypoint]
 ) -> tuple[Policy, ...]:
     policies = []
     for entry in top.entries(key, limits.ROBOTS) if top.content.get(key) is not None else ():
         with about(entry.label.rstrip(".")):
-            policies.append(policy_in(JsonObject(entry.content, ""), name, junctions))
+            own = JsonObject(entry.content, "")
+            policies.append(policy_in(own, site.name, junctions, site.guarded_floor))
     return tuple(policies)
 
 

@@ -40,7 +40,7 @@ class CoverageTracker:
 
     def __init__(self, team: Team, robots: Iterable[str]) -> None:
         self.team, self.priorities = team, team.priorities
-        policies = (*team.robots, *team.one_fewer)
+        policies = team.policies
         self._own = {policy.id for policy in team.robots}
         self._way_home = 2 * WaypointGraph(team.with_site_edges(team.robots[0])).crossing()
         # A robot may cross the site for a top-up, whatever its policy.

@@ -28,6 +28,12 @@ class GapHistogram(Counter[int]):
         lengths = sorted({0, *self})
         return np.array(lengths, dtype=float), np.array([self[n] for n in lengths], dtype=float)
 
+    def survival(self, ticks: int) -> Floats:
+        """Return the share of the gaps that were longer than each of the first so many ticks."""
+        lengths, counts = self.arrays()
+        ended = np.cumsum(counts)[np.searchsorted(lengths, range(ticks), "right") - 1]
+        return np.asarray(1 - ended / max(counts.sum(), 1))
+
     def outcomes(self, waits: Floats, span: int, present: float) -> tuple[Floats, Floats]:
         """Return the captures and the attacks, had an intruder struck after each of ``waits``.
 

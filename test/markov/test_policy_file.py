@@ -41,7 +41,7 @@ def test_saving_and_loading_loses_nothing(tmp_path, seed, heading):
 @pytest.mark.parametrize(
     ("old", "new", "message"),
     [
-        ('"format_version": 1', '"format_version": 4', "format_version is 4.*Upgrade"),
+        ('"format_version": 1', '"format_version": 5', "format_version is 5.*Upgrade"),
         ('"format_version": 1, ', "", "no format_version"),
         ('"tick": 2.0', '"tick": NaN', "tick is NaN"),
         ('"tick": 2.0', '"tick": 2.0, "tick": 3', "'tick' is twice"),

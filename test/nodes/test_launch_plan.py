@@ -133,7 +133,7 @@ def test_a_parents_arguments_reach_the_nodes_only_if_they_are_ours():
     parent = {"map": "nav2.yaml", "params_file": "absent.yaml", "robot_radius": "3"}
     plan = planned(ROBOT, parent | {"use_sim_time": "True", "policy": "site.json"})
     planner = plan.nodes["planner"]
-    assert (planner["map"], planner["robot_radius"]) == ("", 0.22)
+    assert (planner["map"], planner["robot_radius"]) == ("", -1)
     assert (planner["policy"], plan.sim_time) == ("site.json", True)
     assert planned(ROBOT, parent, map="own.yaml").nodes["planner"]["map"] == "own.yaml"
 

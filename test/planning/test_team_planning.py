@@ -176,7 +176,7 @@ def test_what_cannot_be_is_refused(roadmap, robots, options, message):
         (lambda team: team["robots"].append(team["robots"][0]), "several robots guard"),
         (lambda team: team["robots"][1].pop("tick"), r"robots\[1\]: tick is missing"),
         (lambda team: team["site"]["edges"][0].update(to="x"), "site: .*unknown waypoint 'x'"),
-        (lambda team: team.update(format_version=4), "Upgrade"),
+        (lambda team: team.update(format_version=5), "Upgrade"),
     ],
 )
 def test_a_damaged_team_file_is_refused(write, damage, message):

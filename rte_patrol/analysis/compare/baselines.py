@@ -2,7 +2,7 @@
 
 from rte_patrol.markov import Policy, State, Transition
 from rte_patrol.markov.policy import site_of
-from rte_patrol.planning.moves.move_set import without_memory
+from rte_patrol.planning.moves.move_set import for_guard, without_memory
 from rte_patrol.roadmap import Roadmap
 
 
@@ -16,8 +16,8 @@ def random_walk(roadmap: Roadmap) -> Policy:
 
 
 def fixed_loop(roadmap: Roadmap) -> Policy:
-    """Repeat a short round of all guarded waypoints. Each step of the round is a state."""
-    moves = without_memory(roadmap)
+    """Repeat a short round of all that is guarded. Each step of the round is a state."""
+    moves = for_guard(roadmap)
     steps = moves.round
     return Policy(
         roadmap.waypoints,

@@ -134,7 +134,7 @@ def _guard_settings(
     roadmap: Roadmap, loop: Policy, robots: int | None, options: Mapping[str, Any]
 ) -> PlanSettings:
     """Choose the attack duration, and refuse bad options before anything is planned."""
-    settings = PlanSettings(objective="guard", **options)
+    settings = PlanSettings(objective="guard", **options).on(roadmap)
     duration = settings.attack_duration
     if duration is None and robots is None:
         duration = min(_ticks(loop) // 2, limits.ATTACK_TICKS) * roadmap.tick

@@ -1,7 +1,7 @@
 """The figures by which patrols are compared, for plans and for the baselines alike."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import scipy
@@ -12,7 +12,7 @@ from rte_patrol.analysis.compare.team_baselines import (
     SpacedLoop,
 )
 from rte_patrol.markov import Policy
-from rte_patrol.markov.chain import Floats
+from rte_patrol.markov.chain import Floats, targets_of
 from rte_patrol.markov.metrics.assessment import (
     SLOWER,
     Assessment,
@@ -20,15 +20,17 @@ from rte_patrol.markov.metrics.assessment import (
     guard_curve,
     setting_guard,
 )
-from rte_patrol.markov.metrics.capture import ROBUST_IMPATIENCE, ReturnTail
+from rte_patrol.markov.metrics.capture import ROBUST_IMPATIENCE, tail_of
 from rte_patrol.markov.metrics.distributions import return_density
 from rte_patrol.markov.metrics.evaluation import capture_curves
 from rte_patrol.markov.metrics.guard import AbsenceCurves, guard_of
-from rte_patrol.markov.policy import whole_ticks
+from rte_patrol.markov.policy import replace_fields, whole_ticks
 from rte_patrol.markov.summary import round_time
 from rte_patrol.markov.threat import (
+    Detector,
     Threat,
     attack_ticks,
+    own_spans,
 )
 from rte_patrol.teams.assessment import assess_team
 from rte_patrol.teams.evaluation import METRICS, site_metric, team_metrics
@@ -73,8 +75,7 @@ class Evaluator:
             [site_metric(plan, "capture", point) for point in zip(*own, strict=True)]
             for own in zip(*curves, strict=True)
         )
-        priorities = plan.priorities
-        tops = np.array([max(map(priorities.__getitem__, territory(p))) for p in plan.robots])
+        tops = np.array([max(plan.priorities_of(policy)) for policy in plan.robots])
         guards = np.array([guard_curve(policy, self.spans) for policy in uneven.robots])
         owners = {waypoint: policy for policy in plan.robots for waypoint in territory(policy)}
         return Entry(
@@ -90,52 +91,74 @@ class Evaluator:
 
     def baseline(self, name: str, robots: Baseline, uneven: Baseline) -> Entry:
         """Make the entry of robots that all patrol the whole site. ``uneven`` is as above."""
-        span = attack_ticks(self.threat.attack_duration, robots.policy.tick)
-        spans = [span, *self.spans]
+        policy, targets = robots.policy, targets_of(robots.policy)
+        span = attack_ticks(self.threat.attack_duration, policy.tick)
+        spans = np.array([own_spans(targets, ticks, policy.tick) for ticks in (span, *self.spans)])
+        total = sum(target.priority for target in targets) if policy.guarded_floor else 1.0
         entropy, rates = 0.0, np.zeros((len(spans), 2))
-        for gaps in robots.gaps(max(spans)):
-            priority = gaps.waypoint.priority
+        for gaps, own in zip(robots.gaps(int(spans.max())), spans.T.tolist(), strict=True):
+            priority, detector = gaps.target.priority / total, _detector(policy, gaps)
             entropy += priority * float(scipy.special.entr(_density(gaps)).sum())
-            rates += priority * np.array([self._captures(gaps, ticks) for ticks in spans])
+            rates += priority * np.array([self._captures(gaps, ticks, detector) for ticks in own])
         paper, robust = np.minimum(rates, 1).T.tolist()
         metrics: dict[str, float | None] = dict.fromkeys(METRICS)
-        metrics.update(return_entropy=entropy, capture=paper[0], robust_capture=robust[0])
-        metrics.update(stackelberg=robots.stackelberg(span))
+        metrics.update(capture=paper[0], robust_capture=robust[0])
+        metrics.update(return_entropy=None if policy.guarded_floor else entropy)
+        metrics.update(stackelberg=robots.stackelberg(spans[0]))
+        at_waypoints = replace(
+            robots,
+            policy=replace_fields(policy, guarded_floor=None, sight=0.0)
+            if policy.guarded_floor
+            else policy,
+        )
 
         def density(waypoint: str, lost: float, most: int) -> Floats:
-            gaps = next(gaps for gaps in robots.gaps(0) if gaps.waypoint.name == waypoint)
+            gaps = next(gaps for gaps in at_waypoints.gaps(0) if gaps.target.name == waypoint)
             return _density(gaps)[: min(int(np.sum(gaps.away > lost)), most) + 1]
 
         return Entry(name, metrics, paper[1:], robust[1:], *self._guard(uneven), density)
 
-    def _captures(self, gaps: GapDistribution, span: int) -> tuple[float, float]:
+    def _captures(
+        self, gaps: GapDistribution, span: int, detector: Detector | None
+    ) -> tuple[float, float]:
         """Return the paper's intruder's risk, and the robust one."""
-        waits = np.arange(len(gaps.away) - span)
-        absences = ReturnTail(waits, gaps.away[waits], gaps.away[span:])
-        blind = float(gaps.away[:span].sum() / gaps.mean)
+        absences, covered = tail_of(gaps.away, span, detector)
         patient = absences.best_strike(ROBUST_IMPATIENCE).capture
-        return absences.best_strike(self.threat.impatience).capture, min(patient, blind)
+        robust = min(patient, float(covered / gaps.mean))
+        return absences.best_strike(self.threat.impatience).capture, robust
 
     def _guard(self, robots: Baseline) -> tuple[Assessment, list[float]]:
-        tick = robots.policy.tick
-        spans = [whole_ticks(self.threat.attack_duration / slower, tick) for slower in (1, SLOWER)]
-        spans += self.spans
-        places, risks, long = [], [], []
-        for gaps in robots.gaps(max(spans)):
+        tick, targets = robots.policy.tick, targets_of(robots.policy)
+        seconds = [target.attack_duration or self.threat.attack_duration for target in targets]
+        spans = [[whole_ticks(own / slower, tick) for own in seconds] for slower in (1, SLOWER)]
+        spans += [own_spans(targets, span, tick).tolist() for span in self.spans]
+        risks, long = [], []
+        for number, gaps in enumerate(robots.gaps(max(map(max, spans)))):
             times, mean, dwell = map(np.array, (range(len(gaps.away)), [gaps.mean], [gaps.dwell]))
-            absence = AbsenceCurves(times, gaps.away[None], mean, dwell)
-            places.append(gaps.waypoint)
-            risks.append([absence.strikes(span)[0][1] for span in spans])
+            detector = _detector(robots.policy, gaps)
+            absence = AbsenceCurves(times, gaps.away[None], mean, dwell, detector)
+            risks.append([absence.strikes(row[number])[0][1] for row in spans])
             long.append(float(absence.long()[0]) * tick)
-        guards = guard_of(np.array(risks), np.array([[place.priority] for place in places]))
+        guards = guard_of(np.array(risks), np.array([[target.priority] for target in targets]))
         waypoints = tuple(
-            WaypointGuard(place.name, place.priority, long[i], risks[i][0], float(guards[i, 0]))
-            for i, place in enumerate(places)
+            WaypointGuard(
+                t.name,
+                t.priority,
+                long[i],
+                risks[i][0],
+                float(guards[i, 0]),
+                attack_duration=seconds[i],
+            )
+            for i, t in enumerate(targets)
         )
         weakest = setting_guard(waypoints)
         guard, if_slow, *curve = guards.min(axis=0).tolist()
         basics = (max(long), round_time(robots.policy))
         return Assessment(weakest.name, *basics, guard, if_slow, waypoints), curve
+
+
+def _detector(policy: Policy, gaps: GapDistribution) -> Detector | None:
+    return Detector.of([gaps.target], policy.tick, not any(m.spread for m in policy.transitions))
 
 
 def _density(gaps: GapDistribution) -> Floats:

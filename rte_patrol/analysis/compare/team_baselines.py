@@ -11,19 +11,19 @@ from typing import NamedTuple
 import numpy as np
 
 from rte_patrol.markov import Policy
-from rte_patrol.markov.chain import Floats, chain_of, location_waypoints
+from rte_patrol.markov.chain import Floats, Ints, chain_of, targets_of
 from rte_patrol.markov.durations import Durations
-from rte_patrol.markov.metrics.capture import reach_in_time
+from rte_patrol.markov.metrics.capture import least_reach
 from rte_patrol.markov.metrics.guard import dwells, survival_of
-from rte_patrol.roadmap import Waypoint
+from rte_patrol.roadmap.targets import Target
 
 _RARE = 1e-6  # the share of all time in absences that are too long to follow
 
 
 class GapDistribution(NamedTuple):
-    """The time T between visits to one waypoint, in ticks."""
+    """The time T between visits to one target, in ticks."""
 
-    waypoint: Waypoint
+    target: Target
     away: Floats  # P(T > t), from t = 0 to the longest attack past any absence that matters
     mean: float
     dwell: int
@@ -47,18 +47,16 @@ class IndependentCopies:
         survival = survival_of(chain, longest_span, _RARE ** (1 / self.robots))
         ticks = np.arange(survival.times[-1] + 1)
         means, dwell = chain.mean_return, dwells(chain)
-        for location, index in enumerate(location_waypoints(self.policy)):
+        for location, target in enumerate(targets_of(self.policy)):
             level = np.log(np.maximum(survival.away[location], 1e-300))
             own = np.exp(np.interp(ticks, survival.times, level))
             unvisited = np.maximum(1 - np.append(0, np.cumsum(own)) / means[location], 0)
             rate = np.maximum(-np.diff(unvisited**self.robots), 0)
-            yield GapDistribution(
-                self.policy.waypoints[index], rate / rate[0], 1 / rate[0], int(dwell[location])
-            )
+            yield GapDistribution(target, rate / rate[0], 1 / rate[0], int(dwell[location]))
 
-    def stackelberg(self, span: int) -> float:
+    def stackelberg(self, spans: Ints) -> float:
         """Return the worst case of capture, which has all robots in the same state."""
-        least = reach_in_time(chain_of(self.policy, sight=True), span).min()
+        least = least_reach(chain_of(self.policy, sight=True), spans)
         return float(1 - (1 - least) ** self.robots)
 
 
@@ -76,27 +74,29 @@ class SpacedLoop:
     def gaps(self, longest_span: int) -> Iterator[GapDistribution]:
         """Yield each waypoint's times between visits, for attacks of up to ``longest_span``."""
         stays = dwells(chain_of(self.policy, sight=True)).tolist()
-        for (index, curves), dwell in zip(self._curves(), stays, strict=True):
+        for (target, curves), dwell in zip(self._curves(), stays, strict=True):
             away = np.zeros(max(map(len, curves)) + longest_span + 1)
             for curve in curves:
                 away[: len(curve)] += curve / len(curves)
-            yield GapDistribution(self.policy.waypoints[index], away, float(away.sum()), dwell)
+            yield GapDistribution(target, away, float(away.sum()), dwell)
 
-    def stackelberg(self, span: int) -> float:
+    def stackelberg(self, spans: Ints) -> float:
         """Return the worst case of capture, which is at the start of the longest gap."""
-        curves = (curve for _, own in self._curves() for curve in own)
-        return 1 - max(float(curve[span]) if span < len(curve) else 0.0 for curve in curves)
+        both = zip(self._curves(), spans, strict=True)
+        return 1 - max(
+            float(c[span]) if span < len(c) else 0.0 for (_, own), span in both for c in own
+        )
 
-    def _curves(self) -> Iterator[tuple[int, list[Floats]]]:
-        """Yield each waypoint, with P(T > t) for each of its gaps in a round."""
+    def _curves(self) -> Iterator[tuple[Target, list[Floats]]]:
+        """Yield each target, with P(T > t) for each of its gaps in a round."""
         moves = self.policy.transitions
         arrival = np.cumsum([move.ticks for move in moves]).tolist()
         length = arrival[-1]
         behind = [robot * length // self.robots for robot in range(self.robots)]
         steps: dict[int, list[int]] = {}
-        waypoints, chain = location_waypoints(self.policy), chain_of(self.policy, sight=True)
+        targets, chain = targets_of(self.policy), chain_of(self.policy, sight=True)
         for state, location in np.transpose(chain.structure.sight_lines).tolist():
-            steps.setdefault(waypoints[location], []).append((state - 1) % len(moves))
+            steps.setdefault(location, []).append((state - 1) % len(moves))
         for index, own in sorted(steps.items()):
             visits = {
                 (arrival[step] + lag) % length: step for step in sorted(own) for lag in behind
@@ -105,7 +105,7 @@ class SpacedLoop:
             lengths = np.diff(times, prepend=times[-1] - length).tolist()
             stretches = [(visits[time], ticks) for time, ticks in zip(times, lengths, strict=True)]
             curves = {stretch: self._drive(*stretch) for stretch in set(stretches)}
-            yield index, [curves[stretch] for stretch in stretches]
+            yield targets[index], [curves[stretch] for stretch in stretches]
 
     def _drive(self, step: int, ticks: int) -> Floats:
         """Return P(T > t) for the time over the planned ``ticks`` up to the end of a step."""

@@ -22,6 +22,7 @@ def draw_arrows(
     radius: Floats,
     unit: float,
     colour: Colour = (0.11, 0.15, 0.2),
+    with_edges: bool = True,
 ) -> None:
     """Give each direction half an arrow on its right, as wide and dark as it is likely."""
     from matplotlib.collections import PolyCollection
@@ -33,7 +34,9 @@ def draw_arrows(
             width = unit * (0.03 + 0.42 * probability)
             shapes.append(_outline(line, start, end, width, unit))
             colours.append((*colour, min(0.2 + 1.1 * probability, 0.9)))
-    if len(steps) < DENSE * len(radius):  # on a dense graph, the edges would hide the arrows
+    if with_edges and len(steps) < DENSE * len(
+        radius
+    ):  # on a dense graph, the edges would hide the arrows
         draw_edges(axes, [lines.between(*ends) for ends in steps])
     axes.add_collection(PolyCollection(shapes, facecolors=colours, linewidths=0, zorder=2))
 

@@ -36,11 +36,15 @@ def policy_figure(policy: Policy, waypoint: str, site_map: SiteMap | None = None
 
 
 def site_figure(
-    places: Floats, policy: Policy, waypoint: str, colour: str | Colour = style.ORANGE
+    places: Floats,
+    policy: Policy,
+    waypoint: str,
+    colour: str | Colour = style.ORANGE,
+    is_large: bool = False,
 ) -> tuple[Figure, Axes]:
     """Return a figure with a waypoint's return times, and the empty axes for the site."""
     width, height = np.ptp(places, axis=0) + 1e-9
-    if len(places) <= _MOST_LABELS and width < 1.6 * height:
+    if not is_large and len(places) <= _MOST_LABELS and width < 1.6 * height:
         picture = style.figure(12, 5.6)
         site, returns = picture.subplots(1, 2, width_ratios=[3, 2])
     else:

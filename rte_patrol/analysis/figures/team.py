@@ -36,7 +36,7 @@ def team_figure(team: Team, waypoint: str, site_map: SiteMap | None = None) -> F
     places = layout(random_walk(site))
     owner = next(i for i, policy in enumerate(team.robots) if waypoint in territory(policy))
     count = len(team.robots)
-    picture, axes = site_figure(places, team.robots[owner], waypoint, _colour(owner, count))
+    picture, axes = site_figure(places, team.robots[owner], waypoint, robot_colour(owner, count))
     _draw_territories(axes, team, places, site_map)
     label_and_frame(axes, site.waypoints, site.paths, places, waypoint, site_map, team.robots)
     facts = [site.name, team.settings.get("objective"), counted(count, "robot")]
@@ -57,7 +57,7 @@ def _draw_territories(axes: Axes, team: Team, places: Floats, site_map: SiteMap 
     draw_edges(axes, [lines.between(index[edge.source], index[edge.target]) for edge in site.edges])
     fills = [to_rgb(style.GREY)] * len(index)
     for robot, policy in enumerate(team.robots):
-        colour = _colour(robot, len(team.robots))
+        colour = robot_colour(robot, len(team.robots))
         at = [index.get(waypoint.name, 0) for waypoint in policy.waypoints]
         steps = step_probabilities(policy, chain_of(policy).mix.tolist())
         on_site = {(at[a], at[b]): probability for (a, b), probability in steps.items()}
@@ -104,7 +104,7 @@ def _band(ends: Floats, reach: float) -> Floats:
     return np.concatenate([ends[-1] + cap, ends[0] - cap])
 
 
-def _colour(robot: int, robots: int) -> Colour:
+def robot_colour(robot: int, robots: int) -> Colour:
     from matplotlib.colors import to_rgb
 
     if robots > len(_ORDER):  # each a golden angle round from the last

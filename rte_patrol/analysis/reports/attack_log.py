@@ -41,13 +41,16 @@ class AttackLog:
         self._until[attack.run_id] = max(until, attack.end_time)
         self._recent.append(attack)
         self._counted.record(attack.waypoint, attack.captured)
-        self._result(attack).board.record(attack.waypoint, attack.captured)
+        result = self._result(attack)
+        result.board.record(attack.waypoint, attack.captured)
+        result.durations[attack.waypoint] = attack.attack_duration
 
     def close(self) -> list[str]:
         """Take in the last statistics, and return notes on what was amiss."""
         recovered = 0
         if self.stats is not None and self.stats.policy_id:
             intruder = self._result(self.stats)
+            intruder.attack_duration, intruder.is_stated = self.stats.attack_duration, True
             if math.isfinite(self.stats.predicted_rate):
                 intruder.predicted = self.stats.predicted_rate
                 rates = ((entry.waypoint, entry.predicted_rate) for entry in self.stats.waypoints)

@@ -13,6 +13,7 @@ from rte_patrol.analysis.reports.recording_logs import RecordingLogs
 from rte_patrol.analysis.reports.simulation_filter import SimulationFilter
 from rte_patrol.errors import listing, require_positive
 from rte_patrol.roadmap.model import checked_sight
+from rte_patrol.roadmap.waypoint import checked_detection
 from rte_patrol.teams.plan import as_plan
 
 _OVERDUE = 10  # visits that a waypoint's priority had promised it
@@ -26,16 +27,24 @@ _NewLogs = Callable[[dict[str, Any]], RecordingLogs]  # from the teams that are 
 
 
 def build_report(
-    bag: Bag, attack_duration: float | None = None, replay: bool = False, sight: float | None = None
+    bag: Bag,
+    attack_duration: float | None = None,
+    replay: bool = False,
+    sight: float | None = None,
+    detection: float | None = None,
 ) -> Report:
     """Report on a bag. Guard is for ``attack_duration``, or else an intruder's or the plan's own.
 
-    With ``replay``, the report also has the ``steps`` that a replay is cut from. ``sight`` replaces
-    that of the recorded plans.
+    With ``replay``, the report also has the ``steps`` that a replay is cut from. ``sight`` and
+    ``detection`` replace those of the recorded plans.
     """
     if attack_duration is not None:
         require_positive("the attack duration", attack_duration)
-    new_logs = partial(RecordingLogs, keeps_steps=replay, sight=checked_sight(sight))
+    new_logs = partial(
+        RecordingLogs,
+        keeps_steps=replay,
+        camera=(checked_sight(sight), checked_detection(detection)),
+    )
     logs, filters = _read(bag, new_logs)
     notes = dict.fromkeys(bag.notes) | logs.notes
     for site in logs.sites.values():
@@ -44,6 +53,9 @@ def build_report(
 
     asked = [] if attack_duration is None else [attack_duration]
     of_teams = [s for robot in logs.robots.values() for s in robot.sections.values() if s.team]
+    for section in of_teams:
+        for intruder in section.intruders.values():
+            intruder.settle_duration(section.plan)
     against_teams = [duration for section in of_teams for duration in _attacks_on(section)]
     sections: list[Section] = []
     for namespace, robot in sorted(logs.robots.items()):
@@ -51,6 +63,8 @@ def build_report(
         for section in robot.sections.values():
             if not section.plan and (policy := logs.policy(namespace, section.policy_id)):
                 section.plan = as_plan(policy)
+            for intruder in section.intruders.values():
+                intruder.settle_duration(section.plan)
             durations = asked + _attacks_on(section) + (against_teams if robot.in_team else [])
             own += add_predictions(section, durations)
             own += [] if robot.in_team else _unvisited(section)
@@ -73,6 +87,7 @@ def build_report(
         notes=list(notes),
         robots=[log.robot for _, log in sorted(logs.robots.items()) if log.robot],
         steps=[site.steps for site in logs.sites.values() if site.steps],
+        floors=[swept for site in logs.sites.values() for swept in site.floors.values()],
     )
 
 

@@ -40,6 +40,7 @@ def as_json(report: Report) -> dict[str, Any]:
             {"namespace": robot.namespace, "robot_id": robot.robot_id} | robot.duties.fields()
             for robot in report.robots
         ],
+        **({"floors": [swept.fields() for swept in report.floors]} if report.floors else {}),
         "sites": [_site(section) for section in report.sections if section.team],
         "patrols": [_section(section) for section in report.sections if not section.team],
     }
@@ -64,6 +65,7 @@ def _section(section: Section) -> dict[str, Any]:
                 _intruder(section, intruder_id, intruder)
                 | tally_fields(intruder.board.total, intruder.predicted)
                 | {"waypoints": [{"name": n} | _captures(intruder, n) for n in section.waypoints]}
+                | _zones(section, intruder)
                 for intruder_id, intruder in section.intruders.items()
             ],
         }
@@ -125,6 +127,12 @@ def _guard(section: Section, duration: float | None) -> dict[str, Any]:
 def _intruder(section: Section, intruder_id: str, intruder: IntruderResult) -> dict[str, Any]:
     settings = {key: getattr(intruder, key) for key in (*_INTRUDER[1:], "aim", "sees")}
     return {"intruder_id": intruder_id} | settings | _guard(section, intruder.attack_duration)
+
+
+def _zones(section: Section, intruder: IntruderResult) -> dict[str, Any]:
+    tallies, predicted = section.attacked(intruder)
+    rows = [{"name": n} | tally_fields(tally, predicted.get(n)) for n, tally in tallies.items()]
+    return {"zones": rows} if section.guards_floor else {}
 
 
 def _captures(intruder: IntruderResult, name: str) -> dict[str, Any]:

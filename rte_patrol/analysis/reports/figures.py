@@ -6,11 +6,13 @@ import numpy as np
 
 from rte_patrol.analysis.figures import style
 from rte_patrol.analysis.figures.density import bulk, draw_density, note_tail
+from rte_patrol.analysis.figures.heat_map import draw_floor
 from rte_patrol.analysis.figures.layout import layout
 from rte_patrol.analysis.figures.policy import draw_policy
 from rte_patrol.analysis.figures.style import Axes, Figure
 from rte_patrol.analysis.reports import text
 from rte_patrol.analysis.reports.model import IntruderResult, Section
+from rte_patrol.analysis.reports.swept_floor import SweptFloor
 from rte_patrol.markov.metrics.distributions import return_density
 
 _MOST_ROWS = 20
@@ -54,6 +56,19 @@ def captures(section: Section, intruder: IntruderResult) -> Figure:
     axes.set_title("By waypoint" if len(names) == len(tallies) else f"The {len(names)} lowest")
     style.as_percent(axes.xaxis)
     axes.legend(loc="upper center", bbox_to_anchor=(0.4, -0.11), ncols=2, columnspacing=1)
+    return picture
+
+
+def swept(log: SweptFloor) -> Figure:
+    """Draw for how long each point of a floor was out of view, at most."""
+    picture, longest = style.figure(11, 7), log.longest_out_of_view()
+    seconds, unit = style.time_unit(top := float(np.nanmax(np.append(longest, 1.0))))
+    axes = picture.subplots()
+    image = draw_floor(axes, log.floor, longest / seconds, "viridis_r", (0, top / seconds))
+    bar = axes.inset_axes((1.02, 0.2, 0.018, 0.6))
+    picture.colorbar(image, bar, label=f"longest time out of view ({unit})")
+    if axes.get_legend_handles_labels()[0]:
+        axes.legend(loc="upper center", bbox_to_anchor=(0.5, 0), borderaxespad=3.5, ncols=2)
     return picture
 
 

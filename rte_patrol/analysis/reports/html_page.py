@@ -32,17 +32,21 @@ def _page(report: Report, replays: Sequence[Replay]) -> Iterator[str]:
     caught = f"of {total.attacks:,} attacks caught"
     if total.attacks:
         caught += f", over all waypoints; 95% interval {' to '.join(map(percent, total.interval))}"
-    figures = {
+    totals = {
         caught: percent(total.rate),
         "predicted for an informed intruder": percent(report.predicted),
         "visits": f"{report.visits:,}",
         "navigation failures": f"{report.failures:,}",
     }
-    cards = (f"<div><b>{value}</b>{label}</div>" for label, value in figures.items())
+    cards = (f"<div><b>{value}</b>{label}</div>" for label, value in totals.items())
     yield f'<div class="figures">{"".join(cards)}</div>'
     if report.notes:
         yield f'<ul class="notes">{"".join(f"<li>{escape(n)}</li>" for n in report.notes)}</ul>'
     yield from players(replays)
+    for swept in report.floors:
+        yield f"<h2>{escape(swept.title.capitalize())}</h2>"
+        yield _image(figures.swept(swept), "The longest time for which each point was out of view")
+        yield _table(swept.table(), "By zone")
     for section in report.sections:
         yield from _section(section) if section.team else ()
     for robot in report.robots:
@@ -59,15 +63,20 @@ def _section(section: Section) -> Iterator[str]:
     yield f"<h2>{escape(text.section_title(section))}</h2>"
     if spots := text.weak_spots(section):
         yield _table(([], [list(line) for line in spots]), "Weak spots")
+    if (zones := text.planned_zones(section))[1]:
+        yield _table(zones, "As planned")
     if section.coverage:
         yield _table(coverage_table(section.coverage), "Robots away, and cover for them")
     focus = None
     for intruder in section.intruders.values():
         yield f"<h3>{escape(text.intruder_title(intruder))}</h3>"
-        if intruder.board.total.attacks:
+        if intruder.board.total.attacks and not section.guards_floor:
             focus = text.least_caught_first(intruder)[0]
             yield _image(figures.captures(section, intruder), "Capture rates by waypoint")
-        yield _table(text.intruder_table(section, intruder), "Captures by waypoint")
+        yield _table(
+            text.intruder_table(section, intruder),
+            f"Captures by {'zone' if section.guards_floor else 'waypoint'}",
+        )
     yield "<h3>Visits against the plan</h3>"
     if section.visits:
         yield _image(figures.visits(section, focus), "Visit shares and return times")

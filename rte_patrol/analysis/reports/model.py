@@ -8,6 +8,8 @@ import numpy as np
 
 from rte_patrol.analysis.duty_log import Duties
 from rte_patrol.analysis.replay.steps import StepLog
+from rte_patrol.analysis.reports.swept_floor import SweptFloor
+from rte_patrol.analysis.zone_tables import tallies_by_zone
 from rte_patrol.intruder import Tally
 from rte_patrol.intruder.settings import aim_of, sight_of
 from rte_patrol.intruder.statistics import Scoreboard
@@ -84,6 +86,16 @@ class IntruderResult:
     board: Scoreboard = field(default_factory=Scoreboard)
     predicted: float | None = None  # for an informed intruder
     predictions: dict[str, float] = field(default_factory=dict)  # likewise, by waypoint
+    durations: dict[str, float] = field(default_factory=dict)  # of its attacks, by their target
+    is_stated: bool = False  # whether statistics have given ``attack_duration``, and not an attack
+
+    def settle_duration(self, plan: Plan | None) -> None:
+        """Make ``attack_duration`` that of the targets which have none of their own."""
+        if plan and not self.is_stated:
+            own = {name for name, target in plan.targets.items() if target.attack_duration}
+            usual = (seconds for name, seconds in self.durations.items() if name not in own)
+            planned = plan.attack_duration if own else None
+            self.attack_duration = next(usual, planned or self.attack_duration)
 
     @property
     def aim(self) -> str:
@@ -128,6 +140,18 @@ class Section:
         return self.plan if isinstance(self.plan, Team) else None
 
     @property
+    def guards_floor(self) -> bool:
+        """Whether its targets are patches of floor, and not its waypoints."""
+        return bool(self.plan and self.plan.site.guarded_floor)
+
+    def attacked(self, intruder: IntruderResult) -> tuple[dict[str, Tally], dict[str, float]]:
+        """Return an intruder's tallies and predictions: by guarded waypoint, or else by zone."""
+        if self.plan and self.guards_floor:
+            return tallies_by_zone(self.plan, intruder.board.waypoints, intruder.predictions)
+        names = (name for name, result in self.waypoints.items() if result.priority != 0)
+        return {name: intruder.board.of(name) for name in names}, intruder.predictions
+
+    @property
     def with_long_absence(self) -> str | None:
         """The guarded waypoint with the longest long absence, as observed."""
         lengths = {n: p.long_absence or 0 for n, p in self.waypoints.items() if p.priority != 0}
@@ -163,6 +187,7 @@ class Report:
     notes: list[str]
     robots: list[Robot] = field(default_factory=list)  # those whose duties were recorded
     steps: list[StepLog] = field(default_factory=list)  # of each site, if a replay was asked for
+    floors: list[SweptFloor] = field(default_factory=list)  # that were guarded
 
     @property
     def total(self) -> Tally:

@@ -18,7 +18,7 @@ def add_predictions(section: Section, durations: Sequence[float]) -> list[str]:
 
     Guard is for attacks of each of ``durations``, or else of those that the plan was made for.
     """
-    for intruder in section.intruders.values():
+    for intruder in () if section.guards_floor else section.intruders.values():
         for name in (*intruder.predictions, *intruder.board.waypoints):
             section.waypoint(name)
     if (plan := section.plan) is None:
@@ -33,7 +33,7 @@ def _add_returns(section: Section, plan: Plan) -> None:
     returns, priorities = {}, plan.priorities
     rates: defaultdict[str, float] = defaultdict(float)  # visits a second
     for policy in plan.robots:
-        chain = chain_of(policy, sight=True)
+        chain = chain_of(policy, sight=not policy.guarded_floor)
         own = chain.without_sight().mean_return * policy.tick
         for location, index in enumerate(location_waypoints(policy)):
             name = policy.waypoints[index].name
@@ -63,9 +63,8 @@ def _add_captures(section: Section, plan: Plan) -> list[str]:
 
 
 def _add_weak_spots(section: Section, plan: Plan, durations: Sequence[float]) -> list[str]:
-    planned = plan.settings.get("attack_duration")
-    if not durations and isinstance(planned, int | float):
-        durations = [planned]
+    if not durations and plan.attack_duration is not None:
+        durations = [plan.attack_duration]
     notes = []
     for duration in dict.fromkeys([*durations, None]):
         if duration is not None or not section.assessments:
@@ -73,7 +72,7 @@ def _add_weak_spots(section: Section, plan: Plan, durations: Sequence[float]) ->
                 section.assessments[duration] = assess_team(plan, threat_of(duration)).site
             except PatrolError as error:
                 notes.append(f"the guard is not shown, because {error}")
-    for main in list(section.assessments.values())[:1]:
+    for main in () if section.guards_floor else list(section.assessments.values())[:1]:
         for waypoint in main.waypoints:
             result = section.waypoints[waypoint.name]
             result.planned_long_absence, result.risk = waypoint.long_absence, waypoint.risk

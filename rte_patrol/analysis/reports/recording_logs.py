@@ -30,14 +30,16 @@ class RecordingLogs:
     Args:
         teams: The first message of each team that is known ahead, by its planner's namespace.
         keeps_steps: Whether to keep what a replay needs.
-        sight: Metres, in place of each plan's own.
+        camera: The sight in metres and the chance of detection, in place of each plan's own.
     """
 
-    def __init__(self, teams: Mapping[str, Any], keeps_steps: bool, sight: float | None) -> None:
+    def __init__(
+        self, teams: Mapping[str, Any], keeps_steps: bool, camera: tuple[float | None, float | None]
+    ) -> None:
         self.robots: dict[str, RobotLog] = {}  # by namespace; a team's planner has one too
         self.sites: dict[tuple[str, ...], SiteLog] = {}  # by the namespaces of its robots
         self.notes: dict[str, None] = {}  # in order, each once
-        self._keeps_steps, self._sight = keeps_steps, sight
+        self._keeps_steps, self._camera = keeps_steps, camera
         self._plans: dict[str, Plan] = {}  # by the id of a lone robot's policy
         self._intruders: dict[tuple[str, str], AttackLog] = {}  # by namespace and id
         self._policies: dict[tuple[str, str, bool], Policy] = {}  # namespace, id, simulated
@@ -75,6 +77,9 @@ class RecordingLogs:
             if state and robot.add_state(state, stamp):
                 site, name = self._site(namespace)
                 site.add_state(name, state, stamp)
+            elif state and namespace in self._members:
+                site, name = self._members[namespace]
+                site.add_pose(name, state, stamp)
         elif topic is topics.FAILURES:
             if robot.add_failure(failure := event_from(NavigationFailure, message)):
                 site, name = self._site(namespace)
@@ -115,7 +120,7 @@ class RecordingLogs:
 
     def _add_policy(self, namespace: str, message: Any) -> None:
         try:
-            policy = policy_from(message).with_sight(self._sight)
+            policy = policy_from(message).with_sight(*self._camera)
             self._plans[policy.id] = as_plan(policy)
             self._policies[namespace, policy.id, is_simulated(message)] = policy
         except PatrolError as error:
@@ -123,7 +128,7 @@ class RecordingLogs:
 
     def _add_team(self, namespace: str, message: Any) -> None:
         try:
-            team = team_from(message).with_sight(self._sight)
+            team = team_from(message).with_sight(*self._camera)
         except PatrolError as error:
             self.notes[f"skipped {error}"] = None
             return
@@ -133,7 +138,7 @@ class RecordingLogs:
         self._planners[namespace] = site
         for name, home in homes.items():
             self._members[home], self.robots[home].in_team = (site, name), True
-            for policy in (*team.robots, *team.one_fewer):
+            for policy in team.policies:
                 self._policies.setdefault((home, policy.id, message.simulated), policy)
 
     def _add_from_intruder(self, namespace: str, topic: topics.Topic, message: Any) -> None:

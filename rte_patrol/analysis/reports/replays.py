@@ -22,4 +22,4 @@ def _policies(report: Report, site: StepLog) -> list[Policy]:
     homes = {site.namespace, *(posixpath.join(site.namespace, name) for name in site.robots)}
     teams = [s.team for s in report.sections if s.team and s.namespace == site.namespace]
     of_robots = [s.policy for s in report.sections if s.policy and s.namespace in homes]
-    return [policy for team in teams for policy in (*team.robots, *team.one_fewer)] + of_robots
+    return [policy for team in teams for policy in team.policies] + of_robots

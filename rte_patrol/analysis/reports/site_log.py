@@ -7,10 +7,12 @@ from rte_patrol.analysis.absence_clock import AbsenceClock
 from rte_patrol.analysis.replay.steps import StepLog
 from rte_patrol.analysis.reports.model import Section
 from rte_patrol.analysis.reports.robot_log import RobotLog
+from rte_patrol.analysis.reports.swept_floor import SweptFloor
 from rte_patrol.analysis.reports.team_log import TeamLog
 from rte_patrol.intruder.attack import Attack
 from rte_patrol.patrol.events import NavigationFailure, Visit
 from rte_patrol.patrol.robot_state import Mode, RobotState
+from rte_patrol.roadmap.guarded_floor import GuardedFloor
 from rte_patrol.teams import Team
 from rte_patrol.teams.plan import Plan
 from rte_patrol.visits.timeline import SiteVisit, Timeline
@@ -34,6 +36,7 @@ class SiteLog:
         self, robots: Mapping[str, RobotLog], steps: StepLog | None, plans: Mapping[str, Plan]
     ) -> None:
         self.steps = steps
+        self.floors: dict[GuardedFloor, SweptFloor] = {}
         self._robots, self._plans = robots, plans
         self._timeline = Timeline(robots, _HOLD)
         self._team: TeamLog | None = None
@@ -56,6 +59,8 @@ class SiteLog:
 
     def add_visit(self, robot: str, visit: Visit, stamp: float) -> None:
         self._stamp, self._added[robot] = max(self._stamp, stamp), visit
+        if swept := self._swept(visit.policy_id):
+            swept.add_visit(robot, visit, stamp, self._in_rest)
         self._timeline.add(robot, visit, stamp, self._stamp)
         for seen in self._timeline.ready(self._stamp):
             self._see(seen)
@@ -64,6 +69,7 @@ class SiteLog:
         """Take a robot's state. If it is off duty, absences run on to this state's time."""
         if self.steps:
             self.steps.add_state(robot, state)
+        self.add_pose(robot, state, stamp)
         self._follow_rests(robot, state, stamp)
         if state.on_duty or self._in_rest:
             return  # visits may yet be recorded, or in a rest no absence counts
@@ -73,6 +79,11 @@ class SiteLog:
         elif not (state.simulated and state.mode is Mode.STOPPED):
             self._note_off_duty(robot, self._team)
             self._idle_stamp = max(self._idle_stamp, stamp)
+
+    def add_pose(self, robot: str, state: RobotState, stamp: float) -> None:
+        """Take where a robot is, which every state says, even one with nothing else new."""
+        if swept := self._swept(state.policy_id):
+            swept.add_state(robot, state, stamp, self._in_rest)
 
     def add_time(self, robot: str, event: RobotState | NavigationFailure, stamp: float) -> None:
         """Note that a lone robot has made no visit up to this event."""
@@ -112,6 +123,15 @@ class SiteLog:
             self._end_absences()
         if self.steps and self._latest:
             self.steps.close()
+
+    def _swept(self, policy_id: str) -> SweptFloor | None:
+        """Return the log of the floor that is guarded under a robot's policy, if one is."""
+        plan = self._team.coverage.team if self._team else self._plans.get(policy_id)
+        if plan is None or (floor := plan.site.guarded_floor) is None:
+            return None
+        if floor not in self.floors:
+            self.floors[floor] = SweptFloor(plan)
+        return self.floors[floor]
 
     def _end_absences(self) -> None:
         if not self._latest:

@@ -9,6 +9,7 @@ from rte_patrol.analysis.tables import (
     duration,
     percent,
 )
+from rte_patrol.analysis.zone_tables import zone_table
 from rte_patrol.intruder.settings import sight_of
 from rte_patrol.markov.summary import caption
 
@@ -44,11 +45,11 @@ def section_title(section: Section) -> str:
 def weak_spots(section: Section) -> list[tuple[str, str]]:
     """Return what the plan promises, for each attack duration, and then what was observed."""
     lines: list[tuple[str, str]] = []
-    for seconds, assessment in section.assessments.items():
-        lines += attack_lines(assessment, seconds)
+    for assessment in section.assessments.values():
+        lines += attack_lines(assessment, section.guards_floor)
     for assessment in list(section.assessments.values())[-1:]:
         lines += reversed(absence_lines(assessment))
-    if (name := section.with_long_absence) is not None:
+    if (name := section.with_long_absence) is not None and not section.guards_floor:
         label = "as observed" if lines else "long absence"
         lines.append((label, f"{duration(section.waypoints[name].long_absence)}, at {name}"))
     if section.team and (name := section.with_longest_absence) is not None:
@@ -69,15 +70,21 @@ def intruder_title(intruder: IntruderResult) -> str:
     if sees == "robot":
         who, aim = f"{who} who sees the robot", aim if intruder.aim == "weakest" else "by priority"
     predicted = "" if intruder.predicted is None else f"; predicted {intruder.predicted:.1%}"
-    return (
-        f"{who}, attacks of {intruder.attack_duration:g} s, "
-        f"{aim}: {intruder.board.total}{predicted}"
-    )
+    durations = sorted({intruder.attack_duration, *intruder.durations.values()})
+    seconds = f"{durations[0]:g}" + (f" to {durations[-1]:g}" if durations[1:] else "")
+    return f"{who}, attacks of {seconds} s, {aim}: {intruder.board.total}{predicted}"
 
 
 def intruder_table(section: Section, intruder: IntruderResult) -> Table:
-    names = (name for name, result in section.waypoints.items() if result.priority != 0)
-    return capture_table({name: intruder.board.of(name) for name in names}, intruder.predictions)
+    return capture_table(
+        *section.attacked(intruder), "zone" if section.guards_floor else "waypoint"
+    )
+
+
+def planned_zones(section: Section) -> Table:
+    """Return the plan's row for each zone, against the main attack. There may be none."""
+    main = next(iter(section.assessments.values()), None)
+    return zone_table(section.plan, main) if section.plan and main else ([], [])
 
 
 def least_caught_first(intruder: IntruderResult) -> list[str]:

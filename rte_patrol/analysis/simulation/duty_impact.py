@@ -43,5 +43,6 @@ def duty_impact(
 
 def _visits(policy: Policy, seed: int | None) -> Iterator[tuple[float, Place]]:
     """Yield the time and the place of each visit of a robot without duties."""
-    places = [(policy.id, policy.waypoints[state.waypoint].name) for state in policy.states]
-    return ((time, places[state]) for time, state, _, _ in arrivals(policy, seed))
+    names, previous = [policy.waypoints[state.waypoint].name for state in policy.states], ""
+    for time, state, _, _ in arrivals(policy, seed):
+        yield time, (policy.id, previous, previous := names[state])

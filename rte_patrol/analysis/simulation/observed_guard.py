@@ -14,28 +14,37 @@ from rte_patrol.analysis.absence_clock import AbsenceClock
 from rte_patrol.intruder.statistics import highest_plausible_rate
 from rte_patrol.markov.chain import chain_of, targets_of
 from rte_patrol.markov.metrics.guard import dwells, guard_of
+from rte_patrol.markov.metrics.misses import mixture_on
 from rte_patrol.markov.policy import whole_ticks
+from rte_patrol.markov.threat import Detector
 from rte_patrol.patrol import Visit
+from rte_patrol.roadmap.targets import Target
 from rte_patrol.teams.plan import Plan, as_plan
+from rte_patrol.teams.team import territory
 from rte_patrol.visits.gap_histogram import GapHistogram
 
 _BATCH = 200  # visits for each waypoint
 
-Place = tuple[str, str]  # the id of a robot's policy, and a waypoint's name
+Place = tuple[str, str, str]  # the id of a robot's policy, and the waypoints that a move joins
 
 
 class GuardEstimator:
     """Takes the visits of a simulation, in order. Times are seconds of patrol time."""
 
     def __init__(self, plan: Plan) -> None:
-        waypoints, self._tick = plan.site.waypoints, plan.site.tick
-        self._priorities = {w.name: w.priority for w in waypoints if w.priority > 0}
+        self._targets, self._tick = plan.targets, plan.site.tick
+        self._priorities = {name: target.priority for name, target in plan.targets.items()}
+        self._is_exact = not any(move.spread for own in plan.robots for move in own.transitions)
         self._halves = {name: [GapHistogram(), GapHistogram()] for name in self._priorities}
         self._clock = AbsenceClock(0.0, self._priorities)
         self._longest = self._now = 0.0
         self._times: dict[Place, array[float]] = defaultdict(_no_times)  # of uncounted visits
         self._uncounted, self._batch = 0, _BATCH * len(self._priorities)
-        self._in_sight = {p.id: as_plan(p).in_sight for p in (*plan.robots, *plan.one_fewer)}
+        self._in_sight = {policy.id: as_plan(policy).in_sight for policy in plan.policies}
+        self._in_view, self._keepers = (
+            plan.in_view,
+            {p.id: set(territory(p)) for p in plan.policies},
+        )
         self._dwells = {  # in ticks, during which nobody strikes
             target.name: float(ticks)
             for policy in plan.robots
@@ -46,7 +55,7 @@ class GuardEstimator:
         }
 
     def add(self, visit: Visit) -> None:
-        self._times[visit.policy_id, visit.waypoint].append(visit.patrol_time)
+        self._times[visit.policy_id, visit.previous, visit.waypoint].append(visit.patrol_time)
         self._uncounted += 1
         if self._uncounted == self._batch:
             self._count()
@@ -69,9 +78,10 @@ class GuardEstimator:
     def guard(self, attack_duration: float) -> float:
         """Return what an intruder who chose by these gaps would meet with on fresh ones."""
         self._count()
-        span = whole_ticks(attack_duration, self._tick)
         priorities = np.array(list(self._priorities.values()))
-        trials = np.array([self._trials(name, span) for name in self._priorities])
+        trials = np.array(
+            [self._trials(target, attack_duration) for target in self._targets.values()]
+        )
         guards = [
             guard_of(measured, priorities)[np.argmin(guard_of(bounds, priorities))]
             for bounds, measured in trials.transpose(1, 2, 0)
@@ -81,9 +91,9 @@ class GuardEstimator:
     def _count(self) -> None:
         """Count the gaps that the latest visits end, which is far quicker for many at once."""
         by_name: dict[str, array[float]] = defaultdict(_no_times)
-        for (policy_id, waypoint), times in self._times.items():
+        for place, times in self._times.items():
             self._now = max(self._now, times[-1])
-            for name in (waypoint, *self._in_sight.get(policy_id, {}).get(waypoint, ())):
+            for name in self._seen_from(*place):
                 by_name[name] += times
         self._times.clear()
         self._uncounted = 0
@@ -97,20 +107,37 @@ class GuardEstimator:
             if len(gaps) % 2:
                 halves.reverse()
 
-    def _trials(self, name: str, span: int) -> list[tuple[float, float]]:
+    def _seen_from(self, policy_id: str, previous: str, waypoint: str) -> list[str]:
+        """Return the targets that a visit counts for: those of its own robot."""
+        keepers = self._keepers.get(policy_id)
+        in_view = self._in_view.get((previous, waypoint), ())
+        own = (name for name in in_view if not keepers or self._targets[name].keeper in keepers)
+        return [waypoint, *self._in_sight.get(policy_id, {}).get(waypoint, ()), *own]
+
+    def _trials(self, target: Target, attack_duration: float) -> list[tuple[float, float]]:
         """Return for each half the risk at its safest wait: at most, and in the other half."""
+        name, span = target.name, whole_ticks(target.attack_duration or attack_duration, self._tick)
         present = self._clock.absence(name, self._now) / self._tick
         first, second = self._halves[name]
         dwell = self._dwells[name]
-        limit = max(GapHistogram(first + second).long_absence(present), dwell)
+        both = GapHistogram(first + second)
+        limit, detector = (
+            max(both.long_absence(present), dwell),
+            Detector.of([target], self._tick, self._is_exact),
+        )
+        parts = [*zip(*mixture_on(both.survival(span + 2), span, detector), strict=True)]
         trials = []
         for own, other in ((first, second), (second, first)):
             bound, wait = _safest(own, present, span, dwell, limit)
             for gaps in (other, own):  # the latter, if the former has no gap so long
-                caught, attacks = gaps.outcomes(np.array([wait]), span, present)
-                if attacks[0]:
+                attacks = gaps.outcomes(np.array([wait]), span, present)[1][0]
+                if attacks:
                     break
-            trials.append((bound, caught[0] / attacks[0] if attacks[0] else 1.0))
+            caught = sum(
+                share * gaps.outcomes(np.array([wait]), ticks, present)[0][0]
+                for ticks, share in parts
+            )
+            trials.append((bound * target.detection, caught / attacks if attacks else 1.0))
         return trials
 
 

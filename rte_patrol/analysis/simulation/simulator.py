@@ -76,12 +76,13 @@ def simulate(
     charge_time: float | None = None,
     sees: str = IntruderSettings.sees,
     sight: float | None = None,
+    detection: float | None = None,
 ) -> Simulation:
     """Play attacks against a policy. With a seed, they are those of the nodes with that seed.
 
     Args:
         policy: Any policy, or a team, whose robot k (from 0) has the seed plus k.
-        attack_duration: Seconds that an attack takes.
+        attack_duration: Seconds that an attack takes, where no waypoint or zone has its own.
         impatience: The intruder waits for no absence that is rarer than this.
         attacks: How many to play. By default 10,000. With the aim ``weakest``, or if it sees the
             robot, no more than fit in 4 million visits, or 400,000 with duties.
@@ -102,6 +103,7 @@ def simulate(
         sees: ``waypoint`` for an intruder who sees only visits. With ``robot``, it strikes as the
             robot sets out on a move, and takes no notice of ``impatience``.
         sight: Metres that the robot sees, instead of the policy's.
+        detection: The chance that one look notices an intruder; likewise.
     """
     if attacks is not None and attacks < 1:
         raise PatrolError(f"the number of attacks is {attacks}, but must be 1 or more.")
@@ -116,7 +118,7 @@ def simulate(
         sees=sees,
     )
     settings.warn_of_ignored()
-    plan = as_plan(policy).with_spread(spread).with_sight(sight)
+    plan = as_plan(policy).with_spread(spread).with_sight(sight, detection)
     docks = [dock_waypoint] if isinstance(dock_waypoint, str) else list(dock_waypoint or ())
     battery = {
         "low_battery": low_battery,

@@ -92,7 +92,7 @@ class LearningWatcher(WatchingStrategy):
             )
             for place in (name, *self.in_sight.get(name, ())):
                 reach[list(self._standing.get(place, ()))] = 1.0
-            risks[name] = risk_among(reach, shares)
+            risks[name] = risk_among(reach, shares) * self.attack.looks.detection_at(name)
             self._moments[name] = set(strike_moments(reach, shares).tolist())
         self._weakest = min(risks, key=risks.__getitem__, default="")
         if self._aims_at_weakest and not self.attack.is_timed:

@@ -101,4 +101,5 @@ class WeakestTargetStrategy(Strategy):
         again = float(highest_plausible_rate(counts @ ((needed > 0) & (needed <= room)), attacks))
         edge = 0.5 if self._uneven else 0.0  # where the gaps that round to a tick end
         until = (limit + edge) * self._tick if again < once else 0.0
-        return _Choice(min(once, again), (wait + edge) * self._tick, name, until)
+        detection = self.attack.looks.detection_at(name)
+        return _Choice(detection * min(once, again), (wait + edge) * self._tick, name, until)

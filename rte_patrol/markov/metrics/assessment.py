@@ -16,6 +16,7 @@ from rte_patrol.markov.summary import round_time
 from rte_patrol.markov.threat import (
     Threat,
     attack_ticks,
+    own_spans,
 )
 from rte_patrol.roadmap import Waypoint
 from rte_patrol.roadmap.sight import in_sight
@@ -26,7 +27,7 @@ _HARDLY_EVER = 8  # rounds between two visits, on average
 
 @dataclass(frozen=True)
 class WaypointGuard:
-    """How well one waypoint is guarded.
+    """How well one waypoint, or one patch of floor, is guarded.
 
     The intruder waits for its best moment. Without an attack duration, those fields are None.
     """
@@ -39,6 +40,7 @@ class WaypointGuard:
     best_wait: float | None = None  # seconds of absence after which the risk is all but the least
     capture: float | None = None  # the risk then
     risk_if_watched: float | None = None  # to an intruder who sees the robot
+    attack_duration: float | None = None  # seconds, there
 
 
 @dataclass(frozen=True)
@@ -120,7 +122,9 @@ def assess(
 
 def _unwatched(policy: Policy, threat: Threat | None, seconds: float) -> Assessment:
     tick, targets = policy.tick, targets_of(policy)
-    span = attack_ticks(max(threat.durations), tick) if threat else 0
+    threat = threat and threat.on(targets)
+    durations = [threat.duration_at(target.name) for target in targets] if threat else []
+    span = max((attack_ticks(seconds, tick) for seconds in durations), default=0)
     absence = AbsenceCurves.of(chain_of(policy, sight=True), span, seconds)
     guarded = [number for number, target in enumerate(targets) if target.priority > 0]
     names = [targets[number].name for number in guarded]
@@ -134,14 +138,15 @@ def _unwatched(policy: Policy, threat: Threat | None, seconds: float) -> Assessm
         return Assessment(name, *basics, None, None, waypoints, policy.counts_charging)
 
     def strikes(slower: float) -> list[list[float]]:
-        found = threat.by_target(targets, lambda s: absence.strikes(whole_ticks(s / slower, tick)))
+        found = absence.strikes(np.array([whole_ticks(s / slower, tick) for s in durations]))
         rows = (
             (least, best.wait * tick, best.capture) for best, least in (found[n] for n in guarded)
         )
         risk, waits, captures = map(list, zip(*rows, strict=True))
         return [risk, guard_of(np.array(risk), priority).tolist(), waits, captures]
 
-    waypoints = tuple(WaypointGuard(*row) for row in zip(*columns, *strikes(1), strict=True))
+    rows = zip(guarded, zip(*columns, *strikes(1), strict=True), strict=True)
+    waypoints = tuple(replace(WaypointGuard(*row), attack_duration=durations[n]) for n, row in rows)
     weakest, if_slow = setting_guard(waypoints), min(strikes(SLOWER)[1])
     return Assessment(
         weakest.name, *basics, weakest.guard, if_slow, waypoints, policy.counts_charging
@@ -156,7 +161,8 @@ def setting_guard(waypoints: Iterable[WaypointGuard]) -> WaypointGuard:
 def only_seen(policy: Policy) -> list[Waypoint]:
     """Return the waypoints that the robot sees from others, and hardly ever goes to."""
     waypoints = [policy.waypoints[index] for index in location_waypoints(policy)]
-    if not (near := in_sight(policy, waypoints)):
+    near = {w.name for w in waypoints} if policy.guarded_floor else in_sight(policy, waypoints)
+    if not near:
         return []
     returns = chain_of(policy).mean_return * policy.tick / (round_time(policy) or math.inf)
     return [
@@ -167,9 +173,11 @@ def only_seen(policy: Policy) -> list[Waypoint]:
 
 
 def guard_curve(policy: Policy, spans: Sequence[int]) -> list[float]:
-    """Return the guard against attacks of each number of ticks."""
-    absence = AbsenceCurves.of(chain_of(policy, sight=True), max(spans))
-    priority = np.array([target.priority for target in targets_of(policy)])
+    """Return the guard against attacks of each number of ticks, where a target has no own."""
+    targets = targets_of(policy)
+    rows = [own_spans(targets, span, policy.tick) for span in spans]
+    absence = AbsenceCurves.of(chain_of(policy, sight=True), int(np.max(rows)))
+    priority = np.array([target.priority for target in targets])
     guarded = priority > 0
-    risks = (np.array([least for _, least in absence.strikes(span)]) for span in spans)
+    risks = (np.array([least for _, least in absence.strikes(row)]) for row in rows)
     return [float(guard_of(risk[guarded], priority[guarded]).min()) for risk in risks]

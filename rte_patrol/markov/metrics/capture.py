@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from rte_patrol.markov.chain import Chain, Floats, Ints
+from rte_patrol.markov.metrics.misses import mixture_on
 from rte_patrol.markov.return_time_engines.selection import choose_engine
 from rte_patrol.markov.return_time_engines.spectral import SpectralEngine
 from rte_patrol.markov.return_time_engines.stepping import (
@@ -14,6 +15,7 @@ from rte_patrol.markov.return_time_engines.stepping import (
     survival_curves,
     target_blocks,
 )
+from rte_patrol.markov.threat import Detector
 
 ROBUST_IMPATIENCE = 0.001
 
@@ -36,7 +38,7 @@ class ReturnTail:
 
     waits: Ints  # the waits s worth considering, ascending from 0
     away: Floats  # P(T > s)
-    still_away: Floats  # P(T > s + span)
+    still_away: Floats  # P(T > s + span), or that the robot is back and misses the intruder
 
     def best_strike(self, impatience: float) -> Strike:
         """Minimise P(T <= s + span | T > s) up to the first s with P(T >= s) <= impatience."""
@@ -45,6 +47,17 @@ class ReturnTail:
         risk = np.clip(1 - self.still_away[allowed] / self.away[allowed], 0, 1)
         best = int(np.argmax(risk <= risk.min() + 1e-12))  # the earliest of equals
         return Strike(int(self.waits[allowed][best]), float(risk[best]))
+
+
+def tail_of(curve: Floats, span: int, detector: Detector | None) -> tuple[ReturnTail, float]:
+    """Return the tail of one target's P(T > t), and the mean ticks of a gap that are unsafe."""
+    waits, parts = (
+        np.arange(len(curve) - span),
+        [*zip(*mixture_on(curve, span, detector), strict=True)],
+    )
+    escapes = sum(weight * curve[ticks : ticks + len(waits)] for ticks, weight in parts)
+    covered = sum(weight * curve[:ticks].sum() for ticks, weight in parts)
+    return ReturnTail(waits, curve[waits], np.asarray(escapes)), covered
 
 
 def absence_curves(chain: Chain, span: int, impatience: float) -> list[Floats]:
@@ -70,14 +83,14 @@ class Exposure:
         """``curves`` are from ``absence_curves`` for this span or a longer one, if at hand."""
         lost = np.full(chain.structure.targets, impatience)
         self._absences = []
-        covered = []
-        for curve in curves or absence_curves(chain, span, impatience):
-            waits = np.arange(len(curve) - span)
-            self._absences.append(ReturnTail(waits, curve[waits], curve[span:]))
-            covered.append(curve[:span].sum())
+        covered, detector = [], chain.structure.detector
+        for target, curve in enumerate(curves or absence_curves(chain, span, impatience)):
+            tail, blind = tail_of(curve, span, detector and detector.at(target))
+            self._absences.append(tail)
+            covered.append(blind)
         # E[min(T, span)] / E[T]: the risk of an intruder who strikes at a random moment.
         self._blind = np.minimum(np.array(covered) * chain.sighted / chain.mean_move, 1.0)
-        if any(absences.away[-1] > impatience for absences in self._absences):
+        if not detector and any(absences.away[-1] > impatience for absences in self._absences):
             self._extend(chain, span, lost)
 
     def strikes(self, impatience: float) -> list[Strike]:
@@ -106,6 +119,11 @@ class Exposure:
                 np.concatenate([known.away, away[new]]),
                 np.concatenate([known.still_away, returns.beyond[target, new]]),
             )
+
+
+def least_reach(chain: Chain, spans: Ints) -> float:
+    """Return the least chance, over all states and targets, of a visit within the target's span."""
+    return min(float(reach_in_time(chain, s)[:, spans == s].min()) for s in set(spans.tolist()))
 
 
 def reach_in_time(chain: Chain, span: int) -> Floats:

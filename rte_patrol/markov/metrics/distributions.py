@@ -6,7 +6,7 @@ import numpy as np
 import scipy
 
 from rte_patrol.errors import PatrolError
-from rte_patrol.markov.chain import Chain, Floats, chain_of, location_waypoints, targets_of
+from rte_patrol.markov.chain import Chain, Floats, chain_of, location_waypoints
 from rte_patrol.markov.policy import Policy
 from rte_patrol.markov.return_time_engines.stepping import MOST_CELLS, Recursion, survival_curves
 
@@ -35,10 +35,10 @@ def return_times(policy: Policy, horizon: int) -> Floats:
 def return_density(policy: Policy, name: str, lost: float = 0.02, most: int = 200_000) -> Floats:
     """Return P(T = k) at one waypoint from k = 0, until ``lost`` is left or for ``most`` ticks.
 
-    Visits to the waypoints in sight of it count too.
+    Visits to the waypoints in sight of it count too. On a guarded floor, none is.
     """
-    chain = chain_of(policy, sight=True)
-    target = [target.name for target in targets_of(policy)].index(name)
+    chain = chain_of(policy, sight=not policy.guarded_floor)
+    target = [policy.waypoints[index].name for index in location_waypoints(policy)].index(name)
     losses = np.full(chain.structure.targets, lost)
     (curve,) = survival_curves(chain, losses, most=most + 1, only=target)
     end = np.searchsorted(-curve, -lost) + 1

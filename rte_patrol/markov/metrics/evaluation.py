@@ -1,5 +1,6 @@
 """Every metric of a policy, in the user's units."""
 
+import functools
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
@@ -21,6 +22,7 @@ from rte_patrol.markov.threat import (
     DEFAULT_IMPATIENCE,
     Threat,
     attack_ticks,
+    own_spans,
     threat_of,
 )
 
@@ -68,17 +70,19 @@ def evaluate(
     impatience: float = DEFAULT_IMPATIENCE,
     spread: float | None = None,
     sight: float | None = None,
+    detection: float | None = None,
 ) -> Evaluation:
     """Compute the metrics of a policy.
 
     Args:
         policy: Any policy, with or without memory.
-        attack_duration: Seconds that an attack takes.
+        attack_duration: Seconds that an attack takes, where no waypoint or zone has its own.
         impatience: The intruder waits for no absence that is rarer than this.
         spread: Of every trip's time, in place of the policy's own spreads.
         sight: Metres that the robot sees, in place of the policy's. Entropies do not depend on it.
+        detection: The chance that one look notices an intruder, in place of the policy's.
     """
-    policy = policy.with_spread(spread).with_sight(sight)
+    policy = policy.with_spread(spread).with_sight(sight, detection)
     threat = threat_of(attack_duration, impatience)
     return with_assessment(paper_metrics(policy, threat), assess(policy, threat, watched=True))
 
@@ -110,7 +114,7 @@ def paper_metrics(policy: Policy, threat: Threat | None) -> Evaluation:
         return list(zip(*figures, reach_in_time(chain, span).min(axis=0), strict=True))
 
     found = threat.by_target(targets_of(policy), against) if threat else []
-    plain = chain.without_sight()
+    plain = chain_of(policy) if policy.guarded_floor else chain.without_sight()
     basics = (return_entropy(plain), entropy_rate(plain), kemeny(plain))
     if not found:
         return Evaluation(*basics)
@@ -136,20 +140,32 @@ def predict(policy: Policy, attack_duration: float, impatience: float) -> tuple[
 def capture_curves(
     policy: Policy, spans: Sequence[int], impatience: float
 ) -> tuple[list[float], list[float]]:
-    """Return the paper's and the robust capture rate, for attacks of each number of ticks."""
+    """Return the paper's and the robust capture rate, for attacks of each number of ticks.
+
+    A target with an attack of its own keeps that.
+    """
     chain, priority = chain_of(policy, sight=True), _priority(policy)
     least = min(impatience, ROBUST_IMPATIENCE)
-    curves = absence_curves(chain, max(spans), least)
-    paper, robust = [], []
-    for span in spans:
+    rows = [own_spans(targets_of(policy), span, policy.tick).tolist() for span in spans]
+    curves = absence_curves(chain, max(map(max, rows)), least)
+
+    @functools.cache
+    def against(span: int) -> list[tuple[Strike, float]]:
         exposure = Exposure(chain, span, least, curves)
-        paper.append(overall_capture(_risks(policy, exposure.strikes(impatience))))
-        robust.append(float(priority @ exposure.robust()))
+        return list(zip(exposure.strikes(impatience), exposure.robust(), strict=True))
+
+    paper, robust = [], []
+    for row in rows:
+        strikes, risks = zip(*(against(span)[n] for n, span in enumerate(row)), strict=True)
+        paper.append(overall_capture(_risks(policy, strikes)))
+        robust.append(float(priority @ risks))
     return paper, robust
 
 
 def _priority(policy: Policy) -> Floats:
-    return np.array([target.priority for target in targets_of(policy)])
+    """Return each target's share of the attacks. Those of waypoints are their priorities."""
+    priority = np.array([target.priority for target in targets_of(policy)])
+    return priority / priority.sum() if policy.guarded_floor else priority
 
 
 def overall_capture(risks: tuple[WaypointRisk, ...]) -> float:
@@ -159,7 +175,9 @@ def overall_capture(risks: tuple[WaypointRisk, ...]) -> float:
 
 def _risks(policy: Policy, strikes: Sequence[Strike]) -> tuple[WaypointRisk, ...]:
     return tuple(
-        WaypointRisk(*target, strike.wait * policy.tick, strike.capture)
-        for target, strike in zip(targets_of(policy), strikes, strict=True)
-        if target.priority > 0
+        WaypointRisk(target.name, share, strike.wait * policy.tick, strike.capture)
+        for target, share, strike in zip(
+            targets_of(policy), _priority(policy).tolist(), strikes, strict=True
+        )
+        if share > 0
     )

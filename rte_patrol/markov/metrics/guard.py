@@ -12,9 +12,11 @@ import numpy as np
 
 from rte_patrol.markov.chain import Chain, Floats, Ints
 from rte_patrol.markov.metrics.capture import Strike
+from rte_patrol.markov.metrics.misses import between, mixture
 from rte_patrol.markov.return_time_engines.interface import Survival
 from rte_patrol.markov.return_time_engines.selection import choose_engine
 from rte_patrol.markov.return_time_engines.spectral import SpectralEngine
+from rte_patrol.markov.threat import Detector
 
 PATIENCE = 0.01  # the intruder waits for no absence that lasts a smaller share of all time
 NEVER = 1e-9  # keeps logarithms finite, just above the engines' noise
@@ -59,12 +61,6 @@ def far_enough(chain: Chain, span: int, share: float) -> Callable[[Ints, Floats]
     return test
 
 
-def between(times: Ints, wanted: Ints) -> tuple[Ints, Floats]:
-    """Return the sample before each ``wanted`` time, and how far on to the next it lies."""
-    before = np.minimum(np.searchsorted(times, wanted, "right") - 1, len(times) - 2)
-    return before, (wanted - times[before]) / (times[before + 1] - times[before])
-
-
 def first_moments(chain: Chain, times: Ints, moments: Ints) -> Ints:
     """Return for each target the first of its ``moments`` samples that follows the dwell."""
     return _after(dwells(chain), times, moments)
@@ -76,6 +72,8 @@ def dwells(chain: Chain) -> Ints:
     At its dock's waypoint, it may leave for a top-up first.
     """
     structure = chain.structure
+    if structure.sees_on_the_way:
+        return np.zeros(structure.targets, np.int64)
     dwell = np.zeros(structure.locations, np.int64)
     if structure.dwell is not None:
         np.maximum.at(dwell, structure.location[structure.source], structure.dwell)
@@ -120,8 +118,10 @@ def survival_of(
 class AbsenceCurves:
     """The long absences and best waits that follow from P(T > t), (targets, times), in ticks."""
 
-    def __init__(self, times: Ints, away: Floats, mean: Floats, dwell: Ints) -> None:
-        self._times, self._mean, self._period = times, mean, 1
+    def __init__(
+        self, times: Ints, away: Floats, mean: Floats, dwell: Ints, detector: Detector | None = None
+    ) -> None:
+        self._times, self._mean, self._period, self._detector = times, mean, 1, detector
         self._away, weights = away, _ticks_around(times)
         self._waits, self._last_share = np.empty(len(away), int), np.empty(len(away))
         for target, curve in enumerate(away):  # one by one, as the curves can be very long
@@ -135,7 +135,8 @@ class AbsenceCurves:
     def of(cls, chain: Chain, longest_span: int = 0, seconds: float = math.inf) -> "AbsenceCurves":
         """Return a chain's, for attacks of up to ``longest_span``, within about ``seconds``."""
         survival = survival_of(chain, longest_span, PATIENCE, seconds)
-        curves = cls(survival.times, survival.away, chain.mean_return, dwells(chain))
+        returns = survival.times, survival.away, chain.mean_return
+        curves = cls(*returns, dwells(chain), chain.structure.detector)
         # A period spares interpolation its errors, but the end of a dwell may fall inside one.
         last = min(curves._waits.max() + longest_span, len(curves._times) - 1)
         needless = curves._first.any() and curves._times[last] == last
@@ -151,22 +152,35 @@ class AbsenceCurves:
         room = np.append(np.diff(self._times) - 1, np.inf)[last]
         return np.asarray(self._times[last] + np.minimum(further, room))
 
-    def strikes(self, span: int) -> list[tuple[Strike, float]]:
-        """Return each target's best moment to strike, and the least risk that there is."""
-        span -= span % self._period  # no return falls in the rest of the attack
-        waits = self._times[self._times + span <= self._times[-1]]
-        before, along = between(self._times, waits + span)
-        found = []
-        counts = np.minimum(self._waits, len(waits))
-        for away, first, count in zip(self._away, self._first, counts, strict=True):
-            level = np.log(np.maximum(away[: before[count - 1] + 2], _LEAST))
-            end = level[before[:count]]
-            hazard = level[:count] - end - along[:count] * (level[1:][before[:count]] - end)
-            hazard[: min(first, count - 1)] = np.inf
+    def strikes(self, span: int | Ints) -> list[tuple[Strike, float]]:
+        """Return each target's best moment to strike, and the least risk that there is.
+
+        ``span`` is for all targets, or has a number for each.
+        """
+        spans = np.broadcast_to(span, len(self._away))
+        spans = spans - spans % self._period  # no return falls in the rest of an attack
+        attacks, found = mixture(spans[None], self._detector, self._times, self._away), []
+        ticks, weights = attacks.ticks[0].T, attacks.weights[0].T
+        for target, away in enumerate(self._away):
+            waits = self._times[: self._waits[target]]
+            waits = waits[waits + spans[target] <= self._times[-1]]
+            before, along = between(self._times, waits + ticks[target, :, None])
+            level = np.log(np.maximum(away[: before.max() + 2], _LEAST))
+            end = level[before]
+            hazards = level[: len(waits)] - end - along * (level[1:][before] - end)
+            hazard = _mixed(hazards, weights[target])
+            hazard[: min(self._first[target], len(waits) - 1)] = np.inf
             least = _risk(hazard.min())
             best = int(np.argmax(hazard <= -np.log(max(1 - least - _AS_GOOD, NEVER))))
             found.append((Strike(int(waits[best]), _risk(hazard[best])), least))
         return found
+
+
+def _mixed(hazards: Floats, weights: Floats) -> Floats:
+    """Return the hazard of an attack that amounts to several, (attacks, waits)."""
+    if len(weights) == 1:
+        return np.asarray(hazards[0])
+    return np.asarray(-np.log(np.maximum(weights @ np.exp(-hazards), _LEAST)))
 
 
 def _risk(hazard: float) -> float:

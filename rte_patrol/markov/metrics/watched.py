@@ -15,13 +15,16 @@ import scipy
 
 from rte_patrol.markov.chain import Chain, Floats, Ints, Structure
 from rte_patrol.markov.metrics.guard import PATIENCE
+from rte_patrol.markov.metrics.misses import mixture
 from rte_patrol.markov.return_time_engines.stepping import (
     Lookup,
     hits_within,
     step_work,
+    survival_curves,
     target_blocks,
 )
 
+_PARTS = 12  # that an attack is cut into, if the camera can miss
 _STRIKE_SHARE = 0.002  # of all time, that the moments at which an intruder strikes fill at least
 
 
@@ -74,7 +77,20 @@ def moments_of(structure: Structure, spans: tuple[int, ...]) -> Moments:
 
 
 def reach_of_moments(chain: Chain, spans: Sequence[int]) -> Iterator[Floats]:
-    """Yield for each target the chance of an arrival there in time, (spans, moments)."""
+    """Yield for each target the chance that the robot notices an attack, (spans, moments)."""
+    if (detector := chain.structure.detector) is None:
+        yield from _arrivals_within(chain, spans)
+        return
+    count, longest = chain.structure.targets, max(spans) + 2
+    away = np.array([*survival_curves(chain, np.full(count, -1.0), most=longest)])
+    attacks = mixture(np.outer(spans, [1] * count), detector, np.arange(longest), away, _PARTS)
+    ticks, index = np.unique(attacks.ticks[..., 0], return_inverse=True)
+    for target, reach in enumerate(_arrivals_within(chain, ticks.tolist())):
+        parts = reach[index.reshape(len(spans), -1)]
+        yield np.einsum("ap,apm->am", attacks.weights[..., target], parts).clip(0, 1)
+
+
+def _arrivals_within(chain: Chain, spans: Sequence[int]) -> Iterator[Floats]:
     structure, lookup = chain.structure, moments_of(chain.structure, tuple(spans)).lookup
     for targets in target_blocks(structure, lookup.last, lookup.window):
         recursion = hits_within(chain, targets, lookup.last, keep=False, window=lookup.window)

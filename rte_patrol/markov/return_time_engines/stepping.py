@@ -120,6 +120,13 @@ class Recursion:
         survival[:, self._seer[own], self._column[own]] = self._own[-ticks:, own]
         return survival
 
+    def at(self, ticks: Ints) -> Floats:
+        """Return S at a tick for each target, (states, targets). It must ``keep`` every tick."""
+        survival = self._history[self._lead + ticks, : self._states, range(self._targets)].T
+        own = self._own[ticks[self._column], range(len(self._column))]
+        survival[self._seer, self._column] = own
+        return survival
+
     def look_up(self, lookup: Lookup) -> Floats:
         """Return its sums, (sums, targets)."""
         flat = self._history.reshape(-1, self._history.shape[2])
@@ -131,13 +138,13 @@ class Recursion:
     def pull_back(
         self,
         d_own: Floats | None = None,
-        d_latest: Floats | None = None,
+        read: tuple[Ints, Floats] | None = None,
         looked_up: tuple[Lookup, Floats] | None = None,
     ) -> Floats:
         """Return the gradient in the probabilities, given those in the results.
 
-        ``d_own`` is for all that ``advance`` has returned, ``d_latest`` for the last tick of S,
-        and ``looked_up`` for a lookup's sums.
+        ``d_own`` is for all that ``advance`` has returned, ``read`` has the ticks given to ``at``
+        with the gradient in its result, and ``looked_up`` likewise a lookup.
         """
         d_own = np.zeros_like(self._own) if d_own is None else np.ascontiguousarray(d_own)
         if looked_up:
@@ -146,9 +153,10 @@ class Recursion:
             d_history = (self._matrix(lookup).T @ padded).reshape(self._history.shape)
         else:
             d_history = np.zeros(self._history.shape)
-        if d_latest is not None:
-            d_history[-1, : self._states, : self._targets] = d_latest
-            d_own[-1] += d_latest[self._seer, self._column]
+        if read:
+            ticks, d_read = read
+            d_history[self._lead + ticks, : self._states, range(self._targets)] = d_read.T
+            d_own[ticks[self._column], range(len(self._column))] += d_read[self._seer, self._column]
         d_probability = np.zeros_like(self._moves[3])
         self._kernel.retreat(*self._moves, self._history, d_history, d_own, d_probability)
         d_chances, moves = d_probability.sum(axis=1) * self._steps.chance, self._steps.move

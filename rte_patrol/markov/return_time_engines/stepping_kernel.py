@@ -11,8 +11,8 @@ from llvmlite import ir
 from numba import types
 from numba.extending import intrinsic
 
+from rte_patrol.compiled import compiled
 from rte_patrol.markov.chain import Floats, Ints
-from rte_patrol.markov.return_time_engines.compiled import compiled
 
 LANES = 8
 

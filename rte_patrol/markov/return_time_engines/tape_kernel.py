@@ -15,8 +15,8 @@ from numba.core import cgutils
 from numba.extending import intrinsic, models, register_model
 from numpy.typing import NDArray
 
+from rte_patrol.compiled import compiled
 from rte_patrol.markov.chain import Floats, Ints
-from rte_patrol.markov.return_time_engines.compiled import compiled
 
 LANES = 16
 

@@ -5,7 +5,7 @@ from rte_patrol.nodes.common.parameter_type import Parameter
 from rte_patrol.options import Option, options_of
 from rte_patrol.patrol.settings import BATTERY_OPTIONS, PATROL_OPTIONS
 from rte_patrol.planning.settings import PLAN_OPTIONS, ROBOTS, SPREAD
-from rte_patrol.roadmap.settings import ROADMAP_OPTIONS, SIGHT
+from rte_patrol.roadmap.settings import DETECTION, ROADMAP_OPTIONS, SIGHT
 from rte_patrol.teams.coordination.availability import AvailabilitySettings
 
 DISCOVERY_TIME = 1.0  # s of real time
@@ -72,7 +72,7 @@ NAV2 = (
     Parameter("max_undocking_time", 30.0, "Seconds that Nav2 may take to undock."),
 )
 INTRUDER = (
-    *_parameters(*(INTRUDER_OPTIONS | _SHARED).values(), SIGHT),
+    *_parameters(*(INTRUDER_OPTIONS | _SHARED).values(), SIGHT, DETECTION),
     Parameter("attacks", 0, "End after so many attacks; 0: never."),
     _PATROLLER_DRIVER,
 )

@@ -5,7 +5,7 @@ from contextlib import suppress
 from typing import Any, NamedTuple
 
 from rte_patrol.errors import PatrolError
-from rte_patrol.options import FRACTION, METRES, SECONDS, Option
+from rte_patrol.options import DEGREES, FRACTION, METRES, SECONDS, Option
 
 TRUE = ("y", "yes", "true", "on")
 FALSE = ("n", "no", "false", "off")
@@ -26,7 +26,7 @@ class Parameter(NamedTuple):
         default, text = option.default, option.help[0].upper() + option.help[1:]
         if default is None:
             default = option.kind(-1) if option.name in _MAY_BE_ZERO else option.kind()
-        if option.unit in (SECONDS, METRES, FRACTION, "m/s"):
+        if option.unit in (SECONDS, METRES, DEGREES, FRACTION, "m/s"):
             text += f" ({option.unit})"
         if option.choices:
             text += f"; one of {', '.join(option.choices)}"

@@ -14,6 +14,7 @@ from rte_patrol.patrol.settings import BATTERY_OPTIONS, PATROL_OPTIONS, PatrolSe
 from rte_patrol.planning.settings import PLAN_OPTIONS, PlanSettings
 from rte_patrol.roadmap.model import checked_sight, checked_spread
 from rte_patrol.roadmap.settings import ROADMAP_OPTIONS, RoadmapSettings
+from rte_patrol.roadmap.waypoint import checked_detection
 from rte_patrol.teams.coordination.availability import AvailabilitySettings
 from rte_patrol.teams.plan import LonePlan, Plan
 from rte_patrol.teams.team import Team, numbered_robots
@@ -21,7 +22,15 @@ from rte_patrol.teams.team import Team, numbered_robots
 Values = Mapping[str, Any]  # by parameter
 
 _OF_CHARGING = ("dock_waypoint", "battery_life", "charge_time")  # which the patroller has too
-_ALSO_OF_OTHER_NODES = ("attack_duration", "seed", "spread", "sight", "sees", *_OF_CHARGING)
+_ALSO_OF_OTHER_NODES = (
+    "attack_duration",
+    "seed",
+    "spread",
+    "sight",
+    "detection",
+    "sees",
+    *_OF_CHARGING,
+)
 
 
 def seed(values: Values) -> int | None:
@@ -32,8 +41,10 @@ def spread(values: Values) -> float | None:
     return checked_spread(None if values["spread"] == -1 else values["spread"])
 
 
-def sight(values: Values) -> float | None:
-    return checked_sight(None if values["sight"] == -1 else values["sight"])
+def camera(values: Values) -> tuple[float | None, float | None]:
+    """Return the sight and the chance of detection, as far as they are set."""
+    sight = checked_sight(None if values["sight"] == -1 else values["sight"])
+    return sight, checked_detection(values["detection"] or None)
 
 
 def roadmap_source(values: Values) -> str:

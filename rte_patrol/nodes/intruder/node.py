@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any
 
 from rte_patrol import topics
@@ -17,7 +18,7 @@ from rte_patrol.nodes.common.node import IDLE, PatrolNode
 from rte_patrol.nodes.intruder.attack_markers import AttackMarkers
 from rte_patrol.nodes.intruder.forecasts import Forecasts
 from rte_patrol.nodes.intruder.visit_feed import VisitFeed
-from rte_patrol.teams.plan import as_plan
+from rte_patrol.teams.plan import Plan, as_plan
 from rte_patrol.teams.team_message import team_from
 
 _STATS_EVERY = 0.1  # s, at most
@@ -37,7 +38,10 @@ class IntruderNode(PatrolNode):
         super().__init__("intruder")
         values = self.parameters.read(parameter_definitions.INTRUDER)
         self._limit = values["attacks"]
-        self._spread, self._sight = parameter_values.spread(values), parameter_values.sight(values)
+        self._spread, self._camera = (
+            parameter_values.spread(values),
+            parameter_values.camera(values),
+        )
         self._intruder = Intruder(parameter_values.intruder_settings(values))
         self._forecasts = Forecasts(self._intruder.settings.threat)
         self._intruder.settings.warn_of_ignored()
@@ -154,7 +158,9 @@ class IntruderNode(PatrolNode):
         self._stale = True
         self._attacks.publish(event_message(make, self.header(), attack))
         plan = self._forecasts.plans.get(attack.policy_id)
-        self._markers.show(attack, plan.robots[0] if plan else None)
+        target = plan.targets.get(attack.waypoint) if plan else None
+        at = attack._replace(waypoint=target.keeper) if target else attack
+        self._markers.show(at, plan.robots[0] if plan else None)
         took = attack.end_time - attack.start_time
         self.get_logger().info(
             f"attack {attack.sequence + 1} on {quoted(attack.waypoint)}, after {attack.wait:g} s "
@@ -177,25 +183,38 @@ class IntruderNode(PatrolNode):
         if self._feed.is_drill and is_simulated(message):
             return
         try:
-            plan = as_plan(policy_from(message)).with_spread(self._spread).with_sight(self._sight)
+            plan = as_plan(policy_from(message)).with_spread(self._spread).with_sight(*self._camera)
         except PolicyError as error:
             self.get_logger().error(f"rejected a policy: {error}")
             return
+        self._take_planned_attack(plan)
         self._intruder.survey(plan)
         self._forecasts.add(plan)
 
+    def _take_planned_attack(self, plan: Plan) -> None:
+        """A site that states its own attacks has the planned one elsewhere, unless one is set."""
+        is_free = not (
+            self._forecasts.plans
+            or self._intruder.visits
+            or self.parameters.is_given("attack_duration")
+        )
+        is_stated = plan.site.guarded_floor or any(t.attack_duration for t in plan.targets.values())
+        if is_free and is_stated and (seconds := plan.attack_duration):
+            self._intruder = Intruder(replace(self._intruder.settings, attack_duration=seconds))
+            self._forecasts = Forecasts(self._intruder.settings.threat)
+
     def _on_team(self, message: Any) -> None:
-        intruder = self._intruder
         if message.simulated and self._feed.is_drill:
             return
         try:
-            team = team_from(message).with_spread(self._spread).with_sight(self._sight)
+            team = team_from(message).with_spread(self._spread).with_sight(*self._camera)
             for robot in message.robots:
                 self.resolve("a robot's namespace", topics.VISITS.of(robot).name)
         except PatrolError as error:
             self.get_logger().error(f"rejected a team: {error}")
             return
-        robots, watched = list(message.robots), intruder.coverage
+        self._take_planned_attack(team)
+        intruder, robots, watched = self._intruder, list(message.robots), self._intruder.coverage
         if watched is None:  # nothing that it has learnt of a lone robot holds for the team
             self._intruder = Intruder(intruder.settings)
             self._intruder.scoreboard = intruder.scoreboard

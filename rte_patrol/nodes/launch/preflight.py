@@ -15,7 +15,7 @@ from rte_patrol.nodes.common.ros_names import missing_package, require_ros_name
 from rte_patrol.nodes.launch.plan import LaunchPlan
 from rte_patrol.patrol.deadlines.move_filter import require_attainable
 from rte_patrol.patrol.driver import REAL_SPREAD
-from rte_patrol.roadmap.loading import locate
+from rte_patrol.roadmap.loading import load_roadmap, locate
 from rte_patrol.teams.team_file import load_plan
 
 
@@ -54,7 +54,8 @@ def _check_planner(values: parameter_values.Values) -> tuple[Policy, ...]:
     for path in filter(None, (values["priorities"], values["map"], values["keep_out"])):
         with about(path):
             read_text(path, limits.FILE_BYTES)
-    parameter_values.plan_settings(values)
+    if (settings := parameter_values.plan_settings(values)).lacks_attack:  # unless the site has one
+        settings.on(load_roadmap(source, **parameter_values.roadmap_settings(values).keywords()))
     dependencies.require("planning", "numba")
     return ()
 

@@ -116,9 +116,9 @@ class PlannerNode(PatrolNode):
         self._simulated = values["driver"] == "sim"
         if values["policy"]:
             parameter_values.warn_of_unplanned(values)
-            spread, sight = parameter_values.spread(values), parameter_values.sight(values)
+            spread, camera = parameter_values.spread(values), parameter_values.camera(values)
             file = values["policy"]
-            return lambda: _named(load_plan(file).with_spread(spread).with_sight(sight), values)
+            return lambda: _named(load_plan(file).with_spread(spread).with_sight(*camera), values)
         source = parameter_values.roadmap_source(values)
         self._require_same(names := parameter_values.robot_names(values))
 

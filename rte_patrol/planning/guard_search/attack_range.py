@@ -1,17 +1,22 @@
 """The attacks that guard is planned for."""
 
+import functools
 import logging
 import math
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from rte_patrol import limits
 from rte_patrol.errors import PlanningError, quoted
 from rte_patrol.markov.threat import attack_ticks
 from rte_patrol.planning.moves.move_set import Moves
+from rte_patrol.planning.moves.routes import Route
 
 log = logging.getLogger(__name__)
+
+Mask = NDArray[np.bool_]
 
 SHORTEST = 0.6  # of the longest attack, unless it is given
 _OF_A_ROUND = 0.6  # the longest attack, unless it is given: a fixed loop catches none of these
@@ -26,14 +31,20 @@ class AttackRange(NamedTuple):
 
 
 def choose_range(
-    moves: Moves, shortest: float | None, longest: float | None, needed: float = 0.0
+    moves: Moves,
+    shortest: float | None,
+    longest: float | None,
+    needed: float = 0.0,
+    among: Mask | None = None,
 ) -> AttackRange:
     """Fill in what is not given, and leave out the attacks that no policy can defend.
 
     ``needed`` is the shortest that top-ups or a watcher allow. The caller refuses one under that.
+    It is for the targets ``among`` all, or else for all that are guarded.
     """
-    tick, returns = moves.roadmap.tick, quickest_returns(moves) * (moves.priority > 0)
-    name, least = quoted(moves.name(int(np.argmax(returns)))), float(returns.max()) * tick
+    among = moves.target_priority > 0 if among is None else among
+    tick, returns = moves.roadmap.tick, quickest_returns(moves) * among
+    name, least = quoted(moves.targets[int(np.argmax(returns))].name), float(returns.max()) * tick
     if longest is None and shortest is not None:
         longest = shortest / SHORTEST
     elif longest is None:
@@ -52,7 +63,7 @@ def choose_range(
         raise PlanningError(
             f"no policy catches an attack of {longest:g} s everywhere, because {reason}. That is "
             "the shortest attack that can be defended. Give a longer one, add a robot, or set "
-            "that waypoint's priority to 0."
+            f"that {'zone' if moves.guards_floor else 'waypoint'}'s priority to 0."
         )
     if attack_ticks(shortest, tick) < returns.max() and longest >= needed:
         log.warning(
@@ -88,11 +99,15 @@ def _longest(round_ticks: float, least_ticks: float) -> int:
     return min(ticks, limits.ATTACK_TICKS)
 
 
+@functools.lru_cache(maxsize=1)
 def quickest_returns(moves: Moves) -> np.ndarray:
-    """Return the ticks of the quickest way out of sight of each location and back.
+    """Return the ticks of the quickest way out of sight of each target and back.
 
     That leaves out the dwell before it. It is 0 for one that the robot always sees.
     """
+    if moves.guards_floor:
+        apart, seen_on = ticks_apart(moves), enumerate(_routes_seeing(moves))
+        return np.array([min(apart[route.target, j] for route in own) for j, own in seen_on])
     structure = moves.with_sight().structure
     sees = dict(zip(structure.location.tolist(), structure.sees, strict=False))
     for most in (4.0 * max(route.ticks for route in moves.routes), np.inf):  # most ways are short
@@ -107,7 +122,7 @@ def quickest_returns(moves: Moves) -> np.ndarray:
 
 
 def ticks_apart(moves: Moves, most: float = np.inf) -> np.ndarray:
-    """Return the least ticks from an arrival at each location to one in sight of each other.
+    """Return the least ticks from an arrival at each location to a sighting of each target.
 
     Any over ``most`` are infinite.
     """
@@ -116,4 +131,15 @@ def ticks_apart(moves: Moves, most: float = np.inf) -> np.ndarray:
 
     source, target, ticks = np.array([r[:3] for r in moves.routes if r.source != r.target]).T
     apart = dijkstra(csr_matrix((ticks, (source, target)), (len(moves.guarded),) * 2), limit=most)
-    return moves.with_sight().structure.least_in_sight(apart)
+    if not moves.guards_floor:
+        return moves.with_sight().structure.least_in_sight(apart)
+    ways = ([apart[:, r.source] + r.ticks for r in own] for own in _routes_seeing(moves))
+    return np.transpose([np.min(own, axis=0) for own in ways])
+
+
+def _routes_seeing(moves: Moves) -> list[list[Route]]:
+    """Return the routes on which each patch of a floor is in view."""
+    route_along = {leg: route for route in moves.routes for leg in moves.legs_of(route)}
+    return [
+        [route_along[leg] for leg in target.legs if leg in route_along] for target in moves.targets
+    ]

@@ -32,7 +32,8 @@ class TopUpLengths:
         tick, dock = moves.roadmap.tick, moves.location_of(settings.dock_waypoint or "")
         trips = [route for route in moves.routes if route.source != route.target]
         way = sum(min(r.ticks - r.dwell for r in trips if r[end] == dock) for end in (0, 1))
-        back = quickest_returns(moves)[dock] + max(r.dwell for r in trips if r.source == dock)
+        back = way if moves.guards_floor else quickest_returns(moves)[dock]
+        back += max(r.dwell for r in trips if r.source == dock)
         return cls(settings, tick, back * tick, 0.0 if moves.priority[dock] else way * tick)
 
     @classmethod

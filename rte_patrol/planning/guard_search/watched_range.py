@@ -6,7 +6,7 @@ from bisect import bisect_left
 from rte_patrol.errors import PlanningError, quoted
 from rte_patrol.graphs import components
 from rte_patrol.markov.threat import attack_ticks
-from rte_patrol.planning.guard_search.attack_range import ticks_apart
+from rte_patrol.planning.guard_search.attack_range import Mask, ticks_apart
 from rte_patrol.planning.moves.move_set import Moves
 
 _SHORTEST = 0.9  # of the longest attack, which covers a robot that is a tenth slower
@@ -17,11 +17,14 @@ class WatchedReach:
     """How soon the robot can be anywhere, from the worst of the moves that it cannot do without.
 
     ``top_up`` is the seconds of the shortest top-up at the location ``dock``, if there are any.
+    It looks at the targets ``among`` all, or else at all that are guarded.
     """
 
-    def __init__(self, moves: Moves, dock: int | None = None, top_up: float = 0.0) -> None:
+    def __init__(
+        self, moves: Moves, dock: int | None = None, top_up: float = 0.0, among: Mask | None = None
+    ) -> None:
         self._moves, self._tick = moves, moves.roadmap.tick
-        apart = ticks_apart(moves) * (moves.priority > 0)
+        apart = ticks_apart(moves) * (moves.target_priority > 0 if among is None else among)
         self._farthest, self._onward = apart.argmax(axis=1), apart.max(axis=1)
         trips = [route for route in moves.routes if route.source != route.target]
         costs = [route.ticks - route.dwell + self._onward[route.target] for route in trips]
@@ -43,7 +46,7 @@ class WatchedReach:
             self._move = f"begins a top-up at {self._name(dock)}"
 
     def onward(self, location: int) -> float:
-        """Return the seconds from an arrival at a location to the farthest guarded one."""
+        """Return the seconds from an arrival at a location to the farthest target."""
         return float(self._onward[location]) * self._tick
 
     @property
@@ -57,8 +60,8 @@ class WatchedReach:
             raise PlanningError(
                 f"no policy catches an attack of {longest:g} s by an intruder who sees the robot. "
                 f"Once the robot {self._move}, it needs {self.shortest_attack:g} s to reach "
-                f"{self._name(self._target)}. That is the shortest attack that can be defended. "
-                "Give a longer one, or add a robot."
+                f"{quoted(self._moves.targets[self._target].name)}. That is the shortest attack "
+                "that can be defended. Give a longer one, or add a robot."
             )
         least = min(max(shortest, _SHORTEST * longest, self.comfortable_attack), longest)
         return tuple(sorted({attack_ticks(seconds, self._tick) for seconds in (least, longest)}))

@@ -10,13 +10,15 @@ import numpy as np
 
 from rte_patrol import limits
 from rte_patrol.errors import PlanningError
-from rte_patrol.markov.chain import Floats, Ints, Structure, with_sight
+from rte_patrol.markov.chain import WEAK_PATCHES, Floats, Ints, Structure, with_sight, with_views
 from rte_patrol.markov.policy import Policy, State, Transition, site_of
 from rte_patrol.markov.side_edges import side_edges
+from rte_patrol.markov.summary import round_of
 from rte_patrol.markov.top_ups import TopUps
 from rte_patrol.planning.moves.routes import Route, routes_between
 from rte_patrol.roadmap import Roadmap
-from rte_patrol.rounds import shortest_round
+from rte_patrol.roadmap.model import Pair
+from rte_patrol.roadmap.targets import Target, floor_targets, waypoint_target
 
 MEMORIES = ("none", "heading")
 
@@ -32,6 +34,8 @@ class Moves:
     structure: Structure
     route_of: list[int]  # for each move
     top_ups: TopUps | None = None
+    guards_floor: bool = False  # whether its targets are patches, and not its locations
+    weak_patches: tuple[int, ...] = ()  # that are targets too, although others are seen less
 
     @property
     def priority(self) -> Floats:
@@ -40,10 +44,27 @@ class Moves:
         return np.asarray(weights / weights.sum())
 
     @functools.cached_property
+    def targets(self) -> list[Target]:
+        """What is guarded, in the order of the targets of ``with_sight``."""
+        site = self.roadmap
+        if self.guards_floor:
+            return floor_targets(
+                site, ((e.source, e.target) for e in site.edges), self.weak_patches
+            )
+        return [waypoint_target(site, site.waypoints[index]) for index in self.guarded]
+
+    @property
+    def target_priority(self) -> Floats:
+        """The priorities of the targets, which sum to one."""
+        weights = np.array([target.priority for target in self.targets])
+        return np.asarray(weights / weights.sum())
+
+    @functools.cached_property
     def round(self) -> list[Route]:
-        """The steps of a shortest known closed walk through all locations."""
+        """The steps of a short closed walk that sees the floor, or else reaches all locations."""
         routes = {route[:2]: route for route in self.routes}
-        walk = shortest_round(len(self.guarded), {ends: r.ticks for ends, r in routes.items()})
+        ticks = {ends: route.ticks for ends, route in routes.items()}
+        walk = round_of(self.roadmap, self.guarded, ticks)
         return [routes[ends] for ends in pairwise([*walk, walk[0]])]
 
     @property
@@ -61,7 +82,20 @@ class Moves:
 
     def with_sight(self) -> "Moves":
         """Return them as an intruder judges them: a visit counts wherever it is in sight."""
-        return replace(self, structure=with_sight(self.structure, self.roadmap, self.guarded))
+        if not self.guards_floor:
+            return replace(self, structure=with_sight(self.structure, self.roadmap, self.guarded))
+        legs = [self.legs_of(self.routes[index]) for index in self.route_of]
+        structure = with_views(self.structure, self.roadmap.tick, self.targets, legs)
+        assert structure.states == len(self.states), "a floor needs heading memory, and no waits"
+        return replace(self, structure=structure)
+
+    def legs_of(self, route: Route) -> tuple[Pair, ...]:
+        """Return the edge of a route on a guarded floor, where none passes a waypoint."""
+        return () if route.top_up else ((self.name(route.source), self.name(route.target)),)
+
+    def along(self, routes: list[Route]) -> "Moves":
+        """Return the moves without memory that take only the given routes."""
+        return replace(_along(self.roadmap, self.guarded, routes), guards_floor=self.guards_floor)
 
     def name(self, location: int) -> str:
         return self.roadmap.waypoints[self.guarded[location]].name
@@ -82,13 +116,14 @@ class Moves:
             for (source, target), route, p in zip(ends, routes, probability.tolist(), strict=True)
         ]
         roadmap, guarded = self.roadmap, set(map(self.name, range(len(self.guarded))))
+        weak = {WEAK_PATCHES: list(self.weak_patches)} if self.weak_patches else {}
         return Policy(
             roadmap.waypoints,
             self.states,
             transitions,
             roadmap.tick,
             **site_of(roadmap),
-            settings={**settings, **side_edges(roadmap, guarded)},
+            settings={**settings, **side_edges(roadmap, guarded), **weak},
             metrics=metrics,
             top_ups=self.top_ups,
         )
@@ -103,11 +138,25 @@ def without_memory(roadmap: Roadmap, docks: Container[str] = (), passing: bool =
             f"{len(guarded):,} guarded waypoints are more than the planner's limit of "
             f"{limits.STATES:,}. Give mere junctions priority 0, or split the site."
         )
-    return along(roadmap, guarded, routes_between(roadmap, guarded, passing))
+    return _along(roadmap, guarded, routes_between(roadmap, guarded, passing))
 
 
-def along(roadmap: Roadmap, guarded: list[int], routes: list[Route]) -> Moves:
-    """Return the moves without memory that take only the given routes."""
+def for_guard(roadmap: Roadmap, docks: Container[str] = ()) -> Moves:
+    """Return the moves without memory that guard is planned from.
+
+    On a guarded floor every waypoint is a location. There are no waits, which see nothing new.
+    """
+    if not roadmap.guarded_floor:
+        return without_memory(roadmap, docks)
+    moves = without_memory(roadmap, {w.name for w in roadmap.waypoints}, passing=False)
+    trips = [route for route in moves.routes if route.source != route.target]
+    moves = replace(moves, guards_floor=True).along(trips)
+    if not moves.targets:
+        raise PlanningError("these waypoints have no floor to guard. Plan for fewer robots.")
+    return moves
+
+
+def _along(roadmap: Roadmap, guarded: list[int], routes: list[Route]) -> Moves:
     source, target = np.array([route[:2] for route in routes]).T.copy()
     structure = _structure(source, target, np.arange(len(guarded)), routes)
     states = [State(waypoint) for waypoint in guarded]
@@ -129,9 +178,7 @@ def in_a_loop(plain: Moves) -> Moves:
         for a, b in pairwise([steps[-1], *steps])
     ]
     index = {route: number for number, route in enumerate(plain.routes)}
-    return Moves(
-        plain.roadmap, plain.guarded, plain.routes, states, structure, [index[s] for s in steps]
-    )
+    return replace(plain, states=states, structure=structure, route_of=[index[s] for s in steps])
 
 
 def with_heading(plain: Moves) -> Moves:
@@ -158,7 +205,7 @@ def with_heading(plain: Moves) -> Moves:
     locations = np.array([location for location, _ in ways_in])
     structure = _structure(source, target, locations, [routes[index] for index in route_of])
     states = [State(guarded[location], guarded[before]) for location, before in ways_in]
-    return Moves(plain.roadmap, guarded, routes, states, structure, route_of.tolist())
+    return replace(plain, states=states, structure=structure, route_of=route_of.tolist())
 
 
 def with_top_ups(moves: Moves, top_ups: TopUps) -> Moves:

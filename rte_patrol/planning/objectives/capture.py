@@ -7,7 +7,7 @@ all returns are quick and its patience runs out before the long absence begins.
 import numpy as np
 
 from rte_patrol.errors import PlanningError
-from rte_patrol.markov.chain import Chain, Floats
+from rte_patrol.markov.chain import Chain, Floats, Ints
 from rte_patrol.markov.metrics.capture import ROBUST_IMPATIENCE, Exposure
 from rte_patrol.planning.moves.move_set import Moves
 from rte_patrol.planning.solver.objective import Context, Objective, soft_minimum
@@ -55,8 +55,8 @@ def cost(chain: Chain, context: Context) -> float:
     return context.engine.cost(chain) + 0.06 * len(chain.share) * waits
 
 
-def check(moves: Moves, span: int) -> None:
-    if span < moves.structure.ticks.min():
+def check(moves: Moves, spans: Ints) -> None:
+    if spans.max() < moves.structure.ticks.min():
         raise PlanningError(
             "the attack is over before the robot can make any move, so no policy catches it. Give "
             f"an attack duration of {moves.structure.ticks.min() * moves.roadmap.tick:g} s or more."

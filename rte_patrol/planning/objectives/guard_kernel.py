@@ -5,8 +5,8 @@ Each inner loop runs along the locations and has no branch, so that the compiler
 
 import math
 
+from rte_patrol.compiled import compiled
 from rte_patrol.markov.chain import Floats, Ints
-from rte_patrol.markov.return_time_engines.compiled import compiled
 
 _LEAST = 1e-7  # hazard, so that a hopeless moment still has a gradient
 _BITS = 12  # of the greatest sharpness

@@ -6,9 +6,11 @@ location's risk is a quantile over the moments to strike, which a sigmoid makes 
 
 import numpy as np
 
-from rte_patrol.markov.chain import Chain, Floats
+from rte_patrol.markov.chain import Chain, Floats, Ints
 from rte_patrol.markov.metrics.guard import NEVER, PATIENCE, guard_of
+from rte_patrol.markov.metrics.misses import SEARCH_PARTS, mixture
 from rte_patrol.markov.metrics.watched import moments_of, watched_risks
+from rte_patrol.markov.return_time_engines.interface import Survival
 from rte_patrol.markov.return_time_engines.stepping import (
     MOST_CELLS,
     Lookup,
@@ -26,15 +28,24 @@ _BLOCK_CELLS = 1_000_000  # of history for some locations, which then stays near
 _LEAST, _MOST = 1e-100, 1 - 1e-9  # chances, whose logarithms are finite
 
 
-def score(chain: Chain, context: Context, weights: Floats) -> tuple[float, Floats]:
-    """Return a smooth guard if watched, and its gradient in the flows.
+def score(
+    chain: Chain, context: Context, weights: Floats, survival: Survival
+) -> tuple[float, Floats, Floats]:
+    """Return a smooth guard if watched, and its gradient in the flows and in the ``survival``.
 
-    ``weights`` are the locations' priorities over the highest.
+    ``weights`` are the targets' priorities over the highest.
     """
-    spans, guarded = context.watched_spans, np.flatnonzero(weights)
-    moments = moments_of(chain.structure, spans)
+    spans, guarded = _spans(context, len(weights)), np.flatnonzero(weights)
+    attacks = mixture(spans, chain.structure.detector, survival.times, survival.away, SEARCH_PARTS)
+    ticks = np.unique(attacks.ticks)
+    attack, _, target = np.indices(attacks.ticks.shape)
+    cells = (target, attack, np.searchsorted(ticks, attacks.ticks))
+    blend = np.zeros((len(weights), len(spans), len(ticks)))
+    np.add.at(blend, cells, attacks.weights)
+    moments = moments_of(chain.structure, tuple(ticks.tolist()))
     recursions = _Recursions(chain, moments.lookup)
-    reach = recursions.reach().T.reshape(len(weights), len(spans), -1)[guarded]
+    arrivals = recursions.reach().T.reshape(len(weights), len(ticks), -1)
+    reach = (blend @ arrivals)[guarded]
     chance = np.clip(reach, _LEAST, _MOST)
     hazard, shares = -np.log1p(-chance), moments.shares(chain)
     rows = np.log(hazard).reshape(-1, len(shares))
@@ -50,21 +61,31 @@ def score(chain: Chain, context: Context, weights: Floats) -> tuple[float, Float
     d_reach = np.zeros((len(weights), *reach.shape[1:]))
     d_log = (d_level[:, None] * d_rows).reshape(reach.shape)
     d_reach[guarded] = d_log * (chance == reach) / (hazard * (1 - chance))
-    gradient = chain.pull_back(recursions.pull_back(d_reach.reshape(len(weights), -1).T))
+    d_arrivals = blend.swapaxes(1, 2) @ d_reach
+    gradient = chain.pull_back(recursions.pull_back(d_arrivals.reshape(len(weights), -1).T))
     d_share = d_level @ d_shares
     mean = chain.structure.durations.mean
     gradient += (moments.time.T @ d_share - (d_share @ shares) * mean) / chain.mean_move
-    return float(np.log(-np.expm1(-soft)).mean()), gradient
+    d_away = attacks.pull_back((d_reach @ arrivals.swapaxes(1, 2))[cells])
+    return float(np.log(-np.expm1(-soft)).mean()), gradient, d_away
 
 
 def exact(chain: Chain, context: Context, weights: Floats) -> float:
-    risks = watched_risks(chain, context.watched_spans)[:, weights > 0]
+    spans = _spans(context, len(weights))
+    ticks = np.unique(spans)
+    of_all = watched_risks(chain, ticks.tolist())
+    risks = of_all[np.searchsorted(ticks, spans), range(len(weights))][:, weights > 0]
     return float(np.log(guard_of(risks, weights[weights > 0]).min(axis=1) + NEVER).mean())
 
 
 def cost(chain: Chain, context: Context) -> float:
     """Return about the microseconds of a score."""
     return max(context.watched_spans, default=0) * step_work(chain.structure) / 1000
+
+
+def _spans(context: Context, targets: int) -> Ints:
+    """Return the ticks of the watcher's attacks, (attacks, targets)."""
+    return context.own.watched if context.own else np.outer(context.watched_spans, [1] * targets)
 
 
 class _Recursions:

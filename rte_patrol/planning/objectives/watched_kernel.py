@@ -2,8 +2,8 @@
 
 import math
 
+from rte_patrol.compiled import compiled
 from rte_patrol.markov.chain import Floats
-from rte_patrol.markov.return_time_engines.compiled import compiled
 
 _FAR = 36.0  # past which a sigmoid is 0 or 1 to the last digit
 

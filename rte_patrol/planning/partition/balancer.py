@@ -20,6 +20,7 @@ from rte_patrol.planning.partition.territory_planner import cost_of
 from rte_patrol.planning.partition.tree_cuts import cut_tree
 from rte_patrol.planning.settings import PlanSettings
 from rte_patrol.planning.solver.supervisor import Supervisor
+from rte_patrol.roadmap.targets import site_targets
 
 _STARTS = 6
 _TREES = 100
@@ -50,12 +51,14 @@ class Balancer:
         self._known: dict[Territory, float] = {}
         self.refusals: dict[Territory, PatrolError] = {}
         needs_return = settings.objective in ("guard", "stackelberg") and settings.attack_duration
-        self._span = (
-            whole_ticks(settings.attack_duration or 0, site.roadmap.tick) if needs_return else None
-        )
+        own = (target.attack_duration or 0.0 for target in site_targets(site.roadmap))
+        longest = max(settings.attack_duration or 0.0, *own)
+        self._span = whole_ticks(longest, site.roadmap.tick) if needs_return else None
 
     def load(self, territory: Territory) -> float:
         """Return a territory's cost by its spanning tree, in ticks."""
+        if len(territory) == 1 and self._site.roadmap.guarded_floor:
+            return _REFUSED  # a robot that stands sees none of it
         load, way_back, connected = self._site.estimate(territory)
         undefended = self._span is not None and way_back > self._span
         if self._span and self._settings.sees == "robot":  # a watcher waits for the far end
@@ -153,7 +156,7 @@ class Balancer:
             self._site,
             sorted(territories - self._known.keys(), key=lambda t: (-len(t), sorted(t))),
         )
-        self._known |= {territory: 0.0 for territory in new if len(territory) == 1}
+        self._known |= {territory: self.load(territory) for territory in new if len(territory) == 1}
         new = [territory for territory in new if len(territory) > 1]
         roadmaps = [roadmap for territory in new if (roadmap := site.roadmaps([territory])[0])]
         jobs = [(roadmap, self._settings) for roadmap in roadmaps]

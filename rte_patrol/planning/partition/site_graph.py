@@ -17,6 +17,7 @@ from rte_patrol.planning.moves.move_set import without_memory
 from rte_patrol.planning.moves.routes import Route
 from rte_patrol.roadmap import Roadmap
 from rte_patrol.roadmap.sight import walls_of
+from rte_patrol.roadmap.targets import floor_targets, site_targets
 from rte_patrol.roadmap.waypoint import as_junction
 from rte_patrol.rounds import shortest_round
 
@@ -31,15 +32,16 @@ CROSSING_PENALTY = 1.5  # times as heavy a territory counts if its robot must pa
 class SiteGraph:
     """The locations of a roadmap, and the ticks between them.
 
-    With ``weighted``, a waypoint of low priority is a light load, as it needs few visits.
+    With ``weighted``, a waypoint is a light load if its targets need few visits: for their low
+    priority, their slow attack or their sure detection. ``attack`` is the site's, in seconds.
     """
 
-    def __init__(self, roadmap: Roadmap, weighted: bool) -> None:
+    def __init__(self, roadmap: Roadmap, weighted: bool, attack: float | None = None) -> None:
         # A way past a waypoint would join two that have another's territory between them.
         self.roadmap, self.moves = roadmap, without_memory(roadmap, passing=False)
         self.count = len(self.moves.guarded)
-        self.priority: list[float] = (self.moves.priority / self.moves.priority.max()).tolist()
-        self.weight = self.priority if weighted else [1.0] * self.count
+        self.priority, demand, self.most_demand = self._demands(attack)
+        self.weight = demand if weighted else [1.0] * self.count
         self.routes = {
             route[:2]: route for route in self.moves.routes if route.source != route.target
         }
@@ -52,6 +54,33 @@ class SiteGraph:
         self._two_way = all((b, a) in self.routes for a, b in self.routes)
         self._walls = tuple(walls_of(roadmap))
         self.estimate = functools.lru_cache(200_000 // self.count + 5000)(self._estimate)
+
+    def _demands(self, attack: float | None) -> tuple[list[float], list[float], float]:
+        """Return each location's priority and its need of visits, as shares of the highest.
+
+        Last comes that highest need: the visits a second that give its target a hazard of 1.
+        """
+        site, floor = self.roadmap, self.roadmap.guarded_floor
+        targets = (
+            floor_targets(site, floor.legs, range(len(floor.patches)))
+            if floor
+            else site_targets(site)
+        )
+        attack = attack or max(target.attack_duration or 1.0 for target in targets)
+        location = {self.moves.name(number): number for number in range(self.count)}
+        shares = np.array([target.priority for target in targets])
+        shares /= shares.sum()
+        shares /= shares.max()
+        seconds = np.array([(t.attack_duration or attack) * t.detection for t in targets])
+        needs = shares * (seconds.min() / seconds)
+        priority, demand = np.full(self.count, shares.min()), np.full(self.count, needs.min())
+        for values, own in ((priority, shares), (demand, needs)):
+            np.maximum.at(values, [location[target.keeper] for target in targets], own)
+        return (
+            priority.tolist(),
+            (demand / needs.max()).tolist(),
+            float(needs.max() / seconds.min()),
+        )
 
     @property
     def apart(self) -> Floats:
@@ -172,6 +201,8 @@ class SiteGraph:
         site, own = self.roadmap, {self.moves.name(member) for member in territory}
         names = [waypoint.name for waypoint in site.waypoints]
         legs = {(names[a], names[b]) for route in routes for a, b in pairwise(self._way(route))}
+        steps = site.guarded_floor.steps_of(own) if site.guarded_floor else ()
+        legs |= {leg for source, target, _ in steps for leg in ((source, target), (target, source))}
         legs |= more | {(name, name) for name in own}
         used = {name for leg in legs for name in leg}
         return replace(

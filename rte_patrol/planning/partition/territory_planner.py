@@ -5,9 +5,9 @@ import time
 from collections.abc import Callable
 from typing import NamedTuple
 
+from rte_patrol.compiled import has_compiled
 from rte_patrol.markov import Policy
 from rte_patrol.markov.metrics.assessment import Assessment
-from rte_patrol.markov.return_time_engines.compiled import has_compiled
 from rte_patrol.planning.objectives import BY_NAME
 from rte_patrol.planning.planner import solve
 from rte_patrol.planning.settings import PlanSettings

@@ -1,6 +1,7 @@
 """One reader per file format, and the choice between them."""
 
 import re
+from collections.abc import Mapping
 from dataclasses import replace
 
 from rte_patrol import file_kinds
@@ -59,7 +60,7 @@ def read(text: str, has_datum: bool = False) -> Draft:
         return tmap.read(root)
     if {"image", "resolution"} <= keys.keys() and "waypoints" not in keys:
         return Draft(MAP, has_edges=False, inside=native.inside_of(root.fields("the map")))
-    if "map" in keys and keys.keys() <= native.SETTINGS:
+    if keys.keys() & {"map", "zones"} and not keys.keys() & native.CONTENT and _are_settings(keys):
         return replace(
             native.read_settings(native.top_fields(root), native.FORMAT), has_edges=False
         )
@@ -80,6 +81,11 @@ def read(text: str, has_datum: bool = False) -> Draft:
         raise unknown_format.refusal(f"its keys are {listing(root.value)}", unknown_format.GRAPH)
     has_edges = keys.keys() & {"edges", "travel_times"}
     return native.read(root) if has_edges else waypoint_list.read(root)
+
+
+def _are_settings(keys: Mapping[str, document.Node]) -> bool:
+    """Say whether no unknown key could hold waypoints."""
+    return all(key in native.SETTINGS or isinstance(node.value, str) for key, node in keys.items())
 
 
 def _read_xml(text: str, has_datum: bool) -> Draft:

@@ -5,7 +5,7 @@ import hashlib
 import logging
 import os
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import groupby
 from typing import Any
@@ -14,6 +14,7 @@ from rte_patrol.errors import about, listing, quoted
 from rte_patrol.roadmap import geodesy
 from rte_patrol.roadmap.document import Fields, Node, normal_key
 from rte_patrol.roadmap.draft import Draft, Link
+from rte_patrol.roadmap.formats import threat_keys
 from rte_patrol.roadmap.model import (
     Edge,
     Path,
@@ -25,6 +26,7 @@ from rte_patrol.roadmap.model import (
 )
 from rte_patrol.roadmap.shapes import length_of
 from rte_patrol.roadmap.waypoint import WAYPOINT_FIELDS
+from rte_patrol.roadmap.zones import zones_around
 
 log = logging.getLogger(__name__)
 
@@ -34,8 +36,9 @@ _WAYPOINT = tuple(dict.fromkeys(["name", "x", "y", "yaw", "priority", *WAYPOINT_
 KEYS = ("name", "frame_id", "speed", "tick", "wait", "spread", "waypoints", "edges", "travel_times")
 # Other programs' files have keys much like these, such as height, which are no misspellings.
 _OF_MAP = ("map", "keep_out", "robot_radius", "inside")
-_LATER_KEYS = ("sight", "walls", "walls_within", *_OF_MAP)
-SETTINGS = {*KEYS, *_LATER_KEYS} - {"waypoints", "edges", "travel_times"}
+_LATER_KEYS = ("sight", "walls", "walls_within", *_OF_MAP, *threat_keys.KEYS)
+CONTENT = {"waypoints", "edges", "travel_times"}
+SETTINGS = {*KEYS, *_LATER_KEYS} - CONTENT
 
 
 def read(root: Node) -> Draft:
@@ -125,7 +128,8 @@ def read_settings(top: Fields, format_name: str) -> Draft:
         draft.map, draft.keep_out = files.get("map"), files.get("keep_out")
         draft.robot_radius, draft.inside = top.amount("robot_radius", or_zero=True), inside_of(top)
     read = {*files, "robot_radius", "inside"} if files else set()
-    warn_of_settings([key for key in _OF_MAP if key in top and key not in read])
+    read |= threat_keys.read(top, draft)
+    warn_of_settings([key for key in (*_OF_MAP, *threat_keys.KEYS) if key in top.keys() - read])
     return draft
 
 
@@ -242,24 +246,49 @@ def _lines(roadmap: Roadmap, folder: str) -> Iterator[str]:
         yield f"spread: {_number(roadmap.spread)}  # a trip's standard deviation over its mean"
     if roadmap.sight is not None:
         yield f"sight: {_number(roadmap.sight)}  # metres that the robot sees"
+    yield from _threat_lines(roadmap)
     yield "waypoints:  # metres and radians; a higher priority matters more"
     for waypoint in roadmap.waypoints:
-        given = (
-            f"{key}: {_text(x) if isinstance(x, str) else _number(x)}"
-            for key in _WAYPOINT
-            if (x := getattr(waypoint, key)) is not None
-        )
-        yield f"  - {{{', '.join(given)}}}"
+        yield f"  - {{{_given(waypoint, _WAYPOINT)}}}"
     yield "edges:  # seconds; both directions unless one_way"
     if speed:
         yield "  # A time or a path is worked out again for as long as it is as 'derived' notes it."
     yield from _edge_lines(roadmap)
+    if floor := roadmap.guarded_floor:
+        yield "# The floor that this walk sees is guarded. Remove it, the edges and the proposed"
+        yield "# waypoints to have a new one proposed."
+        yield f"round: [{', '.join(_text(step.source) for step in floor.round)}]"
     if roadmap.walls_within:
         yield f"walls_within: {_number(roadmap.walls_within)}  # metres up to which all are listed"
     if roadmap.walls:
         yield "walls:  # the waypoints that a wall hides from each"
     for name, pairs in groupby(roadmap.walls, key=lambda pair: pair[0]):
         yield f"  {_text(name)}: [{', '.join(_text(other) for _, other in pairs)}]"
+
+
+def _threat_lines(roadmap: Roadmap) -> Iterator[str]:
+    if roadmap.attack_duration:
+        yield f"attack_duration: {_number(roadmap.attack_duration)}  # seconds"
+    if roadmap.detection:
+        yield f"detection: {_number(roadmap.detection)}  # the chance that one look notices"
+    if floor := roadmap.guarded_floor:
+        yield f"field_of_view: {_number(floor.field_of_view)}  # degrees"
+        implied = zones_around(roadmap.waypoints)
+        for number, zone in enumerate(zone for zone in floor.zones if zone not in implied):
+            yield from () if number else ["zones:  # where they overlap, the later one counts"]
+            given = _given(zone, ("name", "priority", "attack_duration", "detection"))
+            yield f"  - {{{given}, polygon: {_points(zone.polygon)}}}"
+
+
+def _given(owner: object, keys: Sequence[str]) -> str:
+    values = {key: x for key in keys if (x := getattr(owner, key)) is not None}
+    return ", ".join(
+        f"{k}: {_text(x) if isinstance(x, str) else _number(x)}" for k, x in values.items()
+    )
+
+
+def _points(points: Path) -> str:
+    return f"[{', '.join(f'[{_number(x)}, {_number(y)}]' for x, y in points)}]"
 
 
 def _edge_lines(roadmap: Roadmap) -> Iterator[str]:
@@ -291,8 +320,7 @@ def _edge_lines(roadmap: Roadmap) -> Iterator[str]:
             ends = f"from: {_text(source)}, to: {_text(target)}"
             more = "" if spread is None else f", spread: {_number(spread)}"
             more += "" if two_way else ", one_way: true"
-            corners = ", ".join(f"[{_number(x)}, {_number(y)}]" for x, y in path)
-            more += f", path: [{corners}]" if path else ""
+            more += f", path: {_points(path)}" if path else ""
             derived = [f"time: {_number(time)}"] if time_is_derived else []
             derived += [f"path: '{_digest(path)}'"] if path and path_is_derived else []
             more += f", derived: {{{', '.join(derived)}}}" if derived else ""

@@ -19,11 +19,13 @@ from rte_patrol.roadmap.formats import (
     ros_parameters,
     unknown_format,
 )
+from rte_patrol.roadmap.formats.threat_keys import is_number
 from rte_patrol.roadmap.waypoint import DUTIES
 
 log = logging.getLogger(__name__)
 
 _USED = ("name", "priority", "x", "y", "yaw", "theta", "pose", "position", "orientation")
+_OF_THREAT = ("attack_duration", "detection")
 _KNOWN = (*_USED, *DUTIES, "id", "z", "frame_id", "header", "qx", "qy", "qz", "qw")
 _IN_DEGREES = ("yaw_deg", "yaw_degrees", "theta_deg")
 _THIRD = "third number"
@@ -50,6 +52,8 @@ def read(root: Node, format_name: str = "waypoint list") -> Draft:
         else:
             x, y = _metres(node, fields)
         rest = {"priority": fields.number("priority"), "dwell": dwell, **_duties(fields, misfits)}
+        rest |= {key: fields.number(key) for key in _OF_THREAT if is_number(fields.get(key))}
+        used |= rest.keys() & _OF_THREAT
         if _repeats(draft, name, (x, y), rest):
             line = fields["name"].line if "name" in fields else node.line
             draft.notes.append(f"the repeat of {quoted(name)} on line {line} adds no waypoint")

@@ -14,7 +14,7 @@ from rte_patrol.roadmap.maps.clearance import Mask, clear_of, clear_of_walls, ne
 from rte_patrol.roadmap.maps.guesses import Guesses, find_guesses
 from rte_patrol.roadmap.maps.occupancy import FREE, OccupancyMap, Point
 from rte_patrol.roadmap.maps.placing import JUST_INSIDE, shown
-from rte_patrol.roadmap.maps.visibility import RayCaster, on_map
+from rte_patrol.roadmap.maps.visibility import on_map, ray_caster
 from rte_patrol.roadmap.waypoint import Waypoint
 
 log = logging.getLogger(__name__)
@@ -165,7 +165,7 @@ def _nearest(
     around = np.argwhere(clear[low[0] : cell[0] + span + 1, low[1] : cell[1] + span + 1]) + low
     if len(around) and not clear[cell]:
         ends = around.astype(float) + 0.5
-        around = around[RayCaster(grid).are_in_sight(np.full_like(ends, np.add(cell, 0.5)), ends)]
+        around = around[ray_caster(grid).are_in_sight(np.full_like(ends, np.add(cell, 0.5)), ends)]
     order = np.argsort(np.hypot(*(around - cell).T))
     return next(((row, column) for row, column in around[order].tolist()), None)
 
@@ -233,5 +233,5 @@ def unseen_floor(
     """
     points = [w.position for w in waypoints if w.position and w.priority]
     floor = choose_floor(grid, radius, given=points)
-    cells = floor.sure & ~RayCaster(grid).seen_from(on_map(grid, points), sight / grid.resolution)
+    cells = floor.sure & ~ray_caster(grid).seen_from(on_map(grid, points), sight / grid.resolution)
     return Unseen(cells, grid.area_of(cells) / (grid.area_of(floor.sure) or 1.0), floor)

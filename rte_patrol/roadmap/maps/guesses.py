@@ -8,9 +8,9 @@ import scipy
 
 from rte_patrol.dependencies import load
 from rte_patrol.roadmap.maps.clearance import Mask, clear_of_walls, near
-from rte_patrol.roadmap.maps.occupancy import FREE, OCCUPIED, UNKNOWN, OccupancyMap
+from rte_patrol.roadmap.maps.occupancy import FREE, OCCUPIED, UNKNOWN, OccupancyMap, once_per_map
 from rte_patrol.roadmap.maps.specks import specks
-from rte_patrol.roadmap.maps.visibility import Floats, RayCaster
+from rte_patrol.roadmap.maps.visibility import Floats, ray_caster
 
 MARGIN = 0.05  # m beside the robot, with less than which it has none
 
@@ -37,6 +37,7 @@ class Guesses(NamedTuple):
         return self.unwalled | self.among_legs | self.no_margin | self.false_gaps
 
 
+@once_per_map
 def find_guesses(grid: OccupancyMap, radius: float) -> Guesses:
     """Return the guesses on a map, for a robot of that radius."""
     reach, margin = radius / grid.resolution, MARGIN / grid.resolution
@@ -62,7 +63,7 @@ def unmapped_around(grid: OccupancyMap, places: Floats, rays: int = _RAYS) -> Fl
     frontier, count = (grid.cells == UNKNOWN) & ~backed, np.zeros(len(places))
     if not (frontier & near(grid.cells == FREE, 1.0)).any():
         return count
-    caster, most = RayCaster(grid), np.full(len(places), _RANGE / grid.resolution)
+    caster, most = ray_caster(grid), np.full(len(places), _RANGE / grid.resolution)
     for way in _fan(rays):
         lengths = caster.lengths(places, np.tile(way, (len(places), 1)), most)
         ends = np.floor(places + lengths[:, None] * way).astype(int)

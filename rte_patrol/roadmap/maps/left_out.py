@@ -61,17 +61,17 @@ def report_unreached(floor: Floor, seen: Mask) -> list[str]:
             "To add a part, correct the map there. To patrol it instead, name a point in it with "
             "--inside X,Y.",
             f"{sum(part.area for part, _ in rooms):,.0f}",
-            _listed(rooms),
+            listed(rooms),
         )
     rest = named[len(rooms) :]
-    return [f"smaller places that the robot cannot get to:{_listed(rest)}"] if rest else []
+    return [f"smaller places that the robot cannot get to:{listed(rest)}"] if rest else []
 
 
 def report_unseen(grid: OccupancyMap, unseen: Mask, hidden: Mask, sight: float) -> list[str]:
     """Warn of each ``hidden`` room. Return notes on the other floor that is ``unseen``."""
     if rooms := parts_of(grid, hidden, ROOM):
         cause = "it is hidden from every place where the robot is sure to fit"
-        log.warning("no waypoint sees:%s", _listed([(part, cause) for part in rooms]))
+        log.warning("no waypoint sees:%s", listed([(part, cause) for part in rooms]))
     for room in rooms:
         unseen[room.box] &= ~room.cells
     walls, far = "walls hide it", f"it lies beyond the sight of {sight:g} m"
@@ -79,10 +79,10 @@ def report_unseen(grid: OccupancyMap, unseen: Mask, hidden: Mask, sight: float) 
         (part, walls if hidden[part.box][part.cells].mean() > 0.5 else far)
         for part in parts_of(grid, unseen)
     ]
-    return [f"places that no waypoint sees:{_listed(named)}"] if named else []
+    return [f"places that no waypoint sees:{listed(named)}"] if named else []
 
 
-def _listed(named: list[tuple[Part, str]]) -> str:
+def listed(named: list[tuple[Part, str]]) -> str:
     lines = [f"{part}: {cause}" for part, cause in named[:_MOST_NAMED]]
     if rest := named[_MOST_NAMED:]:
         lines.append(f"and {len(rest)} more, which plot --map shows")

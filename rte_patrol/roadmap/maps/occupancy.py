@@ -2,9 +2,12 @@
 
 import logging
 import os
+from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import wraps
 from pathlib import Path
-from typing import Any
+from typing import Any, Concatenate, ParamSpec, TypeVar
+from weakref import WeakKeyDictionary
 
 import numpy as np
 from numpy.typing import NDArray
@@ -21,6 +24,8 @@ FREE, UNKNOWN, OCCUPIED, KEEP_OUT = 0, 1, 2, 3
 
 Cells = NDArray[np.uint8]
 Point = tuple[float, float]
+_P = ParamSpec("_P")
+_T = TypeVar("_T")
 
 _UNMAPPED_GREY = 205  # in which map savers draw what was never seen
 _DARKER = 15  # levels of grey
@@ -51,6 +56,22 @@ class OccupancyMap:
     def area_of(self, marked: NDArray[np.bool_]) -> float:
         """Return the square metres of the marked cells."""
         return int(np.count_nonzero(marked)) * self.resolution**2
+
+
+def once_per_map(
+    compute: Callable[Concatenate[OccupancyMap, _P], _T],
+) -> Callable[Concatenate[OccupancyMap, _P], _T]:
+    """Keep a function's results for as long as their map lives. Nobody may change them."""
+    results: WeakKeyDictionary[OccupancyMap, dict[object, _T]] = WeakKeyDictionary()
+
+    @wraps(compute)
+    def cached(grid: OccupancyMap, /, *args: _P.args, **kwargs: _P.kwargs) -> _T:
+        known, key = results.setdefault(grid, {}), (args, *kwargs.items())
+        if key not in known:
+            known[key] = compute(grid, *args, **kwargs)
+        return known[key]
+
+    return cached
 
 
 @dataclass(frozen=True)

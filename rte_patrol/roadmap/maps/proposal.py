@@ -17,12 +17,12 @@ from rte_patrol import limits
 from rte_patrol.errors import RoadmapError, listing
 from rte_patrol.roadmap.draft import Draft
 from rte_patrol.roadmap.maps.clearance import Mask, clear_of, clear_of_walls, wide_parts
-from rte_patrol.roadmap.maps.floor import HIDING, ROOM, Floor, choose_floor
+from rte_patrol.roadmap.maps.floor import HIDING, ROOM, Floor
 from rte_patrol.roadmap.maps.guesses import MARGIN, unmapped_around
 from rte_patrol.roadmap.maps.left_out import parts_of, report_unreached, report_unseen
-from rte_patrol.roadmap.maps.occupancy import FREE, OccupancyMap, Point
+from rte_patrol.roadmap.maps.occupancy import FREE, OccupancyMap
 from rte_patrol.roadmap.maps.set_cover import SetCover
-from rte_patrol.roadmap.maps.visibility import Floats, RayCaster
+from rte_patrol.roadmap.maps.visibility import Floats, RayCaster, ray_caster
 
 log = logging.getLogger(__name__)
 
@@ -39,33 +39,10 @@ _OF_A_ROOM = 0.6  # that is seen, at least
 _AIMS = ((_AIM, True), (0.985, True), (_AIM, False), (1.0, False))
 
 
-def propose(
-    draft: Draft, grid: OccupancyMap, sight: float, radius: float, inside: Point | None
-) -> None:
-    """Add waypoints to a draft. ``grid`` has any keep-out zones laid over it.
-
-    The floor is chosen by the point ``inside``, or by the waypoints that the draft has already.
-    """
-    given = [waypoint.position for waypoint in draft.waypoints.values() if waypoint.position]
-    floor = choose_floor(grid, radius, inside, given)
-    for doubt in floor.doubts:
-        log.warning("%s", doubt)
-    proposal = _Proposal(floor, sight)
-    proposal.cover()
-    proposal.leave_guesses()
-    proposal.look_into_rooms()
-    places, names = np.array(sorted(proposal.places.tolist())), []
-    for row, column in places.tolist():
-        x, y = (round(metres, 3) for metres in grid.position(row, column))
-        names.append(_name(draft, x, y))
-        draft.add_waypoint("the map", names[-1], x, y)
-    if doubtful := [*compress(names, unmapped_around(grid, places, _RAYS) > 0.5)]:
-        log.warning(
-            "most of the view from %s ends in unmapped space, so each may be outdoors, or in rays "
-            "that leaked through glass. Check them with plot --map, and close any such place with "
-            "--keep-out.",
-            listing(doubtful),
-        )
+def propose(draft: Draft, floor: Floor, sight: float) -> None:
+    """Add waypoints to a draft, and say what they see."""
+    grid, proposal = floor.grid, few_places(floor, sight)
+    add_proposed(draft, grid, np.array(sorted(proposal.places.tolist())))
     seen = proposal.seen()
     if (share := seen[floor.sure].mean()) < PROMISED:
         log.warning(
@@ -82,7 +59,39 @@ def propose(
     draft.notes += report_unseen(grid, unseen, proposal.hidden(), sight)
 
 
-class _Proposal:
+def few_places(floor: Floor, sight: float) -> "Proposal":
+    """Choose few places that together see a floor."""
+    proposal = Proposal(floor, sight)
+    proposal.cover()
+    proposal.leave_guesses()
+    proposal.look_into_rooms()
+    return proposal
+
+
+def sound_places(floor: Floor, spacing: int) -> Floats:
+    """Return a roomy place in each square of so many cells, where the map is no guess."""
+    places = _candidates(floor.grid, floor.radius, floor.centres, spacing)
+    return places[_are_sound(floor, places)]
+
+
+def add_proposed(draft: Draft, grid: OccupancyMap, places: Floats) -> list[str]:
+    """Add a waypoint at each (row, column), and return their names. Warn of doubtful ones."""
+    names = []
+    for row, column in places.tolist():
+        x, y = (round(metres, 3) for metres in grid.position(row, column))
+        names.append(_name(draft, x, y))
+        draft.add_waypoint("the map", names[-1], x, y)
+    if doubtful := [*compress(names, unmapped_around(grid, places, _RAYS) > 0.5)]:
+        log.warning(
+            "most of the view from %s ends in unmapped space, so each may be outdoors, or in rays "
+            "that leaked through glass. Check them with plot --map, and close any such place with "
+            "--keep-out.",
+            listing(doubtful),
+        )
+    return names
+
+
+class Proposal:
     """Chooses among places on a floor. Each step keeps the sound choices of the one before.
 
     So a map keeps the waypoints that earlier releases gave it, to whose names users' files refer.
@@ -92,7 +101,7 @@ class _Proposal:
         grid = floor.grid
         self._floor, self._sight, self._area = floor, sight, grid.area_of(floor.covered)
         _require_few(self._area / math.pi / sight / sight, self._area, sight)
-        self._caster, self._reach = RayCaster(grid), sight / grid.resolution
+        self._caster, self._reach = ray_caster(grid), sight / grid.resolution
         step, spacing = (max(int(m / grid.resolution), 1) for m in _spacings(self._area, sight))
         self._candidates = _candidates(grid, floor.radius, floor.centres, spacing)
         lattice = floor.covered[::step, ::step]
@@ -127,8 +136,7 @@ class _Proposal:
 
     def leave_guesses(self) -> None:
         """Replace the places where the map is a guess, and from now on choose no such place."""
-        floor, cells = self._floor, tuple(self._candidates.astype(int).T)
-        is_sound = (clear_of_walls(floor.grid, floor.radius + MARGIN) & ~floor.guesses.any)[cells]
+        floor, is_sound = self._floor, _are_sound(self._floor, self._candidates)
         if is_sound.sum() < 2:
             log.warning(
                 "the robot has under %g m to spare at its waypoints, or they lie among table legs, "
@@ -159,6 +167,11 @@ class _Proposal:
             for cover.heeds_rivals in (True, False):
                 cover.grow(_OF_A_ROOM)
             self._chosen = cover.chosen
+
+
+def _are_sound(floor: Floor, places: Floats) -> Mask:
+    is_sound = clear_of_walls(floor.grid, floor.radius + MARGIN) & ~floor.guesses.any
+    return np.asarray(is_sound[tuple(places.astype(int).T)])
 
 
 def _require_few(count: float, area: float, sight: float) -> None:

@@ -6,11 +6,12 @@ import numpy as np
 import scipy
 
 from rte_patrol.roadmap.maps.clearance import Mask
-from rte_patrol.roadmap.maps.occupancy import FREE, OCCUPIED, UNKNOWN, OccupancyMap
+from rte_patrol.roadmap.maps.occupancy import FREE, OCCUPIED, UNKNOWN, OccupancyMap, once_per_map
 
 _WIDEST = 0.15  # m; nobody can hide behind so little
 
 
+@once_per_map
 def specks(grid: OccupancyMap) -> Mask:
     """Mark the small blots of wall or unmapped space. Dots in a row are one wall, and no specks."""
     blocked = (grid.cells == OCCUPIED) | (grid.cells == UNKNOWN)

@@ -8,7 +8,7 @@ import scipy
 from numpy.typing import NDArray
 
 from rte_patrol.roadmap.maps.clearance import Mask
-from rte_patrol.roadmap.maps.occupancy import OCCUPIED, UNKNOWN, OccupancyMap
+from rte_patrol.roadmap.maps.occupancy import OCCUPIED, UNKNOWN, OccupancyMap, once_per_map
 from rte_patrol.roadmap.maps.specks import specks
 from rte_patrol.roadmap.model import Pair, Position
 from rte_patrol.roadmap.sight import nearer_than
@@ -32,7 +32,7 @@ class RayCaster:
         crossed = (a == d) & (b == c) & (a != b)
         a |= crossed
         b |= crossed
-        self._room = scipy.ndimage.distance_transform_cdt(np.pad(~walls, 1))  # to the nearest wall
+        self.room = scipy.ndimage.distance_transform_cdt(np.pad(~walls, 1))  # to the nearest wall
         self._shape = np.array(walls.shape)
 
     def lengths(self, starts: Floats, directions: Floats, most: Floats) -> Floats:
@@ -42,9 +42,7 @@ class RayCaster:
         (row, column), (up, right) = starts.T + 1, directions.T
         length = found.copy()
         while len(active):
-            room = self._room[
-                (row + length * up).astype(int), (column + length * right).astype(int)
-            ]
+            room = self.room[(row + length * up).astype(int), (column + length * right).astype(int)]
             length = length + np.maximum(room - 1, _LEAST_STEP) * (room > 0)
             found[active] = np.minimum(length, most)
             on = np.flatnonzero((room > 0) & (length < most))
@@ -83,6 +81,9 @@ class RayCaster:
         return seen
 
 
+ray_caster = once_per_map(RayCaster)
+
+
 def on_map(grid: OccupancyMap, positions: Sequence[Position]) -> Floats:
     """Return the (row, column) of each position, or of the nearest point of the map's edge."""
     places = np.array([grid.locate(*position) for position in positions]).reshape(-1, 2)
@@ -94,5 +95,5 @@ def walls_between(grid: OccupancyMap, waypoints: Sequence[Waypoint], within: flo
     if not (pairs := list(nearer_than(waypoints, within))):
         return set()
     starts, ends = (on_map(grid, [pair[k].position or (0, 0) for pair in pairs]) for k in (0, 1))
-    seen = RayCaster(grid).are_in_sight(starts, ends)
+    seen = ray_caster(grid).are_in_sight(starts, ends)
     return {(a.name, b.name) for (a, b), is_seen in zip(pairs, seen, strict=True) if not is_seen}

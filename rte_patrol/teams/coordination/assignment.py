@@ -30,6 +30,7 @@ class Assignment:
         self.policies = self._own = self._prepared(team.robots, {})
         self._plans = {len(team.robots): self._own}
         self._left: tuple[list[int], Mapping[int, set[str]]] | None = None
+        self._stand_ins = self._prepared(team.stand_ins, {STANDING_IN: True})
         if team.one_fewer:
             self.provide(team.one_fewer)
 
@@ -56,17 +57,31 @@ class Assignment:
         if left and (cut_off or plan is not self._own):
             from scipy.optimize import linear_sum_assignment
 
-            def worth(names: list[str], robot: int) -> float:
+            def worth(policy: Policy, robot: int) -> float:
                 home, lost = self.territory(self._own[robot].id), cut_off.get(robot, ())
-                return sum(priorities[n] * (1 + _TIE * (n in home)) for n in names if n not in lost)
+                names = (name for name in territory(policy) if name not in lost)
+                is_planned = self._planned_for(policy, robot) is not None
+                return 2 * _TIE * is_planned + sum(
+                    priorities[n] * (1 + _TIE * (n in home)) for n in names
+                )
 
-            worths = [[worth(names, robot) for robot in left] for names in map(territory, plan)]
+            worths = [[worth(policy, robot) for robot in left] for policy in plan]
             for part, taker in zip(*linear_sum_assignment(-np.array(worths)), strict=True):
-                policies[left[taker]] = self._with_own_dock(plan[part], left[taker])
+                own = self._planned_for(plan[part], left[taker])
+                policies[left[taker]] = own or self._with_own_dock(plan[part], left[taker])
         self.policies = tuple(policies)
 
+    def _planned_for(self, policy: Policy, robot: int) -> Policy | None:
+        """Return a policy for the same territory whose moves top up at a robot's own dock."""
+        own, names = self._own[robot].top_ups, self.territory(policy.id)
+        for other in (policy, *self._stand_ins) if own else ():
+            is_own = own and other.top_ups and other.top_ups.dock_waypoint == own.dock_waypoint
+            if is_own and self.territory(other.id) == names:
+                return other
+        return None
+
     def _with_own_dock(self, policy: Policy, robot: int) -> Policy:
-        """A robot that stands in tops up at its own dock, whenever its battery needs that."""
+        """With no such policy, a robot tops up at its own dock whenever its battery needs that."""
         top_ups = self._own[robot].top_ups
         if policy.top_ups == top_ups:
             return policy
