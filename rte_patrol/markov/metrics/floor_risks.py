@@ -21,11 +21,11 @@ def patch_risks(policy: Policy, attack_duration: float) -> dict[int, float]:
     return {target.patch: risk for target, risk in zip(targets, risks, strict=True)}
 
 
-def weaker_patches(policy: Policy, attack_duration: float) -> list[int]:
+def weaker_patches(policy: Policy, attack_duration: float) -> tuple[list[int], float]:
     """Return the weakest of the patches that are worse off than every target of their zone.
 
     A patch that is seen more often than another can still be the weaker, since its sightings tell
-    an intruder more of where the robot is.
+    an intruder more of where the robot is. The second result is the largest share by which one is.
     """
     floor, risks = policy.guarded_floor, patch_risks(policy, attack_duration)
     assert floor is not None
@@ -42,4 +42,5 @@ def weaker_patches(policy: Policy, attack_duration: float) -> list[int]:
     for number, (zone, _) in weak.items():
         if not added[zone] or (number in unlike and len(added[zone]) < _MOST_ADDED):
             added[zone].append(number)
-    return sorted(number for numbers in added.values() for number in numbers)
+    loss = max((1 - risks[number] / least[zone] for number, (zone, _) in weak.items()), default=0.0)
+    return sorted(number for numbers in added.values() for number in numbers), loss

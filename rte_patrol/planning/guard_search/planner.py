@@ -40,8 +40,8 @@ _DENSE = 24  # moves per location with heading memory, past which only the usefu
 _FEWEST_STEPS = 60  # of a search, with which more routes can be worth their cost
 _SECONDS_PER_STATE = 0.02  # to work out the risk at every patch of a floor
 _ONE_CLIMB = 0.008  # s a step, from which further climbs on a floor gain too little for their time
-_RETRIES = 1  # of a climb, that has left some other patch of a floor weaker than its targets
-_NO_RETRY = 0.02  # s a step
+_RETRIES = 2  # of a climb, that has left some other patch of a floor weaker than its targets
+_WORTH_A_RETRY = 0.015  # of its risk
 _USEFUL = 0.01  # of a location's moves
 _WON, _HOPELESS, _NOTHING = math.log(0.999), math.log(0.02), math.log(2 * NEVER)
 _IN_REACH = 0.5  # of its mean return time: a loop catches no shorter attack
@@ -209,7 +209,7 @@ class _GuardPlanner:
             moves, tried = self._with_best_top_ups(moves)
         if moves.guards_floor and self._effort:
             tried = tried or self._first_look(moves)[1]
-            moves = self._with_weak_patches(moves, tried)
+            moves = self._with_weak_patches(moves, tried)[0]
         problem, structure = self._problem(moves), moves.structure
         waits = structure.source == structure.target
         starts = [-off * ~_on_the_round(moves) for off in _OFF_THE_ROUND]
@@ -223,13 +223,8 @@ class _GuardPlanner:
         else:
             chain = problem.search(starts, self._effort)
         for retries in range(_RETRIES, -1, -1) if moves.guards_floor and self._effort else ():
-            found = self._with_weak_patches(moves, chain)  # so that the figures hold at every point
-            before, moves = moves, found
-            if (
-                not retries
-                or found.weak_patches == before.weak_patches
-                or problem.step_time > _NO_RETRY
-            ):
+            moves, loss = self._with_weak_patches(moves, chain)  # so that every point counts
+            if not retries or loss < _WORTH_A_RETRY:
                 break
             problem = self._problem(moves)
             chain = problem.finish(chain, self._effort)
@@ -241,13 +236,16 @@ class _GuardPlanner:
         problem = self._problem(moves)
         return problem, problem.search([-_OFF_THE_ROUND[0] * ~_on_the_round(moves)], 0.0)
 
-    def _with_weak_patches(self, moves: Moves, chain: Chain) -> Moves:
-        """Make targets of the patches that a chain guards worse than those, if time allows."""
+    def _with_weak_patches(self, moves: Moves, chain: Chain) -> tuple[Moves, float]:
+        """Make targets of the patches that a chain guards worse than those, if time allows.
+
+        Return too the share by which the worst of them is weaker.
+        """
         if self._supervisor.spare() < _SECONDS_PER_STATE * len(moves.states):
-            return moves
+            return moves, 0.0
         attack = self._settings.attack_duration or 0.0
-        weak = weaker_patches(moves.policy(chain.probability, {}, {}), attack)
-        return replace(moves, weak_patches=(*moves.weak_patches, *weak))
+        weak, loss = weaker_patches(moves.policy(chain.probability, {}, {}), attack)
+        return replace(moves, weak_patches=(*moves.weak_patches, *weak)), loss
 
     def _with_best_top_ups(self, bare: Moves) -> tuple[Moves, Chain]:
         """Try ever shorter top-ups, and keep the longest that is about as good as the best.

@@ -24,7 +24,7 @@ log = logging.getLogger(__name__)
 _WORTH_A_DETOUR = 1.0  # m² that only some edge sees
 _BLIND_SPOT = 3.0  # m², from which unseen floor gets a warning
 _SLIVER = 0.5  # m², at most
-_UNSEEN, _OF_A_ZONE = 0.018, 0.02  # of the floor and of each zone, up to which slivers are given up
+_UNSEEN, _OF_A_ZONE = 0.019, 0.02  # of the floor and of each zone, up to which slivers are given up
 _ARRIVING = 0.01  # m
 _BATCHES = 12
 _Kind = tuple[int, tuple[int, ...]]
@@ -138,7 +138,7 @@ def _slivers(area: ZonedFloor, kinds: list[_Kind], patch_of: Samples) -> Mask:
                 allowed, spare, slivers[number] = allowed - size, spare - size, True
                 left[zone] -= size
                 del views[number]
-    return slivers[patch_of] & ~area.in_parts(is_unseen | slivers[patch_of], _BLIND_SPOT - _SLIVER)
+    return slivers[patch_of] & ~area.in_parts(is_unseen | slivers[patch_of], _BLIND_SPOT - 2 * _SLIVER)
 
 
 def _legs(walk: Sequence[str]) -> list[Pair]:

@@ -17,7 +17,7 @@ Ints = NDArray[np.int32]
 SECTORS = 64  # of the circle, by which the samples around a pose are sorted
 _STOP = 0.4  # m that each different stop counts for
 _TOO_SHORT = 20.0  # m that a leg counts for more, if it is shorter than it should be
-_GAIN = 2.0  # m; a change is not tried if it is so much too long, unless it aims at unseen floor
+_GAIN = 2.0  # m, at most, by which a change is tried although it is too long; it may see more
 
 
 @compiled
@@ -28,8 +28,10 @@ def anneal(
     nearby: Ints,  # (nodes, some) that could be stops
     is_fixed: NDArray[np.bool_],  # (nodes,)
     pose_at: Ints,  # the pose nearest to each square
-    first: Ints,  # (poses * SECTORS + 1,) where the samples in each sector of each pose begin
-    in_view: Ints,
+    first: NDArray[
+        np.uint32
+    ],  # (poses * SECTORS + 1,) where the samples in each sector of each pose begin
+    in_view: NDArray[np.uint32],  # unsigned, which spares a test of each index
     sectors: int,  # that the camera has in view at once
     stride: float,  # squares from one pose of a leg to the next
     shortest: float,  # m, that a leg should be
@@ -86,7 +88,7 @@ def anneal(
         for k in range(size + 1):  # turned so that the stop to change is the second
             new[k] = old[k] = stops[1 + (k + shift) % size]
         choice = int(pick * pick * nearby.shape[1])
-        length, added, gain = size, -1, _GAIN
+        length, added, gain = size, -1, _GAIN * (draws[step, 2] * size - shift) ** 4
         if kind < 0.5:  # move a stop
             new[1] = nearby[old[1], choice]
         elif kind < 0.7:  # drop one, and perhaps put it back where that is shortest

@@ -21,10 +21,10 @@ from rte_patrol.rounds import shortest_round
 
 _SPACING, _MOST_PLACES = 0.8, 2500  # m between the places that can be stops, and about how many
 _SAME_CORNER = 0.3  # m
-_UNSEEN, _OF_A_ZONE, _LARGEST_GAP = 0.018, 0.03, 2.5  # of the floor, of a zone, and m²
+_UNSEEN, _OF_A_ZONE, _LARGEST_GAP = 0.019, 0.03, 2.0  # of the floor, of a zone, and m²
 _MARGIN = 0.002  # of the floor
-_REPAIRS = 4  # searches at most, that give more worth to what the last one left unseen
-_LONGEST_LEG, _LONGEST_SHORTCUT = 8.0, 13.0  # m
+_REPAIRS = 3  # searches at most, that give more worth to what the last one left unseen
+_LONGEST_LEG, _LONGEST_SHORTCUT = 12.0, 13.0  # m
 
 
 def propose_round(draft: Draft, area: ZonedFloor, mask: OccupancyMap | None) -> None:
@@ -84,7 +84,7 @@ def _free_space(area: ZonedFloor, places: Floats, mask: OccupancyMap | None) -> 
 def _in_order(network: Network, stops: list[int]) -> list[int]:
     """Return the stops in the order of a short round."""
     apart = network.apart[np.ix_(stops, stops)].astype(float)
-    pairs = _relative_neighbours(apart)
+    pairs = _gabriel_neighbours(apart)
     walk = shortest_round(
         len(stops), {ends: max(apart[ends], apart[ends[::-1]]) for ends in pairs}, quick=True
     )
@@ -106,7 +106,7 @@ def _search(
         search.look_closer(unseen)
         search.insist(lacking)
         search.aim -= excess + _MARGIN if repairs and excess > 0 else 0.0
-        search.run(effort=0.3, heat=0.3)
+        search.run(effort=0.25, heat=0.3)
     return stops
 
 
@@ -154,15 +154,15 @@ def _with_short_legs(network: Network, stops: Sequence[int], given: int) -> list
 def _neighbours(network: Network, nodes: list[int], given: int) -> list[tuple[int, int]]:
     """Return the shortcuts among waypoints, and the ways to the ``given`` first of them."""
     apart = network.apart[np.ix_(nodes, nodes)].astype(float)
-    pairs = _relative_neighbours(apart)
+    pairs = _gabriel_neighbours(apart)
     kept = (p for p in pairs if apart[p] <= _LONGEST_SHORTCUT or min(p) < given)
     return [(nodes[a], nodes[b]) for a, b in kept]
 
 
-def _relative_neighbours(apart: Floats) -> list[tuple[int, int]]:
-    """Return the pairs to both of which no third is nearer, in both orders (Toussaint, 1980)."""
-    apart, pairs = np.maximum(apart, apart.T), []
-    for a, own in enumerate(apart):
-        is_neighbour = own <= np.maximum(own, apart).min(axis=1)
+def _gabriel_neighbours(apart: Floats) -> list[tuple[int, int]]:
+    """Return the pairs with no third between them, as in a Gabriel graph, in both orders."""
+    squares, pairs = np.maximum(apart, apart.T) ** 2, []
+    for a, own in enumerate(squares):
+        is_neighbour = own <= (own + squares).min(axis=1)
         pairs += [(a, b) for b in np.flatnonzero(is_neighbour).tolist() if b != a]
     return pairs

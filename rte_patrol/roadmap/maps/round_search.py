@@ -25,13 +25,13 @@ _IN_ZONES = 2.0  # times as much
 _HEATS = (0.8, 0.04)  # m, at the start of the search and at its end
 _SPARSE = 5  # one sample in so many counts at first
 _INSISTING = 4.0
-_POSES = 1.5  # times as far apart as the samples
+_POSES = 1.8  # times as far apart as the samples
 _STRIDE = 0.3  # of the sight, between the poses of a leg
-_STEPS, _MOST_STEPS = 8_000, 2_000_000  # for each stop, and in all
+_STEPS, _MOST_STEPS = 70_000, 2_000_000  # times the root of the stops, and in all
 _SHORTEST_LEG = 1.0  # m
 _STAGES, _ADAPT, _PRICES = 40, 1.2, (0.2, 3.0)  # of a search, and how the price changes after each
 # The share that may stay unseen, by the field of view. A narrow one leaves slivers to give up too.
-_AIMS = ((90, 360), (0.008, 0.013))
+_AIMS = ((90, 360), (0.005, 0.012))
 _SLACK = 0.06  # m by which a line may cut a corner, as a measured path may
 
 
@@ -120,7 +120,7 @@ class RoundSearch:
         )
         weight = (self._stands_for * self._worth)[is_counted]
         shares = (self._stands_for * area.is_reached)[is_counted] / area.is_guarded.sum()
-        steps = int(effort * min(_STEPS * len(self.stops), _MOST_STEPS)) + 1
+        steps = int(effort * min(_STEPS * math.sqrt(len(self.stops)), _MOST_STEPS)) + 1
         for heats in np.array_split(np.geomspace(heat, _HEATS[1], steps), _STAGES):
             seen, uses = np.zeros(len(closest), np.int32), np.zeros(network.stops, np.int32)
             draws = self._rng.random((len(heats), 4))
@@ -132,7 +132,7 @@ class RoundSearch:
 
 def _views(
     camera: Camera, centres: Mask, square: int
-) -> tuple[NDArray[np.int32], NDArray[np.int32], NDArray[np.int32]]:
+) -> tuple[NDArray[np.int32], NDArray[np.uint32], NDArray[np.uint32]]:
     """Return the kernel's poses, one in each square that the robot can be in, and their views."""
     cells = np.argwhere(centres)
     squares, off_middle = cells // square, np.hypot(*(cells % square - (square - 1) / 2).T)
@@ -152,5 +152,5 @@ def _views(
         sector = pose * SECTORS + np.floor(bearing * SECTORS / math.tau).astype(int) % SECTORS
         in_view.append(seen[np.argsort(sector, kind="stable")])
         counts.append(np.bincount(sector, minlength=SECTORS * len(batch)))
-    first = np.append(0, np.cumsum(np.concatenate(counts))).astype(np.int32)
-    return number[tuple(nearest)], first, np.concatenate(in_view)
+    first = np.append(0, np.cumsum(np.concatenate(counts))).astype(np.uint32)
+    return number[tuple(nearest)], first, np.concatenate(in_view).astype(np.uint32)
