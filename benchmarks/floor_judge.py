@@ -41,17 +41,15 @@ class Judge:
     def __init__(self, map_file: Path, radius: float = 0.22, points: int = 1500) -> None:
         self._picture = picture = Picture(map_file)
         self._fits = picture.clearance >= radius + picture.resolution / 2
-        blots = scipy.ndimage.label(scipy.ndimage.binary_dilation(~picture.free, np.ones((3, 3))))[
-            0
-        ]
-        blots *= ~picture.free
+        touching = scipy.ndimage.binary_dilation(~picture.free, np.ones((3, 3)))
+        blots = scipy.ndimage.label(touching)[0] * ~picture.free
         boxes = scipy.ndimage.find_objects(blots)
         widths = [max(side.stop - side.start for side in box) for box in boxes]
         self._blocks = np.append(False, np.multiply(widths, picture.resolution) > _SPECK)[blots]
         self._radius, self._count, self._rng = radius, points, np.random.default_rng(1)
 
-    def judge(self, policy_file: Path, attack: float, rounds: int = 20_000) -> Verdict:
-        """Drive for so many times the round's length, against attacks of so many seconds."""
+    def judge(self, policy_file: Path, attack: float, count: int = 1_000_000) -> Verdict:
+        """Drive so many moves, against attacks of so many seconds."""
         policy = json.loads(policy_file.read_text())
         places = {w["name"]: (w["x"], w["y"]) for w in policy["waypoints"]}
         at = [state["waypoint"] for state in policy["states"]]
@@ -64,7 +62,8 @@ class Judge:
         views = [self._view(lines[leg], points, *camera) for leg in legs]
 
         leg_of = np.array([legs.index((at[move["from"]], at[move["to"]])) for move in moves])
-        driven = leg_of[self._drive(moves, rounds * len(policy["guarded_floor"]["round"]))]
+        driven = leg_of[self._drive(moves, count)]
+        rounds = count / len(policy["guarded_floor"]["round"])
         speed, spread = 0.5, policy["spread"]
         lengths = np.array([sum(map(math.dist, lines[leg], lines[leg][1:])) for leg in legs])
         times = lengths[driven] / speed * self._rng.gamma(spread**-2, spread**2, len(driven))
@@ -152,16 +151,16 @@ class Judge:
         return np.array(taken)
 
     def _largest_gap(self, floor: Floats, lines: list[Floats], *camera: float) -> float:
+        """Try a point in each small square, and join the unseen ones where no wall parts them."""
         squares = np.floor(floor / 0.25).astype(int)
-        squares, firsts = np.unique(squares - squares.min(axis=0), axis=0, return_index=True)
+        _, firsts, square = np.unique(squares, True, True, axis=0)
         points, unseen = floor[firsts], np.arange(len(firsts))
         for line in lines:
             unseen = unseen[np.isnan(self._view(line, points[unseen], *camera)[0])]
-        image = np.zeros(squares.max(axis=0) + 1, bool)
-        image[tuple(squares[unseen].T)] = True
-        return float(
-            np.bincount(scipy.ndimage.label(image)[0].ravel())[1:].max(initial=0) * 0.25**2
-        )
+        image = np.zeros_like(self._fits)
+        image[self._picture.cells(floor)] = np.isin(square.ravel(), unseen)
+        sizes = np.bincount(scipy.ndimage.label(image)[0].ravel())[1:]
+        return float(sizes.max(initial=0) * self._picture.resolution**2)
 
 
 def _risk(

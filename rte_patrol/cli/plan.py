@@ -108,7 +108,8 @@ def _next_steps(plan: Plan, found: TeamAssessment, file: str) -> Lines:
             steps.append("if an intruder could see the robot, plan with --sees robot")
         if not site.counts_charging:
             loop = math.ceil(_ROOM_FOR_A_LOOP * site.round_time)
-            if loop <= (found.attack_duration or 0) and (site.guard or 0) < 0.9:
+            is_uniform = not any(target.attack_duration for target in plan.targets.values())
+            if is_uniform and loop <= (found.attack_duration or 0) and (site.guard or 0) < 0.9:
                 steps.append(
                     f"if no attack is quicker than {loop} s, a fixed loop catches nearly all: "
                     f"plan with --shortest-attack {loop}"

@@ -144,7 +144,7 @@ def _print(report: Report, in_full: bool) -> None:
         for intruder in section.intruders.values():
             output.print_line(f"\n{text.intruder_title(intruder)}\n")
             output.print_table(*text.intruder_table(section, intruder))
-            for name in text.least_caught_first(intruder)[:1]:
+            for name in () if section.guards_floor else text.least_caught_first(intruder)[:1]:
                 output.print_line(f"\nobserved weakest: {name}, with {intruder.board.of(name)}")
         print()
     for swept in report.floors if in_full else ():

@@ -71,7 +71,8 @@ def run(args: Namespace) -> None:
     )
     predicted = {risk.name: risk.capture for risk in result.risks}
     target = max(result.risks, key=lambda risk: risk.priority) if args.aim == "weakest" else None
-    spared = [name for name, tally in result.waypoints.items() if not tally.attacks]
+    rows = tallies_by_zone(plan, result.waypoints, predicted)
+    spared = [name for name, tally in rows[0].items() if not tally.attacks]
     if spared and not target:
         log.warning("never attacked, so not in the observed rate: %s", listing(spared))
     if args.json:
@@ -97,7 +98,6 @@ def run(args: Namespace) -> None:
         output.print_json(content | {"attack_duration": seconds, "waypoints": waypoints})
         return
     on_floor = bool(plan.site.guarded_floor)
-    rows = tallies_by_zone(plan, result.waypoints, predicted)
     output.print_table(*capture_table(*rows, "zone" if on_floor else "waypoint"))
     if target:
         when = f"after {target.best_wait:g} s without a visit"

@@ -5,7 +5,7 @@ from dataclasses import asdict
 from typing import Any
 
 from rte_patrol import limits
-from rte_patrol.errors import PolicyError
+from rte_patrol.errors import PatrolError, PolicyError
 from rte_patrol.markov.json_objects import JsonObject
 from rte_patrol.roadmap.guarded_floor import GuardedFloor, Patch, Raster, Step
 from rte_patrol.roadmap.zones import Zone
@@ -34,6 +34,8 @@ def floor_in(entry: JsonObject) -> GuardedFloor:
             tuple(Step(*map(str, step)) for step in entry.get("round", list)),
             tuple(map(_patch, entry.entries("patches", limits.EDGES))),
         )
+    except PatrolError:
+        raise
     except (TypeError, ValueError, OverflowError):
         raise PolicyError(f"{entry.label.rstrip('.')} is damaged. Plan it again.") from None
 

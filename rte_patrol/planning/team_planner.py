@@ -318,9 +318,12 @@ class _TeamPlanner:
         return standing_policy(self._site.roadmap, waypoint)
 
     def _require_gain(self, team: Team) -> None:
+        """Raise if one robot must drive the whole round, and the others take no harder part."""
         whole = self._site.moves.round_ticks * team.roadmap.tick
         rounds = [policy.metrics.get("round_time", 0.0) for policy in team.robots]
-        if len(rounds) > 1 and max(rounds) >= _NO_GAIN * whole and team.shared():
+        demands = {(target.attack_duration, target.detection) for target in team.targets.values()}
+        decisive = min(rounds) if len(demands) > 1 else max(rounds)
+        if len(rounds) > 1 and decisive >= _NO_GAIN * whole and team.shared():
             hint = ", or allow more time" if self._supervisor.time_limit < math.inf else ""
             raise PlanningError(
                 f"this site cannot be divided among {len(rounds)} robots: whichever waypoints each "

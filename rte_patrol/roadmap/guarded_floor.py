@@ -131,16 +131,16 @@ class GuardedFloor:
         """Name a patch by its zone or the nearest, and by its place, which no other shares."""
         digits = max(1, math.ceil(-math.log10(self.samples.resolution / 2)))
         x, y = (round(metres, digits) + 0.0 for metres in self.places[patch].tolist())
-        return f"{self.where(patch)} (x {x:.{digits}f}, y {y:.{digits}f})"
+        return f"{self._where(patch)} (x {x:.{digits}f}, y {y:.{digits}f})"
 
-    def where(self, patch: int) -> str:
-        """Say in words where a patch is: "pharmacy", "near pharmacy" or "12 m from pharmacy"."""
+    def _where(self, patch: int) -> str:
+        """Say in words where a patch is, such as "pharmacy" or "a spot 12 m from pharmacy"."""
         if zone := self.zone_of(patch):
             return zone.name
         if not self.zones:
-            return "the floor"
+            return "a spot"
         metres, name = min((_distance(self.places[patch], z), z.name) for z in self.zones)
-        return f"near {name}" if metres < _NEAR else f"{metres:.0f} m from {name}"
+        return f"a spot near {name}" if metres < _NEAR else f"a spot {metres:.0f} m from {name}"
 
 
 def _distance(point: NDArray[np.float64], zone: Zone) -> float:

@@ -97,6 +97,8 @@ def _checked_polygon(polygon: tuple[_Point, ...]) -> tuple[_Point, ...]:
                 f"its polygon crosses itself, where the side from {list(a)} meets that from "
                 f"{list(c)}. List the corners in order around the room."
             )
+    if not any(_turn(corners[0], *side) for side in _sides(corners)):
+        raise RoadmapError("its corners lie on one line, so it has no floor.")
     return corners
 
 

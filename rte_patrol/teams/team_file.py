@@ -16,6 +16,7 @@ from rte_patrol.teams.team import Team
 
 _FORMAT_VERSION = 2  # the first with teams
 _WITH_SITES_JUNCTIONS = 3
+_WITH_STAND_INS = 4  # which is also the first in which a site has an attack duration
 _MOST_REPEATED = 50_000  # waypoints, in all of the policies together
 
 
@@ -49,6 +50,7 @@ def team_text(team: Team) -> str:
         for policies in (team.robots, team.one_fewer, team.stand_ins)
     )
     least = _WITH_SITES_JUNCTIONS if junctions else _FORMAT_VERSION
+    least = _WITH_STAND_INS if stand_ins or roadmap.attack_duration else least
     content = {
         "format_version": max(least, *(own["format_version"] for own in robots + fewer)),
         **({"junctions_from_site": True} if junctions else {}),

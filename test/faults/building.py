@@ -16,6 +16,7 @@ from rte_patrol.planning.settings import PlanSettings
 from rte_patrol.roadmap import Edge, Roadmap, Waypoint
 from rte_patrol.roadmap.waypoint import as_junction
 from rte_patrol.teams import Team
+from rte_patrol.teams.team import territory
 from support.sites import policy_by_weight
 
 SPEED = 0.5  # m/s
@@ -65,17 +66,17 @@ def _duties(rng):
     return {"dwell": rng.choice([0, 0, 0, 10]), "task": rng.choice(["", "", "", "camera"])}
 
 
-def draw_policy(rng, roadmap, territory=None, top_ups=None, style=PLAIN):
+def draw_policy(rng, roadmap, guarded=None, top_ups=None, style=PLAIN):
     """Return a random chain on some of the guarded waypoints, or on all.
 
     How often it draws a top-up is left to chance too, so the patroller must make up for that.
     """
-    if territory is not None:
-        if len(territory) == 1 and top_ups:
-            return _standing_with(top_ups, roadmap, min(territory), style.attack)
-        if len(territory) == 1:
-            return standing_policy(roadmap, min(territory))
-        own = [w if i in territory else as_junction(w) for i, w in enumerate(roadmap.waypoints)]
+    if guarded is not None:
+        if len(guarded) == 1 and top_ups:
+            return _standing_with(top_ups, roadmap, min(guarded), style.attack)
+        if len(guarded) == 1:
+            return standing_policy(roadmap, min(guarded))
+        own = [w if i in guarded else as_junction(w) for i, w in enumerate(roadmap.waypoints)]
         roadmap = Roadmap(**vars(roadmap) | {"waypoints": own})
     moves = without_memory(roadmap, [top_ups.dock_waypoint] if top_ups else [], style.passing)
     moves = with_heading(moves) if rng.random() < 0.3 else moves
@@ -108,6 +109,17 @@ def draw_policies(rng, roadmap, robots, top_ups=(), style=PLAIN):
 def draw_team(rng, roadmap, robots, top_ups=(), style=PLAIN):
     own = draw_policies(rng, roadmap, robots, top_ups, style)
     return Team(roadmap, own, draw_policies(rng, roadmap, robots - 1, style=style))
+
+
+def with_stand_ins(rng, team, style):
+    """Give each territory of the plan for one fewer a policy for most of the robots' docks."""
+    roadmap, policies = team.roadmap, []
+    for policy in team.one_fewer:
+        own = {k for k, w in enumerate(roadmap.waypoints) if w.name in territory(policy)}
+        docks = rng.sample([p.top_ups for p in team.robots], max(len(team.robots) - 1, 2))
+        policies.append([draw_policy(rng, roadmap, own, top_ups, style) for top_ups in docks])
+    stand_ins = [policy for own in policies for policy in own[1:]]
+    return replace(team, one_fewer=[own[0] for own in policies], stand_ins=stand_ins)
 
 
 def with_limit(roadmap, name, seconds):

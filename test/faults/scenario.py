@@ -3,7 +3,15 @@
 import random
 from dataclasses import dataclass, replace
 
-from faults.building import PLAIN, Style, draw_policy, draw_roadmap, draw_team, with_limit
+from faults.building import (
+    PLAIN,
+    Style,
+    draw_policy,
+    draw_roadmap,
+    draw_team,
+    with_limit,
+    with_stand_ins,
+)
 from faults.injection import KINDS
 from rte_patrol.markov import Policy, TopUps
 from rte_patrol.patrol.settings import PatrolSettings
@@ -15,6 +23,7 @@ FAULTS_BEGIN_BY = 1200.0  # s
 WITH_TOP_UPS = 1_000_000  # the seeds from here on draw a patrol that tops up
 WITH_PASSING = 2_000_000  # and these one that passes waypoints, with top-ups if the seed is odd
 MIXED = 3_000_000  # and these any mixture of all features and faults
+WITH_STAND_INS = 4_000_000  # and these also a team whose plan for one fewer has top-ups
 
 
 @dataclass
@@ -151,6 +160,8 @@ def _with_top_ups(rng, scenario):
         for own in scenario.settings
     )
     plan = draw_plan(rng, scenario.roadmap, len(top_ups), top_ups, scenario.style)
+    if scenario.seed >= WITH_STAND_INS and len(top_ups) > 1 and rng.random() < 0.7:
+        plan = with_stand_ins(rng, plan, scenario.style)
     return replace(scenario, plan=plan, top_ups=top_ups, dock_is_set=rng.random() < 0.4)
 
 

@@ -7,10 +7,11 @@ import pytest
 from rte_patrol import topics
 from rte_patrol.analysis import simulate
 from rte_patrol.markov import load_policy
-from rte_patrol.messages import event_message
+from rte_patrol.messages import event_message, policy_from
 from rte_patrol.patrol import ideal_visits
 from support import ROOT
 from support.sites import chain_policy, random_policy
+from support.zoned_site import STORED, site_file
 
 
 def send(ros, visit):
@@ -138,3 +139,31 @@ def test_it_says_what_it_waits_for(ros):
         send(ros, visit._replace(waypoint="w1") if visit.sequence else visit)
     ros.until_said(intruder, "visits for one to 'w0', and waits on")
     ros.until_said(intruder, "no visit has come for a long time")
+
+
+@pytest.mark.parametrize("knowledge", ["informed", "learning"])
+def test_on_a_floor_it_makes_the_attacks_of_simulate_and_takes_the_planned_duration(ros, knowledge):
+    path, stats = STORED / "policy.json", ros.listen(topics.STATS)
+    drill = {"seed": 1, "attacks": 40}
+    expected = simulate(load_policy(path), intruder=knowledge, attack_duration=300, **drill)
+    attacks = ros.listen(topics.ATTACKS)
+    ros.start("planner", policy=path, driver="sim")
+    ros.until_said(ros.start("intruder", knowledge=knowledge, **drill), "capture predicted")
+    ros.start("patroller", driver="sim", time_scale=100_000, seed=1, wait_for_subscribers=1)
+    last = ros.until(lambda: stats and stats[-1].attacks == 40 == len(attacks) and stats[-1])
+    assert last.captures == expected.total.captures
+    assert last.predicted_rate == pytest.approx(expected.predicted)
+    for attack in (attack for attack in attacks if not attack.captured):
+        seconds = 120 if attack.waypoint.startswith("vault") else 300
+        assert attack.end_time - attack.start_time == pytest.approx(seconds)
+
+
+def test_the_planner_plans_a_floor_and_its_dock_for_the_patroller(ros, tmp_path):
+    visits, policies = ros.listen(topics.VISITS), ros.listen(topics.POLICY)
+    site = {"roadmap": site_file(tmp_path), "objective": "guard", "time_limit": 1.0}
+    ros.start("planner", **site, top_ups=True, dock_waypoint="auto", driver="sim")
+    ros.start("patroller", driver="sim", time_scale=10_000, dock_waypoint="auto")
+    ros.until(lambda: policies and len(visits) > 50)
+    policy = policy_from(policies[0])
+    assert [zone.name for zone in policy.guarded_floor.zones] == ["vault", "store", "canteen"]
+    assert policy.top_ups.dock_waypoint in {visit.waypoint for visit in visits}

@@ -9,13 +9,14 @@ from rte_patrol.markov import TopUps
 from rte_patrol.markov.chain import Chain
 from rte_patrol.markov.return_time_engines.selection import choose_engine
 from rte_patrol.markov.return_time_engines.stepping import SteppingEngine
-from rte_patrol.planning.moves.move_set import with_heading, with_top_ups, without_memory
+from rte_patrol.planning.moves.move_set import for_guard, with_heading, with_top_ups, without_memory
 from rte_patrol.planning.objectives import BY_NAME
 from rte_patrol.planning.solver import gradient_projection
 from rte_patrol.planning.solver.feasible_set import FeasibleSet
-from rte_patrol.planning.solver.objective import Context
-from rte_patrol.roadmap import Roadmap
+from rte_patrol.planning.solver.objective import Context, OwnSpans
+from rte_patrol.roadmap import Roadmap, load_roadmap
 from support.sites import random_site
+from support.zoned_site import site_file
 
 CASES = [
     (name, memory, engine)
@@ -104,3 +105,33 @@ def test_the_papers_recursion_agrees_with_differences_and_with_the_fast_engine()
     assert fast == pytest.approx(value, abs=1e-5)
     slow = point.pull_back(gradient / share[structure.source])
     assert point.pull_back(d_flow) == pytest.approx(slow, abs=2e-5)
+
+
+@pytest.mark.parametrize("case", ["guard", "watched", "stackelberg", "floor"])
+@pytest.mark.parametrize("detection", [None, 0.7])
+def test_with_own_attacks_and_a_camera_that_misses(case, detection, tmp_path):
+    rng = np.random.default_rng(0)
+    objective = BY_NAME["stackelberg" if case == "stackelberg" else "guard"]
+    if case == "floor":
+        site = load_roadmap(site_file(tmp_path, detection=detection), tick=4)
+        moves = with_heading(for_guard(site.with_spread(0.2))).with_sight()
+    else:
+        site = random_site(rng, 6)
+        slow = [replace(edge, time=10 * edge.time) for edge in site.edges]
+        site = Roadmap(site.waypoints, slow, tick=5, spread=0.2, detection=detection)
+        moves = without_memory(site).with_sight()
+    structure, longest = moves.structure, rng.choice([24, 30, 40], moves.structure.targets)
+    own = OwnSpans(longest * 6 // 10, longest, np.array([longest * 9 // 10, longest]))
+    feasible = objective.feasible_set(structure, moves.priority, 1e-3)
+    theta = rng.normal(0, 0.5, structure.moves)
+    point = feasible.point(theta, 1e-13)
+    chain, watched = Chain(structure, point.flow), (36, 40) * (case == "watched")
+    context = Context(choose_engine(chain), 40, 30.0, 24, moves.target_priority, watched, own)
+
+    def value(at):
+        return objective.score(Chain(structure, feasible.point(at, 1e-13).flow), context)[0]
+
+    gradient = point.pull_back(objective.score(chain, context)[1])
+    for direction in rng.normal(size=(3, structure.moves)):
+        slope = (value(theta + 1e-5 * direction) - value(theta - 1e-5 * direction)) / 2e-5
+        assert gradient @ direction == pytest.approx(slope, rel=1e-3, abs=2e-6)

@@ -112,7 +112,7 @@ def _draw_route(axes: Axes, policy: Policy, colour: Colour, unit: float) -> None
 def _draw_docks(axes: Axes, robots: Sequence[Policy]) -> None:
     names = {policy.top_ups.dock_waypoint for policy in robots if policy.top_ups}
     if docks := [w.position for w in robots[0].waypoints if w.name in names and w.position]:
-        look = {"color": style.ORANGE, "mec": "white", "ms": 11, "zorder": 4}
+        look = {"color": style.INK, "mec": "white", "ms": 11, "zorder": 4}
         axes.plot(*np.transpose(docks), "s", label="dock", **look)
 
 

@@ -37,7 +37,7 @@ def _add_returns(section: Section, plan: Plan) -> None:
         own = chain.without_sight().mean_return * policy.tick
         for location, index in enumerate(location_waypoints(policy)):
             name = policy.waypoints[index].name
-            if name in priorities:
+            if policy.waypoints[index].priority:
                 returns[name] = float(chain.mean_return[location]) * policy.tick
             elif isinstance(plan, LonePlan):
                 returns[name] = float(own[location])

@@ -82,9 +82,16 @@ def intruder_table(section: Section, intruder: IntruderResult) -> Table:
 
 
 def planned_zones(section: Section) -> Table:
-    """Return the plan's row for each zone, against the main attack. There may be none."""
-    main = next(iter(section.assessments.values()), None)
-    return zone_table(section.plan, main) if section.plan and main else ([], [])
+    """Return the plan's row for each zone, against the main attack. A part of a site has none."""
+    plan, main = section.plan, next(iter(section.assessments.values()), None)
+    floor = plan.site.guarded_floor if plan else None
+    if (
+        plan is None
+        or main is None
+        or (floor and len(floor.steps_of(plan.priorities)) < len(floor.round))
+    ):
+        return [], []
+    return zone_table(plan, main)
 
 
 def least_caught_first(intruder: IntruderResult) -> list[str]:

@@ -12,7 +12,7 @@ import numpy as np
 
 from rte_patrol.analysis.absence_clock import AbsenceClock
 from rte_patrol.intruder.statistics import highest_plausible_rate
-from rte_patrol.markov.chain import chain_of, targets_of
+from rte_patrol.markov.chain import Floats, chain_of, targets_of
 from rte_patrol.markov.metrics.guard import dwells, guard_of
 from rte_patrol.markov.metrics.misses import mixture_on
 from rte_patrol.markov.policy import whole_ticks
@@ -26,6 +26,7 @@ from rte_patrol.visits.gap_histogram import GapHistogram
 _BATCH = 200  # visits for each waypoint
 
 Place = tuple[str, str, str]  # the id of a robot's policy, and the waypoints that a move joins
+_Parts = list[tuple[int, float]]  # the ticks and the weights of a ``Mixture``, the longest last
 
 
 class GuardEstimator:
@@ -41,10 +42,8 @@ class GuardEstimator:
         self._times: dict[Place, array[float]] = defaultdict(_no_times)  # of uncounted visits
         self._uncounted, self._batch = 0, _BATCH * len(self._priorities)
         self._in_sight = {policy.id: as_plan(policy).in_sight for policy in plan.policies}
-        self._in_view, self._keepers = (
-            plan.in_view,
-            {p.id: set(territory(p)) for p in plan.policies},
-        )
+        self._in_view = plan.in_view
+        self._keepers = {policy.id: set(territory(policy)) for policy in plan.policies}
         self._dwells = {  # in ticks, during which nobody strikes
             target.name: float(ticks)
             for policy in plan.robots
@@ -121,23 +120,17 @@ class GuardEstimator:
         first, second = self._halves[name]
         dwell = self._dwells[name]
         both = GapHistogram(first + second)
-        limit, detector = (
-            max(both.long_absence(present), dwell),
-            Detector.of([target], self._tick, self._is_exact),
-        )
+        limit = max(both.long_absence(present), dwell)
+        detector = Detector.of([target], self._tick, self._is_exact)
         parts = [*zip(*mixture_on(both.survival(span + 2), span, detector), strict=True)]
         trials = []
         for own, other in ((first, second), (second, first)):
-            bound, wait = _safest(own, present, span, dwell, limit)
+            bound, wait = _safest(own, present, parts, dwell, limit)
             for gaps in (other, own):  # the latter, if the former has no gap so long
-                attacks = gaps.outcomes(np.array([wait]), span, present)[1][0]
+                (caught,), (attacks,) = _outcomes(gaps, np.array([wait]), parts, present)
                 if attacks:
                     break
-            caught = sum(
-                share * gaps.outcomes(np.array([wait]), ticks, present)[0][0]
-                for ticks, share in parts
-            )
-            trials.append((bound * target.detection, caught / attacks if attacks else 1.0))
+            trials.append((bound, caught / attacks if attacks else 1.0))
         return trials
 
 
@@ -145,15 +138,23 @@ def _no_times() -> "array[float]":
     return array("d")
 
 
+def _outcomes(
+    gaps: GapHistogram, waits: Floats, parts: _Parts, present: float
+) -> tuple[Floats, Floats]:
+    """Return the captures and the attacks after each wait."""
+    found = [gaps.outcomes(waits, ticks, present) for ticks, _ in parts]
+    return np.array([share for _, share in parts]) @ [caught for caught, _ in found], found[-1][1]
+
+
 def _safest(
-    gaps: GapHistogram, present: float, span: int, dwell: float, limit: float
+    gaps: GapHistogram, present: float, parts: _Parts, dwell: float, limit: float
 ) -> tuple[float, float]:
     """Return the lowest of the waits' highest plausible risks, and that wait in ticks."""
-    lengths, _ = gaps.arrays()
+    lengths, span = gaps.arrays()[0], parts[-1][0]
     lengths = np.append(dwell, lengths[lengths > dwell])
     # Between two observed gaps the risk only rises, so no other wait can be the least.
     waits = lengths[lengths <= limit]
-    caught, attacks = gaps.outcomes(waits, span, present)
+    caught, attacks = _outcomes(gaps, waits, parts, present)
     # A few absences, as for charging, are evidence enough if each has room for many attacks.
     room = np.append(lengths[1:], present)[: len(waits)] - waits
     bounds = highest_plausible_rate(

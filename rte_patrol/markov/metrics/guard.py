@@ -137,9 +137,10 @@ class AbsenceCurves:
         survival = survival_of(chain, longest_span, PATIENCE, seconds)
         returns = survival.times, survival.away, chain.mean_return
         curves = cls(*returns, dwells(chain), chain.structure.detector)
-        # A period spares interpolation its errors, but the end of a dwell may fall inside one.
+        # A period spares interpolation its errors, but the end of a dwell may fall inside one, and
+        # so do the parts of an attack that a camera can miss.
         last = min(curves._waits.max() + longest_span, len(curves._times) - 1)
-        needless = curves._first.any() and curves._times[last] == last
+        needless = curves._detector or (curves._first.any() and curves._times[last] == last)
         curves._period = 1 if needless else chain.structure.period()
         return curves
 

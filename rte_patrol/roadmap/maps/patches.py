@@ -138,7 +138,9 @@ def _slivers(area: ZonedFloor, kinds: list[_Kind], patch_of: Samples) -> Mask:
                 allowed, spare, slivers[number] = allowed - size, spare - size, True
                 left[zone] -= size
                 del views[number]
-    return slivers[patch_of] & ~area.in_parts(is_unseen | slivers[patch_of], _BLIND_SPOT - 2 * _SLIVER)
+    return slivers[patch_of] & ~area.in_parts(
+        is_unseen | slivers[patch_of], _BLIND_SPOT - 2 * _SLIVER
+    )
 
 
 def _legs(walk: Sequence[str]) -> list[Pair]:
@@ -153,14 +155,20 @@ def _seen(area: ZonedFloor, views: Mapping[Pair, Samples], legs: Sequence[Pair])
 
 
 def _steps(roadmap: Roadmap, walk: Sequence[str]) -> tuple[Step, ...]:
-    """Give each leg to the guarded waypoint that it leads to, or that comes next."""
+    """Give each leg to the guarded waypoint that it first reaches, or else to the one it leaves.
+
+    The ways into a dead end and out of it so belong to the same robot.
+    """
     guarded = {waypoint.name for waypoint in roadmap.waypoints if waypoint.priority}
-    keeper = next((name for name in walk if name in guarded), min(guarded))
-    steps = []
-    for source, target in reversed(_legs(walk)):
-        keeper = target if target in guarded else keeper
-        steps.append(Step(source, target, keeper))
-    return tuple(reversed(steps))
+    legs, first = _legs(walk), walk.index(max(walk, key=walk.count))
+    keeper, reached, steps = min(guarded & set(walk) or guarded), {walk[first]}, {}
+    for number in (*range(first, len(legs)), *range(first)):
+        source, target = legs[number]
+        ends = (source, target) if target in reached else (target, source)
+        keeper = next((name for name in ends if name in guarded), keeper)
+        steps[number] = Step(source, target, keeper)
+        reached.add(target)
+    return tuple(steps[number] for number in range(len(legs)))
 
 
 def _round_of(area: ZonedFloor, roadmap: Roadmap, views: Mapping[Pair, Samples]) -> list[str]:
