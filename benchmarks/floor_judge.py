@@ -30,15 +30,14 @@ class Verdict:
     """What a judge found. ``guard`` holds at 95% of the points that are seen."""
 
     guard: float
-    least: float  # the risk that holds at 99% of them
-    seen: float  # the share of the floor with a risk of 5% or more
-    largest_gap: float  # m² in one piece that are never in view
+    seen: float  # the share of the floor that is in view at least once in ten rounds
+    largest_gap: float  # m² of the rest, in one piece
 
 
 class Judge:
     """Judges policies on one map, for a robot of some radius."""
 
-    def __init__(self, map_file: Path, radius: float = 0.22, points: int = 1500) -> None:
+    def __init__(self, map_file: Path, radius: float = 0.22, points: int = 400) -> None:
         self._picture = picture = Picture(map_file)
         self._fits = picture.clearance >= radius + picture.resolution / 2
         touching = scipy.ndimage.binary_dilation(~picture.free, np.ones((3, 3)))
@@ -48,7 +47,7 @@ class Judge:
         self._blocks = np.append(False, np.multiply(widths, picture.resolution) > _SPECK)[blots]
         self._radius, self._count, self._rng = radius, points, np.random.default_rng(1)
 
-    def judge(self, policy_file: Path, attack: float, count: int = 1_000_000) -> Verdict:
+    def judge(self, policy_file: Path, attack: float, count: int = 5_000_000) -> Verdict:
         """Drive so many moves, against attacks of so many seconds."""
         policy = json.loads(policy_file.read_text())
         places = {w["name"]: (w["x"], w["y"]) for w in policy["waypoints"]}
@@ -70,11 +69,11 @@ class Judge:
         trips = driven, np.cumsum(times) - times, times
         first, last = np.array(views).transpose(1, 2, 0)
         risks = np.array([_risk(*trips, *own, attack) for own in zip(first, last, strict=True)])
-        seen = risks[risks >= 0.05]
         often = [leg for number, leg in enumerate(legs) if np.sum(driven == number) > rounds / 10]
-        gap = self._largest_gap(floor, [lines[leg] for leg in often], *camera)
-        guard, least = np.quantile(seen, [0.05, 0.01]).tolist()
-        return Verdict(guard, least, len(seen) / len(risks), gap)
+        unseen = self._unseen(floor, [lines[leg] for leg in often], *camera)
+        gaps = np.bincount(scipy.ndimage.label(unseen)[0].ravel())[1:] * self._picture.resolution**2
+        guard = float(np.quantile(risks[risks >= 0.05], 0.05))
+        return Verdict(guard, 1 - unseen.sum() / len(floor), gaps.max(initial=0))
 
     def _floor(self, places: list[tuple[float, float]]) -> Floats:
         """Return the middle of each cell that the robot can drive over."""
@@ -150,8 +149,8 @@ class Judge:
             taken.append(number)
         return np.array(taken)
 
-    def _largest_gap(self, floor: Floats, lines: list[Floats], *camera: float) -> float:
-        """Try a point in each small square, and join the unseen ones where no wall parts them."""
+    def _unseen(self, floor: Floats, lines: list[Floats], *camera: float) -> NDArray[np.bool_]:
+        """Mark the cells of the map that are never in view, by a point in each small square."""
         squares = np.floor(floor / 0.25).astype(int)
         _, firsts, square = np.unique(squares, True, True, axis=0)
         points, unseen = floor[firsts], np.arange(len(firsts))
@@ -159,8 +158,7 @@ class Judge:
             unseen = unseen[np.isnan(self._view(line, points[unseen], *camera)[0])]
         image = np.zeros_like(self._fits)
         image[self._picture.cells(floor)] = np.isin(square.ravel(), unseen)
-        sizes = np.bincount(scipy.ndimage.label(image)[0].ravel())[1:]
-        return float(sizes.max(initial=0) * self._picture.resolution**2)
+        return np.asarray(image)
 
 
 def _risk(
@@ -177,7 +175,7 @@ def _risk(
         return 0.0
     halves = [np.sort(half) for half in np.array_split(gaps, 2)]
     waits = np.arange(1.0, gaps.max(), attack / 30)
-    ordered = np.sort(gaps)
+    ordered = np.sort(np.concatenate(halves), kind="stable")
     beyond = np.append(np.cumsum(ordered[::-1])[::-1], 0)[count := np.searchsorted(ordered, waits)]
     waits = waits[beyond - waits * (len(gaps) - count) >= _PATIENCE * starts[-1]]
     if not len(waits):

@@ -1,6 +1,5 @@
 """Guarding a floor: what the planner prints, against what an independent judge finds."""
 
-import math
 from pathlib import Path
 
 from benchmarks.floor_judge import Judge
@@ -43,20 +42,20 @@ def _public(attacks: dict[str, int]) -> dict[str, tuple[Path, int]]:
 
 
 def _judged(folder: Path, maps: dict[str, tuple[Path, int]]) -> Rows:
-    header = ["map", "attack", "view", "round", "1 − exp(−τ/L)", "guard", "judged", "seen"]
-    yield [*header, "judged", "largest gap", "processor time"]
+    header = ["map", "floor", "attack", "view", "round", "guard", "judged", "seen", "judged"]
+    yield [*header, "largest gap", "processor time", "memory"]
     for name, (path, attack) in maps.items():
         judge = Judge(path)
         for view in _VIEWS:
             run = _plan(folder, path, attack, view)
             found, verdict = run.result, judge.judge(folder / "policy.json", attack)
-            yardstick = -math.expm1(-attack / found["round_time"])
             yield [
-                *(name, f"{attack} s", f"{view}°", f"{found['round_time']:,.0f} s"),
-                *(f"{guard:.3f}" for guard in (yardstick, found["guard"], verdict.guard)),
+                *(name, f"{found['elsewhere']['area']:,.0f} m²", f"{attack} s", f"{view}°"),
+                f"{found['round_time']:,.0f} s",
+                *(f"{guard:.3f}" for guard in (found["guard"], verdict.guard)),
                 *(f"{share:.1%}" for share in (found["floor_seen"], verdict.seen)),
                 f"{verdict.largest_gap:.1f} m²",
-                f"{run.processor:.0f} s",
+                *(f"{run.processor:.0f} s", run.cost[1]),
             ]
 
 
