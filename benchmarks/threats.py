@@ -13,7 +13,7 @@ _ATTACKS = {  # s: quick, middling and slow
     "cumberland": (300, 600, 1200),
     "diag_floor1": (400, 800, 1500),
 }
-_SAN_FRANCISCO = (8, 6, 11, 10, 6, 10, 9, 10, 11, 9, 10, 8)  # minutes, as RoSSO's example has them
+_SAN_FRANCISCO = (8, 6, 11, 10, 6, 10, 9, 10, 11, 9, 10, 8)  # minutes
 _MISSES = (("ctcv", 200), ("ctcv", 400), ("cumberland", 480), ("office", 90))
 
 

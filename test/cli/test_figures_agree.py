@@ -32,7 +32,8 @@ def run(tmp_path, monkeypatch, capsys, short_search):
 @pytest.mark.slow
 def test_plan_answers_a_managers_questions_first_and_its_next_step_agrees(run):
     labels = [line[:21].strip() for line in run.plan.splitlines() if line[:1].strip()]
-    assert labels[:5] == [
+    assert labels[:6] == [
+        "One robot catches at",
         "caught",
         "weakest waypoint",
         "against",

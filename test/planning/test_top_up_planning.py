@@ -170,7 +170,8 @@ def test_each_robot_of_a_team_gets_the_territory_at_its_dock(docks):
         assert policy.top_ups.dock_waypoint == dock
         assert {"w0": "w0", "w6": "w5"}[dock] in territory(policy)
         assert rates(policy)[0] == pytest.approx(0.2, rel=5e-3)
-    assert team.one_fewer[0].top_ups is None
+    fewer = (*team.one_fewer, *team.stand_ins)
+    assert {policy.top_ups.dock_waypoint for policy in fewer} == {"w0", "w6"}
 
 
 @pytest.mark.slow

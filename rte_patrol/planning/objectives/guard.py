@@ -47,15 +47,11 @@ def spans(context: Context) -> Ints:
 
 def score(chain: Chain, context: Context) -> tuple[float, Floats]:
     survival = context.engine.survival(chain, far_enough(chain, context.span, _GONE))
-    value, gradient, d_away = _score(chain, context, survival)
-    if context.watched_spans:
-        other, d_other, its_d_away = watched.score(
-            chain, context, _weights(chain, context), survival
-        )
-        value += _WATCHED * (other - value)
-        gradient += _WATCHED * (d_other - gradient)
-        d_away += _WATCHED * (its_d_away - d_away)
-    return value, gradient + survival.pull_back(d_away)
+    if not context.watched_spans:
+        return _score(chain, context, survival)
+    other, d_other, d_away = watched.score(chain, context, _weights(chain, context), survival)
+    value, gradient = _score(chain, context, survival, d_away * _WATCHED / (1 - _WATCHED))
+    return value + _WATCHED * (other - value), gradient + _WATCHED * (d_other - gradient)
 
 
 def exact(chain: Chain, context: Context) -> float:
@@ -65,8 +61,10 @@ def exact(chain: Chain, context: Context) -> float:
     return value
 
 
-def _score(chain: Chain, context: Context, survival: Survival) -> tuple[float, Floats, Floats]:
-    """Return the score, and its gradient: in the flows as far as is known, and in the curves."""
+def _score(
+    chain: Chain, context: Context, survival: Survival, more: Floats | float = 0.0
+) -> tuple[float, Floats]:
+    """Return the score, and its gradient in the flows. ``more`` is a further one in the curves."""
     lengths, mean, detector = spans(context), chain.mean_return, chain.structure.detector
     times, steps = survival.times, np.diff(survival.times)[:, None]
     away = np.maximum(survival.away.T, 0.0, order="C")  # (samples, locations), for the kernel
@@ -109,10 +107,11 @@ def _score(chain: Chain, context: Context, survival: Survival) -> tuple[float, F
     d_away[1:] += d_pieces * ((steps - 1) / 2)
     d_log_mean = np.einsum("ti,ti->i", d_share, 1 - share[late:])
     structure = chain.structure
-    gradient = d_log_mean.sum() / chain.mean_move * structure.durations.mean
+    gradient = survival.pull_back(d_away.T + len(lengths) * more)
+    gradient += d_log_mean.sum() / chain.mean_move * structure.durations.mean
     d_sighted = (d_log_mean / chain.sighted)[structure.sight_lines[1]]
     gradient -= structure.from_states(d_sighted)[structure.source]
-    return float(scores.mean()), gradient / len(lengths), d_away.T / len(lengths)
+    return float(scores.mean()), gradient / len(lengths)
 
 
 _absence = lru_cache(maxsize=1)(AbsenceCurves.of)  # top-ups are judged on two ranges of attacks
