@@ -22,6 +22,7 @@ Floats = NDArray[np.float64]
 _STEP = 0.2  # m between the poses of a trip
 _SPECK = 0.15  # m; the definition lets nothing so small hide a person
 _PATIENCE = 0.01
+_SURE = 3.5  # standard errors by which a rare wait must be better, as there are many to choose from
 _KNIGHT = [(a, b) for a in range(-2, 3) for b in range(-2, 3) if math.gcd(a, b) == 1]
 
 
@@ -185,5 +186,5 @@ def _risk(
         for more in (0, attack)
     )
     risks = 1 - escaped / np.maximum(begun, 1)
-    bounds = risks + 2 * np.sqrt(0.25 / np.maximum(begun, 1))
+    bounds = risks + _SURE * np.sqrt(0.25 / np.maximum(begun, 1))
     return float(np.mean([risks[1 - k, bounds[k].argmin()] for k in (0, 1)]))
