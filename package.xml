@@ -37,6 +37,7 @@
   <!-- Enough to follow a saved policy. The rest comes from install-libraries, because rosdep
        would let pip replace the system's numpy. -->
   <exec_depend>python3-numpy</exec_depend>
+  <exec_depend>python3-pil</exec_depend>
   <exec_depend>python3-pip</exec_depend>
   <exec_depend>python3-scipy</exec_depend>
   <exec_depend>python3-yaml</exec_depend>

@@ -12,11 +12,16 @@ uint8 MODE_DOCKING=6
 uint8 MODE_CHARGING=7
 uint8 MODE_UNDOCKING=8
 uint8 MODE_STOPPED=9  # its patroller has ended
+uint8 MODE_RESPONDING=10  # to an alarm: it drives there, or looks round
+uint8 MODE_WATCHING=11  # it stands, as it has seen someone
+uint8 MODE_RESTING=12  # between shifts, if it has no dock
 
 # What keeps it from patrolling. Each is named by its owner, who alone ends it.
 uint8 HOLD_PAUSE=1  # an operator's, as by patrol/pause
 uint8 HOLD_OPERATOR_GOAL=2
 uint8 HOLD_REST=3  # an operator's, from patrol/dock to patrol/resume
+uint8 HOLD_OFF_SHIFT=4  # the schedule's rest
+uint8 HOLD_SIGHTING=5  # for hold_time, or until the sighting is acknowledged
 
 # Why it must charge
 uint8 NEED_NONE=0
@@ -58,7 +63,7 @@ string[] fault_texts  # for people: one for each of the faults
 string offered_policy_id  # the latest, unless it is in force: it is refused, or comes next
 
 string[] left_out  # the waypoints that it has given up, and not reached since
-string[] closed  # by an operator
+string[] closed  # by an operator or a shift, which may name zones too
 string[] overdue  # past their max_absence
 string goal  # the waypoint that it drives to, if any
 

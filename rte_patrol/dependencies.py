@@ -43,6 +43,7 @@ class _LoadError(ImportError):
 
 
 LIBRARIES = {  # by module
+    "apprise": Library("apprise", "1.7"),
     "cvxpy": Library("cvxpy", "1.4"),
     "matplotlib": Library("matplotlib", "3.6"),
     "networkx": Library("networkx", "2.8"),
@@ -53,6 +54,7 @@ LIBRARIES = {  # by module
     "rich": Library("rich", "13"),
     "rosbags": Library("rosbags", "0.11.9"),
     "scipy": Library("scipy", "1.11"),
+    "tzdata": Library("tzdata", "2024.1"),  # for zoneinfo, on a system without time zones
 }
 _OF_ROS = re.compile(r"rclpy|tf2_ros|\w+_(msgs|srvs|interfaces)")
 _loading = threading.RLock()

@@ -14,7 +14,10 @@ from rte_patrol.files import new_folder
 
 __all__: list[str] = []
 
-_TRIAL = "import cvxpy, matplotlib.figure, networkx, numba, rich, rosbags.rosbag2, scipy.optimize"
+_TRIAL = (
+    "import apprise, cvxpy, matplotlib.figure, networkx, numba, rich, rosbags.rosbag2, "
+    "scipy.optimize"
+)
 
 
 def main() -> int:

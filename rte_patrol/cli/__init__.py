@@ -18,7 +18,17 @@ from rte_patrol.progress import clear_bar, shown_as_bar
 __all__ = ["main"]
 
 VERSION = "2.1.0"
-_VERBS = ("convert", "plan", "evaluate", "simulate", "plot", "compare", "report", "calibrate")
+_VERBS = (
+    "convert",
+    "plan",
+    "evaluate",
+    "simulate",
+    "plot",
+    "compare",
+    "report",
+    "calibrate",
+    "alert",
+)
 
 
 class _LogLines(logging.StreamHandler):  # type: ignore[type-arg]

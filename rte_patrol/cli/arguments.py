@@ -18,6 +18,8 @@ from rte_patrol.planning.settings import OF_TOP_UPS, PLAN_OPTIONS, SPREAD
 from rte_patrol.roadmap import EXAMPLES, Roadmap, Waypoint, load_roadmap
 from rte_patrol.roadmap.maps.occupancy import map_files
 from rte_patrol.roadmap.settings import DETECTION, ROADMAP_OPTIONS, SIGHT, RoadmapSettings
+from rte_patrol.schedule.model import Schedule
+from rte_patrol.schedule.schedule_file import is_schedule, load_schedule
 from rte_patrol.teams.plan import Plan, as_plan
 from rte_patrol.teams.team import Team
 from rte_patrol.teams.team_file import load_plan, load_team
@@ -95,12 +97,15 @@ def roadmap_files(args: Namespace) -> tuple[str | None, ...]:
     return args.roadmap, args.priorities, *map_files(args.map, args.keep_out)
 
 
-def add_policy(parser: ArgumentParser) -> None:
-    parser.add_argument(
-        "policy",
-        metavar="POLICY",
-        help="a policy's or a team's file, or an example roadmap to plan first",
-    )
+def add_policy(parser: ArgumentParser, or_schedule: bool = False) -> None:
+    what = "a policy's or a team's file, " + "a schedule, " * or_schedule
+    what += "or an example roadmap to plan first"
+    parser.add_argument("policy", metavar="POLICY", help=what)
+
+
+def given_schedule(args: Namespace) -> Schedule | None:
+    """Return the schedule that the argument POLICY names, if it names one."""
+    return load_schedule(args.policy) if is_schedule(args.policy) else None
 
 
 def given_plan(args: Namespace) -> Plan:

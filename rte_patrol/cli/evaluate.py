@@ -1,10 +1,14 @@
-"""Compute every metric of a policy or a team, and find its weakest waypoint."""
+"""Compute every metric of a policy or a team, or the guard of each shift in a schedule."""
 
+import time
 from argparse import ArgumentParser, Namespace
 from dataclasses import asdict
+from datetime import timedelta
+from functools import partial
 from statistics import mode
 from typing import Any
 
+from rte_patrol.analysis.shift_tables import ShiftTable
 from rte_patrol.analysis.tables import caught_fields, under
 from rte_patrol.analysis.team_tables import shared_lines, team_fields, top_up_fields
 from rte_patrol.analysis.zone_tables import zone_fields
@@ -13,8 +17,11 @@ from rte_patrol.errors import PatrolError
 from rte_patrol.markov import Evaluation, conditional_entropy, truncated_entropy, truncation_horizon
 from rte_patrol.markov.metrics.evaluation import with_assessment
 from rte_patrol.markov.threat import Threat
+from rte_patrol.markov.top_ups import DAY
 from rte_patrol.markov.trip_spreads import warn_if_rounded_away
-from rte_patrol.options import Option
+from rte_patrol.options import Option, warn_of_ignored
+from rte_patrol.schedule.model import Schedule
+from rte_patrol.schedule.typed_times import moment
 from rte_patrol.teams import Team
 from rte_patrol.teams.assessment import assess_team
 from rte_patrol.teams.evaluation import METRICS, team_metrics
@@ -22,14 +29,24 @@ from rte_patrol.teams.plan import Plan
 
 _ETA = Option("eta", float, None, "also give the paper's truncated and conditional entropy")
 
+_PERIOD = (
+    Option("from", str, None, "the first day or time of a schedule to show", "date", "now"),
+    Option("to", str, None, "the day or time before which to end", "date", "a week later"),
+)
+_LONGEST_PERIOD = 400 * DAY
+
 
 def add_arguments(parser: ArgumentParser) -> None:
-    arguments.add_policy(parser)
+    arguments.add_policy(parser, or_schedule=True)
     arguments.add_attack(parser)
-    arguments.add(parser, _ETA)
+    arguments.add(parser, _ETA, *_PERIOD)
 
 
 def run(args: Namespace) -> None:
+    if schedule := arguments.given_schedule(args):
+        _print_shifts(args, schedule)
+        return
+    warn_of_ignored(_PERIOD, vars(args), "this is no schedule")
     plan = (
         arguments.given_plan(args).with_spread(args.spread).with_sight(args.sight, args.detection)
     )
@@ -68,6 +85,30 @@ def run(args: Namespace) -> None:
     _print_spread(plan, is_given=args.spread is not None)
     if isinstance(plan, Team):
         output.print_labelled(under("shared", shared_lines(plan) or ["nothing"]))
+
+
+def _print_shifts(args: Namespace, schedule: Schedule) -> None:
+    warn_of_ignored([_ETA], vars(args), "this is a schedule")
+    first, last = (getattr(args, option.name) for option in _PERIOD)
+    start = moment(first, schedule.timezone) if first else time.time()
+    end = (
+        moment(last, schedule.timezone)
+        if last
+        else (schedule.local(start) + timedelta(7)).timestamp()
+    )
+    if not start < end <= start + _LONGEST_PERIOD:
+        raise PatrolError(
+            f"--to must be after {'--from' if first else 'now'}, by at most 400 days."
+        )
+    schedule = schedule.with_plans(
+        lambda plan: plan.with_spread(args.spread).with_sight(args.sight, args.detection)
+    )
+    shifts = ShiftTable(schedule, start, end, partial(arguments.attack_duration, args))
+    if args.json:
+        output.print_json({"timezone": str(schedule.timezone), "shifts": shifts.fields()})
+    else:
+        output.print_table(*shifts.table())
+        print(f"\nTimes are those of {schedule.timezone}. Guard is for the places that are open.")
 
 
 def _truncations(plan: Plan, eta: float | None) -> dict[str, float]:

@@ -8,6 +8,7 @@ from pathlib import Path
 
 from rte_patrol.analysis.bags.storage import ZSTD_MAGIC
 from rte_patrol.analysis.figures.site_map import warn_if_misplaced
+from rte_patrol.analysis.incident_tables import incident_table
 from rte_patrol.analysis.reports import exports, html_page, text
 from rte_patrol.analysis.reports.builder import build_report
 from rte_patrol.analysis.reports.model import Report
@@ -158,6 +159,9 @@ def _print(report: Report, in_full: bool) -> None:
         for table in robot.duties.tables().values():
             output.print_table(*table)
             print()
+    if in_full and report.incidents:
+        output.print_table(*incident_table(report.incidents))
+        print()
     for note in report.notes:
         output.print_line(f"note: {note}")
     print(f"in all: {text.summary(report)}")

@@ -53,6 +53,8 @@ class Intruder:
         self._policies: dict[str, Sequence[Policy]] = {}  # likewise
         self._plans: dict[str, Plan] = {}  # likewise
         self._plan: Plan | None = None  # that of the visits, once it is known
+        self._closed: Collection[str] = ()  # targets
+        self._has_other_targets = False  # than at the last visit
         self._slack = 0.0  # below this, times count as equal
         self._rarity = PATIENCE if threat.is_patient else threat.impatience
         self._detector: LongWaitDetector | None = None
@@ -70,6 +72,11 @@ class Intruder:
     def survey(self, plan: Plan) -> None:
         """Note a plan's targets, and from where each is seen, as anyone on site can."""
         self._plans[plan.id] = plan
+
+    def leave_alone(self, closed: Collection[str]) -> None:
+        """Attack none of these targets from the next visit on, and any other again."""
+        self._has_other_targets |= set(closed) != set(self._closed)
+        self._closed = closed
 
     def brief(self, plan_id: str, risks: Risks, policies: Sequence[Policy] = ()) -> None:
         """Tell an informed intruder where and when to strike against a policy or a team.
@@ -98,7 +105,8 @@ class Intruder:
                     plan.in_view.get((visit.previous, visit.waypoint), ()),
                 )
             for target in map(plan.targets.__getitem__, others):
-                if not coverage or coverage.owners.get(target.keeper) == seen.robot:
+                is_own = not coverage or coverage.owners.get(target.keeper) == seen.robot
+                if is_own and target.name not in self._closed:
                     visits.append(visit._replace(waypoint=target.name, priority=target.priority))
                     names.append(target.name)
         if attack := self._take(visits, seen.visit, plan):
@@ -152,13 +160,15 @@ class Intruder:
     def _targets_at(self, waypoints: Collection[str]) -> list[str]:
         """Return the names of the targets that are guarded by whoever has these waypoints."""
         if not (self._plan and self._plan.in_view):
-            return list(waypoints)
-        return [name for name, target in self._plan.targets.items() if target.keeper in waypoints]
+            return [name for name in waypoints if name not in self._closed]
+        targets = self._plan.targets.items()
+        return [n for n, target in targets if target.keeper in waypoints and n not in self._closed]
 
     def _take(self, visits: list[Visit], published: Visit, plan: Plan | None) -> Attack | None:
         """``visits`` are one visit, and then a copy of it for each other target that it sees."""
         visit, last, planned = visits[0], self.last, self.next_attack
         is_new_threat = plan is not self._plan and self._face(plan)
+        is_new_threat, self._has_other_targets = is_new_threat or self._has_other_targets, False
         if is_new_threat or not (
             last
             and visit.sequence == last.sequence + 1

@@ -1,7 +1,9 @@
-"""The waypoints that operators have closed, which a team's robots and planner tell each other."""
+"""The waypoints that operators or a shift have closed."""
 
 from collections.abc import Iterable
 from typing import NamedTuple
+
+from rte_patrol.errors import PatrolError, quoted
 
 
 class Closure(NamedTuple):
@@ -13,10 +15,14 @@ class Closure(NamedTuple):
 
 
 class Closures:
-    """The closed waypoints. Copies end up the same, in whatever order they are merged."""
+    """The closed waypoints. Neither an operator nor a shift opens what the other has closed.
+
+    A team tells each other the operators' orders. Copies end up the same in any order of merging.
+    """
 
     def __init__(self) -> None:
         self.closed: set[str] = set()
+        self.by_shift: set[str] = set()  # which may name zones too
         self._latest: dict[str, Closure] = {}
 
     def all(self) -> list[Closure]:
@@ -28,13 +34,32 @@ class Closures:
         return Closure(waypoint, max(clock, known.version + 1e-3) if known else clock, closed)
 
     def merge(self, closures: Iterable[Closure]) -> list[str]:
-        """Take the words that are news. Return the waypoints that they close or open."""
-        changed = []
+        """Take the orders that are newer than those known. Return the waypoints that change."""
+        news = []
         for closure in closures:
             name = closure.waypoint
             if name not in self._latest or closure > self._latest[name]:
                 self._latest[name] = closure
-                if closure.closed != (name in self.closed):
-                    self.closed ^= {name}
-                    changed.append(name)
+                news.append(name)
+        return self._update(news)
+
+    def require_as_ordered(self, name: str, closed: bool) -> None:
+        """Raise if a waypoint that an operator has opened stays closed."""
+        if not closed and name in self.by_shift:
+            raise PatrolError(
+                f"{quoted(name)} stays closed until the shift ends, which has closed it."
+            )
+
+    def follow_shift(self, closed: Iterable[str]) -> list[str]:
+        """Take what a shift has closed, in place of the last. Return the names that change."""
+        before, self.by_shift = self.by_shift, set(closed)
+        return self._update(sorted(before ^ self.by_shift))
+
+    def _update(self, names: Iterable[str]) -> list[str]:
+        changed = []
+        for name in names:
+            by_operator = name in self._latest and self._latest[name].closed
+            if (by_operator or name in self.by_shift) != (name in self.closed):
+                self.closed ^= {name}
+                changed.append(name)
         return changed

@@ -6,39 +6,54 @@ from contextlib import suppress
 from typing import Any, TypeVar
 
 from rte_patrol.errors import PatrolError
+from rte_patrol.incidents.incident_log import IncidentLog
 from rte_patrol.markov import Policy, TopUps
 from rte_patrol.patrol.driver import Driver
-from rte_patrol.patrol.events import Event
+from rte_patrol.patrol.events import Event, RunEvent
 from rte_patrol.patrol.holds import Holds
 from rte_patrol.patrol.localisation import Localisation
 from rte_patrol.patrol.routine import NO_POLICY, Routine, Wait
 from rte_patrol.patrol.settings import PatrolSettings
 
-_Event = TypeVar("_Event", bound=Event)
+_Event = TypeVar("_Event", bound=RunEvent)
 
 
 class PatrolContext:
     """One run of a patroller, as all of its parts see it.
 
-    ``lose_sight`` tells every duty that someone else may move the robot.
+    ``lose_sight`` tells every duty that someone else may move the robot. ``battery_level`` returns
+    one from 0 to 1, or NaN.
     """
 
     def __init__(
-        self, driver: Driver, settings: PatrolSettings, run_id: str, lose_sight: Callable[[], None]
+        self,
+        driver: Driver,
+        settings: PatrolSettings,
+        run_id: str,
+        lose_sight: Callable[[], None],
+        battery_level: Callable[[], float],
     ) -> None:
         self.driver, self.run_id, self.lose_sight = driver, run_id, lose_sight
-        self.own_settings = settings
+        self.battery_level, self.own_settings = battery_level, settings
         self.settings = settings  # with the dock and the battery of a policy that has top-ups
         self.dock_named_by: TopUps | None = None  # those top-ups, perhaps of an earlier policy
         self.policy_id = ""
         self.top_ups: TopUps | None = None  # of that policy
         self.holds = Holds()
         self.localisation = Localisation(settings)
+        self.incidents = IncidentLog(run_id, settings.robot_id, driver.simulated)
+        self.is_called_out = False  # to an alarm, which goes before a rest or a charge
         self.now = 0.0  # patrol time
+        self.epoch = 0.0  # the node's clock at a patrol time of 0, as that clock is set now
         self.wait = NO_POLICY  # what the robot is doing
         self.mode_began = 0.0
         self.pending: deque[Event] = deque()  # of routines that were closed before they could yield
         self._counts: dict[type, int] = {}
+
+    @property
+    def clock(self) -> float:
+        """The node's clock, by which incidents are dated."""
+        return self.epoch + self.now / self.settings.time_scale
 
     @property
     def has_waited_long(self) -> bool:

@@ -3,6 +3,7 @@
 import math
 from typing import NamedTuple
 
+from rte_patrol.incidents.incident import Incident
 from rte_patrol.patrol.robot_state import RobotState
 
 
@@ -76,4 +77,5 @@ class MissedDeadline(NamedTuple):
     cause: str
 
 
-Event = Visit | NavigationFailure | TaskResult | MissedDeadline | RobotState
+RunEvent = Visit | NavigationFailure | TaskResult | MissedDeadline | RobotState  # numbered by run
+Event = RunEvent | Incident

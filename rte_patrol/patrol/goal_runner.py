@@ -38,6 +38,7 @@ class Trip:
     attempts: int = 0
     is_top_up: bool = False
     most_stay: float = math.inf  # on charge in that, as the deadlines allow
+    pose: Waypoint | None = None  # near its one waypoint, to drive to in place of that
 
     @property
     def is_wait(self) -> bool:
@@ -45,7 +46,10 @@ class Trip:
         return len(self.path) == 2 and self.path[0] == self.path[1]
 
     def ends_of_leg(self, policy: Policy) -> tuple[Waypoint, Waypoint]:
-        return policy.waypoints[self.path[self.leg - 1]], policy.waypoints[self.path[self.leg]]
+        before, after = (
+            policy.waypoints[index] for index in self.path[self.leg - 1 : self.leg + 1]
+        )
+        return before, self.pose or after
 
 
 class GoalRunner:
@@ -104,7 +108,7 @@ class GoalRunner:
         waypoint, place = goal.waypoint, goal.waypoint.position
         radius = 0.0 if stops else self._pass_radius(trip, policy, robot)
         start = policy.waypoints[trip.path[0]].position if trip.is_move else robot
-        end = policy.waypoints[trip.path[-1]].position
+        end = (trip.pose or policy.waypoints[trip.path[-1]]).position
         metres = math.dist(start, end) if start and end else None
         # A retry gets no more time than the first try did.
         seconds = trip.planned if robot or trip.attempts else allowance

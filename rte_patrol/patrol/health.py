@@ -9,6 +9,7 @@ from rte_patrol.patrol.events import Event, NavigationFailure, TaskResult, Visit
 from rte_patrol.patrol.robot_state import Mode, RobotState
 from rte_patrol.patrol.state_machine import Patrol
 
+_AMISS = (Mode.WAITING, Mode.PAUSED, Mode.BACKING_OFF, Mode.RESPONDING, Mode.WATCHING)
 _TOO_MUCH_DRIFT = 0.5
 _TOO_MANY_STOPS = 5  # among the latest passes
 
@@ -74,7 +75,7 @@ def diagnose(
     lists = {"overdue:": state.overdue, "leaving out": state.left_out, "closed:": state.closed}
     troubles = [f"{label} {listing(names)}" for label, names in lists.items() if names]
     troubles += [health.last_task_failure, *warnings, *_advice(patrol, health)]
-    amiss = state.mode in (Mode.WAITING, Mode.PAUSED, Mode.BACKING_OFF) or any(troubles)
+    amiss = state.mode in _AMISS or any(troubles)
     level = Level.ERROR if state.faults else Level.WARN if amiss else Level.OK
     doing = ("" if label else "patrolling") if is_patrolling else state.sentence
     return Diagnosis(level, "; ".join(filter(None, [state.fault, label, doing, *troubles])), values)

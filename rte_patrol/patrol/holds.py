@@ -1,6 +1,6 @@
 """The holds that keep one robot from patrolling."""
 
-from rte_patrol.patrol.robot_state import RESTS, Hold
+from rte_patrol.patrol.robot_state import PAUSES, RESTS, Hold
 
 BY_OPERATOR = (Hold.PAUSE, Hold.OPERATOR_GOAL, Hold.REST)  # which an operator's services end
 
@@ -13,7 +13,7 @@ class Holds:
 
     def __init__(self) -> None:
         self.reasons: dict[Hold, str] = {}
-        self.standing: Hold | None = None  # the first of those in which the robot must not move
+        self.standing: Hold | None = None  # the first of the pauses
         self.is_resting = False
 
     def __contains__(self, hold: Hold) -> bool:
@@ -27,5 +27,5 @@ class Holds:
 
     def _set(self, reasons: dict[Hold, str]) -> None:
         self.reasons = reasons
-        self.standing = min(reasons.keys() - RESTS, default=None)
+        self.standing = min(reasons.keys() & PAUSES, default=None)
         self.is_resting = not RESTS.isdisjoint(reasons)

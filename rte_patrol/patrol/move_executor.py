@@ -1,5 +1,7 @@
 """Patrolling itself: making one of the policy's moves after another."""
 
+import math
+
 from rte_patrol.errors import quoted
 from rte_patrol.patrol.context import PatrolContext
 from rte_patrol.patrol.driver import Outcome, Result, SimulatedDriver
@@ -10,6 +12,7 @@ from rte_patrol.patrol.robot_state import Mode
 from rte_patrol.patrol.routine import PATROLLING, Routine, Wait
 from rte_patrol.patrol.routing.loaded_policy import LoadedPolicy
 from rte_patrol.patrol.routing.move_selector import MoveSelector
+from rte_patrol.patrol.waypoint_graph import WALKING_PACE
 from rte_patrol.patrol.waypoint_tasks import Tasks, do_task
 from rte_patrol.roadmap import Waypoint
 
@@ -90,15 +93,16 @@ class MoveExecutor:
         if selector.loaded is loaded and not self._context.localisation.is_lost:
             yield self._visit(trip, loaded)
 
-    def go_to(self, name: str, wait: Wait) -> Routine[Outcome]:
-        """Leave the policy's moves, and drive to any waypoint. That is no visit."""
+    def go_to(self, name: str, wait: Wait, pose: Waypoint | None = None) -> Routine[Outcome]:
+        """Leave the policy's moves, and drive to a waypoint or a ``pose`` near it: no visit."""
         selector, loaded = self._selector, self._selector.loaded
         assert loaded is not None
         trip, outcome = selector.trip_to(name), Outcome(Result.ARRIVED)
-        is_there, allowance = (
-            selector.is_at(name),
-            selector.allowance(trip, self._goal_runner.strayed),
-        )
+        if pose and pose.position and (place := loaded.policy.waypoints[trip.path[0]].position):
+            trip.pose = pose
+            trip.planned += math.dist(place, pose.position) / WALKING_PACE
+        is_there = selector.is_at(name) and not pose
+        allowance = selector.allowance(trip, self._goal_runner.strayed)
         selector.leave()
         if not is_there:
             outcome = yield from self._goal_runner.drive(trip, loaded.graph, wait, allowance)

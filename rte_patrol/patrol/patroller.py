@@ -4,6 +4,7 @@ import logging
 import math
 from collections import deque
 from collections.abc import Callable, Sequence
+from typing import TypeVar
 
 from rte_patrol.diagnostic_status import Diagnosis
 from rte_patrol.errors import PatrolError
@@ -12,13 +13,17 @@ from rte_patrol.patrol.charging.readings import Reading
 from rte_patrol.patrol.clock import PatrolClock
 from rte_patrol.patrol.events import Event, Visit
 from rte_patrol.patrol.health import Health, diagnose
-from rte_patrol.patrol.robot_state import RobotState
+from rte_patrol.patrol.robot_state import Hold, RobotState
+from rte_patrol.patrol.shift_orders import shift_orders_of
 from rte_patrol.patrol.state_file import StateFile
 from rte_patrol.patrol.state_keeper import StateKeeper
 from rte_patrol.patrol.state_machine import Patrol
 from rte_patrol.patrol.team_protocol import Heartbeat, TeamOrders
+from rte_patrol.patrol.troubles import troubles_of
 
 log = logging.getLogger(__name__)
+
+_T = TypeVar("_T")
 
 NO_ROBOT = "no robot moves: this is a simulation"
 _STATE_EVERY = 10.0  # s
@@ -26,6 +31,7 @@ _UPDATE_EVERY = 1.2  # s between the states of a robot that moves; they are most
 _SAVE_EVERY = 1.0  # s between the saves of a simulation's visits
 _HEARTBEAT = (0.05, 1.0)  # s between two: at least, and at most
 _PLANNER_FIRST = 3.0  # s for a planner's policy to come, before the one from the state file is used
+_SCHEDULE_FIRST = 30.0  # likewise, if it was a schedule's, as the shift may have changed
 _ORDERS_VALID = 5.0  # s
 _MOST_READINGS = 100  # of the battery, that wait for the next work
 
@@ -48,6 +54,7 @@ class Patroller:
     ) -> None:
         self.patrol = patrol
         self.now = 0.0  # patrol time
+        self.warnings: dict[str, str] = {}  # of its node, by key. One that lasts is an incident
         self._keeper = StateKeeper(patrol, state_file, launch)
         self._clock = PatrolClock(sim_time, patrol.context.driver.simulated)
         self._spread, self._health = spread, Health()
@@ -60,12 +67,13 @@ class Patroller:
         self._orders_heard = math.inf
         self._readings: deque[Reading] = deque(maxlen=_MOST_READINGS)
         self._unsaved = self._untold = False  # whether there have been events since
-        self._early_calls: list[Callable[[Patrol], None]] = []  # which go before the state file
+        self._early_calls: list[Callable[[Patrol], object]] = []  # which go before the state file
 
     def start(self, clock: float, steady: float) -> RobotState:
         """Carry on from the state file, if there is one. Return the first state."""
         if policy := self._keeper.restore(clock):
-            self._saved_policy = (policy, steady + _PLANNER_FIRST)
+            patience = _SCHEDULE_FIRST if shift_orders_of(policy) else _PLANNER_FIRST
+            self._saved_policy = (policy, steady + patience)
         self._advance_time(clock, steady)  # a saved policy's deadlines run on while it waits
         for service in self._early_calls:
             service(self.patrol)
@@ -96,6 +104,11 @@ class Patroller:
     def read_battery(self, reading: Reading) -> None:
         self._readings.append(reading)
 
+    def hear_detection(self, source: str) -> None:
+        """Take a detector's word that a person is in view. Between shifts, people are expected."""
+        if self.patrol.policy and Hold.OFF_SHIFT not in self.patrol.context.holds:
+            self.patrol.sight(source)
+
     def hear_turn(self, level: float | None, steady: float) -> None:
         self._turn = (level, steady)
         if self.patrol.charger:
@@ -111,12 +124,13 @@ class Patroller:
         self._heartbeat_sent, self._untold = steady, False
         return self.patrol.heartbeat()
 
-    def call(self, service: Callable[[Patrol], None], clock: float, pauses: bool = False) -> None:
+    def call(self, service: Callable[[Patrol], _T], clock: float, pauses: bool = False) -> _T:
         """Do what an operator asks, and raise if a restart would undo it.
 
         An order that only ``pauses`` the robot is kept even where no other can be.
         """
-        service(self.patrol)
+        self._set_clock(clock)
+        result = service(self.patrol)
         self._untold = True
         if self._state is None:
             self._early_calls.append(service)
@@ -124,6 +138,7 @@ class Patroller:
                 self._keeper.mark_pause()
         else:
             self._keeper.save_order(clock, pauses)
+        return result
 
     def work(self, clock: float, steady: float, most: float = math.inf) -> list[Event]:
         """Do what is due, and return the events to publish. Stop early after ``most`` of them."""
@@ -133,6 +148,7 @@ class Patroller:
         self._follow_planner(steady)
         while self._readings:
             self.patrol.read_battery(self._readings.popleft(), self.now)
+        self._follow_troubles(clock)
         events: list[Event] = []
         while len(events) < most and (event := self.patrol.step(self.now)):
             events.append(event)
@@ -184,6 +200,14 @@ class Patroller:
         except PatrolError as error:  # the settings have changed, and a planner may follow suit
             log.warning("waiting for a planner, as the saved policy cannot be used: %s", error)
 
+    def _follow_troubles(self, clock: float) -> None:
+        patrol, loaded = self.patrol, self.patrol.selector.loaded
+        troubles = troubles_of(patrol, self._state) if self._state else {}
+        troubles |= {key: text for key, text in self.warnings.items() if text}
+        if loaded and loaded.in_team:
+            troubles.pop("launch", None)  # its planner tells of that, once for all robots
+        patrol.context.incidents.follow(troubles, clock, patrol.selector.place)
+
     def _follow_planner(self, steady: float) -> None:
         """Without recent orders from a team's planner, the robot decides for itself."""
         if self._turn[0] is not None and steady > self._turn[1] + _ORDERS_VALID:
@@ -199,6 +223,10 @@ class Patroller:
         seconds = self._clock.advance(clock, steady)
         self.now += self._time_runs * seconds * self.patrol.context.settings.time_scale
         self._time_runs = bool(self.patrol.policy or self._saved_policy)
+        self._set_clock(clock)
+
+    def _set_clock(self, clock: float) -> None:
+        self.patrol.context.epoch = clock - self.now / self.patrol.context.settings.time_scale
 
 
 def _are_of_one_site(one: Policy, other: Policy) -> bool:

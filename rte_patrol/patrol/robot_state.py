@@ -19,6 +19,9 @@ class Mode(enum.IntEnum):
     CHARGING = 7
     UNDOCKING = 8
     STOPPED = 9
+    RESPONDING = 10
+    WATCHING = 11
+    RESTING = 12
 
     def __init__(self, _: int) -> None:
         self.activity = {"TASK": "doing a task"}.get(self.name, self.name.lower().replace("_", " "))
@@ -37,9 +40,12 @@ class Hold(enum.IntEnum):
     PAUSE = 1
     OPERATOR_GOAL = 2
     REST = 3
+    OFF_SHIFT = 4
+    SIGHTING = 5
 
 
-RESTS = frozenset({Hold.REST})  # the holds that it spends on its dock. In any other, it stands
+RESTS = frozenset({Hold.REST, Hold.OFF_SHIFT})  # the holds that it spends on its dock
+PAUSES = frozenset({Hold.PAUSE, Hold.OPERATOR_GOAL})  # those in which a person may move it
 
 
 class Need(enum.IntEnum):
@@ -77,6 +83,7 @@ _LEAVE_IT_WORKING = frozenset(
 
 # Each reads on from "because".
 SENT_HOME = "it was sent to its dock"
+OFF_SHIFT = "there is no shift"
 NEED_TEXTS = {
     Need.LOW: "its battery is low",
     Need.UNKNOWN_LEVEL: "its battery's level is unknown",

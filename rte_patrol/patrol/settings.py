@@ -14,6 +14,8 @@ _MAY_BE_ZERO = (
     "low_battery",
     "pass_radius",
     "max_pose_error",
+    "look_time",
+    "hold_time",
 )
 
 
@@ -22,7 +24,8 @@ class PatrolSettings:
     """The patroller's options. Raises if they make no sense.
 
     Durations are seconds on the node's clock, of which each is ``time_scale`` of patrol time. Those
-    that are facts of the site are patrol time: ``max_absence``, ``battery_life``, ``charge_time``.
+    that are facts of the site are patrol time: ``max_absence``, ``battery_life``, ``charge_time``,
+    ``look_time`` and ``hold_time``.
     """
 
     robot_id: str = option("robot", "the robot's name in messages")
@@ -79,12 +82,19 @@ class PatrolSettings:
         METRES,
         unset="never",
     )
+    look_time: float = option(20.0, "how long the robot looks round at an alarm's place", SECONDS)
+    alarm_share: float = option(0.25, "the most of its time that alarms may take", FRACTION)
+    hold_time: float = option(60.0, "how long the robot stands after a sighting", SECONDS)
     given: frozenset[str] = frozenset()  # options that the user has set, if only to their defaults
 
     def __post_init__(self) -> None:
         for field in fields(self):
             if not isinstance(value := getattr(self, field.name), str | bool | frozenset):
                 require_positive(field.name, value, or_zero=field.name in _MAY_BE_ZERO)
+        if self.alarm_share > 1:
+            raise PatrolError(
+                f"alarm_share is {self.alarm_share:g}, but must be a fraction, such as 0.25."
+            )
         if not self.low_battery < self.resume_battery <= 1:
             raise PatrolError(
                 f"low_battery is {self.low_battery:g} and resume_battery {self.resume_battery:g}, "

@@ -6,6 +6,8 @@ from collections.abc import Iterable
 from typing import Any, cast
 
 from rte_patrol.errors import PatrolError, quoted, require_known
+from rte_patrol.incidents.incident import Incident
+from rte_patrol.incidents.places import place_of_alarm
 from rte_patrol.markov import Policy
 from rte_patrol.markov.json_objects import JsonObject
 from rte_patrol.patrol.charging.charger import Charger
@@ -16,11 +18,14 @@ from rte_patrol.patrol.driver import Driver, OperatorGoal
 from rte_patrol.patrol.duties import DUTIES
 from rte_patrol.patrol.duties.base import Parts
 from rte_patrol.patrol.duties.charging import Charging
+from rte_patrol.patrol.duties.responding import Responding
+from rte_patrol.patrol.duties.watching import Watching
 from rte_patrol.patrol.events import Event
 from rte_patrol.patrol.goal_runner import GoalRunner
 from rte_patrol.patrol.holds import BY_OPERATOR
 from rte_patrol.patrol.move_executor import ALL_CLOSED, MoveExecutor
 from rte_patrol.patrol.robot_state import (
+    OFF_SHIFT,
     RESTS,
     SENT_HOME,
     Fault,
@@ -31,8 +36,10 @@ from rte_patrol.patrol.robot_state import (
     RobotState,
 )
 from rte_patrol.patrol.routine import Routine, Wait
+from rte_patrol.patrol.routing.loaded_policy import LoadedPolicy
 from rte_patrol.patrol.routing.move_selector import MoveSelector
 from rte_patrol.patrol.settings import PatrolSettings
+from rte_patrol.patrol.shift_orders import ShiftOrders, shift_orders_of
 from rte_patrol.patrol.state_reporter import StateReporter
 from rte_patrol.patrol.team_protocol import Heartbeat, TeamOrders
 from rte_patrol.patrol.waypoint_tasks import Tasks
@@ -56,7 +63,9 @@ class Patrol:
             raise PatrolError("this driver cannot dock. Set dock_waypoint instead of dock_id.")
         if settings.pass_radius and not (driver.can_pass or driver.simulated):
             raise PatrolError("this driver stops at every waypoint. Leave pass_radius out.")
-        self.context = context = PatrolContext(driver, settings, run_id, self._lose_sight)
+        self.context = context = PatrolContext(
+            driver, settings, run_id, self._lose_sight, self._battery_level
+        )
         self.selector = selector = MoveSelector(context, rng)
         self.goal_runner = goal_runner = GoalRunner(context)
         self.executor = MoveExecutor(context, selector, goal_runner, tasks)
@@ -64,6 +73,8 @@ class Patrol:
         parts = Parts(context, selector, goal_runner, self.executor, rng)
         self._duties = {name: duty(parts) for name, duty in DUTIES.items()}
         self._charging = cast(Charging, self._duties["charging"])
+        self.responding = cast(Responding, self._duties["responding"])
+        self._watching = cast(Watching, self._duties["sightings"])
         self._noted_faults: Faults = {}
         self._refused_id = ""
         self._tasks = tasks
@@ -105,6 +116,7 @@ class Patrol:
 
     def offer(self, policy: Policy) -> None:
         """Take a policy over at the next waypoint, or raise if this robot cannot follow it."""
+        self._follow_shift(shift_orders_of(policy) or ShiftOrders(), policy)
         try:
             self.take_policy(policy)
         except PatrolError as error:
@@ -146,7 +158,7 @@ class Patrol:
         In a rest it goes to its dock. Any other hold cancels its goal, and it sends no other.
         """
         holds = self.context.holds
-        if hold in RESTS and self.charger is None:
+        if hold is Hold.REST and self.charger is None:
             raise PatrolError("there is no dock. Set dock_waypoint or dock_id.")
         holds.take(hold, reason)
         if hold in RESTS:
@@ -180,11 +192,9 @@ class Patrol:
 
     def set_closed(self, name: str, closed: bool, clock: float = 0.0) -> None:
         """Keep away from a waypoint, even if the robot is on its way there, or stop doing so."""
-        selector = self.selector
-        if selector.loaded is None:
-            raise PatrolError("there is no policy yet. Ask again once there is.")
-        require_known("the waypoint", name, {*selector.loaded.index, *selector.closures.closed})
-        if closed and selector.open_waypoints == {name} and not selector.loaded.in_team:
+        selector, loaded = self.selector, self._loaded()
+        require_known("the waypoint", name, {*loaded.index, *selector.closures.closed})
+        if closed and selector.open_waypoints == {name} and not loaded.in_team:
             raise PatrolError(
                 f"{quoted(name)} is the last open waypoint. Pause the patrol instead."
             )
@@ -192,15 +202,27 @@ class Patrol:
 
     def take_closures(self, closures: Iterable[Closure]) -> None:
         """Close and open waypoints by the newest orders, and call off a trip to a closed one."""
-        selector = self.selector
-        for name in selector.closures.merge(closures):
-            if name not in selector.closures.closed:
-                selector.reachability.forget(name)
-                selector.absences.schedule(name)
-                self.reporter.blame("the waypoint was closed")
-            elif selector.heads_for(name) or self.goal_runner.heading_for == name:
-                self._break_off()
-                selector.drop_trip()
+        changed = self.selector.closures.merge(closures)
+        if not self.selector.closures.closed.issuperset(changed):
+            self.reporter.blame("the waypoint was closed")
+        self._follow_closures(changed)
+
+    def raise_alarm(self, name: str, x: float, y: float, source: str) -> Incident:
+        """Go and look at the place of that name, or with no name at the point."""
+        context, place = self.context, place_of_alarm(self._loaded().policy, name, x, y)
+        incident = context.incidents.alarm(place, source, context.clock)
+        self.responding.note_alarm()
+        return incident
+
+    def sight(self, source: str, drill: bool = False) -> Incident:
+        """Stop, as the robot has a person in view."""
+        self._loaded()
+        return self._watching.sight(source, drill)
+
+    def acknowledge(self, name: str, user: str, note: str) -> Incident:
+        """Note that a person knows of one of the robot's incidents, and with a note close it."""
+        self.responding.note_alarm()
+        return self.context.incidents.acknowledge(name, user, note, self.context.clock)
 
     def heartbeat(self) -> Heartbeat:
         """Return what the team's planner needs to know besides the state."""
@@ -235,18 +257,52 @@ class Patrol:
 
     def save(self) -> dict[str, Any]:
         """Return what a restart must not lose, by duty."""
-        return {name: saved for name, duty in self._duties.items() if (saved := duty.save())}
+        kept = {name: saved for name, duty in self._duties.items() if (saved := duty.save())}
+        return kept | ({"incidents": records} if (records := self.context.incidents.save()) else {})
 
     def restore(self, saved: dict[str, Any], seconds_ago: float) -> None:
         """Carry on from what ``save`` returned, before any policy. Raise if that is damaged.
 
         ``seconds_ago`` is infinite if it is not known, so that every deadline counts as missed.
         """
+        if "incidents" in saved:
+            self.context.incidents.restore(JsonObject(saved, ""))
         for name, duty in self._duties.items():
             if name in saved:
                 duty.restore(JsonObject(saved[name], f"{name}."), seconds_ago)
         unknown = ", for a time that its clock cannot tell" if seconds_ago == math.inf else ""
         self.reporter.blame(f"the patroller was not running{unknown}")
+
+    def _loaded(self) -> LoadedPolicy:
+        if self.selector.loaded is None:
+            raise PatrolError("there is no policy yet. Ask again once there is.")
+        return self.selector.loaded
+
+    def _follow_shift(self, orders: ShiftOrders, policy: Policy) -> None:
+        """No shift closes the dock. What one opens is not overdue for having been closed."""
+        docks = {
+            self.context.settings.dock_waypoint,
+            policy.top_ups and policy.top_ups.dock_waypoint,
+        }
+        closures = self.selector.closures
+        changed = closures.follow_shift(name for name in orders.closed if name not in docks)
+        for name in set(changed) - closures.closed:
+            self.selector.absences.restart(name)
+        self._follow_closures(changed)
+        if not orders.rests:
+            self.release(Hold.OFF_SHIFT)
+        elif Hold.OFF_SHIFT not in self.context.holds:
+            self.hold(Hold.OFF_SHIFT, OFF_SHIFT)
+
+    def _follow_closures(self, changed: Iterable[str]) -> None:
+        selector = self.selector
+        for name in changed:
+            if name not in selector.closures.closed:
+                selector.reachability.forget(name)
+                selector.absences.schedule(name)
+            elif selector.heads_for(name) or self.goal_runner.heading_for == name:
+                self._break_off()
+                selector.drop_trip()
 
     def _locate(self, now: float) -> None:
         driver, loaded = self.context.driver, self.selector.loaded
@@ -283,8 +339,12 @@ class Patrol:
         return self.context.pending.popleft() if self.context.pending else None
 
     def _advance(self) -> Event | None:
+        for duty in self._duties.values():
+            duty.update()
         self._interrupt_if_due()
-        item = next(self._routine)
+        item, context = next(self._routine), self.context
+        if not context.incidents.is_idle:
+            context.pending += context.incidents.news(context.clock)
         if not isinstance(item, Wait):
             return item
         self.reporter.note(item)

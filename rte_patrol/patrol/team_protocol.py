@@ -6,6 +6,7 @@ Visits are told by their age, so that no two clocks need agree.
 from collections.abc import Callable
 from typing import Any, NamedTuple, TypeVar
 
+from rte_patrol.incidents.incident import Callout
 from rte_patrol.patrol.closed_waypoints import Closure
 
 # Keys that a team's planner puts among the settings of the policies that it gives out.
@@ -44,22 +45,41 @@ class TeamOrders(NamedTuple):
     closures: list[Closure]
 
 
-_Message = TypeVar("_Message", Heartbeat, TeamOrders)
-_PARTS: dict[str, Any] = {"absences": Absence, "closures": Closure}  # the fields that hold messages
+class Readiness(NamedTuple):
+    """What a robot tells its team's planner, so that it can choose whom to send to an alarm."""
+
+    run_id: str
+    objection: str
+    near: list[str]
+    seconds: list[float]
+    range: float
+    callouts: list[Callout]
 
 
-def fields_of(value: Heartbeat | TeamOrders, make: Callable[..., Any]) -> dict[str, Any]:
+class Dispatch(NamedTuple):
+    """The alarms that a team's planner sends one robot to."""
+
+    callouts: list[Callout]
+
+
+_Message = TypeVar("_Message", Heartbeat, TeamOrders, Readiness, Dispatch)
+# The fields that hold messages.
+_PARTS: dict[str, Any] = {"absences": Absence, "closures": Closure, "callouts": Callout}
+
+
+def fields_of(value: _Message, make: Callable[..., Any]) -> dict[str, Any]:
     """Return the fields of its message. ``make`` builds a message from its name and its fields."""
     fields = _cast(value)
-    for name, kind in _PARTS.items():
-        fields[name] = [make(kind.__name__, **_cast(part)) for part in fields[name]]
+    for name in fields.keys() & _PARTS.keys():
+        fields[name] = [make(_PARTS[name].__name__, **_cast(part)) for part in fields[name]]
     return fields
 
 
 def from_message(kind: type[_Message], message: Any) -> _Message:
     """Return what a message holds. A part whose number is negative or NaN is left out."""
     fields = {name: getattr(message, name) for name in kind._fields}
-    for name, part in _PARTS.items():
+    for name in fields.keys() & _PARTS.keys():
+        part = _PARTS[name]
         parts = (
             part._make(getattr(item, field) for field in part._fields) for item in fields[name]
         )

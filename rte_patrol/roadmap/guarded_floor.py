@@ -131,15 +131,14 @@ class GuardedFloor:
         """Name a patch by its zone or the nearest, and by its place, which no other shares."""
         digits = max(1, math.ceil(-math.log10(self.samples.resolution / 2)))
         x, y = (round(metres, digits) + 0.0 for metres in self.places[patch].tolist())
-        return f"{self._where(patch)} (x {x:.{digits}f}, y {y:.{digits}f})"
+        where = zone.name if (zone := self.zone_of(patch)) else self.outside(self.places[patch])
+        return f"{where} (x {x:.{digits}f}, y {y:.{digits}f})"
 
-    def _where(self, patch: int) -> str:
-        """Say in words where a patch is, such as "pharmacy" or "a spot 12 m from pharmacy"."""
-        if zone := self.zone_of(patch):
-            return zone.name
+    def outside(self, point: NDArray[np.float64]) -> str:
+        """Say in words where a point of no zone is, such as "a spot 12 m from pharmacy"."""
         if not self.zones:
             return "a spot"
-        metres, name = min((_distance(self.places[patch], z), z.name) for z in self.zones)
+        metres, name = min((_distance(point, z), z.name) for z in self.zones)
         return f"a spot near {name}" if metres < _NEAR else f"a spot {metres:.0f} m from {name}"
 
 

@@ -103,10 +103,7 @@ class Team(Plan):
         """Return a robot's policy with the ways through the rest of the site, and more settings."""
         edges = side_edges(self.roadmap, frozenset(territory(policy)))
         settings = {**policy.settings, **edges, **settings}
-        # The team's own message has the floor, which no robot needs.
-        return replace_fields(
-            policy, settings=settings, paths=self.roadmap.paths, guarded_floor=None
-        )
+        return replace_fields(policy, settings=settings, paths=self.roadmap.paths)
 
     def shared(self) -> dict[tuple[str, ...], list[int]]:
         """Return the places that several robots use, by their waypoints, and those robots.

@@ -4,6 +4,7 @@ Each does what its node does: it hands messages and the time to the product, and
 comes back.
 """
 
+import json
 import math
 import random
 from dataclasses import replace
@@ -14,15 +15,18 @@ from faults.building import draw_policies
 from faults.nav2 import Camera, Nav2, Nav2Driver
 from faults.network import Link, Topic
 from rte_patrol.errors import PatrolError
+from rte_patrol.markov.json_objects import JsonObject
 from rte_patrol.patrol.clock import PatrolClock
 from rte_patrol.patrol.patroller import Patroller
 from rte_patrol.patrol.robot_state import Mode, RobotState
 from rte_patrol.patrol.state_file import StateFile, snapshot_in, snapshot_text
 from rte_patrol.patrol.state_machine import Patrol
 from rte_patrol.teams import Team
+from rte_patrol.teams.coordination import health
 from rte_patrol.teams.coordination.availability import AvailabilitySettings
 from rte_patrol.teams.coordination.coordinator import Coordinator
 
+EPOCH = 1e5  # s on the nodes' clocks at the start, so that none is ever set to before 0
 PLANNING_TIME = 40.0  # s that a plan for fewer robots takes
 TIMEOUTS = AvailabilitySettings(silence_timeout=15)  # a few steps of the clock
 
@@ -83,6 +87,10 @@ class Robot:
         """The policy that it follows."""
         return self.patroller and self.patroller.patrol.policy
 
+    @property
+    def incidents(self):
+        return self.patroller and self.patroller.patrol.context.incidents
+
     def end_patroller(self, gracefully=False):
         if self.patroller:
             if gracefully:
@@ -114,19 +122,18 @@ class Robot:
             self.nav2.restart(listed, listed + self._world.rng.choice([0, 10, 80]))
 
     def call(self, service, *arguments):
-        """Call a service of its patroller. Say whether it obeys, and whether that is kept."""
-        obeyed = []
+        """Call a service of its patroller. Return its answer if it obeys, and if that is kept."""
+        obeyed = [None]
 
         def obey(patrol):
-            getattr(patrol, service)(*arguments)
-            obeyed.append(True)
+            obeyed.append(getattr(patrol, service)(*arguments) or True)
 
         try:
             if self.patroller:
                 self.patroller.call(obey, self._clock, pauses=service == "pause")
         except PatrolError:
-            return bool(obeyed), False
-        return bool(obeyed), bool(obeyed)
+            return obeyed[-1], False
+        return obeyed[-1], bool(obeyed[-1])
 
     def step(self):
         now, body, before = self._world.clock.now, self.body, self.body.position
@@ -137,7 +144,8 @@ class Robot:
         patroller = self.patroller or self._start()
         if body.hardware.dock and not body.faults["no readings"]:
             patroller.read_battery(body.reading())
-        for turn, orders in self.orders.take():
+        for turn, orders, callouts in self.orders.take():
+            patroller.patrol.responding.take(callouts)
             patroller.hear_turn(turn, now)
             patroller.hear_orders(orders, now)
         try:
@@ -150,7 +158,9 @@ class Robot:
         if self._world.scenario.sim_time and (update := patroller.update(now)):
             self._send(update)  # only in these runs, as it makes a run a third slower
         if len(self._world.robots) > 1:
-            self.heartbeats.publish(patroller.heartbeat(now))
+            self.heartbeats.publish(
+                (patroller.heartbeat(now), patroller.patrol.responding.readiness())
+            )
         if not self._world.scenario.dock_is_set and not self.settings.dock_id:
             body.hardware.dock = (
                 patroller.patrol.context.settings.dock_waypoint or body.hardware.dock
@@ -161,7 +171,7 @@ class Robot:
 
     @property
     def _clock(self):
-        return self._world.clock.now + self.clock_error
+        return EPOCH + self._world.clock.now + self.clock_error
 
     def _exit(self, error):
         """A patroller that has no policy to fall back on ends, until someone corrects the plan."""
@@ -210,12 +220,35 @@ class Planner:
     def __init__(self, world):
         self.plan = world.scenario.plan
         self.coordinator = self.state = None
+        self.shift = None  # the orders of its schedule, which it reads again at each start
+        self._file = '{"incidents": []}'
         self.started = math.inf
         self.kills = 0
         self.clock_error = 0.0
         self._world = world
         self._clock, self._site_time = None, 0.0
         self._planning = None  # for how many robots, and until when
+
+    @property
+    def incidents(self):
+        return self.coordinator and self.coordinator.incidents
+
+    def call(self, service, *arguments):
+        """Raise an alarm or acknowledge one, as ``Robot.call`` does."""
+        if not self.coordinator:
+            return None, False
+        target = self.incidents if service == "acknowledge" else self.coordinator
+        try:
+            incident = getattr(target, service)(*arguments, self._node_clock)
+        except PatrolError:
+            return None, False
+        self._save()
+        return incident, True
+
+    def change_shift(self, orders):
+        self.shift = orders
+        self._world.rules.history.note(None, "shift changed")
+        self.serve(self.plan)
 
     def end(self):
         self.coordinator, self.state, self.started, self._planning = None, None, math.inf, None
@@ -229,10 +262,12 @@ class Planner:
             self.plan = plan
             self._world.recorder.see_plan(plan)
             if self.coordinator:
-                self.coordinator.serve(plan)
+                self.coordinator.serve(plan, self.shift)
                 self._planning = None
             else:
-                self._world.robots[0].policies.publish(plan)
+                self._world.robots[0].policies.publish(
+                    self.shift.added_to(plan) if self.shift else plan
+                )
 
     def step(self):
         world, now = self._world, self._world.clock.now
@@ -242,21 +277,28 @@ class Planner:
             self._start()
         if (coordinator := self.coordinator) is None:
             return
-        self._site_time += self._clock.advance(now + self.clock_error, now)
+        self._site_time += self._clock.advance(self._node_clock, now)
         coordinator.set_site_time(now, self._site_time)
         for number, robot in enumerate(world.robots):
             for state in robot.states.take():
                 coordinator.hear_state(number, now, state)
-            for heartbeat in robot.heartbeats.take():
+            for heartbeat, readiness in robot.heartbeats.take():
                 coordinator.hear_presence(number, now, heartbeat.run_id)
                 coordinator.hear_heartbeat(number, now, heartbeat)
+                coordinator.dispatcher.hear(number, readiness, now, self._node_clock)
         self._plan_for_fewer()
         decisions = coordinator.update(now)
+        if incidents := health.incidents(coordinator, now, self._node_clock):
+            self._save()
         for number, robot in enumerate(world.robots):
-            robot.orders.publish((decisions.turns[number], coordinator.orders(number, now)))
-        for missed in decisions.missed:
-            world.rules.see(None, missed)
-            world.recorder.see_team_event(missed)
+            orders, callouts = (
+                coordinator.orders(number, now),
+                coordinator.dispatcher.callouts(number),
+            )
+            robot.orders.publish((decisions.turns[number], orders, callouts))
+        for event in (*decisions.missed, *incidents):
+            world.rules.see(None, event)
+            world.recorder.see_team_event(event)
         for number, policy in decisions.policies.items():
             world.robots[number].policies.publish(policy)
         if decisions.state:
@@ -268,6 +310,13 @@ class Planner:
             world.recorder.see_team_event(decisions.state)
             self.state = decisions.state
 
+    @property
+    def _node_clock(self):
+        return EPOCH + self._world.clock.now + self.clock_error
+
+    def _save(self):
+        self._file = json.dumps({"incidents": self.incidents.save()})
+
     def _start(self):
         world = self._world
         self.started = world.clock.now
@@ -278,6 +327,7 @@ class Planner:
             self.coordinator = Coordinator(
                 self.plan, names, settings, rng, f"at {self.started}", TIMEOUTS
             )
+            self.incidents.restore(JsonObject(json.loads(self._file), ""))
             for robot in world.robots:
                 robot.states.subscriber_starts()
                 robot.heartbeats.subscriber_starts()

@@ -148,11 +148,11 @@ class Recorder:
         return rests
 
     def _record(self, namespace, message):
-        self._messages.append((namespace, topics.BY_MESSAGE[message.kind], message))
+        self._messages.append((namespace, topics.BY_MESSAGE[message.type], message))
 
 
-def _make(kind, /, **fields):
-    return SimpleNamespace(kind=kind, **fields)
+def _make(name, /, **fields):
+    return SimpleNamespace(type=name, **fields)
 
 
 def _header(seconds):

@@ -23,7 +23,7 @@ FAULTS_BEGIN_BY = 1200.0  # s
 WITH_TOP_UPS = 1_000_000  # the seeds from here on draw a patrol that tops up
 WITH_PASSING = 2_000_000  # and these one that passes waypoints, with top-ups if the seed is odd
 MIXED = 3_000_000  # and these any mixture of all features and faults
-WITH_STAND_INS = 4_000_000  # and these also a team whose plan for one fewer has top-ups
+OPERATED = 4_000_000  # and these also alarms, sightings, shifts, and stand-ins that top up
 
 
 @dataclass
@@ -140,6 +140,10 @@ def draw_scenario(seed):
     faults = _draw_faults(rng, robots, names, docking != "none", mixed)
     if mixed and len(faults) <= 1 and rng.random() < 0.7:  # so that a limit often binds
         settings = [replace(own, max_absence=round(least)) for own in settings]
+    if seed >= OPERATED:
+        faults = sorted(
+            faults + _draw_operations(rng, robots, names, faults), key=lambda f: f.start
+        )
     for fault in faults if passing else ():
         fault.in_passing = not fault.at_dock and rng.random() < 0.4
     scenario = Scenario(seed, roadmap, plan, settings, hardware, rng.random() < 0.6, faults)
@@ -160,7 +164,7 @@ def _with_top_ups(rng, scenario):
         for own in scenario.settings
     )
     plan = draw_plan(rng, scenario.roadmap, len(top_ups), top_ups, scenario.style)
-    if scenario.seed >= WITH_STAND_INS and len(top_ups) > 1 and rng.random() < 0.7:
+    if scenario.seed >= OPERATED and len(top_ups) > 1 and rng.random() < 0.7:
         plan = with_stand_ins(rng, plan, scenario.style)
     return replace(scenario, plan=plan, top_ups=top_ups, dock_is_set=rng.random() < 0.4)
 
@@ -202,13 +206,26 @@ def _draw_dock_server(rng, hardware, has_waypoint):
         hardware.has_current = True
 
 
+def _draw_operations(rng, robots, names, faults):
+    """Most come in the middle of a fault, or just before one."""
+    kinds, drawn = [name for name, kind in KINDS.items() if kind.is_operation], []
+    for _ in range(rng.choice([0, 1, 2, 3, 5])):
+        near = (faults + drawn) and rng.random() < 0.7 and rng.choice(faults + drawn)
+        start = near.start + rng.uniform(-30, 60) if near else rng.uniform(0, FAULTS_BEGIN_BY)
+        robot = near.robot if near else rng.randrange(robots)
+        seconds = rng.choice([rng.uniform(4, 60), rng.uniform(60, 600)])
+        start, at_dock = min(max(start, 0), FAULTS_BEGIN_BY), bool(near and near.at_dock)
+        drawn.append(Fault(rng.choice(kinds), robot, rng.choice(names), start, seconds, at_dock))
+    return drawn
+
+
 def _draw_faults(rng, robots, names, charges, mixed):
     """Some of the mixed seeds have no fault, as the patrol's job is judged best without any."""
     kinds = [
         name
         for name, kind in KINDS.items()
         if (charges or not kind.needs_dock) and (robots > 1 or not kind.needs_team)
-        if mixed or not kind.is_mixed
+        if (mixed or not kind.is_mixed) and not kind.is_operation
     ]
     faults = []
     if mixed and charges and rng.random() < 0.4:

@@ -6,7 +6,7 @@ import pickle
 import pytest
 
 from faults.injection import KINDS
-from faults.scenario import MIXED, draw_scenario
+from faults.scenario import MIXED, OPERATED, draw_scenario
 from faults.world import simulate_faults
 from rte_patrol.analysis.reports.site_log import SiteLog
 from rte_patrol.patrol import Outcome, Result, goal_runner, localisation
@@ -27,12 +27,12 @@ from rte_patrol.patrol.state_machine import Patrol
 from rte_patrol.patrol.state_reporter import StateReporter
 from rte_patrol.teams.coordination.availability import AvailabilityMonitor
 
-SEEDS = range(MIXED, MIXED + 400)
+SEEDS = range(OPERATED, OPERATED + 400)
 BATCH = 20
 
 
 @pytest.mark.parametrize(
-    "first", [pytest.param(n, marks=[pytest.mark.slow] * (n != MIXED)) for n in SEEDS[::BATCH]]
+    "first", [pytest.param(n, marks=[pytest.mark.slow] * (n != OPERATED)) for n in SEEDS[::BATCH]]
 )
 def test_no_rule_is_broken(first):
     broken = [run for run in map(simulate_faults, range(first, first + BATCH)) if run.violation]
@@ -223,4 +223,4 @@ def test_a_defect_in_the_product_breaks_its_rule(defect, monkeypatch):
 @pytest.mark.parametrize("defect", IDLE_DEFECTS)
 @pytest.mark.slow
 def test_a_robot_that_does_not_do_its_job_is_caught_within_30_seeds(defect, monkeypatch):
-    assert first_to_break(SEEDS[:30], monkeypatch, *IDLE_DEFECTS[defect]).seed in SEEDS[:30]
+    assert first_to_break(range(MIXED, MIXED + 30), monkeypatch, *IDLE_DEFECTS[defect])

@@ -96,6 +96,19 @@ class World:
             self.rules.tell("see_call", robot, service, *arguments)
         return keeps if is_kept else obeys
 
+    @property
+    def keeper(self):
+        """The process that takes the site's alarms."""
+        return self.planner if len(self.robots) > 1 else self.robots[0]
+
+    def tell_of(self, process, service, *arguments):
+        """Raise an incident or acknowledge one. Return it, if that is done."""
+        incident, is_kept = process.call(service, *arguments)
+        if incident:
+            self.tell(f"{service}: {incident.sentence}")
+            self.rules.tell("see_incident", process, incident, is_kept)
+        return incident
+
     def is_over(self, robot):
         """Say whether a robot is off, and nothing but the operators' waiting is left to happen."""
         others = any(kind in _OUTAGES for *_, kind in self._running)

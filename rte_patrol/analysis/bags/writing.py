@@ -26,9 +26,9 @@ _ARRAYS = {
 class BagWriter:
     """Builds messages and writes them. ``seconds`` is the time since the recording began."""
 
-    def __init__(self, writer: Any, robots: Sequence[str]) -> None:
+    def __init__(self, writer: Any, robots: Sequence[str], began: float | None) -> None:
         self.seconds = 0.0
-        self._began = time.time_ns()
+        self._began = time.time_ns() if began is None else round(began * 1e9)
         self._writer = writer
         self._store = typestore()
         self._connections = {
@@ -60,8 +60,13 @@ class BagWriter:
 
 
 @contextmanager
-def writing(folder: StrPath, robots: Sequence[str] = ()) -> Iterator[BagWriter]:
-    """Write a new MCAP bag, which appears whole or not at all. A team's needs its ``robots``."""
+def writing(
+    folder: StrPath, robots: Sequence[str] = (), began: float | None = None
+) -> Iterator[BagWriter]:
+    """Write a new MCAP bag, which appears whole or not at all. A team's needs its ``robots``.
+
+    It ``began`` so many seconds after 1970, or now.
+    """
     rosbag2 = load("rosbags.rosbag2")
     target = Path(os.path.abspath(os.path.expanduser(folder)))
     try:
@@ -69,7 +74,7 @@ def writing(folder: StrPath, robots: Sequence[str] = ()) -> Iterator[BagWriter]:
             raise BagError(f"{folder}: it exists already. Name a new folder for the bag.")
         mcap = {"version": 8, "storage_plugin": rosbag2.StoragePlugin.MCAP}
         with new_folder(target) as draft, rosbag2.Writer(draft, **mcap) as writer:
-            yield BagWriter(writer, robots)
+            yield BagWriter(writer, robots, began)
     except OSError as error:
         raise BagError(f"{folder}: cannot write it: {error.strerror}.") from None
 

@@ -88,6 +88,7 @@ def build_report(
         robots=[log.robot for _, log in sorted(logs.robots.items()) if log.robot],
         steps=[site.steps for site in logs.sites.values() if site.steps],
         floors=[swept for site in logs.sites.values() for swept in site.floors.values()],
+        incidents=sorted(logs.incidents.values(), key=lambda incident: incident.raised),
     )
 
 

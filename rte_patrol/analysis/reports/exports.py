@@ -41,6 +41,7 @@ def as_json(report: Report) -> dict[str, Any]:
             for robot in report.robots
         ],
         **({"floors": [swept.fields() for swept in report.floors]} if report.floors else {}),
+        **({"incidents": [own.fields() for own in report.incidents]} if report.incidents else {}),
         "sites": [_site(section) for section in report.sections if section.team],
         "patrols": [_section(section) for section in report.sections if not section.team],
     }

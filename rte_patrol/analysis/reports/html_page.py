@@ -6,6 +6,7 @@ from html import escape
 from importlib.resources import files
 
 from rte_patrol.analysis.figures import style
+from rte_patrol.analysis.incident_tables import incident_table
 from rte_patrol.analysis.replay.model import Replay
 from rte_patrol.analysis.replay.player import players
 from rte_patrol.analysis.reports import figures, text
@@ -42,6 +43,9 @@ def _page(report: Report, replays: Sequence[Replay]) -> Iterator[str]:
     yield f'<div class="figures">{"".join(cards)}</div>'
     if report.notes:
         yield f'<ul class="notes">{"".join(f"<li>{escape(n)}</li>" for n in report.notes)}</ul>'
+    if report.incidents:
+        yield "<h2>Incidents</h2>"
+        yield _table(incident_table(report.incidents), "Alarms, sightings and faults")
     yield from players(replays)
     for swept in report.floors:
         yield f"<h2>{escape(swept.title.capitalize())}</h2>"

@@ -10,6 +10,7 @@ from rte_patrol.analysis.duty_log import Duties
 from rte_patrol.analysis.replay.steps import StepLog
 from rte_patrol.analysis.reports.swept_floor import SweptFloor
 from rte_patrol.analysis.zone_tables import tallies_by_zone
+from rte_patrol.incidents.incident import Incident
 from rte_patrol.intruder import Tally
 from rte_patrol.intruder.settings import aim_of, sight_of
 from rte_patrol.intruder.statistics import Scoreboard
@@ -188,6 +189,7 @@ class Report:
     robots: list[Robot] = field(default_factory=list)  # those whose duties were recorded
     steps: list[StepLog] = field(default_factory=list)  # of each site, if a replay was asked for
     floors: list[SweptFloor] = field(default_factory=list)  # that were guarded
+    incidents: list[Incident] = field(default_factory=list)  # the last record of each, by time
 
     @property
     def total(self) -> Tally:

@@ -12,6 +12,7 @@ from rte_patrol.analysis.reports.attack_log import AttackLog
 from rte_patrol.analysis.reports.robot_log import RobotLog
 from rte_patrol.analysis.reports.site_log import SiteLog
 from rte_patrol.errors import PatrolError
+from rte_patrol.incidents.incident import Incident
 from rte_patrol.intruder.attack import Attack
 from rte_patrol.markov import Policy
 from rte_patrol.messages import event_from, is_simulated, policy_from, stamp_of, state_in
@@ -38,6 +39,7 @@ class RecordingLogs:
     ) -> None:
         self.robots: dict[str, RobotLog] = {}  # by namespace; a team's planner has one too
         self.sites: dict[tuple[str, ...], SiteLog] = {}  # by the namespaces of its robots
+        self.incidents: dict[str, Incident] = {}  # the latest record of each, by its id
         self.notes: dict[str, None] = {}  # in order, each once
         self._keeps_steps, self._camera = keeps_steps, camera
         self._plans: dict[str, Plan] = {}  # by the id of a lone robot's policy
@@ -67,6 +69,10 @@ class RecordingLogs:
 
     def add(self, namespace: str, topic: topics.Topic, message: Any) -> None:
         """Hand a message to the logs that it concerns. One that no report shows is passed over."""
+        if topic is topics.INCIDENTS:
+            self.incidents[message.id] = event_from(Incident, message)
+        if topic in (topics.INCIDENTS, topics.SHIFT):  # which a console or a planner may send
+            return
         robot, stamp = self._robot(namespace), stamp_of(message)
         if topic is topics.VISITS:
             if robot.add_visit(visit := event_from(Visit, message)):

@@ -7,9 +7,9 @@ from rte_patrol.analysis.duty_log import DutyLog, count_text
 from rte_patrol.analysis.reports.model import Robot, Section
 from rte_patrol.errors import quoted
 from rte_patrol.patrol.events import (
-    Event,
     MissedDeadline,
     NavigationFailure,
+    RunEvent,
     TaskResult,
     Visit,
 )
@@ -107,11 +107,11 @@ class RobotLog:
     def notes(self) -> list[str]:
         return self._changes + [f"{what}: {n:,}" for what, n in self._troubles.items() if n]
 
-    def _add_duty(self, event: Event) -> None:
+    def _add_duty(self, event: RunEvent) -> None:
         self.robot = self.robot or Robot(self._namespace, event.robot_id, self._duty_log.duties)
         self._duty_log.add(event)
 
-    def _is_new(self, event: Event, what: str) -> bool:
+    def _is_new(self, event: RunEvent, what: str) -> bool:
         key = (type(event), event.run_id)
         skipped = event.sequence - self._expected.get(key, 0)
         if skipped < 0:

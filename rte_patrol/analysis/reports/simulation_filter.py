@@ -36,7 +36,9 @@ class SimulationFilter:
             runs = self._attacked[message.intruder_id]
             return not runs or not runs.isdisjoint(self._simulated)
         simulated = (
-            message.simulated if topic is topics.VISITS else message.run_id in self._simulated
+            message.simulated
+            if topic in (topics.VISITS, topics.INCIDENTS, topics.SHIFT)
+            else message.run_id in self._simulated
         )
         self._counts[topic.name] += simulated
         return bool(simulated)

@@ -1,12 +1,15 @@
-"""What a limit on absence and charging cost a site, against the policy alone."""
+"""What a limit on absence, charging and false alarms cost a site, against a patrol without."""
 
 import heapq
 from collections.abc import Iterator
 from dataclasses import dataclass
 
+from rte_patrol.analysis.incident_tables import AlarmTimes
 from rte_patrol.analysis.simulation.observed_guard import GuardEstimator, Place
-from rte_patrol.analysis.simulation.simulated_team import seed_of
+from rte_patrol.analysis.simulation.shift_log import ShiftLog
+from rte_patrol.analysis.simulation.simulated_team import SimulatedTeam, seed_of
 from rte_patrol.markov import Policy
+from rte_patrol.patrol import Visit
 from rte_patrol.patrol.ideal_robot import arrivals
 from rte_patrol.teams.plan import Plan
 
@@ -23,6 +26,29 @@ class DutyImpact:
     longest_absence: float  # seconds
     longest_absence_without: float
     counts_charging: bool = False  # in ``guard``. In the other, only planned top-ups count
+
+
+@dataclass(frozen=True)
+class AlarmImpact:
+    """How soon false alarms were answered, and the observed guard with them and without."""
+
+    times: AlarmTimes
+    guard: float
+    guard_without: float
+
+
+def guard_over(
+    patrol: SimulatedTeam,
+    estimator: GuardEstimator | ShiftLog,
+    seconds: float,
+    attack_duration: float,
+) -> float:
+    """Return the guard that is observed in so many ``seconds`` of a patrol."""
+    for event in patrol.events():
+        if isinstance(event, Visit) and event.patrol_time > seconds:
+            break
+        estimator.add(event)
+    return estimator.guard(attack_duration)
 
 
 def duty_impact(

@@ -6,7 +6,7 @@ other gap, and their risk is measured on the rest; and then the other way round.
 
 from array import array
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Container, Iterable
 
 import numpy as np
 
@@ -30,11 +30,18 @@ _Parts = list[tuple[int, float]]  # the ticks and the weights of a ``Mixture``, 
 
 
 class GuardEstimator:
-    """Takes the visits of a simulation, in order. Times are seconds of patrol time."""
+    """Takes the events of a simulation, in order. Times are seconds of patrol time.
 
-    def __init__(self, plan: Plan) -> None:
+    It judges ``only`` some of the plan's targets, or all.
+    """
+
+    def __init__(self, plan: Plan, only: Container[str] | None = None) -> None:
         self._targets, self._tick = plan.targets, plan.site.tick
-        self._priorities = {name: target.priority for name, target in plan.targets.items()}
+        self._priorities = {
+            name: target.priority
+            for name, target in plan.targets.items()
+            if only is None or name in only
+        }
         self._is_exact = not any(move.spread for own in plan.robots for move in own.transitions)
         self._halves = {name: [GapHistogram(), GapHistogram()] for name in self._priorities}
         self._clock = AbsenceClock(0.0, self._priorities)
@@ -53,7 +60,9 @@ class GuardEstimator:
             if target.priority > 0
         }
 
-    def add(self, visit: Visit) -> None:
+    def add(self, visit: object) -> None:
+        if not isinstance(visit, Visit):
+            return
         self._times[visit.policy_id, visit.previous, visit.waypoint].append(visit.patrol_time)
         self._uncounted += 1
         if self._uncounted == self._batch:
@@ -79,7 +88,7 @@ class GuardEstimator:
         self._count()
         priorities = np.array(list(self._priorities.values()))
         trials = np.array(
-            [self._trials(target, attack_duration) for target in self._targets.values()]
+            [self._trials(self._targets[name], attack_duration) for name in self._priorities]
         )
         guards = [
             guard_of(measured, priorities)[np.argmin(guard_of(bounds, priorities))]

@@ -4,13 +4,15 @@ from collections.abc import Iterator
 
 from rte_patrol import topics
 from rte_patrol.analysis.bags.writing import BagWriter
-from rte_patrol.analysis.simulation.simulated_team import TeamChange
+from rte_patrol.analysis.simulation.simulated_team import SiteEvent, TeamChange
+from rte_patrol.analysis.simulation.timetable import ShiftChange, Timetable
+from rte_patrol.incidents.incident import Incident, Kind
 from rte_patrol.intruder.attack import Attack
 from rte_patrol.intruder.intruder import Intruder
 from rte_patrol.markov import Policy, WaypointRisk
 from rte_patrol.markov.chain import chain_of
 from rte_patrol.messages import event_message, policy_message, stats_message
-from rte_patrol.patrol.events import Event, Visit
+from rte_patrol.patrol.events import Visit
 from rte_patrol.patrol.status import with_status
 from rte_patrol.teams import Team
 from rte_patrol.teams.coordination.coordinator import TeamState
@@ -19,7 +21,7 @@ from rte_patrol.teams.team import TEAM_ID
 from rte_patrol.teams.team_file import team_text
 
 _VISITS_PER_SECOND = 1000
-_LEAD = 1.0  # s between the policy and the first visit, for subscribers to connect
+LEAD = 1.0  # s between the policy and the first visit, for subscribers to connect
 
 
 def record(
@@ -27,11 +29,15 @@ def record(
     plan: Plan,
     attacker: Intruder,
     risks: tuple[WaypointRisk, ...],
-    events: Iterator[Event | Attack | TeamChange],
+    events: Iterator[SiteEvent | Attack],
+    timetable: Timetable | None,
 ) -> None:
-    """Write what the nodes would publish, at a time scale that plays back briskly."""
+    """Write what the nodes would publish, at a time scale that plays back briskly.
+
+    With a ``timetable``, it is the true one, so that each message has its date.
+    """
     visits_per_second = sum(1 / (chain_of(p).mean_move * p.tick) for p in plan.robots)
-    time_scale = float(f"{_VISITS_PER_SECOND / visits_per_second:.1g}")
+    time_scale = 1.0 if timetable else float(f"{_VISITS_PER_SECOND / visits_per_second:.1g}")
     frame_id = plan.site.frame_id
     planner = _TeamTopics(bag, plan) if isinstance(plan, Team) else None
     if planner is None:
@@ -44,8 +50,27 @@ def record(
                 stats_due = bag.seconds + 1
                 bag.write(topics.STATS, stats_message(bag.make, bag.header(), attacker, risks))
             continue
-        bag.seconds = _LEAD + event.patrol_time / time_scale
-        if isinstance(event, TeamChange):
+        if isinstance(event, Incident):
+            assert timetable is not None
+            latest = max(event.raised, event.repeated, event.arrived) - timetable.start
+            bag.seconds = max(bag.seconds, LEAD + latest)
+            robot = event.robot_id if planner and event.kind != Kind.ALARM else ""
+            bag.write(
+                topics.INCIDENTS.of(robot), event_message(bag.make, bag.header(frame_id), event)
+            )
+            continue
+        bag.seconds = LEAD + event.patrol_time / time_scale
+        if isinstance(event, ShiftChange):
+            assert timetable and timetable.schedule
+            fields = timetable.schedule.message_fields(event.period)
+            bag.write(
+                topics.SHIFT, bag.make("Shift", header=bag.header(), simulated=True, **fields)
+            )
+            if isinstance(event.plan, Team):
+                planner = _TeamTopics(bag, event.plan)
+            else:
+                _write_policy(bag, topics.POLICY, event.orders.added_to(event.plan.robots[0]))
+        elif isinstance(event, TeamChange):
             assert planner is not None
             planner.announce(event)
         else:

@@ -35,6 +35,7 @@ class SimulatedRobot:
         self.patrol.offer(policy)
         self._log = DutyLog()
         self._charges = 0  # at its latest move
+        self.has_captured = False  # at its latest visit, which is to raise a drill's sighting
 
     def events(self, until: float = math.inf) -> Iterator[Event]:
         """Yield what the patroller node publishes with this seed, up to a patrol time.
@@ -55,6 +56,9 @@ class SimulatedRobot:
             yield event
             if isinstance(event, Visit) and event.patrol_time < until:
                 yield from self._uneventful_visits(until)
+            if self.has_captured:
+                self.has_captured = False
+                self.patrol.sight("simulate", drill=True)
 
     def last_state(self) -> RobotState:
         """Return a state, which brings the totals up to date."""
@@ -73,10 +77,12 @@ class SimulatedRobot:
         """
         patrol, driver = self.patrol, self._driver
         context, selector, charger = patrol.context, patrol.selector, patrol.charger
-        if selector.loaded is None or not patrol.reporter.is_routine:
+        if selector.loaded is None or not (
+            patrol.reporter.is_routine and context.incidents.is_idle
+        ):
             return
         before, near = -math.inf, 2 * selector.loaded.graph.longest
-        while True:
+        while not self.has_captured:
             if context.now + near >= before:  # visits may have put the next deadline off
                 leaves = charger.demand.due if charger else math.inf
                 before = min(until, selector.absences.due, leaves) - _MARGIN

@@ -1,12 +1,15 @@
 """A simulated team: its robots side by side, with the planner's coordinator if it has one."""
 
 import heapq
+import math
 import random
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import nullcontext
+from contextlib import nullcontext, suppress
+from itertools import chain
 from typing import Any, NamedTuple
 
 from rte_patrol.analysis.simulation.simulated_robot import SimulatedRobot
+from rte_patrol.analysis.simulation.timetable import FalseAlarm, ShiftChange, Timetable
 from rte_patrol.errors import PatrolError, about
 from rte_patrol.markov import Policy
 from rte_patrol.patrol import Visit
@@ -26,6 +29,9 @@ class TeamChange(NamedTuple):
     patrol_time: float
     policies: tuple[Policy, ...]
     state: TeamState
+
+
+SiteEvent = Event | TeamChange | ShiftChange
 
 
 def ideal_team_visits(plan: Plan, seed: int | None, run_id: str = "") -> Iterator[Visit]:
@@ -71,28 +77,40 @@ def robot_settings(
 class SimulatedTeam:
     """Raises if a robot cannot follow its policy with its settings.
 
-    Without a limit on absence or a dock, ``robots`` is empty, and the visits are drawn straight
-    from the policies. They are the same, and cost far less.
+    Without a limit on absence, a dock, a timetable or ``sightings``, ``robots`` is empty, and the
+    visits are drawn straight from the policies. They are the same, and cost far less.
     """
 
     def __init__(
-        self, plan: Plan, settings: Sequence[PatrolSettings], seed: int | None, run_id: str
+        self,
+        plan: Plan,
+        settings: Sequence[PatrolSettings],
+        seed: int | None,
+        run_id: str,
+        timetable: Timetable,
+        sightings: bool = False,
     ) -> None:
+        self._timetable = timetable
         self.robots: dict[str, SimulatedRobot] = {}
         self.limits: dict[str, float] = {}  # on absence, in seconds, by waypoint
         for policy, own in zip(plan.robots, settings, strict=True):
             self.limits |= limits_of(policy, own.max_absence)
         self._ideal = ideal_team_visits(plan, seed, run_id)
         self._coordinator: Coordinator | None = None
-        if self.limits or any(own.charges for own in settings):
+        if (
+            self.limits
+            or any(own.charges for own in settings)
+            or sightings
+            or not timetable.is_empty
+        ):
             self._start_robots(plan, settings, seed, run_id)
 
-    def events(self) -> Iterator[Event | TeamChange]:
+    def events(self) -> Iterator[SiteEvent]:
         """Yield without end, in order of time, what the patrollers and the planner publish."""
         robots = list(self.robots.values())
         if self._coordinator:
             return self._coordinated(robots, self._coordinator)
-        return robots[0].events() if robots else self._ideal
+        return self._alone(robots[0]) if robots else self._ideal
 
     def last_states(self) -> Iterator[RobotState]:
         """Yield each robot's state at the end, which brings its totals up to date."""
@@ -112,6 +130,7 @@ class SimulatedTeam:
                 random.Random(seed),
                 run_id,
                 robots_can_fail=False,
+                simulated=True,
             )
         policies = self._coordinator.assignment.policies if self._coordinator else plan.robots
         warned: set[str] = set()
@@ -121,21 +140,42 @@ class SimulatedTeam:
                     policy, own, seed_of(number, seed), f"{run_id}{number}", warned
                 )
             self.robots[own.robot_id] = robot
+            robot.patrol.context.epoch = self._timetable.start
             if self._coordinator:
                 self._coordinator.hear_presence(number, 0.0, robot.patrol.context.run_id)
 
+    def _alone(self, robot: SimulatedRobot) -> Iterator[SiteEvent]:
+        for entry in self._timetable:
+            yield from robot.events(entry.patrol_time) if entry.patrol_time else ()
+            if isinstance(entry, ShiftChange):
+                robot.patrol.offer(entry.orders.added_to(entry.plan.robots[0]))
+                yield entry
+            elif policy := robot.patrol.policy:
+                with suppress(PatrolError):  # too many are open
+                    robot.patrol.raise_alarm(*entry.arguments(policy))
+        yield from robot.events()
+
     def _coordinated(
         self, robots: list[SimulatedRobot], coordinator: Coordinator
-    ) -> Iterator[Event | TeamChange]:
+    ) -> Iterator[SiteEvent]:
         now = due = 0.0
+        entries = chain(self._timetable, [FalseAlarm(math.inf, 0.0)])
+        entry = next(entries)
         while True:
+            while entry.patrol_time <= now:
+                yield from self._follow(entry, coordinator)
+                entry, due = next(entries), now
             # While each robot has its own territory, only a state can change anything.
-            news = now >= due or any(
-                member.away or member.following != policy.id
-                for member, policy in zip(
-                    coordinator.availability.members,
-                    coordinator.assignment.team.robots,
-                    strict=True,
+            news = (
+                now >= due
+                or not coordinator.incidents.is_idle
+                or any(
+                    member.away or member.following != policy.id
+                    for member, policy in zip(
+                        coordinator.availability.members,
+                        coordinator.assignment.team.robots,
+                        strict=True,
+                    )
                 )
             )
             for number, robot in enumerate(robots):
@@ -147,7 +187,21 @@ class SimulatedTeam:
             if news:
                 yield from self._coordinate(robots, coordinator, now)
                 due = coordinator.due
-            now = min(max(time, now) for time in (due, *(r.patrol.due for r in robots)))
+            now = min(
+                max(time, now) for time in (due, entry.patrol_time, *(r.patrol.due for r in robots))
+            )
+
+    def _follow(
+        self, entry: ShiftChange | FalseAlarm, coordinator: Coordinator
+    ) -> Iterator[ShiftChange]:
+        if isinstance(entry, ShiftChange):
+            assert isinstance(entry.plan, Team)
+            coordinator.serve(entry.plan, entry.orders)
+            yield entry
+            return
+        site, clock = coordinator.assignment.team.roadmap, self._timetable.start + entry.patrol_time
+        with suppress(PatrolError):  # too many are open
+            coordinator.raise_alarm(*entry.arguments(site), clock)
 
     def _coordinate(
         self, robots: list[SimulatedRobot], coordinator: Coordinator, now: float
@@ -165,6 +219,14 @@ class SimulatedTeam:
         if decisions.state:
             yield TeamChange(now, coordinator.assignment.policies, decisions.state)
         yield from decisions.missed
+        if not coordinator.incidents.is_idle:
+            dispatcher, clock = coordinator.dispatcher, self._timetable.start + now
+            for number, robot in enumerate(robots):
+                dispatcher.hear(number, robot.patrol.responding.readiness(), now, clock)
+            dispatcher.update(coordinator.assignment.team.roadmap, now, clock)
+            for number, robot in enumerate(robots):
+                robot.patrol.responding.take(dispatcher.callouts(number))
+            yield from coordinator.incidents.news(clock)
 
 
 def seed_of(number: int, seed: int | None) -> int | None:

@@ -3,29 +3,41 @@
 import logging
 import math
 import secrets
+import time
 from collections import deque
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from functools import partial
 from itertools import chain
 
 from rte_patrol.analysis.bags.writing import writing
 from rte_patrol.analysis.duty_log import Duties
-from rte_patrol.analysis.simulation.duty_impact import DutyImpact, duty_impact
+from rte_patrol.analysis.incident_tables import AlarmTimes
+from rte_patrol.analysis.simulation.duty_impact import (
+    AlarmImpact,
+    DutyImpact,
+    duty_impact,
+    guard_over,
+)
 from rte_patrol.analysis.simulation.observed_guard import GuardEstimator
-from rte_patrol.analysis.simulation.recording import record
-from rte_patrol.analysis.simulation.simulated_team import SimulatedTeam, TeamChange, robot_settings
+from rte_patrol.analysis.simulation.recording import LEAD, record
+from rte_patrol.analysis.simulation.shift_log import ShiftLog, ShiftOutcome, open_plan
+from rte_patrol.analysis.simulation.simulated_robot import SimulatedRobot
+from rte_patrol.analysis.simulation.simulated_team import SimulatedTeam, SiteEvent, robot_settings
+from rte_patrol.analysis.simulation.timetable import ShiftChange, Timetable
 from rte_patrol.errors import PatrolError, listing
 from rte_patrol.files import StrPath
+from rte_patrol.incidents.incident import Incident, Kind
 from rte_patrol.intruder import Tally
 from rte_patrol.intruder.attack import Attack
-from rte_patrol.intruder.forecast import forecast
+from rte_patrol.intruder.forecast import Risks, forecast
 from rte_patrol.intruder.intruder import Intruder
 from rte_patrol.intruder.settings import IntruderSettings
 from rte_patrol.markov import Policy, WaypointRisk
 from rte_patrol.markov.metrics.evaluation import overall_capture
 from rte_patrol.patrol import Visit
-from rte_patrol.patrol.events import Event
 from rte_patrol.progress import with_progress
+from rte_patrol.schedule.model import Schedule, Shift
 from rte_patrol.teams.plan import LonePlan, Plan, as_plan
 from rte_patrol.visits.coverage import RobotCoverage
 from rte_patrol.visits.timeline import SiteVisit
@@ -36,7 +48,7 @@ DEFAULT_ATTACKS = 10_000
 _VISITS = 4_000_000  # by default, at most, for an intruder whose best moment may be rare
 _PATIENCE = 20_000_000  # visits without an attack, after which none is expected any more
 _SLOWER = 10  # both are divided by this for a robot with duties, whose visits cost more
-_Played = Event | TeamChange | Attack
+_Played = SiteEvent | Attack
 
 
 @dataclass(frozen=True)
@@ -55,10 +67,12 @@ class Simulation:
     # Of a team, by robot: how much each was away, and its duties. ``duties`` above is then None.
     posts: Mapping[str, RobotCoverage] = field(default_factory=dict)
     robot_duties: Mapping[str, Duties] = field(default_factory=dict)
+    shifts: tuple[ShiftOutcome, ...] = ()  # of a schedule, which has no ``price`` or ``posts``
+    alarms: AlarmImpact | None = None
 
 
 def simulate(
-    policy: Policy | Plan,
+    policy: Policy | Plan | Schedule,
     *,
     attack_duration: float,
     impatience: float = IntruderSettings.impatience,
@@ -77,11 +91,14 @@ def simulate(
     sees: str = IntruderSettings.sees,
     sight: float | None = None,
     detection: float | None = None,
+    start_time: float | None = None,
+    alarms_a_day: float = 0.0,
+    raise_sightings: bool = False,
 ) -> Simulation:
     """Play attacks against a policy. With a seed, they are those of the nodes with that seed.
 
     Args:
-        policy: Any policy, or a team, whose robot k (from 0) has the seed plus k.
+        policy: Any policy or schedule, or a team, whose robot k (from 0) has the seed plus k.
         attack_duration: Seconds that an attack takes, where no waypoint or zone has its own.
         impatience: The intruder waits for no absence that is rarer than this.
         attacks: How many to play. By default 10,000. With the aim ``weakest``, or if it sees the
@@ -104,6 +121,9 @@ def simulate(
             robot sets out on a move, and takes no notice of ``impatience``.
         sight: Metres that the robot sees, instead of the policy's.
         detection: The chance that one look notices an intruder; likewise.
+        start_time: When the patrol begins, in seconds since 1970; by default, now.
+        alarms_a_day: How many false alarms go off, at random times and guarded places.
+        raise_sightings: Whether each capture stops its robot, as a drill's sighting.
     """
     if attacks is not None and attacks < 1:
         raise PatrolError(f"the number of attacks is {attacks}, but must be 1 or more.")
@@ -118,7 +138,14 @@ def simulate(
         sees=sees,
     )
     settings.warn_of_ignored()
-    plan = as_plan(policy).with_spread(spread).with_sight(sight, detection)
+
+    def adapted(plan: Plan) -> Plan:
+        return plan.with_spread(spread).with_sight(sight, detection)
+
+    start = time.time() if start_time is None else start_time
+    schedule = policy.with_plans(adapted) if isinstance(policy, Schedule) else None
+    plan = schedule.duty_at(schedule.at(start))[0] if schedule else adapted(as_plan(policy))  # type: ignore[arg-type]
+    timetable = Timetable(start, schedule, alarms_a_day, seed)
     docks = [dock_waypoint] if isinstance(dock_waypoint, str) else list(dock_waypoint or ())
     battery = {
         "low_battery": low_battery,
@@ -127,8 +154,12 @@ def simulate(
         "charge_time": charge_time,
     }
     patrol_settings = robot_settings(plan, max_absence, docks, battery)
-    patrol = SimulatedTeam(plan, patrol_settings, seed, secrets.token_hex(5))
-    attacker, risks = Intruder(settings), forecast(plan, settings.threat)
+    new_patrol = partial(SimulatedTeam, plan, patrol_settings, seed, secrets.token_hex(5))
+    patrol, attacker = new_patrol(timetable, raise_sightings), Intruder(settings)
+    shifts = schedule.shifts if schedule else ()
+    forecasts = {shift: forecast(open_plan(shift), settings.threat) for shift in shifts}
+    by_name = {risk.name: risk for risks in forecasts.values() for risk in risks}
+    risks = tuple(by_name.values()) or forecast(plan, settings.threat)
     attacker.watch(plan, plan.robot_ids)
     attacker.survey(plan)
     attacker.brief(plan.id, risks)
@@ -141,34 +172,54 @@ def simulate(
             "this intruder does not wait for a full charge. One that did would seldom be caught"
         )
 
-    observed, slower = GuardEstimator(plan), _SLOWER if patrol.robots else 1
+    new_estimator = ShiftLog if schedule else partial(GuardEstimator, plan)
+    observed, slower = new_estimator(), _SLOWER if patrol.robots else 1
     most_visits = _VISITS / slower if attacks is None and settings.threat.is_patient else math.inf
     limits = attacks or DEFAULT_ATTACKS, most_visits, _PATIENCE // slower
-    played = _play(patrol.events(), attacker, observed if patrol.robots else None, *limits)
+    played, incidents = _play(patrol.events(), attacker, *limits), dict[str, Incident]()
+    if patrol.robots:
+        captors = patrol.robots if raise_sightings else {}
+        played = _follow(played, attacker, observed, forecasts, incidents, captors)
     played = chain(played, patrol.last_states())
     if bag is None:
         deque(played, maxlen=0)
     else:
-        with writing(bag, () if isinstance(plan, LonePlan) else plan.robot_ids) as writer:
-            record(writer, plan, attacker, risks, played)
+        is_dated = start_time is not None or raise_sightings or not timetable.is_empty
+        robots = () if isinstance(plan, LonePlan) else plan.robot_ids
+        with writing(bag, robots, start - LEAD if is_dated else None) as writer:
+            record(writer, plan, attacker, risks, played, timetable if is_dated else None)
         log.info("wrote %s", bag)
 
     assert attacker.last is not None
     board, seconds = attacker.scoreboard, attacker.last.patrol_time
     duties = {name: robot.duties for name, robot in patrol.robots.items()}
+    predicted, price, alarms = overall_capture(risks), None, None
+    if isinstance(observed, ShiftLog):
+        captures = (
+            observed.attacks(shift) * overall_capture(own) for shift, own in forecasts.items()
+        )
+        predicted = sum(captures) / max(sum(map(observed.attacks, shifts)), 1)
+    elif duties:
+        price = duty_impact(observed, plan, attack_duration, seconds, seed, charges)
+    if alarms_a_day:
+        quiet = new_patrol(replace(timetable, alarms_a_day=0.0))
+        without = guard_over(quiet, new_estimator(), seconds, attack_duration)
+        alarms = AlarmImpact(
+            AlarmTimes.of(incidents.values()), observed.guard(attack_duration), without
+        )
     return Simulation(
         total=board.total,
         waypoints={risk.name: board.of(risk.name) for risk in risks},
-        predicted=overall_capture(risks),
+        predicted=predicted,
         risks=risks,
         visits=attacker.visits,
         patrol_time=seconds,
         duties=duties.get(plan.robot_ids[0]) if isinstance(plan, LonePlan) else None,
-        price=duty_impact(observed, plan, attack_duration, seconds, seed, charges)
-        if duties
-        else None,
-        posts=attacker.coverage.by_robot if attacker.coverage else {},
+        price=price,
+        posts=attacker.coverage.by_robot if attacker.coverage and not schedule else {},
         robot_duties={} if isinstance(plan, LonePlan) else duties,
+        shifts=observed.outcomes(attack_duration) if isinstance(observed, ShiftLog) else (),
+        alarms=alarms,
     )
 
 
@@ -187,10 +238,37 @@ def _check_waits(risks: tuple[WaypointRisk, ...], limits: Mapping[str, float]) -
     )
 
 
-def _play(
-    events: Iterator[Event | TeamChange],
+def _follow(
+    played: Iterator[_Played],
     attacker: Intruder,
-    estimator: GuardEstimator | None,
+    estimator: GuardEstimator | ShiftLog,
+    forecasts: Mapping[Shift, Risks],
+    incidents: dict[str, Incident],
+    captors: Mapping[str, SimulatedRobot],
+) -> Iterator[_Played]:
+    """Pass on what is played with duties, and tell those whom each event concerns."""
+    visitor = ""
+    for event in played:
+        estimator.add(event)
+        if isinstance(event, Visit):
+            visitor = event.robot_id
+        elif isinstance(event, Attack) and event.captured and captors:
+            captors[visitor].has_captured = True
+        elif isinstance(event, Incident) and event.kind == Kind.ALARM:
+            incidents[event.id] = event
+        elif isinstance(event, ShiftChange):
+            attacker.rest()
+            if shift := event.period.shift:
+                attacker.watch(shift.plan, shift.plan.robot_ids)
+                attacker.survey(shift.plan)
+                attacker.brief(shift.plan.id, forecasts[shift])
+                attacker.leave_alone(shift.plan.targets.keys() - open_plan(shift).targets.keys())
+        yield event
+
+
+def _play(
+    events: Iterator[SiteEvent],
+    attacker: Intruder,
     attacks: int,
     most_visits: float,
     patience: int,
@@ -201,8 +279,6 @@ def _play(
         yield event
         if not isinstance(event, Visit):
             continue
-        if estimator:
-            estimator.add(event)
         for attack in attacker.observe(SiteVisit.of(event)):
             yield attack
             if attack.sequence + 1 == attacks:

@@ -80,9 +80,18 @@ def folder() -> Path | None:
 
 
 def warnings() -> list[str]:
+    """Return the launch's own, and those that its processes have noted."""
     with suppress(KeyError, OSError):
-        return Path(os.environ[_VARIABLE], "warnings").read_text().splitlines()
+        notes = sorted(Path(os.environ[_VARIABLE]).glob("*warnings"))
+        return [line for note in notes for line in note.read_text().splitlines()]
     return []
+
+
+def note_warnings(name: str, texts: list[str]) -> None:
+    """Leave a process's warnings, in place of its last."""
+    with suppress(KeyError, PatrolError):
+        note = Path(os.environ[_VARIABLE], f"{name}.warnings")
+        write_text(note, "".join(f"{text}\n" for text in texts))
 
 
 def note_finished(name: str) -> None:

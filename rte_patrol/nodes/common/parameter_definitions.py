@@ -22,9 +22,14 @@ def _parameters(*options: Option) -> tuple[Parameter, ...]:
 _PATROLLER_DRIVER = Parameter(
     "driver", "", "The patroller's driver, which tells a simulation from a real patrol."
 )
+_INCIDENT_FOLDER = Parameter(
+    "incident_folder", "", "Where pictures and waiting alerts are kept; empty: in ROS_HOME."
+)
+_PICTURE_QUOTA = Parameter("picture_quota", 200.0, "MB of pictures, past which the oldest go.")
 PLANNER = (
     Parameter("roadmap", "", "A roadmap file, or the name of an example."),
     Parameter("policy", "", "A policy file or a team file to follow, instead of planning."),
+    Parameter("schedule", "", "A file of shifts to follow, instead of planning."),
     *_parameters(*ROADMAP_OPTIONS.values()),
     Parameter.of(ROBOTS.optional("one, or as robot_names or a team file says")),
     Parameter("robot_names", "", "A team's namespaces, with commas between; empty: robot1 and on."),
@@ -32,9 +37,10 @@ PLANNER = (
     _PATROLLER_DRIVER,
 )
 # The planner's, if it serves a team.
-TEAM = _parameters(
-    *options_of(AvailabilitySettings).values(),
-    *(option for option in SCHEDULER_OPTIONS if option.name not in _OF_BATTERY),
+TEAM = (
+    *_parameters(*options_of(AvailabilitySettings).values()),
+    *_parameters(*(option for option in SCHEDULER_OPTIONS if option.name not in _OF_BATTERY)),
+    _INCIDENT_FOLDER,
 )
 DRIVER = Parameter("driver", "sim", "sim, nav2, or module:Class.")
 _ROBOT_ID = PATROL_OPTIONS["robot_id"].optional("its namespace, or 'robot'")
@@ -45,6 +51,12 @@ PATROLLER = (
         "dock_driver", "nav2", "Whose actions dock the robot: nav2, or create (TurtleBot 4)."
     ),
     Parameter("battery_topic", "battery_state", "The robot's sensor_msgs/BatteryState."),
+    Parameter("detections_topic", "", "A detector's vision_msgs array, 2D or 3D; empty: none."),
+    Parameter("person_classes", "person", "Its class ids for a person, with commas between."),
+    Parameter("min_score", 0.5, "The least score, 0 to 1, of a detection that counts."),
+    Parameter("image_topic", "", "The camera's raw or compressed images; empty: no pictures."),
+    _INCIDENT_FOLDER,
+    _PICTURE_QUOTA,
     Parameter("state_file", "", "Keeps the policy and the deadlines across restarts and reboots."),
     Parameter("wait_for_subscribers", 0, "Subscribers to the visits to wait for before starting."),
     Parameter("subscriber_timeout", 15.0, "Seconds after which a real patrol starts without them."),
@@ -74,8 +86,20 @@ NAV2 = (
 INTRUDER = (
     *_parameters(*(INTRUDER_OPTIONS | _SHARED).values(), SIGHT, DETECTION),
     Parameter("attacks", 0, "End after so many attacks; 0: never."),
+    Parameter("raise_sightings", False, "Have each capture raise a sighting, marked as a drill."),
+    _PATROLLER_DRIVER,
+)
+CONSOLE = (
+    Parameter("alerts", "", "A file of Apprise URLs, to which alerts are sent."),
+    _INCIDENT_FOLDER,
+    _PICTURE_QUOTA,
     _PATROLLER_DRIVER,
 )
 USE_SIM_TIME = Parameter("use_sim_time", False, "Follow /clock.")
 
-OF_NODE = {"planner": (*PLANNER, *TEAM), "patroller": (*PATROLLER, *NAV2), "intruder": INTRUDER}
+OF_NODE = {
+    "planner": (*PLANNER, *TEAM),
+    "patroller": (*PATROLLER, *NAV2),
+    "intruder": INTRUDER,
+    "console": CONSOLE,
+}

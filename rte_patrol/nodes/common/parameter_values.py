@@ -1,5 +1,6 @@
 """Turning the values of a node's parameters into the settings that the library takes."""
 
+import importlib.util
 from collections.abc import Iterable, Mapping
 from typing import Any
 
@@ -8,7 +9,7 @@ from rte_patrol.errors import PatrolError, require_choice, require_positive
 from rte_patrol.intruder.settings import INTRUDER_OPTIONS, IntruderSettings
 from rte_patrol.nodes.common.parameter_definitions import SCHEDULER_OPTIONS
 from rte_patrol.nodes.common.parameter_type import Parameter
-from rte_patrol.nodes.common.ros_names import require_ros_name
+from rte_patrol.nodes.common.ros_names import missing_package, require_ros_name
 from rte_patrol.options import Option, options_of, warn_of_ignored
 from rte_patrol.patrol.settings import BATTERY_OPTIONS, PATROL_OPTIONS, PatrolSettings
 from rte_patrol.planning.settings import PLAN_OPTIONS, PlanSettings
@@ -95,6 +96,18 @@ def warn_of_no_dock(settings: PatrolSettings) -> None:
         warn_of_ignored(unused, vars(settings), "neither dock_waypoint nor dock_id is set")
 
 
+def require_detector(values: Values) -> None:
+    """Raise unless a patroller can use its detector's settings."""
+    if not values["detections_topic"]:
+        return
+    if not importlib.util.find_spec("vision_msgs"):
+        raise missing_package("detections_topic", "vision_msgs")
+    if not 0 <= values["min_score"] <= 1:
+        raise PatrolError(f"min_score is {values['min_score']:g}, but must be 0 to 1, such as 0.5.")
+    if not any(listed(values["person_classes"])):
+        raise PatrolError("person_classes is empty. Give the detector's class for a person.")
+
+
 def availability_settings(values: Values) -> AvailabilitySettings:
     return AvailabilitySettings(**_read(options_of(AvailabilitySettings).values(), values))
 
@@ -122,7 +135,8 @@ def robot_names(values: Values, plan: Plan | None = None) -> list[str]:
                 "planner's. Write them like north,south."
             )
     if isinstance(plan, LonePlan) and (names or asked > 1):
-        raise PatrolError(f"{values['policy']} is one robot's policy. Plan a team with --robots.")
+        what = f"{values['schedule']} has" if values["schedule"] else f"{values['policy']} is"
+        raise PatrolError(f"{what} one robot's policy. Plan a team with --robots.")
     count = len(plan.robots) if plan else asked or len(names)
     for what, given in (("robots", asked), ("robot_names", len(names))):
         if given not in (0, count):

@@ -42,11 +42,16 @@ class Parameters:
         self._node = node
         self._effective: dict[str, object] = {}
         self._given: dict[str, Any] = {}  # as ROS read them at the start; None if not given
+        self._hidden: dict[str, str] = {}
         self._choose_clock()
 
     def __str__(self) -> str:
         values = {"use_sim_time": self._node.get_parameter("use_sim_time").value} | self._effective
-        return ", ".join(f"{name}={value!r}" for name, value in values.items())
+        return ", ".join(f"{name}={value!r}" for name, value in (values | self._hidden).items())
+
+    def hide(self, name: str) -> None:
+        """Keep a parameter's value out of the log, as it holds a secret."""
+        self._hidden[name] = "(hidden)"
 
     def read(self, table: Iterable[Parameter]) -> dict[str, Any]:
         """Return the values of some parameters, by name."""

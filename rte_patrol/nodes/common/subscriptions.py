@@ -64,9 +64,11 @@ def age_when_sent(message: Any, sent: float) -> float:
     return float(abs(sent - stamp.sec - stamp.nanosec / 1e9))
 
 
-def polled_subscription(node: Node, topic: Topic, **options: Any) -> Subscription:
+def polled_subscription(
+    node: Node, topic: Topic, qos: QoSProfile | None = None, **options: Any
+) -> Subscription:
     """Return a subscription whose messages wait until they are ``taken``."""
-    kind, name, qos = message_class(topic.type), topic.name, receiving(topic)
+    kind, name, qos = message_class(topic.type), topic.name, qos or receiving(topic)
     group = _PollingGroup(qos.depth)
     # Fast DDS wakes an executor that handles a subscription's events for as long as data waits.
     options.setdefault("event_callbacks", SubscriptionEventCallbacks(use_default_callbacks=False))

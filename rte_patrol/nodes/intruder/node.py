@@ -16,6 +16,7 @@ from rte_patrol.nodes.common import launch_watchdog, parameter_definitions, para
 from rte_patrol.nodes.common.interfaces import make
 from rte_patrol.nodes.common.node import IDLE, PatrolNode
 from rte_patrol.nodes.intruder.attack_markers import AttackMarkers
+from rte_patrol.nodes.intruder.drill_sightings import DrillSightings
 from rte_patrol.nodes.intruder.forecasts import Forecasts
 from rte_patrol.nodes.intruder.visit_feed import VisitFeed
 from rte_patrol.teams.plan import Plan, as_plan
@@ -55,11 +56,14 @@ class IntruderNode(PatrolNode):
         self.subscribe(topics.POLICY, self._on_policy)
         self.subscribe(topics.TEAM, self._on_team)
         self._feed = VisitFeed(self, values["driver"])
+        self._sightings = DrillSightings(self) if values["raise_sightings"] else None
 
     def work(self) -> float:
         if not self.has_clock():
             return IDLE
         self._feed.update()
+        if self._sightings:
+            self._sightings.follow(self._feed.robots)
         self._take_forecasts()
         for attack in () if self._ended else self._attacks_shown():
             self._report(attack)
@@ -91,7 +95,10 @@ class IntruderNode(PatrolNode):
     def _attacks_shown(self) -> Iterator[Attack]:
         while self._feed.ready and self._can_take_next():
             self._heard, self._silent_since, self._stale = self.seconds(), None, True
-            yield from self._intruder.observe(self._feed.ready.popleft())
+            for attack in self._intruder.observe(seen := self._feed.ready.popleft()):
+                if attack.captured and self._sightings:
+                    self._sightings.note_capture(seen.robot, self._feed.stamps[seen.robot])
+                yield attack
 
     def _take_forecasts(self, timeout: float = 0.0) -> None:
         for policy_id, risks in self._forecasts.collect(timeout):

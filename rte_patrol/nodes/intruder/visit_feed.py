@@ -30,6 +30,7 @@ class VisitFeed:
     def __init__(self, node: PatrolNode, driver: str) -> None:
         self.ready: deque[SiteVisit] = deque(maxlen=_BACKLOG)
         self.robots: list[str] = []
+        self.stamps: dict[str, float] = {}  # of each robot's latest visit
         self.is_drill = driver not in ("", "sim")
         self._node, self._is_simulation = node, driver == "sim"
         self._timeline = Timeline(())
@@ -115,6 +116,7 @@ class VisitFeed:
         if robot == _LONE and self._timeline.has_had(robot, message):  # a bag is played again
             self.ready += self._timeline.ready()
             self._timeline = Timeline(self.robots)
+        self.stamps[robot] = stamp_of(message)
         line, name = self._timeline, robot or message.robot_id
         before = line.lost[robot], line.late[robot]
         line.add(robot, event_from(Visit, message), stamp_of(message), self._now)

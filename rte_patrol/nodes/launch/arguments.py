@@ -63,8 +63,11 @@ class LaunchFile:
             Parameter("split_bag", 3600, "Seconds after which a bag gets a new file; 0: never."),
             Parameter("bag_quota", 0.0, "MB of our bags, past which the oldest go; 0: no limit."),
             Parameter("respawn", "", "Restart what crashes; empty: only on a real patrol."),
-            Parameter("only", "", "planner or patroller, for a team on separate computers."),
+            Parameter("only", "", "planner, patroller or console, for separate computers."),
             Parameter("intruder", self.intruder, "Run the intruder."),
+            Parameter(
+                "console", "", "Run the console, which sends alerts; empty: if alerts is set."
+            ),
             Parameter("rviz", False, "Show the patrol in RViz."),
         )
 

@@ -19,12 +19,13 @@ from rte_patrol.nodes.launch.arguments import LaunchFile, Request
 from rte_patrol.nodes.launch.parameter_files import Layer
 from rte_patrol.nodes.launch.respawning import BAD_INPUT
 from rte_patrol.nodes.launch.robot_settings import own_settings, require_unshared
-from rte_patrol.teams.team_file import load_plan
+from rte_patrol.nodes.planner import given_plans
 
 _LONGEST_FILE = 10**9  # s; rosbag2 counts in nanoseconds
 _LOST = {
     "planner": "the planner has stopped, so the policy cannot change",
     "intruder": "the intruder has stopped, so there is no drill",
+    "console": "the console has stopped, so no alerts are sent",
     "recorder": "the recorder has stopped, so the patrol is not being recorded",
     "claim_keeper": "the claim_keeper has stopped, so a second launch could take over in a respawn",
 }
@@ -65,7 +66,7 @@ class LaunchPlan:
 
     @property
     def sim_time(self) -> bool:
-        return any(self.nodes[name]["use_sim_time"] for name in self.patrollers or ["planner"])
+        return any(self.nodes[name]["use_sim_time"] for name in self.patrollers or self.nodes)
 
     @property
     def patrollers(self) -> list[str]:
@@ -98,6 +99,8 @@ class LaunchPlan:
             needed = (code == BAD_INPUT and not gave_way) or not self.patrollers
         elif name == "claim_keeper":
             needed = False
+        elif name == "console":
+            needed = len(self.nodes) == 1 or (code == BAD_INPUT and not self.is_real)
         elif self.robots and name in self.patrollers:
             needed = code == BAD_INPUT and not self.is_real
         elif name == "patroller" or finished:
@@ -117,9 +120,9 @@ def plan_launch(file: LaunchFile, request: Request) -> LaunchPlan:
     """Work the launch out, or raise if an argument or the parameter file makes no sense."""
     given, namespace = dict(request.given), request.namespace
     switches = {s.name: s.parse(given.pop(s.name, s.default)) for s in file.switches}
-    if (only := switches["only"]) not in ("", "planner", "patroller"):
-        raise PatrolError(f"only is {quoted(only)}, but must be planner or patroller.")
-    switches["intruder"] &= only != "patroller"  # it runs beside the planner
+    if (only := switches["only"]) not in ("", "planner", "patroller", "console"):
+        raise PatrolError(f"only is {quoted(only)}, but must be planner, patroller or console.")
+    switches["intruder"] &= only in ("", "planner")  # it runs beside the planner
     require_positive("bag_quota", switches["bag_quota"], or_zero=True)
     layers: list[Layer] = [file.parameter_file, *request.parent_parameters]
     if switches["params_file"]:
@@ -149,16 +152,20 @@ def plan_launch(file: LaunchFile, request: Request) -> LaunchPlan:
         return {p.name: p.parse(settings.get(p.name, p.default)) for p in table}
 
     nodes, robots, own = {}, [], {}
-    if only != "patroller":
+    if only in ("", "planner"):
         nodes["planner"] = planner = values("planner")
         robots = _robots(planner)
-    if only != "planner":
+    if only in ("", "patroller"):
         own = own_settings({r: values(f"{r}/patroller") for r in robots}) if robots else {}
         own = {f"{robot}/patroller": settings for robot, settings in own.items()}
         nodes |= {name: values(name, own.get(name)) for name in own or ["patroller"]}
         require_unshared({robot: nodes[f"{robot}/patroller"] for robot in robots})
     if switches["intruder"]:
         nodes["intruder"] = values("intruder")
+    # A team's robots may share a file of parameters, but each alert must be sent once.
+    by_default = only == "console" or (only != "patroller" and bool(values("console")["alerts"]))
+    if Parameter("console", False, "").parse(switches["console"] or by_default):
+        nodes["console"] = values("console")
 
     arguments = [word for layer in layers for word in _layer_flags(layer)] + _flags(given)
     own_arguments = {}
@@ -208,8 +215,8 @@ def _layer_flags(layer: Layer) -> list[str]:
 def _robots(planner: parameter_values.Values) -> list[str]:
     found = None
     with suppress(PatrolError):  # the preflight says what is wrong with the file
-        found = load_plan(planner["policy"]) if planner["policy"] else None
-    return parameter_values.robot_names(planner, found)
+        found = given_plans.load_given(planner)
+    return given_plans.robot_names(planner, found)
 
 
 def _flags(given: Mapping[str, str]) -> list[str]:

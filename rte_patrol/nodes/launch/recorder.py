@@ -60,6 +60,8 @@ class BagMaintenance:
             warnings.append(f"nothing has reached {self._bag} for a minute. Is the disk full?")
         for warning in set(warnings).difference(self._warnings):
             _say(f"warning: {warning}")
+        if is_first or warnings != self._warnings:
+            launch_watchdog.note_warnings("recorder", warnings)
         self._warnings = warnings
         if not is_first:
             # Each bag begins with the latched messages, which must not make it full at once.

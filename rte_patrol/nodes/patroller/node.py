@@ -13,6 +13,7 @@ from rte_patrol import topics
 from rte_patrol.diagnostic_status import Diagnosis, Level
 from rte_patrol.errors import PatrolError, quoted
 from rte_patrol.files import require_writable
+from rte_patrol.incidents.incident import Incident
 from rte_patrol.messages import event_message, policy_from
 from rte_patrol.nodes.common import launch_watchdog, parameter_definitions, parameter_values
 from rte_patrol.nodes.common.diagnostics import DiagnosticsPublisher
@@ -22,8 +23,9 @@ from rte_patrol.nodes.common.node import IDLE, PatrolNode
 from rte_patrol.nodes.common.presence import Claim
 from rte_patrol.nodes.common.subscriptions import latched
 from rte_patrol.nodes.drivers import load_driver
+from rte_patrol.nodes.patroller.camera_topics import Detections, Pictures
 from rte_patrol.nodes.patroller.policy_subscriber import PolicySubscriber
-from rte_patrol.nodes.patroller.services import serve_controls
+from rte_patrol.nodes.patroller.services import serve_controls, serve_incidents
 from rte_patrol.nodes.patroller.subscriber_wait import SubscriberWait
 from rte_patrol.nodes.patroller.task_services import TaskServices
 from rte_patrol.nodes.patroller.team_link import TeamLink
@@ -88,6 +90,9 @@ class PatrollerNode(PatrolNode):
         elif simulated:
             self.say("driver", NO_ROBOT)
         serve_controls(self, self._patroller)
+        serve_incidents(self, self._patroller)
+        self._detections = Detections(self, values, self._patroller.hear_detection)
+        self._pictures = Pictures(self, values)
         self._team = TeamLink(self, self._patroller, simulated)
         self._battery_topic: str | None = values["battery_topic"]  # until it is subscribed to
         self._watch_battery()
@@ -104,6 +109,9 @@ class PatrollerNode(PatrolNode):
             self._diagnose(f"waiting for {missing}")
             return IDLE
         self._team.listen()
+        self._detections.work()
+        for incident, file in self._pictures.taken():
+            self._patrol.context.incidents.change(incident, picture=file)
         events: list[Event] = []
         # A simulation can wait for a slow recorder, and catch up afterwards. A robot cannot.
         if self._driver.simulated and self._publisher_of[topics.VISITS].is_far_ahead():
@@ -178,7 +186,12 @@ class PatrollerNode(PatrolNode):
         shortfall = "" if lost or waiting else self._subscribers.shortfall()
         if not self._driver.simulated:
             self.warn("subscribers", shortfall and f"patrolling although {shortfall}")
-        diagnosis = self._patroller.diagnosis([waiting, self._no_driver, shortfall, *lost])
+        deaf = [own.topic.warning for own in (self._detections, self._pictures)]
+        self._patroller.warnings = {
+            "launch": "; ".join(lost),
+            "camera": "; ".join(filter(None, deaf)),
+        }
+        diagnosis = self._patroller.diagnosis([waiting, self._no_driver, shortfall, *lost, *deaf])
         self._diagnostics.publish(diagnosis, self._settings.robot_id)
 
     def _send(self, event: Event | Status) -> None:
@@ -193,6 +206,9 @@ class PatrollerNode(PatrolNode):
         logger = self.get_logger()
         if isinstance(event, RobotState):
             self._narrate(event)
+        elif isinstance(event, Incident):
+            self._pictures.follow(event)
+            logger.info(event.sentence)
         elif isinstance(event, NavigationFailure):
             fate = f"; leaving it out for {self._settings.leave_out:g} s" if event.left_out else ""
             logger.warning(f"did not reach {quoted(event.waypoint)}: {event.reason}{fate}")

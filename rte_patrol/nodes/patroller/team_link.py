@@ -15,7 +15,7 @@ from rte_patrol.nodes.common.subscriptions import (
     taken,
 )
 from rte_patrol.patrol.patroller import Patroller
-from rte_patrol.patrol.team_protocol import TeamOrders, fields_of, from_message
+from rte_patrol.patrol.team_protocol import Dispatch, TeamOrders, fields_of, from_message
 
 
 class TeamLink:
@@ -25,6 +25,8 @@ class TeamLink:
         self._patroller, self._simulated = patroller, simulated
         self._turns = polled_subscription(node, topics.TURN)
         self._orders = polled_subscription(node, topics.ORDERS)
+        self._dispatches = polled_subscription(node, topics.DISPATCH)
+        self._readiness = node.publisher(topics.READINESS)
         self._heartbeats = node.publisher(topics.HEARTBEAT)
 
     def listen(self) -> None:
@@ -33,6 +35,8 @@ class TeamLink:
             self._patroller.hear_turn(level, time.monotonic())
         for orders in self._live(self._orders):
             self._patroller.hear_orders(from_message(TeamOrders, orders), time.monotonic())
+        for dispatch in self._live(self._dispatches):
+            self._patroller.patrol.responding.take(from_message(Dispatch, dispatch).callouts)
 
     def report(self) -> None:
         """Send a heartbeat, if one is due and a planner listens."""
@@ -42,6 +46,8 @@ class TeamLink:
             self._heartbeats.publish(
                 make("Heartbeat", header=wall_header(), **fields_of(heartbeat, make))
             )
+            fields = fields_of(self._patroller.patrol.responding.readiness(), make)
+            self._readiness.publish(make("Readiness", header=wall_header(), **fields))
 
     def _live(self, subscription: Any) -> Iterator[Any]:
         """A real robot heeds neither a bag nor a simulation."""

@@ -1,9 +1,10 @@
-"""The planner node: publishes a policy or serves a team, from a roadmap or from a file."""
+"""The planner node: publishes a policy or serves a team, from a roadmap, a file or a schedule."""
 
 import time
 from collections.abc import Callable
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import nullcontext
+from functools import partial
 
 import rclpy.task
 from rclpy.callback_groups import ReentrantCallbackGroup
@@ -20,12 +21,16 @@ from rte_patrol.nodes.common.interfaces import make
 from rte_patrol.nodes.common.node import IDLE, PatrolNode
 from rte_patrol.nodes.common.presence import TeamClaim
 from rte_patrol.nodes.common.state_listener import StateListener
+from rte_patrol.nodes.planner import given_plans
 from rte_patrol.nodes.planner.policy_answers import PolicyAnswers
+from rte_patrol.nodes.planner.shift_server import ShiftServer
 from rte_patrol.nodes.planner.team_server import TeamServer
 from rte_patrol.patrol.deadlines.move_filter import require_attainable
 from rte_patrol.patrol.driver import REAL_SPREAD
+from rte_patrol.patrol.shift_orders import ShiftOrders
 from rte_patrol.planning.team_planner import plan_site
 from rte_patrol.roadmap import load_roadmap
+from rte_patrol.schedule.model import Schedule
 from rte_patrol.teams import Team
 from rte_patrol.teams.plan import Plan
 from rte_patrol.teams.team_file import load_plan, save_plan
@@ -34,7 +39,7 @@ _REPLY_WITHIN = 2.5  # s; a replan that takes longer is answered before it is do
 
 _SEE = "patrol/state will show whether it is taken"
 
-_Served = tuple[Plan, list[str]]  # with its robots' namespaces; a lone robot has none
+_Served = tuple[Plan | Schedule, list[str]]  # with its robots' namespaces; a lone robot has none
 
 
 class PlannerNode(PatrolNode):
@@ -49,6 +54,7 @@ class PlannerNode(PatrolNode):
         self._publisher = self.publisher(topics.POLICY)
         self._names: list[str] | None = None  # of the team's robots, once anything is served
         self._team_server: TeamServer | None = None
+        self._shifts: ShiftServer | None = None
         self._closing = self._simulated = False
         self._reply: tuple[rclpy.task.Future, float] | None = None
         self._published = ""  # what to reply, once the robots have answered
@@ -76,6 +82,8 @@ class PlannerNode(PatrolNode):
         if self._job and self._job.done() and (self._job.exception() or self.has_clock()):
             job, self._job = self._job, None
             self._conclude(job)
+        if self._shifts and (change := self._shifts.change()):
+            self._give(*change)
         if self._team_server:
             self._team_server.work()
         self.warn("refusals", self._answers.refusals)
@@ -96,15 +104,18 @@ class PlannerNode(PatrolNode):
         request, kept = self._request(), self._kept
         values = self.parameters.read(parameter_definitions.PLANNER)
         if kept and kept.exists():  # a respawn publishes what it last did, as after a replan
-            served = _named(load_plan(kept), values)
-        elif values["policy"]:
+            plan = load_plan(kept)
+            served: _Served = plan, parameter_values.robot_names(values, plan)
+        elif values["policy"] or values["schedule"]:
             served = request()
         else:
             return request, parameter_values.robot_names(values)
         return lambda: served, served[1]
 
-    def _keep(self, plan: Plan) -> None:
-        if self._kept:
+    def _keep(self, plan: Plan | Schedule) -> None:
+        if self._kept and isinstance(plan, Schedule):  # which a respawn reads again
+            self._kept.unlink(missing_ok=True)
+        elif self._kept and not isinstance(plan, Schedule):
             try:
                 save_plan(plan, self._kept)
             except PatrolError as error:
@@ -114,11 +125,9 @@ class PlannerNode(PatrolNode):
         """Read the parameters, and return the work that they ask for."""
         values = self.parameters.read(parameter_definitions.PLANNER)
         self._simulated = values["driver"] == "sim"
-        if values["policy"]:
+        if values["policy"] or values["schedule"]:
             parameter_values.warn_of_unplanned(values)
-            spread, camera = parameter_values.spread(values), parameter_values.camera(values)
-            file = values["policy"]
-            return lambda: _named(load_plan(file).with_spread(spread).with_sight(*camera), values)
+            return partial(_load, values)
         source = parameter_values.roadmap_source(values)
         self._require_same(names := parameter_values.robot_names(values))
 
@@ -127,10 +136,7 @@ class PlannerNode(PatrolNode):
             with about(source):
                 settings = parameter_values.plan_settings(values)
                 plan = plan_site(roadmap, len(names) or None, settings, lambda: self._closing)
-                for policy in plan.robots:
-                    require_attainable(
-                        policy, 0.0, REAL_SPREAD if values["driver"] == "nav2" else 0
-                    )
+                _require_attainable(plan, values)
             return plan, names
 
         return compute
@@ -152,10 +158,21 @@ class PlannerNode(PatrolNode):
             return
         self._names = names
         self._keep(plan)
+        if isinstance(plan, Schedule):
+            self._shifts = self._shifts or ShiftServer(self, self._simulated)
+        if self._shifts:
+            self._shifts.follow(plan if isinstance(plan, Schedule) else None)
+        if not isinstance(plan, Schedule):
+            self._give(plan, None)
+
+    def _give(self, plan: Plan, shift: ShiftOrders | None) -> None:
         self._answers.forget()
-        self._published = (
-            self._serve(plan, names) if isinstance(plan, Team) else self._publish(plan.robots[0])
-        )
+        if isinstance(plan, Team):
+            self._published = self._serve(plan, self._names or [], shift)
+        else:
+            self._published = self._publish(
+                shift.added_to(plan.robots[0]) if shift else plan.robots[0]
+            )
         self.get_logger().info(self._published)
 
     def _reply_if_due(self, is_late: bool) -> None:
@@ -173,14 +190,14 @@ class PlannerNode(PatrolNode):
         elif is_late:
             self._answer(True, f"{self._published}, but a robot has not answered yet. {_SEE}")
 
-    def _serve(self, team: Team, names: list[str]) -> str:
+    def _serve(self, team: Team, names: list[str], shift: ShiftOrders | None) -> str:
         if self._team_server is None:
             self.parameters.read_only = True  # no replan reads the team's own
             values = self.parameters.read(
                 (*parameter_definitions.PLANNER, *parameter_definitions.TEAM)
             )
             self._team_server = TeamServer(self, team, names, values, self._answers)
-        self._team_server.serve(team)
+        self._team_server.serve(team, shift)
         return f"published team {team.id} for {team.roadmap.name}: {', '.join(names)}"
 
     def _publish(self, policy: Policy) -> str:
@@ -223,8 +240,18 @@ class PlannerNode(PatrolNode):
         return response
 
 
-def _named(plan: Plan, values: parameter_values.Values) -> _Served:
-    return plan, parameter_values.robot_names(values, plan)
+def _load(values: parameter_values.Values) -> _Served:
+    given = given_plans.load_given(values)
+    assert given is not None
+    for file, plan in given.plans.items() if isinstance(given, Schedule) else ():
+        with about(file):  # now, and not when its shift begins
+            _require_attainable(plan, values)
+    return given, given_plans.robot_names(values, given)
+
+
+def _require_attainable(plan: Plan, values: parameter_values.Values) -> None:
+    for policy in plan.robots:
+        require_attainable(policy, 0.0, REAL_SPREAD if values["driver"] == "nav2" else 0)
 
 
 def _numbers(policy: Policy) -> dict[str, float]:

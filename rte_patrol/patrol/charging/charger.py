@@ -100,7 +100,7 @@ class Charger:
     def lose_sight(self) -> None:
         """Note that someone else may move the robot, onto its dock or off it."""
         self.state, self._failed_undockings = State.UNSURE, 0
-        self.top_up.lose_sight()
+        self.top_up.give_up()
         self.estimate.lose_sight()
 
     def may_patrol(self) -> bool:
@@ -112,6 +112,9 @@ class Charger:
         if self._is_held_on_dock():
             self._fire(Trigger.CANNOT_TELL)
             return False
+        if self._context.is_called_out:
+            self.top_up.give_up()
+            return True
         self.demand.judge_off_dock()
         self.top_up.judge_off_dock()
         if (trip := self._selector.trip) and trip.is_top_up and not self.demand.wants_dock:
@@ -335,6 +338,8 @@ class Charger:
 
     def _undocking_wait(self) -> Wait:
         reason = "to dock again" if self.demand.wants_dock else TO_PATROL
+        if self._context.is_called_out:
+            reason = "to respond to an alarm"
         if not self.estimate.last_known.is_on:
             reason = "in case it is on its dock"
         return self._wait(Mode.UNDOCKING, reason)

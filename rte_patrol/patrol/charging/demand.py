@@ -6,7 +6,7 @@ import random
 from rte_patrol.patrol.charging.battery import Battery
 from rte_patrol.patrol.charging.readings import Supply
 from rte_patrol.patrol.context import PatrolContext
-from rte_patrol.patrol.robot_state import NEED_TEXTS, SENT_HOME, Need
+from rte_patrol.patrol.robot_state import NEED_TEXTS, OFF_SHIFT, SENT_HOME, Hold, Need
 
 WINDOW = 0.25  # of the range between low and charged, within which the robot leaves at random
 _USEFUL = 0.05  # of the battery above low_battery, with which a patrol is worth starting
@@ -29,13 +29,14 @@ class ChargeDemand:
 
     @property
     def wants_dock(self) -> bool:
-        return self.need is not Need.NONE or self._context.holds.is_resting
+        is_due = self.need is not Need.NONE or self._context.holds.is_resting
+        return is_due and not self._context.is_called_out
 
     @property
     def reason(self) -> str:
         """Why it wants its dock, in words that read on from "because"."""
         if self._context.holds.is_resting or not self.need:
-            return SENT_HOME
+            return OFF_SHIFT if Hold.OFF_SHIFT in self._context.holds else SENT_HOME
         is_despite = self.need is Need.LOW and self._context.top_ups
         return NEED_TEXTS[self.need] + (" despite top-ups" if is_despite else "")
 

@@ -111,8 +111,8 @@ class TopUpController:
         if has_failed or self.on_duty_until < self._context.now:
             self._selector.top_ups.under_way = None
 
-    def lose_sight(self) -> None:
-        """Give a top-up up, as someone else has the robot."""
+    def give_up(self) -> None:
+        """Give a top-up up, as someone else has the robot, or an alarm."""
         if self.is_due:
             self._demand.need = Need.NONE
         self._on_duty_until, self._selector.top_ups.under_way = -math.inf, None

@@ -28,6 +28,7 @@ class AbsenceLog:
         self._context, self._closed = context, closed
         self._own: dict[str, float] = {}  # this robot's visits where it, or a teammate, has a limit
         self._reported: set[str] = set()
+        self._restarted: dict[str, float] = {}  # before which the team's word does not count
         self._team: tuple[float, list[Absence]] = (0.0, [])  # the planner's list, and when it came
         self._index: Mapping[str, int] = {}
         self._limits: Mapping[str, float] = {}
@@ -90,6 +91,14 @@ class AbsenceLog:
         for name in self.last:
             self.schedule(name)
 
+    def restart(self, name: str) -> None:
+        """Count one waypoint's absence from now, as it was not meant to be guarded so far."""
+        self._restarted[name] = self._context.now
+        self._own.pop(name, None)
+        if name in self.last:
+            self._note(name, self._context.now)
+            self.assumed.add(name)
+
     def restore(self, absences: Mapping[str, float], assumed: set[str], seconds_ago: float) -> None:
         """Take the seconds since each last visit as they were some time ago, before any policy.
 
@@ -137,7 +146,8 @@ class AbsenceLog:
         for name, seconds, reported, by_other in absences:
             if name not in self._limits:
                 continue
-            time, last = heard - seconds, self.last[name]
+            time = max(heard - seconds, self._restarted.get(name, -math.inf))
+            last = self.last[name]
             own = self._own.get(name, -math.inf)
             if by_other and (time > last + slack or name in self.assumed):
                 self._note(name, time)

@@ -39,6 +39,10 @@ class Duty(ABC):
     def work(self) -> Routine[None]:
         """Do the next piece of that work."""
 
+    def update(self) -> None:
+        """Bring what it keeps up to date. This is called at every step, whichever duty works."""
+        return
+
     def interrupts(self) -> bool:
         """Say whether the running routine must be closed now. This is asked at every step."""
         return False

@@ -11,7 +11,7 @@ from rte_patrol.patrol.charging.charger import Charger
 from rte_patrol.patrol.charging.dock_estimate import LastKnown
 from rte_patrol.patrol.duties.base import Duty
 from rte_patrol.patrol.move_executor import ALL_CLOSED
-from rte_patrol.patrol.robot_state import RESTS, Fault, Faults, Mode, Need
+from rte_patrol.patrol.robot_state import Fault, Faults, Hold, Mode, Need
 from rte_patrol.patrol.routine import Routine, Wait
 
 _NO_READING = Wait(Mode.WAITING, "for a reading of the battery")
@@ -30,8 +30,8 @@ class Charging(Duty):
         return Charger(*self._parts)
 
     def is_due(self) -> bool:
-        if (charger := self.charger) is None and self._context.holds.is_resting:
-            self._context.holds.release(*RESTS)  # it was saved by a run that had a dock
+        if (charger := self.charger) is None and Hold.REST in self._context.holds:
+            self._context.holds.release(Hold.REST)  # it was saved by a run that had a dock
             self._selector.absences.end_rest()
         return charger is not None and (charger.awaits_reading() or not charger.may_patrol())
 

@@ -39,18 +39,21 @@ class Patrolling(Duty):
 
     def save(self) -> dict[str, Any]:
         selector, now = self._selector, self._context.now
-        unvisited = sorted(selector.absences.assumed)
+        unvisited, by_shift = sorted(selector.absences.assumed), sorted(selector.closures.by_shift)
         return {
             "absences": {name: now - last for name, last in selector.absences.last.items()},
             "near": selector.near,
             "closures": selector.closures.all(),
-        } | ({"unvisited": unvisited} if unvisited else {})
+            **({"unvisited": unvisited} if unvisited else {}),
+            **({"closed_by_shift": by_shift} if by_shift else {}),
+        }
 
     def restore(self, saved: JsonObject, seconds_ago: float) -> None:
         absences = JsonObject(saved.get("absences", dict), f"{saved.label}absences.")
         seconds = {name: absences.number(name) for name in absences.content}
         closures = [_closure(entry) for entry in saved.get("closures", list)]
         self._selector.restore(saved.get("near", str), closures)
+        self._selector.closures.follow_shift(map(str, saved.get("closed_by_shift", list, [])))
         unvisited = set(map(str, saved.get("unvisited", list, [])))
         self._selector.absences.restore(seconds, unvisited, seconds_ago)
 

@@ -25,12 +25,8 @@ class LoadedPolicy:
 
     def __init__(self, policy: Policy, context: PatrolContext, rng: random.Random) -> None:
         self.settings = settings = _settings_for(policy, context)
-        lacking = [waypoint.name for waypoint in policy.waypoints if waypoint.position is None]
-        if lacking and context.driver.needs_coordinates:
-            raise PolicyError(
-                f"the policy has no coordinates for {listing(lacking)}, so the robot cannot be "
-                "sent there. Give every waypoint x and y in the roadmap, and plan again."
-            )
+        if context.driver.needs_coordinates:
+            require_coordinates(policy)
         self.policy, self.graph, self.sampler = policy, WaypointGraph(policy), Sampler(policy, rng)
         self.index = {waypoint.name: number for number, waypoint in enumerate(policy.waypoints)}
         self.visited = {policy.waypoints[i].name: i for i in self.graph.ahead}  # those with states
@@ -121,6 +117,15 @@ class LoadedPolicy:
             "more can be kept. Raise it, correct charge_time, or add a robot"
         )
         return plain
+
+
+def require_coordinates(policy: Policy) -> None:
+    """Raise unless a real robot can be sent to each waypoint."""
+    if lacking := [waypoint.name for waypoint in policy.waypoints if waypoint.position is None]:
+        raise PolicyError(
+            f"the policy has no coordinates for {listing(lacking)}, so the robot cannot be "
+            "sent there. Give every waypoint x and y in the roadmap, and plan again."
+        )
 
 
 def _settings_for(policy: Policy, context: PatrolContext) -> PatrolSettings:

@@ -4,9 +4,11 @@ import logging
 import math
 import random
 from collections.abc import Iterable
+from contextlib import suppress
 from dataclasses import replace
 
-from rte_patrol.errors import require_known
+from rte_patrol.errors import PatrolError, require_known
+from rte_patrol.incidents.places import NOWHERE, Place, place_at, place_named
 from rte_patrol.markov import Policy, Transition
 from rte_patrol.patrol.closed_waypoints import Closure, Closures
 from rte_patrol.patrol.context import PatrolContext
@@ -185,6 +187,23 @@ class MoveSelector:
         if not self._is_out_of_sight:
             farthest = min(farthest, trip.planned + strayed)
         return max(trip.planned, graph.longest, farthest + self._way_in())
+
+    def ways_to_waypoints(self) -> dict[str, float]:
+        """Return about the seconds to each end of its trip, or to the nearest waypoint."""
+        if (trip := self._trip) and trip.is_move and trip.departure is not None:
+            done = min(self._context.now - trip.departure, trip.planned)
+            return {self._name(trip.path[0]): done, self._name(trip.path[-1]): trip.planned - done}
+        return {self._name(self._nearest()): 0.0}
+
+    def place(self) -> Place:
+        """Return where the robot is: by its pose, or else the waypoint that it is nearest to."""
+        if self.loaded is None:
+            return NOWHERE
+        if robot := self._context.localisation.position:
+            with suppress(PatrolError):  # it is far from the site
+                return place_at(self.loaded.policy, *robot)
+        ways = self.ways_to_waypoints()
+        return place_named(self.loaded.policy, min(ways, key=ways.__getitem__))
 
     def neighbours(self) -> list[str]:
         """Return the site's other open waypoints, the nearest first."""

@@ -7,6 +7,7 @@ import numpy as np
 
 from rte_patrol.markov import Policy
 from rte_patrol.markov.policy import replace_fields
+from rte_patrol.patrol.shift_orders import ShiftOrders
 from rte_patrol.patrol.team_protocol import IN_TEAM, STANDING_IN
 from rte_patrol.teams.team import Team, territory
 
@@ -19,13 +20,14 @@ class Assignment:
     Robots are numbered as in the team. Those who are away have their own policies.
     """
 
-    def __init__(self, team: Team) -> None:
+    def __init__(self, team: Team, shift: ShiftOrders | None = None) -> None:
         self.wanted: int | None = None  # the number of robots left, if there is no plan for so many
         self._territories: dict[str, frozenset[str]] = {}  # by policy id
-        self.serve(team)
+        self.serve(team, shift)
 
-    def serve(self, team: Team) -> None:
-        """Take another plan for the same robots."""
+    def serve(self, team: Team, shift: ShiftOrders | None = None) -> None:
+        """Take another plan for the same robots, or another ``shift``."""
+        self._shift = shift.settings if shift else {}
         self.team, self.guarded = team, list(team.priorities)
         self.policies = self._own = self._prepared(team.robots, {})
         self._plans = {len(team.robots): self._own}
@@ -93,4 +95,5 @@ class Assignment:
     def _prepared(self, policies: Sequence[Policy], marks: dict[str, bool]) -> tuple[Policy, ...]:
         """Add what a robot needs to know of its team, and of the ways through the whole site."""
         self._territories |= {policy.id: frozenset(territory(policy)) for policy in policies}
-        return tuple(self.team.with_site_edges(p, **{IN_TEAM: True}, **marks) for p in policies)
+        settings = {IN_TEAM: True, **marks, **self._shift}
+        return tuple(self.team.with_site_edges(policy, **settings) for policy in policies)

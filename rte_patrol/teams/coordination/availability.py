@@ -34,7 +34,10 @@ class AvailabilitySettings:
 class Away(enum.Enum):
     """Why others stand in for a robot. The value reads on from "because"."""
 
-    CHARGING = "it is charging"  # the one reason that needs nobody's attention
+    CHARGING = "it is charging"  # this and the next need nobody's attention
+    RESTING = "it is resting"
+    RESPONDING = "it is responding to an alarm"
+    WATCHING = "it has seen someone"
     SILENT = "it is silent"
     WAITING = "it is waiting"
     PAUSED = "it is paused"
@@ -43,7 +46,7 @@ class Away(enum.Enum):
     UNPROVEN = "it has not driven yet"
 
 
-_AWAY_WHEN = {Mode.PAUSED: Away.PAUSED, Mode.STUCK: Away.STUCK, Mode.STOPPED: Away.STOPPED}
+_AWAY_WHEN = {mode: Away[mode.name] for mode in Mode if mode.name in Away.__members__}
 
 
 @dataclass

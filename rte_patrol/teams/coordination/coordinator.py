@@ -6,12 +6,16 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from rte_patrol.errors import PatrolError, require_known
+from rte_patrol.incidents.incident import Incident
+from rte_patrol.incidents.incident_log import IncidentLog
+from rte_patrol.incidents.places import place_of_alarm
 from rte_patrol.markov import Policy
 from rte_patrol.patrol.closed_waypoints import Closures
 from rte_patrol.patrol.deadlines.move_filter import limits_of
 from rte_patrol.patrol.events import MissedDeadline
 from rte_patrol.patrol.robot_state import RobotState
 from rte_patrol.patrol.settings import PatrolSettings
+from rte_patrol.patrol.shift_orders import ShiftOrders
 from rte_patrol.patrol.team_protocol import Absence, Heartbeat, TeamOrders
 from rte_patrol.teams.coordination.assignment import Assignment
 from rte_patrol.teams.coordination.availability import (
@@ -20,6 +24,7 @@ from rte_patrol.teams.coordination.availability import (
     Away,
 )
 from rte_patrol.teams.coordination.charge_scheduler import ChargeScheduler
+from rte_patrol.teams.coordination.dispatcher import Dispatcher
 from rte_patrol.teams.coordination.site_deadlines import SiteDeadlines
 from rte_patrol.teams.team import TEAM_ID, Team
 
@@ -65,6 +70,7 @@ class Coordinator:
         run_id: str,
         timeouts: AvailabilitySettings | None = None,
         robots_can_fail: bool = True,
+        simulated: bool = False,
     ) -> None:
         self.names = list(names)
         self.availability = AvailabilityMonitor(
@@ -73,6 +79,9 @@ class Coordinator:
         self.assignment = Assignment(team)
         self.closures = Closures()
         self.deadlines = SiteDeadlines(settings.time_scale)
+        self.incidents = IncidentLog(run_id, simulated=simulated)
+        silence = self.availability.settings.silence_timeout if robots_can_fail else math.inf
+        self.dispatcher = Dispatcher(self.incidents, names, silence)
         self.in_charge = False  # a team may be running already, so at first it only listens
         self.can_plan = robots_can_fail  # whether the plan that the assignment wants will come
         self.state: TeamState | None = None  # the latest
@@ -84,6 +93,7 @@ class Coordinator:
         self._last_heartbeat = [-math.inf] * len(names)  # when each one's last heartbeat came
         self._early: dict[int, RobotState] = {}  # that came before their patrollers' presence
         self._was_resting = False
+        self._reopened: set[str] = set()  # by a change of shift, since the last update
         self._ahead = 0.0  # s by which the site's time is ahead of real time
         self._site_began = math.inf
         self._began, self._stated, self._missed = math.inf, -math.inf, 0
@@ -107,9 +117,12 @@ class Coordinator:
         """Return the waypoints whose missed deadlines have been reported."""
         return self.deadlines.overdue(now + self._ahead)
 
-    def serve(self, team: Team) -> None:
-        """Take another plan for the same robots."""
-        self.assignment.serve(team)
+    def serve(self, team: Team, shift: ShiftOrders | None = None) -> None:
+        """Take another plan for the same robots, or another ``shift``."""
+        self.assignment.serve(team, shift)
+        self._reopened |= (
+            set(self.closures.follow_shift(shift.closed if shift else ())) - self.closures.closed
+        )
         self._set_limits()
 
     def hear_presence(self, robot: int, now: float, run_id: str) -> None:
@@ -160,13 +173,19 @@ class Coordinator:
             raise PatrolError("no robot is heard, so none can be told. Ask again once one is.")
         self.closures.merge([self.closures.order(name, closed, clock)])
 
+    def raise_alarm(self, name: str, x: float, y: float, source: str, clock: float) -> Incident:
+        """Have a robot look at the place of that name, or with no name at the point."""
+        place = place_of_alarm(self.assignment.team.roadmap, name, x, y)
+        return self.incidents.alarm(place, source, clock)
+
     def update(self, now: float) -> Decisions:
         """Decide by all that has been heard, and return what to tell the robots and to publish."""
         self._begin(now)
         availability, assignment = self.availability, self.assignment
         if self._was_resting or self.is_resting:
             self.deadlines.restart(now + self._ahead)
-        self._was_resting = self.is_resting
+        self.deadlines.reopen(now + self._ahead, self._reopened)
+        self._was_resting, self._reopened = self.is_resting, set()
         found_stand_ins = not self.in_charge and self._finds_stand_ins()
         availability.update(now, found_stand_ins)
         away = availability.away

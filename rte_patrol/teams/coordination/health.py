@@ -1,9 +1,11 @@
-"""A team planner's diagnostics: who is away, and what nobody guards."""
+"""What a team's planner tells people: who is away, and what nobody guards."""
 
 from collections.abc import Sequence
 
 from rte_patrol.diagnostic_status import Diagnosis, Level
 from rte_patrol.errors import listing
+from rte_patrol.incidents.incident import Incident
+from rte_patrol.incidents.incident_log import OVERDUE
 from rte_patrol.patrol.robot_state import Mode
 from rte_patrol.teams.coordination.availability import Away
 from rte_patrol.teams.coordination.coordinator import Coordinator
@@ -39,6 +41,28 @@ def troubles(coordinator: Coordinator, now: float, outlook: str = "") -> list[st
     return found
 
 
+def incidents(
+    coordinator: Coordinator, now: float, clock: float, warnings: Sequence[str] = ()
+) -> list[Incident]:
+    """Send robots to alarms, follow the site's troubles, and return the records to publish.
+
+    A robot tells of its own faults. ``warnings`` are the launch's.
+    """
+    state, closed, found = coordinator.state, coordinator.closures.closed, {}
+    for name, reason in zip(state.robots, state.reasons, strict=True) if state else ():
+        if reason in (Away.SILENT.value, Away.STOPPED.value):
+            found[f"silent {name}"] = f"{name} is {Away(reason).name.lower()}"
+    if state and state.unguarded:
+        found["unguarded"] = f"nobody guards {listing(state.unguarded, 4)}"
+    if overdue := [name for name in coordinator.overdue(now) if name not in closed]:
+        found[OVERDUE] = f"the team has missed its deadline at {listing(overdue, 4)}"
+    if warnings:
+        found["launch"] = "; ".join(warnings)
+    coordinator.incidents.follow(found, clock)
+    coordinator.dispatcher.update(coordinator.assignment.team.roadmap, now, clock)
+    return coordinator.incidents.news(clock)
+
+
 def diagnose(
     coordinator: Coordinator, now: float, outlook: str = "", warnings: Sequence[str] = ()
 ) -> Diagnosis:
@@ -49,7 +73,9 @@ def diagnose(
         found.append(f"closed: {listing(closed)}")
     away = coordinator.availability.away.values()
     silent = any(coordinator.availability.is_silent(r, now) for r in range(len(coordinator.names)))
-    amiss = found or (state and silent) or any(why is not Away.CHARGING for why in away)
+    amiss = (
+        found or (state and silent) or any(why not in (Away.CHARGING, Away.RESTING) for why in away)
+    )
     duties = zip(state.robots, state.on_duty, strict=True) if state else ()
     values = {
         "team_id": coordinator.assignment.team.id,

@@ -1,7 +1,7 @@
 """The limits on absence of a whole site, whichever robot has a waypoint."""
 
 import math
-from collections.abc import Container, Iterable, Iterator, Mapping
+from collections.abc import Collection, Container, Iterable, Iterator, Mapping
 
 from rte_patrol.patrol.team_protocol import Absence
 
@@ -19,6 +19,7 @@ class SiteDeadlines:
         self._scale = time_scale
         self._last: dict[str, tuple[float, int | None]] = {}  # the last visit, and whose it was
         self._reported: set[str] = set()
+        self._reopened: dict[str, float] = {}  # before which no visit counts
 
     def set_limits(self, limits: Mapping[str, float], began: float) -> None:
         """Take the limits. A waypoint of which no visit is known has waited since ``began``."""
@@ -28,6 +29,12 @@ class SiteDeadlines:
     def restart(self, now: float) -> None:
         """Count every absence from now."""
         self._last, self._reported = dict.fromkeys(self._last, (now, None)), set()
+
+    def reopen(self, now: float, names: Collection[str]) -> None:
+        """Count some absences from now, as a shift had closed those waypoints."""
+        self._reopened |= dict.fromkeys(names, now)
+        self._last |= dict.fromkeys(self._last.keys() & names, (now, None))
+        self._reported.difference_update(names)
 
     def hear(self, robot: int, now: float, absences: Iterable[Absence]) -> None:
         """Take a robot's word on when it last visited some waypoints, and what it has reported."""
@@ -39,7 +46,7 @@ class SiteDeadlines:
                 is_news = abs(time - last) > _NEWS
             else:
                 is_news = visitor is None or time > last
-            if is_news and time > -math.inf:
+            if is_news and time > self._reopened.get(name, -math.inf):
                 self._last[name] = (time, robot)
                 if self._deadline(name) > now:
                     self._reported.discard(name)

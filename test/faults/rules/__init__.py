@@ -5,9 +5,12 @@ from faults.rules.battery import RobotsCharge
 from faults.rules.coverage import WaypointsAreCovered
 from faults.rules.deadlines import AbsencesAreReported
 from faults.rules.goals import GoalsAreAllowed
+from faults.rules.incidents import AlarmsAreAnswered, IncidentsAreKept
 from faults.rules.job import JobIsDone
+from faults.rules.shifts import ShiftsAreFollowed
 from faults.rules.status import StatusIsTrue
 from faults.rules.visits import VisitsGoOn
+from rte_patrol.incidents.incident import Incident
 from rte_patrol.patrol import Visit
 from rte_patrol.patrol.robot_state import RobotState
 
@@ -19,6 +22,9 @@ RULES = (
     AbsencesAreReported,
     StatusIsTrue,
     JobIsDone,
+    AlarmsAreAnswered,
+    IncidentsAreKept,
+    ShiftsAreFollowed,
 )
 CHECK_EVERY = 12.0  # s
 
@@ -73,6 +79,8 @@ def _summary(event):
         return " ".join(
             filter(None, (event.activity, event.reason, event.fault and f"[{event.fault}]"))
         )
+    if isinstance(event, Incident):
+        return event.sentence
     shown = ("waypoint", "reason", "left_out", "cause", "message")
     details = (f"{name}={getattr(event, name)}" for name in shown if getattr(event, name, ""))
     return f"{type(event).__name__} {', '.join(details)}"

@@ -3,10 +3,11 @@
 import math
 from collections import defaultdict
 
-from rte_patrol.patrol.robot_state import RobotState
+from rte_patrol.patrol.robot_state import Hold, Mode, RobotState
 from rte_patrol.teams.plan import as_plan
 from rte_patrol.teams.team import territory
 
+HARMLESS = {"alarm", "alarm chatters", "alarms everywhere", "sighting", "no shift"}
 SLOWEST = 1.2  # times its planned time that a trip takes
 
 
@@ -49,6 +50,9 @@ class Rule:
     def see_call(self, robot, service, *arguments):
         """Take an operator's call that succeeded."""
 
+    def see_incident(self, keeper, incident, is_kept):
+        """Take the answer to a call that has raised an incident, or acknowledged one."""
+
     def see_flat(self, robot):
         pass
 
@@ -74,9 +78,12 @@ class History:
         self.visited = dict.fromkeys(self.guarded, 0.0)
         self.closed, self.ever_closed = set(), set()  # by the operators' last word, and ever
         self.ever_unplanned = set()  # the waypoints that some plan has left out
+        self.counted_afresh = set()  # those, and the ones that some shift has closed
         self.recovery_began = math.inf
         self.rests = []  # of the whole site: when each began, and when it ended
-        self.sent_home = {}  # the robots that operators have sent to rest, each with when
+        self.sent_home = {}  # the robots that rest, each with since when
+        self.ordered_home = set()  # those that operators have sent to rest
+        self._off_shift = set()  # those that say so, which rule 12 judges
         self._last = defaultdict(dict)  # when each thing was last so, by its subject
         self._forgetful = set()  # the robots whose next run may not know of its orders
         self._plan, self._unplanned, self._followed = None, set(), None
@@ -89,7 +96,8 @@ class History:
             self.closed.discard(arguments[0])
             self.note(arguments[0], "opened")
         elif service != "pause":
-            self._note_rest(robot, service == "dock")
+            (self.ordered_home.add if service == "dock" else self.ordered_home.discard)(robot)
+            self._note_rest(robot)
 
     def lose_state(self, process):
         self.note(process, "state lost")
@@ -97,13 +105,20 @@ class History:
         self._forgetful.add(process)
 
     def see(self, robot, event):
-        if robot in self._forgetful and isinstance(event, RobotState):
+        if not isinstance(event, RobotState):
+            return
+        if robot in self._forgetful:
             self._forgetful.remove(robot)
             self.note(robot, "state lost")
             self.note(None, "state lost")
-            self._note_rest(robot, event.is_resting)
+            (self.ordered_home.add if Hold.REST in event.holds else self.ordered_home.discard)(
+                robot
+            )
+        (self._off_shift.add if Hold.OFF_SHIFT in event.holds else self._off_shift.discard)(robot)
+        self._note_rest(robot)
 
-    def _note_rest(self, robot, rests):
+    def _note_rest(self, robot):
+        rests = robot in self.ordered_home or robot in self._off_shift
         now, everyone = self._world.clock.now, len(self._world.robots)
         was_resting = len(self.sent_home) == everyone
         if rests:
@@ -149,6 +164,12 @@ class History:
                 ("off", robot.policy is None),
                 ("immobile", not robot.nav2.works),
                 ("operated", faults["operator"] or faults["rest"]),
+                (
+                    "called away",
+                    robot.patroller and robot.state.mode in (Mode.RESPONDING, Mode.WATCHING),
+                ),
+                ("called away", robot.patroller and robot.patroller.patrol.context.is_called_out),
+                ("off shift", robot in self._off_shift),
                 ("taken over", faults["operator"]),
                 ("lost", faults["localisation is lost"] or faults["pose jumps"]),
                 ("wrong pose", body.wrong_pose or faults["no pose"]),
@@ -180,6 +201,8 @@ class History:
             self.note(None, "no planner")
         if any(kind != "the site rests" for kind in kinds):
             self.note(None, "fault")
+        if not HARMLESS.issuperset(kinds):
+            self.note(None, "harm")
         for name in self._unguarded():
             self.note(name, "closed")
 
@@ -194,6 +217,9 @@ class History:
             self._plan = world.planner.plan
             self._unplanned = set(self.guarded) - as_plan(self._plan).priorities.keys()
             self.ever_unplanned |= self._unplanned
+        self.counted_afresh.update(
+            self._unplanned, world.planner.shift.closed if world.planner.shift else ()
+        )
         self._followed = world.robots[0].policy or self._followed  # which a robot that is off keeps
         lone = self._followed if len(world.robots) == 1 and self.ever_unplanned else None
         return (

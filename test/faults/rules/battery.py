@@ -18,7 +18,7 @@ class RobotsCharge(Rule):
             body, settings, history = robot.body, robot.settings, self.history
             if body.level >= settings.low_battery:
                 self._not_low[robot] = self.now
-            excused = history.since(robot, *HINDRANCES, "blind", "wrong gauge") < 14
+            excused = history.since(robot, *HINDRANCES, "blind", "wrong gauge", "off shift") < 14
             if excused or not history.is_charging(robot):
                 self._on_duty[robot] = self._not_full[robot] = self.now
             if not body.is_powered or body.level < min(settings.resume_battery, body.ceiling):

@@ -48,7 +48,7 @@ class AbsencesAreReported(Rule):
             rested = (end for _, end in self.history.rests)
             since = max(self.history.visited[name], self._remembered, *rested)
             opened = self.now - self.history.since(name, "closed")
-            if name in self.history.ever_unplanned:  # which a new plan counts afresh
+            if name in self.history.counted_afresh:
                 since = max(since, opened)
             if self.now > max(since + limit, began, opened) + NOTICE and name not in self._reported:
                 raise Violation(

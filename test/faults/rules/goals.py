@@ -81,6 +81,9 @@ class GoalsAreAllowed(Rule):
         for name in history.ever_closed - history.closed if unheard > 3 * TELLING else ():
             opened = history.since(name, "opened")
             is_kept = history.since(None, "state lost") > opened + 1
+            is_kept &= not any(
+                name in r.patroller.patrol.selector.closures.by_shift for r in robots
+            )
             if opened > 3 * TELLING and is_kept and any(name in r.state.closed for r in robots):
                 raise Violation(7, f"{name} was opened, but is still closed")
 

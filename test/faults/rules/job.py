@@ -47,6 +47,7 @@ class JobIsDone(Rule):
         world, history = self.world, self.history
         has_fault = min(history.since(None, "fault"), history.since(None, "door")) < 14
         is_short = any(r.body.ceiling < 1 or r.body.misses or r.outages for r in world.robots)
+        has_fault |= any(history.since(robot, "called away") < 14 for robot in world.robots)
         if has_fault or is_short or not all(r.patroller and r.state.on_duty for r in world.robots):
             self._disturb(is_fault=has_fault or is_short)
         self._check_deadlines()
@@ -119,7 +120,15 @@ class JobIsDone(Rule):
         if robot not in history.sent_home:
             self._rested.pop(robot, None)
             return
-        troubles = ("off", "immobile", "taken over", "wrong pose", "wrong gauge", *DOCK_TROUBLES)
+        troubles = (
+            "called away",
+            "off",
+            "immobile",
+            "taken over",
+            "wrong pose",
+            "wrong gauge",
+            *DOCK_TROUBLES,
+        )
         hindered = history.since(robot, *troubles) < 14 or robot.state.mode is Mode.PAUSED
         if robot.body.is_powered or hindered or robot not in self._rested:
             self._rested[robot] = self.now

@@ -5,7 +5,7 @@ import math
 from faults.rules.base import Rule, Violation
 from rte_patrol.diagnostic_status import Level
 from rte_patrol.patrol import Visit
-from rte_patrol.patrol.robot_state import Fault, Mode, RobotState
+from rte_patrol.patrol.robot_state import Fault, Hold, Mode, RobotState
 from rte_patrol.teams.coordination.health import diagnose
 
 LONG = 120.0  # s without a visit or any movement: stall_timeout, and a dwell or a task
@@ -22,7 +22,7 @@ class StatusIsTrue(Rule):
         if isinstance(event, Visit):
             self._visited[robot] = self.now
         elif isinstance(event, RobotState):
-            if event.is_resting != (robot in self.history.sent_home):
+            if (Hold.REST in event.holds) != (robot in self.history.ordered_home):
                 raise Violation(6, f"{robot.name} is wrong about its rest: it has {event.holds}")
             if (
                 event.mode is not Mode.WAITING
@@ -91,7 +91,10 @@ class StatusIsTrue(Rule):
             history.note(robot, "not charging")
         active = max(self._visited[robot], body.moved, robot.started)
         active = max(active, self.now - history.since(robot, "off", "excused"))
-        if state.mode in (Mode.PAUSED, Mode.WAITING, Mode.CHARGING):
+        is_looking = state.mode is Mode.RESPONDING and "looking" in state.detail
+        if is_looking or state.mode in (Mode.WATCHING, Mode.RESTING):  # as rules 10 and 12 judge
+            history.note(robot, "excused")
+        elif state.mode in (Mode.PAUSED, Mode.WAITING, Mode.CHARGING):
             history.note(robot, "excused")  # a new goal gets its full time
             self._check_cause(robot)
         elif self.now > active + LONG + trip and (

@@ -52,7 +52,10 @@ class VisitsGoOn(Rule):
         return self.now >= began and not waiting
 
     def _works(self, robot):
-        hindered = self.history.since(robot, "off", "immobile", "operated") < 14
+        hindered = (
+            self.history.since(robot, "off", "immobile", "operated", "called away", "off shift")
+            < 14
+        )
         if hindered or self.history.is_charging(robot):
             return False
         # A robot that hears no planner has only its own territory to go by.

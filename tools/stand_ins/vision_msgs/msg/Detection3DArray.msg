@@ -1,0 +1,3 @@
+# Of the fields of vision_msgs 4, only those that rte_patrol reads.
+std_msgs/Header header
+Detection3D[] detections
