@@ -19,6 +19,7 @@ from benchmarks import (
     restarts,
     rounds,
     running,
+    sightings,
     speed_up,
     teams,
     threats,
@@ -55,6 +56,7 @@ BENCHMARKS = {
     "faults": fault_seeds.faults,
     "week": week.week,
     "restarts": restarts.restarts,
+    "sightings": sightings.sightings,
     "reading": files.reading,
     "bags": files.bags,
 }

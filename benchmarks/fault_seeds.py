@@ -8,10 +8,10 @@ from itertools import combinations
 from pathlib import Path
 
 from benchmarks.measuring import Rows
-from faults.scenario import MIXED
+from faults.scenario import OPERATED
 from faults.world import simulate_faults
 
-FIRST = int(os.environ.get("FIRST_SEED", MIXED))
+FIRST = int(os.environ.get("FIRST_SEED", OPERATED))
 SEEDS = range(FIRST, FIRST + int(os.environ.get("SEEDS", "10000")))
 
 

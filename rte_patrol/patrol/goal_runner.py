@@ -65,6 +65,7 @@ class GoalRunner:
         self._context = context
         self._has_goal = False
         self._passed: float | None = None  # the deadline of a goal that was passed, and still runs
+        self._has_left = False  # the radius of that goal, so the next is driven to its end
         self._place: Position | None = None  # of the latest goal
         self.failures_in_a_row = 0  # of any goal, which lengthens the rest after each
         self._failed_drives = 0  # those of them that were to waypoints, and not to the dock
@@ -106,6 +107,7 @@ class GoalRunner:
         robot = context.localisation.position
         goal = _goal(trip, policy, robot, began)
         waypoint, place = goal.waypoint, goal.waypoint.position
+        stops, self._has_left = stops or self._has_left, False
         radius = 0.0 if stops else self._pass_radius(trip, policy, robot)
         start = policy.waypoints[trip.path[0]].position if trip.is_move else robot
         end = (trip.pose or policy.waypoints[trip.path[-1]]).position
@@ -146,8 +148,8 @@ class GoalRunner:
             self.halt()
         # The way to the goal may lead out of the radius again, as round the end of a wall.
         robot, radius = self._context.localisation.position, self._context.settings.pass_radius
-        has_left = robot and self._place and math.dist(robot, self._place) > radius
-        return self.is_passing and not has_left
+        self._has_left = bool(robot and self._place and math.dist(robot, self._place) > radius)
+        return self.is_passing and not self._has_left
 
     def halt(self) -> None:
         """Cancel a passed goal, as no other is to follow it."""

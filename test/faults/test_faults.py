@@ -9,6 +9,7 @@ from faults.injection import KINDS
 from faults.scenario import MIXED, OPERATED, draw_scenario
 from faults.world import simulate_faults
 from rte_patrol.analysis.reports.site_log import SiteLog
+from rte_patrol.incidents.incident_log import IncidentLog
 from rte_patrol.patrol import Outcome, Result, goal_runner, localisation
 from rte_patrol.patrol.charging.charge_monitor import ChargeMonitor
 from rte_patrol.patrol.charging.charger import Charger
@@ -18,14 +19,19 @@ from rte_patrol.patrol.charging.state_machine import Trigger
 from rte_patrol.patrol.charging.top_up_controller import TopUpController
 from rte_patrol.patrol.deadlines.move_filter import MoveFilter
 from rte_patrol.patrol.duties.charging import Charging
+from rte_patrol.patrol.duties.responding import Responding
+from rte_patrol.patrol.duties.watching import Watching
 from rte_patrol.patrol.goal_runner import GoalRunner
 from rte_patrol.patrol.localisation import Localisation
+from rte_patrol.patrol.robot_state import PAUSES
 from rte_patrol.patrol.routing.reachability import Reachability
 from rte_patrol.patrol.routing.top_up_selector import TopUpSelector
+from rte_patrol.patrol.shift_orders import shift_orders_of
 from rte_patrol.patrol.state_keeper import StateKeeper
 from rte_patrol.patrol.state_machine import Patrol
 from rte_patrol.patrol.state_reporter import StateReporter
 from rte_patrol.teams.coordination.availability import AvailabilityMonitor
+from rte_patrol.teams.coordination.dispatcher import Dispatcher
 
 SEEDS = range(OPERATED, OPERATED + 400)
 BATCH = 20
@@ -97,6 +103,9 @@ RARE = {
     3089196: "the longest top-up leaves too little to cross the site",
     3099226: "a gauge comes right after a charge that it did not show",
     3106433: "a door opens just before the robot has given its waypoint up",
+    4000100: "a teammate has last visited a waypoint that a shift opens again",
+    4001237: "an alarm that chatters calls each docking off",
+    4001827: "a frozen pose is outside pass_radius of the only open waypoint",
 }
 
 
@@ -149,6 +158,23 @@ def resting_for_ever(log, robot, state, stamp, real=SiteLog._follow_rests):
         real(log, robot, state, stamp)
 
 
+def resuming(real):
+    def method(patrol, *arguments):
+        patrol.release(*PAUSES)
+        return real(patrol, *arguments)
+
+    return method
+
+
+def resuming_at_a_shift(patrol, orders, policy, real=Patrol._follow_shift):
+    (resuming(real) if shift_orders_of(policy) else real)(patrol, orders, policy)
+
+
+def restoring_as_over(log, saved, real=IncidentLog.restore):
+    real(log, saved)
+    log._open.clear()
+
+
 DEFECTS = {
     "a waypoint is never left out": (1, Reachability, "fail", returning(False)),
     "it never looks whether it is docked": (2, Charger, "_look", returning(Trigger.OFF_DOCK)),
@@ -170,6 +196,15 @@ DEFECTS = {
     "a burst of readings costs a charge": (9, ChargeDemand, "correct", returning(None)),
     "a full disk loses a pause": (7, StateKeeper, "save", saving_only_with_room),
     "a rest never ends in a report": (8, SiteLog, "_follow_rests", resting_for_ever),
+    "an alarm is never answered": (10, Responding, "_is_ready", returning(False)),
+    "nobody tells of an alarm that has no robot": (10, Dispatcher, "_assign", returning(None)),
+    "a sighting does not stop it": (10, Watching, "is_due", returning(False)),
+    "an alarm ends a pause": (7, Patrol, "raise_alarm", resuming(Patrol.raise_alarm)),
+    "a shift ends a pause": (7, Patrol, "_follow_shift", resuming_at_a_shift),
+    "an alarm goes before the battery": (3, Responding, "_range", returning(math.inf)),
+    "a restart loses incidents": (11, IncidentLog, "restore", returning(None)),
+    "a restart doubles incidents": (11, IncidentLog, "restore", restoring_as_over),
+    "shifts are ignored": (12, Patrol, "_follow_shift", returning(None)),
 }
 
 # Those that rules which only ask for failures to be reported would pass.
@@ -200,6 +235,15 @@ FIRST_SEED = {
     "a jump of the pose is believed": MIXED + 78,
     "a full disk loses a pause": MIXED + 60,
     "a burst of readings costs a charge": MIXED + 747,
+    "an alarm is never answered": OPERATED + 5,
+    "nobody tells of an alarm that has no robot": OPERATED + 5,
+    "a sighting does not stop it": OPERATED,
+    "an alarm ends a pause": OPERATED + 152,
+    "a shift ends a pause": OPERATED + 19,
+    "an alarm goes before the battery": OPERATED + 108,
+    "a restart loses incidents": OPERATED + 8,
+    "a restart doubles incidents": OPERATED + 25,
+    "shifts are ignored": OPERATED + 6,
 }
 
 

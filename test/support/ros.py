@@ -68,6 +68,7 @@ class Ros:
         domain, self._claim = _claim_domain()
         self.environment = os.environ | {
             "ROS_DOMAIN_ID": str(domain),
+            "ROS_HOME": str(self.folder / "ros"),
             "ROS_LOG_DIR": str(self.folder / "log"),
         }
         self._context = rclpy.Context()

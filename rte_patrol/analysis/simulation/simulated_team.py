@@ -158,13 +158,13 @@ class SimulatedTeam:
     def _coordinated(
         self, robots: list[SimulatedRobot], coordinator: Coordinator
     ) -> Iterator[SiteEvent]:
-        now = due = 0.0
+        now = due = ordered = 0.0
         entries = chain(self._timetable, [FalseAlarm(math.inf, 0.0)])
-        entry = next(entries)
+        entry, is_ordered = next(entries), False
         while True:
             while entry.patrol_time <= now:
                 yield from self._follow(entry, coordinator)
-                entry, due = next(entries), now
+                entry, due, ordered, is_ordered = next(entries), now, now, True
             # While each robot has its own territory, only a state can change anything.
             news = (
                 now >= due
@@ -179,14 +179,15 @@ class SimulatedTeam:
                 )
             )
             for number, robot in enumerate(robots):
-                for event in robot.events(now) if robot.patrol.due <= now or not now else ():
+                for event in robot.events(now) if robot.patrol.due <= now or now == ordered else ():
                     if isinstance(event, RobotState):
                         coordinator.hear_state(number, now, event)
                         news = True
                     yield event
             if news:
                 yield from self._coordinate(robots, coordinator, now)
-                due = coordinator.due
+                # A robot that rests has nothing due, so all get a step after their new orders.
+                due, is_ordered = now if is_ordered else coordinator.due, False
             now = min(
                 max(time, now) for time in (due, entry.patrol_time, *(r.patrol.due for r in robots))
             )

@@ -53,7 +53,7 @@ class ConsoleNode(PatrolNode):
         self._incidents = IncidentPublisher(self)
         self._diagnostics = DiagnosticsPublisher(self, "alerts")
         self._well = f"alerts go to {counted(len(settings.destinations), 'destination')}"
-        self._subscriptions: dict[topics.Topic, Any] = {}
+        self._polled: dict[topics.Topic, Any] = {}
         self._states: dict[str, StateListener] = {}
         serve_acknowledgements(self, self._acknowledge, "console/acknowledge")
 
@@ -84,10 +84,10 @@ class ConsoleNode(PatrolNode):
 
     def _messages(self, topic: topics.Topic) -> list[Any]:
         """Return what has come on a topic, but for what a bag plays."""
-        if topic not in self._subscriptions:
-            self._subscriptions[topic] = polled_subscription(self, topic)
+        if topic not in self._polled:
+            self._polled[topic] = polled_subscription(self, topic)
         trusts_all = self.get_parameter("use_sim_time").value
-        messages = taken(self._subscriptions[topic])
+        messages = taken(self._polled[topic])
         return [own for own, sent in messages if trusts_all or age_when_sent(own, sent) < REPLAYED]
 
     def _hear_site(self, now: float) -> None:

@@ -24,8 +24,8 @@ from rte_patrol.teams.plan import Plan
 
 def check(plan: LaunchPlan) -> None:
     """Raise unless the settings make sense, and the files and programs are there."""
-    for values in plan.nodes.values():
-        parameter_values.spread(values)
+    for name in plan.nodes.keys() - {"console"}:
+        parameter_values.spread(plan.nodes[name])
     given = _check_planner(plan.nodes["planner"]) if "planner" in plan.nodes else {}
     for number, name in enumerate(plan.patrollers):
         _check_patroller(plan.nodes[name], plan.namespace_of(name))

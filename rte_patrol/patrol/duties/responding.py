@@ -106,6 +106,7 @@ class Responding(Duty):
         outcome = yield from self._executor.go_to(lookout.waypoint, _GOING, lookout.pose)
         if outcome.result is Result.ARRIVED:
             self._goal_runner.halt()
+            self._goal_runner.progress.lose_sight()  # a docking that was called off has not stalled
             call.arrival = min(call.arrival, self._context.now)
             self._answer(call, Response.LOOKING)
             yield from self._look(lookout)

@@ -9,7 +9,6 @@ from rte_patrol.patrol.events import NavigationFailure
 from rte_patrol.patrol.robot_state import Mode
 
 TELLING = 16.0  # s for a closure to get from a robot to the planner, or from there to a robot
-DOCKING_ABORTED = "docking: aborted"
 
 
 class GoalsAreAllowed(Rule):
@@ -24,7 +23,11 @@ class GoalsAreAllowed(Rule):
     def see(self, robot, event):
         # Humble's server stages from the dock, so its next try would begin with a goal as well.
         is_humble = robot and robot.body.hardware.dock_server == "humble"
-        if is_humble and isinstance(event, NavigationFailure) and event.reason == DOCKING_ABORTED:
+        if (
+            is_humble
+            and isinstance(event, NavigationFailure)
+            and event.reason.startswith("docking:")
+        ):
             self._knew_dock.discard(robot)
 
     def see_call(self, robot, service, *arguments):

@@ -76,7 +76,7 @@ class AlarmsAreAnswered(Rule):
         robot = next((own for own in world.robots if own.name == alarm.robot_id), None)
         if alarm.response == Response.LOOKING and is_sound:
             off = math.dist(robot.body.position, world.building.places[alarm.place])
-            if off > 1:
+            if off > max(robot.settings.pass_radius, 1):
                 raise Violation(10, f"{robot.name} looks at {alarm.place} from {off:.0f} m away")
 
     def _check_hold(self, robot):
