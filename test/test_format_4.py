@@ -1,16 +1,27 @@
 """Files of format version 4, which has guarded floors, must open for ever. Never edit them."""
 
 import json
+import shutil
 
 import pytest
 
+from rte_patrol import topics
+from rte_patrol.alerts.outbox import Outbox
 from rte_patrol.analysis.bags.reading import Bag
 from rte_patrol.analysis.reports.builder import build_report
 from rte_patrol.errors import PatrolError
+from rte_patrol.incidents.incident import Incident
+from rte_patrol.incidents.incident_file import IncidentFile
+from rte_patrol.incidents.incident_log import IncidentLog
 from rte_patrol.markov import evaluate, load_policy, save_policy
+from rte_patrol.patrol.robot_state import Hold
 from rte_patrol.roadmap import load_roadmap, save_roadmap
+from rte_patrol.schedule.schedule_file import load_schedule
 from rte_patrol.teams import load_team, save_team
+from support.patrols import Process
 from support.zoned_site import STORED, site_file
+
+OPERATIONS = STORED / "operations"
 
 
 def test_the_policy():
@@ -36,6 +47,37 @@ def test_the_bag():
     report = build_report(Bag(STORED / "bag"))
     assert report.sections[0].policy == load_policy(STORED / "policy.json")
     assert (report.visits, report.total.captures, report.notes) == (583, 19, [])
+
+
+def test_the_schedule_and_its_bag():
+    schedule, bag = load_schedule(OPERATIONS / "week.yaml"), Bag(OPERATIONS / "bag")
+    assert schedule.at(1_799_104_500).shift.name == "night"
+    assert schedule.at(1_829_646_000).shift.closed == ("store",)  # at noon on 2027-12-24
+    assert [m.name for _, topic, m in bag.messages() if topic is topics.SHIFT] == [
+        "night",
+        "weekend",
+    ]
+    assert {(own.kind, own.drill) for own in build_report(bag).incidents} == {(1, False), (2, True)}
+
+
+def test_a_state_with_incidents_and_a_shift(tmp_path):
+    shutil.copytree(OPERATIONS, tmp_path / "copy")
+    run = Process(tmp_path / "copy", clock=1_799_104_520.0).on(35)
+    assert (run.state.holds, run.state.closed) == ([Hold.SIGHTING], ["w0"])
+    assert {own.source for own in run.of(Incident)} == {"detections", "door 3"}
+
+
+def test_the_incidents_of_a_planner_and_a_console(tmp_path):
+    shutil.copytree(OPERATIONS, tmp_path / "copy")
+    log, outbox = IncidentLog("new"), Outbox(["0123456789abcdef"])
+    for name, take in (("planner", log), ("console", log), ("console", outbox)):
+        IncidentFile(tmp_path / "copy" / f"{name}.json").restore(take.restore)
+    assert [(own.place, own.user, own.text) for own in log.incidents.values()] == [
+        ("store", "night guard", ""),
+        ("", "", "robot is silent"),
+    ]
+    waiting = outbox.due("0123456789abcdef", 0, bool)
+    assert waiting.text == "Since 00:15, the patrol needs help: robot is silent."
 
 
 def test_the_roadmap_keeps_its_round_and_is_saved_as_it_was(tmp_path):

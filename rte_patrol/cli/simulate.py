@@ -126,9 +126,11 @@ def run(args: Namespace) -> None:
     if schedule:
         print()
         output.print_table(*outcome_table(result.shifts))
+        print("Each guard is an estimate, which settles with more --attacks.")
     if alarms := result.alarms:
         print()
         cost = f"{percent(alarms.guard)}, and {percent(alarms.guard_without)} with no alarms"
+        cost += " or sightings" * args.raise_sightings
         output.print_labelled([*alarms.times.lines(), ("observed guard", cost)])
     alone = " for the policy alone" if result.price or schedule else ""
     print(f"\nobserved: {result.total}; predicted {result.predicted:.1%}{alone}")

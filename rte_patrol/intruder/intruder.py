@@ -73,10 +73,13 @@ class Intruder:
         """Note a plan's targets, and from where each is seen, as anyone on site can."""
         self._plans[plan.id] = plan
 
-    def leave_alone(self, closed: Collection[str]) -> None:
-        """Attack none of these targets from the next visit on, and any other again."""
-        self._has_other_targets |= set(closed) != set(self._closed)
-        self._closed = closed
+    def survey_closures(self, plan: Plan, left_open: Plan) -> None:
+        """Attack only what is ``left_open`` of a plan, from the next visit on."""
+        self._has_other_targets |= left_open is not self._plan
+        self._plans[plan.id], self._closed = (
+            left_open,
+            plan.targets.keys() - left_open.targets.keys(),
+        )
 
     def brief(self, plan_id: str, risks: Risks, policies: Sequence[Policy] = ()) -> None:
         """Tell an informed intruder where and when to strike against a policy or a team.
@@ -105,8 +108,7 @@ class Intruder:
                     plan.in_view.get((visit.previous, visit.waypoint), ()),
                 )
             for target in map(plan.targets.__getitem__, others):
-                is_own = not coverage or coverage.owners.get(target.keeper) == seen.robot
-                if is_own and target.name not in self._closed:
+                if not coverage or coverage.owners.get(target.keeper) == seen.robot:
                     visits.append(visit._replace(waypoint=target.name, priority=target.priority))
                     names.append(target.name)
         if attack := self._take(visits, seen.visit, plan):
@@ -161,8 +163,7 @@ class Intruder:
         """Return the names of the targets that are guarded by whoever has these waypoints."""
         if not (self._plan and self._plan.in_view):
             return [name for name in waypoints if name not in self._closed]
-        targets = self._plan.targets.items()
-        return [n for n, target in targets if target.keeper in waypoints and n not in self._closed]
+        return [name for name, target in self._plan.targets.items() if target.keeper in waypoints]
 
     def _take(self, visits: list[Visit], published: Visit, plan: Plan | None) -> Attack | None:
         """``visits`` are one visit, and then a copy of it for each other target that it sees."""
@@ -274,7 +275,7 @@ class Intruder:
         else:
             self._strategy = LearningStrategy(self.next_attack, self._rng)
         if self.coverage:
-            targets = self.coverage.team.targets
+            targets = (self._plan or self.coverage.team).targets
             self._strategy.priorities = {n: targets[n].priority for n in self._targets_at(known)}
         self._end_wait()
 

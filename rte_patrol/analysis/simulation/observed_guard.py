@@ -6,7 +6,7 @@ other gap, and their risk is measured on the rest; and then the other way round.
 
 from array import array
 from collections import defaultdict
-from collections.abc import Container, Iterable
+from collections.abc import Iterable
 
 import numpy as np
 
@@ -32,16 +32,13 @@ _Parts = list[tuple[int, float]]  # the ticks and the weights of a ``Mixture``, 
 class GuardEstimator:
     """Takes the events of a simulation, in order. Times are seconds of patrol time.
 
-    It judges ``only`` some of the plan's targets, or all.
+    With closures, it judges the targets of the plan that is ``left_open``.
     """
 
-    def __init__(self, plan: Plan, only: Container[str] | None = None) -> None:
-        self._targets, self._tick = plan.targets, plan.site.tick
-        self._priorities = {
-            name: target.priority
-            for name, target in plan.targets.items()
-            if only is None or name in only
-        }
+    def __init__(self, plan: Plan, left_open: Plan | None = None) -> None:
+        judged = left_open or plan
+        self._targets, self._tick = judged.targets, plan.site.tick
+        self._priorities = {name: target.priority for name, target in judged.targets.items()}
         self._is_exact = not any(move.spread for own in plan.robots for move in own.transitions)
         self._halves = {name: [GapHistogram(), GapHistogram()] for name in self._priorities}
         self._clock = AbsenceClock(0.0, self._priorities)
@@ -49,11 +46,11 @@ class GuardEstimator:
         self._times: dict[Place, array[float]] = defaultdict(_no_times)  # of uncounted visits
         self._uncounted, self._batch = 0, _BATCH * len(self._priorities)
         self._in_sight = {policy.id: as_plan(policy).in_sight for policy in plan.policies}
-        self._in_view = plan.in_view
+        self._in_view = judged.in_view
         self._keepers = {policy.id: set(territory(policy)) for policy in plan.policies}
         self._dwells = {  # in ticks, during which nobody strikes
             target.name: float(ticks)
-            for policy in plan.robots
+            for policy in judged.robots
             for target, ticks in zip(
                 targets_of(policy), dwells(chain_of(policy, sight=True)), strict=True
             )
@@ -88,7 +85,7 @@ class GuardEstimator:
         self._count()
         priorities = np.array(list(self._priorities.values()))
         trials = np.array(
-            [self._trials(self._targets[name], attack_duration) for name in self._priorities]
+            [self._trials(target, attack_duration) for target in self._targets.values()]
         )
         guards = [
             guard_of(measured, priorities)[np.argmin(guard_of(bounds, priorities))]

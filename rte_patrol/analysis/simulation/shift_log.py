@@ -48,7 +48,7 @@ class ShiftLog:
     def add(self, event: object) -> None:
         if isinstance(event, ShiftChange):
             if (shift := event.period.shift) and shift not in self._shifts:
-                self._shifts[shift] = _Worked(GuardEstimator(shift.plan, open_plan(shift).targets))
+                self._shifts[shift] = _Worked(GuardEstimator(shift.plan, open_plan(shift)))
             self._current = self._shifts[shift] if shift else None
             self._skipped = event.patrol_time - (self._current.seconds if self._current else 0.0)
         elif (own := self._current) and isinstance(event, Visit):

@@ -260,9 +260,8 @@ def _follow(
             attacker.rest()
             if shift := event.period.shift:
                 attacker.watch(shift.plan, shift.plan.robot_ids)
-                attacker.survey(shift.plan)
                 attacker.brief(shift.plan.id, forecasts[shift])
-                attacker.leave_alone(shift.plan.targets.keys() - open_plan(shift).targets.keys())
+                attacker.survey_closures(shift.plan, open_plan(shift))
         yield event
 
 
