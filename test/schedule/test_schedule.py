@@ -2,6 +2,7 @@
 
 import json
 from datetime import datetime
+from itertools import islice
 from zoneinfo import ZoneInfo
 
 import pytest
@@ -9,18 +10,22 @@ import pytest
 from rte_patrol.analysis import simulate
 from rte_patrol.analysis.bags.reading import Bag
 from rte_patrol.analysis.reports.builder import build_report
+from rte_patrol.analysis.simulation.observed_guard import GuardEstimator
 from rte_patrol.cli import main
 from rte_patrol.errors import PatrolError
-from rte_patrol.markov import save_policy
+from rte_patrol.markov import evaluate, save_policy
 from rte_patrol.patrol import Visit
 from rte_patrol.patrol.events import MissedDeadline
+from rte_patrol.patrol.ideal_robot import visits_of
 from rte_patrol.patrol.robot_state import Hold
 from rte_patrol.patrol.shift_orders import ShiftOrders
+from rte_patrol.schedule.closed_plans import with_closures
 from rte_patrol.schedule.schedule_file import load_schedule
 from support import ROOT
 from support.charging import SITE, TOP_UP_POLICY
 from support.patrols import Process
 from support.sites import yard
+from support.zoned_site import STORED
 
 PAIR = ROOT / "test" / "data" / "release-2.0" / "team.json"
 WEEK = """\
@@ -179,6 +184,18 @@ def test_each_shifts_guard_with_its_closures_is_what_a_simulation_observes(file,
         attacks=12_000,
     )
     assert {own.name: own.guard for own in found.shifts} == pytest.approx(planned, abs=0.04)
+
+
+@pytest.mark.slow
+def test_a_floors_guard_with_a_closed_zone_is_what_its_chain_is_seen_to_give():
+    shift = load_schedule(STORED / "operations" / "week.yaml").shifts[1]
+    plan = with_closures(shift.plan, shift.orders.closed)
+    observed = GuardEstimator(plan)
+    for visit in islice(visits_of("robot", plan.robots[0], 1, ""), 100_000):
+        observed.add(visit)
+    assert evaluate(plan.robots[0], attack_duration=300).guard == pytest.approx(
+        observed.guard(300), abs=0.04
+    )
 
 
 @pytest.mark.slow

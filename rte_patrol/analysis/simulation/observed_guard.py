@@ -1,7 +1,7 @@
 """Guard as observed: from the gaps between a site's visits, whichever robot made them.
 
-The least of many noisy estimates is too low. So the weakest waypoint and wait are chosen on every
-other gap, and their risk is measured on the rest; and then the other way round.
+The least of many noisy estimates is too low. So the weakest waypoint and wait are chosen on half
+of the gaps, and their risk is measured on the rest; and then the other way round.
 """
 
 from array import array
@@ -23,6 +23,7 @@ from rte_patrol.teams.plan import Plan, as_plan
 from rte_patrol.teams.team import territory
 from rte_patrol.visits.gap_histogram import GapHistogram
 
+_IRRATIONAL = (5**0.5 - 1) / 2  # whose multiples keep in step with no pattern
 _BATCH = 200  # visits for each waypoint
 
 Place = tuple[str, str, str]  # the id of a robot's policy, and the waypoints that a move joins
@@ -107,10 +108,11 @@ class GuardEstimator:
             gaps = np.diff(seen, prepend=self._clock.since[name])
             self._clock.visit(name, float(seen[-1]))
             self._longest = max(self._longest, float(gaps.max()))
-            halves[0].add_all_nearest(gaps[::2], self._tick)
-            halves[1].add_all_nearest(gaps[1::2], self._tick)
-            if len(gaps) % 2:
-                halves.reverse()
+            # Not by turns, as the gaps on the way into a dead end and out of it alternate too.
+            numbers = halves[0].total() + halves[1].total() + np.arange(len(gaps))
+            is_first = numbers * _IRRATIONAL % 1 < 0.5
+            halves[0].add_all_nearest(gaps[is_first], self._tick)
+            halves[1].add_all_nearest(gaps[~is_first], self._tick)
 
     def _seen_from(self, policy_id: str, previous: str, waypoint: str) -> list[str]:
         """Return the targets that a visit counts for: those of its own robot."""
