@@ -1,3 +1,5 @@
 """Shifts: which plan is in force when, what each closes, and when the robots rest."""
 
-__all__: list[str] = []
+from rte_patrol.schedule.schedule_file import load_schedule
+
+__all__ = ["load_schedule"]

@@ -112,7 +112,7 @@ def test_rosdep_is_asked_for_nothing_from_pip_and_nothing_heavy():
     tags = ElementTree.parse(ROOT / "package.xml").getroot()
     keys = {tag.text for tag in tags if tag.tag in ("depend", "exec_depend")}
     assert {key for key in keys if key.startswith("python")} == {
-        f"python3-{name}" for name in ("numpy", "pip", "scipy", "yaml")
+        f"python3-{name}" for name in ("numpy", "pil", "pip", "scipy", "yaml")
     }
 
 

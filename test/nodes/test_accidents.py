@@ -10,6 +10,7 @@ from rte_patrol.analysis import simulate
 from rte_patrol.analysis.bags.reading import Bag
 from rte_patrol.markov import Policy, save_policy
 from rte_patrol.messages import event_message, is_simulated
+from rte_patrol.nodes.intruder.live_visit_filter import LiveVisitFilter
 from rte_patrol.nodes.patroller.bag_player_detector import OTHER, PLAYER, UNKNOWN, BagPlayerDetector
 from rte_patrol.patrol import ideal_visits
 from support import ROOT
@@ -89,6 +90,16 @@ def test_a_drill_counts_only_the_live_visits_of_the_real_robot(ros, driver):
 
     ros.until(lambda: stats[-1].visits >= len(real()))
     assert (stats[-1].visits, stats[-1].missed_visits) == (len(real()), 0)
+
+
+def test_a_visit_from_before_the_drill_does_not_count_again():
+    live = LiveVisitFilter()
+    visits = [
+        v._replace(simulated=False) for v in itertools.islice(ideal_visits(yard(), 1, "real"), 3)
+    ]
+    live.note_counted(visits[1])
+    live.hear(visits[0].run_id)
+    assert list(map(live.admits, visits)) == [False, False, True]
 
 
 @pytest.mark.parametrize("namespace", ["/", "/other"])

@@ -151,7 +151,7 @@ def test_a_launch_can_run_one_computers_part():
         ({"robots": 3, "policy": PAIR}, "the team has 2 robots"),
         ({"robots": 2, "policy": PAIR.parents[1] / "release-1.0/policy.json"}, "one robot's"),
         ({"robots": 10**9}, "a team has 1 to"),
-        ({"only": "robot"}, "planner or patroller"),
+        ({"only": "robot"}, "planner, patroller or console"),
     ],
 )
 def test_a_team_that_makes_no_sense_is_refused(given, complaint):

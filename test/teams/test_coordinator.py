@@ -11,6 +11,7 @@ from rte_patrol.analysis.simulation.simulated_team import (
     TeamChange,
     robot_settings,
 )
+from rte_patrol.analysis.simulation.timetable import Timetable
 from rte_patrol.diagnostic_status import Level
 from rte_patrol.errors import PatrolError, PolicyError
 from rte_patrol.patrol import Result
@@ -346,7 +347,7 @@ def charge_together(team, **battery):
     docks = [territory(policy)[0] for policy in team.robots]
     settings = robot_settings(team, None, docks, battery)
     overlap, leaves, before = 0, [], None
-    for event in SimulatedTeam(team, settings, 1, "").events():
+    for event in SimulatedTeam(team, settings, 1, "", Timetable(0.0)).events():
         if isinstance(event, TeamChange):
             if before and before.state.on_duty.count(False) > 1:
                 overlap += event.patrol_time - before.patrol_time

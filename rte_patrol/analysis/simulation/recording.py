@@ -30,7 +30,7 @@ def record(
     attacker: Intruder,
     risks: tuple[WaypointRisk, ...],
     events: Iterator[SiteEvent | Attack],
-    timetable: Timetable | None,
+    timetable: Timetable | None = None,
 ) -> None:
     """Write what the nodes would publish, at a time scale that plays back briskly.
 

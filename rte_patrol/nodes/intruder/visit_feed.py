@@ -103,6 +103,7 @@ class VisitFeed:
             self._node.say("visit", "ignoring visits whose times, tick or priority make no sense")
         elif not self.is_drill:
             if message.simulated or not self._is_simulation:
+                self._filters[robot].note_counted(message)
                 self._add(robot, message)
         elif self._filters[robot].admits(message):
             self._add(robot, message)
