@@ -71,7 +71,8 @@ class AlarmsAreAnswered(Rule):
         is_sound = history.since(None, "harm", "door") == math.inf
         if alarm.response == Response.UNANSWERED and is_sound and not alarm.closed:
             is_low = all(r.settings.charges and "battery" in alarm.text for r in world.robots)
-            if not is_low and "in time" not in alarm.text:
+            is_late = "in time" in alarm.text or "too long ago" in alarm.text  # behind other alarms
+            if not (is_low or is_late):
                 raise Violation(10, f"with no fault, nobody goes to an alarm: {alarm.text}")
         robot = next((own for own in world.robots if own.name == alarm.robot_id), None)
         if alarm.response == Response.LOOKING and is_sound:
