@@ -1,11 +1,11 @@
-"""Playing attacks against a simulated patrol."""
+"""Setting a simulation up, and summing up what came of it."""
 
 import logging
 import math
 import secrets
 import time
 from collections import deque
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
 from itertools import chain
@@ -20,27 +20,23 @@ from rte_patrol.analysis.simulation.duty_impact import (
     guard_over,
 )
 from rte_patrol.analysis.simulation.observed_guard import GuardEstimator
+from rte_patrol.analysis.simulation.playing import play, with_duties
 from rte_patrol.analysis.simulation.recording import LEAD, record
 from rte_patrol.analysis.simulation.shift_log import ShiftLog, ShiftOutcome, open_plan
-from rte_patrol.analysis.simulation.simulated_robot import SimulatedRobot
-from rte_patrol.analysis.simulation.simulated_team import SimulatedTeam, SiteEvent, robot_settings
-from rte_patrol.analysis.simulation.timetable import ShiftChange, Timetable
+from rte_patrol.analysis.simulation.simulated_team import SimulatedTeam, robot_settings
+from rte_patrol.analysis.simulation.timetable import Timetable
 from rte_patrol.errors import PatrolError, listing
 from rte_patrol.files import StrPath
-from rte_patrol.incidents.incident import Incident, Kind
+from rte_patrol.incidents.incident import Incident
 from rte_patrol.intruder import Tally
-from rte_patrol.intruder.attack import Attack
-from rte_patrol.intruder.forecast import Risks, forecast
+from rte_patrol.intruder.forecast import forecast
 from rte_patrol.intruder.intruder import Intruder
 from rte_patrol.intruder.settings import IntruderSettings
 from rte_patrol.markov import Policy, WaypointRisk
 from rte_patrol.markov.metrics.evaluation import overall_capture
-from rte_patrol.patrol import Visit
-from rte_patrol.progress import with_progress
-from rte_patrol.schedule.model import Schedule, Shift
+from rte_patrol.schedule.model import Schedule
 from rte_patrol.teams.plan import LonePlan, Plan, as_plan
 from rte_patrol.visits.coverage import RobotCoverage
-from rte_patrol.visits.timeline import SiteVisit
 
 log = logging.getLogger(__name__)
 
@@ -48,7 +44,6 @@ DEFAULT_ATTACKS = 10_000
 _VISITS = 4_000_000  # by default, at most, for an intruder whose best moment may be rare
 _PATIENCE = 20_000_000  # visits without an attack, after which none is expected any more
 _SLOWER = 10  # both are divided by this for a robot with duties, whose visits cost more
-_Played = SiteEvent | Attack
 
 
 @dataclass(frozen=True)
@@ -143,8 +138,11 @@ def simulate(
         return plan.with_spread(spread).with_sight(sight, detection)
 
     start = time.time() if start_time is None else start_time
-    schedule = policy.with_plans(adapted) if isinstance(policy, Schedule) else None
-    plan = schedule.duty_at(schedule.at(start))[0] if schedule else adapted(as_plan(policy))  # type: ignore[arg-type]
+    if isinstance(policy, Schedule):
+        schedule = policy.with_plans(adapted)
+        plan = schedule.duty_at(schedule.at(start))[0]
+    else:
+        schedule, plan = None, adapted(as_plan(policy))
     timetable = Timetable(start, schedule, alarms_a_day, seed)
     docks = [dock_waypoint] if isinstance(dock_waypoint, str) else list(dock_waypoint or ())
     battery = {
@@ -176,10 +174,10 @@ def simulate(
     observed, slower = new_estimator(), _SLOWER if patrol.robots else 1
     most_visits = _VISITS / slower if attacks is None and settings.threat.is_patient else math.inf
     limits = attacks or DEFAULT_ATTACKS, most_visits, _PATIENCE // slower
-    played, incidents = _play(patrol.events(), attacker, *limits), dict[str, Incident]()
+    played, incidents = play(patrol.events(), attacker, *limits), dict[str, Incident]()
     if patrol.robots:
         captors = patrol.robots if raise_sightings else {}
-        played = _follow(played, attacker, observed, forecasts, incidents, captors)
+        played = with_duties(played, attacker, observed, forecasts, incidents, captors)
     played = chain(played, patrol.last_states())
     if bag is None:
         deque(played, maxlen=0)
@@ -236,69 +234,3 @@ def _check_waits(risks: tuple[WaypointRisk, ...], limits: Mapping[str, float]) -
         "the informed intruder's waits are the best against the policy alone. The learning "
         "intruder adapts to the limit on absence, and may be caught less often"
     )
-
-
-def _follow(
-    played: Iterator[_Played],
-    attacker: Intruder,
-    estimator: GuardEstimator | ShiftLog,
-    forecasts: Mapping[Shift, Risks],
-    incidents: dict[str, Incident],
-    captors: Mapping[str, SimulatedRobot],
-) -> Iterator[_Played]:
-    """Pass on what is played with duties, and tell those whom each event concerns."""
-    visitor = ""
-    for event in played:
-        estimator.add(event)
-        if isinstance(event, Visit):
-            visitor = event.robot_id
-        elif isinstance(event, Attack) and event.captured and captors:
-            captors[visitor].has_captured = True
-        elif isinstance(event, Incident) and event.kind == Kind.ALARM:
-            incidents[event.id] = event
-        elif isinstance(event, ShiftChange):
-            attacker.rest()
-            if shift := event.period.shift:
-                attacker.watch(shift.plan, shift.plan.robot_ids)
-                attacker.brief(shift.plan.id, forecasts[shift])
-                attacker.survey_closures(shift.plan, open_plan(shift))
-        yield event
-
-
-def _play(
-    events: Iterator[SiteEvent],
-    attacker: Intruder,
-    attacks: int,
-    most_visits: float,
-    patience: int,
-) -> Iterator[_Played]:
-    """Yield the patrol's events and the attacks, until there are enough or no more will come."""
-    give_up = patience
-    for event, bar in with_progress(events):
-        yield event
-        if not isinstance(event, Visit):
-            continue
-        for attack in attacker.observe(SiteVisit.of(event)):
-            yield attack
-            if attack.sequence + 1 == attacks:
-                return
-            give_up = attacker.visits + patience
-        if attacker.visits % 1000:
-            continue
-        played = attacker.scoreboard.total.attacks
-        progress = f"{played:,} of {attacks:,} attacks played, in {attacker.visits:,} visits"
-        if attacker.visits >= most_visits:
-            log.warning(
-                "stopping with %s, because the intruder's best moment is rare. To play on, give "
-                "the number of attacks",
-                progress,
-            )
-            return
-        bar.report(progress, max(played / attacks, attacker.visits / most_visits))
-        if attacker.visits > give_up:
-            log.warning(
-                "stopping early: the intruder found no moment to strike in %d visits, because it "
-                "waits for an absence or a visit that hardly ever happens",
-                patience,
-            )
-            return
