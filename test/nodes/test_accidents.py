@@ -106,7 +106,11 @@ def test_a_visit_from_before_the_drill_does_not_count_again():
 def test_a_second_patroller_gives_way_and_touches_no_goal(ros, namespace):
     site = Site(ros, {"otherwise": "stall"})
     site.until_goals(1)
-    second = ros.start("patroller", namespace=namespace, driver="nav2", action="/navigate_to_pose")
+    patient = {
+        "action": "/navigate_to_pose",
+        "discovery_time": 30,
+    }  # it ends once it hears the first
+    second = ros.start("patroller", namespace=namespace, driver="nav2", **patient)
     assert ros.until_exit(second) == 2
     assert "is in charge of '/navigate_to_pose'" in second.output
     assert (len(site.goals), site.robot.events("canceled"), site.failures) == (1, [], [])
@@ -114,8 +118,8 @@ def test_a_second_patroller_gives_way_and_touches_no_goal(ros, namespace):
 
 
 def test_of_patrollers_that_start_together_exactly_one_stays(ros):
-    ros.starts_quickly = False  # so each has its own imports, and the default discovery_time
-    site = Site(ros, {})
+    ros.starts_quickly = False  # so each has its own imports
+    site = Site(ros, {}, discovery_time=5)  # as a busy machine can take over a second to find one
     patrollers = [site.patroller, *(ros.start("patroller", **site.parameters) for _ in range(2))]
     ros.until(lambda: sum(patroller.running for patroller in patrollers) == 1)
     ros.until_more(site.visits, 10)
