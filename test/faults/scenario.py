@@ -3,6 +3,7 @@
 import random
 from dataclasses import dataclass, replace
 
+from faults import operations  # noqa: F401, which adds its kinds
 from faults.building import (
     PLAIN,
     Style,

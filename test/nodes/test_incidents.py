@@ -17,8 +17,7 @@ from rte_patrol.markov import save_policy
 from rte_patrol.markov.policy import replace_fields
 from rte_patrol.nodes.common.interfaces import message_class
 from rte_patrol.nodes.launch import preflight
-from rte_patrol.nodes.launch.arguments import ROBOT, SIM
-from rte_patrol.nodes.launch.plan import plan_launch
+from rte_patrol.nodes.launch.arguments import ROBOT
 from rte_patrol.patrol.robot_state import Hold, Mode
 from rte_patrol.teams import load_team
 from rte_patrol.teams.team import territory
@@ -26,6 +25,7 @@ from support import ROOT
 from support.alert_server import SECRET, AlertServer
 from support.camera import Camera
 from support.charging import SITE
+from support.launches import launch_plan, start
 from support.site import PLACES, Site
 from support.sites import yard
 
@@ -35,16 +35,6 @@ PAIR = ROOT / "test" / "data" / "release-2.0" / "team.json"
 def call(ros, service, kind, **fields):
     kind = message_class(f"rte_patrol/srv/{kind}")
     return ros.call(service, kind, kind.Request(**fields))
-
-
-def launch_plan(file=SIM, **given):
-    given = {name: str(value) for name, value in given.items()}
-    return plan_launch(file, file.request(given, given))
-
-
-def start(ros, plan, name):
-    arguments = plan.ros_arguments + plan.own_arguments.get(name, [])
-    return ros.start(name.rpartition("/")[2], *arguments, namespace=plan.namespace_of(name))
 
 
 def test_a_detection_stops_the_robot_and_its_picture_reaches_a_server_that_was_down(ros, write):

@@ -6,8 +6,8 @@ import pytest
 
 from rte_patrol import topics
 from rte_patrol.errors import PatrolError
-from rte_patrol.nodes.launch.arguments import ROBOT, SIM
-from rte_patrol.nodes.launch.plan import Then, plan_launch
+from rte_patrol.nodes.launch.arguments import ROBOT
+from rte_patrol.nodes.launch.plan import Then
 from rte_patrol.nodes.launch.recording import recorder_command
 from rte_patrol.planning import plan_team
 from rte_patrol.roadmap import load_roadmap
@@ -15,18 +15,9 @@ from rte_patrol.teams import save_team
 from rte_patrol.teams.team import territory
 from rte_patrol.teams.team_file import plan_in
 from support import ROOT
+from support.launches import launch_plan, start
 
 PAIR = ROOT / "test" / "data" / "release-2.0" / "team.json"
-
-
-def launch_plan(file=SIM, **given):
-    given = {name: str(value) for name, value in given.items()}
-    return plan_launch(file, file.request(given, given))
-
-
-def start(ros, plan, name):
-    arguments = plan.ros_arguments + plan.own_arguments.get(name, [])
-    return ros.start(name.rpartition("/")[2], *arguments, namespace=plan.namespace_of(name))
 
 
 def test_the_others_guard_a_killed_robots_waypoints_until_it_returns(ros, tmp_path):

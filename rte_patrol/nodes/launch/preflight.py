@@ -19,6 +19,7 @@ from rte_patrol.patrol.deadlines.move_filter import require_attainable
 from rte_patrol.patrol.driver import REAL_SPREAD
 from rte_patrol.patrol.routing.loaded_policy import require_coordinates
 from rte_patrol.roadmap.loading import load_roadmap, locate
+from rte_patrol.schedule.model import Schedule
 from rte_patrol.teams.plan import Plan
 
 
@@ -52,8 +53,7 @@ def _check_planner(values: parameter_values.Values) -> dict[str, Plan]:
     """Return the plans that come from files, by those."""
     parameter_values.availability_settings(values)
     if given := given_plans.load_given(values):
-        plans = given_plans.plans_of(given)
-        return {file or values["policy"]: plan for file, plan in plans.items()}
+        return given.plans if isinstance(given, Schedule) else {values["policy"]: given}
     with about(source := parameter_values.roadmap_source(values)):
         locate(source)
     for path in filter(None, (values["priorities"], values["map"], values["keep_out"])):

@@ -22,11 +22,6 @@ def load_given(values: parameter_values.Values) -> Plan | Schedule | None:
     return adapted(load_plan(values["policy"])) if values["policy"] else None
 
 
-def plans_of(given: Plan | Schedule) -> dict[str, Plan]:
-    """Return a schedule's plans by their files, or one plan by an empty name."""
-    return given.plans if isinstance(given, Schedule) else {"": given}
-
-
 def robot_names(values: parameter_values.Values, given: Plan | Schedule | None) -> list[str]:
     """Return a team's namespaces, or none for a lone robot."""
     plan = given.shifts[0].plan if isinstance(given, Schedule) else given

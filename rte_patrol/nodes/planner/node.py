@@ -160,10 +160,11 @@ class PlannerNode(PatrolNode):
         self._keep(plan)
         if isinstance(plan, Schedule):
             self._shifts = self._shifts or ShiftServer(self, self._simulated)
+            self._shifts.follow(plan)
+            return
         if self._shifts:
-            self._shifts.follow(plan if isinstance(plan, Schedule) else None)
-        if not isinstance(plan, Schedule):
-            self._give(plan, None)
+            self._shifts.follow(None)
+        self._give(plan, None)
 
     def _give(self, plan: Plan, shift: ShiftOrders | None) -> None:
         self._answers.forget()

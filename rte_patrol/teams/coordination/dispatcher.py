@@ -37,10 +37,6 @@ class Dispatcher:
         self._latest: dict[int, tuple[Readiness, float]] = {}  # and when it came
         self._began = math.inf
 
-    @property
-    def is_busy(self) -> bool:
-        return bool(self._jobs)
-
     def callouts(self, robot: int) -> list[Callout]:
         """Return all that a robot should be dealing with."""
         return [job.callout for job in self._jobs.values() if job.robot == robot]
